@@ -1,0 +1,96 @@
+"""Checks on a variable before it enters a model or a test."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data.periods import span
+from spatemp_lab.data.region_data import cells, row_name
+from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.text import count, listing
+
+
+def is_text(values: pd.Series) -> bool:
+    """Whether a column holds loose text: neither numbers nor declared categories."""
+    return values.dtype.kind not in "biuf" and not isinstance(values.dtype, pd.CategoricalDtype)
+
+
+def refuse_numbers_as_text(values: pd.Series) -> None:
+    """Refuse a text column most of whose cells are numbers."""
+    present = values.dropna()
+    if not is_text(values) or present.empty:
+        return
+    name, words = values.name, present.astype(str)
+    if words.str.fullmatch(r"\s*[-+]?[\d.,]*\d(e[-+]?\d+)?\s*").mean() < 0.5:
+        return
+    strays = present[pd.to_numeric(words, errors="coerce").isna()]
+    if strays.empty:
+        raise InputError(
+            f"Column {name!r} holds numbers stored as text. Convert it with "
+            f"data.to_numeric({name!r}), or wrap it in C() to use it as categories.",
+            [Remedy(f"Read {name} as numbers", "data", "to_numeric", (name,))],
+        )
+    raise InputError(
+        f"Column {name!r} has text among its numbers: {listing(cells(strays), 4)}. Correct "
+        f"these cells, or turn them into missing values with data.to_numeric({name!r}).",
+        [Remedy("Treat the text as missing", "data", "to_numeric", (name,))],
+    )
+
+
+def require_complete(table: pd.DataFrame) -> None:
+    """Refuse missing values, naming their columns and regions."""
+    missing = table.isna()
+    names = missing.columns[missing.any()].tolist()
+    if not names:
+        return
+    for name in missing.columns[missing.all()]:
+        raise InputError(f"Column {name!r} has no values here. Choose another variable or period.")
+    found = "; ".join(
+        f"{name!r} in {listing(map(row_name, table.index[missing[name]]), 4)}" for name in names
+    )
+    gaps = table.index[missing.any(axis=1)]
+    lost = len(gaps.unique(0))
+    if lost == len(table.index.unique(0)):
+        ways = "Every region is affected, so leave out a variable"
+        if table.index.nlevels > 1:
+            ways += f" or choose other periods: the gaps lie in {span(gaps.unique(1))}"
+        raise InputError(f"Values are missing: {found}. {ways}.")
+    raise InputError(
+        f"Values are missing: {found}. Fill them in, or leave out "
+        f"{count(lost, 'region')} with data.dropna({names!r}).",
+        [Remedy(f"Drop {count(lost, 'region')} with missing values", "data", "dropna", (names,))],
+    )
+
+
+def as_numbers(values: pd.Series) -> np.ndarray:
+    """A complete, finite variable that varies, as floats."""
+    refuse_numbers_as_text(values)
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"{values.name!r} holds text or categories. Choose a column of numbers.")
+    require_complete(values.to_frame(str(values.name)))
+    numbers = values.to_numpy(dtype=float)
+    require_finite(numbers, str(values.name), values.index)
+    if is_constant(numbers):
+        raise InputError(
+            f"{values.name!r} is constant: it is {numbers[0]:g} everywhere. "
+            "Choose a variable that differs between regions."
+        )
+    return numbers
+
+
+def require_finite(numbers: np.ndarray, name: str, index: pd.Index) -> None:
+    """Refuse infinite and undefined values."""
+    if (bad := ~np.isfinite(numbers)).any():
+        regions = index[bad].unique(0).tolist()
+        drop = Remedy(f"Drop {count(len(regions), 'region')}", "data", "drop", (regions,))
+        raise InputError(
+            f"{name} is infinite or undefined in {listing(map(row_name, index[bad]))}, as after "
+            "the logarithm of zero or a division by zero. Change the term, or drop those regions.",
+            [drop] * (not bad.all()),
+        )
+
+
+def is_constant(numbers: np.ndarray) -> bool:
+    """Whether the values differ by rounding at most."""
+    return bool(np.ptp(numbers) <= 1e-13 * np.abs(numbers).max())

@@ -1,0 +1,343 @@
+"""RegionData: a table keyed by region, or by region and period, with optional shapes."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data.about import About
+from spatemp_lab.data.keys import as_ids, locate
+from spatemp_lab.data.periods import as_periods, span
+from spatemp_lab.data.shapes import centres, match_shapes, own_shapes
+from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.text import bullets_html, count, listing, literal_html, table_html
+
+if TYPE_CHECKING:
+    from geopandas import GeoSeries
+
+
+class RegionData:
+    """Variables by region (a cross-section) or by region and period (a panel).
+
+    `region` and `time` name columns or index levels of `frame`. `shapes` is a GeoDataFrame, a
+    GeoSeries or a boundary file; its key column is found, or named by `shapes_key`. A
+    GeoDataFrame brings its own shapes. `names` is a column of region names, for maps.
+    Methods return new data and add to `notes` what they did.
+
+    >>> table = pd.DataFrame({"id": ["01", "02"], "rate": [5.1, 7.3]})
+    >>> RegionData(table)["rate"].to_dict()
+    {'01': 5.1, '02': 7.3}
+    """
+
+    frame: pd.DataFrame
+    shapes: GeoSeries | None
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        region: str = "id",
+        time: str | None = None,
+        shapes: Any = None,
+        *,
+        shapes_key: str | None = None,
+        names: str | None = None,
+        about: About | None = None,
+    ) -> None:
+        table = _plain_table(frame, [region, time, names])
+        ids = as_ids(table.pop(region), f"column {region!r}")
+        notes: list[str] = []
+        periods = None
+        if time is not None:
+            periods, notes = as_periods(table.pop(time), f"column {time!r}")
+        codes, regions = pd.factorize(ids)
+        _require_one_row_each(ids, codes, periods)
+
+        if (geometry := getattr(frame, "active_geometry_name", None)) is not None:
+            table = table.drop(columns=geometry)
+            if shapes is None:
+                shapes, shapes_key = own_shapes(frame, ids), "region"
+        if shapes is not None:
+            shapes, shape_notes = match_shapes(regions, shapes, region, shapes_key)
+            regions, spelling_notes = _with_leading_zeros(regions, shapes.index)
+            shapes = shapes.set_axis(regions)
+            notes += shape_notes + spelling_notes
+
+        self.frame = _indexed(table, regions.rename("region"), codes, periods)
+        self.shapes = shapes
+        self.notes = tuple(notes)
+        self.about = about or About()
+        self._names = names
+
+    @property
+    def is_panel(self) -> bool:
+        """Whether the rows are keyed by period as well."""
+        return self.frame.index.nlevels == 2
+
+    @property
+    def regions(self) -> pd.Index:
+        """The region ids, each once."""
+        return self.frame.index.unique(0)
+
+    @property
+    def periods(self) -> pd.Index:
+        """The periods in order; empty for a cross-section."""
+        return self.frame.index.unique(1).sort_values() if self.is_panel else pd.Index([])
+
+    @property
+    def numeric_columns(self) -> list[str]:
+        """The columns that hold numbers."""
+        return [name for name, kind in self.frame.dtypes.items() if kind.kind in "biuf"]
+
+    @property
+    def labels(self) -> pd.Series:
+        """What to call each region on screen: its name and id, or its id alone."""
+        labels = self.regions.to_series()
+        if self._names in self.frame:
+            names = self.frame[self._names].groupby(level=0).first().dropna().astype(str)
+            labels.update(names + " (" + names.index + ")")
+        return labels
+
+    def __getitem__(self, column: str) -> pd.Series:
+        require_choice("column", column, self.frame.columns)
+        return self.frame[column]
+
+    def centres(self) -> pd.DataFrame:
+        """Each region's centroid: longitude `x` and latitude `y`, or map units without a CRS."""
+        shapes = self.require_shapes("Finding the regions' centres")
+        return pd.DataFrame(centres(shapes), index=shapes.index, columns=["x", "y"])
+
+    def require_shapes(self, purpose: str) -> GeoSeries:
+        """The shapes, or an error that says what needed them."""
+        if self.shapes is None:
+            raise InputError(
+                f"{purpose} needs the regions' shapes, and these data have none. Give them with "
+                "shapes=. Weights from flows, groups or a file work without."
+            )
+        return self.shapes
+
+    def at(self, period: Any) -> RegionData:
+        """The cross-section of one period."""
+        panel = self.select(periods=[period])
+        title = f"{self.about.title}, {panel.periods[0]}"
+        return panel.derive(panel.frame.droplevel(1), title=title)
+
+    def select(self, regions: Any = None, periods: Any = None) -> RegionData:
+        """Keep some regions or periods. ``slice(2001, 2004)`` includes both ends."""
+        keep = np.ones(len(self.frame), dtype=bool)
+        if regions is not None:
+            keep &= self.frame.index.isin(self._find_regions(regions), level=0)
+        if periods is not None:
+            keep &= self.frame.index.isin(self._find_periods(periods), level=1)
+        return self.derive(self.frame[keep])
+
+    def drop(self, regions: Any) -> RegionData:
+        """Leave out some regions."""
+        dropped = self._find_regions(regions)
+        note = f"Dropped {count(len(dropped), 'region')}: {listing(dropped)}."
+        return self.derive(self.frame[~self.frame.index.isin(dropped, level=0)], note)
+
+    def dropna(self, columns: str | Sequence[str] | None = None) -> RegionData:
+        """Leave out every region that has a missing value in these columns, in any period."""
+        names = list(self.frame) if columns is None else _as_list(columns)
+        missing = pd.concat([self[name].isna() for name in names], axis=1).any(axis=1)
+        dropped = missing.index[missing].unique(0)
+        if dropped.empty:
+            return self
+        note = (
+            f"Dropped {count(len(dropped), 'region')} with missing values in {listing(names)}: "
+            f"{listing(dropped)}."
+        )
+        return self.derive(self.frame[~self.frame.index.isin(dropped, level=0)], note)
+
+    def to_numeric(self, column: str) -> RegionData:
+        """Read a text column as numbers. Cells that are no number become missing."""
+        numbers = pd.to_numeric(self[column], errors="coerce").astype(float)
+        lost = self[column][numbers.isna() & self[column].notna()]
+        note = f"Column {column!r} was converted from text to numbers."
+        if len(lost):
+            note += f" These became missing: {listing(cells(lost))}."
+        return self.derive(self.frame.assign(**{column: numbers}), note)
+
+    def assign(self, /, **columns: Any) -> RegionData:
+        """Add or replace columns. A Series is matched by id; a function gets the frame."""
+        frame = self.frame.copy()
+        for name, values in columns.items():
+            values = values(frame) if callable(values) else values
+            frame[name] = self._aligned(name, values) if isinstance(values, pd.Series) else values
+        meanings = {name: text for name, text in self.about.columns.items() if name not in columns}
+        return self.derive(frame, columns=meanings)
+
+    def derive(self, frame: pd.DataFrame, *notes: str, **about: Any) -> RegionData:
+        """These data with another frame, keyed by the same regions or some of them."""
+        if len(frame) == 0:
+            raise InputError("That would leave no rows at all. Keep at least one region.")
+        derived = copy.copy(self)
+        if isinstance(frame.index, pd.MultiIndex):
+            frame = frame.set_axis(frame.index.remove_unused_levels())
+        derived.frame = frame
+        derived.shapes = None if self.shapes is None else self.shapes.loc[derived.regions]
+        derived.notes = self.notes + notes
+        derived.about = replace(self.about, **about)
+        return derived
+
+    def describe(self) -> pd.DataFrame:
+        """Each column's meaning, range and number of missing values."""
+        numbers = self.frame[self.numeric_columns].astype(float)
+        meanings = {name: self.about.columns.get(name, "") for name in self.frame}
+        table = {"min": numbers.min(), "mean": numbers.mean(), "max": numbers.max()}
+        table["missing"] = self.frame.isna().sum()
+        if any(meanings.values()):
+            table = {"meaning": pd.Series(meanings), **table}
+        return pd.DataFrame(table, index=self.frame.columns)
+
+    def _aligned(self, name: str, values: pd.Series) -> Any:
+        if values.index.equals(self.frame.index):
+            return values
+        if values.index.nlevels > 1:
+            return values.reindex(self.frame.index)
+        found = locate(self.regions, as_ids(values.index))
+        if (found < 0).any():
+            raise InputError(
+                f"The values for {name!r} lack {count((found < 0).sum(), 'region')}: "
+                f"{listing(self.regions[found < 0])}. Index them by region id."
+            )
+        by_region = values.iloc[found].set_axis(self.regions)
+        return by_region.loc[self.frame.index.get_level_values(0)].array
+
+    def _find_regions(self, regions: Any) -> pd.Index:
+        wanted = as_ids(_as_list(regions)).unique()
+        found = locate(wanted, self.regions)
+        if (found < 0).any():
+            raise InputError(
+                f"The data have no region {listing(wanted[found < 0])}. "
+                f"Their ids look like {listing(self.regions[:3])}."
+            )
+        return self.regions[found]
+
+    def _find_periods(self, periods: Any) -> pd.Index:
+        if not self.is_panel:
+            raise InputError("These data are a cross-section: they have no periods to choose from.")
+        known = self.periods
+        if isinstance(periods, slice):
+            ends = [
+                None if p is None else self._find_periods(p)[0]
+                for p in (periods.start, periods.stop)
+            ]
+            return known[known.slice_indexer(*ends, periods.step)]
+        wanted, _ = as_periods(_as_list(periods))
+        if absent := [period for period in wanted if period not in set(known)]:
+            raise InputError(
+                f"The data have no period {listing(absent)}. They cover {span(known)}."
+            )
+        return wanted
+
+    @property
+    def extent(self) -> str:
+        """The numbers of regions and periods, in words."""
+        size = count(len(self.regions), "region")
+        if self.is_panel:
+            size += f" × {count(len(self.periods), 'period')} ({span(self.periods)})"
+        return size
+
+    def __repr__(self) -> str:
+        lines = [f"{self.about.title}: {self.extent}", f"Columns: {listing(self.frame, most=12)}"]
+        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        about = self.about
+        credit = [f"Source: {about.publisher}"] * bool(about.publisher)
+        credit += [f"Licence: {about.licence}"] * bool(about.licence)
+        return literal_html(
+            f"<p><b>{escape(about.title)}</b>: {self.extent}. {escape(about.description)}</p>"
+            + table_html(self.describe())
+            + bullets_html([*credit, *self.notes])
+        )
+
+
+def cells(values: pd.Series) -> list[str]:
+    """Values with the rows that hold them, for messages."""
+    return [f"{value!r} in {row_name(key)}" for key, value in values.items()]
+
+
+def row_name(key: Any) -> str:
+    """A row's key as ``01001`` or ``01001 (2019)``."""
+    return f"{key[0]} ({key[1]})" if isinstance(key, tuple) else str(key)
+
+
+def _as_list(values: Any) -> list[Any]:
+    return (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
+
+
+def _plain_table(frame: pd.DataFrame, needed: list[str | None]) -> pd.DataFrame:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"RegionData takes a DataFrame or GeoDataFrame, not {type(frame).__name__}. "
+            "To read a file, use sl.read(path)."
+        )
+    if len(frame) == 0:
+        raise InputError("The table has no rows. Check the file, or the filter that made it.")
+    table = pd.DataFrame(frame).rename(columns=str).copy()
+    if table.columns.has_duplicates:
+        repeated = table.columns[table.columns.duplicated()].unique()
+        raise InputError(f"Several columns are called {listing(repeated)}. Give each its own name.")
+    for level in frame.index.names:
+        if level is not None and level not in table:
+            table[level] = frame.index.get_level_values(level)
+    for name in filter(None, needed):
+        require_choice("column", name, table.columns)
+    if needed[0] == needed[1]:
+        raise InputError(f"Column {needed[0]!r} cannot be both region and time. Name two columns.")
+    return table.reset_index(drop=True).infer_objects()
+
+
+def _require_one_row_each(ids: pd.Index, codes: np.ndarray, periods: pd.Index | None) -> None:
+    keys = codes if periods is None else codes * len(ids) + pd.factorize(periods)[0]
+    repeated = pd.Index(keys).duplicated()
+    if not repeated.any():
+        return
+    if periods is None:
+        raise InputError(
+            f"Duplicate ids: {listing(ids[repeated].unique())}. Each region needs one row. "
+            "If the rows are periods, name their column with time=; otherwise remove or "
+            "combine the repeated rows."
+        )
+    rows = dict.fromkeys(map(row_name, zip(ids[repeated], periods[repeated], strict=True)))
+    raise InputError(
+        f"Duplicate ids within a period: {listing(rows)}. Each region needs one row per "
+        "period: remove or combine the repeated rows."
+    )
+
+
+def _with_leading_zeros(ours: pd.Index, theirs: pd.Index) -> tuple[pd.Index, list[str]]:
+    """Take the shapes' spelling of an id where the data lost its leading zeros."""
+    pairs = list(zip(ours, theirs, strict=True))
+    fuller = [b if b != a and b.isdigit() and b.endswith(a) else a for a, b in pairs]
+    changed = [(a, b) for a, b in zip(ours, fuller, strict=True) if a != b]
+    notes = [
+        f"Leading zeros were restored from the shapes in {count(len(changed), 'id')}: {a} is {b}."
+        for a, b in changed[:1]
+    ]
+    return pd.Index(fuller, name="region"), notes
+
+
+def _indexed(
+    table: pd.DataFrame, regions: pd.Index, codes: np.ndarray, periods: pd.Index | None
+) -> pd.DataFrame:
+    if periods is None:
+        return table.set_axis(regions)
+    # Sorted levels let pandas slice the frame by region without a warning.
+    region_codes, region_level = pd.factorize(regions, sort=True)
+    time_codes, time_level = pd.factorize(periods, sort=True)
+    index = pd.MultiIndex(
+        [region_level, time_level], [region_codes[codes], time_codes], names=["region", "time"]
+    )
+    return table.set_axis(index).iloc[np.lexsort(index.codes[::-1])]

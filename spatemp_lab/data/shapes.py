@@ -1,0 +1,156 @@
+"""Boundaries and points: finding their key, mending them, and their centres."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data.keys import as_id, as_ids, locate
+from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.text import count, listing
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame, GeoSeries
+
+
+def as_geoframe(shapes: Any) -> GeoDataFrame:
+    """Shapes from a GeoDataFrame, a GeoSeries or the path of a boundary file."""
+    import geopandas as gpd
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    if isinstance(shapes, str | os.PathLike):
+        path = Path(shapes).expanduser()
+        if not path.exists():
+            raise InputError(f"There is no file {str(path)!r}. Check the path of the shapes.")
+        try:
+            shapes = gpd.read_file(path)
+        except (DataSourceError, DataLayerError) as error:
+            raise InputError(
+                f"{path.name} cannot be read as boundaries ({error}). "
+                "Give a GeoJSON file, a GeoPackage or a shapefile with all its parts."
+            ) from error
+    if isinstance(shapes, gpd.GeoSeries):
+        return gpd.GeoDataFrame(geometry=shapes)
+    if not isinstance(shapes, gpd.GeoDataFrame):
+        raise InputError(
+            "The shapes hold no geometry. Give a GeoDataFrame, a GeoSeries indexed by region, "
+            "or the path of a boundary file."
+        )
+    return shapes
+
+
+def key_columns(shapes: GeoDataFrame) -> dict[str, pd.Index]:
+    """Every column that could name the regions. A bare row number never does."""
+    table = pd.DataFrame(shapes.drop(columns=shapes.geometry.name))
+    index = shapes.index
+    if index.nlevels == 1 and (index.name or not pd.api.types.is_integer_dtype(index)):
+        table = table.assign(**{str(index.name or "index"): index})
+    return {
+        str(name): pd.Index(
+            [as_id(value) if pd.notna(value) else "" for value in column.to_numpy()]
+        )
+        for name, column in table.items()
+        if column.map(pd.api.types.is_scalar).all()
+    }
+
+
+def find_key(regions: pd.Index, shapes: GeoDataFrame, hint: str, key: str | None = None) -> str:
+    """The shapes' column that matches most regions. `hint` is the data's name for its ids."""
+    columns = key_columns(shapes)
+    if key is not None:
+        require_choice("column of the shapes called", key, list(columns))
+        return key
+    rows = {}
+    for name, values in columns.items():
+        first = np.flatnonzero(~values.duplicated())
+        found = locate(regions, values[first])
+        rows[name] = np.where(found >= 0, first[found], -1)
+    matched = {name: int((found >= 0).sum()) for name, found in rows.items()}
+    if not any(matched.values()):
+        examples = listing((f"{name} ({ids[0]!r})" for name, ids in columns.items()), most=8)
+        raise InputError(
+            f"No column of the shapes matches the data's ids, such as {listing(regions[:3])}. "
+            f"The shapes have {examples or 'no id column'}. Give both the same ids; "
+            "regions are never matched by row position."
+        )
+    best = [name for name in rows if matched[name] == max(matched.values())]
+    for name in rows:
+        if name.casefold() == hint.casefold() and 2 * matched[name] >= matched[best[0]]:
+            return name
+    if any(not np.array_equal(rows[name], rows[best[0]]) for name in best):
+        raise InputError(
+            f"The data's ids fit several columns of the shapes, with different results: "
+            f"{listing(best)}. Name the right one with shapes_key=.",
+            [Remedy(f"Match on {name}", "source", options={"shapes_key": name}) for name in best],
+        )
+    return best[0]
+
+
+def mend(geometry: GeoSeries, ids: pd.Index) -> tuple[GeoSeries, list[str]]:
+    """One valid shape per id, and notes on what that took. Empty shapes are left out."""
+    import geopandas as gpd
+
+    shapes = gpd.GeoSeries(geometry.force_2d().array, index=ids.rename("region"))
+    shapes = shapes[~(shapes.isna() | shapes.is_empty) & (ids != "")]
+    notes = []
+    invalid = ~shapes.is_valid.to_numpy()
+    if invalid.any():
+        shapes[invalid] = shapes[invalid].make_valid(method="structure", keep_collapsed=False).array
+        notes.append(f"Invalid polygons were repaired: {listing(shapes.index[invalid])}.")
+    if shapes.index.has_duplicates:
+        repeated = shapes.index[shapes.index.duplicated()].unique()
+        shapes = gpd.GeoDataFrame(geometry=shapes).dissolve(level=0, sort=False).geometry
+        notes.append(f"Shapes that share an id were merged into one: {listing(repeated)}.")
+    if shapes.crs is None:
+        notes.append("The shapes have no coordinate system, so distances are in map units.")
+    elif shapes.crs.is_geographic and (np.abs(shapes.total_bounds) > [361, 91, 361, 91]).any():
+        shapes = shapes.set_crs(None, allow_override=True)
+        notes.append(
+            "The shapes claim to be in degrees, but their coordinates are too large for that. "
+            "They are treated as having no coordinate system, so distances are in map units."
+        )
+    return shapes, notes
+
+
+def match_shapes(
+    regions: pd.Index, shapes: Any, hint: str, key: str | None = None
+) -> tuple[GeoSeries, list[str]]:
+    """A shape for each region, in their order, under the shapes' own spelling of the ids."""
+    table = as_geoframe(shapes)
+    key = find_key(regions, table, hint, key)
+    geometry, notes = mend(table.geometry, key_columns(table)[key])
+    found = locate(regions, geometry.index)
+    if (found < 0).any():
+        raise InputError(
+            f"The shapes (column {key!r}) lack {count((found < 0).sum(), 'region')} of the data: "
+            f"{listing(regions[found < 0])}. Add their shapes, or leave those regions out."
+        )
+    unused = geometry.index.delete(found)
+    if len(unused):
+        notes.append(
+            f"The data lack {count(len(unused), 'region')} of the shapes: {listing(unused)}."
+        )
+    return geometry.iloc[found], notes
+
+
+def own_shapes(frame: GeoDataFrame, ids: pd.Index) -> GeoSeries:
+    """The geometry column of a table, with each region's first shape."""
+    present = ~(frame.geometry.isna() | frame.geometry.is_empty).to_numpy()
+    geometry = frame.geometry.set_axis(as_ids(ids))[present]
+    return geometry[~geometry.index.duplicated()]
+
+
+def centres(shapes: GeoSeries) -> np.ndarray:
+    """Centroids as longitude and latitude, or in map units where there is no CRS."""
+    if shapes.crs is None:
+        return shapes.centroid.get_coordinates().to_numpy()
+    degrees = shapes.to_crs(4326)
+    lon, lat = np.radians(degrees.representative_point().get_coordinates().to_numpy().T)
+    # An equal-area projection about the middle gives one answer whatever the shapes' own CRS.
+    middle = np.degrees([np.angle(np.exp(1j * lon).mean()), lat.mean()]).round()
+    flat = degrees.to_crs(f"+proj=laea +lon_0={middle[0]} +lat_0={middle[1]} +ellps=WGS84")
+    return flat.centroid.to_crs(4326).get_coordinates().to_numpy()

@@ -1,0 +1,26 @@
+"""The catalogue: data that are bundled, downloaded or simulated."""
+
+from spatemp_lab.datasets.bundled import (
+    columbus,
+    columbus_contiguity_1988,
+    munnell,
+    nc_sids,
+    us_income,
+)
+from spatemp_lab.datasets.entries import Entry, catalogue, entries
+from spatemp_lab.datasets.germany import german_commuting, german_districts
+from spatemp_lab.datasets.simulated import simulated_columbus
+
+__all__ = [
+    "Entry",
+    "catalogue",
+    "columbus",
+    "columbus_contiguity_1988",
+    "entries",
+    "german_commuting",
+    "german_districts",
+    "munnell",
+    "nc_sids",
+    "simulated_columbus",
+    "us_income",
+]

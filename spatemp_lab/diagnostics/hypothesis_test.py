@@ -1,0 +1,75 @@
+"""The outcome of a test, with its null hypothesis or the reason why it does not apply."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from html import escape
+
+import pandas as pd
+
+from spatemp_lab.text import bullets_html, literal_html, number, p_value
+
+
+@dataclass(frozen=True)
+class HypothesisTest:
+    """A test. If it does not apply, `reason` says why and the numbers are NaN."""
+
+    name: str
+    null: str
+    statistic: float = math.nan
+    p_value: float = math.nan
+    df: int | None = None
+    z: float | None = None
+    expected: float | None = None
+    reason: str = ""
+    notes: tuple[str, ...] = ()
+
+    def _headline(self) -> str:
+        if self.reason:
+            return f"{self.name} does not apply: {self.reason}."
+        shown = {"expected": self.expected, "z": self.z, "df": self.df}
+        details = [f"{key} = {number(value)}" for key, value in shown.items() if value is not None]
+        p = p_value(self.p_value)
+        details.append(f"p < {p[1:]}" if p.startswith("<") else f"p = {p}")
+        return f"{self.name} = {number(self.statistic)} ({', '.join(details)})"
+
+    def __repr__(self) -> str:
+        return "\n  ".join([self._headline(), f"Null hypothesis: {self.null}.", *self.notes])
+
+    def _repr_html_(self) -> str:
+        lines = [f"Null hypothesis: {self.null}.", *self.notes]
+        return literal_html(f"<p><b>{escape(self._headline())}</b></p>{bullets_html(lines)}")
+
+
+def chi_squared(name: str, null: str, statistic: float, df: int) -> HypothesisTest:
+    """A test whose statistic is χ² under the null."""
+    from scipy.special import chdtrc
+
+    statistic = max(float(statistic), 0.0)
+    return HypothesisTest(name, null, statistic, float(chdtrc(df, statistic)), df=df)
+
+
+def normal(name: str, null: str, statistic: float, mean: float, variance: float) -> HypothesisTest:
+    """A two-sided test whose statistic is about normal under the null."""
+    if not variance > 1e-12:
+        return HypothesisTest(name, null, reason="with these weights it cannot vary")
+    z = float((statistic - mean) / math.sqrt(variance))
+    p = math.erfc(abs(z) / math.sqrt(2))
+    return HypothesisTest(name, null, float(statistic), p, z=z, expected=float(mean))
+
+
+def tabulate(tests: Iterable[HypothesisTest]) -> pd.DataFrame:
+    """One row per test."""
+    rows = {
+        test.name: (
+            test.statistic,
+            test.p_value,
+            f"not run: {test.reason}" if test.reason else test.null,
+        )
+        for test in tests
+    }
+    return pd.DataFrame.from_dict(
+        rows, "index", columns=["statistic", "p_value", "null hypothesis"]
+    )

@@ -1,0 +1,44 @@
+"""The error for bad input, and the ways to go on that it can offer."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from spatemp_lab.text import suggestion
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A legitimate way past an `InputError`. The Lab shows it as a button.
+
+    For the targets ``"data"`` and ``"weights"`` it is a call of `method` on that object; with
+    `takes_data` the data come first among the arguments. For ``"model"`` and ``"source"``,
+    `options` replace those of the model or of the call that read the data.
+    """
+
+    label: str
+    target: Literal["source", "data", "weights", "model"]
+    method: str = ""
+    args: tuple[Any, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+    takes_data: bool = False
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the remedy."""
+
+    def __init__(self, message: str, remedies: Sequence[Remedy] = ()) -> None:
+        super().__init__(message)
+        self.remedies = tuple(remedies)
+
+
+class DownloadError(InputError):
+    """A data file could not be had. The message says which file to put where."""
+
+
+def require_choice(what: str, value: object, choices: Sequence[object]) -> None:
+    """Refuse a value that is not among the choices."""
+    if value not in list(choices):
+        raise InputError(f"There is no {what} {value!r}. {suggestion(value, choices)}")

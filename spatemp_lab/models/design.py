@@ -1,0 +1,239 @@
+"""From a formula and data to checked arrays. Input is checked here, once."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data import RegionData, checks
+from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.models.formula import MaskedFormula, mask
+from spatemp_lab.text import count, listing
+
+# A user's column never takes one of these labels.
+RESERVED = ("Intercept", "rho", "lambda", "sigma2")
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The regressors of a formula, with rows in the order of the data.
+
+    `terms` gives each column's term as it is written in a formula; the intercept's is "1", and
+    a column that the formula does not hold, such as a spatial lag, has "".
+    """
+
+    x: np.ndarray
+    names: tuple[str, ...]
+    terms: tuple[str, ...]
+    outcome: str
+    formula: MaskedFormula
+    entangled: tuple[str, ...]  # columns that enter through more than one regressor
+    notes: tuple[str, ...]
+
+    @property
+    def slopes(self) -> list[int]:
+        """The positions of the formula's own regressors, without the intercept."""
+        return [j for j, term in enumerate(self.terms) if term not in ("1", "")]
+
+    @property
+    def left(self) -> str:
+        """The masked left-hand side."""
+        return self.formula.text.partition("~")[0].strip()
+
+    def extended(self, columns: np.ndarray, names: Sequence[str]) -> Design:
+        """This design with further columns. Regressors of the same name are labelled apart."""
+        own, notes = _labelled_apart(self.names, self.terms, names)
+        return replace(
+            self,
+            x=np.column_stack([self.x, columns]),
+            names=(*own, *names),
+            terms=self.terms + ("",) * len(names),
+            notes=(*self.notes, *notes),
+        )
+
+
+def regressors(formula: str, data: RegionData, new_outcome: bool = False) -> Design:
+    """Evaluate the right-hand side. With `new_outcome`, the outcome's values are not looked at."""
+    table = _variables(data)
+    masked = mask(formula, list(table), new_outcome)
+    left, tilde, right = masked.text.partition("~")
+    if not (tilde and masked.columns_in(left) and right.strip()) or "~" in right:
+        raise InputError(
+            f"{formula!r} is not a formula. Write the outcome, a tilde and the regressors, "
+            "as in 'y ~ x1 + x2'."
+        )
+    used = masked.columns_in(right)
+    notes = []
+    for name in used:
+        bare = re.sub(rf"\bC\(\s*{masked.placeholder(name)}", "", right)
+        if name in masked.columns_in(bare) and checks.is_text(table[name]):
+            checks.refuse_numbers_as_text(table[name])
+            notes.append(f"Column {name!r} holds text, so it enters as categories.")
+    checks.require_complete(table[used if new_outcome else list(masked.columns)])
+
+    matrix = _evaluate(right, masked, table)
+    if matrix.shape[1] == 0:
+        raise InputError(f"{formula!r} has no regressor. Keep at least the intercept: 'y ~ 1'.")
+    terms = [""] * matrix.shape[1]
+    for term, positions in matrix.model_spec.term_indices.items():
+        if not positions:
+            raise InputError(
+                f"{masked.label(str(term))} is constant: it has one category. Remove it."
+            )
+        for j in positions:
+            terms[j] = masked.code(":".join(_as_written(factor.expr) for factor in term.factors))
+    names, apart = _labelled_apart([masked.label(name) for name in matrix], terms, RESERVED)
+    x = np.array(matrix, dtype=float)
+    for name, column in zip(names, x.T, strict=True):
+        checks.require_finite(column, name, table.index)
+    uses = Counter(c for term in matrix.model_spec.terms for c in masked.columns_in(str(term)))
+    entangled = tuple(name for name, times in uses.items() if times > 1)
+    outcome = masked.label(left.strip())
+    return Design(x, names, tuple(terms), outcome, masked, entangled, (*notes, *apart))
+
+
+def outcome_values(design: Design, data: RegionData) -> np.ndarray:
+    """Evaluate the left-hand side."""
+    table = _variables(data)
+    for name in design.formula.columns_in(design.left):
+        if table[name].dtype.kind not in "biuf":
+            checks.as_numbers(table[name])
+    matrix = _evaluate(f"0 + {design.left}", design.formula, table)
+    if matrix.shape[1] != 1:
+        raise InputError(
+            f"{design.outcome!r} makes {matrix.shape[1]} outcomes, and the model takes one. "
+            "For a sum of columns write I(a + b)."
+        )
+    y = np.array(matrix, dtype=float)[:, 0]
+    checks.require_finite(y, design.outcome, table.index)
+    return checks.as_numbers(pd.Series(y, index=table.index, name=design.outcome))
+
+
+def require_enough_rows(design: Design, data: RegionData, further: int) -> None:
+    """Refuse data with no more rows than parameters; `further` counts those beside β."""
+    rows, parameters = len(design.x), design.x.shape[1] + further
+    if rows <= parameters:
+        raise InputError(
+            f"Too few regions: {data.extent} cannot carry {count(parameters, 'parameter')} "
+            f"(the error variance included). Use at least {parameters + 1} observations, or "
+            "fewer regressors."
+        )
+
+
+def require_identified(design: Design, y: np.ndarray) -> None:
+    """Refuse constant and collinear regressors, and an outcome that they give exactly."""
+    from spatemp_lab.numerics.least_squares import first_collinear
+
+    columns = np.column_stack([design.x, y])
+    if "1" in design.terms:
+        # Centring keeps a large level, such as a year's, from looking like the intercept.
+        varies = np.array([not checks.is_constant(column) for column in columns.T])
+        columns[:, varies] -= columns[:, varies].mean(axis=0)
+    found = first_collinear(columns)
+    if found is None:
+        return
+    culprit, sources = found
+    others = listing(design.names[j] for j in sources)
+    if culprit == len(design.names):
+        raise InputError(
+            f"{design.outcome} is an exact linear function of {others}, so nothing is left to "
+            "explain. Remove the outcome, or what it was computed from, from the regressors.",
+            _without(design, sources),
+        )
+    name = design.names[culprit]
+    if checks.is_constant(design.x[:, culprit]):
+        raise InputError(
+            f"{name} is constant: it is {design.x[0, culprit]:g} everywhere, so its effect "
+            "cannot be told from the intercept. Remove it from the formula.",
+            _without(design, [culprit]),
+        )
+    raise InputError(
+        f"{name} is collinear with {others}: it is a linear combination, so their effects "
+        "cannot be told apart. Remove one of them from the formula.",
+        _without(design, [culprit, *sources]),
+    )
+
+
+def _without(design: Design, culprits: Sequence[int]) -> list[Remedy]:
+    terms = list(dict.fromkeys(design.terms[j] for j in design.slopes))
+    start = [] if "1" in design.terms else ["0"]
+    remedies = []
+    for term in dict.fromkeys(design.terms[j] for j in culprits if j in design.slopes):
+        right = " + ".join(start + [other for other in terms if other != term]) or "1"
+        formula = f"{design.formula.code(design.left)} ~ {right}"
+        remedies.append(Remedy(f"Leave out {term}", "model", options={"formula": formula}))
+    return remedies[:3]
+
+
+def _as_written(factor: str) -> str:
+    return factor if re.fullmatch(r"[\w.]+(\(.*\))?", factor) else f"I({factor})"
+
+
+def _variables(data: RegionData) -> pd.DataFrame:
+    if not isinstance(data, RegionData):
+        raise InputError(
+            f"Expected RegionData, not {type(data).__name__}. "
+            "Wrap a table with sl.RegionData(frame, region='id')."
+        )
+    if data.is_panel and "time" not in data.frame:
+        periods = data.frame.index.get_level_values(1)
+        yearly = periods.dtype.kind in "iu"
+        return data.frame.assign(time=periods if yearly else pd.Categorical(periods.astype(str)))
+    return data.frame
+
+
+def _evaluate(side: str, masked: MaskedFormula, table: pd.DataFrame) -> Any:
+    from formulaic import model_matrix
+    from formulaic.errors import FormulaicError
+
+    frame = pd.DataFrame(
+        {masked.placeholder(name): _plain(table[name]) for name in masked.columns_in(side)},
+        index=pd.RangeIndex(len(table)),
+    )
+    try:
+        with np.errstate(all="ignore"):
+            matrix = model_matrix(side, frame, context={"sqrt": np.sqrt}, na_action="ignore")
+    except (FormulaicError, SyntaxError, ValueError, TypeError) as error:
+        reason = masked.label(str(error).partition("\n")[0]).rstrip(".")
+        raise InputError(
+            f"Cannot evaluate {masked.code(side).strip()!r}: {reason}. Join terms with +, and "
+            "put names with spaces or signs between backticks."
+        ) from error
+    if not isinstance(matrix, pd.DataFrame):
+        raise InputError(f"{masked.code(side).strip()!r} has several parts. Remove the |.")
+    return matrix
+
+
+def _plain(column: pd.Series) -> Any:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.remove_unused_categories().array
+    if column.dtype.kind in "iu":  # integers keep their look as categories
+        return column.to_numpy(dtype=np.int64 if column.abs().max() < 10_000 else float)
+    if column.dtype.kind in "bf":
+        return column.to_numpy(dtype=float)
+    return pd.Categorical(column.astype(str).to_numpy())
+
+
+def _labelled_apart(
+    names: Sequence[str], terms: Sequence[str], taken: Collection[str]
+) -> tuple[tuple[str, ...], list[str]]:
+    labels: list[str] = []
+    notes = []
+    for name, term in zip(names, terms, strict=True):
+        label = name
+        while term != "1" and (
+            label in taken or label in labels or (label != name and label in names)
+        ):
+            label += " (column)"
+        if label != name:
+            notes.append(
+                f"{name!r} is also a parameter's name, so the column is labelled {label!r}."
+            )
+        labels.append(label)
+    return tuple(labels), notes

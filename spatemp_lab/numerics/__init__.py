@@ -1,0 +1,1 @@
+"""Array-level kernels shared by the models. Nothing here knows of regions or names."""

@@ -1,0 +1,114 @@
+"""Colour-blind-safe classes for maps, shared by the static figures and the Lab."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.text import number
+
+MISSING = "#9e9e9e"
+# Blue and vermilion come first in Okabe and Ito's palette; both read on light and dark grounds.
+ACCENT, HIGHLIGHT = "#2b8cce", "#e66100"
+_CATEGORIES = (
+    "#0072b2 #e69f00 #009e73 #cc79a7 #56b4e9 #d55e00 #f0e442 #332288 #882255 #44aa99 #999933"
+)
+_CLASSES = 6
+
+
+@dataclass(frozen=True, eq=False)
+class ColourScale:
+    """Classes with a colour and a label each, split at `breaks` or by `categories`."""
+
+    colours: list[str]
+    labels: list[str]
+    breaks: np.ndarray | None = None
+    categories: pd.Index | None = None
+
+    def paint(self, values: pd.Series) -> pd.Series:
+        """Each value's colour."""
+        if self.categories is not None:
+            classes = self.categories.get_indexer(values.astype(object))
+            classes[(classes < 0) & values.notna().to_numpy()] = len(self.colours) - 1
+        else:
+            numbers = values.to_numpy(dtype=float, na_value=np.nan)
+            classes = np.searchsorted(np.asarray(self.breaks), numbers, side="left")
+            classes[~np.isfinite(numbers)] = -1
+        return pd.Series(np.array([*self.colours, MISSING])[classes], index=values.index)
+
+    def legend(self, values: pd.Series) -> list[tuple[str, str]]:
+        """Colours with their labels, and one for missing values where there are any."""
+        missing = [(MISSING, "no value")] * bool((self.paint(values) == MISSING).any())
+        return [*zip(self.colours, self.labels, strict=True), *missing]
+
+
+def colour_scale(values: pd.Series, diverging: bool = False) -> ColourScale:
+    """Classes of equal count; where the sign matters, blue below zero and red above."""
+    if values.dtype.kind not in "biuf":
+        return _categorical(values)
+    numbers = values.to_numpy(dtype=float, na_value=np.nan)
+    numbers = numbers[np.isfinite(numbers)]
+    if numbers.size == 0:
+        return ColourScale([], [], np.array([]))
+    low, high = numbers.min(), numbers.max()
+    if diverging and low < 0 < high:
+        sizes = np.unique(np.quantile(np.abs(numbers), [0.4, 0.8]))
+        sizes = sizes[sizes > 0]
+        edges = np.concatenate([-sizes[::-1], [0], sizes])
+        colours = np.array(_ramp("RdBu_r", 0.08, 0.92, len(edges) + 1))
+        inside = (edges >= low) & (edges < high)
+        used = np.append(edges >= low, True) & np.append(True, edges < high)
+        return ColourScale(
+            colours[used].tolist(), _ranges([low, *edges[inside], high]), edges[inside]
+        )
+
+    palette = ("YlGnBu", 0.08, 0.88)
+    if diverging:
+        palette = ("RdBu_r", 0.56, 0.95) if high > 0 else ("RdBu_r", 0.05, 0.44)
+    distinct = (
+        np.unique(numbers) if high - low > 1e-10 * max(abs(low), abs(high)) else np.array([low])
+    )
+    if len(distinct) <= _CLASSES:
+        breaks = (distinct[:-1] + distinct[1:]) / 2
+        return ColourScale(
+            _ramp(*palette, len(distinct)), _distinct_labels(distinct.tolist()), breaks
+        )
+    breaks = np.unique(np.quantile(numbers, np.arange(1, _CLASSES) / _CLASSES))
+    breaks = breaks[breaks < high]
+    if breaks.size == 0:  # nearly all values sit at the top
+        breaks = distinct[-2:-1]
+    return ColourScale(_ramp(*palette, len(breaks) + 1), _ranges([low, *breaks, high]), breaks)
+
+
+def _categorical(values: pd.Series) -> ColourScale:
+    palette = _CATEGORIES.split()
+    counts = values.astype(object).value_counts()
+    crowded = len(counts) > len(palette)
+    shown = pd.Index(sorted(counts.index[: len(palette) - crowded], key=str), dtype=object)
+    labels = [*map(str, shown), *["all others"] * crowded]
+    colours = palette[: len(shown)] + ["#e0e0e0"] * crowded
+    return ColourScale(colours, labels, categories=shown)
+
+
+def _ramp(name: str, start: float, stop: float, size: int) -> list[str]:
+    from matplotlib import colormaps
+    from matplotlib.colors import to_hex
+
+    places = np.linspace(start, stop, size) if size > 1 else [(start + stop) / 2]
+    return [to_hex(colormaps[name](place)) for place in places]
+
+
+def _distinct_labels(values: list[float]) -> list[str]:
+    """The fewest digits, from three, that tell different values apart."""
+    for digits in range(3, 12):
+        labels = [number(int(v) if float(v).is_integer() else v, digits) for v in values]
+        if len(set(labels)) == len(set(values)):
+            break
+    return [label.replace("-", "−", label.startswith("-")) for label in labels]
+
+
+def _ranges(edges: list[float]) -> list[str]:
+    return [a if a == b else f"{a} to {b}" for a, b in pairwise(_distinct_labels(edges))]

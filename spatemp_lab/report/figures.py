@@ -1,0 +1,153 @@
+"""Maps, links, Moran scatter plots and curves as matplotlib figures."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data import RegionData
+from spatemp_lab.data.keys import as_ids, locate
+from spatemp_lab.data.periods import as_periods
+from spatemp_lab.diagnostics import moran_scatter
+from spatemp_lab.errors import require_choice
+from spatemp_lab.report.colours import ACCENT, HIGHLIGHT, colour_scale
+from spatemp_lab.results import Curve, MapLayer
+from spatemp_lab.text import number
+from spatemp_lab.weights import Weights
+
+if TYPE_CHECKING:
+    from geopandas import GeoSeries
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_GUIDE: dict[str, Any] = {"color": "#8a8a8a", "linewidth": 0.7, "zorder": 1}
+_MOST_DRAWN = 12  # links per region, on average
+
+
+def plot_map(
+    data: RegionData, layer: str | pd.Series | MapLayer, period: Any = None, ax: Axes | None = None
+) -> Figure:
+    """Colour the regions by a column, a Series or one of ``fit.maps()``.
+
+    A panel shows its last period unless told which, on a scale that holds for all periods.
+    """
+    from matplotlib.patches import Patch
+
+    shapes = data.require_shapes("A map")
+    if not isinstance(layer, MapLayer):
+        series = data[layer] if isinstance(layer, str) else layer
+        layer = MapLayer(series, str(series.name or ""))
+    title = layer.label
+    if layer.periods:
+        period = layer.periods[-1] if period is None else as_periods([period])[0][0]
+        require_choice("period", period, layer.periods)
+        title += f", {period}"
+    values, scale = (
+        on_regions(layer.at(period), shapes.index),
+        colour_scale(layer.values, layer.diverging),
+    )
+    figure, ax = _map_axes(shapes, scale.paint(values).tolist(), ax, title)
+    swatches = [
+        Patch(facecolor=c, edgecolor="#777", label=text) for c, text in scale.legend(values)
+    ]
+    legend = ax.legend(handles=swatches, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    for text in legend.get_texts():
+        text.set(parse_math=False, fontsize="small")
+    return figure
+
+
+def plot_links(data: RegionData, w: Weights, ax: Axes | None = None) -> Figure:
+    """Draw the links between the regions' centres; of dense weights, the strongest."""
+    from matplotlib.collections import LineCollection
+
+    shapes = data.require_shapes("A map")
+    segments, caveat = drawn_links(w, shapes.representative_point().get_coordinates())
+    figure, ax = _map_axes(shapes, "#f0f0f0", ax, f"{w.description}\n{caveat}".strip())
+    ax.add_collection(LineCollection(list(segments), colors=ACCENT, linewidths=0.9))
+    ax.scatter(*segments.reshape(-1, 2).T, s=7, color=ACCENT, zorder=3)
+    return figure
+
+
+def plot_moran(
+    values: pd.Series, w: Weights, region: str | None = None, ax: Axes | None = None
+) -> Figure:
+    """The Moran scatter plot: each region against its neighbours. `region` is marked."""
+    scatter = moran_scatter(values, w)
+    x, y = scatter.values, scatter.lagged
+    figure, ax = _plot_axes(ax, f"{values.name}, standardised", "Spatial lag (the neighbours)")
+    ax.axhline(0, **_GUIDE)
+    ax.axvline(0, **_GUIDE)
+    ax.scatter(x, y, s=np.clip(2000 / len(x), 5, 22), color=ACCENT, alpha=0.75, linewidths=0)
+    ends = np.array([x.min(), x.max()])
+    ax.plot(ends, y.mean() + scatter.slope * ends, color=HIGHLIGHT)
+    if region is not None and region in x.index:
+        ax.scatter(
+            x[region], y[region], s=90, facecolors="none", edgecolors=HIGHLIGHT, linewidths=2
+        )
+    ax.set_title(
+        f"Moran's I = {number(scatter.test.statistic, 3) or 'undefined'}", fontsize="medium"
+    )
+    return figure
+
+
+def plot_curve(curve: Curve, region: str | None = None, ax: Axes | None = None) -> Figure:
+    """Draw one of ``fit.curves()`` with its band. Curves by region show all, and mark `region`."""
+    from matplotlib.ticker import MaxNLocator
+
+    figure, ax = _plot_axes(ax, curve.xlabel, curve.ylabel)
+    if curve.regions:
+        ax.plot(curve.x, curve.y.T, **_GUIDE, alpha=0.35)
+        if region is None:
+            return figure
+        require_choice("region", region, curve.regions)
+        curve = curve.of(region)
+    if curve.lower is not None and curve.upper is not None:
+        ax.fill_between(curve.x, curve.lower, curve.upper, color=ACCENT, alpha=0.25, linewidth=0)
+    ax.plot(curve.x, curve.y, color=ACCENT, marker="o" if curve.discrete else None, markersize=5)
+    low, high = ax.get_ylim()
+    if low - (high - low) / 2 < 0 < high + (high - low) / 2:
+        ax.axhline(0, **_GUIDE)
+    if curve.mark is not None:
+        ax.axvline(curve.mark, color=HIGHLIGHT, linewidth=1, linestyle="--")
+    if curve.discrete:
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return figure
+
+
+def on_regions(values: pd.Series, regions: pd.Index) -> pd.Series:
+    """The values of these regions, matched by id; missing where there is none."""
+    found = locate(regions, as_ids(values.index))
+    return values.reset_index(drop=True).reindex(found).set_axis(regions)
+
+
+def drawn_links(w: Weights, points: pd.DataFrame) -> tuple[np.ndarray, str]:
+    """Line segments (links × 2 × 2) between the regions' points, and what was left out."""
+    dense = w.degrees.mean() > _MOST_DRAWN
+    links = w.links(strongest=3 if dense else None)
+    ends = np.column_stack([locate(links[end], points.index) for end in ("region", "neighbour")])
+    pairs = np.unique(np.sort(ends[(ends >= 0).all(axis=1)], axis=1), axis=0)
+    return points.to_numpy()[pairs], "Only each region's three strongest links are drawn." * bool(
+        dense
+    )
+
+
+def _plot_axes(ax: Axes | None, xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
+    from spatemp_lab.report.canvas import axes_for
+
+    figure, ax = axes_for(ax, (5.2, 3.5))
+    ax.set_xlabel(xlabel, parse_math=False)
+    ax.set_ylabel(ylabel, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    return figure, ax
+
+
+def _map_axes(shapes: GeoSeries, colours: Any, ax: Axes | None, title: str) -> tuple[Figure, Axes]:
+    from spatemp_lab.report.canvas import axes_for
+
+    figure, ax = axes_for(ax, (6.2, 4.2))
+    shapes.plot(ax=ax, color=colours, edgecolor="#777", linewidth=0.5 if len(shapes) < 200 else 0.2)
+    ax.set_axis_off()
+    ax.set_title(title, parse_math=False, fontsize="medium")
+    return figure, ax

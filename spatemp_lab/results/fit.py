@@ -1,0 +1,157 @@
+"""Fit: the one seam between a model and the screen."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data import RegionData
+from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, tabulate
+from spatemp_lab.errors import InputError
+from spatemp_lab.results.summary import Summary
+from spatemp_lab.results.values import Curve, MapLayer, captioned
+from spatemp_lab.weights import Weights
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit:
+    """What a model found. Models add their own results by extending `tables`, `maps` and `curves`.
+
+    `residuals` are the estimated innovations and `fitted` is the outcome minus them; both are
+    indexed like the data. `df_resid` is set where inference uses Student's t, not the normal.
+    `warnings` holds the doubts that head the summary.
+    """
+
+    model: Any
+    data: RegionData
+    weights: Weights | None
+    params: pd.Series
+    cov: pd.DataFrame
+    residuals: pd.Series | pd.DataFrame
+    fitted: pd.Series | pd.DataFrame
+    loglik: float | None = None
+    loglik_kind: Literal["ML", "REML", "pseudo"] | None = None
+    df_resid: int | None = None
+    statistics: Mapping[str, float] = field(default_factory=dict)
+    tests: Mapping[str, HypothesisTest] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def nobs(self) -> int:
+        """The number of observations."""
+        return len(self.residuals)
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """The standard errors of `params`."""
+        return pd.Series(np.sqrt(np.diag(self.cov)), index=self.params.index, name="std_error")
+
+    def critical_value(self, level: float = 0.95) -> float:
+        """How many standard errors an interval of this level reaches to each side."""
+        from scipy.special import stdtrit
+
+        return float(stdtrit(self.df_resid or np.inf, upper_tail(level)))
+
+    def tidy(self, level: float = 0.95) -> pd.DataFrame:
+        """A row per parameter: estimate, std_error, statistic, p_value, lower and upper."""
+        from scipy.special import stdtr
+
+        estimate, error = self.params, self.std_errors
+        reach = self.critical_value(level) * error
+        return pd.DataFrame(
+            {
+                "estimate": estimate,
+                "std_error": error,
+                "statistic": estimate / error,
+                "p_value": 2 * stdtr(self.df_resid or np.inf, -np.abs(estimate / error)),
+                "lower": estimate - reach,
+                "upper": estimate + reach,
+            }
+        )
+
+    def predict(self) -> pd.Series | pd.DataFrame:
+        """The reduced form, which uses no neighbour's outcome."""
+        raise NotImplementedError(f"{type(self.model).__name__} has no prediction.")
+
+    def simulate(self, seed: int | None = None) -> RegionData:
+        """The data with their outcomes drawn anew from the estimates."""
+        return self.model.simulate(self.data, self.weights, self.params, seed=seed)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The results as named tables."""
+        coefficients = self.tidy().drop(columns="statistic")
+        caption = "Lower and upper bound the 95% confidence interval."
+        tables = {"Coefficients": captioned(coefficients, caption), **self._own_tables()}
+        if self.tests:
+            caption = "A small p speaks against the null hypothesis."
+            tables["Tests"] = captioned(tabulate(self.tests.values()), caption)
+        values: dict[str, float] = {"observations": self.nobs}
+        if self.loglik is not None:
+            values[f"log-likelihood ({self.loglik_kind})"] = self.loglik
+        values |= {_STATISTICS.get(name, name): value for name, value in self.statistics.items()}
+        tables["Statistics"] = pd.Series(values, dtype=object).to_frame("value")
+        return tables
+
+    def _own_tables(self) -> dict[str, pd.DataFrame]:
+        return {}
+
+    def maps(self) -> dict[str, MapLayer]:
+        """The results as named map layers."""
+        layers = {}
+        residuals, fitted = pd.DataFrame(self.residuals), pd.DataFrame(self.fitted)
+        for outcome in residuals:
+            which = f" of {outcome}" if residuals.shape[1] > 1 else ""
+            layers[f"Fitted values{which}"] = MapLayer(
+                fitted[outcome], f"Fitted {outcome}", description="The outcome minus the residual."
+            )
+            layers[f"Residuals{which}"] = MapLayer(
+                residuals[outcome],
+                f"Residual of {outcome}",
+                diverging=True,
+                description="What the model leaves unexplained. Large patches of one colour "
+                "point to spatial dependence that it misses.",
+            )
+        return layers
+
+    def curves(self) -> dict[str, Curve]:
+        """The results as named curves."""
+        return {}
+
+    def summary(self) -> Summary:
+        """Everything worth reading, for `print` or a notebook."""
+        facts = [f"{self.data.about.title}: {self.data.extent}"]
+        notes = [*self.notes, *self.data.notes]
+        if self.weights is not None:
+            facts.append(f"Weights: {self.weights.description}")
+            notes += self.weights.notes
+        if self.data.about.simulated:
+            facts.append("These data are simulated.")
+        return Summary(repr(self.model), self.warnings, tuple(facts), self.tables(), tuple(notes))
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+_STATISTICS = {
+    "sigma2": "error variance σ²",
+    "r2": "R²",
+    "adjusted_r2": "adjusted R²",
+    "pseudo_r2": "pseudo-R²",
+    "aic": "AIC",
+    "bic": "BIC",
+}
+
+
+def upper_tail(level: float) -> float:
+    """The probability below the upper end of a central interval."""
+    if not 0 < level < 1:
+        raise InputError(f"The level must lie between 0 and 1, such as 0.95, not {level}.")
+    return (1 + level) / 2

@@ -1,0 +1,41 @@
+"""A fit's summary, as text and as HTML."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+
+import pandas as pd
+
+from spatemp_lab.text import bullets_html, literal_html, table_html, table_text
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """Warnings first, then what was fitted, its tables and its notes."""
+
+    title: str
+    warnings: tuple[str, ...]
+    facts: tuple[str, ...]
+    tables: Mapping[str, pd.DataFrame]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        head = [*(f"WARNING: {text}" for text in self.warnings), self.title, *self.facts]
+        blocks = ["\n".join(head)]
+        blocks += [f"{name}\n{table_text(table)}" for name, table in self.tables.items()]
+        blocks += ["\n".join(f"Note: {note}" for note in self.notes)]
+        return "\n\n".join(filter(None, blocks))
+
+    def _repr_html_(self) -> str:
+        parts = [f'<p class="sl-warning"><b>Warning:</b> {escape(w)}</p>' for w in self.warnings]
+        facts = "<br>".join(map(escape, self.facts))
+        parts.append(f"<p><b>{escape(self.title)}</b><br>{facts}</p>")
+        for name, table in self.tables.items():
+            caption = escape(table.attrs.get("caption", ""))
+            parts.append(
+                f'<p class="sl-heading"><b>{escape(name)}</b> <span class="sl-help">{caption}</span></p>'
+                + table_html(table)
+            )
+        return literal_html("".join(parts) + bullets_html(self.notes))

@@ -1,0 +1,65 @@
+"""Map layers, curves and captioned tables: what matplotlib and the Lab draw."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class MapLayer:
+    """A value per region, or per region and period. `diverging` means that the sign matters."""
+
+    values: pd.Series
+    label: str
+    diverging: bool = False
+    description: str = ""
+
+    @property
+    def periods(self) -> list[Any]:
+        """The periods that have a value; empty for a single map."""
+        present = self.values.dropna().index
+        return sorted(present.unique(1)) if present.nlevels > 1 else []
+
+    def at(self, period: Any = None) -> pd.Series:
+        """The values of one period, by default the last."""
+        if self.values.index.nlevels == 1:
+            return self.values
+        if period is None:
+            period = max(self.periods or self.values.index.unique(1))
+        return self.values.xs(period, level=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """y against x, perhaps with a band from `lower` to `upper`.
+
+    With `regions`, these three have a row per region. `discrete` curves exist only at their
+    points. `mark` is a value of x to point out, such as an estimate.
+    """
+
+    x: np.ndarray
+    y: np.ndarray
+    xlabel: str
+    ylabel: str
+    lower: np.ndarray | None = None
+    upper: np.ndarray | None = None
+    regions: tuple[str, ...] = ()
+    discrete: bool = False
+    mark: float | None = None
+    description: str = ""
+
+    def of(self, region: str) -> Curve:
+        """One region's curve."""
+        row = self.regions.index(region)
+        lower, upper = (None if edge is None else edge[row] for edge in (self.lower, self.upper))
+        return replace(self, y=self.y[row], lower=lower, upper=upper, regions=())
+
+
+def captioned(table: pd.DataFrame, caption: str) -> pd.DataFrame:
+    """The table with a sentence on how to read it, kept in ``attrs["caption"]``."""
+    table.attrs["caption"] = caption
+    return table

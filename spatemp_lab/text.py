@@ -1,0 +1,119 @@
+"""Wording and number formats shared by messages, summaries and the Lab."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from html import escape
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """Name the first few items and count the rest.
+
+    >>> listing("abcd", most=2)
+    'a, b and 2 more'
+    """
+    names = [str(item) for item in items]
+    if len(names) > most + 1:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def count(number: int, noun: str) -> str:
+    """A number with its noun, as in ``1 region`` and ``1,200 regions``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def suggestion(name: object, known: Iterable[object]) -> str:
+    """A sentence that offers the closest known name, or else lists them."""
+    by_folded = {str(item).casefold(): str(item) for item in known}
+    close = get_close_matches(str(name).casefold(), by_folded, n=1)
+    if close:
+        return f"Did you mean {by_folded[close[0]]!r}?"
+    return f"Choose from {listing(map(repr, by_folded.values()), most=12)}."
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """A value for a table cell, with at least `digits` significant digits.
+
+    >>> [number(x) for x in (0.423325, -182.67397, 12345.6, 2e-7, 49, None)]
+    ['0.4233', '-182.67', '12,346', '2.00e-07', '49', '']
+    """
+    if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
+        return ""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return str(value)
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
+    size = abs(float(value))
+    if size == 0 or math.isinf(size):
+        return f"{float(value) + 0:g}"
+    if not 1e-4 <= size < 1e12:
+        return f"{value:.2e}"
+    decimals = digits - 1 - math.floor(math.log10(size))
+    if digits >= 4 and size < 1e4:
+        decimals = max(decimals, 2)
+    return f"{value:,.{max(decimals, 0)}f}"
+
+
+def p_value(value: float) -> str:
+    """A p-value to three decimals, or ``<0.001``."""
+    if pd.isna(value):
+        return ""
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+_HEADINGS = {"std_error": "std. error", "p_value": "p"}
+
+
+def _formatted(table: pd.DataFrame) -> pd.DataFrame:
+    cells = {
+        _HEADINGS.get(name, name): [(p_value if name == "p_value" else number)(x) for x in column]
+        for name, column in table.items()
+    }
+    return pd.DataFrame(cells, index=table.index)
+
+
+def table_text(table: pd.DataFrame) -> str:
+    """A table as aligned plain text."""
+    return _formatted(table).to_string(index_names=False)
+
+
+def table_html(table: pd.DataFrame) -> str:
+    """A table as HTML in which every name is text, never markup."""
+    cells = _formatted(table)
+    left = ' style="text-align:left"'
+    aligns = ["" if _holds_numbers(column) else left for _, column in table.items()]
+    head = "<th></th>" * cells.index.nlevels + "".join(
+        f"<th{align}>{escape(str(name))}</th>" for name, align in zip(cells, aligns, strict=True)
+    )
+    rows = []
+    above: tuple[object, ...] = ()
+    for key, *values in cells.itertuples():
+        keys = key if isinstance(key, tuple) else (key,)
+        labels = ["" if keys[: i + 1] == above[: i + 1] else k for i, k in enumerate(keys)]
+        above = keys[:-1]
+        row = [f"<th{left}>{escape(str(label))}</th>" for label in labels]
+        row += [f"<td{a}>{escape(v)}</td>" for v, a in zip(values, aligns, strict=True)]
+        rows.append(f"<tr>{''.join(row)}</tr>")
+    return f'<table class="sl-table"><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
+
+
+def _holds_numbers(column: pd.Series) -> bool:
+    return any(isinstance(value, Real) for value in column)
+
+
+def bullets_html(lines: Sequence[str]) -> str:
+    """Sentences as an HTML list; nothing when there are none."""
+    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+    return f'<ul class="sl-notes">{items}</ul>' if lines else ""
+
+
+def literal_html(html: str) -> str:
+    """Keep Jupyter from reading the text between two dollar signs as mathematics."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'

@@ -1,0 +1,20 @@
+"""Spatial weights: who influences whom, and how much."""
+
+from spatemp_lab.weights.contiguity import queen, rook
+from spatemp_lab.weights.core import Weights
+from spatemp_lab.weights.distance import distance_band, distance_decay, knn
+from spatemp_lab.weights.files import read
+from spatemp_lab.weights.links import flows, from_libpysal, groups
+
+__all__ = [
+    "Weights",
+    "distance_band",
+    "distance_decay",
+    "flows",
+    "from_libpysal",
+    "groups",
+    "knn",
+    "queen",
+    "read",
+    "rook",
+]

@@ -1,0 +1,99 @@
+"""Lining up the rows of a table with the regions of a weights matrix, by id."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from spatemp_lab.data.keys import as_ids, locate, require_distinct
+from spatemp_lab.data.region_data import row_name
+from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.text import count, listing
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """W acting on a table's rows, period by period. Arrays come and go in the table's order."""
+
+    matrix: sparse.csr_array
+    rows: np.ndarray
+
+    @property
+    def periods(self) -> int:
+        """The number of periods; one for a cross-section."""
+        return len(self.rows)
+
+    def lag(self, values: np.ndarray) -> np.ndarray:
+        """W times a vector, or times each column of a matrix."""
+        return self._apply(lambda block: self.matrix @ block, values)
+
+    def lag_transposed(self, values: np.ndarray) -> np.ndarray:
+        """W' times the values."""
+        return self._apply(lambda block: self.matrix.T @ block, values)
+
+    def spread(self, rho: float, values: np.ndarray) -> np.ndarray:
+        """(I − ρW)⁻¹ times the values."""
+        from spatemp_lab.numerics.multiplier import multiply
+
+        return self._apply(lambda block: multiply(self.matrix, rho, block), values)
+
+    def _apply(
+        self, operator: Callable[[np.ndarray], np.ndarray], values: np.ndarray
+    ) -> np.ndarray:
+        by_region = values[self.rows.T]
+        result = np.empty(values.shape)
+        result[self.rows.T] = operator(by_region.reshape(len(by_region), -1)).reshape(
+            by_region.shape
+        )
+        return result
+
+
+def rows_of(index: pd.Index, ids: pd.Index) -> np.ndarray:
+    """The row number of each period and region, as a periods × regions array."""
+    region_codes, regions = pd.factorize(as_ids(index.get_level_values(0)))
+    found = locate(regions, ids)
+    _require_same_regions(regions, ids, found)
+    if index.nlevels == 1:
+        require_distinct(regions[region_codes], "the values")
+        return np.argsort(found)[np.newaxis]
+    time_codes, periods = pd.factorize(index.get_level_values(1), sort=True)
+    require_distinct(index, "the values")
+    rows = np.full((len(periods), len(ids)), -1)
+    rows[time_codes, found[region_codes]] = np.arange(len(index))
+    if (rows < 0).any():
+        gaps = [row_name((ids[i], periods[t])) for t, i in np.argwhere(rows < 0)]
+        incomplete = regions[np.argsort(found)][(rows < 0).any(axis=0)].tolist()
+        raise InputError(
+            f"A spatial lag needs every region in every period, and the panel lacks "
+            f"{listing(gaps)}. Choose one period with data.at(period), or drop those regions.",
+            [Remedy(f"Drop {count(len(incomplete), 'region')}", "data", "drop", (incomplete,))],
+        )
+    return rows
+
+
+def _require_same_regions(regions: pd.Index, ids: pd.Index, found: np.ndarray) -> None:
+    unlinked, unused = regions[found < 0], ids.delete(found[found >= 0])
+    if len(unlinked) == len(regions):
+        raise InputError(
+            f"The data and the weights share no region: the data have {listing(regions, 3)}, "
+            f"the weights {listing(ids, 3)}. Build the weights from these data, or with their ids."
+        )
+    problems, remedies = [], []
+    if len(unlinked):
+        problems.append(
+            f"The weights lack {count(len(unlinked), 'region')} of the data: {listing(unlinked)}. "
+            "Build weights that cover them, or leave them out with data.drop([...])."
+        )
+        remedies.append(Remedy("Drop them from the data", "data", "drop", (unlinked.tolist(),)))
+    if len(unused):
+        problems.append(
+            f"The data lack {count(len(unused), 'region')} of the weights: {listing(unused)}. "
+            "Cut the weights down to the data with w.subset(data)."
+        )
+        remedies.append(Remedy("Cut the weights to the data", "weights", "subset", takes_data=True))
+    if problems:
+        raise InputError(" ".join(problems), remedies[:1])

@@ -1,0 +1,301 @@
+"""Weights: an immutable matrix of links, keyed by region id."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse as sp
+
+from spatemp_lab import progress
+from spatemp_lab.data import RegionData
+from spatemp_lab.data.keys import as_ids, locate, require_distinct
+from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.text import bullets_html, count, listing, literal_html, number
+from spatemp_lab.weights.alignment import Aligned, rows_of
+from spatemp_lab.weights.codings import CODINGS, apply_coding
+
+if TYPE_CHECKING:
+    from libpysal.graph import Graph
+
+    from spatemp_lab.numerics.spectrum import Spectrum
+
+# Eigenvalues and traces are exact and dense: about 1 GB at this size.
+MOST_REGIONS = 6000
+
+
+class Weights:
+    """Spatial weights. Row i holds the regions that influence region i.
+
+    The builders in ``sl.weights`` make them from shapes, flows or files. Given directly,
+    `links` is a square matrix of non-negative numbers whose rows and columns follow `ids`.
+
+    >>> w = Weights([[0, 1, 3], [1, 0, 0], [3, 0, 0]], ["a", "b", "c"])
+    >>> w.neighbours("a").to_dict()
+    {'c': 0.75, 'b': 0.25}
+    """
+
+    def __init__(
+        self,
+        links: Any,
+        ids: Iterable[Any],
+        coding: str = "W",
+        *,
+        description: str = "Given links",
+        notes: Sequence[str] = (),
+        islands_allowed: bool = False,
+    ) -> None:
+        require_choice("coding", coding, list(CODINGS))
+        self._ids = as_ids(ids, "the weights")
+        require_distinct(self._ids, "the weights")
+        self._raw, own_notes = _checked(links, self._ids)
+        self._matrix = apply_coding(self._raw, coding)
+        self._coding, self._description = coding, description
+        self._notes = (*notes, *own_notes)
+        self._islands_allowed = islands_allowed
+
+    @property
+    def ids(self) -> pd.Index:
+        """The regions, in the order of the rows and columns."""
+        return self._ids.copy()
+
+    @property
+    def sparse(self) -> sp.csr_array:
+        """A copy of the coded matrix."""
+        return self._matrix.copy()
+
+    @property
+    def coding(self) -> str:
+        """One of W, C, S, B and raw."""
+        return self._coding
+
+    @property
+    def description(self) -> str:
+        """How the weights were built and coded."""
+        return f"{self._description}, {CODINGS[self._coding]}"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done on the way, in plain words."""
+        return self._notes
+
+    @property
+    def degrees(self) -> pd.Series:
+        """Each region's number of neighbours."""
+        return pd.Series(np.diff(self._matrix.indptr), index=self.ids, name="neighbours")
+
+    @property
+    def islands(self) -> list[str]:
+        """The regions that have no neighbour."""
+        return self._ids[np.diff(self._matrix.indptr) == 0].tolist()
+
+    @property
+    def components(self) -> pd.Series:
+        """The connected group of each region, numbered from 1 by falling size."""
+        from scipy.sparse.csgraph import connected_components
+
+        labels = connected_components(self._matrix, connection="weak")[1]
+        rank = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))
+        return pd.Series(rank[labels] + 1, index=self.ids, name="component")
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        """The eigenvalues, computed once."""
+        from spatemp_lab.numerics.spectrum import spectrum
+
+        if self._matrix.nnz == 0:
+            raise InputError("The weights have no links at all. Build them with a wider reach.")
+        if len(self._ids) > MOST_REGIONS:
+            raise InputError(
+                f"The exact likelihood handles up to {MOST_REGIONS:,} regions, and these weights "
+                f"have {len(self._ids):,}. Select a part of the map, or use larger regions."
+            )
+        progress.report("Finding the eigenvalues of the weights", 0.2)
+        return spectrum(self._matrix)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The open interval in which a spatial parameter lies: 1/ω_min to 1/ω_max."""
+        return self.spectrum.bounds
+
+    def coded(self, coding: str) -> Weights:
+        """The same raw links under another coding: "W", "C", "S", "B" or "raw"."""
+        return self if coding == self._coding else self._derive(coding=coding)
+
+    def neighbours(self, region: Any) -> pd.Series:
+        """The weights of the regions that influence this one, largest first."""
+        row = self._matrix[self._positions([region])]
+        weights = pd.Series(row.data, index=self._ids[row.indices], name="weight")
+        return weights.sort_values(ascending=False, kind="stable")
+
+    def links(self, strongest: int | None = None) -> pd.DataFrame:
+        """One row per link: region, neighbour and weight; perhaps each region's strongest only."""
+        rows, columns = self._matrix.tocoo().coords
+        order = np.lexsort((-self._matrix.data, rows))
+        if strongest is not None:
+            order = order[np.arange(len(order)) - self._matrix.indptr[rows] < strongest]
+        ends = {"region": self._ids[rows[order]], "neighbour": self._ids[columns[order]]}
+        return pd.DataFrame({**ends, "weight": self._matrix.data[order]})
+
+    def lag(self, values: pd.Series) -> pd.Series:
+        """The spatial lag Wx of a variable, matched by id and taken period by period."""
+        lagged = self.aligned(values.index).lag(values.to_numpy(dtype=float, na_value=np.nan))
+        return pd.Series(lagged, index=values.index, name=f"W.{values.name}")
+
+    def aligned(self, index: pd.Index) -> Aligned:
+        """These weights as an operator on the rows of a table with this index."""
+        return Aligned(self._matrix, rows_of(index, self._ids))
+
+    def subset(self, regions: RegionData | Iterable[Any]) -> Weights:
+        """The links among some regions, or among those of some data, coded afresh."""
+        keep = self._positions(regions.regions if isinstance(regions, RegionData) else regions)
+        gone = self._ids.delete(keep)
+        notes = [f"Left out {count(len(gone), 'region')}: {listing(gone)}."] * bool(len(gone))
+        return self._derive(self._raw[keep][:, keep], self._ids[keep], notes=notes)
+
+    def allow_islands(self) -> Weights:
+        """Let models use these weights although some regions have no neighbour."""
+        return self._derive(islands_allowed=True)
+
+    def attach_islands(self, data: RegionData) -> Weights:
+        """Link each island both ways to the region whose centre is nearest.
+
+        The new link is as strong as the median raw link.
+        """
+        from spatemp_lab.weights.ground import Ground
+
+        if not self.islands:
+            return self
+        ground = Ground(data, "Attaching islands")
+        ours = rows_of(ground.ids, self._ids)[0]
+        islands = self._positions(self.islands)
+        partners = np.argsort(ours)[ground.nearest(1)[0][ours[islands], 0]]
+        strength = np.median(self._raw.data) if self._raw.nnz else 1.0
+        added = sp.csr_array(
+            (np.full(len(islands), strength), (islands, partners)), self._raw.shape
+        )
+        pairs = (
+            f"{self._ids[i]} to {self._ids[j]}" for i, j in zip(islands, partners, strict=True)
+        )
+        note = f"Islands were linked to their nearest region: {listing(pairs)}."
+        return self._derive(self._raw.maximum(added.maximum(added.T)), notes=[note])
+
+    def require_neighbours(self, data: RegionData) -> list[str]:
+        """Refuse islands unless they were allowed; then return a note that names them."""
+        islands = self.islands
+        if not islands:
+            return []
+        found = f"The weights leave {count(len(islands), 'region')} without a neighbour"
+        if self._islands_allowed:
+            return [f"{found}, with a spatial lag of zero: {listing(islands)}."]
+        attach = Remedy("Link to the nearest region", "weights", "attach_islands", takes_data=True)
+        raise InputError(
+            f"{found} (islands): {listing(islands)}. Dropping rows can cause this too. Link them "
+            "to their nearest region with w.attach_islands(data), leave them out with "
+            "data.drop(w.islands), or give them a lag of zero with w.allow_islands().",
+            [
+                *[attach] * (data.shapes is not None),
+                Remedy("Drop the islands", "data", "drop", (islands,)),
+                Remedy("Keep them, with a lag of zero", "weights", "allow_islands"),
+            ],
+        )
+
+    def to_libpysal(self) -> Graph:
+        """The coded weights as a libpysal Graph."""
+        from libpysal.graph import Graph
+
+        return Graph.from_sparse(self.sparse, ids=self._ids.tolist())
+
+    def _positions(self, regions: Iterable[Any]) -> np.ndarray:
+        wanted = as_ids(regions).unique()
+        found = locate(wanted, self._ids)
+        if (found < 0).any():
+            raise InputError(
+                f"The weights have no region {listing(wanted[found < 0])}. "
+                f"Their ids look like {listing(self._ids[:3])}."
+            )
+        return found
+
+    def _derive(
+        self,
+        links: Any = None,
+        ids: pd.Index | None = None,
+        coding: str | None = None,
+        notes: Sequence[str] = (),
+        islands_allowed: bool = False,
+    ) -> Weights:
+        return Weights(
+            self._raw if links is None else links,
+            self._ids if ids is None else ids,
+            self._coding if coding is None else coding,
+            description=self._description,
+            notes=(*self._notes, *notes),
+            islands_allowed=islands_allowed or self._islands_allowed,
+        )
+
+    def _health(self) -> list[str]:
+        degrees, islands = self.degrees, self.islands
+        sizes = self.components.value_counts()
+        linked = self._matrix.astype(bool)
+        one_way = (linked != linked.T).nnz // 2
+        return [
+            f"{count(len(degrees), 'region')}, {count(self._matrix.nnz, 'directed link')}"
+            + (f" ({one_way:,} one way only)" if one_way else ", all mutual"),
+            f"Neighbours per region: {degrees.min()} to {degrees.max()}, "
+            f"{number(degrees.mean(), 3)} on average",
+            f"Islands: {f'{len(islands)} ({listing(islands)})' if islands else 'none'}",
+            "Components: 1, so every region can be reached"
+            if len(sizes) == 1
+            else f"Components: {len(sizes)} separate groups, of {listing(sizes)} regions",
+            *self._notes,
+        ]
+
+    def __repr__(self) -> str:
+        return "\n  ".join([f"Weights: {self.description}", *self._health()])
+
+    def _repr_html_(self) -> str:
+        return literal_html(
+            f"<p><b>{escape(self.description)}</b></p>{bullets_html(self._health())}"
+        )
+
+
+def require_weights(w: object) -> Weights:
+    """Refuse anything but Weights."""
+    if not isinstance(w, Weights):
+        raise InputError(
+            f"Expected spatial weights, not {type(w).__name__}. Build them, for example with "
+            "sl.weights.queen(data), or convert them with sl.weights.from_libpysal(graph)."
+        )
+    return w
+
+
+def _checked(links: Any, ids: pd.Index) -> tuple[sp.csr_array, list[str]]:
+    raw = sp.csr_array(
+        links if sp.issparse(links) else np.atleast_2d(links), dtype=float, copy=True
+    )
+    if raw.shape != (len(ids), len(ids)):
+        raise InputError(
+            f"The links form a {raw.shape[0]} × {raw.shape[1]} matrix, but there are {len(ids)} "
+            "ids. Give a square matrix with one row and one column for each region."
+        )
+    raw.sum_duplicates()
+    bad = ~(np.isfinite(raw.data) & (raw.data >= 0))
+    if bad.any():
+        rows, columns = (ends[bad] for ends in raw.tocoo().coords)
+        pairs = (f"{ids[i]}–{ids[j]}" for i, j in zip(rows, columns, strict=True))
+        raise InputError(
+            f"Some links are negative, missing or infinite: {listing(pairs)}. "
+            "Give each a number of zero or more."
+        )
+    own = raw.diagonal()
+    raw = sp.csr_array(raw - sp.diags_array(own))
+    raw.eliminate_zeros()
+    raw.sort_indices()
+    note = (
+        f"Links from a region to itself were removed, for {count(np.count_nonzero(own), 'region')}."
+    )
+    return raw, [note] * bool(own.any())
