@@ -1,7 +1,7 @@
 """The models. Each is a frozen dataclass of options with `fit` and `simulate`."""
 
 from spatemp_lab.models.base import Model, Option, option, registry
-from spatemp_lab.models.formula import build_formula, quote, split_formula
+from spatemp_lab.models.formula import quote
 from spatemp_lab.models.ols import OLS
 from spatemp_lab.models.spatial_error import SpatialError
 from spatemp_lab.models.spatial_lag import SpatialLag
@@ -12,9 +12,7 @@ __all__ = [
     "Option",
     "SpatialError",
     "SpatialLag",
-    "build_formula",
     "option",
     "quote",
     "registry",
-    "split_formula",
 ]

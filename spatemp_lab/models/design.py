@@ -13,7 +13,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.models.formula import MaskedFormula, mask
+from spatemp_lab.models.formula import MaskedFormula, join_formula, mask
 from spatemp_lab.text import count, listing
 
 # A user's column never takes one of these labels.
@@ -165,8 +165,8 @@ def _without(design: Design, culprits: Sequence[int]) -> list[Remedy]:
     start = [] if "1" in design.terms else ["0"]
     remedies = []
     for term in dict.fromkeys(design.terms[j] for j in culprits if j in design.slopes):
-        right = " + ".join(start + [other for other in terms if other != term]) or "1"
-        formula = f"{design.formula.code(design.left)} ~ {right}"
+        kept = start + [other for other in terms if other != term]
+        formula = join_formula(design.formula.code(design.left), kept)
         remedies.append(Remedy(f"Leave out {term}", "model", options={"formula": formula}))
     return remedies[:3]
 

@@ -11,6 +11,7 @@ import keyword
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from spatemp_lab.errors import InputError, require_choice
 
@@ -22,7 +23,6 @@ _TOKEN = re.compile(
     rf"|(?P<name>{_NAME})(?!\s*(?:\(|=(?!=)))"
 )
 _PLACEHOLDER = re.compile(r"_column(\d+)_")
-_ONE_NAME = rf"\s*({_QUOTED}|{_NAME})\s*"
 
 
 def quote(name: str) -> str:
@@ -39,17 +39,26 @@ def _unquote(token: str) -> str:
     return token[1:-1].replace("``", "`") if token.startswith("`") else token
 
 
-def build_formula(outcome: str, regressors: Sequence[str]) -> str:
-    """The formula for an outcome and regressors, whatever characters their names hold."""
-    return f"{quote(outcome)} ~ {' + '.join(map(quote, regressors)) or '1'}"
+def split_formula(formula: str) -> tuple[str, list[str]]:
+    """The left-hand side and the terms on the right, as they are written.
+
+    >>> split_formula("log(y) ~ `a + b` + I(x + 1) - 1")
+    ('log(y)', ['`a + b`', 'I(x + 1)', '- 1'])
+    """
+    cuts, depth = [0], 0
+    for token in re.finditer(rf"{_QUOTED}|{_STRING}|[-+~(){{}}\[\]]", formula):
+        depth += (token[0] in "({[") - (token[0] in ")}]")
+        if depth == 0 and token[0] in ("~", "+", "-") and (len(cuts) > 1 or token[0] == "~"):
+            cuts.append(token.start())
+    left, *right = (formula[a:b] for a, b in pairwise([*cuts, len(formula)]))
+    terms = [term.lstrip("~+").strip() for term in right]
+    return left.strip(), [term for term in terms if term not in ("", "1")]
 
 
-def split_formula(formula: str) -> tuple[str, list[str]] | None:
-    """The reverse of `build_formula`; None if the formula holds more than names."""
-    if not re.fullmatch(rf"{_ONE_NAME}~(?:\s*1\s*|{_ONE_NAME}(?:\+{_ONE_NAME})*)", formula):
-        return None
-    outcome, *regressors = map(_unquote, re.findall(rf"{_QUOTED}|{_NAME}", formula))
-    return outcome, regressors
+def join_formula(left: str, terms: Sequence[str]) -> str:
+    """The reverse of `split_formula`. Column names must be quoted already."""
+    signed = " ".join(term if term.startswith("-") else f"+ {term}" for term in terms)
+    return f"{left} ~ {signed.removeprefix('+ ') or '1'}"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,75 @@
+"""Calls of the library that can be run and printed, so that the two cannot drift apart."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
+
+import spatemp_lab as sl
+
+_LINE = 60  # what the Code tab shows without scrolling
+
+
+@dataclass(frozen=True)
+class Name:
+    """A variable of the printed script."""
+
+    name: str
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+DATA = Name("data")
+
+
+@dataclass(frozen=True)
+class Call:
+    """A call such as ``sl.weights.knn(data, k=4)`` or ``data.at(2019)``."""
+
+    path: str
+    args: tuple[Any, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def run(self, **variables: Any) -> Any:
+        """Make the call, with these values for the script's variables."""
+
+        def value(argument: Any) -> Any:
+            if isinstance(argument, Call):
+                return argument.run(**variables)
+            return variables[argument.name] if isinstance(argument, Name) else argument
+
+        root, *attributes = self.path.split(".")
+        function: Any = reduce(getattr, attributes, {"sl": sl, **variables}[root])
+        return function(*map(value, self.args), **{k: value(v) for k, v in self.options.items()})
+
+    def _arguments(self) -> list[str]:
+        return [*map(repr, self.args), *(f"{k}={v!r}" for k, v in self.options.items())]
+
+    def __repr__(self) -> str:
+        return f"{self.path}({', '.join(self._arguments())})"
+
+    def assigned_to(self, variable: str) -> str:
+        """The statement that keeps the result, over several lines if it is long."""
+        if len(line := f"{variable} = {self!r}") <= _LINE:
+            return line
+        return (
+            f"{variable} = {self.path}(\n" + "".join(f"    {a},\n" for a in self._arguments()) + ")"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """An object that the user handed in, which the script expects under its usual name."""
+
+    value: Any
+
+    def run(self, **variables: Any) -> Any:
+        """The object itself."""
+        return self.value
+
+    def assigned_to(self, variable: str) -> str:
+        """A comment in place of a statement."""
+        return f"# {variable}: the {type(self.value).__name__} that you passed in"

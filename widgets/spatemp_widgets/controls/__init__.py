@@ -1,0 +1,1 @@
+"""The three panels: where the user makes choices."""

@@ -1,0 +1,51 @@
+"""The Model panel: a form built from the fields of whichever model is chosen."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import ipywidgets as ipw
+
+from spatemp_lab.models import registry
+from spatemp_widgets.controls.inputs import input_for
+from spatemp_widgets.parts import Changed, explain, field, offer, replace_children
+from spatemp_widgets.session import Session
+
+
+class ModelControls(ipw.VBox):
+    """Chooses the model and its options."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._changed = session, Changed()
+        self.model = ipw.Dropdown(description="Model")
+        self.inputs: dict[str, Any] = {}
+        self._model_field, self._form = field(self.model), ipw.VBox()
+        super().__init__([self._model_field, self._form])
+        session.on_change(self.model, self._choose)
+        session.subscribe(self._redraw)
+
+    def _choose(self, name: str) -> None:
+        options = self._session.recipe.model_options
+        self._session.change_model(
+            model=name, model_options={k: v for k, v in options.items() if k == "formula"}
+        )
+
+    def _set(self, name: str, value: Any) -> None:
+        self._session.change_model(
+            model_options={**self._session.recipe.model_options, name: value}
+        )
+
+    def _redraw(self) -> None:
+        recipe, data = self._session.recipe, self._session.state.data
+        models = registry()
+        offer(self.model, [(model.title, name) for name, model in models.items()], recipe.model)
+        explain(self._model_field, models[recipe.model].idea)
+        if self._changed(recipe.model, list(data.frame)):
+            self.inputs = {
+                name: input_for(self._session, spec, data, partial(self._set, name))
+                for name, spec in models[recipe.model].options().items()
+            }
+            replace_children(self._form, list(self.inputs.values()))
+        for name, value in recipe.model_values(data).items():
+            self.inputs[name].display(value)

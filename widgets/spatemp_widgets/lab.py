@@ -1,0 +1,185 @@
+"""The Lab, its three panels on their own, and `explore`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as ipw
+
+import spatemp_lab as sl
+from spatemp_widgets.controls.data import DataControls
+from spatemp_widgets.controls.model import ModelControls
+from spatemp_widgets.controls.weights import WeightsControls
+from spatemp_widgets.parts import Changed, show, styled
+from spatemp_widgets.recipe import first_recipe
+from spatemp_widgets.session import Session
+from spatemp_widgets.state import Result, State
+from spatemp_widgets.status import Status
+from spatemp_widgets.views import tabs
+from spatemp_widgets.views.map_pane import LINKS, VARIABLE, MapPane
+
+_CONTROLS = {"Data": DataControls, "Weights": WeightsControls, "Model": ModelControls}
+
+
+class Workbench(ipw.HBox):
+    """Some panels, the map, and some tabs, around one session."""
+
+    def __init__(self, session: Session, panels: Sequence[str], views: Sequence[str]) -> None:
+        self._session = session
+        self._status = Status(session, can_fit="Model" in panels)
+        self._panels = {name: styled(_CONTROLS[name](session), "sl-controls") for name in panels}
+        self._map = MapPane(session)
+        self._code = tabs.CodeView(session, with_model="Model" in panels)
+        every = {
+            "Data": tabs.DataView(session),
+            "Weights": tabs.WeightsView(session),
+            "Tables": tabs.TablesView(session),
+            "Plots": tabs.PlotsView(session),
+            "Code": self._code,
+        }
+        self._views = {name: every[name] for name in views}
+        steps = [f"{i} {name}" if len(panels) > 1 else name for i, name in enumerate(panels, 1)]
+        self._steps = ipw.Tab(list(self._panels.values()), titles=steps)
+        self._tabs = styled(ipw.Tab(list(self._views.values()), titles=list(views)), "sl-tabs")
+        side = styled(ipw.VBox([self._steps, self._status]), "sl-side")
+        css = Path(__file__).with_name("lab.css").read_text(encoding="utf-8")
+        sheet = styled(ipw.HTML(f"<style>{css}</style>"), "sl-hidden")
+        super().__init__([sheet, side, self._map, self._tabs])
+        self.add_class("sl-lab")
+        show(self._steps, panels)
+        self._side = side
+
+        self._new_result, self._new_source, self._new_variable = Changed(), Changed(), Changed()
+        self._follow_step()
+        self._steps.observe(session.action(lambda _: self._follow_step()), "selected_index")
+        session.subscribe(self._follow_session)
+        for part in (self._map, *self._views.values()):
+            session.subscribe(part.redraw)
+        session.redraw()
+
+    @property
+    def _step(self) -> str | None:
+        return list(self._panels)[self._steps.selected_index or 0] if self._panels else None
+
+    def _follow_step(self) -> None:
+        """Show what the open panel is about."""
+        if self._step == "Model":
+            self._show_result()
+        elif self._step:
+            self._show(LINKS if self._step == "Weights" else VARIABLE, self._step)
+
+    def _follow_session(self) -> None:
+        """Show what has just changed."""
+        session = self._session
+        show(self._side, self._panels or session.error)
+        source, variable = (
+            self._new_source(session.state.source),
+            self._new_variable(session.variable),
+        )
+        if source:
+            self._show(LINKS if self._step == "Weights" else VARIABLE, self._step)
+        elif variable and self._step == "Data":
+            self._map.showing = VARIABLE
+        if self._new_result(session.state.result):
+            self._show_result()
+
+    def _show_result(self) -> None:
+        result = self._session.state.result
+        if result is None or not result.maps or result.fit.data.about != self.data.about:
+            return
+        kind, name = self._map.showing
+        layer = ("fit", name if kind == "fit" and name in result.maps else next(iter(result.maps)))
+        open_view = list(self._views)[self._tabs.selected_index]
+        self._show(layer, open_view if open_view in ("Plots", "Code") else "Tables")
+
+    def _show(self, layer: tuple[str, str], view: str | None) -> None:
+        self._map.showing = layer
+        if view in self._views:
+            self._tabs.selected_index = list(self._views).index(view)
+
+    @property
+    def data(self) -> sl.RegionData:
+        """The chosen data."""
+        return self._session.state.data
+
+    @property
+    def weights(self) -> sl.Weights | None:
+        """The chosen weights; None if they could not be built for these data."""
+        return self._session.state.weights
+
+    @property
+    def fit(self) -> sl.Fit | None:
+        """The last good fit; None before the first."""
+        result = self._session.state.result
+        return result.fit if result else None
+
+    @property
+    def code(self) -> str:
+        """The Python that gives the result on screen."""
+        return self._code.code
+
+    def wait(self, timeout: float = 600) -> None:
+        """Block until loading or fitting is done."""
+        self._session.wait(timeout)
+
+    def _repr_keys(self) -> Any:
+        return ()
+
+
+class Lab(Workbench):
+    """Pick data, weights and a model by clicking, and see the results on a map.
+
+    `data` is RegionData or the name of a data set, by default Columbus; `w` are weights of
+    your own. `lab.data`, `lab.weights` and `lab.fit` hand the objects back.
+
+    >>> Lab("nc_sids").data.extent
+    '100 regions'
+    """
+
+    def __init__(
+        self, data: sl.RegionData | str | None = None, w: sl.Weights | None = None
+    ) -> None:
+        session = Session.start(first_recipe(data, w), with_weights=True)
+        super().__init__(session, list(_CONTROLS), ["Data", "Weights", "Tables", "Plots", "Code"])
+
+
+class DataPanel(Workbench):
+    """The Data panel alone: pick a data set and map its variables."""
+
+    def __init__(self, data: sl.RegionData | str | None = None) -> None:
+        session = Session.start(first_recipe(data, None), with_weights=False)
+        super().__init__(session, ["Data"], ["Data", "Code"])
+
+
+class WeightsPanel(Workbench):
+    """The Weights panel alone: try rules and codings on the map and in the Moran plot."""
+
+    def __init__(
+        self, data: sl.RegionData | str | None = None, w: sl.Weights | None = None
+    ) -> None:
+        session = Session.start(first_recipe(data, w), with_weights=True)
+        super().__init__(session, ["Weights"], ["Weights", "Code"])
+
+
+class ModelPanel(Workbench):
+    """The Model panel alone: fit models to given data and weights (queen by default)."""
+
+    def __init__(
+        self, data: sl.RegionData | str | None = None, w: sl.Weights | None = None
+    ) -> None:
+        session = Session.start(first_recipe(data, w), with_weights=True)
+        super().__init__(session, ["Model"], ["Tables", "Plots", "Code"])
+
+
+def explore(fit: sl.Fit) -> Workbench:
+    """The linked map, tables and plots of a fit that was made in code."""
+    if not isinstance(fit, sl.Fit):
+        raise sl.InputError(
+            f"explore takes what model.fit(data, w) returns, not {type(fit).__name__}."
+        )
+    recipe = first_recipe(fit.data, fit.weights)
+    state = State(recipe, fit.data, fit.data, fit.weights, Result.of(fit))
+    views = ["Tables", "Plots", "Data"] + ["Weights"] * (fit.weights is not None)
+    return Workbench(Session(state, with_weights=fit.weights is not None), [], views)

@@ -1,0 +1,93 @@
+"""Small building blocks of the panels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Any
+
+import ipywidgets as ipw
+
+import spatemp_lab as sl
+
+
+def styled(widget: Any, *classes: str) -> Any:
+    """The widget with CSS classes."""
+    for name in classes:
+        widget.add_class(name)
+    return widget
+
+
+def html(*classes: str) -> ipw.HTML:
+    """An empty HTML widget with CSS classes."""
+    return styled(ipw.HTML(), *classes)
+
+
+def paragraph(text: str, kind: str = "help") -> str:
+    """Plain text as an HTML paragraph; nothing for no text."""
+    return f'<p class="sl-{kind}">{escape(text)}</p>' if text else ""
+
+
+def field(widget: ipw.Widget, help: str = "") -> ipw.VBox:
+    """A control with its label above and its help text below."""
+    children = [widget, styled(ipw.HTML(paragraph(help)), "sl-field-help")]
+    return styled(ipw.VBox(children), "sl-field")
+
+
+def explain(box: ipw.VBox, help: str) -> None:
+    """Change the help text of a `field`."""
+    box.children[1].value = paragraph(help)
+
+
+def show(widget: ipw.Widget, visible: object) -> None:
+    """Show or hide a widget."""
+    widget.layout.display = None if visible else "none"
+
+
+def offer(dropdown: Any, options: Iterable[tuple[str, Any]], value: Any) -> None:
+    """Set a list's options and choice, sending nothing when they are unchanged."""
+    options = tuple(options)
+    values = [option[1] for option in options]
+    with dropdown.hold_sync():
+        if tuple(dropdown.options) != options:
+            dropdown.options = options
+        if values:
+            dropdown.index = values.index(value) if value in values else 0
+
+
+def named(names: Iterable[Any]) -> list[tuple[str, Any]]:
+    """Options that are their own labels."""
+    return [(str(name), name) for name in names]
+
+
+def replace_children(box: ipw.Box, children: Sequence[ipw.Widget]) -> None:
+    """Swap a box's children, and free the old ones."""
+    old, box.children = box.children, tuple(children)
+    for child in old:
+        _close(child)
+
+
+def _close(widget: ipw.Widget) -> None:
+    for child in getattr(widget, "children", ()):
+        _close(child)
+    widget.close()
+
+
+def typed_number(label: str, text: str, kind: type = float) -> Any:
+    """What the user typed as a number; None for an empty box."""
+    try:
+        return kind(text) if text.strip() else None
+    except ValueError:
+        example = "a whole number" if kind is int else "a number such as 2.5"
+        raise sl.InputError(f"{label} must be {example}, not {text!r}.") from None
+
+
+class Changed:
+    """Tells a part whether what it draws from has changed since it last asked."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Any, ...] | None = None
+
+    def __call__(self, *inputs: Any) -> bool:
+        last, self._last = self._last, inputs
+        return last != inputs

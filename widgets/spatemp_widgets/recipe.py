@@ -1,0 +1,146 @@
+"""The choices made in the panels, and the script that they amount to."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import spatemp_lab as sl
+from spatemp_lab.errors import Remedy, require_choice
+from spatemp_lab.models import Model, registry
+from spatemp_lab.models.formula import join_formula
+from spatemp_widgets.calls import DATA, Call, Given
+
+GIVEN = "given"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Data, weights and model. The steps are the remedies that the user accepted."""
+
+    source: Call | Given
+    period: int | str | None = None
+    data_steps: tuple[Call, ...] = ()
+    rule: str = "queen"  # a builder in sl.weights, a data set's own weights, or GIVEN
+    rule_options: Mapping[str, Any] = field(default_factory=dict)
+    coding: str = "W"
+    given_weights: Given | None = None
+    weights_steps: tuple[Call, ...] = ()
+    model: str = "SpatialLag"
+    model_options: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def entry(self) -> sl.datasets.Entry | None:
+        """The catalogue's entry, if the data come from there."""
+        return sl.datasets.entries().get(
+            getattr(self.source, "path", "").removeprefix("sl.datasets.")
+        )
+
+    def with_source(self, source: Call | Given) -> Recipe:
+        """Start afresh on other data, keeping the model and any weights that were handed in."""
+        fresh = Recipe(source, given_weights=self.given_weights, model=self.model)
+        return replace(fresh, period=fresh.entry.period if fresh.entry else None)
+
+    def with_remedy(self, remedy: Remedy) -> Recipe:
+        """These choices after taking a way that an error offered."""
+        if remedy.target == "model":
+            return replace(self, model_options={**self.model_options, **remedy.options})
+        if remedy.target == "source":
+            if not isinstance(self.source, Call):
+                raise sl.InputError("These data were passed in, so change them in your code.")
+            options = {**self.source.options, **remedy.options}
+            return self.with_source(replace(self.source, options=options))
+        args = (DATA,) * remedy.takes_data + remedy.args
+        if remedy.target == "data":
+            step = Call(f"data.{remedy.method}", args, remedy.options)
+            return replace(self, data_steps=(*self.data_steps, step))
+        step = Call(f"w.{remedy.method}", args, remedy.options)
+        return replace(self, weights_steps=(*self.weights_steps, step))
+
+    def data_calls(self) -> list[Call | Given]:
+        """What makes `data`."""
+        period = [] if self.period is None else [Call("data.at", (self.period,))]
+        return [self.source, *period, *self.data_steps]
+
+    def weights_calls(self) -> list[Call | Given]:
+        """What makes `w`."""
+        if self.rule == GIVEN and self.given_weights:
+            recoded = self.coding != self.given_weights.value.coding
+            return [
+                self.given_weights,
+                *[Call("w.coded", (self.coding,))] * recoded,
+                *self.weights_steps,
+            ]
+        options = {name: value for name, value in self.rule_options.items() if value is not None}
+        if self.coding != "W":
+            options["coding"] = self.coding
+        entry = self.entry
+        if entry and self.rule in entry.weights:
+            build = Call(f"sl.datasets.{entry.weights[self.rule].__name__}", (), options)
+        elif self.rule == "flows":
+            if entry is None or entry.flows is None:
+                raise sl.InputError(
+                    "These data come with no table of flows. Choose another rule, or the German "
+                    "districts with their commuters. In code, use sl.weights.flows(table)."
+                )
+            table = Call(f"sl.datasets.{entry.flows.__name__}")
+            build = Call("sl.weights.flows", (table,), {"regions": DATA, **options})
+        elif self.rule == "read":
+            if not options.get("path"):
+                raise sl.InputError("Give the path of the weights file, then press Enter.")
+            build = Call("sl.weights.read", (options.pop("path"),), options)
+        else:
+            build = Call(f"sl.weights.{self.rule}", (DATA,), options)
+        return [build, *self.weights_steps]
+
+    def model_values(self, data: sl.RegionData) -> dict[str, Any]:
+        """A value for each field of the model: the one chosen, its default, or a start."""
+        numbers = [name for name in data.numeric_columns if data[name].nunique() > 1]
+        quoted = [sl.quote(name) for name in numbers[:3]]
+        formula = join_formula(quoted[0], quoted[1:]) if numbers else ""
+        starts = {
+            "formula": self.entry.formula if self.entry else formula,
+            "column": numbers[0] if numbers else None,
+            "columns": tuple(numbers[:2]),
+        }
+        return {
+            name: self.model_options.get(
+                name, starts.get(spec.kind) if spec.required else spec.default
+            )
+            for name, spec in registry()[self.model].options().items()
+        }
+
+    def build_model(self, data: sl.RegionData) -> Model:
+        """The model object."""
+        return registry()[self.model](**self.model_values(data))
+
+    def script(self, weights: bool = True, model: Model | None = None) -> str:
+        """The Python for these choices: the data, then perhaps the weights and the fit."""
+        blocks = [["import spatemp_lab as sl"], [c.assigned_to("data") for c in self.data_calls()]]
+        if weights:
+            blocks.append([call.assigned_to("w") for call in self.weights_calls()])
+        if model is not None:
+            ours = getattr(sl, type(model).__name__, None) is type(model)
+            blocks.append([f"model = {'sl.' * ours}{model!r}", "fit = model.fit(data, w)", "fit"])
+        return "\n\n".join("\n".join(block) for block in blocks)
+
+
+def first_recipe(data: sl.RegionData | str | None, w: sl.Weights | None) -> Recipe:
+    """The choices that a panel opens with."""
+    source: Call | Given
+    if isinstance(data, sl.RegionData):
+        source = Given(data)
+    elif data is None or isinstance(data, str):
+        require_choice("data set", data or "columbus", list(sl.datasets.entries()))
+        source = Call(f"sl.datasets.{data or 'columbus'}")
+    else:
+        raise sl.InputError(
+            f"Expected RegionData or the name of a data set, not {type(data).__name__}. "
+            "Wrap a table with sl.RegionData(frame, region='id')."
+        )
+    recipe = Recipe(source).with_source(source)
+    if w is None:
+        return recipe
+    coding = sl.weights.core.require_weights(w).coding
+    return replace(recipe, rule=GIVEN, given_weights=Given(w), coding=coding)

@@ -1,0 +1,136 @@
+"""The state that the parts of a Lab share. Parts change it, and redraw themselves from it."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import ipywidgets as ipw
+
+import spatemp_lab as sl
+from spatemp_lab.errors import Remedy
+from spatemp_widgets.recipe import Recipe
+from spatemp_widgets.state import State, advance
+from spatemp_widgets.worker import Worker
+
+
+class Session:
+    """`recipe` is what the user asks for, and `state` what has come of it so far."""
+
+    def __init__(self, state: State, with_weights: bool, error: Exception | None = None) -> None:
+        self.state, self.recipe, self.error = state, state.recipe, error
+        self.with_weights = with_weights
+        self.busy = self.cancelled = False
+        self.variable = self._first_variable()
+        self.period: Any = None  # the one on the map, where a layer has several
+        self.region: str | None = None
+        self.on_progress: Callable[[str, float], None] = lambda stage, fraction: None
+        self._parts: list[Callable[[], None]] = []
+        self._lock = threading.RLock()
+        self._drawing = self._fitting = False
+        self._worker = Worker(self._lock, lambda *report: self.on_progress(*report))
+
+    @classmethod
+    def start(cls, recipe: Recipe, with_weights: bool) -> Session:
+        """Load the first data and weights before anything is shown."""
+        state, error = advance(None, recipe, with_weights, with_fit=False)
+        return cls(state, with_weights, error)
+
+    def request(self, recipe: Recipe, fit: bool = False) -> None:
+        """Bring data and weights, and perhaps the fit, in line with a recipe."""
+        with self._lock:
+            self.recipe, self._fitting = recipe, fit
+            self.busy, self.cancelled, self.error = True, False, None
+            state = self.state
+            self._worker.submit(
+                lambda: advance(state, recipe, self.with_weights, fit), self._arrive
+            )
+
+    def change(self, **choices: Any) -> None:
+        """Request the present recipe with some choices changed."""
+        self.request(replace(self.recipe, **choices))
+
+    def change_model(self, **choices: Any) -> None:
+        """Change the model's choices. Nothing is computed before the next fit."""
+        self.recipe, self.error = replace(self.recipe, **choices), None
+
+    def accept(self, remedy: Remedy) -> None:
+        """Take a way that an error offered, and try again what had failed."""
+        self.request(self.recipe.with_remedy(remedy), fit=self._fitting)
+
+    def cancel(self) -> None:
+        """Give up the running request, and go back to the choices that are on screen."""
+        if self.busy:
+            self._worker.cancel()
+            self.busy, self.cancelled = False, True
+            self._revert()
+
+    def wait(self, timeout: float) -> None:
+        """Block until the running request is done."""
+        self._worker.wait(timeout)
+
+    def _arrive(self, outcome: tuple[State, Exception | None]) -> None:
+        before, (self.state, self.error) = self.state, outcome
+        self.busy = False
+        # Choices that a remedy may yet mend are kept for it; other bad data choices are undone.
+        mendable = getattr(self.error, "remedies", ())
+        if self.state.recipe.data_calls() != self.recipe.data_calls() and not mendable:
+            self._revert()
+        if self.state.source is not before.source:
+            self.variable, self.period, self.region = self._first_variable(), None, None
+        self.redraw()
+
+    def _revert(self) -> None:
+        shown = self.state.recipe
+        if shown.source == self.recipe.source:
+            shown = replace(shown, model=self.recipe.model, model_options=self.recipe.model_options)
+        self.recipe = shown
+
+    def _first_variable(self) -> str | None:
+        data = self.state.data
+        return next(iter([*data.numeric_columns, *data.frame]), None)
+
+    def script(self, with_model: bool) -> str:
+        """The code for the present choices, as far as they are valid."""
+        try:
+            model = self.recipe.build_model(self.state.data) if with_model else None
+            return self.recipe.script(self.with_weights, model)
+        except sl.InputError:
+            return self.recipe.script(weights=False)
+
+    def subscribe(self, redraw: Callable[[], None]) -> None:
+        """Have a part redraw itself after every change."""
+        self._parts.append(redraw)
+
+    def redraw(self) -> None:
+        """Redraw all parts. The first subscriber goes last, since it shows the others' errors."""
+        with self._lock:
+            self._drawing = True
+            try:
+                for part in [*self._parts[1:], *self._parts[:1]]:
+                    self._attempt(part)
+            finally:
+                self._drawing = False
+
+    def action(self, handler: Callable[..., object]) -> Callable[..., None]:
+        """Wrap a widget's callback: show its errors, redraw after it, and ignore our own echoes."""
+
+        def wrapped(*args: Any, **kwargs: Any) -> None:
+            with self._lock:
+                if not self._drawing:
+                    self._attempt(lambda: handler(*args, **kwargs))
+                    self.redraw()
+
+        return wrapped
+
+    def on_change(self, widget: ipw.Widget, handler: Callable[[Any], object]) -> None:
+        """Call `handler` with the new value when the user changes a widget."""
+        widget.observe(self.action(lambda change: handler(change.new)), "value")
+
+    def _attempt(self, work: Callable[[], object]) -> None:
+        try:
+            work()
+        except Exception as error:
+            self.error = error

@@ -1,0 +1,88 @@
+"""What a recipe has produced so far, and the step from one such state to the next."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import spatemp_lab as sl
+from spatemp_lab import progress
+from spatemp_lab.results import Summary
+from spatemp_widgets.calls import Call, Given
+from spatemp_widgets.recipe import Recipe
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A fit with all that is shown of it, worked out off the main thread."""
+
+    fit: sl.Fit
+    summary: Summary
+    maps: dict[str, sl.MapLayer]
+    curves: dict[str, sl.Curve]
+    script: str
+
+    @classmethod
+    def of(cls, fit: sl.Fit, script: str = "") -> Result:
+        """Draw everything out of a fit."""
+        summary = fit.summary()
+        progress.report("Preparing maps and plots", 0.9)
+        return cls(fit, summary, fit.maps(), fit.curves(), script)
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The last good data, weights and result. `source` is the data before any selection."""
+
+    recipe: Recipe
+    source: sl.RegionData
+    data: sl.RegionData
+    weights: sl.Weights | None = None
+    result: Result | None = None
+
+
+def advance(
+    state: State | None, recipe: Recipe, with_weights: bool, with_fit: bool
+) -> tuple[State, Exception | None]:
+    """Follow a recipe as far as it works, reusing what is unchanged.
+
+    Whatever fails leaves the last good value in place. With no state yet, bad data raise.
+    """
+    try:
+        state = _with_data(state, recipe)
+        if with_weights:
+            state = _with_weights(state, recipe)
+        if with_fit and state.weights is not None:
+            progress.report("Fitting", 0.05)
+            model = recipe.build_model(state.data)
+            fit = model.fit(state.data, state.weights)
+            state = replace(state, result=Result.of(fit, recipe.script(model=model)))
+    except Exception as error:
+        if state is None:
+            raise
+        return state, error
+    return state, None
+
+
+def _with_data(state: State | None, recipe: Recipe) -> State:
+    calls = recipe.data_calls()
+    if state is not None and state.recipe.data_calls() == calls:
+        return state
+    progress.report("Loading the data", 0.05)
+    source = state.source if state and state.recipe.source == recipe.source else calls[0].run()
+    return State(recipe, source, _run(calls[1:], "data", data=source), None, state and state.result)
+
+
+def _with_weights(state: State, recipe: Recipe) -> State:
+    calls = recipe.weights_calls()
+    if state.weights is not None and state.recipe.weights_calls() == calls:
+        return state
+    progress.report("Building the weights", 0.05)
+    return replace(state, recipe=recipe, weights=_run(calls, "w", data=state.data))
+
+
+def _run(calls: Iterable[Call | Given], target: str, **variables: Any) -> Any:
+    for call in calls:
+        variables[target] = call.run(**variables)
+    return variables[target]

@@ -1,0 +1,1 @@
+"""The map, and the tabs beside it."""

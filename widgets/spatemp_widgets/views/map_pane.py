@@ -1,0 +1,193 @@
+"""The map with its list of layers, period slider, read-out and legend."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from html import escape
+
+import ipywidgets as ipw
+import numpy as np
+import pandas as pd
+
+import spatemp_lab as sl
+from spatemp_lab.report.colours import ColourScale, colour_scale
+from spatemp_lab.report.figures import drawn_links, on_regions
+from spatemp_lab.text import count, number
+from spatemp_widgets.parts import Changed, html, named, offer, paragraph, show, styled
+from spatemp_widgets.session import Session
+from spatemp_widgets.views.region_map import RegionMap
+
+VARIABLE, LINKS = ("variable", ""), ("links", "")
+_PLAIN = "var(--sl-plain-region)"
+_NO_LINES = np.empty(0)
+_MOST_MARKED = 12
+
+
+@dataclass(frozen=True, eq=False)
+class _Picture:
+    """What is on the map: a value and a colour for each region, and the words beneath."""
+
+    values: pd.Series
+    colours: pd.Series
+    title: str
+    legend: list[tuple[str, str]]
+    description: str
+    links: np.ndarray | None = None
+    marked: np.ndarray | None = None
+
+
+class MapPane(ipw.VBox):
+    """Shows a variable, the links, or one of a fit's layers."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._changed = session, Changed()
+        self.showing = VARIABLE
+        self._picture: _Picture | None = None
+        self._labels = pd.Series(dtype=str)
+        self.layer = styled(ipw.Dropdown(description="Map"), "sl-layer")
+        self.base_map = ipw.ToggleButton(icon="globe", tooltip="Base map (needs a network)")
+        self.whole = ipw.Button(icon="expand", tooltip="Zoom to all regions")
+        self.period = styled(ipw.SelectionSlider(options=[""], description="Period"), "sl-period")
+        self.map = RegionMap(self.read_out, session.action(self._select))
+        self.readout, self.legend = html("sl-readout"), html("sl-legend")
+        bar = styled(ipw.HBox([self.layer, self.whole, self.base_map]), "sl-map-bar")
+        super().__init__(
+            [
+                bar,
+                styled(ipw.Box([self.map, self.period]), "sl-map-frame"),
+                self.readout,
+                self.legend,
+            ]
+        )
+        self.add_class("sl-map-pane")
+        session.on_change(self.layer, self._choose)
+        session.on_change(self.period, lambda period: setattr(session, "period", period))
+        session.on_change(self.base_map, self.map.set_base_map)
+        self.whole.on_click(session.action(lambda _: self.map.fit_view()))
+
+    def _choose(self, layer: tuple[str, str]) -> None:
+        if layer[0] == "variable":
+            self._session.variable, layer = layer[1], VARIABLE
+        self.showing = layer
+
+    def _select(self, region: str) -> None:
+        self._session.region = None if region == self._session.region else region
+
+    def read_out(self, region: str) -> None:
+        """Name a region and its value under the map."""
+        picture = self._picture
+        if picture is not None and region in picture.values.index:
+            value = number(picture.values[region]) or (
+                "none" if picture.links is not None else "no value"
+            )
+            label = self._labels.get(region, region)
+            self.readout.value = (
+                f"<b>{escape(label)}</b> · {escape(picture.title)}: <b>{escape(value)}</b>"
+            )
+
+    def redraw(self) -> None:
+        """Bring the map in line with the session."""
+        session = self._session
+        state, result = session.state, session.state.result
+        options = [(name, ("fit", name)) for name in (result.maps if result else ())]
+        options += [("Links between neighbours", LINKS)] * (state.weights is not None)
+        if self.showing not in [key for _, key in options] and not (
+            self.showing == LINKS and session.busy
+        ):
+            self.showing = VARIABLE
+        options += [(f"Data: {name}", ("variable", name)) for name in state.data.frame]
+        offer(
+            self.layer,
+            options,
+            ("variable", session.variable) if self.showing == VARIABLE else self.showing,
+        )
+        inputs = (
+            state.data,
+            state.weights,
+            result,
+            session.variable,
+            session.period,
+            session.region,
+        )
+        if not self._changed(self.showing, *inputs):
+            return
+
+        layer, data = None, state.data
+        if self.showing[0] == "fit" and result:
+            layer, data = result.maps[self.showing[1]], result.fit.data
+        elif self.showing == VARIABLE and (name := session.variable) is not None:
+            layer = sl.MapLayer(data[name], name, description=data.about.columns.get(name, ""))
+        self.map.set_shapes(data.shapes)
+        self._labels = data.labels.replace(r"^(\d+)$", r"Region \1", regex=True)
+        self.base_map.disabled = not getattr(self.map.geometry, "on_earth", False)
+        periods = layer.periods if layer else []
+        show(self.period, len(periods) > 1)
+        if periods:
+            offer(
+                self.period,
+                named(periods),
+                session.period if session.period in periods else periods[-1],
+            )
+        if self.map.geometry is None:
+            self._picture, self.readout.value = None, ""
+            self.legend.value = paragraph("These data have no shapes, so there is no map.")
+        elif layer is not None:
+            self._draw(self._layer_picture(layer))
+        elif state.weights is not None:
+            self._draw(self._links_picture(state.weights, self.map.geometry.points))
+        else:
+            nothing = pd.Series(np.nan, index=self.map.regions)
+            self._draw(_Picture(nothing, pd.Series(_PLAIN, index=nothing.index), "", [], ""))
+
+    def _layer_picture(self, layer: sl.MapLayer) -> _Picture:
+        period = self.period.value if layer.periods else None
+        values = on_regions(layer.at(period), self.map.regions)
+        scale = colour_scale(layer.values, layer.diverging)
+        title = layer.label if period is None else f"{layer.label}, {period}"
+        return _Picture(values, scale.paint(values), title, scale.legend(values), layer.description)
+
+    def _links_picture(self, w: sl.Weights, points: pd.DataFrame) -> _Picture:
+        regions, region = self.map.regions, self._session.region
+        links, caveat = drawn_links(w, points)
+        degrees = on_regions(w.degrees, regions)
+        if region is None or pd.isna(degrees.get(region)):
+            island = "var(--sl-highlight)"
+            colours = pd.Series(np.where(degrees == 0, island, _PLAIN), index=regions)
+            legend = [(island, "island: no neighbour")] * bool((degrees == 0).any())
+            hint = f"Click a region to light up its neighbours. {caveat}"
+            return _Picture(degrees, colours, "Neighbours", legend, hint, links)
+        weights = on_regions(w.neighbours(region), regions)
+        scale: ColourScale = colour_scale(weights)
+        colours = scale.paint(weights).where(weights.notna(), _PLAIN)
+        colours[region] = "var(--sl-highlight)"
+        ends = points.loc[weights.dropna().nlargest(_MOST_MARKED).index].to_numpy()
+        marked = np.stack([np.broadcast_to(points.loc[region], ends.shape), ends], axis=1)
+        name = self._labels[region]
+        hint = f"{name} has {count(int(degrees[region]), 'neighbour')}. Click it again to clear."
+        return _Picture(
+            weights,
+            colours,
+            f"Weight for {name}",
+            scale.legend(weights.dropna()),
+            hint,
+            links,
+            marked,
+        )
+
+    def _draw(self, picture: _Picture) -> None:
+        self._picture, region = picture, self._session.region
+        self.map.paint(picture.colours, region)
+        self.map.draw_links(
+            *(_NO_LINES if lines is None else lines for lines in (picture.links, picture.marked))
+        )
+        swatches = "".join(
+            f'<span><i style="background:{colour}"></i>{escape(label)}</span>'
+            for colour, label in picture.legend
+        )
+        self.legend.value = (
+            f'<b>{escape(picture.title)}</b><div class="sl-swatches">{swatches}</div>'
+            + paragraph(picture.description)
+        )
+        self.readout.value = '<span class="sl-help">Point at a region to read its value.</span>'
+        if region is not None and picture.marked is None:
+            self.read_out(region)

@@ -1,0 +1,118 @@
+"""An ipyleaflet map of regions. Geometry is sent once; colours travel as CSS rules."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import ipyleaflet
+import ipywidgets as ipw
+import numpy as np
+import pandas as pd
+
+from spatemp_widgets.parts import html, replace_children, styled
+from spatemp_widgets.views.geometry import Geometry, lines
+
+if TYPE_CHECKING:
+    from geopandas import GeoSeries
+
+
+class RegionMap(ipw.VBox):
+    """Calls `on_hover` and `on_click` with a region's id."""
+
+    def __init__(self, on_hover: Callable[[str], None], on_click: Callable[[str], None]) -> None:
+        self._on_hover, self._on_click = on_hover, on_click
+        self._rules, self._holder = html("sl-hidden"), styled(ipw.Box(), "sl-map-holder")
+        super().__init__([self._rules, self._holder])
+        self._scope = f"sl-map-{self.model_id}"  # so that two maps in a notebook keep apart
+        styled(self, "sl-map", self._scope)
+        self._shapes: GeoSeries | None = None
+        self.geometry: Geometry | None = None
+        self._size = (420.0, 380.0)  # until the browser reports the real one
+        self._map: ipyleaflet.Map | None = None
+        self._tiles = ipyleaflet.basemap_to_tiles(ipyleaflet.basemaps.OpenStreetMap.Mapnik)
+        self._base_map = False
+
+    @property
+    def regions(self) -> pd.Index:
+        """The ids of the regions on the map."""
+        return pd.Index([]) if self._shapes is None else self._shapes.index
+
+    def set_shapes(self, shapes: GeoSeries | None) -> None:
+        """Put these shapes on the map, unless they are there already."""
+        if _same(shapes, self._shapes):
+            return
+        self._shapes, self.geometry = shapes, None if shapes is None else Geometry(shapes)
+        old = [layer for layer in getattr(self._map, "layers", ()) if layer is not self._tiles]
+        self._map = None if self.geometry is None else self._new_map(self.geometry)
+        replace_children(self._holder, [self._map] if self._map else [])
+        for layer in old:
+            layer.close()
+        self.set_base_map(self._base_map)
+
+    def _new_map(self, geometry: Geometry) -> ipyleaflet.Map:
+        ids = self.regions
+        regions = ipyleaflet.GeoJSON(data=geometry.features(), point_style={"radius": 6})
+        regions.on_hover(lambda id, **_: self._on_hover(ids[id]))
+        regions.on_click(lambda id, **_: self._on_click(ids[id]))
+        self._links, self._marked = (ipyleaflet.GeoJSON(data=lines(np.empty(0), "")) for _ in "ab")
+        center, zoom = geometry.view(*self._size)
+        leaflet = ipyleaflet.Map(
+            layers=(regions, self._links, self._marked),
+            center=center,
+            zoom=zoom,
+            zoom_snap=0.1,
+            double_click_zoom=False,
+            min_zoom=0,
+            max_zoom=22,
+        )
+        leaflet.observe(self._resized, "pixel_bounds")
+        return leaflet
+
+    def _resized(self, change: Any) -> None:
+        (left, top), (right, bottom) = change.new
+        size = (right - left, bottom - top)
+        if min(size) > 50 and not np.allclose(size, self._size, atol=4):
+            self._size = size
+            self.fit_view()
+
+    def fit_view(self) -> None:
+        """Zoom to all regions."""
+        if self._map and self.geometry:
+            with self._map.hold_sync():
+                self._map.center, self._map.zoom = self.geometry.view(*self._size)
+
+    def set_base_map(self, wanted: bool) -> None:
+        """Switch OpenStreetMap on or off. It is the only thing that needs a network."""
+        self._base_map = wanted
+        on = wanted and self.geometry is not None and self.geometry.on_earth
+        (self.add_class if on else self.remove_class)("sl-on-base-map")
+        if self._map:
+            own = [layer for layer in self._map.layers if layer is not self._tiles]
+            self._map.layers = (*[self._tiles] * on, *own)
+
+    def paint(self, colours: pd.Series, selected: str | None) -> None:
+        """Fill the regions, and outline one. `colours` follows `regions`."""
+        numbers = pd.Series(range(len(colours))).groupby(colours.to_numpy())
+        rules = [
+            f".{self._scope} :is({','.join(f'.sl-r{i}' for i in members)}){{fill:{colour}}}"
+            for colour, members in numbers
+        ]
+        if selected in self.regions:
+            rules.append(
+                f".{self._scope} path.sl-region.sl-r{self.regions.get_loc(selected)}"
+                "{stroke:var(--sl-highlight);stroke-width:3;stroke-opacity:1}"
+            )
+        self._rules.value = f"<style>{''.join(rules)}</style>"
+
+    def draw_links(self, links: np.ndarray, marked: np.ndarray) -> None:
+        """Draw all links, and those of one region above them."""
+        if self._map:
+            self._links.data = lines(links, "sl-links")
+            self._marked.data = lines(marked, "sl-marked-links")
+
+
+def _same(a: GeoSeries | None, b: GeoSeries | None) -> bool:
+    if a is None or b is None:
+        return a is b
+    return a.index.equals(b.index) and a.crs == b.crs and a.geom_equals_exact(b, 0).all()

@@ -1,0 +1,154 @@
+"""The tabs beside the map: data, weights, tables, plots and code."""
+
+from __future__ import annotations
+
+from html import escape
+
+import ipywidgets as ipw
+
+import spatemp_lab as sl
+from spatemp_lab.text import p_value
+from spatemp_widgets.parts import Changed, html, named, offer, paragraph, show
+from spatemp_widgets.session import Session
+from spatemp_widgets.views.svg import svg
+
+_NO_FIT = "No result yet. Click Fit to estimate the model."
+
+
+class View(ipw.VBox):
+    """A tab that draws itself from the session."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._changed = session, Changed()
+        self.body = html("sl-prose")
+        super().__init__([self.body])
+        self.add_class("sl-view")
+
+    def redraw(self) -> None:
+        """Bring the tab in line with the session."""
+        raise NotImplementedError
+
+    def _outdated(self) -> str:
+        """A notice, if the result is not that of the present choices."""
+        result = self._session.state.result
+        if result is None or result.script in ("", self._session.script(with_model=True)):
+            return ""
+        return paragraph(
+            "This result belongs to earlier choices. Click Fit to update it.", "warning"
+        )
+
+
+class DataView(View):
+    """What the data are, and who published them."""
+
+    def redraw(self) -> None:
+        data = self._session.state.data
+        if self._changed(data):
+            self.body.value = data._repr_html_()
+
+
+class WeightsView(View):
+    """The weights' health, and the Moran scatter plot."""
+
+    def redraw(self) -> None:
+        session = self._session
+        data, w = session.state.data, session.state.weights
+        if not self._changed(data, w, session.variable, session.period, session.region):
+            return
+        if w is None:
+            self.body.value = paragraph("There are no weights for these data yet.")
+            return
+        self.body.value = w._repr_html_() + self._moran(data, w)
+
+    def _moran(self, data: sl.RegionData, w: sl.Weights) -> str:
+        name, period = self._session.variable, self._session.period
+        if name is None:
+            return ""
+        layer = sl.MapLayer(data[name], name)
+        period = period if period in layer.periods else max(layer.periods, default=None)
+        values = layer.at(period).rename(name if period is None else f"{name} in {period}")
+        try:
+            test = sl.moran(values, w)
+        except sl.InputError as error:
+            return paragraph(f"No Moran plot. {error}", "warning")
+        reading = f"Moran's I does not apply: {test.reason}."
+        if not test.reason:
+            alike = "alike" if (test.z or 0) > 0 else "unlike each other"
+            finding = (
+                f"Neighbours are more {alike} than"
+                if test.p_value < 0.05
+                else "Neighbours are about as alike as"
+            )
+            reading = f"{finding} chance would make them (p-value {p_value(test.p_value)})."
+        figure = sl.report.plot_moran(values, w, self._session.region)
+        return svg(figure, "Moran scatter plot") + paragraph(f"Each dot is a region. {reading}")
+
+
+class TablesView(View):
+    """The fit's summary."""
+
+    def redraw(self) -> None:
+        result, notice = self._session.state.result, self._outdated()
+        if self._changed(result, notice):
+            self.body.value = notice + (
+                result.summary._repr_html_() if result else paragraph(_NO_FIT)
+            )
+
+
+class PlotsView(View):
+    """The fit's curves, one at a time."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.curve = ipw.Dropdown(description="Plot")
+        self._wanted = ""
+        self.children = (self.curve, self.body)
+        session.on_change(self.curve, lambda name: setattr(self, "_wanted", name))
+
+    def redraw(self) -> None:
+        result, notice, region = self._session.state.result, self._outdated(), self._session.region
+        curves = result.curves if result else {}
+        offer(self.curve, named(curves), self._wanted)
+        show(self.curve, curves)
+        curve = curves.get(self.curve.value)
+        if curve is None or region not in curve.regions:
+            region = None
+        if not self._changed(result, curve, region, notice):
+            return
+        if result is None or curve is None:
+            self.body.value = paragraph("This model has no plots." if result else _NO_FIT)
+            return
+        words = [curve.description]
+        if curve.regions:
+            label = result.fit.data.labels.get(region)
+            words.append(
+                f"Marked: {label}." if label else "Click a region on the map to mark its curve."
+            )
+        plot = svg(sl.report.plot_curve(curve, region), self.curve.value)
+        self.body.value = notice + plot + paragraph(" ".join(words))
+
+
+class CodeView(View):
+    """The Python that gives the result on screen."""
+
+    def __init__(self, session: Session, with_model: bool) -> None:
+        super().__init__(session)
+        self._with_model = with_model
+
+    @property
+    def code(self) -> str:
+        """The script of the result, or before any fit that of the present choices."""
+        result = self._session.state.result
+        return result.script if result else self._session.script(self._with_model)
+
+    def redraw(self) -> None:
+        blocks = {"Paste this into a cell to get the same without clicking.": self.code}
+        if self._outdated():
+            blocks = {
+                "The code of the result on screen:": self.code,
+                "Your present choices, not yet fitted:": self._session.script(with_model=True),
+            }
+        self.body.value = "".join(
+            paragraph(words) + f'<pre class="sl-code">{escape(code)}</pre>'
+            for words, code in blocks.items()
+        )
