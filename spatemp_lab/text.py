@@ -98,10 +98,11 @@ def table_html(table: pd.DataFrame) -> str:
         keys = key if isinstance(key, tuple) else (key,)
         labels = ["" if keys[: i + 1] == above[: i + 1] else k for i, k in enumerate(keys)]
         above = keys[:-1]
-        row = [f"<th{left}>{escape(str(label))}</th>" for label in labels]
+        row = [f'<th scope="row"{left}>{escape(str(label))}</th>' for label in labels]
         row += [f"<td{a}>{escape(v)}</td>" for v, a in zip(values, aligns, strict=True)]
         rows.append(f"<tr>{''.join(row)}</tr>")
-    return f'<table class="sl-table"><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
+    content = f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody>"
+    return f'<table class="sl-table">{content}</table>'
 
 
 def _holds_numbers(column: pd.Series) -> bool:

@@ -70,7 +70,7 @@ class RegionData:
             notes += shape_notes + spelling_notes
 
         self.frame = _indexed(table, regions.rename("region"), codes, periods)
-        self.shapes = shapes
+        self.shapes = None if shapes is None else shapes.loc[self.regions]
         self.notes = tuple(notes)
         self.about = about or About()
         self._names = names

@@ -105,9 +105,8 @@ def mend(geometry: GeoSeries, ids: pd.Index) -> tuple[GeoSeries, list[str]]:
         repeated = shapes.index[shapes.index.duplicated()].unique()
         shapes = gpd.GeoDataFrame(geometry=shapes).dissolve(level=0, sort=False).geometry
         notes.append(f"Shapes that share an id were merged into one: {listing(repeated)}.")
-    if shapes.crs is None:
-        notes.append("The shapes have no coordinate system, so distances are in map units.")
-    elif shapes.crs.is_geographic and (np.abs(shapes.total_bounds) > [361, 91, 361, 91]).any():
+    in_degrees = shapes.crs is not None and shapes.crs.is_geographic
+    if in_degrees and (np.abs(shapes.total_bounds) > [361, 91, 361, 91]).any():
         shapes = shapes.set_crs(None, allow_override=True)
         notes.append(
             "The shapes claim to be in degrees, but their coordinates are too large for that. "

@@ -74,7 +74,7 @@ def german_districts() -> RegionData:
     )
     about = GERMAN_DISTRICTS
     data = RegionData(table[list(about.columns)], "AGS", "year", shapes, names="name", about=about)
-    note = f"The source writes 0 for {suppressed.sum()} unpublished values of industry_share; here they are missing."
+    note = f"The source's {suppressed.sum()} zeros in industry_share are read as missing values."
     return data.derive(data.frame, note)
 
 

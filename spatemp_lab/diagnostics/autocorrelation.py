@@ -90,7 +90,8 @@ def moran_scatter(values: pd.Series, w: Weights) -> MoranScatter:
 def _centred(values: pd.Series, w: Weights) -> tuple[np.ndarray, sparse.csr_array]:
     if not isinstance(values, pd.Series):
         raise InputError(
-            f"Expected a variable indexed by region, such as data['CRIME'], not {type(values).__name__}."
+            f"Expected a variable indexed by region, such as data['CRIME'], "
+            f"not {type(values).__name__}."
         )
     if values.index.nlevels > 1:
         raise InputError("This test describes one map. Choose a period with data.at(period).")

@@ -36,7 +36,7 @@ class SpatialError(Model):
 
     title: ClassVar[str] = "Spatial error"
     idea: ClassVar[str] = (
-        "y = Xβ + u, u = λWu + ε. Neighbours share what the model omits; regressors do not spill over."
+        "y = Xβ + u, u = λWu + ε. Neighbours share what the model omits; nothing spills over."
     )
 
     formula: str = formula_option()

@@ -135,7 +135,7 @@ class LagFit(AutoregressiveFit):
         return self.model.simulate(self.data, self.weights, params, seed, context=self.context)
 
     def impacts(self) -> pd.DataFrame:
-        """Average impacts of a unit rise in a regressor: in the region itself, elsewhere, and both."""
+        """Average impacts of a unit rise: in the region itself, in all others, and in sum."""
         averages = self._propagation.averages(self._estimates)[0]
         return pd.DataFrame(averages, index=self._slopes, columns=list(regression.EFFECTS))
 
@@ -179,7 +179,7 @@ class LagFit(AutoregressiveFit):
             readings = {
                 "Direct impact": f"in a region when its own {name} rises by one unit",
                 "Spill-over received": f"in a region when {name} rises by one unit in all others",
-                "Spill-over sent": f"summed over all others when a region's {name} rises by one unit",
+                "Spill-over sent": f"summed over all others when its {name} rises by one unit",
             }
             for (kind, reading), values in zip(readings.items(), effects, strict=True):
                 layers[f"{kind}: {name}"] = MapLayer(

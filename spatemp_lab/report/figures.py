@@ -66,7 +66,7 @@ def plot_links(data: RegionData, w: Weights, ax: Axes | None = None) -> Figure:
     segments, caveat = drawn_links(w, shapes.representative_point().get_coordinates())
     figure, ax = _map_axes(shapes, "#f0f0f0", ax, f"{w.description}\n{caveat}".strip())
     ax.add_collection(LineCollection(list(segments), colors=ACCENT, linewidths=0.9))
-    ax.scatter(*segments.reshape(-1, 2).T, s=7, color=ACCENT, zorder=3)
+    ax.scatter(segments[..., 0], segments[..., 1], s=7, color=ACCENT, zorder=3)
     return figure
 
 

@@ -35,7 +35,7 @@ class Summary:
         for name, table in self.tables.items():
             caption = escape(table.attrs.get("caption", ""))
             parts.append(
-                f'<p class="sl-heading"><b>{escape(name)}</b> <span class="sl-help">{caption}</span></p>'
-                + table_html(table)
+                f'<p class="sl-heading"><b>{escape(name)}</b> '
+                f'<span class="sl-help">{caption}</span></p>' + table_html(table)
             )
         return literal_html("".join(parts) + bullets_html(self.notes))

@@ -295,7 +295,5 @@ def _checked(links: Any, ids: pd.Index) -> tuple[sp.csr_array, list[str]]:
     raw = sp.csr_array(raw - sp.diags_array(own))
     raw.eliminate_zeros()
     raw.sort_indices()
-    note = (
-        f"Links from a region to itself were removed, for {count(np.count_nonzero(own), 'region')}."
-    )
+    note = f"Links from a region to itself were removed, for {count((own != 0).sum(), 'region')}."
     return raw, [note] * bool(own.any())

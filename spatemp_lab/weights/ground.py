@@ -29,7 +29,8 @@ class Ground:
             from pyproj import Transformer
 
             to_space = Transformer.from_crs(4326, 4978, always_xy=True)
-            points = np.column_stack(to_space.transform(*points.T, np.zeros(len(points)))) / 1000
+            lon, lat = points.T
+            points = np.column_stack(to_space.transform(lon, lat, np.zeros_like(lon))) / 1000
         self._tree = KDTree(points)
 
     def _arc(self, chord: np.ndarray) -> np.ndarray:

@@ -107,9 +107,9 @@ def link_matrix(
 def groups(data: RegionData, column: str, coding: str = "W") -> Weights:
     """Neighbours are all the other regions with the same value in `column`."""
     values = data[column]
-    if values.isna().any():
+    if len(lacking := values.index[values.isna()].unique(0)):
         raise InputError(
-            f"Column {column!r} gives no group for {listing(values.index[values.isna()].unique(0))}. "
+            f"Column {column!r} gives no group for {listing(lacking)}. "
             f"Fill it in, or leave those regions out with data.dropna({column!r}).",
             [Remedy("Drop those regions", "data", "dropna", (column,))],
         )

@@ -55,8 +55,9 @@ class Workbench(ipw.HBox):
         self._follow_step()
         self._steps.observe(session.action(lambda _: self._follow_step()), "selected_index")
         session.subscribe(self._follow_session)
-        for part in (self._map, *self._views.values()):
-            session.subscribe(part.redraw)
+        session.subscribe(self._map.redraw)
+        for view in self._views.values():
+            session.subscribe(view.redraw)
         session.redraw()
 
     @property

@@ -71,7 +71,8 @@ def _with_data(state: State | None, recipe: Recipe) -> State:
         return state
     progress.report("Loading the data", 0.05)
     source = state.source if state and state.recipe.source == recipe.source else calls[0].run()
-    return State(recipe, source, _run(calls[1:], "data", data=source), None, state and state.result)
+    data = _run(calls[1:], "data", data=source)
+    return State(recipe, source, data, result=state.result if state else None)
 
 
 def _with_weights(state: State, recipe: Recipe) -> State:

@@ -1,0 +1,32 @@
+"""Rules for all tests, doctests and notebooks: what may be skipped, and when."""
+
+import functools
+import os
+
+import pytest
+
+from spatemp_lab import DownloadError
+from spatemp_lab.datasets import download
+
+
+@functools.cache
+def why_no_downloads():
+    try:
+        download.fetch("")
+    except DownloadError as error:
+        return str(error).partition(". ")[0]
+    return None
+
+
+def pytest_runtest_setup(item):
+    tags = getattr(item, "cell", {}).get("metadata", {}).get("tags", [])
+    if (item.get_closest_marker("download") or "download" in tags) and why_no_downloads():
+        pytest.skip(f"needs downloaded data. {why_no_downloads()}")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("SPATEMP_LAB_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"Nothing may be skipped: {report.longrepr}"
+    return report

@@ -1,0 +1,44 @@
+import json
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from spatemp_lab import cli
+
+
+def test_notebooks_are_never_copied_over_a_file(tmp_path, capsys):
+    (tmp_path / "start.ipynb").write_text("mine")
+    assert cli.main([str(tmp_path), "--copy-only"]) == 0
+    assert (tmp_path / "start.ipynb").read_text() == "mine"
+    assert (tmp_path / "01-weights-and-dependence.ipynb").stat().st_size > 0
+    assert "Kept your own start.ipynb" in capsys.readouterr().out
+
+
+def test_a_folder_that_cannot_be_made(tmp_path, capsys):
+    (tmp_path / "file").write_text("mine")
+    assert cli.main([str(tmp_path / "file")]) == 1
+    assert "Name another folder" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("line", "folder", "passed_on"),
+    [
+        ("", "spatemp-notebooks", ""),
+        ("work --port 8890 --no-browser", "work", "--port 8890 --no-browser"),
+        ("--port 8890", "spatemp-notebooks", "--port 8890"),
+        ("--no-browser work", "work", "--no-browser"),
+        ("--port=8890 work -y", "work", "--port=8890 -y"),
+    ],
+)
+def test_unknown_options_go_to_jupyter(line, folder, passed_on):
+    ours, theirs = cli.parse(line.split())
+    assert (ours.folder, theirs) == (Path(folder), passed_on.split())
+
+
+def test_the_tile_knows_the_start_pages_cell(tmp_path):
+    cli.copy_notebooks(tmp_path)
+    cell = next(
+        c for c in nbformat.read(tmp_path / "start.ipynb", 4).cells if c.cell_type == "code"
+    )
+    assert json.dumps(cell.source) in next(cli.JUPYTER_FILES.rglob("remoteEntry.js")).read_text()

@@ -1,0 +1,67 @@
+"""The Lab as a user sees it in the browser."""
+
+import re
+
+from playwright.sync_api import expect
+
+
+class Screen:
+    def __init__(self, page):
+        self.page, self.lab = page, page.locator(".sl-lab")
+        self.regions = self.lab.locator("path.sl-region")
+        self.outside_requests = []
+        page.route(re.compile(r"^https?://(?!localhost|127\.0\.0\.1)"), self._refuse)
+
+    def _refuse(self, route):
+        self.outside_requests.append(route.request.url)
+        route.abort()
+
+    def open_tile(self, server):
+        self.page.goto(f"{server['url']}lab?token={server['token']}")
+        self.page.locator(".jp-LauncherCard", has_text="Spatial Lab").click(timeout=90_000)
+        expect(self.regions).to_have_count(49)
+
+    def tab(self, title):
+        self.lab.locator(".lm-TabBar-tab").get_by_text(title, exact=True).click()
+
+    def pick(self, label, option):
+        self.lab.get_by_label(label, exact=True).select_option(label=option)
+
+    def type(self, label, text):
+        box = self.lab.get_by_label(label, exact=True)
+        box.fill(text)
+        box.blur()
+
+    def click(self, label):
+        self.lab.get_by_role("button", name=label).click()
+
+    def sees(self, text):
+        expect(self.lab.get_by_text(text).locator("visible=true").first).to_be_visible()
+
+    def estimate(self, name):
+        row = self.lab.locator("tr", has=self.page.get_by_role("rowheader", name=name, exact=True))
+        expect(row.first).to_be_visible()
+        return float(row.first.locator("td").first.inner_text())
+
+    def fills(self):
+        return self.regions.evaluate_all("paths => paths.map(p => getComputedStyle(p).fill)")
+
+    def legend_colours(self):
+        swatches = self.lab.locator(".sl-swatches i")
+        return swatches.evaluate_all("all => all.map(i => getComputedStyle(i).backgroundColor)")
+
+    def assert_all_in_view(self):
+        """The Lab fits the window, and the regions fill the map without leaving it."""
+        window = self.page.locator(".jp-WindowedPanel-outer").bounding_box()
+        lab = self.lab.bounding_box()
+        assert (
+            lab["y"] >= window["y"] and lab["y"] + lab["height"] <= window["y"] + window["height"]
+        )
+        assert self.lab.evaluate("lab => lab.scrollWidth <= lab.clientWidth")
+        self.page.wait_for_function("""() => {
+            const map = document.querySelector('.leaflet-container').getBoundingClientRect();
+            const {left: l, right: r, top: t, bottom: b} =
+                document.querySelector('.sl-region').parentNode.getBoundingClientRect();
+            return l >= map.left && r <= map.right && t >= map.top && b <= map.bottom
+                && Math.max((r - l) / map.width, (b - t) / map.height) > 0.8;
+        }""")

@@ -1,0 +1,130 @@
+"""The installed product, from the command to the screen."""
+
+import os
+import subprocess
+import urllib.error
+import urllib.request
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+
+import spatemp_lab as sl
+
+pytestmark = pytest.mark.system
+
+
+@pytest.mark.download
+def test_from_the_tile_to_the_german_districts(screen, server):
+    screen.open_tile(server)
+    screen.click("Fit")
+    assert screen.estimate("rho") == 0.4233
+
+    screen.pick("Data set", "German districts")
+    screen.tab("2 Weights")
+    screen.pick("Neighbours", "Commuting flows")
+    screen.sees("Flows in both directions")
+    screen.tab("3 Model")
+    expect(screen.lab.get_by_label("Outcome")).to_have_value("unemployment_rate")
+    screen.click("Fit")
+    screen.sees("Fitted unemployment_rate")
+    data, w = (
+        sl.datasets.german_districts().at(2019),
+        sl.weights.flows(sl.datasets.german_commuting()),
+    )
+    fit = sl.SpatialLag(screen.lab.get_by_label("Formula").input_value()).fit(data, w)
+    assert screen.estimate("rho") == round(fit.params["rho"], 4)
+
+    expect(screen.regions).to_have_count(400)
+    screen.assert_all_in_view()
+    assert set(screen.fills()) == set(screen.legend_colours()) and len(set(screen.fills())) == 6
+    screen.tab("Plots")
+    screen.pick("Plot", "Impact of car_density by order of neighbour")
+    plot = screen.lab.get_by_role("img", name="Impact of car_density by order of neighbour")
+    expect(plot).to_contain_text("Change in unemployment_rate")
+    expect(plot.locator("[id*='PolyCollection']")).to_be_visible()
+    if path := os.environ.get("SPATEMP_LAB_SCREENSHOT"):
+        screen.regions.nth(data.regions.get_loc("11000")).hover()
+        screen.sees("Berlin")
+        screen.page.screenshot(path=path)
+
+
+def test_the_command_opens_on_the_running_lab(screen, server):
+    screen.page.goto(server["opener"])
+    expect(screen.regions).to_have_count(49)
+    screen.assert_all_in_view()
+    screen.regions.nth(0).hover()
+    expect(screen.lab.locator(".sl-readout")).to_have_text("Region 1 · CRIME: 15.73")
+
+    screen.tab("2 Weights")
+    screen.sees("Moran's I = 0.500")
+    expect(screen.lab.locator(".sl-links")).to_have_count(1)
+    screen.regions.nth(0).click()
+    screen.sees("Region 1 has 2 neighbours")
+    fills = screen.fills()
+    assert [i for i, fill in enumerate(fills) if fill != fills[-1]] == [0, 1, 2]
+
+    screen.click("Fit")
+    assert screen.estimate("rho") == 0.4233
+    screen.tab("3 Model")
+    screen.type("Formula", "CRIME ~ INCOME")
+    screen.click("Fit")
+    expect(screen.lab.get_by_role("alert")).to_contain_text(
+        "no column 'INCOME'. Did you mean 'INC'?"
+    )
+    assert screen.estimate("rho") == 0.4233
+
+
+def test_two_views_of_regions_with_markup_in_their_names(screen, server, tmp_path):
+    code = """
+import spatemp_lab as sl
+from spatemp_widgets import explore
+from IPython.display import display
+real = sl.datasets.columbus()
+ids = ["<b>x</b>", *real.regions[1:]]
+data = sl.RegionData(real.frame.assign(id=ids), shapes=real.shapes.set_axis(ids))
+for formula in ("CRIME ~ INC", "HOVAL ~ INC"):
+    display(explore(sl.SpatialError(formula).fit(data, sl.weights.queen(data))))
+"""
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    nbformat.write(notebook, tmp_path / "course" / "own.ipynb")
+    screen.page.goto(f"{server['url']}lab/tree/own.ipynb?token={server['token']}")
+    screen.page.get_by_text("| Idle").wait_for(timeout=90_000)
+    screen.page.locator(".jp-CodeCell .cm-content").click()
+    screen.page.keyboard.press("Control+Enter")
+    expect(screen.regions).to_have_count(98)
+    screen.regions.first.hover()
+    expect(screen.lab.locator(".sl-readout").first).to_contain_text("<b>x</b> · Fitted CRIME")
+    assert screen.fills()[:49] != screen.fills()[49:]
+
+
+def test_binder_gives_the_same_lab(screen, installation, tmp_path):
+    command = ["bash", "binder/start", "jupyter", "lab"]
+    with installation.serve(command, cwd=installation.repository, home=tmp_path) as server:
+        screen.open_tile(server)
+        screen.click("Fit")
+        assert screen.estimate("rho") == 0.4233
+
+
+def test_the_server_keeps_its_token_and_stays_on_loopback(server, tmp_path):
+    assert server["hostname"] == "localhost" and len(server["token"]) >= 32
+    assert server["root_dir"] == str((tmp_path / "course").resolve())
+    with pytest.raises(urllib.error.HTTPError, match="403"):
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            f"{server['url']}api/contents"
+        )
+
+
+def test_installing_from_a_git_url(installation, tmp_path):
+    def run(*command, cwd=tmp_path):
+        return subprocess.run(command, cwd=cwd, env=installation.env, check=True)
+
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for arguments in (["init", "-q"], ["add", "."], ["commit", "-qm", "All"]):
+        run(*git, *arguments, cwd=installation.repository)
+    url = f"git+{installation.repository.as_uri()}"
+    run("python", "-m", "pip", "install", "-q", "--force-reinstall", "--no-deps", url)
+    run("spatemp-lab", "--copy-only", "mine")
+    shipped = sorted(path.name for path in (installation.repository / "notebooks").glob("*.ipynb"))
+    assert sorted(path.name for path in (tmp_path / "mine").iterdir()) == shipped
