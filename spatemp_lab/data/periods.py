@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from spatemp_lab.data.keys import as_id
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.text import listing
 
-Period = int | pd.Period
+Period: TypeAlias = int | pd.Period
 
 _MONTH_NAMES = (
     "january januar jänner jan gennaio janvier enero",

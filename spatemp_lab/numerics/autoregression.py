@@ -33,7 +33,7 @@ class Profile:
         periods: int,
     ) -> None:
         # A rotation keeps every sum of squares and leaves 2k + 2 rows in place of n.
-        r = np.linalg.qr(np.column_stack([x, z, y, wy]), mode="r")
+        r = np.asarray(np.linalg.qr(np.column_stack([x, z, y, wy]), mode="r"))
         k = x.shape[1]
         self._x, self._z, self._y, self._wy = r[:, :k], r[:, k : 2 * k], r[:, -2], r[:, -1]
         self._nobs, self._periods, self.spectrum = len(y), periods, spectrum

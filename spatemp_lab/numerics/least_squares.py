@@ -31,7 +31,7 @@ def least_squares(x: np.ndarray, y: np.ndarray) -> LeastSquares:
 def first_collinear(x: np.ndarray) -> tuple[int, list[int]] | None:
     """The first column that earlier ones span, with those that it depends on."""
     lengths = np.linalg.norm(x, axis=0)
-    r = np.linalg.qr(x / np.where(lengths > 0, lengths, 1), mode="r")
+    r = np.asarray(np.linalg.qr(x / np.where(lengths > 0, lengths, 1), mode="r"))
     for j in np.flatnonzero(np.abs(np.diag(r)) < COLLINEAR)[:1]:
         share = np.abs(linalg.solve_triangular(r[:j, :j], r[:j, j])) if j else np.zeros(0)
         return int(j), np.flatnonzero(share > 1e-6 * share.max(initial=0)).tolist()
