@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from html import escape
 from numbers import Integral, Real
@@ -84,8 +84,8 @@ def table_text(table: pd.DataFrame) -> str:
     return _formatted(table).to_string(index_names=False)
 
 
-def table_html(table: pd.DataFrame) -> str:
-    """A table as HTML in which every name is text, never markup."""
+def table_html(table: pd.DataFrame, subtitles: Mapping[str, str] | None = None) -> str:
+    """A table as HTML in which every name is text. `subtitles` go on a line under their rows."""
     cells = _formatted(table)
     left = ' style="text-align:left"'
     aligns = ["" if _holds_numbers(column) else left for _, column in table.items()]
@@ -101,6 +101,9 @@ def table_html(table: pd.DataFrame) -> str:
         row = [f'<th scope="row"{left}>{escape(str(label))}</th>' for label in labels]
         row += [f"<td{a}>{escape(v)}</td>" for v, a in zip(values, aligns, strict=True)]
         rows.append(f"<tr>{''.join(row)}</tr>")
+        if subtitles is not None:
+            words = escape(subtitles.get(key, ""))
+            rows.append(f'<tr><td colspan="{len(row)}" class="sl-help"{left}>{words}</td></tr>')
     content = f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody>"
     return f'<table class="sl-table">{content}</table>'
 

@@ -17,6 +17,8 @@ for path in map(Path, sys.argv[1:] or NOTEBOOKS.glob("*.ipynb")):
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:
         for output in cell.get("outputs", ()):
+            if output.get("name") == "stderr":
+                sys.exit(f"{path.name} prints a warning, so it was not saved:\n{output.text}")
             shown = output.get("data", {})
             if shown.pop("application/vnd.jupyter.widget-view+json", None):
                 shown["text/plain"] = "The live panel appears here when this cell runs."

@@ -126,11 +126,17 @@ def _finished(
     notes = []
     if islands := w.islands:
         notes.append(
-            f"Counted with a lag of zero: {count(len(islands), 'island')} ({listing(islands)})."
+            f"Counted among the regions, with a lag of zero: {count(len(islands), 'island')} "
+            f"({listing(islands)})."
         )
     if permutations > 0 and not test.reason:
-        # Ordering the regions by value makes the draws independent of the order of the rows.
-        order, rng = np.argsort(np.argsort(z, kind="stable")), np.random.default_rng(seed)
+        # Ordering the regions by their value, then their neighbours', makes the draws
+        # independent of the regions' order and names.
+        keys, matrix = [z / z.std()], w.sparse
+        for _ in range(4):
+            keys.append((matrix + matrix.T) @ keys[-1] / matrix.max())
+        order = np.argsort(np.lexsort(np.round(keys[::-1], 6)))
+        rng, permutations = np.random.default_rng(seed), int(permutations)
         ranked = np.sort(z)
         draws = np.array([statistic(rng.permutation(ranked)[order]) for _ in range(permutations)])
         tail = min((draws >= test.statistic - 1e-12).sum(), (draws <= test.statistic + 1e-12).sum())

@@ -105,6 +105,11 @@ def maximum_likelihood(design: Design, data: RegionData, w: Weights, name: str) 
             f"{number(w.bounds[1])}, so standard errors and impacts cannot be trusted. "
             "Look for an omitted trend, or try other weights."
         )
+    elif min(rho - w.bounds[0], w.bounds[1] - rho) < 1.96 * np.sqrt(cov[-1, -1]):
+        warnings.append(
+            f"The 95% interval of {symbol} reaches the edge of its range, {number(w.bounds[0])} to "
+            f"{number(w.bounds[1])}. Intervals are then unreliable, those of impacts most of all."
+        )
     if peak.local_maxima > 1:
         warnings.append(
             f"The likelihood has {peak.local_maxima} peaks in {symbol}; this is the highest."

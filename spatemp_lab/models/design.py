@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.models.formula import MaskedFormula, join_formula, mask
+from spatemp_lab.models.formula import MaskedFormula, join_formula, mask, split_formula
 from spatemp_lab.text import count, listing
 
 # A user's column never takes one of these labels.
@@ -35,6 +36,7 @@ class Design:
     formula: MaskedFormula
     entangled: tuple[str, ...]  # columns that enter through more than one regressor
     notes: tuple[str, ...]
+    lagged: tuple[int, ...] = ()  # the regressors whose spatial lags end the design
 
     @property
     def slopes(self) -> list[int]:
@@ -46,15 +48,28 @@ class Design:
         """The masked left-hand side."""
         return self.formula.text.partition("~")[0].strip()
 
-    def extended(self, columns: np.ndarray, names: Sequence[str]) -> Design:
-        """This design with further columns. Regressors of the same name are labelled apart."""
+    def with_lags(self, lags: np.ndarray) -> Design:
+        """This design with the spatial lags of its slopes, given the lags of all its columns."""
+        same = [
+            j
+            for j in self.slopes
+            if np.ptp(lags[:, j] - self.x[:, j]) < 1e-10 * np.ptp(self.x[:, j])
+        ]
+        lagged = [j for j in self.slopes if j not in same]
+        names = [f"W.{self.names[j]}" for j in lagged]
         own, notes = _labelled_apart(self.names, self.terms, names)
+        if same:
+            notes.append(
+                "Equal to their own spatial lag, and so not lagged: "
+                f"{listing(own[j] for j in same)}."
+            )
         return replace(
             self,
-            x=np.column_stack([self.x, columns]),
+            x=np.column_stack([self.x, lags[:, lagged]]),
             names=(*own, *names),
             terms=self.terms + ("",) * len(names),
             notes=(*self.notes, *notes),
+            lagged=tuple(lagged),
         )
 
 
@@ -68,8 +83,15 @@ def regressors(formula: str, data: RegionData, new_outcome: bool = False) -> Des
             f"{formula!r} is not a formula. Write the outcome, a tilde and the regressors, "
             "as in 'y ~ x1 + x2'."
         )
+    for term in split_formula(masked.text)[1]:
+        if re.fullmatch(r"_column\d+_\s*\*\*.*", term):
+            raise InputError(
+                f"In a formula, {masked.code(term)} is no power. Write I({masked.code(term)})."
+            )
     used = masked.columns_in(right)
     notes = []
+    if "time" in used and "time" not in data.frame and table["time"].dtype.kind not in "iu":
+        notes.append("Months and quarters enter as categories, one for each period.")
     for name in used:
         bare = re.sub(rf"\bC\(\s*{masked.placeholder(name)}", "", right)
         if name in masked.columns_in(bare) and checks.is_text(table[name]):
@@ -88,7 +110,9 @@ def regressors(formula: str, data: RegionData, new_outcome: bool = False) -> Des
             )
         for j in positions:
             terms[j] = masked.code(":".join(_as_written(factor.expr) for factor in term.factors))
-    names, apart = _labelled_apart([masked.label(name) for name in matrix], terms, RESERVED)
+    names, apart = _labelled_apart(
+        [masked.label(name.replace(".0]", "]")) for name in matrix], terms, RESERVED
+    )
     x = np.array(matrix, dtype=float)
     for name, column in zip(names, x.T, strict=True):
         checks.require_finite(column, name, table.index)
@@ -104,11 +128,10 @@ def outcome_values(design: Design, data: RegionData) -> np.ndarray:
     for name in design.formula.columns_in(design.left):
         if table[name].dtype.kind not in "biuf":
             checks.as_numbers(table[name])
-    matrix = _evaluate(f"0 + {design.left}", design.formula, table)
+    matrix = _evaluate(f"0 + I({design.left})", design.formula, table)
     if matrix.shape[1] != 1:
         raise InputError(
-            f"{design.outcome!r} makes {matrix.shape[1]} outcomes, and the model takes one. "
-            "For a sum of columns write I(a + b)."
+            f"{design.outcome!r} makes {matrix.shape[1]} outcomes. The model takes one."
         )
     y = np.array(matrix, dtype=float)[:, 0]
     checks.require_finite(y, design.outcome, table.index)
@@ -176,11 +199,7 @@ def _as_written(factor: str) -> str:
 
 
 def _variables(data: RegionData) -> pd.DataFrame:
-    if not isinstance(data, RegionData):
-        raise InputError(
-            f"Expected RegionData, not {type(data).__name__}. "
-            "Wrap a table with sl.RegionData(frame, region='id')."
-        )
+    require_data(data)
     if data.is_panel and "time" not in data.frame:
         periods = data.frame.index.get_level_values(1)
         yearly = periods.dtype.kind in "iu"
@@ -202,8 +221,8 @@ def _evaluate(side: str, masked: MaskedFormula, table: pd.DataFrame) -> Any:
     except (FormulaicError, SyntaxError, ValueError, TypeError) as error:
         reason = masked.label(str(error).partition("\n")[0]).rstrip(".")
         raise InputError(
-            f"Cannot evaluate {masked.code(side).strip()!r}: {reason}. Join terms with +, and "
-            "put names with spaces or signs between backticks."
+            f"Cannot evaluate {masked.code(side).strip()!r}: {reason}. Join terms with +, put "
+            "names with spaces between backticks, and use the functions log, exp, sqrt, I and C."
         ) from error
     if not isinstance(matrix, pd.DataFrame):
         raise InputError(f"{masked.code(side).strip()!r} has several parts. Remove the |.")
@@ -213,9 +232,7 @@ def _evaluate(side: str, masked: MaskedFormula, table: pd.DataFrame) -> Any:
 def _plain(column: pd.Series) -> Any:
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.cat.remove_unused_categories().array
-    if column.dtype.kind in "iu":  # integers keep their look as categories
-        return column.to_numpy(dtype=np.int64 if column.abs().max() < 10_000 else float)
-    if column.dtype.kind in "bf":
+    if column.dtype.kind in "biuf":  # integers would overflow in powers
         return column.to_numpy(dtype=float)
     return pd.Categorical(column.astype(str).to_numpy())
 

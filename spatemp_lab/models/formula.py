@@ -106,6 +106,12 @@ def mask(formula: str, known: Collection[str], new_outcome: bool = False) -> Mas
         return f"_column{columns.index(name)}_"
 
     text = _TOKEN.sub(swap, formula)
+    text = re.sub(rf"({_STRING})|\^", lambda match: match[1] or "**", text)  # R's power
+    if re.search(r"(?<![\w.])lag\(", text):
+        raise InputError(
+            "A formula has no lag(). Add the column first: data.assign(name=data.lag(column)) "
+            "for a lag in time, or data.assign(name=w.lag(data[column])) for one in space."
+        )
     if "`" in text:
         raise InputError(f"A backtick in {formula!r} is never closed. Write names as `my column`.")
     if re.search(r"[~+]\s*\.(?!\d)", text):

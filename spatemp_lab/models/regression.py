@@ -120,6 +120,8 @@ def common_notes(design: Design, data: RegionData) -> list[str]:
 
 def checked_params(params: Mapping[str, float], names: list[str]) -> dict[str, float]:
     """The parameters of a simulation: exactly `names`, and perhaps sigma2."""
+    if not hasattr(params, "items"):
+        raise InputError(f"Give the parameters by name, as in {dict.fromkeys(names, 0.5)}.")
     given = {str(name): float(value) for name, value in params.items()}
     missing = [name for name in names if name not in given]
     unknown = [name for name in given if name not in [*names, "sigma2"]]
@@ -160,7 +162,7 @@ def simulated(
     )
     about = data.about
     return data.derive(
-        data.frame.assign(**{column: np.exp(y) if form[1] else y}),
+        data.assign(**{column: np.exp(y) if form[1] else y}).frame,
         f"{column} is simulated from {model!r} with {values}.",
         title=about.title if about.simulated else f"{about.title} (simulated)",
         columns={**about.columns, column: "Simulated outcome"},

@@ -64,6 +64,9 @@ class SpatialError(Model):
 class ErrorFit(AutoregressiveFit):
     """The fit of a spatial error model."""
 
+    def _meaning_of_params(self) -> str:
+        return "lambda (λ) is how much the error moves with the neighbours' errors."
+
     def maps(self) -> dict[str, MapLayer]:
         """Fitted values, innovations, and the correlated errors u."""
         errors = MapLayer(

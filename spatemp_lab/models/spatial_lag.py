@@ -101,8 +101,7 @@ class SpatialLag(Model):
                 raise InputError("context= weights the regressors' lags, so it needs durbin=True.")
             return design
         aligned = require_weights(w if context is None else context).aligned(data.frame.index)
-        names = [f"W.{design.names[j]}" for j in design.slopes]
-        return design.extended(aligned.lag(design.x[:, design.slopes]), names)
+        return design.with_lags(aligned.lag(design.x))
 
 
 def _remaining_autocorrelation(fields: Mapping[str, Any], w: Weights) -> HypothesisTest:
@@ -142,21 +141,27 @@ class LagFit(AutoregressiveFit):
     def impact_intervals(
         self, level: float = 0.95, *, draws: int = _DRAWS, seed: int = 0
     ) -> pd.DataFrame:
-        """Impacts with intervals, simulated from the normal distribution of the estimates."""
+        """Impacts with intervals, simulated from the normal distribution of the estimates.
+
+        `std_error` is half the width of the draws' central 68%: their variance can be infinite.
+        """
         if draws < 100:
             raise InputError(f"{draws} draws are too few for an interval. Use at least 100.")
         tail = upper_tail(level)
         simulated = self._simulated_impacts(draws, seed).reshape(draws, 3 * len(self._slopes))
-        lower, upper = np.quantile(simulated, [1 - tail, tail], axis=0)
+        lower, upper, *sigma = np.quantile(simulated, [1 - tail, tail, 0.1587, 0.8413], axis=0)
         return pd.DataFrame(
             {
                 "estimate": self.impacts().to_numpy().ravel(),
-                "std_error": simulated.std(axis=0, ddof=1),
+                "std_error": (sigma[1] - sigma[0]) / 2,
                 "lower": lower,
                 "upper": upper,
             },
             index=pd.MultiIndex.from_product([self._slopes, regression.EFFECTS]),
         )
+
+    def _meaning_of_params(self) -> str:
+        return "rho (ρ) is how much the outcome moves with the neighbours' outcome."
 
     def _own_tables(self) -> dict[str, pd.DataFrame]:
         caption = (
@@ -201,13 +206,14 @@ class LagFit(AutoregressiveFit):
             f"Impact of {name} by order of neighbour": Curve(
                 np.arange(orders),
                 estimates[j],
-                xlabel="Order of neighbour (0 = the region itself)",
+                xlabel="Order of neighbour: steps from the change",
                 ylabel=f"Change in {self.design.outcome}",
                 lower=lower[j],
                 upper=upper[j],
                 discrete=True,
                 description=f"{name} rises by one unit in a region. Each point is the effect that "
                 "arrives after that many steps from neighbour to neighbour, with its 95% band. "
+                "Some steps lead back home, so the direct impact differs from order 0. "
                 "All orders together make the total impact.",
             )
             for j, name in enumerate(self._slopes)
@@ -252,6 +258,7 @@ class LagFit(AutoregressiveFit):
     def _coefficients(self, rows: np.ndarray) -> Coefficients:
         from spatemp_lab.models.impacts import Coefficients
 
-        beta = rows[:, self.design.slopes]
-        theta = rows[:, -1 - beta.shape[1] : -1] if self.model.durbin else np.zeros_like(beta)
-        return Coefficients(rows[:, -1], beta, theta)
+        slopes, lagged = self.design.slopes, list(self.design.lagged)
+        theta = np.zeros_like(rows)
+        theta[:, lagged] = rows[:, -1 - len(lagged) : -1]
+        return Coefficients(rows[:, -1], rows[:, slopes], theta[:, slopes])

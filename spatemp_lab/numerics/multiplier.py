@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy import linalg, sparse, special
+from scipy import sparse, special
 from scipy.sparse.linalg import splu
 
 from spatemp_lab import progress
@@ -25,7 +25,7 @@ def multiply(matrix: sparse.csr_array, rho: float, values: np.ndarray) -> np.nda
     """S times a vector or matrix."""
     system = sparse.eye_array(matrix.shape[0]) - rho * matrix
     if _is_dense(matrix):
-        return linalg.lu_solve(linalg.lu_factor(system.toarray()), values)
+        return np.linalg.solve(system.toarray(), values)
     return splu(sparse.csc_array(system)).solve(np.asarray(values, dtype=float))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 
 @dataclass(frozen=True)
@@ -27,12 +27,15 @@ class Spectrum:
 def spectrum(matrix: sparse.csr_array) -> Spectrum:
     """All eigenvalues, by the symmetric solver wherever W is similar to a symmetric matrix."""
     dense = matrix.toarray()
+    # NumPy's solvers let other threads run meanwhile, and SciPy's would freeze the Lab.
     if is_symmetrisable(matrix):
-        values = linalg.eigvalsh(np.sqrt(dense * dense.T), overwrite_a=True)
+        values: np.ndarray = np.linalg.eigvalsh(np.sqrt(dense * dense.T))
     else:
-        values = linalg.eigvals(dense, overwrite_a=True)
-    # Real parts, because rounding can turn a repeated real eigenvalue into a complex pair.
-    lowest, highest = values.real.min(), values.real.max()
+        values = np.linalg.eigvals(dense)
+    highest = values.real.max()
+    # Rounding can turn a repeated real eigenvalue into a pair that is nearly real.
+    negative = values.real[(np.abs(values.imag) < 1e-3 * highest) & (values.real < -1e-3 * highest)]
+    lowest = negative.min() if negative.size else values.real.min()
     largest_row = float(matrix.sum(axis=1).max())
     if highest < 1e-12 * largest_row:  # links without a cycle: the row sums set the scale
         lowest, highest = -largest_row, largest_row

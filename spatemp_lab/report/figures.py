@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import as_ids, locate
 from spatemp_lab.data.periods import as_periods
+from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.diagnostics import moran_scatter
-from spatemp_lab.errors import require_choice
+from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.report.colours import ACCENT, HIGHLIGHT, colour_scale
 from spatemp_lab.results import Curve, MapLayer
-from spatemp_lab.text import number
+from spatemp_lab.text import listing, number
 from spatemp_lab.weights import Weights
 
 if TYPE_CHECKING:
@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _GUIDE: dict[str, Any] = {"color": "#8a8a8a", "linewidth": 0.7, "zorder": 1}
-_MOST_DRAWN = 12  # links per region, on average
+# All links are drawn up to so many per region on average, or so many in all.
+_MOST_DRAWN, _FEW_LINKS = 12, 1500
 
 
 def plot_map(
@@ -35,10 +36,15 @@ def plot_map(
     """
     from matplotlib.patches import Patch
 
-    shapes = data.require_shapes("A map")
+    shapes = require_data(data).require_shapes("A map")
     if not isinstance(layer, MapLayer):
         series = data[layer] if isinstance(layer, str) else layer
         layer = MapLayer(series, str(series.name or ""))
+    ids = as_ids(layer.values.index.unique(0))
+    if len(unknown := ids[locate(ids, shapes.index) < 0]):
+        raise InputError(
+            f"The map has no region {listing(unknown)}. Index the values by the data's region ids."
+        )
     title = layer.label
     if layer.periods:
         period = layer.periods[-1] if period is None else as_periods([period])[0][0]
@@ -62,7 +68,7 @@ def plot_links(data: RegionData, w: Weights, ax: Axes | None = None) -> Figure:
     """Draw the links between the regions' centres; of dense weights, the strongest."""
     from matplotlib.collections import LineCollection
 
-    shapes = data.require_shapes("A map")
+    shapes = require_data(data).require_shapes("A map")
     segments, caveat = drawn_links(w, shapes.representative_point().get_coordinates())
     figure, ax = _map_axes(shapes, "#f0f0f0", ax, f"{w.description}\n{caveat}".strip())
     ax.add_collection(LineCollection(list(segments), colors=ACCENT, linewidths=0.9))
@@ -124,13 +130,15 @@ def on_regions(values: pd.Series, regions: pd.Index) -> pd.Series:
 
 def drawn_links(w: Weights, points: pd.DataFrame) -> tuple[np.ndarray, str]:
     """Line segments (links × 2 × 2) between the regions' points, and what was left out."""
-    dense = w.degrees.mean() > _MOST_DRAWN
-    links = w.links(strongest=3 if dense else None)
-    ends = np.column_stack([locate(links[end], points.index) for end in ("region", "neighbour")])
-    pairs = np.unique(np.sort(ends[(ends >= 0).all(axis=1)], axis=1), axis=0)
-    return points.to_numpy()[pairs], "Only each region's three strongest links are drawn." * bool(
-        dense
-    )
+    matrix, places = w.sparse.tocoo(), locate(w.ids, points.index)
+    ends = np.column_stack([places[matrix.row], places[matrix.col]])
+    shown, xy, caveat = ends.min(axis=1) >= 0, points.to_numpy(), ""
+    if matrix.nnz > max(_MOST_DRAWN * len(places), _FEW_LINKS):
+        length = np.linalg.norm(xy[ends[:, 0]] - xy[ends[:, 1]], axis=1)
+        order = np.lexsort((length, -matrix.data, matrix.row))
+        shown[order] &= np.arange(matrix.nnz) - np.searchsorted(matrix.row, matrix.row) < 3
+        caveat = "Drawn are each region's three strongest links; of equal ones, the shortest."
+    return xy[np.unique(np.sort(ends[shown], axis=1), axis=0)], caveat
 
 
 def _plot_axes(ax: Axes | None, xlabel: str, ylabel: str) -> tuple[Figure, Axes]:

@@ -85,7 +85,7 @@ class Fit:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The results as named tables."""
         coefficients = self.tidy().drop(columns="statistic")
-        caption = "Lower and upper bound the 95% confidence interval."
+        caption = f"With 95% confidence intervals. {self._meaning_of_params()}".strip()
         tables = {"Coefficients": captioned(coefficients, caption), **self._own_tables()}
         if self.tests:
             caption = "A small p speaks against the null hypothesis."
@@ -97,6 +97,9 @@ class Fit:
         tables["Statistics"] = pd.Series(values, dtype=object).to_frame("value")
         return tables
 
+    def _meaning_of_params(self) -> str:
+        return ""
+
     def _own_tables(self) -> dict[str, pd.DataFrame]:
         return {}
 
@@ -107,7 +110,9 @@ class Fit:
         for outcome in residuals:
             which = f" of {outcome}" if residuals.shape[1] > 1 else ""
             layers[f"Fitted values{which}"] = MapLayer(
-                fitted[outcome], f"Fitted {outcome}", description="The outcome minus the residual."
+                fitted[outcome],
+                f"Fitted {outcome}",
+                description="The part of the outcome that the model accounts for.",
             )
             layers[f"Residuals{which}"] = MapLayer(
                 residuals[outcome],
@@ -125,13 +130,15 @@ class Fit:
     def summary(self) -> Summary:
         """Everything worth reading, for `print` or a notebook."""
         facts = [f"{self.data.about.title}: {self.data.extent}"]
-        notes = [*self.notes, *self.data.notes]
+        notes = list(self.data.notes)
         if self.weights is not None:
             facts.append(f"Weights: {self.weights.description}")
             notes += self.weights.notes
         if self.data.about.simulated:
             facts.append("These data are simulated.")
-        return Summary(repr(self.model), self.warnings, tuple(facts), self.tables(), tuple(notes))
+        return Summary(
+            repr(self.model), self.warnings, tuple(facts), self.notes, self.tables(), tuple(notes)
+        )
 
     def __repr__(self) -> str:
         return repr(self.summary())

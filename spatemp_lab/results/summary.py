@@ -13,16 +13,18 @@ from spatemp_lab.text import bullets_html, literal_html, table_html, table_text
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """Warnings first, then what was fitted, its tables and its notes."""
+    """Warnings first, then what was fitted and its caveats, the tables, and notes on the input."""
 
     title: str
     warnings: tuple[str, ...]
     facts: tuple[str, ...]
+    caveats: tuple[str, ...]
     tables: Mapping[str, pd.DataFrame]
     notes: tuple[str, ...]
 
     def __repr__(self) -> str:
         head = [*(f"WARNING: {text}" for text in self.warnings), self.title, *self.facts]
+        head += [f"Note: {text}" for text in self.caveats]
         blocks = ["\n".join(head)]
         blocks += [f"{name}\n{table_text(table)}" for name, table in self.tables.items()]
         blocks += ["\n".join(f"Note: {note}" for note in self.notes)]
@@ -31,7 +33,7 @@ class Summary:
     def _repr_html_(self) -> str:
         parts = [f'<p class="sl-warning"><b>Warning:</b> {escape(w)}</p>' for w in self.warnings]
         facts = "<br>".join(map(escape, self.facts))
-        parts.append(f"<p><b>{escape(self.title)}</b><br>{facts}</p>")
+        parts.append(f"<p><b>{escape(self.title)}</b><br>{facts}</p>{bullets_html(self.caveats)}")
         for name, table in self.tables.items():
             caption = escape(table.attrs.get("caption", ""))
             parts.append(

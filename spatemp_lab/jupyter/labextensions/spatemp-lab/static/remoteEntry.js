@@ -26,7 +26,8 @@
     if (index < 0) return;
     // After a reload, a Lab that still lives in the kernel comes back by itself.
     const patience = hadKernel && notebook.widgets[index].model.outputs.length ? 4 : 0;
-    if (await becomesTrue(() => panel.node.querySelector(".sl-lab"), patience)) return;
+    const shown = await becomesTrue(() => panel.node.querySelector(".sl-lab"), patience);
+    if (shown && !shown.classList.contains("jupyter-widgets-disconnected")) return;
 
     app.shell.activateById(panel.id);
     if (await becomesTrue(() => app.shell.currentWidget === panel, 5)) {
@@ -40,8 +41,10 @@
     id: "spatemp-lab:launcher",
     autoStart: true,
     activate(app) {
-      app.commands.addCommand("spatemp-lab:open", { label: "Open the Lab", execute: () => openLab(app) });
-      if (openAtOnce) app.restored.then(() => openLab(app));
+      let opening = null; // a double click opens once
+      const execute = () => (opening ??= openLab(app).finally(() => (opening = null)));
+      app.commands.addCommand("spatemp-lab:open", { label: "Open the Lab", execute });
+      if (openAtOnce) app.restored.then(execute);
     },
   };
 
