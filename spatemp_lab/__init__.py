@@ -1,7 +1,7 @@
 """Spatio-temporal econometrics of regions: data, weights, models and their results."""
 
 from spatemp_lab import datasets, diagnostics, models, replication, report, weights
-from spatemp_lab.data import About, RegionData, read
+from spatemp_lab.data import About, RegionData, read, read_table
 from spatemp_lab.diagnostics import HypothesisTest, geary, moran
 from spatemp_lab.errors import DownloadError, InputError
 from spatemp_lab.models import OLS, SpatialError, SpatialLag, quote
@@ -30,6 +30,7 @@ __all__ = [
     "moran",
     "quote",
     "read",
+    "read_table",
     "replication",
     "report",
     "weights",

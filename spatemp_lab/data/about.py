@@ -1,9 +1,11 @@
-"""What a data set is, and whom to credit for it."""
+"""Where data come from: their provenance, and how their file was read."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+
+import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -16,3 +18,26 @@ class About:
     licence: str = ""
     columns: Mapping[str, str] = field(default_factory=dict)
     simulated: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """How `read` understood a file: its first rows, the columns' roles, and the join.
+
+    `without_shape` holds the ids that were left out, and `without_data` the unused shapes.
+    `series` lists the values of each column by which series were stacked.
+    """
+
+    preview: pd.DataFrame
+    columns: tuple[str, ...]
+    sheet: str | None = None
+    sheets: tuple[str, ...] = ()
+    region: tuple[str, ...] = ()
+    time: tuple[str, ...] = ()
+    names: str | None = None
+    series: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    shapes_key: str | None = None
+    shape_columns: tuple[str, ...] = ()
+    join_report: tuple[str, ...] = ()
+    without_shape: tuple[str, ...] = ()
+    without_data: tuple[str, ...] = ()

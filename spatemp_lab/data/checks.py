@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data.periods import span
+from spatemp_lab.data.periods import plain_period
 from spatemp_lab.data.region_data import cells, row_name
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.text import count, listing
@@ -51,15 +51,25 @@ def require_complete(table: pd.DataFrame) -> None:
     )
     gaps = table.index[missing.any(axis=1)]
     lost = len(gaps.unique(0))
-    if lost == len(table.index.unique(0)):
-        ways = "Every region is affected, so leave out a variable"
-        if table.index.nlevels > 1:
-            ways += f" or choose other periods: the gaps lie in {span(gaps.unique(1))}"
-        raise InputError(f"Values are missing: {found}. {ways}.")
+    ways, remedies = ["Fill them in"], []
+    if lost < len(table.index.unique(0)):
+        ways.append(f"leave out {count(lost, 'region')} with data.dropna({names!r})")
+        remedies.append(
+            Remedy(f"Drop {count(lost, 'region')} with missing values", "data", "dropna", (names,))
+        )
+    if gaps.nlevels > 1 and len(whole := table.index.unique(1).difference(gaps.unique(1))):
+        ways.append(f"select periods other than {listing(gaps.unique(1).sort_values())}")
+        periods = [plain_period(period) for period in whole]
+        remedies.append(
+            Remedy(
+                f"Keep the {count(len(whole), 'complete period')}",
+                "data",
+                "select",
+                options={"periods": periods},
+            )
+        )
     raise InputError(
-        f"Values are missing: {found}. Fill them in, or leave out "
-        f"{count(lost, 'region')} with data.dropna({names!r}).",
-        [Remedy(f"Drop {count(lost, 'region')} with missing values", "data", "dropna", (names,))],
+        f"Values are missing: {found}. {', or '.join(ways)}, or leave out the variable.", remedies
     )
 
 

@@ -14,31 +14,69 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
 
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:\.0+)?")
-_FLOAT_SPELLING = re.compile(r"(\d+)\.0")
 
 
 def as_id(value: Any) -> str:
     """One id as text: ``1001.0`` gives ``'1001'``, and ``' 01001'`` gives ``'01001'``."""
+    if isinstance(value, str):
+        return value.strip()
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
-    return str(value).strip()
+    return str(value)
+
+
+def spell(values: pd.Index) -> pd.Index:
+    """`as_id` of each value."""
+    if isinstance(values, pd.CategoricalIndex):
+        values = values.categories.take(values.codes)
+    if values.dtype == "str":
+        return values.str.strip()
+    return pd.Index([as_id(value) for value in values.to_numpy(dtype=object)], dtype="str")
 
 
 def as_ids(values: Iterable[Any], where: str = "the region ids") -> pd.Index:
     """Ids as strings, in the order given. An empty id is refused."""
+    codes, ids = numbered_ids(values, where)
+    return ids.take(codes)
+
+
+def numbered_ids(values: Iterable[Any], where: str) -> tuple[np.ndarray, pd.Index]:
+    """The distinct ids in order of appearance, after each value's position among them."""
     column = values if isinstance(values, pd.Series | pd.Index) else pd.Index(list(values))
     codes, distinct = pd.factorize(column)
-    spelled = [as_id(value) for value in distinct]
-    if spelled and all(_FLOAT_SPELLING.fullmatch(text) for text in spelled):
-        spelled = [text.removesuffix(".0") for text in spelled]
-    ids = np.array([*spelled, ""], dtype=object)[codes]  # a missing value has the code -1
-    if "" in spelled or (codes < 0).any():
-        empty = np.flatnonzero(ids == "")
+    spelled = spell(distinct)
+    if spelled[:1].str.endswith(".0").all() and spelled.str.fullmatch(r"\d+\.0").all():
+        spelled = spelled.str.removesuffix(".0")
+    if (spelled == "").any() or codes.min(initial=0) < 0:  # a missing value has the code -1
+        empty = np.flatnonzero(np.array([*spelled, ""])[codes] == "")
         raise InputError(
             f"An id is missing in {where}, in {count(len(empty), 'row')} "
             f"({listing(empty + 1)}, counted from 1). Fill it in, or remove those rows."
         )
-    return pd.Index(ids, name="region")
+    merged, ids = pd.factorize(spelled)
+    return codes if len(ids) == len(spelled) else merged[codes], ids.rename("region")
+
+
+def codes_of(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    """Each value's position among the distinct ones, or -1. Categories have that ready."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, used = column.cat.codes.to_numpy(), np.zeros(len(column.cat.categories) + 1, bool)
+        used[codes] = True
+        if used[:-1].all():
+            return codes, column.cat.categories
+        return codes_of(column.cat.remove_unused_categories())
+    return pd.factorize(column)
+
+
+def repeated_rows(*codes: np.ndarray) -> np.ndarray:
+    """Which rows repeat an earlier row's combination of codes."""
+    keys = codes[0].astype(np.int64)
+    for further in codes[1:]:
+        keys = keys * (int(further.max()) + 1) + further
+    # Counting is much quicker than hashing, and nearly always finds nothing.
+    if keys.max() < 4 * len(keys) and np.count_nonzero(np.bincount(keys)) == len(keys):
+        return np.zeros(len(keys), dtype=bool)
+    return pd.Index(keys).duplicated()
 
 
 def loose(region: str) -> str:

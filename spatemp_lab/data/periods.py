@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data.keys import as_id
+from spatemp_lab.data.keys import as_id, codes_of
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.text import listing
 
@@ -95,8 +95,16 @@ def as_periods(
     values: Iterable[Any], where: str = "the periods", dayfirst: bool | None = None
 ) -> tuple[pd.Index, list[str]]:
     """Periods of one kind, and notes on how dates were read. Wave numbers stay integers."""
+    codes, periods, notes = numbered_periods(values, where, dayfirst)
+    return periods.take(codes), notes
+
+
+def numbered_periods(
+    values: Iterable[Any], where: str, dayfirst: bool | None = None
+) -> tuple[np.ndarray, pd.Index, list[str]]:
+    """Each value's position among the sorted periods, those periods, and notes."""
     column = values if isinstance(values, pd.Series | pd.Index) else pd.Index(list(values))
-    codes, found = pd.factorize(column)
+    codes, found = codes_of(pd.Series(column))
     if (codes < 0).any():
         rows = listing(np.flatnonzero(codes < 0) + 1)
         raise InputError(f"A period is missing in {where}, in row {rows}. Fill it in.")
@@ -122,7 +130,8 @@ def as_periods(
     if dt.date in kinds:
         parsed, unit = _periods_of_dates(parsed, where)
         notes.append(f"The dates in {where} were read as {unit}: {distinct[0]} is {parsed[0]}.")
-    return pd.Index(parsed, name="time").take(codes), notes
+    ranks, periods = pd.factorize(pd.Index(parsed), sort=True)
+    return ranks[codes], periods.rename("time"), notes
 
 
 def _day_comes_first(values: list[Any], where: str) -> bool:
@@ -154,6 +163,11 @@ def _periods_of_dates(dates: list[dt.date], where: str) -> tuple[list[Period], s
     if len({date.month % 3 for date in dates}) == 1:
         return [month.asfreq("Q") for month in months], "quarters"
     return list(months), "months"
+
+
+def plain_period(period: Period) -> int | str:
+    """A period as one would type it in code."""
+    return str(period) if isinstance(period, pd.Period) else int(period)
 
 
 def span(periods: pd.Index) -> str:

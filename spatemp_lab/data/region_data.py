@@ -6,20 +6,23 @@ import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data.about import About
-from spatemp_lab.data.keys import as_ids, locate
-from spatemp_lab.data.periods import as_periods, span
+from spatemp_lab.data import combine, panel
+from spatemp_lab.data.about import About, Reading
+from spatemp_lab.data.keys import as_ids, locate, numbered_ids, repeated_rows, require_distinct
+from spatemp_lab.data.periods import as_periods, numbered_periods, span
 from spatemp_lab.data.shapes import centres, match_shapes, own_shapes
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.text import bullets_html, count, listing, literal_html, table_html
 
 if TYPE_CHECKING:
     from geopandas import GeoSeries
+
+Times: TypeAlias = tuple[np.ndarray, pd.Index]  # each row's position among the sorted periods
 
 
 class RegionData:
@@ -38,6 +41,7 @@ class RegionData:
     frame: pd.DataFrame
     shapes: GeoSeries | None
     notes: tuple[str, ...]
+    reading: Reading | None = None  # set by sl.read
 
     def __init__(
         self,
@@ -51,29 +55,30 @@ class RegionData:
         about: About | None = None,
     ) -> None:
         table = _plain_table(frame, [region, time, names])
-        ids = as_ids(table.pop(region), f"column {region!r}")
+        codes, regions = numbered_ids(table.pop(region), f"column {region!r}")
         notes: list[str] = []
-        periods = None
+        times = None
         if time is not None:
-            periods, notes = as_periods(table.pop(time), f"column {time!r}")
-        codes, regions = pd.factorize(ids)
-        _require_one_row_each(ids, codes, periods)
+            positions, periods, notes = numbered_periods(table.pop(time), f"column {time!r}")
+            times = positions, periods
+        _require_one_row_each(regions, codes, times)
 
         if (geometry := getattr(frame, "active_geometry_name", None)) is not None:
             table = table.drop(columns=geometry)
             if shapes is None:
-                shapes, shapes_key = own_shapes(frame, ids), "region"
+                shapes, shapes_key = own_shapes(frame, regions.take(codes)), "region"
         if shapes is not None:
             shapes, shape_notes = match_shapes(regions, shapes, region, shapes_key)
             regions, spelling_notes = _with_leading_zeros(regions, shapes.index)
             shapes = shapes.set_axis(regions)
             notes += shape_notes + spelling_notes
 
-        self.frame = _indexed(table, regions.rename("region"), codes, periods)
+        self.frame = _indexed(table, regions.rename("region"), codes, times)
         self.shapes = None if shapes is None else shapes.loc[self.regions]
         self.notes = tuple(notes)
         self.about = about or About()
         self._names = names
+        self.notes += tuple(panel.gap_notes(self)) if times else ()
 
     @property
     def is_panel(self) -> bool:
@@ -124,9 +129,9 @@ class RegionData:
 
     def at(self, period: Any) -> RegionData:
         """The cross-section of one period."""
-        panel = self.select(periods=[period])
-        title = f"{self.about.title}, {panel.periods[0]}"
-        return panel.derive(panel.frame.droplevel(1), title=title)
+        wave = self.select(periods=[period])
+        title = f"{self.about.title}, {wave.periods[0]}"
+        return wave.derive(wave.frame.droplevel(1), title=title)
 
     def select(self, regions: Any = None, periods: Any = None) -> RegionData:
         """Keep some regions or periods. ``slice(2001, 2004)`` includes both ends."""
@@ -170,19 +175,28 @@ class RegionData:
         frame = self.frame.copy()
         for name, values in columns.items():
             values = values(frame) if callable(values) else values
-            frame[name] = self._aligned(name, values) if isinstance(values, pd.Series) else values
+            frame[name] = self._aligned(name, values)
         meanings = {name: text for name, text in self.about.columns.items() if name not in columns}
         return self.derive(frame, columns=meanings)
 
-    def derive(self, frame: pd.DataFrame, *notes: str, **about: Any) -> RegionData:
-        """These data with another frame, keyed by the same regions or some of them."""
+    gaps, balance, resample = panel.gaps, panel.balance, panel.resample
+    lag, diff, growth = panel.lag, panel.diff, panel.growth
+    aggregate, merge_regions, join = combine.aggregate, combine.merge_regions, combine.join
+
+    def derive(
+        self, frame: pd.DataFrame, *notes: str, shapes: GeoSeries | None = None, **about: Any
+    ) -> RegionData:
+        """These data with another frame, whose regions are among ours or among `shapes`."""
         if len(frame) == 0:
             raise InputError("That would leave no rows at all. Keep at least one region.")
         derived = copy.copy(self)
         if isinstance(frame.index, pd.MultiIndex):
             frame = frame.set_axis(frame.index.remove_unused_levels())
         derived.frame = frame
-        derived.shapes = None if self.shapes is None else self.shapes.loc[derived.regions]
+        shapes = self.shapes if shapes is None else shapes
+        derived.shapes = (
+            None if shapes is None else shapes.loc[derived.regions].rename_axis("region")
+        )
         derived.notes = self.notes + notes
         derived.about = replace(self.about, **about)
         return derived
@@ -197,19 +211,42 @@ class RegionData:
             table = {"meaning": pd.Series(meanings), **table}
         return pd.DataFrame(table, index=self.frame.columns)
 
-    def _aligned(self, name: str, values: pd.Series) -> Any:
+    def _aligned(self, name: str, values: Any) -> Any:
+        if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+            values = values.iloc[:, 0]
+        if not isinstance(values, pd.Series):
+            if np.shape(values) not in ((), (len(self.frame),)):
+                raise InputError(
+                    f"{name!r} needs one value for each of {count(len(self.frame), 'row')}. "
+                    "Give a Series indexed by region id."
+                )
+            return values
         if values.index.equals(self.frame.index):
             return values
-        if values.index.nlevels > 1:
-            return values.reindex(self.frame.index)
-        found = locate(self.regions, as_ids(values.index))
-        if (found < 0).any():
+        if values.index.nlevels > self.frame.index.nlevels:
             raise InputError(
-                f"The values for {name!r} lack {count((found < 0).sum(), 'region')}: "
-                f"{listing(self.regions[found < 0])}. Index them by region id."
+                f"The values for {name!r} vary by period, and the data have none. Choose one."
             )
-        by_region = values.iloc[found].set_axis(self.regions)
-        return by_region.loc[self.frame.index.get_level_values(0)].array
+        require_distinct(values.index, f"the values for {name!r}")
+        if self.is_panel and values.index.names == ["time"]:
+            theirs, ours = as_periods(values.index)[0], self.frame.index.get_level_values(1)
+        else:
+            ids = as_ids(values.index.get_level_values(0))
+            found = locate(self.regions, ids.unique())
+            theirs = ids.map(
+                dict(zip(ids.unique()[found[found >= 0]], self.regions[found >= 0], strict=True))
+            )
+            ours = self.frame.index.get_level_values(0)
+            if values.index.nlevels > 1:
+                periods = as_periods(values.index.get_level_values(1))[0]
+                theirs, ours = pd.MultiIndex.from_arrays([theirs, periods]), self.frame.index
+        if len(lacking := ours[~ours.isin(theirs)].unique()):
+            raise InputError(
+                f"The values for {name!r} lack {listing(map(row_name, lacking))}. Index them by "
+                "region id; to add a table that has gaps, use data.join."
+            )
+        used = theirs.isin(ours)
+        return values[used].set_axis(theirs[used]).reindex(ours).array
 
     def _find_regions(self, regions: Any) -> pd.Index:
         wanted = as_ids(_as_list(regions)).unique()
@@ -256,9 +293,21 @@ class RegionData:
         credit += [f"Licence: {about.licence}"] * bool(about.licence)
         return literal_html(
             f"<p><b>{escape(about.title)}</b>: {self.extent}. {escape(about.description)}</p>"
-            + table_html(self.describe())
+            + table_html(
+                self.describe().drop(columns="meaning", errors="ignore"), about.columns or None
+            )
             + bullets_html([*credit, *self.notes])
         )
+
+
+def require_data(data: object) -> RegionData:
+    """Refuse anything but RegionData."""
+    if not isinstance(data, RegionData):
+        raise InputError(
+            f"Expected RegionData, not {type(data).__name__}. "
+            "Wrap a table with sl.RegionData(frame, region='id')."
+        )
+    return data
 
 
 def cells(values: pd.Series) -> list[str]:
@@ -285,7 +334,7 @@ def _plain_table(frame: pd.DataFrame, needed: list[str | None]) -> pd.DataFrame:
         )
     if len(frame) == 0:
         raise InputError("The table has no rows. Check the file, or the filter that made it.")
-    table = pd.DataFrame(frame).rename(columns=str).copy()
+    table = pd.DataFrame(frame).rename(columns=str)
     if table.columns.has_duplicates:
         repeated = table.columns[table.columns.duplicated()].unique()
         raise InputError(f"Several columns are called {listing(repeated)}. Give each its own name.")
@@ -299,18 +348,18 @@ def _plain_table(frame: pd.DataFrame, needed: list[str | None]) -> pd.DataFrame:
     return table.reset_index(drop=True).infer_objects()
 
 
-def _require_one_row_each(ids: pd.Index, codes: np.ndarray, periods: pd.Index | None) -> None:
-    keys = codes if periods is None else codes * len(ids) + pd.factorize(periods)[0]
-    repeated = pd.Index(keys).duplicated()
+def _require_one_row_each(regions: pd.Index, codes: np.ndarray, times: Times | None) -> None:
+    repeated = repeated_rows(codes) if times is None else repeated_rows(codes, times[0])
     if not repeated.any():
         return
-    if periods is None:
+    ids = regions.take(codes[repeated])
+    if times is None:
         raise InputError(
-            f"Duplicate ids: {listing(ids[repeated].unique())}. Each region needs one row. "
+            f"Duplicate ids: {listing(ids.unique())}. Each region needs one row. "
             "If the rows are periods, name their column with time=; otherwise remove or "
             "combine the repeated rows."
         )
-    rows = dict.fromkeys(map(row_name, zip(ids[repeated], periods[repeated], strict=True)))
+    rows = dict.fromkeys(map(row_name, zip(ids, times[1].take(times[0][repeated]), strict=True)))
     raise InputError(
         f"Duplicate ids within a period: {listing(rows)}. Each region needs one row per "
         "period: remove or combine the repeated rows."
@@ -330,14 +379,14 @@ def _with_leading_zeros(ours: pd.Index, theirs: pd.Index) -> tuple[pd.Index, lis
 
 
 def _indexed(
-    table: pd.DataFrame, regions: pd.Index, codes: np.ndarray, periods: pd.Index | None
+    table: pd.DataFrame, regions: pd.Index, codes: np.ndarray, times: Times | None
 ) -> pd.DataFrame:
-    if periods is None:
+    if times is None:
         return table.set_axis(regions)
     # Sorted levels let pandas slice the frame by region without a warning.
-    region_codes, region_level = pd.factorize(regions, sort=True)
-    time_codes, time_level = pd.factorize(periods, sort=True)
-    index = pd.MultiIndex(
-        [region_level, time_level], [region_codes[codes], time_codes], names=["region", "time"]
-    )
-    return table.set_axis(index).iloc[np.lexsort(index.codes[::-1])]
+    ranks, level = pd.factorize(regions, sort=True)
+    keys = [ranks[codes], times[0]]
+    index = pd.MultiIndex([level, times[1]], keys, names=["region", "time"], verify_integrity=False)
+    order = keys[0] * len(times[1]) + keys[1]
+    table = table.set_axis(index)
+    return table if (order[1:] > order[:-1]).all() else table.iloc[np.argsort(order)]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data.files.contents import open_file
+from spatemp_lab.data.files.limits import checked_file
 from spatemp_lab.data.keys import as_id, as_ids, locate
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import count, listing
@@ -16,23 +17,15 @@ from spatemp_lab.text import count, listing
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame, GeoSeries
 
+_ROW_COUNTERS = ("objectid", "fid", "ogc_fid", "gid")  # what GIS programs add
 
-def as_geoframe(shapes: Any) -> GeoDataFrame:
+
+def as_geoframe(shapes: Any, layer: str | None = None) -> GeoDataFrame:
     """Shapes from a GeoDataFrame, a GeoSeries or the path of a boundary file."""
     import geopandas as gpd
-    from pyogrio.errors import DataLayerError, DataSourceError
 
     if isinstance(shapes, str | os.PathLike):
-        path = Path(shapes).expanduser()
-        if not path.exists():
-            raise InputError(f"There is no file {str(path)!r}. Check the path of the shapes.")
-        try:
-            shapes = gpd.read_file(path)
-        except (DataSourceError, DataLayerError) as error:
-            raise InputError(
-                f"{path.name} cannot be read as boundaries ({error}). "
-                "Give a GeoJSON file, a GeoPackage or a shapefile with all its parts."
-            ) from error
+        shapes = open_file(checked_file(shapes), layer, option="shapes_layer").table
     if isinstance(shapes, gpd.GeoSeries):
         return gpd.GeoDataFrame(geometry=shapes)
     if not isinstance(shapes, gpd.GeoDataFrame):
@@ -78,6 +71,7 @@ def find_key(regions: pd.Index, shapes: GeoDataFrame, hint: str, key: str | None
             "regions are never matched by row position."
         )
     best = [name for name in rows if matched[name] == max(matched.values())]
+    best = [name for name in best if name.casefold() not in _ROW_COUNTERS] or best
     for name in rows:
         if name.casefold() == hint.casefold() and 2 * matched[name] >= matched[best[0]]:
             return name
@@ -105,6 +99,9 @@ def mend(geometry: GeoSeries, ids: pd.Index) -> tuple[GeoSeries, list[str]]:
         repeated = shapes.index[shapes.index.duplicated()].unique()
         shapes = gpd.GeoDataFrame(geometry=shapes).dissolve(level=0, sort=False).geometry
         notes.append(f"Shapes that share an id were merged into one: {listing(repeated)}.")
+    if shapes.crs is not None and shapes.crs.is_engineering:
+        shapes = shapes.set_crs(None, allow_override=True)
+        notes.append("The shapes' coordinate system is a local one, so distances are in map units.")
     in_degrees = shapes.crs is not None and shapes.crs.is_geographic
     if in_degrees and (np.abs(shapes.total_bounds) > [361, 91, 361, 91]).any():
         shapes = shapes.set_crs(None, allow_override=True)

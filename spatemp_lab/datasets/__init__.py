@@ -8,7 +8,9 @@ from spatemp_lab.datasets.bundled import (
     us_income,
 )
 from spatemp_lab.datasets.entries import Entry, catalogue, entries
-from spatemp_lab.datasets.germany import german_commuting, german_districts
+from spatemp_lab.datasets.germany import german_commuting, german_districts, german_files
+from spatemp_lab.datasets.italy import italian_provinces, italian_weights
+from spatemp_lab.datasets.monthly import eu_expectations, us_labour_force
 from spatemp_lab.datasets.simulated import simulated_columbus
 
 __all__ = [
@@ -17,10 +19,15 @@ __all__ = [
     "columbus",
     "columbus_contiguity_1988",
     "entries",
+    "eu_expectations",
     "german_commuting",
     "german_districts",
+    "german_files",
+    "italian_provinces",
+    "italian_weights",
     "munnell",
     "nc_sids",
     "simulated_columbus",
     "us_income",
+    "us_labour_force",
 ]

@@ -7,6 +7,7 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from spatemp_lab import progress
 from spatemp_lab.errors import DownloadError
@@ -28,7 +29,7 @@ class RemoteFile:
 def remote_files(prefix: str = "") -> list[RemoteFile]:
     """The registered files whose names begin with `prefix`."""
     lines = Path(__file__).with_name("registry.txt").read_text(encoding="utf-8").splitlines()
-    files = [RemoteFile(*line.split()) for line in lines if not line.startswith("#")]
+    files = [RemoteFile(unquote(name), *rest) for name, *rest in map(str.split, lines[1:])]
     return [file for file in files if file.name.startswith(prefix)]
 
 

@@ -9,13 +9,13 @@ from typing import Literal
 import pandas as pd
 
 from spatemp_lab.data import About, RegionData
-from spatemp_lab.datasets import bundled, germany, simulated
+from spatemp_lab.datasets import bundled, germany, italy, monthly, simulated
 from spatemp_lab.weights import Weights
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A data set with an example to start from: a formula and, for a panel, a period.
+    """A data set with an example to start from: a formula, a panel's period, and a weights rule.
 
     `flows` loads its flow table, and `weights` names the published weights that go with it.
     """
@@ -25,6 +25,7 @@ class Entry:
     about: About
     formula: str
     period: int | str | None = None
+    rule: str = "queen"
     flows: Callable[[], pd.DataFrame] | None = None
     weights: Mapping[str, Callable[..., Weights]] = field(default_factory=dict)
 
@@ -48,9 +49,32 @@ def entries() -> dict[str, Entry]:
             germany.german_districts,
             "downloaded",
             germany.GERMAN_DISTRICTS,
-            "unemployment_rate ~ wage + foreign_share + car_density",
+            "unemployment_rate ~ log(wage) + foreign_share + car_density",
             2019,
             flows=germany.german_commuting,
+        ),
+        Entry(
+            italy.italian_provinces,
+            "downloaded",
+            italy.ITALIAN_PROVINCES,
+            "unrate ~ empgrowth + partrate + agri",
+            2014,
+            rule="The paper's weights",
+            weights={"The paper's weights": italy.italian_weights},
+        ),
+        Entry(
+            monthly.us_labour_force,
+            "downloaded",
+            monthly.US_LABOUR_FORCE,
+            "unemployment_rate ~ participation_rate",
+            "2019-03",
+        ),
+        Entry(
+            monthly.eu_expectations,
+            "downloaded",
+            monthly.EU_EXPECTATIONS,
+            "unemployment ~ economy",
+            "2019-12",
         ),
         Entry(
             simulated.simulated_columbus,

@@ -7,12 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from spatemp_lab import progress
-from spatemp_lab.data import About, RegionData
+from spatemp_lab.data import About, RegionData, read, read_table
 from spatemp_lab.data.shapes import as_geoframe
 from spatemp_lab.datasets.download import fetch
+from spatemp_lab.text import listing
 
 _BOUNDARIES = "germany/landkreise_kreisfreie_staedte.json"
-_YEARS = (1998, 2021)
+_YEARS = range(1998, 2022)
 
 # Our name, the publisher's, and the meaning.
 _INDICATORS = (
@@ -59,22 +60,25 @@ def german_districts() -> RegionData:
     """The labour market of 400 districts from 1998 to 2021, keyed by their five-digit AGS."""
     boundaries, *files = fetch(_BOUNDARIES, "germany/inkar2.csv", "germany/A_", "germany/B_")
     progress.report("Reading the German districts", 0.5)
-    table = pd.concat([_indicators(file) for file in files], axis=1)
+    table = pd.concat(
+        [read(file, names=False).frame.select_dtypes("number") for file in files], axis=1
+    )
     table = table.rename(columns={theirs: ours for ours, theirs, _ in _INDICATORS})
-    table = table[table.index.get_level_values("year").map(lambda y: _YEARS[0] <= y <= _YEARS[1])]
+    table = table[table.index.isin(_YEARS, level="time")].rename_axis(["AGS", "year"])
     shapes = as_geoframe(boundaries)
     districts = table.index.get_level_values("AGS")
     state = districts.str[:2].astype(int)
-    suppressed = table["industry_share"] == 0
+    shares = table[["industry_share", "car_density"]]
+    suppressed = shares <= 0
     table = table.assign(
-        industry_share=table["industry_share"].mask(suppressed),
+        **shares.mask(suppressed),
         east=(state >= 11).astype(int),
         state=state.map(dict(enumerate(_STATES.split(","), 1))),
         name=districts.map(shapes.set_index("AGS")["GEN"]),
     )
     about = GERMAN_DISTRICTS
     data = RegionData(table[list(about.columns)], "AGS", "year", shapes, names="name", about=about)
-    note = f"The source's {suppressed.sum()} zeros in industry_share are read as missing values."
+    note = f"Read as missing: {suppressed.sum().sum()} values of zero or less in {listing(shares)}."
     return data.derive(data.frame, note)
 
 
@@ -86,28 +90,26 @@ def german_commuting() -> pd.DataFrame:
     """
     boundaries, *files = fetch(_BOUNDARIES, "germany/commuting/")
     districts = as_geoframe(boundaries)["AGS"]
-    names = ["destination", "origin", "commuters"]
-    table = pd.concat(
-        pd.read_csv(file, sep=";", skiprows=11, header=0, usecols=[1, 3, 4], dtype=str).set_axis(
-            names, axis=1
-        )
-        for file in files
-    )
+    names = {
+        "Regionalschlüssel": "destination",
+        "Regionalschlüssel (2)": "origin",
+        "Insgesamt": "commuters",
+    }
+    tables = []
+    for i, file in enumerate(files):
+        progress.report("Reading the commuters", i / len(files))
+        tables.append(read_table(file).rename(columns=names)[list(names.values())])
+    table = pd.concat(tables).astype({"destination": str})  # from 10041 on, keys read as numbers
     table = table[table["origin"].isin(districts) & table["destination"].isin(districts)]
     table = table[["origin", "destination", "commuters"]].astype({"commuters": int})
     return table.sort_values(["origin", "destination"], ignore_index=True)
 
 
-def _indicators(file: Path) -> pd.DataFrame:
-    """An INKAR export, which has a row of indicators above a row of years."""
-    if file.suffix == ".csv":
-        cells = pd.read_csv(file, sep=";", header=None, dtype=str)
-        body = cells.iloc[2:, 3:].replace({r"\.": "", ",": "."}, regex=True)
-    else:
-        cells = pd.read_excel(file, "Daten", header=None, engine="calamine")
-        body = cells.iloc[2:, 3:]
-    header = [cells.iloc[0, 3:], cells.iloc[1, 3:].astype(int)]
-    body = body.astype(float).set_axis(
-        pd.MultiIndex.from_arrays(header, names=[None, "year"]), axis=1
-    )
-    return body.set_axis(pd.Index(cells.iloc[2:, 0], name="AGS")).stack("year")
+def german_files() -> dict[str, Path]:
+    """Three files as they were published, for trying `sl.read`.
+
+    "unemployment" (2023) is from the Statistische Ämter des Bundes und der Länder, "age"
+    (1995–2017) from the BBSR, and "boundaries" from the BKG; all under dl-de/by-2-0.
+    """
+    files = fetch("downloads/13211-02-05-4.csv", "downloads/Durchschnittsalter", _BOUNDARIES)
+    return dict(zip(("unemployment", "age", "boundaries"), files, strict=True))

@@ -4,14 +4,17 @@ from spatemp_lab.weights.contiguity import queen, rook
 from spatemp_lab.weights.core import Weights
 from spatemp_lab.weights.distance import distance_band, distance_decay, knn
 from spatemp_lab.weights.files import read
+from spatemp_lab.weights.gravity import Gravity, gravity
 from spatemp_lab.weights.links import flows, from_libpysal, groups
 
 __all__ = [
+    "Gravity",
     "Weights",
     "distance_band",
     "distance_decay",
     "flows",
     "from_libpysal",
+    "gravity",
     "groups",
     "knn",
     "queen",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from spatemp_lab.data import RegionData
+from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights
@@ -36,7 +36,7 @@ def rook(data: RegionData, coding: str = "W") -> Weights:
 def _touching(data: RegionData) -> sparse.coo_array:
     from libpysal.graph import Graph
 
-    shapes = data.require_shapes("Contiguity")
+    shapes = require_data(data).require_shapes("Contiguity")
     flat = ~shapes.geom_type.isin(["Polygon", "MultiPolygon"])
     if flat.any():
         raise InputError(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +15,7 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import as_ids, locate, require_distinct
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import bullets_html, count, listing, literal_html, number
+from spatemp_lab.weights import geoda
 from spatemp_lab.weights.alignment import Aligned, rows_of
 from spatemp_lab.weights.codings import CODINGS, apply_coding
 
@@ -32,7 +32,8 @@ class Weights:
     """Spatial weights. Row i holds the regions that influence region i.
 
     The builders in ``sl.weights`` make them from shapes, flows or files. Given directly,
-    `links` is a square matrix of non-negative numbers whose rows and columns follow `ids`.
+    `links` is a square matrix of non-negative numbers whose rows and columns follow `ids`, or a
+    DataFrame labelled by them.
 
     >>> w = Weights([[0, 1, 3], [1, 0, 0], [3, 0, 0]], ["a", "b", "c"])
     >>> w.neighbours("a").to_dict()
@@ -52,11 +53,12 @@ class Weights:
         require_choice("coding", coding, list(CODINGS))
         self._ids = as_ids(ids, "the weights")
         require_distinct(self._ids, "the weights")
-        self._raw, own_notes = _checked(links, self._ids)
+        self._raw, own_notes = _checked(_in_order(links, self._ids), self._ids)
         self._matrix = apply_coding(self._raw, coding)
         self._coding, self._description = coding, description
         self._notes = (*notes, *own_notes)
         self._islands_allowed = islands_allowed
+        self._spectrum: Spectrum | None = None
 
     @property
     def ids(self) -> pd.Index:
@@ -102,7 +104,7 @@ class Weights:
         rank = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))
         return pd.Series(rank[labels] + 1, index=self.ids, name="component")
 
-    @cached_property
+    @property
     def spectrum(self) -> Spectrum:
         """The eigenvalues, computed once."""
         from spatemp_lab.numerics.spectrum import spectrum
@@ -114,8 +116,11 @@ class Weights:
                 f"The exact likelihood handles up to {MOST_REGIONS:,} regions, and these weights "
                 f"have {len(self._ids):,}. Select a part of the map, or use larger regions."
             )
-        progress.report("Finding the eigenvalues of the weights", 0.2)
-        return spectrum(self._matrix)
+        # Not a cached_property: in Python 3.11 its lock would make all weights wait for one.
+        if self._spectrum is None:
+            progress.report("Finding the eigenvalues of the weights", 0.2)
+            self._spectrum = spectrum(self._matrix)
+        return self._spectrum
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -132,17 +137,16 @@ class Weights:
         weights = pd.Series(row.data, index=self._ids[row.indices], name="weight")
         return weights.sort_values(ascending=False, kind="stable")
 
-    def links(self, strongest: int | None = None) -> pd.DataFrame:
-        """One row per link: region, neighbour and weight; perhaps each region's strongest only."""
+    def links(self) -> pd.DataFrame:
+        """One row per link: region, neighbour and weight."""
         rows, columns = self._matrix.tocoo().coords
-        order = np.lexsort((-self._matrix.data, rows))
-        if strongest is not None:
-            order = order[np.arange(len(order)) - self._matrix.indptr[rows] < strongest]
-        ends = {"region": self._ids[rows[order]], "neighbour": self._ids[columns[order]]}
-        return pd.DataFrame({**ends, "weight": self._matrix.data[order]})
+        ends = {"region": self._ids[rows], "neighbour": self._ids[columns]}
+        return pd.DataFrame({**ends, "weight": self._matrix.data})
 
     def lag(self, values: pd.Series) -> pd.Series:
         """The spatial lag Wx of a variable, matched by id and taken period by period."""
+        if not isinstance(values, pd.Series) or values.dtype.kind not in "biuf":
+            raise InputError("A lag needs numbers indexed by region, such as data['CRIME'].")
         lagged = self.aligned(values.index).lag(values.to_numpy(dtype=float, na_value=np.nan))
         return pd.Series(lagged, index=values.index, name=f"W.{values.name}")
 
@@ -203,6 +207,8 @@ class Weights:
                 Remedy("Keep them, with a lag of zero", "weights", "allow_islands"),
             ],
         )
+
+    write = geoda.write
 
     def to_libpysal(self) -> Graph:
         """The coded weights as a libpysal Graph."""
@@ -271,6 +277,17 @@ def require_weights(w: object) -> Weights:
             "sl.weights.queen(data), or convert them with sl.weights.from_libpysal(graph)."
         )
     return w
+
+
+def _in_order(links: Any, ids: pd.Index) -> Any:
+    if not isinstance(links, pd.DataFrame):
+        return links
+    rows, columns = (locate(ids, as_ids(axis)) for axis in links.axes)
+    if links.shape == (len(ids), len(ids)) and len(lacking := ids[(rows < 0) | (columns < 0)]):
+        raise InputError(
+            f"The matrix has no row or no column for {listing(lacking)}. Label both by region id."
+        )
+    return links.iloc[rows, columns] if links.shape == (len(ids), len(ids)) else links
 
 
 def _checked(links: Any, ids: pd.Index) -> tuple[sp.csr_array, list[str]]:

@@ -1,86 +1,106 @@
-"""Weights in files: GeoDa's GAL and GWT formats.
-
-libpysal's readers turn ids into integers, which loses leading zeros and merges 037 with 37.
-"""
+"""Weights from a file: GAL, GWT, a labelled matrix or a list of links."""
 
 from __future__ import annotations
 
 import os
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from spatemp_lab.data.keys import require_distinct
+from spatemp_lab.data.files.limits import checked_file
+from spatemp_lab.data.keys import as_ids, locate, require_distinct
+from spatemp_lab.data.reading.table import Table, load_table
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
+from spatemp_lab.weights import geoda
 from spatemp_lab.weights.core import Weights
-from spatemp_lab.weights.links import link_matrix
-
-Lines = list[tuple[int, list[str]]]
+from spatemp_lab.weights.link_tables import link_columns, link_matrix
 
 
-def read(path: str | os.PathLike[str], coding: str = "W") -> Weights:
-    """Read a GAL or GWT file. Its ids must be those of the data, not row numbers."""
-    file = Path(path).expanduser()
-    parse = {".gal": _parse_gal, ".gwt": _parse_gwt}.get(file.suffix.lower())
-    if parse is None:
-        raise InputError(f"{file.name} is neither a .gal nor a .gwt file. Give one of these.")
-    try:
-        text = file.read_text(encoding="utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"{file.name} cannot be read ({error}). Check its path.") from error
-    lines = [(i, line.split()) for i, line in enumerate(text.splitlines(), 1) if line.strip()]
-    header = lines[0][1] if lines else [""]
-    size = header[1] if len(header) > 1 else header[0]
-    if not size.isdecimal() or (len(header) > 1 and header[0] != "0"):
+def read(
+    path: str | os.PathLike[str],
+    coding: str = "W",
+    *,
+    origin: str | None = None,
+    destination: str | None = None,
+    value: str | None = None,
+    regions: Any = None,
+    decimal: str | None = None,
+    **layout: Any,
+) -> Weights:
+    """Read weights from a GAL or GWT file, or from a table in any format that `sl.read` takes.
+
+    A matrix has the ids in its first column and in its header. A list has two columns of ids
+    and one of values; each row makes the `destination` a neighbour of the `origin`, one way.
+    `regions` (data or ids) sets which regions the weights cover. `decimal`, `sheet`, `header`,
+    `encoding` and `separator` are as for `sl.read`.
+    """
+    file = checked_file(path)
+    if file.suffix.lower() in geoda.SUFFIXES:
+        links, own_regions, notes = _geoda_links(file, layout.get("encoding"))
+    else:
+        table = load_table(file, decimal=decimal, **layout)
+        if origin is None and destination is None and _is_matrix(table):
+            links, own_regions, notes = _matrix_links(table, decimal)
+        else:
+            links, notes = link_columns(table, origin, destination, value, decimal)
+            own_regions = None
+            notes.append(
+                "Each row is one link, one way. For both directions use sl.weights.flows(path)."
+            )
+    matrix, ids, more = link_matrix(links, own_regions if regions is None else regions)
+    return Weights(
+        matrix, ids, coding, description=f"Links from {file.name}", notes=[*notes, *more]
+    )
+
+
+def _geoda_links(file: Path, encoding: str | None) -> tuple[pd.DataFrame, Any, list[str]]:
+    links, regions, announced = geoda.parse(file, encoding)
+    found = len(link_matrix(links, regions)[1])
+    if found > announced or (regions is not None and found < announced):
         raise InputError(
-            f"{file.name} must begin with the number of regions, as in '49' or '0 49 name key'."
-        )
-    table, regions = parse(lines[1:], file.name)
-    links, ids, notes = link_matrix(table["region"], table["neighbour"], table["weight"], regions)
-    if len(ids) > int(size) or (regions is not None and len(ids) < int(size)):
-        raise InputError(
-            f"{file.name} announces {size} regions and lists {len(ids)}. "
+            f"{file.name} announces {announced} regions and lists {found}. "
             "Check that the file is complete, and correct its first line."
         )
-    if len(ids) < int(size):
-        notes.append(f"{file.name} has no link for {count(int(size) - len(ids), 'region')}.")
-    return Weights(links, ids, coding, description=f"Links from {file.name}", notes=notes)
+    notes = [f"{file.name} has no link for {count(announced - found, 'region')}."]
+    return links, regions, notes * (found < announced)
 
 
-def _parse_gal(lines: Lines, name: str) -> tuple[pd.DataFrame, list[str] | None]:
-    regions, links = [], []
-    remaining = iter(lines)
-    for number, words in remaining:
-        if len(words) != 2 or not words[1].isdecimal():
-            raise InputError(
-                f"Line {number} of {name} should hold an id and its number of neighbours, "
-                f"not {' '.join(words)!r}. Correct the line; ids cannot contain spaces."
-            )
-        region, announced = words[0], int(words[1])
-        neighbours = next(remaining, (0, []))[1] if announced else []
-        if len(neighbours) != announced:
-            raise InputError(
-                f"Line {number} of {name} announces {count(announced, 'neighbour')} for {region}, "
-                f"and the next lists {len(neighbours)}. Correct one of them."
-            )
-        regions.append(region)
-        links += [(region, neighbour, 1) for neighbour in neighbours]
-    require_distinct(pd.Index(regions), name)
-    if strangers := sorted({link[1] for link in links} - set(regions)):
+def _header_ids(table: Table) -> pd.Index:
+    names = table.frame.columns[1:]
+    if names.str.fullmatch(r"X\d+").all():  # R puts an X before a number
+        names = names.str[1:]
+    return as_ids(names)
+
+
+def _is_matrix(table: Table) -> bool:
+    rows = table.frame.iloc[:, 0].dropna()
+    return (
+        2 * (locate(_header_ids(table), as_ids(rows[rows != ""]).unique()) >= 0).sum()
+        > table.frame.shape[1] - 1
+    )
+
+
+def _matrix_links(table: Table, decimal: str | None) -> tuple[pd.DataFrame, Any, list[str]]:
+    rows, header = as_ids(table.frame.iloc[:, 0], "the matrix's first column"), _header_ids(table)
+    require_distinct(rows, "the matrix's first column")
+    found = locate(header, rows)
+    if len(odd := header[found < 0].append(rows.delete(found[found >= 0]))):
         raise InputError(
-            f"{name} names neighbours that have no entry of their own: {listing(strangers)}. "
-            "Add their entries, or correct the ids."
+            f"The matrix has a row or a column, but not both, for {listing(odd)}. "
+            "Give rows and columns the same ids, and remove any totals."
         )
-    return pd.DataFrame(links, columns=["region", "neighbour", "weight"]), regions
-
-
-def _parse_gwt(lines: Lines, name: str) -> tuple[pd.DataFrame, list[str] | None]:
-    for number, words in lines:
-        if len(words) != 3:
-            raise InputError(
-                f"Line {number} of {name} should hold a region, a neighbour and a weight, "
-                f"not {' '.join(words)!r}. Correct the line; ids cannot contain spaces."
-            )
-    links = [words for _, words in lines]
-    return pd.DataFrame(links, columns=["region", "neighbour", "weight"]), None
+    links = pd.DataFrame(
+        {"region": rows.repeat(len(rows)), "neighbour": [*rows[found]] * len(rows)}
+    )
+    cells = pd.Series(table.frame.iloc[:, 1:].to_numpy().ravel()).infer_objects()
+    table = table.changed(links.assign(weight=cells)).with_numbers(
+        decimal, (), ["region", "neighbour"]
+    )
+    links, notes = table.frame[["region", "neighbour", "weight"]], list(table.notes)
+    if (blank := links["weight"].isna()).any():
+        notes.append(
+            f"{count(blank.sum(), 'cell')} of the matrix had no number, and count as no link."
+        )
+    return links[~blank], rows, notes

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from spatemp_lab.data import RegionData
+from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.errors import InputError
 
 _EARTH_RADIUS = 6371.0088
@@ -18,7 +18,7 @@ class Ground:
     """The centres as points in space. A straight chord orders pairs as the arc over it does."""
 
     def __init__(self, data: RegionData, purpose: str) -> None:
-        self._curved = data.require_shapes(purpose).crs is not None
+        self._curved = require_data(data).require_shapes(purpose).crs is not None
         if len(data.regions) < 2:
             raise InputError(f"{purpose} needs at least two regions, and the data have one.")
         self.ids = data.regions

@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatemp_lab.data import RegionData
-from spatemp_lab.data.keys import as_ids, locate
+from spatemp_lab.data.files.contents import Contents
+from spatemp_lab.data.reading.table import Table, load_table
+from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.errors import InputError, Remedy, require_choice
-from spatemp_lab.text import count, listing
+from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights
+from spatemp_lab.weights.link_tables import link_columns, link_matrix
+
+FlowTable: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 _DIRECTIONS = {"both": "Flows in both directions", "in": "Inflows", "out": "Outflows"}
 
 
 def flows(
-    table: pd.DataFrame,
-    origin: str = "origin",
-    destination: str = "destination",
+    table: FlowTable,
+    origin: str | None = None,
+    destination: str | None = None,
     value: str | None = None,
     *,
     direction: Literal["both", "in", "out"] = "both",
@@ -31,82 +36,33 @@ def flows(
     """Weights from a table of flows between regions, such as commuters.
 
     Region i is influenced by j in proportion to the flow from j to i (``direction="in"``), from
-    i to j (``"out"``), or their sum. `value` may be left out if the table has just one more
-    column. `regions`, data or a list of ids, sets which regions the weights cover.
+    i to j (``"out"``), or their sum. The table may be a file; columns that are not named are
+    worked out. `regions`, data or a list of ids, sets which regions the weights cover.
 
     >>> trips = pd.DataFrame({"origin": list("abc"), "destination": list("bca"), "n": [3, 2, 1]})
     >>> flows(trips).neighbours("a").to_dict()
     {'b': 0.75, 'c': 0.25}
     """
     require_choice("direction", direction, list(_DIRECTIONS))
-    if not isinstance(table, pd.DataFrame):
+    if isinstance(table, pd.DataFrame):
+        loaded = Table(table.rename(columns=str), {}, Contents(table), [])
+    elif isinstance(table, str | os.PathLike):
+        loaded = load_table(table)
+    else:
         raise InputError(
-            "Flow weights need a table with a row for each origin and destination, not "
-            f"{type(table).__name__}. For a file, use sl.weights.read(path)."
+            "Flow weights need a table, or a file, with a row for each origin and destination, "
+            f"not {type(table).__name__}."
         )
-    for name in (origin, destination):
-        require_choice("column of the flows called", name, table.columns)
-    others = table.columns.drop([origin, destination])
-    if value is None and len(others) != 1:
-        raise InputError(
-            f"Say with value= which column holds the flows; there are {listing(others) or 'none'}."
-        )
-    value = others[0] if value is None else value
-    require_choice("column of the flows called", value, others)
-    links, ids, notes = link_matrix(table[origin], table[destination], table[value], regions)
+    columns, notes = link_columns(loaded, origin, destination, value)
+    links, ids, more = link_matrix(columns, regions)
+    notes += more
     directed = {"both": links + links.T, "in": links.T, "out": links}[direction]
     return Weights(directed, ids, coding, description=_DIRECTIONS[direction], notes=notes)
 
 
-def link_matrix(
-    starts: pd.Series,
-    ends: pd.Series,
-    values: pd.Series,
-    regions: RegionData | Iterable[Any] | None = None,
-) -> tuple[sparse.csr_array, pd.Index, list[str]]:
-    """A list of links as a matrix with a row for each start, its ids, and notes."""
-    if len(values) == 0:
-        raise InputError("The list of links is empty. Give at least one link.")
-    start_codes, start_ids = pd.factorize(as_ids(starts, f"column {starts.name!r}"))
-    end_codes, end_ids = pd.factorize(as_ids(ends, f"column {ends.name!r}"))
-    sizes = pd.to_numeric(values, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    if (bad := ~(np.isfinite(sizes) & (sizes >= 0))).any():
-        found = zip(values[bad], starts[bad], ends[bad], strict=True)
-        raise InputError(
-            "Every link needs a number of zero or more, but there is "
-            f"{listing((f'{v!r} from {a} to {b}' for v, a, b in found), 3)}. "
-            "Correct or remove those rows."
-        )
-    if regions is None:
-        # One of the two columns may have lost its leading zeros.
-        same = locate(end_ids, start_ids)
-        ids = start_ids.append(end_ids[same < 0])
-    else:
-        ids = regions.regions if isinstance(regions, RegionData) else as_ids(regions)
-    start_rows, end_rows = locate(start_ids, ids), locate(end_ids, ids)
-    rows, columns = start_rows[start_codes], end_rows[end_codes]
-    inside = (rows >= 0) & (columns >= 0)
-    if not inside.any():
-        raise InputError(
-            f"No link joins two of the regions: the links have ids like {listing(start_ids[:3])}, "
-            f"the regions {listing(ids[:3])}. Give both the same ids."
-        )
-    notes = []
-    if not inside.all():
-        outside = start_ids[start_rows < 0].union(end_ids[end_rows < 0])
-        notes.append(
-            f"Left out {count((~inside).sum(), 'link')} with other places: {listing(outside)}."
-        )
-    pairs = rows[inside] * len(ids) + columns[inside]
-    if repeats := len(pairs) - len(np.unique(pairs)):
-        notes.append(f"Added up {count(repeats, 'repeated link')} between the same two regions.")
-    shape = (len(ids), len(ids))
-    return sparse.csr_array((sizes[inside], (rows[inside], columns[inside])), shape), ids, notes
-
-
 def groups(data: RegionData, column: str, coding: str = "W") -> Weights:
     """Neighbours are all the other regions with the same value in `column`."""
-    values = data[column]
+    values = require_data(data)[column]
     if len(lacking := values.index[values.isna()].unique(0)):
         raise InputError(
             f"Column {column!r} gives no group for {listing(lacking)}. "

@@ -13,7 +13,7 @@ from spatemp_lab.models.impacts import draw_estimates
 
 
 def test_ols_inference_is_that_of_statsmodels(columbus):
-    formula = "CRIME ~ INC + np.log(HOVAL) + C(CP)"
+    formula = "CRIME ~ INC + np.log(HOVAL) + CP:INC"
     ours, theirs = sl.OLS(formula).fit(columbus), smf.ols(formula, columbus.frame).fit()
     table = pd.concat(
         [theirs.params, theirs.bse, theirs.tvalues, theirs.pvalues, theirs.conf_int()], axis=1
@@ -142,3 +142,46 @@ def test_permutations_agree_with_the_moments(columbus, queen):
         assert normal.p_value > 0.2
         assert permuted.p_value == pytest.approx(normal.p_value, abs=0.15)  # OPEN is skewed
     assert sl.moran(columbus["CRIME"], queen, permutations=99).p_value == pytest.approx(0.02)
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ("log(CRIME) - log(HOVAL) ~ INC", "I(np.log(CRIME) - np.log(HOVAL)) ~ INC"),
+        ("100 * CRIME / HOVAL ~ INC", "I(100 * CRIME / HOVAL) ~ INC"),
+        ("CRIME ~ I(k^2)", "CRIME ~ I(k**2)"),
+        ("CRIME ~ I(k**5 / 1e18)", "CRIME ~ I((1.0 * k)**5 / 1e18)"),
+    ],
+)
+def test_arithmetic_in_a_formula_is_arithmetic(columbus, ours, theirs):
+    data = columbus.assign(k=200 * columbus["NEIG"])
+    assert_allclose(sl.OLS(ours).fit(data).params, smf.ols(theirs, data.frame).fit().params)
+
+
+def test_durbin_does_not_lag_what_all_regions_share():
+    panel = sl.datasets.munnell().select(periods=slice(1970, 1972))
+    w = sl.weights.queen(panel)
+    fit = sl.SpatialLag("UNEMP ~ C(time) + EMP", durbin=True).fit(panel, w)
+    by_hand = sl.SpatialLag("UNEMP ~ C(time) + EMP + lagged").fit(
+        panel.assign(lagged=w.lag(panel["EMP"])), w
+    )
+    assert list(fit.params.index[2:]) == ["C(time)[T.1972]", "EMP", "W.EMP", "rho"]
+    assert_allclose(fit.params, by_hand.params)
+    assert fit.impacts().loc["EMP", "total"] == pytest.approx(by_hand.impacts()["total"][-2:].sum())
+
+
+def test_an_interval_that_reaches_the_bound_is_flagged(columbus, queen):
+    model = sl.SpatialLag("CRIME ~ INC")
+    truth = {"Intercept": 0, "INC": -1, "rho": 0.98, "sigma2": 100}
+    fits = [model.fit(model.simulate(columbus, queen, truth, seed), queen) for seed in range(20)]
+    reaches = [bool(fit.tidy().loc["rho", "upper"] > 1) for fit in fits]
+    assert any(reaches) and reaches == [bool(fit.warnings) for fit in fits]
+
+
+def test_the_range_of_rho_ends_where_the_system_is_singular(columbus):
+    w = sl.weights.knn(columbus, k=8)
+    determinants = [
+        np.linalg.det(np.eye(49) - rho * dense(w)) for rho in np.linspace(*w.bounds, 200)[1:-1]
+    ]
+    assert min(determinants) > 0
+    assert all(np.linalg.cond(np.eye(49) - bound * dense(w)) > 1e8 for bound in w.bounds)

@@ -26,7 +26,7 @@ def with_cell(value):
         ("y ~ x", DATA.assign(x=DATA["x"].astype(str)), "numbers stored as text"),
         ("y ~ x", with_cell(np.nan), r"missing: 'x' in 07.*dropna\(\['x'\]\)"),
         ("y ~ x", with_cell(np.inf), "x is infinite or undefined in 07"),
-        ("y ~ log(abs(x))".replace("abs", "np.abs"), with_cell(0), "undefined in 07"),
+        ("y ~ log(np.abs(x))", with_cell(0), "undefined in 07"),
         ("y ~ x + c", DATA.assign(c=3), "c is constant"),
         ("y ~ x + c", DATA.assign(c=0), "c is constant"),
         ("y ~ x + c", DATA.assign(c="north"), "c is constant"),
@@ -47,7 +47,8 @@ def with_cell(value):
         ("y ~ `x", DATA, "backtick"),
         ("y ~ .", DATA, "Name the regressors"),
         ("y ~ 0", DATA, "no regressor"),
-        ("y + z ~ x", DATA, "2 outcomes"),
+        ("y ~ x + x**2", DATA, r"Write I\(x\*\*2\)"),
+        ("y ~ lag(x)", DATA, "has no lag"),
         ("y ~ x", DATA.frame, "Expected RegionData"),
     ],
 )

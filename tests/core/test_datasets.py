@@ -1,7 +1,9 @@
 import pytest
 
 import spatemp_lab as sl
+from driver import click, message
 from spatemp_lab.replication.claims import Claim
+from spatemp_widgets import Lab
 
 ENTRIES = [
     pytest.param(entry, id=name, marks=[pytest.mark.download] * (entry.tier == "downloaded"))
@@ -16,8 +18,9 @@ def test_each_data_set_explains_itself_and_fits_its_example(entry):
     assert set(data.frame) == set(data.about.columns)
     assert data.about.publisher and data.about.licence
     assert data.about.simulated == (entry.tier == "simulated")
-    section = data.at(entry.period) if data.is_panel else data
-    assert not sl.SpatialLag(entry.formula).fit(section, sl.weights.queen(section)).warnings
+    lab = Lab(entry.load.__name__)
+    click(lab, "Fit")
+    assert message(lab) == "" and not lab.fit.warnings
 
 
 def test_the_catalogue_has_three_tiers():

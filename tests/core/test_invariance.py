@@ -138,3 +138,10 @@ def test_order_of_a_panels_rows(rows, rule):
     panels = [sl.RegionData(table, time="year") for table in (frame, frame.iloc[rows])]
     ours, theirs = (MODELS[1].fit(panel, rule(panel)) for panel in panels)
     assert_allclose(ours.tidy(), theirs.tidy(), rtol=1e-6)
+
+
+@given(st.permutations(range(49)))
+def test_permutation_p_values_with_ties(columbus, queen, order):
+    rich = (columbus["HOVAL"] > 40) * 1.0
+    ours = sl.moran(rich, queen.subset(queen.ids[order]), permutations=199)
+    assert ours.p_value == sl.moran(rich, queen, permutations=199).p_value

@@ -124,5 +124,24 @@ def test_changes_are_noted_and_leave_the_original_alone():
 def test_assign_matches_a_series_by_id():
     data = grid(2, 2).assign(v=pd.Series(np.arange(4), index=[4, 3, 2, 1]))
     assert data["v"].tolist() == [3, 2, 1, 0]
-    with pytest.raises(sl.InputError, match="lack 1 region: 04"):
+    with pytest.raises(sl.InputError, match="lack 04"):
         data.assign(v=pd.Series(np.arange(4)))
+
+
+def test_assign_to_a_panel_by_region_period_or_both():
+    table = pd.DataFrame({"id": [2, 2, 1, 1], "t": [2, 1, 2, 1], "v": [1.0, 2, 3, 5]})
+    data = sl.RegionData(table, time="t")
+    added = data.assign(
+        both=table.set_index(["id", "t"])[["v"]],
+        by_time=data["v"].groupby("time").sum(),
+        by_region=data["v"].groupby("region").sum(),
+    )
+    assert added.frame.to_numpy().T.tolist() == [
+        [5, 3, 2, 1],
+        [5, 3, 2, 1],
+        [7, 4, 7, 4],
+        [8, 8, 3, 3],
+    ]
+    for bad in ([1, 2], table.set_index("id")["v"]):
+        with pytest.raises(sl.InputError, match=r"one value for each|Duplicate ids"):
+            data.assign(bad=bad)

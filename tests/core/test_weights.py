@@ -157,3 +157,23 @@ def test_broken_files(tmp_path, name, text, message):
 def test_bad_input(build, message):
     with pytest.raises(sl.InputError, match=message):
         build()
+
+
+def test_a_labelled_matrix_is_matched_by_id(queen):
+    matrix = pd.DataFrame(dense(queen), queen.ids, queen.ids).sort_index().iloc[:, ::-1]
+    assert_allclose(dense(sl.Weights(matrix, queen.ids)), dense(queen))
+    with pytest.raises(sl.InputError, match="no row or no column for 49"):
+        sl.Weights(pd.DataFrame(dense(queen)), queen.ids)
+
+
+@pytest.mark.parametrize(
+    "call", [sl.weights.queen, sl.weights.knn, lambda frame: sl.report.plot_map(frame, "x")]
+)
+def test_a_plain_frame_is_told_how_to_become_region_data(call):
+    with pytest.raises(sl.InputError, match=r"sl\.RegionData"):
+        call(DATA.frame)
+
+
+def test_a_map_refuses_values_of_unknown_regions():
+    with pytest.raises(sl.InputError, match="no region 0"):
+        sl.report.plot_map(DATA, pd.Series(range(9)))

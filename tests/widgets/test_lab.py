@@ -176,7 +176,6 @@ def test_duplicate_ids_in_a_file(tmp_path):
     lab = Lab()
     choose(lab, "Data set", "Your own file…")
     choose(lab, "Table", str(tmp_path / "rates.csv"))
-    click(lab, "Read")
     assert "Duplicate ids: a" in message(lab)
     assert len(lab.data.regions) == 49
 

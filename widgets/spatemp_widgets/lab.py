@@ -52,6 +52,7 @@ class Workbench(ipw.HBox):
         self._side = side
 
         self._new_result, self._new_source, self._new_variable = Changed(), Changed(), Changed()
+        self._new_weights = Changed()
         self._follow_step()
         self._steps.observe(session.action(lambda _: self._follow_step()), "selected_index")
         session.subscribe(self._follow_session)
@@ -75,14 +76,14 @@ class Workbench(ipw.HBox):
         """Show what has just changed."""
         session = self._session
         show(self._side, self._panels or session.error)
+        state = session.state
         source, variable = (
-            self._new_source(session.state.source),
+            self._new_source(state.source, session.reading),
             self._new_variable(session.variable),
         )
-        if source:
+        weights = self._new_weights(state.weights, session.variable)
+        if source or (weights and self._step == "Weights") or (variable and self._step == "Data"):
             self._show(LINKS if self._step == "Weights" else VARIABLE, self._step)
-        elif variable and self._step == "Data":
-            self._map.showing = VARIABLE
         if self._new_result(session.state.result):
             self._show_result()
 

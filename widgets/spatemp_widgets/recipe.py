@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import spatemp_lab as sl
+from spatemp_lab.data.periods import plain_period
 from spatemp_lab.errors import Remedy, require_choice
 from spatemp_lab.models import Model, registry
 from spatemp_lab.models.formula import join_formula
@@ -37,10 +38,33 @@ class Recipe:
             getattr(self.source, "path", "").removeprefix("sl.datasets.")
         )
 
+    @property
+    def file(self) -> Call | None:
+        """The call of sl.read, if the data come from a file."""
+        return (
+            self.source if isinstance(self.source, Call) and self.source.path == "sl.read" else None
+        )
+
+    def suited_to(self, data: sl.RegionData) -> Recipe:
+        """These choices for data just loaded: a file's latest period, and a rule for points."""
+        suited = self
+        if self.file and self.period is None and data.is_panel:
+            filled = data.frame[data.numeric_columns[:3]].dropna().index
+            last = max(filled.unique(1) if len(filled) else data.periods)
+            suited = replace(suited, period=plain_period(last))
+        if (
+            self.rule == "queen"
+            and data.shapes is not None
+            and (data.shapes.geom_type == "Point").any()
+        ):
+            suited = replace(suited, rule="knn", rule_options={"k": min(5, len(data.regions) - 1)})
+        return suited
+
     def with_source(self, source: Call | Given) -> Recipe:
         """Start afresh on other data, keeping the model and any weights that were handed in."""
         fresh = Recipe(source, given_weights=self.given_weights, model=self.model)
-        return replace(fresh, period=fresh.entry.period if fresh.entry else None)
+        entry = fresh.entry
+        return replace(fresh, period=entry.period, rule=entry.rule) if entry else fresh
 
     def with_remedy(self, remedy: Remedy) -> Recipe:
         """These choices after taking a way that an error offered."""
@@ -79,16 +103,20 @@ class Recipe:
         if entry and self.rule in entry.weights:
             build = Call(f"sl.datasets.{entry.weights[self.rule].__name__}", (), options)
         elif self.rule == "flows":
-            if entry is None or entry.flows is None:
+            table = (
+                Call(f"sl.datasets.{entry.flows.__name__}")
+                if entry and entry.flows
+                else options.pop("path", "")
+            )
+            if not table:
                 raise sl.InputError(
-                    "These data come with no table of flows. Choose another rule, or the German "
-                    "districts with their commuters. In code, use sl.weights.flows(table)."
+                    "These data come with no table of flows. Choose a file with a row for each "
+                    "origin and destination, or another rule."
                 )
-            table = Call(f"sl.datasets.{entry.flows.__name__}")
             build = Call("sl.weights.flows", (table,), {"regions": DATA, **options})
         elif self.rule == "read":
             if not options.get("path"):
-                raise sl.InputError("Give the path of the weights file, then press Enter.")
+                raise sl.InputError("Choose the file of weights.")
             build = Call("sl.weights.read", (options.pop("path"),), options)
         else:
             build = Call(f"sl.weights.{self.rule}", (DATA,), options)

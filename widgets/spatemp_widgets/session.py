@@ -26,6 +26,7 @@ class Session:
         self.variable = self._first_variable()
         self.period: Any = None  # the one on the map, where a layer has several
         self.region: str | None = None
+        self.reading = state.source.reading  # of the latest file, even if it could not be used
         self.on_progress: Callable[[str, float], None] = lambda stage, fraction: None
         self._parts: list[Callable[[], None]] = []
         self._lock = threading.RLock()
@@ -74,10 +75,22 @@ class Session:
     def _arrive(self, outcome: tuple[State, Exception | None]) -> None:
         before, (self.state, self.error) = self.state, outcome
         self.busy = False
-        # Choices that a remedy may yet mend are kept for it; other bad data choices are undone.
-        mendable = getattr(self.error, "remedies", ())
-        if self.state.recipe.data_calls() != self.recipe.data_calls() and not mendable:
+        loaded = self.state.recipe
+        if self.state.source is not before.source:
+            self.recipe = replace(
+                self.recipe,
+                period=loaded.period,
+                rule=loaded.rule,
+                rule_options=loaded.rule_options,
+            )
+        # A file's choices are kept for correcting; other data that fail are given up.
+        if loaded.data_calls() != self.recipe.data_calls() and (
+            loaded.source == self.recipe.source or not self.recipe.file
+        ):
             self._revert()
+        self.reading = self.state.source.reading
+        if loaded.source != self.recipe.source:
+            self.reading = getattr(self.error, "reading", None)
         if self.state.source is not before.source:
             self.variable, self.period, self.region = self._first_variable(), None, None
         self.redraw()
@@ -99,6 +112,12 @@ class Session:
             return self.recipe.script(self.with_weights, model)
         except sl.InputError:
             return self.recipe.script(weights=False)
+
+    @property
+    def outdated(self) -> bool:
+        """Whether the result on screen belongs to other choices than the present ones."""
+        result = self.state.result
+        return result is not None and result.script not in ("", self.script(with_model=True))
 
     def subscribe(self, redraw: Callable[[], None]) -> None:
         """Have a part redraw itself after every change."""

@@ -50,7 +50,9 @@ def advance(
     Whatever fails leaves the last good value in place. With no state yet, bad data raise.
     """
     try:
-        state = _with_data(state, recipe)
+        if state is None or state.recipe.data_calls() != recipe.data_calls():
+            state = _with_data(state, recipe)
+            recipe = state.recipe
         if with_weights:
             state = _with_weights(state, recipe)
         if with_fit and state.weights is not None:
@@ -66,12 +68,13 @@ def advance(
 
 
 def _with_data(state: State | None, recipe: Recipe) -> State:
-    calls = recipe.data_calls()
-    if state is not None and state.recipe.data_calls() == calls:
-        return state
     progress.report("Loading the data", 0.05)
-    source = state.source if state and state.recipe.source == recipe.source else calls[0].run()
-    data = _run(calls[1:], "data", data=source)
+    if state is not None and state.recipe.source == recipe.source:
+        source = state.source
+    else:
+        source = recipe.source.run()
+        recipe = recipe.suited_to(source)
+    data = _run(recipe.data_calls()[1:], "data", data=source)
     return State(recipe, source, data, result=state.result if state else None)
 
 

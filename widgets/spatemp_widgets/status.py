@@ -9,6 +9,7 @@ from html import escape
 import ipywidgets as ipw
 
 import spatemp_lab as sl
+from spatemp_lab.text import count
 from spatemp_widgets.parts import Changed, html, paragraph, replace_children, show, styled
 from spatemp_widgets.session import Session
 
@@ -25,7 +26,15 @@ class Status(ipw.VBox):
         self.remedies = styled(ipw.VBox(), "sl-remedies")
         self._progress = styled(ipw.VBox([self.bar, self.stage]), "sl-progress")
         buttons = styled(ipw.HBox([self.fit] * can_fit + [self.cancel]), "sl-buttons")
-        super().__init__([self.message, self.remedies, self._progress, buttons])
+        self.plan, self._steps = html("sl-stage"), html("sl-stage")
+        self.undo = ipw.Button(description="Undo", icon="undo")
+        self._changes = styled(ipw.HBox([self._steps, self.undo]), "sl-changes")
+        super().__init__(
+            [self.message, self.remedies, self._changes, self.plan, self._progress, buttons]
+        )
+        self.undo.on_click(
+            session.action(lambda _: session.change(data_steps=(), weights_steps=()))
+        )
         self.add_class("sl-status")
         self._can_fit, self._changed = can_fit, Changed()
         self.fit.on_click(session.action(lambda _: session.request(session.recipe, fit=True)))
@@ -38,6 +47,13 @@ class Status(ipw.VBox):
 
     def _redraw(self) -> None:
         session = self._session
+        recipe = session.recipe
+        steps = [*recipe.data_steps, *recipe.weights_steps]
+        show(self._changes, steps)
+        self._steps.value = paragraph(f"{count(len(steps), 'change')} made: see Code")
+        formula = recipe.model_values(session.state.data).get("formula", "")
+        self.plan.value = paragraph(f"{recipe.model}: {formula}".rstrip(": "))
+        show(self.plan, self._can_fit and not session.busy)
         show(self._progress, session.busy)
         show(self.cancel, session.busy or self._can_fit)
         self.cancel.disabled = not session.busy

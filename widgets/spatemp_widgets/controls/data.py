@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import ipywidgets as ipw
 
 import spatemp_lab as sl
+from spatemp_lab.data.periods import plain_period
 from spatemp_widgets.calls import Call, Given
 from spatemp_widgets.controls.own_file import OwnFile
-from spatemp_widgets.controls.steps import Steps
 from spatemp_widgets.parts import explain, field, named, offer, show
 from spatemp_widgets.session import Session
 
@@ -51,8 +49,7 @@ class DataControls(ipw.VBox):
         self.file = OwnFile(session)
         self._dataset_field = field(self.dataset)
         self._period_field = field(self.period, "One period makes a cross-section; all are pooled.")
-        steps = Steps(session, "data_steps")
-        super().__init__([self._dataset_field, self.file, self._period_field, self.variable, steps])
+        super().__init__([self._dataset_field, self.file, self._period_field, self.variable])
         session.on_change(self.dataset, self._choose)
         session.on_change(self.period, lambda period: session.change(period=period, data_steps=()))
         session.subscribe(self._redraw)
@@ -73,8 +70,6 @@ class DataControls(ipw.VBox):
         offer(self.dataset, [*options, ("Your own file…", _FILE)], chosen)
         explain(self._dataset_field, _TIERS[entry.tier] if entry and chosen != _FILE else "")
         show(self.file, chosen == _FILE)
-        periods: list[Any] = [
-            p if isinstance(p, int) else str(p) for p in state.source.periods.tolist()
-        ]
+        periods = [plain_period(period) for period in state.source.periods]
         offer(self.period, [("All periods", None), *named(periods[::-1])], recipe.period)
         show(self._period_field, periods and state.recipe.source == recipe.source)

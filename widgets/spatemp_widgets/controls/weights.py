@@ -7,9 +7,10 @@ from typing import Any
 
 import ipywidgets as ipw
 
+from spatemp_lab.data.files.contents import TABLE_FILES
 from spatemp_lab.weights.codings import CODINGS
 from spatemp_widgets.controls.data import VariablePicker
-from spatemp_widgets.controls.steps import Steps
+from spatemp_widgets.controls.file_picker import FilePicker
 from spatemp_widgets.parts import explain, field, named, offer, show, typed_number
 from spatemp_widgets.recipe import GIVEN
 from spatemp_widgets.session import Session
@@ -23,7 +24,7 @@ _RULES = {
     "distance_decay": ("Distance decay", "Every region counts, the nearer the more."),
     "flows": ("Commuting flows", "Regions count by the commuters between them."),
     "groups": ("Same group", "All regions with the same value in a column."),
-    "read": ("From a file…", "A GAL or GWT file that uses the data's ids."),
+    "read": ("From a file…", "GAL, GWT, a matrix or a list of links, with the data's ids."),
 }
 _CODINGS = {
     "W": "Each region's weights sum to one, so its lag is the neighbours' average.",
@@ -59,14 +60,15 @@ class WeightsControls(ipw.VBox):
             "cutoff": text(description="Cut-off", placeholder="none"),
             "direction": ipw.Dropdown(description="Direction", options=_DIRECTIONS),
             "column": ipw.Dropdown(description="Group column"),
-            "path": text(description="File", placeholder="neighbours.gal"),
         }
         self._fields = {name: field(widget) for name, widget in self.settings.items()}
         self._rule_field, self._coding_field = field(self.rule), field(self.coding)
+        self.file = FilePicker(
+            session, "File", (".gal", ".gwt", *TABLE_FILES), "", partial(self._set, "path")
+        )
         self.variable = VariablePicker(session, "Moran plot of")
-        steps = Steps(session, "weights_steps")
         super().__init__(
-            [self._rule_field, *self._fields.values(), self._coding_field, self.variable, steps]
+            [self._rule_field, *self._fields.values(), self.file, self._coding_field, self.variable]
         )
         session.on_change(self.rule, self._choose)
         session.on_change(self.coding, lambda coding: session.change(coding=coding))
@@ -76,12 +78,12 @@ class WeightsControls(ipw.VBox):
 
     def _choose(self, rule: str) -> None:
         frame = self._session.state.data.frame
-        sizes = frame.nunique()
+        sizes, entry = frame.nunique(), self._session.recipe.entry
         starts: dict[str, dict[str, Any]] = {
             "knn": {"k": min(5, len(self._session.state.data.regions) - 1)},
             "distance_band": {"radius": None},
             "distance_decay": {"function": "exponential", "scale": None, "cutoff": None},
-            "flows": {"direction": "both"},
+            "flows": {"direction": "both"} | ({} if entry and entry.flows else {"path": ""}),
             "groups": {
                 "column": (sizes - 12).abs().where(sizes > 1, len(frame)).idxmin()
                 if len(sizes)
@@ -105,6 +107,8 @@ class WeightsControls(ipw.VBox):
         rules += [(label, rule) for rule, (label, _) in _RULES.items()]
         offer(self.rule, rules + named(recipe.entry.weights if recipe.entry else []), recipe.rule)
         explain(self._rule_field, _RULES.get(recipe.rule, ("", ""))[1])
+        show(self.file, "path" in recipe.rule_options)
+        self.file.path.value = recipe.rule_options.get("path", "")
         self.coding.value = recipe.coding
         explain(self._coding_field, _CODINGS[recipe.coding])
         unit = "km" if getattr(data.shapes, "crs", None) else "map units"

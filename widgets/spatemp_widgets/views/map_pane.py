@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
+from typing import Any
 
 import ipywidgets as ipw
 import numpy as np
@@ -13,7 +14,16 @@ import spatemp_lab as sl
 from spatemp_lab.report.colours import ColourScale, colour_scale
 from spatemp_lab.report.figures import drawn_links, on_regions
 from spatemp_lab.text import count, number
-from spatemp_widgets.parts import Changed, html, named, offer, paragraph, show, styled
+from spatemp_widgets.parts import (
+    Changed,
+    html,
+    named,
+    offer,
+    paragraph,
+    replace_children,
+    show,
+    styled,
+)
 from spatemp_widgets.session import Session
 from spatemp_widgets.views.region_map import RegionMap
 
@@ -47,21 +57,21 @@ class MapPane(ipw.VBox):
         self.layer = styled(ipw.Dropdown(description="Map"), "sl-layer")
         self.base_map = ipw.ToggleButton(icon="globe", tooltip="Base map (needs a network)")
         self.whole = ipw.Button(icon="expand", tooltip="Zoom to all regions")
-        self.period = styled(ipw.SelectionSlider(options=[""], description="Period"), "sl-period")
+        self.period = ipw.SelectionSlider(options=[""])
+        self._slider = styled(ipw.Box(), "sl-period")
         self.map = RegionMap(self.read_out, session.action(self._select))
         self.readout, self.legend = html("sl-readout"), html("sl-legend")
         bar = styled(ipw.HBox([self.layer, self.whole, self.base_map]), "sl-map-bar")
         super().__init__(
             [
                 bar,
-                styled(ipw.Box([self.map, self.period]), "sl-map-frame"),
+                styled(ipw.Box([self.map, self._slider]), "sl-map-frame"),
                 self.readout,
                 self.legend,
             ]
         )
         self.add_class("sl-map-pane")
         session.on_change(self.layer, self._choose)
-        session.on_change(self.period, lambda period: setattr(session, "period", period))
         session.on_change(self.base_map, self.map.set_base_map)
         self.whole.on_click(session.action(lambda _: self.map.fit_view()))
 
@@ -109,25 +119,24 @@ class MapPane(ipw.VBox):
             session.period,
             session.region,
         )
-        if not self._changed(self.showing, *inputs):
+        stale = self.showing[0] == "fit" and session.outdated
+        if not self._changed(self.showing, stale, *inputs):
             return
 
         layer, data = None, state.data
         if self.showing[0] == "fit" and result:
             layer, data = result.maps[self.showing[1]], result.fit.data
+            if stale:
+                layer = replace(
+                    layer,
+                    description=f"From the earlier fit, to {data.about.title}. Click Fit.",
+                )
         elif self.showing == VARIABLE and (name := session.variable) is not None:
             layer = sl.MapLayer(data[name], name, description=data.about.columns.get(name, ""))
         self.map.set_shapes(data.shapes)
         self._labels = data.labels.replace(r"^(\d+)$", r"Region \1", regex=True)
         self.base_map.disabled = not getattr(self.map.geometry, "on_earth", False)
-        periods = layer.periods if layer else []
-        show(self.period, len(periods) > 1)
-        if periods:
-            offer(
-                self.period,
-                named(periods),
-                session.period if session.period in periods else periods[-1],
-            )
+        self._offer_periods(layer.periods if layer else [])
         if self.map.geometry is None:
             self._picture, self.readout.value = None, ""
             self.legend.value = paragraph("These data have no shapes, so there is no map.")
@@ -138,6 +147,19 @@ class MapPane(ipw.VBox):
         else:
             nothing = pd.Series(np.nan, index=self.map.regions)
             self._draw(_Picture(nothing, pd.Series(_PLAIN, index=nothing.index), "", [], ""))
+
+    def _offer_periods(self, periods: list[Any]) -> None:
+        session = self._session
+        show(self._slider, len(periods) > 1)
+        if not periods:
+            return
+        if list(self.period.options) != named(periods):  # a slider on screen keeps its first range
+            self.period = ipw.SelectionSlider(
+                options=named(periods), description="Period", continuous_update=False
+            )
+            session.on_change(self.period, lambda period: setattr(session, "period", period))
+            replace_children(self._slider, [self.period])
+        self.period.value = session.period if session.period in periods else periods[-1]
 
     def _layer_picture(self, layer: sl.MapLayer) -> _Picture:
         period = self.period.value if layer.periods else None

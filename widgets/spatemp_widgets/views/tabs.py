@@ -7,7 +7,8 @@ from html import escape
 import ipywidgets as ipw
 
 import spatemp_lab as sl
-from spatemp_lab.text import p_value
+from spatemp_lab.data.about import Reading
+from spatemp_lab.text import bullets_html, p_value
 from spatemp_widgets.parts import Changed, html, named, offer, paragraph, show
 from spatemp_widgets.session import Session
 from spatemp_widgets.views.svg import svg
@@ -30,8 +31,7 @@ class View(ipw.VBox):
 
     def _outdated(self) -> str:
         """A notice, if the result is not that of the present choices."""
-        result = self._session.state.result
-        if result is None or result.script in ("", self._session.script(with_model=True)):
+        if not self._session.outdated:
             return ""
         return paragraph(
             "This result belongs to earlier choices. Click Fit to update it.", "warning"
@@ -42,9 +42,39 @@ class DataView(View):
     """What the data are, and who published them."""
 
     def redraw(self) -> None:
-        data = self._session.state.data
-        if self._changed(data):
+        session = self._session
+        data, reading = session.state.data, session.reading
+        if not self._changed(data, reading):
+            return
+        if reading is None:
             self.body.value = data._repr_html_()
+        elif reading is data.reading:
+            joined = reading.join_report
+            self.body.value = _preview(reading) + bullets_html(joined) + data._repr_html_()
+        else:
+            self.body.value = _preview(reading) + paragraph(
+                "This file cannot be used yet. See the message on the left.", "warning"
+            )
+
+
+def _preview(reading: Reading) -> str:
+    """A file's first rows, with each column's role above its name."""
+    roles = dict.fromkeys(reading.series, "series") | {reading.names or "": "names"}
+    roles |= dict.fromkeys(reading.time, "periods") | dict.fromkeys(reading.region, "ids")
+    shown = reading.preview.iloc[:4, :30]
+    head = "".join(
+        f'<th><span class="sl-role">{roles.get(name, "")}</span><br>{escape(name)}</th>'
+        for name in shown
+    )
+    rows = "".join(
+        f"<tr>{''.join(f'<td>{escape(str(cell)[:24])}</td>' for cell in row)}</tr>"
+        for row in shown.to_numpy()
+    )
+    return (
+        "<p><b>The file's first rows</b></p>"
+        '<div class="sl-preview"><table '
+        f'class="sl-table"><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table></div>'
+    )
 
 
 class WeightsView(View):

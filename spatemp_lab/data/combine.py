@@ -1,0 +1,210 @@
+"""Operations across regions and tables. Each is a method of RegionData."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data.keys import as_id, as_ids, locate
+from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.text import count, listing
+
+if TYPE_CHECKING:
+    from spatemp_lab.data.region_data import RegionData
+
+Means = Mapping[str, str | None]
+
+
+def aggregate(
+    data: RegionData, by: str, *, sums: Sequence[str] = (), means: Means | None = None
+) -> RegionData:
+    """Combine the regions into the larger ones that the column `by` names, shapes included.
+
+    Counts go in `sums`. `means` maps each rate to the column that weights it, or to None for
+    equal weights. One missing part makes the result missing.
+
+    >>> import spatemp_lab as sl
+    >>> states = sl.datasets.munnell().at(1986)
+    >>> states.aggregate("division", sums=["EMP"], means={"UNEMP": "EMP"}).extent
+    '9 regions'
+    """
+    groups = data[by].groupby(level=0, observed=True)
+    if (unclear := groups.nunique(dropna=False).ne(1) | groups.first().isna()).any():
+        raise InputError(
+            f"Column {by!r} is missing or changes over time for {listing(unclear.index[unclear])}. "
+            "Give each region one group, or drop those regions."
+        )
+    target = groups.first().astype(object).map(as_id)
+    note = f"Combined {count(len(target), 'region')} into {target.nunique():,} by {by!r}."
+    return _combined(data, target, sums, means or {}, note, keep_others=False)
+
+
+def merge_regions(
+    data: RegionData,
+    into: Mapping[Any, Any],
+    *,
+    sums: Sequence[str] = (),
+    means: Means | None = None,
+) -> RegionData:
+    """Merge some regions into others, as after a boundary reform: ``{"16056": "16063"}``.
+
+    `sums` and `means` are as for `aggregate`. Other numbers become missing in the merged
+    regions unless their parts agree, and text is that of the region merged into.
+    """
+    target = data.regions.to_series()
+    for old, new in into.items():
+        known = locate([as_id(new)], data.regions)[0]
+        target[data.select(old).regions[0]] = data.regions[known] if known >= 0 else as_id(new)
+    moved = target[target != target.index]
+    if len(chained := moved[moved.isin(moved.index)]):
+        raise InputError(
+            f"{listing(chained)} would be merged away and into. Name each region's final id."
+        )
+    note = f"Merged {listing(f'{old} into {new}' for old, new in moved.items())}."
+    return _combined(data, target, sums, means or {}, note, keep_others=True)
+
+
+def _combined(
+    data: RegionData,
+    target: pd.Series,
+    sums: Sequence[str],
+    means: Means,
+    note: str,
+    keep_others: bool,
+) -> RegionData:
+    sums = [sums] if isinstance(sums, str) else list(sums)
+    if not isinstance(means, Mapping):
+        raise InputError("means= maps each rate to its weights, as in {'rate': 'labour_force'}.")
+    for name in [*sums, *means, *filter(None, means.values())]:
+        if data[name].dtype.kind not in "biuf":
+            raise InputError(
+                f"{name!r} holds text, and cannot be added up. Use data.to_numeric first."
+            )
+    if both := set(sums) & set(means):
+        raise InputError(f"{listing(both)} is among both sums and means. Choose one.")
+    old = data.frame.index.get_level_values(0)
+    frame = data.frame.iloc[
+        np.argsort(old != target[old].to_numpy(), kind="stable")
+    ]  # targets first
+    new = pd.Index(target[frame.index.get_level_values(0)], name="region")
+    keys = [new, frame.index.get_level_values(1)] if data.is_panel else new
+    sizes = frame.groupby(keys).size()
+    members = target.value_counts()[sizes.index.get_level_values(0)].to_numpy()
+
+    def total(values: pd.Series) -> pd.Series:
+        grouped = values.astype(float).groupby(keys)
+        return grouped.sum().where(grouped.count() == members)
+
+    columns, unknown = {}, []
+    for name, values in frame.items():
+        first = values.groupby(keys).first()
+        agreed = (values.groupby(keys).nunique(dropna=False) == 1) & (sizes == members)
+        if name in sums:
+            columns[name] = total(values)
+        elif name in means:
+            weights = (
+                frame[means[name]].astype(float)
+                if means[name]
+                else pd.Series(1.0, index=frame.index)
+            )
+            if (weights < 0).any():
+                raise InputError(
+                    f"The weights {means[name]!r} have negative values. Use a count or a size."
+                )
+            columns[name] = (total(values * weights) / total(weights)).where(members > 1, first)
+        elif values.dtype.kind not in "biuf" and (
+            keep_others or (values.groupby(keys).nunique() <= 1).all()
+        ):
+            columns[name] = first
+        else:
+            unknown += [repr(name)] * (not agreed.all())
+            if keep_others or agreed.all():
+                columns[name] = first.where(agreed)
+    notes = [note]
+    if unknown:
+        fate = "missing in the merged regions" if keep_others else "left out"
+        notes.append(f"Named in neither sums nor means, and so {fate}: {listing(unknown)}.")
+    shapes = None
+    if data.shapes is not None:
+        shapes = (
+            data.shapes.to_frame("geometry").dissolve(target[data.shapes.index].to_numpy()).geometry
+        )
+    return data.derive(pd.DataFrame(columns, index=sizes.index), *notes, shapes=shapes)
+
+
+def join(
+    data: RegionData,
+    other: RegionData,
+    how: Literal["left", "inner"] = "left",
+    suffix: str | None = None,
+) -> RegionData:
+    """Add the columns of other data, matched by region id and period.
+
+    A cross-section is repeated over a panel's periods. Rows without a partner get missing
+    values ("left") or are dropped ("inner"). `suffix` is added to names that both have.
+    """
+    if not isinstance(other, type(data)):
+        raise InputError(
+            "join takes RegionData: read the second table with sl.read, or wrap it in "
+            "sl.RegionData."
+        )
+    require_choice("kind of join called", how, ["left", "inner"])
+    if other.is_panel and not data.is_panel:
+        raise InputError(
+            "A panel cannot be added to a cross-section. Choose its period with other.at(period), "
+            "or join the other way round."
+        )
+    found = locate(as_ids(other.regions), data.regions)
+    ids = pd.Series(data.regions[found[found >= 0]], index=other.regions[found >= 0])
+    theirs = other.frame[other.frame.index.isin(ids.index, level=0)].rename(index=ids, level=0)
+    wanted = data.frame.index if other.is_panel else data.frame.index.get_level_values(0)
+    same_calendar = not other.is_panel or data.periods.dtype == other.periods.dtype
+    matched = wanted.isin(theirs.index) if same_calendar else np.zeros(len(wanted), dtype=bool)
+    if not matched.any():
+        raise InputError(
+            f"The two have no row in common: one has {data.extent} with ids like "
+            f"{listing(data.regions[:2])}, "
+            f"the other {other.extent} with ids like {listing(other.regions[:2])}. "
+            "Give them the same ids, and periods of the same length (data.resample)."
+        )
+    added = theirs.reindex(wanted).set_axis(data.frame.index)
+    shared = [name for name in added if name in data.frame]
+    twins = [
+        n
+        for n in shared
+        if added[n][matched].astype(object).equals(data.frame[n][matched].astype(object))
+    ]
+    clashes = [name for name in shared if name not in twins]
+    if clashes and (not suffix or any(name + suffix in {*data.frame, *added} for name in clashes)):
+        raise InputError(
+            f"Both have {listing(map(repr, clashes))}, with other values. Keep both with "
+            "suffix='_2', or another that is free."
+        )
+    renamed = {name: f"{name}{suffix}" for name in clashes}
+    frame = pd.concat([data.frame, added.drop(columns=twins).rename(columns=renamed)], axis=1)
+
+    notes = [
+        f"Joined {other.about.title}: {len(ids):,} of {count(len(data.regions), 'region')} matched."
+    ]
+    fate = "dropped" if how == "inner" else "given missing values"
+    if len(lacking := data.regions.difference(ids)):
+        notes.append(f"Not in {other.about.title}, and {fate}: {listing(lacking)}.")
+    if len(unused := other.regions[found < 0]):
+        notes.append(f"Only in {other.about.title}, and left out: {listing(unused)}.")
+    if len(rows := frame.index[~matched & frame.index.isin(ids, level=0)]):
+        notes.append(
+            f"{count(len(rows), 'row')} had no partner in their period, and were {fate}: in "
+            f"{listing(rows.unique(1).sort_values())}."
+        )
+    if other.is_panel and len(extra := other.periods.difference(data.periods)):
+        notes.append(f"Periods only in {other.about.title} were left out: {listing(extra)}.")
+    meanings = {renamed.get(name, name): text for name, text in other.about.columns.items()}
+    return data.derive(
+        frame[matched] if how == "inner" else frame,
+        *notes,
+        columns={**meanings, **data.about.columns},
+        simulated=data.about.simulated or other.about.simulated,
+    )

@@ -1,0 +1,1 @@
+"""File formats. What comes out is cells or columns whose meaning is not yet known."""

@@ -1,0 +1,332 @@
+"""Which columns hold the periods, the region ids, the names and the coordinates."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data.keys import as_id, codes_of, loose, spell
+from spatemp_lab.data.periods import MONTHS, looks_like_period
+from spatemp_lab.data.reading.numbers import Kind, kind_of
+from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.text import listing
+
+_YEAR = r"year|yr|jahr|anno|année|annee|año"
+_MONTH = r"month|monat|mese|mois|mes"
+_QUARTER = r"quarter|qtr|quartal|trimestre"
+_TIME = rf"{_YEAR}|{_MONTH}|{_QUARTER}|time|period|periode|date|datum|zeit|stichtag|wave|t"
+_REGION = (
+    r"id|geoid|polyid|code|codice|key|geo|fips|ags|ars|rs|nuts\d?|iso\d?|kennziffer|\w*schlüssel|"
+    r"region|ref area|district|county|kreis|prov|province|state|country"
+)
+_CODE = r"[A-Za-z]{0,8}\d[\w.-]*|[A-Z]{2,3}"
+_CODE_AND_NAME = re.compile(
+    rf"(?P<code>{_CODE})(?:\s*[:–]\s*|\s+-\s+|\s+)(?P<name>\D.*)"
+    r"|(?P<name2>.*\S)\s*[(\[](?P<code2>\w+)[)\]]"
+)
+
+
+def mentions(words: str, name: str) -> bool:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).casefold()
+    return bool(re.search(rf"\b(?:{words})\b", spaced))
+
+
+def categorised(column: pd.Series, function: Callable[[Any], str]) -> pd.Series:
+    """Apply a function once to each distinct value, giving categories. Missing gives ``""``."""
+    codes, distinct = codes_of(column)
+    results = (
+        spell(distinct)
+        if function is as_id
+        else pd.Index([*map(function, distinct.tolist())], dtype="str")
+    )
+    merged, names = pd.factorize(
+        results.insert(len(results), "") if codes.min(initial=0) < 0 else results
+    )
+    values = pd.Categorical.from_codes(merged[codes], names, validate=False)
+    return pd.Series(values, index=column.index, name=column.name)
+
+
+def per_distinct(column: pd.Series, function: Callable[[Any], str]) -> pd.Series:
+    """As `categorised`, giving text."""
+    return categorised(column, function).astype("str")
+
+
+class Columns:
+    """A table's columns, each examined once."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self.frame = frame
+        self.kinds: dict[str, Kind] = {name: kind_of(column) for name, column in frame.items()}
+        self._distinct: dict[str, list[Any]] = {}
+        self._coded: dict[str, pd.Series] = {}
+
+    def coded(self, name: str) -> pd.Series:
+        """A column as categories, which makes every later comparison cheap."""
+        if name not in self._coded:
+            codes, distinct = pd.factorize(self.frame[name])
+            values = pd.Categorical.from_codes(
+                codes,
+                pd.Index(list(distinct)) if distinct.dtype == "category" else distinct,
+                validate=False,
+            )
+            self._coded[name] = pd.Series(values, index=self.frame.index, name=name)
+        return self._coded[name]
+
+    def distinct(self, name: str) -> list[Any]:
+        """A column's filled values, each once."""
+        if name not in self._distinct:
+            values = self.coded(name).cat.categories.tolist()
+            self._distinct[name] = [value for value in values if value != ""]
+        return self._distinct[name]
+
+    def named(self, given: str | Sequence[str]) -> list[str]:
+        """The columns that an argument names."""
+        names = [given] if isinstance(given, str) else list(given)
+        for name in names:
+            require_choice("column", name, self.frame.columns)
+        return names
+
+
+def find_time(columns: Columns) -> list[str]:
+    """The column of periods, or a year's and a month's or quarter's; empty for none."""
+    frame, dated = columns.frame, []
+    for name, column in frame.items():
+        hinted = mentions(_TIME, name) and not mentions(_REGION, name)
+        filled = column.iloc[:200].dropna()
+        if not any(map(looks_like_period, filled[filled != ""].iloc[:3])):
+            is_wave = (
+                name.casefold() in ("t", "wave", "time", "period")
+                and columns.kinds[name] == "integer"
+            )
+            dated += [(1, name)] * is_wave
+            continue
+        values = columns.distinct(name)
+        read = sum(map(looks_like_period, values[:2000])) / len(values[:2000])
+        plain = columns.kinds[name] != "text"
+        recent = all(re.fullmatch(r"(19|20)\d\d", as_id(value)) for value in values[:2000])
+        if hinted and read > 0.5:
+            dated.append((0 if mentions(rf"^(?:{_TIME})$|time period", name) else 1, name))
+        elif read == 1 and (
+            not plain or (recent and 3 * len(values) <= len(frame) and not mentions(_REGION, name))
+        ):
+            dated.append((2, name))
+    if not dated:
+        return []
+    time = min(dated, key=lambda found: found[0])[1]
+    if columns.kinds[time] == "integer":
+        for name in frame.columns.drop(time):
+            if not mentions(f"{_MONTH}|{_QUARTER}", name) or len(columns.distinct(name)) > 13:
+                continue
+            if all(map(_part_of_year, columns.distinct(name))):
+                return [time, name]
+    return [time]
+
+
+def _part_of_year(value: Any) -> int:
+    text = as_id(value).casefold().rstrip(".")
+    number = re.fullmatch(r"(?:[mq]|monat|quart)?0?(\d\d?)", text)
+    return int(number[1]) if number else MONTHS.get(text, 0)
+
+
+def time_values(columns: Columns, names: list[str]) -> pd.Series:
+    """The periods as one column."""
+    if len(names) == 1:
+        return columns.coded(names[0])
+    if len(names) != 2:
+        raise InputError("time= takes one column, or a year's and a month's or quarter's.")
+    year, part = (columns.coded(name) for name in names)
+    quarterly = mentions(_QUARTER, names[1]) or as_id(part.iloc[0]).casefold().startswith("q")
+    mark = "Q" if quarterly else "M"
+    return per_distinct(year, as_id) + per_distinct(
+        part, lambda v: f"{mark}{_part_of_year(v) or v}"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Key:
+    """One way to get region ids out of some columns. `names` is set where cells hold both."""
+
+    columns: tuple[str, ...]
+    values: pd.Series
+    how: str = ""
+    names: pd.Series | None = None
+
+    @cached_property
+    def distinct(self) -> list[str]:
+        """The ids, each once."""
+        return [value for value in np.asarray(codes_of(self.values)[1], dtype=object) if value]
+
+    @property
+    def is_code(self) -> bool:
+        """Whether the ids look like codes, and not like words."""
+        some = self.distinct[:200]
+        return 2 * sum(bool(re.fullmatch(_CODE, value)) for value in some) > len(some)
+
+
+def keys_of(columns: Columns, names: Sequence[str]) -> Iterator[Key]:
+    """The ways to read ids from these columns, the likeliest first."""
+    if len(names) > 1:
+        parts = [per_distinct(columns.coded(name), as_id) for name in names]
+        widths = [
+            int(part.str.len().max()) if part.str.fullmatch(r"\d*").all() else 0 for part in parts
+        ]
+        for extra in range(3 if widths[-1] else 1):  # the last part may have lost all its zeros
+            sizes = [*widths[:-1], widths[-1] + extra]
+            padded = [
+                part.str.zfill(size).where(part != "", "")
+                for part, size in zip(parts, sizes, strict=True)
+            ]
+            yield Key(tuple(names), sum(padded[1:], padded[0]), "written one after the other")
+        return
+    cells = categorised(columns.coded(names[0]), as_id)
+    whole = Key(tuple(names), cells)
+    split = {cell: _CODE_AND_NAME.fullmatch(cell) for cell in whole.distinct[:50]}
+    if any(split.values()):
+        split = {cell: _CODE_AND_NAME.fullmatch(cell) for cell in whole.distinct}
+    codes = {cell: m["code"] or m["code2"] for cell, m in split.items() if m}
+    if len(set(codes.values())) == len(codes) >= max(1, 0.8 * len(whole.distinct)):
+        labels = {cell: m["name"] or m["name2"] for cell, m in split.items() if m}
+        ids = categorised(cells, lambda cell: codes.get(cell, cell))
+        yield Key(
+            tuple(names), ids, "split from the names beside them", cells.astype("str").map(labels)
+        )
+    yield whole
+    zeros = min(
+        (len(v) - len(v.rstrip("0")) if v.isdecimal() else 0 for v in whole.distinct), default=0
+    )
+    if zeros > 1:
+        yield Key(
+            tuple(names),
+            categorised(cells, lambda cell: cell[:-zeros]),
+            f"without their last {zeros} zeros",
+        )
+
+
+def region_candidates(columns: Columns, time: Sequence[str]) -> list[list[str]]:
+    """The columns, and pairs of columns, that could hold the ids, the likeliest first."""
+    frame = columns.frame
+    names = [name for name in frame.columns.drop(list(time)) if not is_row_number(frame[name])]
+    coded = [
+        n
+        for n in names
+        if columns.kinds[n] == "code" or (columns.kinds[n] != "real" and mentions(_REGION, n))
+    ]
+    likely = [
+        n
+        for n in names
+        if n in coded
+        or columns.kinds[n] == "text"
+        or (n == names[0] and columns.kinds[n] == "integer")
+    ]
+    sizes: dict[tuple[str, ...], int] = {(name,): len(columns.distinct(name)) for name in likely}
+    for pair in pairwise(names):
+        if all(name in coded and columns.kinds[name] != "text" for name in pair):
+            together = len(frame[list(pair)].drop_duplicates())
+            same_words = set(re.findall(r"[^\W_]+", pair[0].casefold())) & set(
+                re.findall(r"[^\W_]+", pair[1].casefold())
+            )
+            if together > max(sizes[pair[:1]], sizes[pair[1:]]) and (
+                same_words or all(mentions(_REGION, n) for n in pair)
+            ):
+                sizes[pair] = together
+    if (
+        time
+        and len(frame) in sizes.values()
+        and any(
+            2 * size <= len(frame) and not frame.duplicated([*key, *time]).any()
+            for key, size in sizes.items()
+        )
+    ):
+        sizes = {
+            key: size if size < len(frame) else 0 for key, size in sizes.items()
+        }  # a row's own number
+    most = max(sizes.values(), default=0)
+
+    def rank(key: tuple[str, ...]) -> tuple[Any, ...]:
+        some = [as_id(value) for name in key for value in columns.distinct(name)[:50]]
+        is_code = 2 * sum(bool(re.fullmatch(_CODE, value)) for value in some) > len(some)
+        hinted = key[0] in coded
+        shortness = np.mean([len(value) for value in some] or [0]) * len(key) > 12
+        enough = (
+            sizes[key] >= (0.5 if hinted and key[0] == names[0] and len(frame) < 10 else 0.8) * most
+        )
+        enough &= not any(len(pair) == 2 and key != pair and key[0] in pair for pair in sizes)
+        return (not enough, 0 if enough else -sizes[key], not is_code, not hinted, shortness)
+
+    others = [[name] for name in names if name not in likely and columns.kinds[name] == "integer"]
+    counters = [[name] for name in frame if name not in names and name not in time]
+    return [list(key) for key in sorted(sizes, key=rank)] + (others if sizes else counters + others)
+
+
+def is_row_number(column: pd.Series) -> bool:
+    """Whether a column without a real name just counts the rows."""
+    if not re.fullmatch(r"column \d+|Unnamed: 0|index|no\.?|nr\.?|#", str(column.name), re.I):
+        return False
+    start = [as_id(value) for value in column.iloc[:50]]
+    return any(start == [str(i + first) for i in range(len(start))] for first in (0, 1))
+
+
+def best_key(columns: Columns, candidates: list[list[str]], known: list[set[str]]) -> Key:
+    """The likeliest key among those that match well one of the `known` sets of loose ids."""
+    if not candidates:
+        raise InputError(
+            f"No column looks like region ids: there are {listing(columns.frame.columns)}. Name "
+            "it with "
+            "region=."
+        )
+    if not known:
+        return next(keys_of(columns, candidates[0]))
+    most_ids = 50 * max(map(len, known)) + 10_000
+    scored = []
+    for names in candidates:
+        if len(names) > 1 or len(columns.distinct(names[0])) <= most_ids:
+            keys = [(_matches(key, known), key) for key in keys_of(columns, names)]
+            scored.append(max(keys, key=lambda pair: (pair[0], "zeros" in pair[1].how)))
+    best = max((score for score, _ in scored), default=0)
+    return next(
+        (key for score, key in scored if score >= 0.7 * best), next(keys_of(columns, candidates[0]))
+    )
+
+
+def _matches(key: Key, known: list[set[str]]) -> int:
+    ids = {loose(value) for value in key.distinct}
+    return max(len(ids & theirs) for theirs in known)
+
+
+def find_names(frame: pd.DataFrame, ids: pd.Series) -> str | None:
+    """A text column that gives each region its own name."""
+    fitting = []
+    for name, column in frame.items():
+        if (
+            column.dtype.kind == "O"
+            and kind_of(column) == "text"
+            and column.nunique() >= 0.7 * (regions := ids.nunique())
+        ):
+            pairs = pd.DataFrame({"id": ids, "name": column}).drop_duplicates()
+            if (
+                len(pairs) <= 1.1 * regions
+                and not Key((), pairs["name"].astype("str").dropna()).is_code
+            ):
+                fitting.append(name)
+    return next((name for name in fitting if mentions("name", name)), next(iter(fitting), None))
+
+
+def find_coordinates(frame: pd.DataFrame) -> tuple[str, str] | None:
+    """The columns of longitude and latitude, if their names say so and their values agree."""
+    found = []
+    for words, reach in (
+        ("lon|long|lng|longitude?|längengrad", 180),
+        ("lat|latitude?|breitengrad", 90),
+    ):
+        named = [
+            n for n in frame if re.fullmatch(words, n.casefold()) and frame[n].dtype.kind in "iuf"
+        ]
+        found += [name for name in named if frame[name].abs().max() <= reach][:1]
+    return (found[0], found[1]) if len(found) == 2 else None

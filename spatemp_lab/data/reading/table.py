@@ -1,0 +1,165 @@
+"""A file as a table with named columns, before any column has a role."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data.files.contents import Contents, open_file
+from spatemp_lab.data.files.limits import checked_file, require_cells
+from spatemp_lab.data.reading.layout import Header, Layout, find_layout, joined
+from spatemp_lab.data.reading.numbers import convert, sample
+from spatemp_lab.errors import InputError, require_choice
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Named columns, with each one's header cells. From a grid, all cells are still text."""
+
+    frame: pd.DataFrame
+    headings: dict[str, tuple[str, ...]]
+    contents: Contents
+    notes: list[str]
+
+    def changed(self, frame: pd.DataFrame, *notes: str) -> Table:
+        """This table with another frame, and further notes."""
+        return replace(self, frame=frame, notes=[*self.notes, *notes])
+
+    def with_numbers(
+        self, decimal: str | None, missing: Collection[str], spare: Sequence[str] = ()
+    ) -> Table:
+        """This table with its numbers read. The columns in `spare` stay as they are."""
+        if decimal is not None:
+            require_choice("decimal mark", decimal, [".", ","])
+        if not self.contents.is_grid:
+            return self
+        frame, notes = convert(
+            self.frame.drop(columns=list(spare)), decimal, missing, self.contents.separator
+        )
+        order = [*self.frame.columns, *frame.columns.difference(self.frame.columns, sort=False)]
+        return self.changed(pd.concat([self.frame[list(spare)], frame], axis=1)[order], *notes)
+
+
+def load_table(
+    path: str | os.PathLike[str],
+    sheet: str | None = None,
+    header: Header = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    missing: Collection[str] = (),
+    decimal: str | None = None,
+) -> Table:
+    """Open a file, and find its header and body."""
+    file = checked_file(path)
+    contents = open_file(file, sheet, encoding, separator)
+    layout = _layout_from_the_ends(contents, header, missing, decimal) if contents.rest else None
+    if contents.rest and layout is None:
+        contents = open_file(file, sheet, encoding, separator, whole=True)
+    notes = list(contents.notes)
+    if contents.is_grid:
+        layout = layout or find_layout(contents.table, header, missing)
+        frame, headings = layout.body, layout.headings
+        require_cells(file, *frame.shape)
+        notes += layout.notes
+    else:
+        frame = contents.table
+        if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+            frame = frame.reset_index()
+        frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+        headings = [(str(name),) for name in frame.columns]
+    if len(frame) == 0:
+        raise InputError("The table has a header and no rows. Export it again with its data.")
+    names = [joined(heading) or f"column {i}" for i, heading in enumerate(headings, 1)]
+    for name, times in Counter(names).items():
+        if times > 1:
+            for n, i in enumerate([i for i, other in enumerate(names) if other == name][1:], 2):
+                names[i] = f"{name} ({n})"
+                headings[i] = (names[i],)
+            notes.append(f"{times} columns are called {name!r}; the later ones were numbered.")
+    table = Table(
+        frame.set_axis(names, axis=1), dict(zip(names, headings, strict=True)), contents, notes
+    )
+    return _unpacked(_unwrapped(table)) if contents.is_grid else table
+
+
+def _layout_from_the_ends(
+    contents: Contents, header: Header, missing: Collection[str], decimal: str | None
+) -> Layout | None:
+    try:
+        layout = find_layout(contents.table, header, missing)
+    except InputError:  # its line numbers would be those of the excerpt
+        return None
+    known, separator = layout.body, contents.separator or " "
+    if contents.rest is None or separator == " " or np.ptp(known.index) >= len(known):
+        return None
+    body = contents.rest.body(known, separator, contents.encoding, bool(missing) or decimal == ",")
+    return None if body is None else replace(layout, body=body)
+
+
+# ="01001" and '01001 keep a spreadsheet from dropping zeros; some offices quote with apostrophes.
+_WRAPPED = r"""^="?([\w.-]*)"?$|^'(\d+)$|^'(.*"'.*)'$"""
+
+
+def _unwrapped(table: Table) -> Table:
+    frame = table.frame
+    rest = table.contents.rest
+    if rest and not rest.holds("=", "'"):
+        return table
+    for name, column in table.frame.select_dtypes("str").items():
+        marked = column[column.str.startswith(("=", "'"))]
+        if len(marked := marked[marked.str.fullmatch(_WRAPPED)]):
+            plain = {c: re.sub(_WRAPPED, r"\1\2\3", c).replace("\"'", "'") for c in marked.unique()}
+            frame = frame.assign(**{name: column.replace(plain)})
+    return (
+        table
+        if frame is table.frame
+        else table.changed(frame, "Stray quotation marks were taken off some cells.")
+    )
+
+
+def _unpacked(table: Table) -> Table:
+    """Split a first column such as Eurostat's ``age,sex,geo\\time`` into its dimensions."""
+    name = table.frame.columns[0]
+    parts = name.partition("\\")[0].split(",")
+    cells = table.frame[name]
+    if len(parts) < 2 or not all(re.fullmatch(r"\w+", p) and p not in table.frame for p in parts):
+        return table
+    if any(cell.count(",") != len(parts) - 1 for cell in sample(cells)):
+        return table
+    split = cells.str.split(",", n=len(parts) - 1, expand=True).set_axis(parts, axis=1)
+    frame = pd.concat([split, table.frame.drop(columns=name)], axis=1)
+    return table.changed(frame, f"The first column was split into {', '.join(parts)}.")
+
+
+def as_signs(missing: str | Collection[object]) -> frozenset[str]:
+    """The `missing` argument as a set of cells."""
+    return frozenset([missing] if isinstance(missing, str) else map(str, missing))
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | None = None,
+    header: Header = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    missing: str | Collection[object] = (),
+) -> pd.DataFrame:
+    """Any table as a plain DataFrame, with `read`'s care but no regions: flows, for example.
+
+    What was guessed is in ``table.attrs["notes"]``.
+    """
+    signs = as_signs(missing)
+    table = load_table(path, sheet, header, encoding, separator, signs, decimal).with_numbers(
+        decimal, signs
+    )
+    frame = table.frame.reset_index(drop=True)
+    frame.attrs["notes"] = tuple(table.notes)
+    return frame
