@@ -12,11 +12,11 @@ import spatemp_lab as sl
 REPEATS = 5
 
 
-def write_panel(path, regions, periods=50):
+def write_panel(path, regions, shuffled=False, periods=50):
     rng, rows = np.random.default_rng(0), regions * periods
     table = pd.DataFrame(
         {
-            "id": np.repeat([f"{i:05d}" for i in range(regions)], periods),
+            "id": np.repeat([f"{i:06d}" for i in range(regions)], periods),
             "year": np.tile(1970 + np.arange(periods), regions),
             "rate": rng.gamma(4, 2, rows).round(2),
             "wage": rng.normal(3000, 400, rows).round(2),
@@ -24,6 +24,7 @@ def write_panel(path, regions, periods=50):
             "jobs": rng.integers(1000, 500_000, rows),
         }
     )
+    table = table.sample(frac=1, random_state=0) if shuffled else table
     table.to_csv(path, index=False)
 
 
@@ -55,3 +56,9 @@ if __name__ == "__main__":
                 f"{rows:>10,} rows: {ours[rows]:.2f} s, {ours[rows] / peer:.2f} times pandas' "
                 f"{peer:.2f} s{target}{growth}"
             )
+        write_panel(path, 20_000, shuffled=True)
+        shuffled, peer = best_times(path)
+        print(
+            f" 1,000,000 rows in random order: {shuffled:.2f} s, {shuffled / peer:.2f} times "
+            "pandas'"
+        )

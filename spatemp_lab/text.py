@@ -48,11 +48,11 @@ def number(value: Any, digits: int = 4) -> str:
         return ""
     if isinstance(value, bool) or not isinstance(value, Real):
         return str(value)
-    if isinstance(value, Integral):
-        return f"{int(value):,}"
+    if isinstance(value, Integral) or (float(value).is_integer() and abs(value) < 1e12):
+        return f"{round(value):,}"
     size = abs(float(value))
-    if size == 0 or math.isinf(size):
-        return f"{float(value) + 0:g}"
+    if math.isinf(size):
+        return str(value)
     if not 1e-4 <= size < 1e12:
         return f"{value:.2e}"
     decimals = digits - 1 - math.floor(math.log10(size))

@@ -72,9 +72,12 @@ def repeated_rows(*codes: np.ndarray) -> np.ndarray:
     """Which rows repeat an earlier row's combination of codes."""
     keys = codes[0].astype(np.int64)
     for further in codes[1:]:
-        keys = keys * (int(further.max()) + 1) + further
-    # Counting is much quicker than hashing, and nearly always finds nothing.
-    if keys.max() < 4 * len(keys) and np.count_nonzero(np.bincount(keys)) == len(keys):
+        keys *= int(further.max()) + 1
+        keys += further
+    # Most tables are sorted or nearly full, and checking either is quicker than hashing.
+    if (keys[1:] > keys[:-1]).all() or (
+        keys.max() < 4 * len(keys) and np.bincount(keys).max() == 1
+    ):
         return np.zeros(len(keys), dtype=bool)
     return pd.Index(keys).duplicated()
 

@@ -38,7 +38,7 @@ _CLOCK = r"(?:[ t]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:z|[+-]\d\d:?\d\d)?)?"
 _FORMS = [
     re.compile(form)
     for form in (
-        rf"{_YEAR}",
+        rf"{_YEAR}(?:[.,]0+)?",
         rf"{_YEAR}[-_ /:.]?q(?P<quarter>[1-4])",
         rf"q(?P<quarter>[1-4])[-_ /.]*{_YEAR}",
         rf"(?P<quarter>[1-4])\.? ?(?:q|quartal|quarter)[-_ /]*{_YEAR}",

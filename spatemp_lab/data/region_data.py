@@ -133,14 +133,15 @@ class RegionData:
         title = f"{self.about.title}, {wave.periods[0]}"
         return wave.derive(wave.frame.droplevel(1), title=title)
 
-    def select(self, regions: Any = None, periods: Any = None) -> RegionData:
-        """Keep some regions or periods. ``slice(2001, 2004)`` includes both ends."""
+    def select(self, regions: Any = None, periods: Any = None, columns: Any = None) -> RegionData:
+        """Keep some regions, periods or columns. ``slice(2001, 2004)`` includes both ends."""
         keep = np.ones(len(self.frame), dtype=bool)
         if regions is not None:
             keep &= self.frame.index.isin(self._find_regions(regions), level=0)
         if periods is not None:
             keep &= self.frame.index.isin(self._find_periods(periods), level=1)
-        return self.derive(self.frame[keep])
+        names = self.frame.columns if columns is None else [self[c].name for c in _as_list(columns)]
+        return self.derive(self.frame.loc[keep, names])
 
     def drop(self, regions: Any) -> RegionData:
         """Leave out some regions."""
@@ -389,4 +390,10 @@ def _indexed(
     index = pd.MultiIndex([level, times[1]], keys, names=["region", "time"], verify_integrity=False)
     order = keys[0] * len(times[1]) + keys[1]
     table = table.set_axis(index)
-    return table if (order[1:] > order[:-1]).all() else table.iloc[np.argsort(order)]
+    if (order[1:] > order[:-1]).all():
+        return table
+    if len(order) < len(level) * len(times[1]):
+        return table.take(np.argsort(order))
+    rows = np.empty_like(order)  # in a balanced panel each row's place is known without sorting
+    rows[order] = np.arange(len(order))
+    return table.take(rows)

@@ -104,7 +104,7 @@ def _ramp(name: str, start: float, stop: float, size: int) -> list[str]:
 def _distinct_labels(values: list[float]) -> list[str]:
     """The fewest digits, from three, that tell different values apart."""
     for digits in range(3, 12):
-        labels = [number(int(v) if float(v).is_integer() else v, digits) for v in values]
+        labels = [number(v, digits) for v in values]
         if len(set(labels)) == len(set(values)):
             break
     return [label.replace("-", "−", label.startswith("-")) for label in labels]

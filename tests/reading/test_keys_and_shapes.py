@@ -87,7 +87,10 @@ def test_boundary_formats(read, tmp_path):
     with zipfile.ZipFile(tmp_path / "b.zip", "w") as archive:
         for suffix in ("shp", "shx", "dbf", "prj", "cpg"):
             archive.write(tmp_path / f"b.{suffix}", f"folder/b.{suffix}")
-    for name in ("b.geojson", "b.gpkg", "b.shp", "b.zip"):
+    (tmp_path / "old.json").write_bytes(
+        (tmp_path / "b.geojson").read_text("utf-8").encode("cp1252")
+    )
+    for name in ("b.geojson", "b.gpkg", "b.shp", "b.zip", "old.json"):
         data = read("Kreis", IDS, shapes=tmp_path / name)
         assert data.centres()["x"].tolist() == pytest.approx([10.5, 11.5, 12.5, 13.5], abs=0.01)
         alone = sl.read(tmp_path / name)

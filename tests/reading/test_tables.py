@@ -186,10 +186,12 @@ PANEL = {("A1", 0): 1.5, ("A1", 1): 2.5, ("A2", 0): 3.5, ("A2", 1): 4.5}
             "2019Q1 2019Q2",
         ),
         ("when,A1,A2\n2019M03,1.5,3.5\n2019M04,2.5,4.5\n", "2019-03 2019-04"),
+        ("id,year,v\nA1,2019.0,1.5\nA2,2019.0,3.5\nA1,2020.0,2.5\nA2,2020.0,4.5\n", "2019 2020"),
+        ("id,date,v\nA1,43496,1.5\nA2,43496,3.5\nA1,43524,2.5\nA2,43524,4.5\n", "2019-01 2019-02"),
         ("id,t,v\nA1,1,1.5\nA2,1,3.5\nA1,2,2.5\nA2,2,4.5\n", "1 2"),
         ("id,year,v\nA1,2019,1.5\nA2,2019,3.5\na1 ,2020,2.5\nA2,2020,4.5\n", "2019 2020"),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_panels(read, text, periods):
     data = read(text)
@@ -278,6 +280,18 @@ def test_every_guess_can_be_overridden(read):
 def test_bad_files(read, name, content, message):
     with pytest.raises(sl.InputError, match=message):
         read(content, name=name)
+
+
+def test_a_code_page_that_is_not_western_is_asked_about(read):
+    text = "id;name;v\n1;Пловдив;1\n2;Варна;2\n"
+    with pytest.raises(sl.InputError, match="encoding="):
+        read(text, "cp1251")
+    assert read(text, "cp1251", encoding="cp1251")["name"]["2"] == "Варна"
+
+
+def test_one_foreign_byte_does_not_spoil_utf8(read):
+    data = read("id;name;v\n1;Köln;1\n".encode() + "2;Fürth;2\n".encode("latin-1"))
+    assert data["name"].tolist() == ["Köln", "Fürth"]
 
 
 def test_a_misspelt_path(read, tmp_path):

@@ -1,6 +1,7 @@
 """The installed product, from the command to the screen."""
 
 import os
+import re
 import subprocess
 import urllib.error
 import urllib.request
@@ -10,6 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 import spatemp_lab as sl
+from samples import grid_frame
 
 pytestmark = pytest.mark.system
 
@@ -128,3 +130,56 @@ def test_installing_from_a_git_url(installation, tmp_path):
     run("spatemp-lab", "--copy-only", "mine")
     shipped = sorted(path.name for path in (installation.repository / "notebooks").glob("*.ipynb"))
     assert sorted(path.name for path in (tmp_path / "mine").iterdir()) == shipped
+
+
+def test_own_files_by_browsing_and_uploading(screen, server, tmp_path):
+    frame = grid_frame(6, 6).set_crs(4326)
+    frame[["id", "geometry"]].rename(columns={"id": "AGS"}).to_file(tmp_path / "grenzen.geojson")
+    table = (
+        frame[["id", "y", "x"]]
+        .astype({"id": int})
+        .set_axis(["Schlüssel", "Quote in %", "Löhne"], axis=1)
+    )
+    text = (
+        "Arbeitslose nach Kreisen\n"
+        + table.to_csv(sep=";", decimal=",", index=False)
+        + "99;0,1;0,2\n"
+    )
+    (tmp_path / "course" / "kreise.csv").write_bytes(text.encode("latin-1"))
+
+    screen.open_tile(server)
+    screen.pick("Data set", "Your own file…")
+    screen.lab.get_by_role("button", name="Browse").first.click()
+    screen.lab.locator(".sl-picker select").first.select_option(label="kreise.csv")
+    screen.sees("kreise.csv: 37 regions")
+    with screen.page.expect_file_chooser() as chooser:
+        screen.lab.get_by_role("button", name="Upload").nth(1).click()
+    chooser.value.set_files(tmp_path / "grenzen.geojson")
+    screen.sees("Matched 36 of the 36 shapes")
+    screen.sees("Left out 1 id with no shape: 99")
+    expect(screen.regions).to_have_count(36)
+
+    screen.click("Fit")
+    data = sl.RegionData(frame)
+    fit = sl.SpatialLag("y ~ x").fit(data, sl.weights.queen(data))
+    assert screen.estimate("Löhne") == pytest.approx(fit.params["x"], rel=1e-3)
+    assert screen.estimate("rho") == pytest.approx(fit.params["rho"], rel=1e-3)
+    screen.tab("Code")
+    screen.sees("shapes='uploads/grenzen.geojson'")
+
+
+def test_the_period_slider_and_the_tile_after_a_restart(screen, server):
+    screen.open_tile(server)
+    screen.pick("Data set", "Munnell's US states")
+    screen.sees("Munnell's US states, 1986")
+    screen.pick("Period", "All periods")
+    screen.sees("GSP, 1986")
+    screen.lab.get_by_role("slider").press("ArrowLeft")
+    screen.sees("GSP, 1985")
+
+    screen.page.get_by_role("button", name="Restart the kernel", exact=True).click()
+    screen.page.get_by_role("button", name="Confirm Kernel Restart").click()
+    expect(screen.lab).to_have_class(re.compile("disconnected"))
+    screen.page.locator("#jp-main-dock-panel .lm-TabBar-addButton").click()
+    screen.page.locator(".jp-LauncherCard:visible", has_text="Spatial Lab").click()
+    expect(screen.regions).to_have_count(49)

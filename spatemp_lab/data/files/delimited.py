@@ -36,15 +36,26 @@ def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, str]:
         ]
     for guess in [encoding] if encoding else guesses:
         try:
-            text = content.decode(guess).lstrip("\ufeff").rstrip("\x00\x1a")
+            text: str | None = content.decode(guess).lstrip("\ufeff").rstrip("\x00\x1a")
         except (UnicodeError, LookupError):
             continue
-        if "\x00" not in text:
+        if not encoding and guess in guesses[1:]:
+            text = _western(content, text or "")
+        if text is not None and "\x00" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, guess
     raise InputError(
         f"{name} is not text in the encoding {encoding or guesses[0]}. Name the right one with "
         "encoding=, or give a CSV, Excel, Parquet, Stata or R file with its usual ending."
     )
+
+
+def _western(content: bytes, text: str) -> str | None:
+    """Text that is not UTF-8 throughout; None if it cannot be a Western language."""
+    mixed = content.decode("utf-8", "surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", mixed))
+    if len(re.findall("[\xc0-\xff]", mixed)) >= strays:  # UTF-8 with a few foreign bytes
+        return re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), mixed)
+    return None if re.search("[^\x00-\x7f]{5}|[^\x00-\x7f]{4} [^\x00-\x7f]{2}", text) else text
 
 
 def find_separator(text: str) -> str:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import warnings
 import zipfile
+from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from spatemp_lab.data.files.delimited import decode
 from spatemp_lab.data.files.limits import is_zip, require_cells, require_size
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import listing
@@ -102,6 +104,10 @@ def read_boundaries(file: Path, layer: str | None, option: str) -> GeoDataFrame:
 
     zipped = _zipped_boundaries(file)
     try:
+        if file.suffix.lower() in (".geojson", ".json"):  # GDAL takes nothing but UTF-8
+            text, encoding = decode(file.read_bytes(), file.name, None)
+            if not encoding.startswith("utf-8"):
+                return gpd.read_file(BytesIO(text.encode()))
         layers = zipped or gpd.list_layers(file).dropna()["name"].tolist()
         if layer is None and len(layers) > 1:
             raise InputError(
@@ -113,7 +119,7 @@ def read_boundaries(file: Path, layer: str | None, option: str) -> GeoDataFrame:
         if zipped:
             return gpd.read_file(f"/vsizip/{file.resolve()}/{layer or zipped[0]}")
         return gpd.read_file(file, layer=layer or next(iter(layers), None))
-    except (DataSourceError, DataLayerError) as error:
+    except (DataSourceError, DataLayerError, UnicodeError) as error:
         raise InputError(
             f"{file.name} cannot be read as boundaries ({error}). "
             "Give a GeoJSON file, a GeoPackage or a shapefile with all its parts."

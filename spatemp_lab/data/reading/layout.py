@@ -92,7 +92,7 @@ class _Profile:
         self._typical = max(2, int(np.searchsorted(cells_by_width.cumsum(), filled.sum() / 2)))
         wide = np.flatnonzero(filled >= max(2, self._typical / 2))
         lower = wide[len(wide) // 2 :]
-        rows = grid.iloc[lower[:: max(1, len(lower) // 60)]].to_numpy().tolist()
+        rows = grid.iloc[lower[:: max(1, len(lower) // 30)]].to_numpy().tolist()
         columns = [[cell for cell in column if cell] for column in zip(*rows, strict=True)]
         self._used = [j for j, cells in enumerate(columns) if 4 * len(cells) >= len(rows)]
         self._key = self._used[0]
@@ -236,7 +236,7 @@ def _refuse_overflow(body: pd.DataFrame, cells: list[Row]) -> None:
 
 def _headings(cells: list[Row]) -> list[tuple[str, ...]]:
     """Each column's header cells. Where names would repeat, upper cells span the blanks."""
-    rows = [[" ".join(cell.split()) for cell in row] for row in cells]
+    rows = [[" ".join(cell.split()) if cell != "-" else "" for cell in row] for row in cells]
     columns = list(zip(*rows, strict=True))
     named = Counter(tuple(filter(None, column)) for column in columns)
     periods = [cell for cell in rows[-1] if looks_like_period(cell)]

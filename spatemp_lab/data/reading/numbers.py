@@ -81,13 +81,13 @@ def is_gap(cell: str, missing: Collection[str] = ()) -> bool:
 
 def sample(column: pd.Series) -> list[str]:
     """Some distinct filled cells, from all over a column of text."""
-    spread = column
-    if len(column) > _SAMPLE:  # uneven steps, so as not to hit one period of a panel each time
-        spread = column.iloc[
-            np.sort((np.arange(_SAMPLE) * 0.6180339887 % 1 * len(column)).astype(int))
-        ]
-    cells = [cell for cell in spread.dropna().unique().tolist() if cell]
-    if len(cells) < 20 and len(spread) < len(column):
+    if len(column) <= _SAMPLE:
+        return [cell for cell in column.dropna().unique().tolist() if cell]
+    # Uneven steps, so as not to hit the same period of a panel each time.
+    places, values = np.sort(np.arange(_SAMPLE) * 0.6180339887 % 1 * len(column)), column.array
+    spread = dict.fromkeys(values[int(place)] for place in places)
+    cells = [cell for cell in spread if isinstance(cell, str) and cell]
+    if len(cells) < 20:
         cells = [cell for cell in column.dropna().unique()[:_SAMPLE] if cell]
     return cells
 
@@ -164,7 +164,7 @@ def convert(
         notes.append(f"Read as missing values: {listing(signs)} (add signs with missing=).")
     if codes := [repr(name) for name, kind in kinds.items() if kind == "code"]:
         notes.append(f"Kept as text because of leading zeros: {listing(codes)}.")
-    return pd.DataFrame(result, index=table.index), notes
+    return pd.DataFrame(result, index=table.index, copy=False), notes
 
 
 def _settle(name: str, cell: str, shown: set[str], separator: str | None) -> str:
@@ -228,7 +228,9 @@ class _Column:
             return None
         self.mark = self.mark or "." * ("." in needs)
         self.gaps[""] = int(empty.sum())
-        return pd.Series(values.to_numpy(zero_copy_only=False), index=self._cells.index)
+        return pd.Series(
+            values.to_pandas().to_numpy(copy=True), index=self._cells.index, copy=False
+        )
 
     def value(self, cell: str) -> float:
         """A cell's number; NaN for none."""

@@ -293,7 +293,10 @@ class _Steps:
         """Add names and points, and make the RegionData."""
         frame, notes, shapes = self.table.frame, self.table.notes, self.shapes
         variables = frame.drop(columns=[_ID, _TIME], errors="ignore")
-        if names is None and (names := roles.find_names(variables, frame[_ID])):
+        guessed = roles.find_names(variables, frame[_ID]) if names is None else None
+        self.reading = replace(self.reading, names=names or guessed)
+        if guessed:
+            names = guessed
             if re.fullmatch(r"column \d+", names) and "name" not in frame:
                 frame, names = frame.rename(columns={names: "name"}), "name"
             notes = [*notes, f"The regions' names are in {names!r} (names=)."]
@@ -321,7 +324,7 @@ class _Steps:
             names=names or None,
             about=About(title),
         )
-        data.notes, data.reading = (*notes, *data.notes), replace(self.reading, names=names or None)
+        data.notes, data.reading = (*notes, *data.notes), self.reading
         return data
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -14,10 +15,11 @@ import pandas as pd
 
 from spatemp_lab.data.keys import as_id, codes_of, loose, spell
 from spatemp_lab.data.periods import MONTHS, looks_like_period
-from spatemp_lab.data.reading.numbers import Kind, kind_of
+from spatemp_lab.data.reading.numbers import Kind, kind_of, sample
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.text import listing
 
+_DAY_ZERO = dt.date(1899, 12, 30)
 _YEAR = r"year|yr|jahr|anno|année|annee|año"
 _MONTH = r"month|monat|mese|mois|mes"
 _QUARTER = r"quarter|qtr|quartal|trimestre"
@@ -99,18 +101,18 @@ def find_time(columns: Columns) -> list[str]:
     frame, dated = columns.frame, []
     for name, column in frame.items():
         hinted = mentions(_TIME, name) and not mentions(_REGION, name)
-        filled = column.iloc[:200].dropna()
-        if not any(map(looks_like_period, filled[filled != ""].iloc[:3])):
+        some = sample(column) if column.dtype == "str" else column.iloc[:200].dropna().tolist()
+        if 2 * sum(map(looks_like_period, some[:40])) <= len(some[:40]):
             is_wave = (
                 name.casefold() in ("t", "wave", "time", "period")
                 and columns.kinds[name] == "integer"
             )
-            dated += [(1, name)] * is_wave
+            dated += [(1, name)] * (is_wave or _holds_day_counts(columns, name))
             continue
         values = columns.distinct(name)
         read = sum(map(looks_like_period, values[:2000])) / len(values[:2000])
         plain = columns.kinds[name] != "text"
-        recent = all(re.fullmatch(r"(19|20)\d\d", as_id(value)) for value in values[:2000])
+        recent = all(re.fullmatch(r"(19|20)\d\d(\.0)?", as_id(value)) for value in values[:2000])
         if hinted and read > 0.5:
             dated.append((0 if mentions(rf"^(?:{_TIME})$|time period", name) else 1, name))
         elif read == 1 and (
@@ -129,6 +131,13 @@ def find_time(columns: Columns) -> list[str]:
     return [time]
 
 
+def _holds_day_counts(columns: Columns, name: str) -> bool:
+    """Whether a date column shows a spreadsheet's day numbers, such as 43496."""
+    if not mentions("date|datum|stichtag", name) or columns.kinds[name] != "integer":
+        return False
+    return all(re.fullmatch(r"[1-6]\d{4}", as_id(value)) for value in columns.distinct(name))
+
+
 def _part_of_year(value: Any) -> int:
     text = as_id(value).casefold().rstrip(".")
     number = re.fullmatch(r"(?:[mq]|monat|quart)?0?(\d\d?)", text)
@@ -138,7 +147,10 @@ def _part_of_year(value: Any) -> int:
 def time_values(columns: Columns, names: list[str]) -> pd.Series:
     """The periods as one column."""
     if len(names) == 1:
-        return columns.coded(names[0])
+        column = columns.coded(names[0])
+        if _holds_day_counts(columns, names[0]):
+            return categorised(column, lambda day: str(_DAY_ZERO + dt.timedelta(float(day or 0))))
+        return column
     if len(names) != 2:
         raise InputError("time= takes one column, or a year's and a month's or quarter's.")
     year, part = (columns.coded(name) for name in names)

@@ -56,12 +56,13 @@ class MapPane(ipw.VBox):
         self._labels = pd.Series(dtype=str)
         self.layer = styled(ipw.Dropdown(description="Map"), "sl-layer")
         self.base_map = ipw.ToggleButton(icon="globe", tooltip="Base map (needs a network)")
+        self.fixed = ipw.ToggleButton(True, icon="lock", tooltip="The same colours in all periods")
         self.whole = ipw.Button(icon="expand", tooltip="Zoom to all regions")
         self.period = ipw.SelectionSlider(options=[""])
         self._slider = styled(ipw.Box(), "sl-period")
         self.map = RegionMap(self.read_out, session.action(self._select))
         self.readout, self.legend = html("sl-readout"), html("sl-legend")
-        bar = styled(ipw.HBox([self.layer, self.whole, self.base_map]), "sl-map-bar")
+        bar = styled(ipw.HBox([self.layer, self.fixed, self.whole, self.base_map]), "sl-map-bar")
         super().__init__(
             [
                 bar,
@@ -73,6 +74,7 @@ class MapPane(ipw.VBox):
         self.add_class("sl-map-pane")
         session.on_change(self.layer, self._choose)
         session.on_change(self.base_map, self.map.set_base_map)
+        session.on_change(self.fixed, lambda _: None)
         self.whole.on_click(session.action(lambda _: self.map.fit_view()))
 
     def _choose(self, layer: tuple[str, str]) -> None:
@@ -120,7 +122,7 @@ class MapPane(ipw.VBox):
             session.region,
         )
         stale = self.showing[0] == "fit" and session.outdated
-        if not self._changed(self.showing, stale, *inputs):
+        if not self._changed(self.showing, stale, self.fixed.value, *inputs):
             return
 
         layer, data = None, state.data
@@ -150,7 +152,8 @@ class MapPane(ipw.VBox):
 
     def _offer_periods(self, periods: list[Any]) -> None:
         session = self._session
-        show(self._slider, len(periods) > 1)
+        for part in (self._slider, self.fixed):
+            show(part, len(periods) > 1)
         if not periods:
             return
         if list(self.period.options) != named(periods):  # a slider on screen keeps its first range
@@ -164,8 +167,13 @@ class MapPane(ipw.VBox):
     def _layer_picture(self, layer: sl.MapLayer) -> _Picture:
         period = self.period.value if layer.periods else None
         values = on_regions(layer.at(period), self.map.regions)
-        scale = colour_scale(layer.values, layer.diverging)
+        scale = colour_scale(layer.values if self.fixed.value else values, layer.diverging)
         title = layer.label if period is None else f"{layer.label}, {period}"
+        if len(layer.periods) > 1 and self.fixed.value:
+            layer = replace(
+                layer,
+                description="The classes span all periods. Open the lock above to class this period alone.",
+            )
         return _Picture(values, scale.paint(values), title, scale.legend(values), layer.description)
 
     def _links_picture(self, w: sl.Weights, points: pd.DataFrame) -> _Picture:
