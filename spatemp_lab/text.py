@@ -48,7 +48,7 @@ def number(value: Any, digits: int = 4) -> str:
         return ""
     if isinstance(value, bool) or not isinstance(value, Real):
         return str(value)
-    if isinstance(value, Integral) or (float(value).is_integer() and abs(value) < 1e12):
+    if isinstance(value, Integral) or (float(value).is_integer() and abs(float(value)) < 1e12):
         return f"{round(value):,}"
     size = abs(float(value))
     if math.isinf(size):

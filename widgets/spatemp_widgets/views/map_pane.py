@@ -172,7 +172,7 @@ class MapPane(ipw.VBox):
         if len(layer.periods) > 1 and self.fixed.value:
             layer = replace(
                 layer,
-                description="The classes span all periods. Open the lock above to class this period alone.",
+                description="The classes span all periods. The lock above switches that off.",
             )
         return _Picture(values, scale.paint(values), title, scale.legend(values), layer.description)
 
