@@ -32,7 +32,7 @@ def aggregate(
     '9 regions'
     """
     groups = data[by].groupby(level=0, observed=True)
-    if (unclear := groups.nunique(dropna=False).ne(1) | groups.first().isna()).any():
+    if (unclear := groups.nunique() != 1).any():
         raise InputError(
             f"Column {by!r} is missing or changes over time for {listing(unclear.index[unclear])}. "
             "Give each region one group, or drop those regions."
@@ -93,6 +93,22 @@ def _combined(
     keys = [new, frame.index.get_level_values(1)] if data.is_panel else new
     sizes = frame.groupby(keys).size()
     members = target.value_counts()[sizes.index.get_level_values(0)].to_numpy()
+    notes = [note]
+    if keep_others and data.is_panel:  # a region whose rows end has become part of the other
+        moved = target[target != target.index]
+        for region, last in (
+            data.frame.index.to_frame(index=False)
+            .groupby("region")["time"]
+            .max()[moved.index]
+            .items()
+        ):
+            after = (sizes.index.get_level_values(0) == moved[region]) & (
+                sizes.index.get_level_values(1) > last
+            )
+            members = members - after
+            notes += [
+                f"After {last}, {moved[region]} is taken to include {region} already."
+            ] * bool(after.any())
 
     def total(values: pd.Series) -> pd.Series:
         grouped = values.astype(float).groupby(keys)
@@ -123,7 +139,12 @@ def _combined(
             unknown += [repr(name)] * (not agreed.all())
             if keep_others or agreed.all():
                 columns[name] = first.where(agreed)
-    notes = [note]
+    if lost := [
+        repr(n)
+        for n in (*sums, *means)
+        if (columns[n].isna() & (frame[n].groupby(keys).count() > 0)).any()
+    ]:
+        notes.append(f"Missing wherever one of the parts has no value: {listing(lost)}.")
     if unknown:
         fate = "missing in the merged regions" if keep_others else "left out"
         notes.append(f"Named in neither sums nor means, and so {fate}: {listing(unknown)}.")
@@ -189,6 +210,8 @@ def join(
     notes = [
         f"Joined {other.about.title}: {len(ids):,} of {count(len(data.regions), 'region')} matched."
     ]
+    if data.is_panel and not other.is_panel:
+        notes.append(f"{other.about.title} has no periods, so its values stand in all of them.")
     fate = "dropped" if how == "inner" else "given missing values"
     if len(lacking := data.regions.difference(ids)):
         notes.append(f"Not in {other.about.title}, and {fate}: {listing(lacking)}.")

@@ -108,6 +108,18 @@ def locate(wanted: Iterable[str], among: Iterable[str]) -> np.ndarray:
     return found
 
 
+def positions(regions: Iterable[Any], among: pd.Index, holder: str) -> np.ndarray:
+    """Where these regions stand among the ids of the `holder`, which must have them all."""
+    wanted = as_ids(regions).unique()
+    found = locate(wanted, among)
+    if (found < 0).any():
+        raise InputError(
+            f"The {holder} have no region {listing(wanted[found < 0])}. "
+            f"Their ids look like {listing(among[:3])}."
+        )
+    return found
+
+
 def require_distinct(ids: pd.Index, where: str) -> None:
     """Refuse ids that occur twice."""
     if ids.has_duplicates:
@@ -115,3 +127,9 @@ def require_distinct(ids: pd.Index, where: str) -> None:
         raise InputError(
             f"Duplicate ids in {where}: {listing(repeated)}. Give each region one entry."
         )
+
+
+def counts_rows(values: pd.Index | pd.Series) -> bool:
+    """Whether the values run 0, 1, 2, … or 1, 2, 3, …, as far as the first fifty show."""
+    start = [as_id(value) for value in values.take(range(min(50, len(values))))]
+    return any(start == [str(i + first) for i in range(len(start))] for first in (0, 1))

@@ -86,9 +86,16 @@ def parse_period(value: Any, dayfirst: bool = True) -> Period | dt.date | None:
     return date if "day" in parts else pd.Period(date, "M")
 
 
+def financial_years(values: Iterable[Any]) -> dict[Any, int]:
+    """The first year of each value, if all are like 2011-12 or 2012/13; otherwise nothing."""
+    matches = {value: re.fullmatch(r"(\d{4})[-/](\d\d)", as_id(value)) for value in values}
+    years = {v: int(m[1]) for v, m in matches.items() if m and (int(m[1]) + 1) % 100 == int(m[2])}
+    return years if len(years) == len(matches) else {}
+
+
 def looks_like_period(value: Any) -> bool:
     """Whether a value can be read as a period in either order of day and month."""
-    return parse_period(value) is not None or parse_period(value, dayfirst=False) is not None
+    return bool(parse_period(value) or parse_period(value, False) or financial_years([value]))
 
 
 def as_periods(
@@ -112,6 +119,10 @@ def numbered_periods(
     if dayfirst is None:
         dayfirst = _day_comes_first(distinct, where)
     parsed: list[Any] = [parse_period(value, dayfirst) for value in distinct]
+    notes = []
+    if (years := financial_years(distinct)) and (len(years) > 1 or None in parsed):
+        parsed = list(years.values())
+        notes.append(f"The periods in {where} are financial years: {distinct[0]} is {parsed[0]}.")
     if None in parsed and all(re.fullmatch(r"-?\d+", as_id(value)) for value in distinct):
         parsed = [int(as_id(value)) for value in distinct]
     unread = [repr(value) for value, period in zip(distinct, parsed, strict=True) if period is None]
@@ -126,7 +137,6 @@ def numbered_periods(
             f"Periods of different lengths are mixed in {where}, such as "
             f"{listing(kinds.values())}. Keep years, quarters or months alone."
         )
-    notes = []
     if dt.date in kinds:
         parsed, unit = _periods_of_dates(parsed, where)
         notes.append(f"The dates in {where} were read as {unit}: {distinct[0]} is {parsed[0]}.")

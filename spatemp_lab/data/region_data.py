@@ -13,7 +13,14 @@ import pandas as pd
 
 from spatemp_lab.data import combine, panel
 from spatemp_lab.data.about import About, Reading
-from spatemp_lab.data.keys import as_ids, locate, numbered_ids, repeated_rows, require_distinct
+from spatemp_lab.data.keys import (
+    as_ids,
+    locate,
+    numbered_ids,
+    positions,
+    repeated_rows,
+    require_distinct,
+)
 from spatemp_lab.data.periods import as_periods, numbered_periods, span
 from spatemp_lab.data.shapes import centres, match_shapes, own_shapes
 from spatemp_lab.errors import InputError, require_choice
@@ -59,8 +66,8 @@ class RegionData:
         notes: list[str] = []
         times = None
         if time is not None:
-            positions, periods, notes = numbered_periods(table.pop(time), f"column {time!r}")
-            times = positions, periods
+            places, periods, notes = numbered_periods(table.pop(time), f"column {time!r}")
+            times = places, periods
         _require_one_row_each(regions, codes, times)
 
         if (geometry := getattr(frame, "active_geometry_name", None)) is not None:
@@ -250,14 +257,7 @@ class RegionData:
         return values[used].set_axis(theirs[used]).reindex(ours).array
 
     def _find_regions(self, regions: Any) -> pd.Index:
-        wanted = as_ids(_as_list(regions)).unique()
-        found = locate(wanted, self.regions)
-        if (found < 0).any():
-            raise InputError(
-                f"The data have no region {listing(wanted[found < 0])}. "
-                f"Their ids look like {listing(self.regions[:3])}."
-            )
-        return self.regions[found]
+        return self.regions[positions(_as_list(regions), self.regions, "data")]
 
     def _find_periods(self, periods: Any) -> pd.Index:
         if not self.is_panel:

@@ -12,7 +12,7 @@ from scipy import sparse as sp
 
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
-from spatemp_lab.data.keys import as_ids, locate, require_distinct
+from spatemp_lab.data.keys import as_ids, locate, positions, require_distinct
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import bullets_html, count, listing, literal_html, number
 from spatemp_lab.weights import geoda
@@ -217,14 +217,7 @@ class Weights:
         return Graph.from_sparse(self.sparse, ids=self._ids.tolist())
 
     def _positions(self, regions: Iterable[Any]) -> np.ndarray:
-        wanted = as_ids(regions).unique()
-        found = locate(wanted, self._ids)
-        if (found < 0).any():
-            raise InputError(
-                f"The weights have no region {listing(wanted[found < 0])}. "
-                f"Their ids look like {listing(self._ids[:3])}."
-            )
-        return found
+        return positions(regions, self._ids, "weights")
 
     def _derive(
         self,

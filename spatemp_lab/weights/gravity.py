@@ -61,6 +61,7 @@ def gravity(
     value: str | None = None,
     *,
     masses: tuple[str, str] | None = None,
+    decimal: str | None = None,
 ) -> Gravity:
     """Fit F_ij = κ O_i^α D_j^β exp(−γ d_ij) to the flows between all pairs of different regions.
 
@@ -86,7 +87,16 @@ def gravity(
 
     ground = Ground(data, "A gravity model")
     pairs = ground.within(np.inf)
-    given = flows(table, origin, destination, value, direction="out", regions=data, coding="raw")
+    given = flows(
+        table,
+        origin,
+        destination,
+        value,
+        direction="out",
+        regions=data,
+        decimal=decimal,
+        coding="raw",
+    )
     matrix, notes = given.sparse.toarray(), [*given.notes, *ground.notes]
     if masses is None:
         sizes = [matrix.sum(axis=1), matrix.sum(axis=0)]

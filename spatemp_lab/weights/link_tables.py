@@ -1,4 +1,4 @@
-"""Tables with one row per link: finding their columns, and making a matrix of them."""
+"""Tables of links, as a list or as a labelled matrix, and the sparse matrix that they make."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ import pandas as pd
 from scipy import sparse
 
 from spatemp_lab.data import RegionData
-from spatemp_lab.data.keys import as_id, as_ids, locate, loose
-from spatemp_lab.data.reading.roles import Columns, Key, mentions
+from spatemp_lab.data.keys import as_id, as_ids, locate, loose, require_distinct
+from spatemp_lab.data.reading.join import TOTALS
+from spatemp_lab.data.reading.roles import Columns, Key, find_time, is_row_number, mentions
 from spatemp_lab.data.reading.table import Table
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.text import count, listing
@@ -21,14 +22,72 @@ _FROM = r"origin|from|source|home|residence|wohnort|von"
 _TO = r"destination|dest|to|target|work|workplace|arbeitsort|nach"
 
 
-def link_columns(
+def table_links(
     table: Table,
     origin: str | None,
     destination: str | None,
     value: str | None,
-    decimal: str | None = None,
+    decimal: str | None,
+) -> tuple[pd.DataFrame, pd.Index | None, list[str]]:
+    """A table's links (start, end, value), its regions if it is a matrix, and notes."""
+    if origin is None and destination is None and _is_matrix(table):
+        return _matrix_links(table, decimal)
+    links, notes = _listed_links(table, origin, destination, value, decimal)
+    totals = (
+        links.iloc[:, :2]
+        .apply(lambda ids: ids.astype("str").str.fullmatch(TOTALS, case=False))
+        .any(axis=1)
+    )
+    notes += [f"Left out {count(totals.sum(), 'row')} of totals."] * bool(totals.any())
+    return links[~totals], None, notes
+
+
+def _header_ids(table: Table) -> pd.Index:
+    names = table.frame.columns[1:]
+    if names.str.fullmatch(r"X\d+").all():  # R puts an X before a number
+        names = names.str[1:]
+    return as_ids(names)
+
+
+def _is_matrix(table: Table) -> bool:
+    rows = table.frame.iloc[:, 0].dropna()
+    return (
+        2 * (locate(_header_ids(table), as_ids(rows[rows != ""]).unique()) >= 0).sum()
+        > table.frame.shape[1] - 1
+    )
+
+
+def _matrix_links(table: Table, decimal: str | None) -> tuple[pd.DataFrame, Any, list[str]]:
+    rows, header = as_ids(table.frame.iloc[:, 0], "the matrix's first column"), _header_ids(table)
+    require_distinct(rows, "the matrix's first column")
+    found = locate(header, rows)
+    if len(odd := header[found < 0].append(rows.delete(found[found >= 0]))):
+        raise InputError(
+            f"The matrix has a row or a column, but not both, for {listing(odd)}. "
+            "Give rows and columns the same ids, and remove any totals."
+        )
+    links = pd.DataFrame(
+        {"region": rows.repeat(len(rows)), "neighbour": [*rows[found]] * len(rows)}
+    )
+    cells = pd.Series(table.frame.iloc[:, 1:].to_numpy().ravel()).infer_objects()
+    table = table.changed(links.assign(weight=cells)).with_numbers(
+        decimal, (), ["region", "neighbour"]
+    )
+    links, notes = table.frame[["region", "neighbour", "weight"]], list(table.notes)
+    if (blank := links["weight"].isna()).any():
+        notes.append(
+            f"{count(blank.sum(), 'cell')} of the matrix had no number, and count as no link."
+        )
+    return links[~blank], rows, notes
+
+
+def _listed_links(
+    table: Table,
+    origin: str | None,
+    destination: str | None,
+    value: str | None,
+    decimal: str | None,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The origins, destinations and values, and notes. Columns not named are worked out."""
     frame = table.frame
     for name in filter(None, (origin, destination, value)):
         require_choice("column of the links called", name, frame.columns)
@@ -41,13 +100,15 @@ def link_columns(
                 f"The links lead from {origin!r} to {destination!r} (origin=, destination=)."
             )
     if value is None:
-        others = [
-            n
-            for n in frame.columns.drop([origin, destination])
-            if columns.kinds[n] in ("integer", "real")
+        periods = [
+            name
+            for name in find_time(columns)
+            if mentions("year|jahr|time|period|date|month", name)
         ]
-        if len(others) > 1 or (not others and frame.shape[1] > 2):
-            rest = frame.columns.drop([origin, destination])
+        rest = frame.columns.drop([origin, destination]).difference(periods, sort=False)
+        rest = rest[[not is_row_number(frame[name]) for name in rest]]
+        others = [name for name in rest if columns.kinds[name] in ("integer", "real")]
+        if len(others) > 1 or (len(rest) and not others):
             raise InputError(
                 f"Say with value= which column holds the flows: {listing(others or rest)}."
             )
@@ -58,6 +119,7 @@ def link_columns(
                 "Every link counts as 1.",
             ]
         value = others[0]
+        notes += [f"The links' values are in {value!r} (value=)."] * (frame.shape[1] > 3)
     table = table.changed(frame[[origin, destination, value]]).with_numbers(
         decimal, (), [origin, destination]
     )
@@ -65,8 +127,12 @@ def link_columns(
 
 
 def _find_ends(columns: Columns, origin: str | None, destination: str | None) -> tuple[str, str]:
-    """The two columns that share most ids; codes before names, and names like "from" before all."""
-    names = [name for name, kind in columns.kinds.items() if kind != "real"]
+    """The two columns that share most ids; by their names, codes before words, and the finest."""
+    names = [
+        n
+        for n, kind in columns.kinds.items()
+        if kind != "real" and not is_row_number(columns.frame[n])
+    ]
     ids = {name: {loose(as_id(value)) for value in columns.distinct(name)} for name in names}
 
     def fit(pair: tuple[str, str]) -> tuple[Any, ...]:
@@ -77,7 +143,7 @@ def _find_ends(columns: Columns, origin: str | None, destination: str | None) ->
         )
         counts = all(columns.kinds[name] == "integer" for name in pair) and not hints
         overlap = 2 * len(a & b) >= min(len(a), len(b)) > 0
-        return overlap or hints == 2, not counts, codes, hints
+        return overlap or hints == 2, not counts, codes, hints, len(a & b)
 
     pairs = [pair for pair in combinations(names, 2) if {origin, destination} - {None} <= set(pair)]
     if not pairs or not fit(best := max(pairs, key=fit))[0]:

@@ -16,7 +16,7 @@ from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights
-from spatemp_lab.weights.link_tables import link_columns, link_matrix
+from spatemp_lab.weights.link_tables import link_matrix, table_links
 
 FlowTable: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
@@ -31,13 +31,15 @@ def flows(
     *,
     direction: Literal["both", "in", "out"] = "both",
     regions: RegionData | Iterable[Any] | None = None,
+    decimal: str | None = None,
     coding: str = "W",
 ) -> Weights:
     """Weights from a table of flows between regions, such as commuters.
 
     Region i is influenced by j in proportion to the flow from j to i (``direction="in"``), from
-    i to j (``"out"``), or their sum. The table may be a file; columns that are not named are
-    worked out. `regions`, data or a list of ids, sets which regions the weights cover.
+    i to j (``"out"``), or their sum. The table is a list of links or a labelled matrix, perhaps
+    in a file; columns that are not named are worked out. `regions`, data or a list of ids, sets
+    which regions the weights cover.
 
     >>> trips = pd.DataFrame({"origin": list("abc"), "destination": list("bca"), "n": [3, 2, 1]})
     >>> flows(trips).neighbours("a").to_dict()
@@ -45,16 +47,19 @@ def flows(
     """
     require_choice("direction", direction, list(_DIRECTIONS))
     if isinstance(table, pd.DataFrame):
-        loaded = Table(table.rename(columns=str), {}, Contents(table), [])
+        labelled = table.shape[0] == table.shape[1] and set(table.index) == set(table.columns)
+        loaded = Table(
+            table.reset_index(drop=not labelled).rename(columns=str), {}, Contents(table), []
+        )
     elif isinstance(table, str | os.PathLike):
-        loaded = load_table(table)
+        loaded = load_table(table, decimal=decimal)
     else:
         raise InputError(
             "Flow weights need a table, or a file, with a row for each origin and destination, "
             f"not {type(table).__name__}."
         )
-    columns, notes = link_columns(loaded, origin, destination, value)
-    links, ids, more = link_matrix(columns, regions)
+    columns, own_regions, notes = table_links(loaded, origin, destination, value, decimal)
+    links, ids, more = link_matrix(columns, own_regions if regions is None else regions)
     notes += more
     directed = {"both": links + links.T, "in": links.T, "out": links}[direction]
     return Weights(directed, ids, coding, description=_DIRECTIONS[direction], notes=notes)

@@ -148,3 +148,13 @@ def test_joining_panels():
     ]
     with pytest.raises(sl.InputError, match="cannot be added to a cross-section"):
         constant.join(GAPPY)
+
+
+def test_a_region_that_ends_is_part_of_the_other_afterwards():
+    reformed = GAPPY.derive(GAPPY.frame.drop([("b", 2005)]))
+    merged = reformed.merge_regions({"b": "a"}, sums=["v"])
+    assert merged["v"].tolist() == [11, NAN, 24, 8]
+    assert (
+        "After 2003, a is taken to include b" in merged.notes[-2]
+        and "Missing wherever" in merged.notes[-1]
+    )

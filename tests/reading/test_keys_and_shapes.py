@@ -129,3 +129,12 @@ def test_longitude_and_latitude(read):
     assert metres.centres().loc["a", "x"] == pytest.approx(9)
     with pytest.raises(sl.InputError, match="coordinates of b are missing"):
         read("id;lat;lon", ["a;50,0;10,0", "b;;10,0"], shapes=None)
+
+
+def test_a_count_is_not_matched_with_numbered_shapes(read):
+    data = read("place;schools", ["Süd;3", "Nord;1", "Hafen;4", "Mitte (alt);2"])
+    assert data.reading.shapes_key == "label" and data.reading.without_shape == ("Mitte (alt)",)
+
+
+def test_census_ids_lose_their_prefix(read):
+    assert_on_their_shapes(read("GEO_ID", [f"0500000US{region}" for region in IDS]))

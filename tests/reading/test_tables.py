@@ -190,8 +190,15 @@ PANEL = {("A1", 0): 1.5, ("A1", 1): 2.5, ("A2", 0): 3.5, ("A2", 1): 4.5}
         ("id,date,v\nA1,43496,1.5\nA2,43496,3.5\nA1,43524,2.5\nA2,43524,4.5\n", "2019-01 2019-02"),
         ("id,t,v\nA1,1,1.5\nA2,1,3.5\nA1,2,2.5\nA2,2,4.5\n", "1 2"),
         ("id,year,v\nA1,2019,1.5\nA2,2019,3.5\na1 ,2020,2.5\nA2,2020,4.5\n", "2019 2020"),
+        ("id,2011-12,2012-13\nA1,1.5,2.5\nA2,3.5,4.5\n", "2011 2012"),
+        ("Title\n;v\n31.12.2019;\nA1;1,5\nA2;3,5\n31.12.2020;\nA1;2,5\nA2;4,5\n", "2019 2020"),
+        ("year v\nA1 2019 1.5\nA1 2020 2.5\nA2 2019 3.5\nA2 2020 4.5\n", "2019 2020"),
+        (
+            "Rates, by year\nid;2019;2020\nA1;1,5;2,5\nA2;3,5;4,5\nSource: an office, 2020\n",
+            "2019 2020",
+        ),
     ],
-    ids=range(15),
+    ids=range(19),
 )
 def test_panels(read, text, periods):
     data = read(text)
@@ -308,13 +315,14 @@ def test_a_misspelt_path(read, tmp_path):
         lambda rows: [row.replace(",", ";").replace(".", ",") for row in rows],
         lambda rows: [row.replace(",", ", ") + "\r" for row in rows],
         lambda rows: [*rows[:300], rows[0], "", *rows[300:]],
+        lambda rows: [row.replace(".25", "") for row in [*rows[:300], rows[0], *rows[300:]]],
         lambda rows: [row.replace("300.25", ":") for row in rows],
         lambda rows: [row.replace("300.25", "") for row in rows],
         lambda rows: [row.replace("R150,", "Rö150,") for row in rows],
         lambda rows: [row.replace(",900", ",0900") for row in rows],
         lambda rows: [row.replace("R150,2001", '"R150,2001') for row in rows],
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_the_quick_way_through_a_long_file_changes_nothing(read, monkeypatch, change):
     rows = ["id,year,rate,jobs", *(f"R{i // 2},{2001 + i % 2},{i}.25,{3 * i}" for i in range(600))]
@@ -324,3 +332,69 @@ def test_the_quick_way_through_a_long_file_changes_nothing(read, monkeypatch, ch
     quick = read(text, "latin-1")
     pd.testing.assert_frame_equal(quick.frame, expected.frame)
     assert quick.notes == expected.notes and len(quick.frame) == 600
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["id,a,b", "Aachen,,", "Bonn,1.5,2", "Celle,2.5,3", "Ulm,,"],
+        [
+            "iso,name,a,b",
+            "ABW,Aruba,,",
+            "AFG,Afghanistan,1.5,2",
+            "AGO,Angola,2.5,3",
+            "ZWE,Zimbabwe,,",
+        ],
+        ["name,a,b", "Adur,[x],[x]", "Arun,1.5,2", "Bath,2.5,3", "Bury,:,"],
+    ],
+)
+def test_first_and_last_regions_without_values_are_kept(read, rows):
+    data = read("\n".join([*rows, "Source: an office,,"]))
+    assert list(data.regions) == [row.split(",")[0] for row in rows[1:]]
+    assert data.numeric_columns == ["a", "b"]
+
+
+def test_what_typed_formats_keep_beside_their_columns(tmp_path):
+    table = pd.DataFrame({"pop": [500, 300, -9], "v": [1.5, 2.5, 3.5]}, index=[1001, 1002, 1005])
+    table.assign(tags=[["a"], ["a"], []]).to_parquet(tmp_path / "t.parquet")
+    assert sl.read(tmp_path / "t.parquet", missing=-9)["pop"].dropna().to_dict() == {
+        "1001": 500,
+        "1002": 300,
+    }
+    labels = {"fips": {1001: "Lee", 1002: "Lee", 1005: "Clay"}}
+    table.rename_axis("fips").to_stata(tmp_path / "t.dta", value_labels=labels)
+    assert sl.read(tmp_path / "t.dta")["fips label"].to_dict() == {
+        "1001": "Lee",
+        "1002": "Lee",
+        "1005": "Clay",
+    }
+    pd.Series(PANEL, name="v").rename_axis(["id", "wave"]).to_excel(tmp_path / "merged.xlsx")
+    assert sl.read(tmp_path / "merged.xlsx")["v"].to_dict() == PANEL
+
+
+def test_midnight_in_berlin_is_not_the_year_before(tmp_path):
+    # From R: saveRDS(data.frame(id="a", date=as.POSIXct(..., tz="Europe/Berlin")), ascii=TRUE)
+    words = """
+        A 2 262658 131840 787 2 16 2 262153 1 a 262153 1 a 782 2 1546297200 1577833200 1026 1
+        262153 5 class 16 2 262153 7 POSIXct 262153 6 POSIXt 1026 1 262153 5 tzone 16 1 262153
+        13 Europe/Berlin 254 1026 1 262153 5 names 16 2 262153 2 id 262153 4 date 1026 511 16 1
+        262153 10 data.frame 1026 1 262153 9 row.names 13 2 NA -2 254
+    """
+    (tmp_path / "t.rds").write_bytes("\n".join([*words.split(), ""]).encode())
+    assert list(sl.read(tmp_path / "t.rds").periods) == [2019, 2020]
+
+
+def test_sectors_may_outnumber_the_regions(read):
+    rows = [
+        f"C{n},{geo},{year},{n}.5"
+        for geo in ("AT", "BE")
+        for n in range(10, 15)
+        for year in (2019, 2020)
+    ]
+    data = read("\n".join(["nace_r2,geo,TIME_PERIOD,OBS_VALUE", *rows]))
+    assert list(data.regions) == ["AT", "BE"] and data["OBS_VALUE: C12"]["BE", 2020] == 12.5
+
+
+def test_rows_without_ids_are_not_dropped_by_the_dozen(read):
+    with pytest.raises(sl.InputError, match="Many rows have no id"):
+        read("id,year,v\nA1,2019,1.5\n,2020,2.5\nA2,2019,3.5\n,2020,4.5\n")

@@ -127,3 +127,20 @@ def test_flows_that_grow_with_distance_give_no_decay():
         sl.weights.gravity(
             table.assign(weight=1 / table["weight"]).query("weight > 0.3"), data
         ).weights()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"","from","to"\n"1","a","b"\n"2","b","c"\n"3","c","a"\n',
+        "origin,destination,year\na,b,2019\nb,c,2019\nc,a,2020\n",
+        "id,a,b,c\na,0,1,0\nb,0,0,1\nc,1,0,0\n",
+        "origin,destination,n\na,b,1\na,Total,1\nb,c,1\nc,a,1\n",
+        "from_state,to_state,from_place,to_place,n\nx,x,a,b,1\nx,y,b,c,1\ny,x,c,a,1\n",
+    ],
+    ids=["row numbers", "years", "matrix", "totals", "two levels"],
+)
+def test_what_is_no_flow_is_not_taken_for_one(tmp_path, text):
+    (tmp_path / "w.csv").write_text(text)
+    w = sl.weights.flows(tmp_path / "w.csv", direction="out", coding="raw")
+    assert w.links().to_numpy().tolist() == [["a", "b", 1], ["b", "c", 1], ["c", "a", 1]]

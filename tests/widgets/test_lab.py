@@ -4,9 +4,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import pytest
-from driver import assert_code_gives_the_result, choose, click, control, markup, message, text
 
 import spatemp_lab as sl
+from driver import assert_code_gives_the_result, choose, click, control, markup, message, text
 from samples import CRIME, grid, grid_frame
 from spatemp_lab import progress
 from spatemp_lab.models import base, option

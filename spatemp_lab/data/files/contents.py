@@ -57,7 +57,7 @@ def open_file(
         if suffix == ".parquet":
             return Contents(typed.read_parquet(file))
         if suffix == ".dta":
-            return Contents(pd.read_stata(file))
+            return Contents(typed.read_stata(file))
         tables = typed.read_r(file)
     except InputError:
         raise

@@ -71,7 +71,11 @@ def find_separator(text: str) -> str:
     # A decimal comma or a thousands mark cuts the body alike, but not the header.
     reach = max(rows for _, _, rows in scores.values())
     usual = [s for s in SEPARATORS if s != " " and scores[s][2] > reach / 4]
-    if "," in usual and any(s != "," and scores[s][1] > scores[","][1] for s in usual):
+    commas = scores[","][1]
+    others = [scores[s] for s in usual if s != ","]
+    if "," in usual and any(
+        alike > commas or 2 * min(numbers, alike) >= commas for numbers, alike, _ in others
+    ):
         usual.remove(",")
     return max(usual, key=lambda s: scores[s]) if usual else " "
 

@@ -17,7 +17,7 @@ _END = 120  # lines taken from each end
 
 # A decimal point that cannot be a thousands mark.
 _CLEAR_DECIMAL = re.compile(r"-?(\d*\.(\d{1,2}|\d{4,})|(0|\d{4,})\.\d{3})")
-_PLAIN = re.compile(r"(-?\d+(\.\d+)?([eE][-+]?\d+)?)?")
+_PLAIN = re.compile(r"(-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +50,11 @@ class LongText:
         return b"".join(self.content[start:stop] for start, stop in self.spans)
 
     def body(
-        self, known: pd.DataFrame, separator: str, encoding: str, as_text: bool
+        self, known: pd.DataFrame, separator: str, encoding: str, as_text: list[int]
     ) -> pd.DataFrame | None:
         """All rows from the excerpt's first body line to its last; None if they are irregular.
 
-        Unless `as_text`, columns of plain decimal numbers come as floats.
+        Unless they are in `as_text`, columns of plain decimal numbers come as floats.
         """
         import pyarrow as pa
         from pyarrow import csv
@@ -70,7 +70,7 @@ class LongText:
             return None
         types = {
             str(j): pa.float64()
-            if j and not as_text and _holds_decimals(column)
+            if j not in as_text and _holds_decimals(column)
             else pa.large_string()
             for j, column in known.items()
         }

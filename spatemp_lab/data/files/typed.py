@@ -37,6 +37,19 @@ def read_parquet(file: Path) -> pd.DataFrame:
     return pd.read_parquet(file)
 
 
+def read_stata(file: Path) -> pd.DataFrame:
+    """A Stata file. Labelled codes stay codes, and their labels go in a column beside them."""
+    table = pd.read_stata(file, convert_categoricals=False)
+    with pd.read_stata(file, iterator=True) as reader:
+        labels = reader.value_labels()
+        # pandas offers no public way to tell which set of labels a variable uses.
+        used = dict(zip(table, getattr(reader, "_lbllist", table.columns), strict=True))
+    named = {
+        f"{name} label": table[name].map(labels[key]) for name, key in used.items() if key in labels
+    }
+    return pd.concat([table, pd.DataFrame(named)], axis=1)
+
+
 def read_r(file: Path) -> dict[str, pd.DataFrame]:
     """The data frames, sf objects and labelled matrices in an R file, by name."""
     import geopandas as gpd
@@ -50,6 +63,14 @@ def read_r(file: Path) -> dict[str, pd.DataFrame]:
         ]
         return gpd.array.from_shapely(list(shapes), crs=known[0] if known else None)
 
+    def local_dates(seconds: Any, attributes: Any) -> pd.DatetimeIndex:
+        times, zone = (
+            pd.to_datetime(seconds, unit="s", utc=True),
+            str(attributes.get("tzone", [""])[0]),
+        )
+        # Without a zone, the writer's own midnight is the nearest one.
+        return (times.tz_convert(zone) if zone else times.round("D")).tz_localize(None)
+
     def frame(columns: Any, attributes: Any) -> pd.DataFrame:
         shapes = {k: v for k, v in columns.items() if isinstance(v, gpd.array.GeometryArray)}
         table = rdata.conversion.DEFAULT_CLASS_MAP["data.frame"](
@@ -62,7 +83,7 @@ def read_r(file: Path) -> dict[str, pd.DataFrame]:
         "data.frame": frame,
         "sfc": geometries,
         "Date": lambda days, _: pd.to_datetime(days, unit="D"),
-        "POSIXct": lambda seconds, _: pd.to_datetime(seconds, unit="s"),
+        "POSIXct": local_dates,
         "POINT": lambda xy, _: shapely.Point(xy),
         "POLYGON": lambda rings, _: shapely.Polygon(rings[0], rings[1:]),
         "MULTIPOLYGON": lambda parts, _: shapely.MultiPolygon([(p[0], p[1:]) for p in parts]),
@@ -77,8 +98,7 @@ def read_r(file: Path) -> dict[str, pd.DataFrame]:
     tables = {}
     for name, value in objects.items() if isinstance(objects, dict) else [(file.stem, objects)]:
         if isinstance(value, pd.DataFrame):
-            numbered = value.index.astype(str).str.isdecimal().all()  # row names are ids or a count
-            tables[str(name)] = value.reset_index(drop=numbered)
+            tables[str(name)] = value
         elif hasattr(value, "to_pandas") and value.ndim == 2:
             tables[str(name)] = value.to_pandas().rename_axis(index="id", columns=None)
     return tables

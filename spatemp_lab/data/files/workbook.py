@@ -22,7 +22,7 @@ def read_sheet(file: Path, sheet: str | None) -> tuple[pd.DataFrame, str, list[s
         if sheet is not None:
             require_choice("sheet", sheet, names)
         sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            name: _cells(book.get_sheet_by_name(name))
             for name in (names if sheet is None else [sheet])
         }
     except CalamineError as error:
@@ -34,6 +34,17 @@ def read_sheet(file: Path, sheet: str | None) -> tuple[pd.DataFrame, str, list[s
     name = max(texts, key=lambda name: _weight(texts[name]))
     grid = pd.DataFrame(texts[name], dtype="str")
     return grid.set_axis(pd.RangeIndex(1, len(grid) + 1)), name, names
+
+
+def _cells(sheet: Any) -> list[list[Any]]:
+    """A sheet's values. A cell merged over several rows of numbers counts in each of them."""
+    rows = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        if left == right and top < len(rows) and left < len(rows[top]):
+            for row in rows[top + 1 : bottom + 1]:
+                if any(isinstance(cell, float | int) for cell in row):
+                    row[left] = rows[top][left]
+    return rows
 
 
 def _weight(rows: list[list[str]]) -> tuple[int, int]:

@@ -6,20 +6,17 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from spatemp_lab.data.periods import looks_like_period
-from spatemp_lab.data.reading.numbers import is_gap, is_number
-from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.data.reading.body import Profile, Row
+from spatemp_lab.data.reading.numbers import FLAG, kind_of
+from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
 
 Header = int | Sequence[int] | None
-Row = list[str]
-
-_EDGE = 80  # the rows at either end in which titles and footnotes are looked for
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +28,9 @@ class Layout:
     notes: list[str]
 
 
-def find_layout(grid: pd.DataFrame, header: Header, missing: Collection[str]) -> Layout:
+def find_layout(
+    grid: pd.DataFrame, header: Header, missing: Collection[str], separator: str | None = None
+) -> Layout:
     """Split a grid. `header` gives the header's line numbers, from 1, or 0 for none."""
     grid = pd.DataFrame({name: column.str.strip() for name, column in grid.items()})
     used = (grid != "").to_numpy()
@@ -41,7 +40,7 @@ def find_layout(grid: pd.DataFrame, header: Header, missing: Collection[str]) ->
             "The file holds no table of at least two columns and two lines. "
             "If it does, name its separator with separator=, or its sheet with sheet=."
         )
-    profile = _Profile(grid, filled, missing)
+    profile = Profile(grid, filled, missing)
     if header is None:
         heading_rows, start = profile.find_header()
     else:
@@ -54,11 +53,19 @@ def find_layout(grid: pd.DataFrame, header: Header, missing: Collection[str]) ->
 
     cells = grid.iloc[heading_rows].to_numpy().tolist()
     body, notes = grid.iloc[start:stop], []
+    if (
+        start
+        and heading_rows[-1] < start - 1
+        and (blocks := _periods_of_blocks(grid.iloc[start - 1 : stop])) is not None
+    ):
+        start, body = start - 1, blocks
+        cells = [[*row, "time" * (row is cells[-1])] for row in cells]
+        notes.append("The periods that head each block of rows were put in the column 'time'.")
     if heading_rows:
         where = listing(grid.index[heading_rows])
         notes.append(f"The header is in line{'s' * (len(heading_rows) > 1)} {where} (header=).")
     for place, rows in (
-        ("above", grid.iloc[: min([*heading_rows, start])]),
+        ("above", grid.iloc[:start].drop(grid.index[heading_rows])),
         ("below", grid.iloc[stop:]),
     ):
         if len(rows):
@@ -72,155 +79,44 @@ def find_layout(grid: pd.DataFrame, header: Header, missing: Collection[str]) ->
 
     keep = [
         j
-        for j in range(grid.shape[1])
+        for j in range(body.shape[1])
         if any(row[j] for row in cells) or (body.iloc[:, j] != "").any()
     ]
     body, cells = body.iloc[:, keep], [[row[j] for j in keep] for row in cells]
-    if cells:
-        _refuse_overflow(body, cells)
-    return Layout(body, _headings(cells) if cells else [()] * len(keep), notes)
+    if not cells:
+        return Layout(body, [()] * len(keep), notes)
+    body, cells = _with_flags_attached(body, cells)
+    one_short = len(cells) == 1 and not cells[0][-1] and all(cells[0][:-1])
+    if separator in (" ", "\t") and one_short and (body.iloc[:, -1] != "").all():
+        cells = [["", *cells[0][:-1]]]
+        notes.append("The header has no cell for the first column, as when R writes row names.")
+    _refuse_overflow(body, cells)
+    return Layout(body, _headings(cells), notes)
 
 
-class _Profile:
-    """What the body's rows look like, judged from the lower part of the table."""
+def _periods_of_blocks(rows: pd.DataFrame) -> pd.DataFrame | None:
+    """Rows in blocks that are each headed by a period, with that period as a last column."""
+    first = rows.iloc[:, 0]
+    alone = first[(rows != "").sum(axis=1) == 1]
+    periods = alone[alone.map(looks_like_period).astype(bool)]
+    if rows.index[0] not in periods.index:
+        return None
+    return rows.assign(time=periods.reindex(rows.index).ffill()).drop(periods.index)
 
-    def __init__(self, grid: pd.DataFrame, filled: np.ndarray, missing: Collection[str]) -> None:
-        self._grid, self._filled = grid, filled
-        self._is_period = cache(looks_like_period)
-        self._is_value = cache(lambda c: is_number(c) or is_gap(c, missing) or self._is_period(c))
-        cells_by_width = np.bincount(filled, weights=filled)
-        self._typical = max(2, int(np.searchsorted(cells_by_width.cumsum(), filled.sum() / 2)))
-        wide = np.flatnonzero(filled >= max(2, self._typical / 2))
-        lower = wide[len(wide) // 2 :]
-        rows = grid.iloc[lower[:: max(1, len(lower) // 30)]].to_numpy().tolist()
-        columns = [[cell for cell in column if cell] for column in zip(*rows, strict=True)]
-        self._used = [j for j, cells in enumerate(columns) if 4 * len(cells) >= len(rows)]
-        self._key = self._used[0]
-        self._valued = [
-            j for j in self._used if 2 * sum(map(self._is_value, columns[j])) > len(columns[j])
-        ]
-        self._dated = {
-            j for j in self._valued if 2 * sum(map(self._is_period, columns[j])) > len(columns[j])
-        }
-        self._key_forms = {_form(cell) for cell in columns[self._key]} - {""}
-        self._top: list[Row] = grid.iloc[:_EDGE].to_numpy().tolist()
 
-    def _has_values(self, row: Row) -> bool:
-        votes = [self._is_value(row[j]) for j in self._valued if row[j]]
-        return sum(map(bool, row)) > 1 and any(votes) and 2 * sum(votes) >= len(votes)
-
-    def _names_periods(self, i: int) -> bool:
-        """Whether the row's numbers are the periods of a wide table."""
-        row = self._top[i]
-        values = [j for j in self._valued if row[j] and self._is_value(row[j])]
-        if not values or not all(self._is_period(row[j]) for j in values):
-            return False
-        years = [int(row[j]) for j in values if row[j].isdecimal()]
-        if set(values) <= self._dated and not (
-            len(years) > 1 and set(np.abs(np.diff(years))) == {1}
-        ):
-            return False
-        # Under a header that names everything, numbers that look like years are data.
-        above = self._top[i - 1] if i else None
-        named = above and all(above[j] for j in self._used) and not self._has_values(above)
-        return not (above and named and row[self._key] not in ("", above[self._key]))
-
-    def _is_data(self, i: int) -> bool:
-        row = self._top[i]
-        if not row[self._key] or self._names_periods(i):
-            return False
+def _with_flags_attached(body: pd.DataFrame, cells: list[Row]) -> tuple[pd.DataFrame, list[Row]]:
+    """Move the flags in a column without a name to the numbers on their left."""
+    for j in range(body.shape[1] - 1, 0, -1):
+        values, flags = body.iloc[:, j - 1], body.iloc[:, j]
         if (
-            self._key in self._valued
-            and not self._is_value(row[self._key])
-            and not (i and self._is_heading(i - 1))
+            not any(row[j] for row in cells)
+            and flags.str.fullmatch(f"({FLAG})?").all()
+            and kind_of(values) != "text"
         ):
-            return False  # such as "id" over numbers, in the corner of a matrix
-        return self._has_values(row) or (
-            _form(row[self._key]) in self._key_forms and i > 0 and self._filled[i - 1] > 1
-        )
-
-    def _is_heading(self, i: int) -> bool:
-        return all(self._top[i][j] for j in self._used) and not self._has_values(self._top[i])
-
-    def find_header(self) -> tuple[list[int], int]:
-        """The positions of the header's rows, and of the body's first."""
-        if not self._valued:  # a table of words alone
-            first = int(np.argmax(self._filled >= self._typical))
-            return [first], first + 1
-        data = [self._is_data(i) for i in range(len(self._top))]
-        starts = [i for i in range(1, len(data)) if data[i] and not data[i - 1]]
-        others = self._used[1:]
-        blocks = [(self._block_above(start, data), start) for start in starts]
-        named = [sum(any(self._top[i][j] for i in rows) for j in others) for rows, _ in blocks]
-        if any(named):
-            rows, start = blocks[next(i for i, n in enumerate(named) if n >= 0.8 * max(named))]
-            if sum(data[i] and self._filled[i] >= self._typical > 2 for i in range(rows[0])) == 0:
-                return rows, start
-        line = int(self._grid.index[int(np.argmax(self._filled >= self._typical))])
-        raise InputError(
-            f"The table begins in line {line}, which looks like data and not like a header. Give "
-            "the header's line number with header=, or header=0 if there is none.",
-            [
-                Remedy(f"Line {line} is the header", "source", options={"header": line}),
-                Remedy("There is no header", "source", options={"header": 0}),
-            ],
-        )
-
-    def _block_above(self, start: int, data: list[bool]) -> list[int]:
-        lines, rows = self._grid.index, list[int]()
-        for i in range(start - 1, -1, -1):
-            row = self._top[i]
-            if data[i] or (
-                rows and lines[i + 1] - lines[i] > 1 and not any("\n" in c for c in row)
-            ):
-                break
-            if rows and row[self._key].endswith(":"):  # "Topic:", "Unit:"
-                break
-            if not any(row[self._key + 1 :]):
-                if rows:
-                    break
-                continue  # a sub-heading between the header and the body
-            names = [tuple(self._top[k][j] for k in rows) for j in self._used]
-            complete = rows and all(map(any, names[1:])) and len(set(names)) == len(names)
-            over_values = any(row[j] for j in self._valued)
-            if complete and not (
-                over_values and (not row[self._key] or all(row[j] for j in self._used))
-            ):
-                break
-            rows.insert(0, i)
-        return rows
-
-    def find_end(self, start: int) -> int:
-        """The position after the body's last row."""
-        lines = self._grid.index
-        candidates = start + np.flatnonzero(self._filled[start:] > 1)[-_EDGE:]
-        rows = dict(zip(candidates, self._grid.iloc[candidates].to_numpy().tolist(), strict=True))
-
-        def belongs(i: int, row: Row) -> bool:
-            if row[self._key].endswith(":"):  # "Source:", "Exported:"
-                return False
-            keyed = _form(row[self._key]) in self._key_forms
-            adjacent = lines[i] - lines[i - 1] == 1 and self._filled[i - 1] > 1
-            full = self._filled[i] >= self._typical and adjacent
-            return (
-                keyed
-                or full
-                or (self._has_values(row) and (adjacent or 2 * self._filled[i] > self._typical))
-            )
-
-        last = max((i for i, row in rows.items() if belongs(i, row)), default=start)
-        while (
-            last + 1 < len(lines) and _form(self._grid.iat[last + 1, self._key]) in self._key_forms
-        ):
-            last += 1  # regions with no value at all
-        return int(last) + 1
-
-
-def _form(cell: str) -> str:
-    """A code's pattern, such as AA99 for DE21; nothing for words."""
-    if not re.fullmatch(r"[A-Z]{0,5}\d[A-Z\d]*", cell):
-        return ""
-    return re.sub("[A-Z]", "A", re.sub(r"\d", "9", cell))
+            body = body.drop(columns=body.columns[j])
+            body[body.columns[j - 1]] = (values + " " + flags).str.strip()
+            cells = [row[:j] + row[j + 1 :] for row in cells]
+    return body, cells
 
 
 def _refuse_overflow(body: pd.DataFrame, cells: list[Row]) -> None:

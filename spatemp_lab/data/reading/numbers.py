@@ -19,17 +19,19 @@ Kind = Literal["text", "code", "integer", "real"]
 
 _SIGNS = (
     ". .. ... … · - -- – — : x / * ? n/a n.a. n.a na nan null none k.a. n.v. n.d. (na) (x) (d) "
-    "#n/a #nv #div/0! #value! #wert! #num! #ref!"
+    "#n/a #nv #div/0! #value! #wert! #num! #ref! [x] [c] [z] [w] [u]"
 )
 MISSING = frozenset(_SIGNS.split())
+
+FLAG = "[bcdefimnprsuz]{1,3}"  # Eurostat's
 
 _SPACE = " \u00a0\u202f\u2009"
 _CELL = re.compile(
     rf"(?P<sign>[-+−–]?)[{_SPACE}]?(?P<prefix>[€$£]?)[{_SPACE}]?"
     rf"(?P<digits>[.,]?\d[\d.,'’{_SPACE}]*?)(?P<exponent>[eE][-+]?\d+)?"
-    rf"[{_SPACE}]?(?P<unit>[%€$£]?)(?:[{_SPACE}]+(?P<flag>[bcdefnprsuz]{{1,3}})|[{_SPACE}]?(?P<mark>\*+|\([a-z]\)))?"
+    rf"[{_SPACE}]?(?P<unit>[%€$£]?)(?:[{_SPACE}]+(?P<flag>{FLAG})|[{_SPACE}]?(?P<mark>\*+|\([a-z]\)))?"
 )
-_FLAGGED_GAP = re.compile(r": ?([a-z]{1,3})")
+_FLAGGED_GAP = re.compile(r": ?@?([a-zA-Z]{1,3})")
 _GROUPED = {
     ".": re.compile(rf"(\d*|[1-9]\d{{0,2}}([,'’{_SPACE}]\d{{3}})+)(\.\d*)?"),
     ",": re.compile(rf"(\d*|[1-9]\d{{0,2}}([.'’{_SPACE}]\d{{3}})+)(,\d*)?"),
@@ -105,7 +107,9 @@ def kind_of(column: pd.Series, missing: Collection[str] = ()) -> Kind:
     numbers = [cell for cell in cells if is_number(cell)]
     if 2 * len(numbers) < len(cells):
         return "text"
-    if not numbers or not all(re.fullmatch(r"\d+(\.0)?", cell) for cell in numbers):
+    if not numbers or not all(
+        re.fullmatch(r"\d+(\.0)?|\d(\.\d+)?e\+0\d", cell) for cell in numbers
+    ):
         return "real"
     if any(re.fullmatch(_CODE, cell) for cell in numbers):
         return "code"
@@ -122,6 +126,16 @@ def convert(
         for name, c in table.items()
         if isinstance(c.dtype, pd.StringDtype)
     }
+    # Numbers among mostly words are spelled out too, or converting them later would misread them.
+    for name in [name for name, kind in kinds.items() if kind == "text"]:
+        if (
+            any(
+                re.fullmatch(r"[1-9]\d*([.,]\d+)+", cell) and is_number(cell)
+                for cell in sample(table[name])
+            )
+            and decimal == ","
+        ):
+            kinds[name] = "real"
     columns = {
         name: _Column(table[name], decimal, missing)
         for name, k in kinds.items()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -52,7 +52,7 @@ def read(
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
-    missing: str | Collection[object] = (),
+    missing: Any = (),
     dayfirst: bool | None = None,
 ) -> RegionData:
     """Read a table or a boundary file, and work out what is not given.
@@ -73,7 +73,16 @@ def read(
     dayfirst: whether 03/04/2019 is the third of April.
     """
     signs = as_signs(missing)
-    table = load_table(path, sheet, header, encoding, separator, signs, decimal)
+    table = load_table(
+        path,
+        sheet,
+        header,
+        encoding,
+        separator,
+        signs,
+        decimal,
+        [region] if isinstance(region, str) else region or (),
+    )
     steps = _Steps(table)
     try:
         progress.report("Finding the regions and periods", 0.4)
@@ -136,6 +145,7 @@ class _Steps:
     def _has_regions_across(columns: roles.Columns, time: list[str]) -> bool:
         others = [kind for name, kind in columns.kinds.items() if name not in time]
         numbers = len(others) > 1 and all(kind in ("real", "integer") for kind in others)
+        numbers = numbers and not roles.names_regions(columns.frame.columns.drop(time)[0])
         return numbers and len(columns.frame) > 1 and not columns.frame.duplicated(time).any()
 
     def find_regions(
@@ -192,9 +202,10 @@ class _Steps:
         codes, ids = codes_of(frame[_ID])
         aside = np.asarray((ids == "") | ids.str.fullmatch(TOTALS, case=False))[codes]
         if aside.any():
-            if 2 * aside.sum() > len(frame):
+            blank = frame.index[frame[_ID] == ""].nunique()
+            if aside.all() or blank > max(1, frame.index.nunique() / 10):
                 raise InputError(
-                    f"Most rows have no id in {listing(map(repr, key.columns))}. Fill them in, or "
+                    f"Many rows have no id in {listing(map(repr, key.columns))}. Fill them in, or "
                     "name another column with region=."
                 )
             lines = listing(frame.index[aside].unique())

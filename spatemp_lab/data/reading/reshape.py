@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data.keys import as_id, loose
-from spatemp_lab.data.periods import looks_like_period, parse_period
+from spatemp_lab.data.periods import financial_years, looks_like_period, parse_period
 from spatemp_lab.data.reading.layout import joined
 from spatemp_lab.data.reading.numbers import kind_of
 from spatemp_lab.data.reading.roles import per_distinct
@@ -68,7 +68,9 @@ def periods_down(table: Table) -> tuple[Table, str] | None:
     variables = pd.Series({name: variable for name, (variable, _) in dated.items()}, dtype=object)
     if not dated or variables.value_counts().max() < 2:
         return None
-    if kinds.nunique() > 1:  # yearly means among months, say: they cannot share one panel
+    if kinds.nunique() > 1 and not financial_years(
+        p for _, p in dated.values()
+    ):  # yearly means among months, say: they cannot share one panel
         dated = {
             name: parts
             for name, parts in dated.items()

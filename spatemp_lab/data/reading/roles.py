@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data.keys import as_id, codes_of, loose, spell
+from spatemp_lab.data.keys import as_id, codes_of, counts_rows, loose, spell
 from spatemp_lab.data.periods import MONTHS, looks_like_period
 from spatemp_lab.data.reading.numbers import Kind, kind_of, sample
 from spatemp_lab.errors import InputError, require_choice
@@ -126,7 +126,7 @@ def find_time(columns: Columns) -> list[str]:
         for name in frame.columns.drop(time):
             if not mentions(f"{_MONTH}|{_QUARTER}", name) or len(columns.distinct(name)) > 13:
                 continue
-            if all(map(_part_of_year, columns.distinct(name))):
+            if all(map(_part_of_year, columns.distinct(name))) and not mentions("per|pro|je", name):
                 return [time, name]
     return [time]
 
@@ -198,6 +198,10 @@ def keys_of(columns: Columns, names: Sequence[str]) -> Iterator[Key]:
             yield Key(tuple(names), sum(padded[1:], padded[0]), "written one after the other")
         return
     cells = categorised(columns.coded(names[0]), as_id)
+    if cells.cat.categories.str.contains("e+0", regex=False).any():  # R writes 100000 as 1e+05
+        cells = categorised(
+            cells, lambda c: as_id(float(c)) if re.fullmatch(r"\d(\.\d+)?e\+0\d", c) else c
+        )
     whole = Key(tuple(names), cells)
     split = {cell: _CODE_AND_NAME.fullmatch(cell) for cell in whole.distinct[:50]}
     if any(split.values()):
@@ -210,6 +214,13 @@ def keys_of(columns: Columns, names: Sequence[str]) -> Iterator[Key]:
             tuple(names), ids, "split from the names beside them", cells.astype("str").map(labels)
         )
     yield whole
+    prefixes = {re.sub(r"\d{4,}$", "", cell) for cell in whole.distinct}  # as in 0500000US01001
+    if len(prefixes) == 1 and (prefix := prefixes.pop()) and prefix not in whole.distinct:
+        yield Key(
+            tuple(names),
+            categorised(cells, lambda cell: cell.removeprefix(prefix)),
+            f"without their beginning {prefix}",
+        )
     zeros = min(
         (len(v) - len(v.rstrip("0")) if v.isdecimal() else 0 for v in whole.distinct), default=0
     )
@@ -270,37 +281,68 @@ def region_candidates(columns: Columns, time: Sequence[str]) -> list[list[str]]:
             sizes[key] >= (0.5 if hinted and key[0] == names[0] and len(frame) < 10 else 0.8) * most
         )
         enough &= not any(len(pair) == 2 and key != pair and key[0] in pair for pair in sizes)
-        return (not enough, 0 if enough else -sizes[key], not is_code, not hinted, shortness)
+        leftover = key == ("index",) and columns.kinds["index"] == "integer"
+        return (
+            not enough,
+            0 if enough else -sizes[key],
+            leftover,
+            not is_code,
+            not hinted,
+            shortness,
+        )
 
     others = [[name] for name in names if name not in likely and columns.kinds[name] == "integer"]
     counters = [[name] for name in frame if name not in names and name not in time]
-    return [list(key) for key in sorted(sizes, key=rank)] + (others if sizes else counters + others)
+    ranked = [list(key) for key in sorted(sizes, key=rank)]
+    return _places_first(frame, ranked) + (others if sizes else counters + others)
+
+
+def _places_first(frame: pd.DataFrame, ranked: list[list[str]]) -> list[list[str]]:
+    """Sectors or ages may outnumber the regions, but recur in each column named like a place."""
+    if not ranked or names_regions(ranked[0][0]):
+        return ranked
+    for key in ranked[1:]:
+        if names_regions(key[0]) and not set(key) & set(ranked[0]):
+            pairs = frame[[*ranked[0], *key]].drop_duplicates()
+            if 2 * pairs.duplicated(ranked[0]).sum() >= len(pairs):
+                return [key, *(other for other in ranked if other != key)]
+    return ranked
+
+
+def names_regions(name: str) -> bool:
+    """Whether a column's name speaks of ids or places."""
+    return mentions(_REGION, name)
 
 
 def is_row_number(column: pd.Series) -> bool:
     """Whether a column without a real name just counts the rows."""
     if not re.fullmatch(r"column \d+|Unnamed: 0|index|no\.?|nr\.?|#", str(column.name), re.I):
         return False
-    start = [as_id(value) for value in column.iloc[:50]]
-    return any(start == [str(i + first) for i in range(len(start))] for first in (0, 1))
+    return counts_rows(column)
 
 
 def best_key(columns: Columns, candidates: list[list[str]], known: list[set[str]]) -> Key:
     """The likeliest key among those that match well one of the `known` sets of loose ids."""
     if not candidates:
         raise InputError(
-            f"No column looks like region ids: there are {listing(columns.frame.columns)}. Name "
-            "it with "
-            "region=."
+            f"No column looks like region ids: there are {listing(columns.frame.columns)}. "
+            "Name it with region=."
         )
     if not known:
         return next(keys_of(columns, candidates[0]))
     most_ids = 50 * max(map(len, known)) + 10_000
-    scored = []
+    scored: list[tuple[int, Key]] = []
     for names in candidates:
         if len(names) > 1 or len(columns.distinct(names[0])) <= most_ids:
             keys = [(_matches(key, known), key) for key in keys_of(columns, names)]
-            scored.append(max(keys, key=lambda pair: (pair[0], "zeros" in pair[1].how)))
+            # A plain count can match numbered shapes by chance, so it is the last resort.
+            is_count = (
+                columns.kinds[names[0]] == "integer"
+                and not names_regions(names[0])
+                and names != candidates[0]
+            )
+            if not (is_count and any(score for score, _ in scored)):
+                scored.append(max(keys, key=lambda pair: (pair[0], "zeros" in pair[1].how)))
     best = max((score for score, _ in scored), default=0)
     return next(
         (key for score, key in scored if score >= 0.7 * best), next(keys_of(columns, candidates[0]))

@@ -7,15 +7,18 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spatemp_lab.data.files.contents import Contents, open_file
 from spatemp_lab.data.files.limits import checked_file, require_cells
+from spatemp_lab.data.keys import counts_rows
 from spatemp_lab.data.reading.layout import Header, Layout, find_layout, joined
 from spatemp_lab.data.reading.numbers import convert, sample
 from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.text import listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +41,26 @@ class Table:
         if decimal is not None:
             require_choice("decimal mark", decimal, [".", ","])
         if not self.contents.is_grid:
-            return self
+            return self._without(missing, spare)
         frame, notes = convert(
             self.frame.drop(columns=list(spare)), decimal, missing, self.contents.separator
         )
         order = [*self.frame.columns, *frame.columns.difference(self.frame.columns, sort=False)]
-        return self.changed(pd.concat([self.frame[list(spare)], frame], axis=1)[order], *notes)
+        return self.changed(
+            pd.concat([self.frame[list(spare)], frame], axis=1)[order], *notes
+        )._without(missing, spare)
+
+    def _without(self, missing: Collection[str], spare: Sequence[str]) -> Table:
+        """Mask stored values, and numbers however they are spelled, that stand for no value."""
+        if not missing:
+            return self
+        numbers = pd.to_numeric(pd.Series(list(missing)), errors="coerce").dropna()
+        hits = self.frame.drop(columns=list(spare)).isin([*missing, *numbers])
+        masked = {name: self.frame[name].mask(hits[name]) for name in hits.columns[hits.any()]}
+        note = (
+            f"Read as missing values in {listing(map(repr, masked))}: {listing(sorted(missing))}."
+        )
+        return self.changed(self.frame.assign(**masked), note) if masked else self
 
 
 def load_table(
@@ -54,23 +71,32 @@ def load_table(
     separator: str | None = None,
     missing: Collection[str] = (),
     decimal: str | None = None,
+    keys: Collection[str] = (),
 ) -> Table:
-    """Open a file, and find its header and body."""
+    """Open a file, and find its header and body. The columns in `keys` stay text."""
     file = checked_file(path)
     contents = open_file(file, sheet, encoding, separator)
-    layout = _layout_from_the_ends(contents, header, missing, decimal) if contents.rest else None
+    layout = (
+        _layout_from_the_ends(contents, header, missing, decimal, keys) if contents.rest else None
+    )
     if contents.rest and layout is None:
         contents = open_file(file, sheet, encoding, separator, whole=True)
     notes = list(contents.notes)
     if contents.is_grid:
-        layout = layout or find_layout(contents.table, header, missing)
+        layout = layout or find_layout(contents.table, header, missing, contents.separator)
         frame, headings = layout.body, layout.headings
         require_cells(file, *frame.shape)
         notes += layout.notes
     else:
         frame = contents.table
-        if any(frame.index.names) or frame.index.dtype.kind not in "iu":
-            frame = frame.reset_index()
+        if not any(frame.index.names) and counts_rows(frame.index):
+            frame = frame.reset_index(drop=True)
+        elif not set(frame.index.names) <= set(frame.columns):
+            frame = frame.reset_index(allow_duplicates=True)
+        for name in frame.columns[frame.dtypes == "object"].unique():
+            if not frame[[name]].map(pd.api.types.is_scalar).all(axis=None):
+                frame = frame.astype({name: "str"})
+                notes.append(f"The lists in {name!r} were turned into text.")
         frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
         headings = [(str(name),) for name in frame.columns]
     if len(frame) == 0:
@@ -89,17 +115,28 @@ def load_table(
 
 
 def _layout_from_the_ends(
-    contents: Contents, header: Header, missing: Collection[str], decimal: str | None
+    contents: Contents,
+    header: Header,
+    missing: Collection[str],
+    decimal: str | None,
+    keys: Collection[str],
 ) -> Layout | None:
     try:
-        layout = find_layout(contents.table, header, missing)
+        layout = find_layout(contents.table, header, missing, contents.separator)
     except InputError:  # its line numbers would be those of the excerpt
         return None
     known, separator = layout.body, contents.separator or " "
     if contents.rest is None or separator == " " or np.ptp(known.index) >= len(known):
         return None
-    body = contents.rest.body(known, separator, contents.encoding, bool(missing) or decimal == ",")
-    return None if body is None else replace(layout, body=body)
+    as_text = [
+        j
+        for j, heading in enumerate(layout.headings)
+        if j == 0 or decimal == "," or joined(heading) in keys
+    ]
+    body = contents.rest.body(known, separator, contents.encoding, as_text)
+    if body is None or ((body.dtypes == "str").all() and body[0].isin(layout.headings[0]).any()):
+        return None  # in the second case the header is repeated
+    return replace(layout, body=body)
 
 
 # ="01001" and '01001 keep a spreadsheet from dropping zeros; some offices quote with apostrophes.
@@ -137,9 +174,9 @@ def _unpacked(table: Table) -> Table:
     return table.changed(frame, f"The first column was split into {', '.join(parts)}.")
 
 
-def as_signs(missing: str | Collection[object]) -> frozenset[str]:
+def as_signs(missing: Any) -> frozenset[str]:
     """The `missing` argument as a set of cells."""
-    return frozenset([missing] if isinstance(missing, str) else map(str, missing))
+    return frozenset(map(str, [missing] if np.isscalar(missing) else missing))
 
 
 def read_table(
@@ -150,7 +187,7 @@ def read_table(
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
-    missing: str | Collection[object] = (),
+    missing: Any = (),
 ) -> pd.DataFrame:
     """Any table as a plain DataFrame, with `read`'s care but no regions: flows, for example.
 
