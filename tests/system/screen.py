@@ -39,7 +39,8 @@ class Screen:
         expect(self.lab.get_by_text(text).locator("visible=true").first).to_be_visible()
 
     def estimate(self, name):
-        row = self.lab.locator("tr", has=self.page.get_by_role("rowheader", name=name, exact=True))
+        tables = self.lab.locator("table", has_text="estimate")
+        row = tables.locator("tr", has=self.page.get_by_role("rowheader", name=name, exact=True))
         expect(row.first).to_be_visible()
         return float(row.first.locator("td").first.inner_text())
 

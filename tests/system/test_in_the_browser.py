@@ -180,6 +180,6 @@ def test_the_period_slider_and_the_tile_after_a_restart(screen, server):
     screen.page.get_by_role("button", name="Restart the kernel", exact=True).click()
     screen.page.get_by_role("button", name="Confirm Kernel Restart").click()
     expect(screen.lab).to_have_class(re.compile("disconnected"))
-    screen.page.locator("#jp-main-dock-panel .lm-TabBar-addButton").click()
+    screen.page.get_by_role("button", name="New Launcher").click()
     screen.page.locator(".jp-LauncherCard:visible", has_text="Spatial Lab").click()
     expect(screen.regions).to_have_count(49)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -65,9 +66,15 @@ class Columns:
 
     def __init__(self, frame: pd.DataFrame) -> None:
         self.frame = frame
-        self.kinds: dict[str, Kind] = {name: kind_of(column) for name, column in frame.items()}
         self._distinct: dict[str, list[Any]] = {}
         self._coded: dict[str, pd.Series] = {}
+        # Hashing the keys is most of the work on a long table, and the first column is one.
+        with ThreadPoolExecutor(1) as other_core:
+            other_core.map(self.coded, frame.columns[:1])
+            self.kinds: dict[str, Kind] = {name: kind_of(column) for name, column in frame.items()}
+            for name in frame.columns[1:]:
+                if mentions(_TIME, name) and self.kinds[name] != "real":
+                    self.coded(name)
 
     def coded(self, name: str) -> pd.Series:
         """A column as categories, which makes every later comparison cheap."""
