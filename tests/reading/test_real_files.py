@@ -1,5 +1,6 @@
 """Files as statistical offices hand them out. The expected values were read off the files."""
 
+import numpy as np
 import pytest
 
 import spatemp_lab as sl
@@ -83,3 +84,11 @@ def test_the_monthly_and_italian_sets():
         italy.shapes.centroid.get_coordinates() - italy.at(1996).frame[["long", "lat"]].to_numpy()
     )
     assert centres.abs().max().max() < 15_000
+
+
+def test_the_italian_weights_lie_on_their_provinces():
+    w = sl.datasets.italian_weights("raw")
+    assert w.sparse.sum(axis=1) == pytest.approx(1)
+    places = sl.datasets.italian_provinces().at(1996).frame[["long", "lat"]]
+    ends = [places.loc[w.links()[end]].to_numpy() for end in ("region", "neighbour")]
+    assert np.linalg.norm(ends[0] - ends[1], axis=1).max() == pytest.approx(75_028, abs=1)
