@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from html import escape
 from numbers import Integral, Real
@@ -27,6 +27,13 @@ def listing(items: Iterable[object], most: int = 6) -> str:
 def count(number: int, noun: str) -> str:
     """A number with its noun, as in ``1 region`` and ``1,200 regions``."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def free_name(name: str, taken: Container[str]) -> str:
+    """The name, with as many underscores added as make it new."""
+    while name in taken:
+        name += "_"
+    return name
 
 
 def suggestion(name: object, known: Iterable[object]) -> str:

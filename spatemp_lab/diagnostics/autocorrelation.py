@@ -13,7 +13,7 @@ from spatemp_lab.data.checks import as_numbers
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, normal
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
-from spatemp_lab.weights.core import Weights, require_weights
+from spatemp_lab.weights.core import Weights, require_links, require_weights
 
 _NULL = "the values are scattered over the regions at random"
 
@@ -101,8 +101,7 @@ def _centred(values: pd.Series, w: Weights) -> tuple[np.ndarray, sparse.csr_arra
         raise InputError(
             f"Too few regions: the test needs at least 4, and there are {len(numbers)}."
         )
-    if aligned.matrix.nnz == 0:
-        raise InputError("The weights have no links at all. Build them with a wider reach.")
+    require_links(aligned.matrix)
     return (numbers - numbers.mean())[aligned.rows[0]], aligned.matrix / aligned.matrix.max()
 
 

@@ -109,8 +109,7 @@ class Weights:
         """The eigenvalues, computed once."""
         from spatemp_lab.numerics.spectrum import spectrum
 
-        if self._matrix.nnz == 0:
-            raise InputError("The weights have no links at all. Build them with a wider reach.")
+        require_links(self._matrix)
         if len(self._ids) > MOST_REGIONS:
             raise InputError(
                 f"The exact likelihood handles up to {MOST_REGIONS:,} regions, and these weights "
@@ -270,6 +269,12 @@ def require_weights(w: object) -> Weights:
             "sl.weights.queen(data), or convert them with sl.weights.from_libpysal(graph)."
         )
     return w
+
+
+def require_links(matrix: sp.csr_array) -> None:
+    """Refuse weights in which no region has a neighbour."""
+    if matrix.nnz == 0:
+        raise InputError("The weights have no links at all. Build them with a wider reach.")
 
 
 def _in_order(links: Any, ids: pd.Index) -> Any:

@@ -13,7 +13,13 @@ from scipy import sparse
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import as_id, as_ids, locate, loose, require_distinct
 from spatemp_lab.data.reading.join import TOTALS
-from spatemp_lab.data.reading.roles import Columns, Key, find_time, is_row_number, mentions
+from spatemp_lab.data.reading.roles import (
+    Columns,
+    find_time,
+    is_row_number,
+    look_like_codes,
+    mentions,
+)
 from spatemp_lab.data.reading.table import Table
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.text import count, listing
@@ -138,9 +144,7 @@ def _find_ends(columns: Columns, origin: str | None, destination: str | None) ->
     def fit(pair: tuple[str, str]) -> tuple[Any, ...]:
         a, b = (ids[name] for name in pair)
         hints = sum(mentions(f"{_FROM}|{_TO}", name) for name in pair)
-        codes = all(
-            Key((), pd.Series([*map(as_id, columns.distinct(name)[:200])])).is_code for name in pair
-        )
+        codes = all(look_like_codes([*map(as_id, columns.distinct(name)[:200])]) for name in pair)
         counts = all(columns.kinds[name] == "integer" for name in pair) and not hints
         overlap = 2 * len(a & b) >= min(len(a), len(b)) > 0
         return overlap or hints == 2, not counts, codes, hints, len(a & b)

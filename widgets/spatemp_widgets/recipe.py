@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 import spatemp_lab as sl
@@ -11,6 +12,7 @@ from spatemp_lab.data.periods import plain_period
 from spatemp_lab.errors import Remedy, require_choice
 from spatemp_lab.models import Model, registry
 from spatemp_lab.models.formula import join_formula
+from spatemp_lab.weights.core import require_weights
 from spatemp_widgets.calls import DATA, Call, Given
 
 GIVEN = "given"
@@ -124,8 +126,9 @@ class Recipe:
 
     def model_values(self, data: sl.RegionData) -> dict[str, Any]:
         """A value for each field of the model: the one chosen, its default, or a start."""
-        numbers = [name for name in data.numeric_columns if data[name].nunique() > 1]
-        quoted = [sl.quote(name) for name in numbers[:3]]
+        varying = (name for name in data.numeric_columns if data[name].nunique() > 1)
+        numbers = list(islice(varying, 3))  # this runs at every redraw, so look no further
+        quoted = [sl.quote(name) for name in numbers]
         formula = join_formula(quoted[0], quoted[1:]) if numbers else ""
         starts = {
             "formula": self.entry.formula if self.entry else formula,
@@ -170,5 +173,5 @@ def first_recipe(data: sl.RegionData | str | None, w: sl.Weights | None) -> Reci
     recipe = Recipe(source).with_source(source)
     if w is None:
         return recipe
-    coding = sl.weights.core.require_weights(w).coding
+    coding = require_weights(w).coding
     return replace(recipe, rule=GIVEN, given_weights=Given(w), coding=coding)

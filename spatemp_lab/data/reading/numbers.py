@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.text import count, listing
+from spatemp_lab.text import count, free_name, listing
 
 Kind = Literal["text", "code", "integer", "real"]
 
@@ -161,9 +161,7 @@ def convert(
         gaps += column.gaps
         notes += column.notes()
         if flags is not None:
-            label = f"{name} flag"
-            while label in table:
-                label += "_"
+            label = free_name(f"{name} flag", table)
             result[label] = flags
             notes.append(
                 f"Flags such as {flags.dropna().iloc[0]!r} were moved to the column {label!r}."

@@ -16,17 +16,10 @@ from spatemp_lab.data.reading.numbers import kind_of
 from spatemp_lab.data.reading.roles import per_distinct
 from spatemp_lab.data.reading.table import Table
 from spatemp_lab.errors import InputError, require_choice
-from spatemp_lab.text import count, listing
+from spatemp_lab.text import count, free_name, listing
 
 _PERIOD_AT_THE_END = re.compile(r"(.*?)[ _.(\[-]*((?:19|20)\d\d(?:[-_ ]?[QqMm-]\d\d?)?)[)\]]?")
 _MOST_SERIES = 500
-
-
-def free_name(name: str, frame: pd.DataFrame) -> str:
-    """A name that no column has."""
-    while name in frame:
-        name += "_"
-    return name
 
 
 def selected(table: Table, where: Mapping[str, Any]) -> Table:

@@ -95,12 +95,13 @@ class Columns:
             self._distinct[name] = [value for value in values if value != ""]
         return self._distinct[name]
 
-    def named(self, given: str | Sequence[str]) -> list[str]:
-        """The columns that an argument names."""
-        names = [given] if isinstance(given, str) else list(given)
-        for name in names:
-            require_choice("column", name, self.frame.columns)
-        return names
+
+def named_columns(given: str | Sequence[str], frame: pd.DataFrame) -> list[str]:
+    """The columns that an argument names."""
+    names = [given] if isinstance(given, str) else list(given)
+    for name in names:
+        require_choice("column", name, frame.columns)
+    return names
 
 
 def find_time(columns: Columns) -> list[str]:
@@ -182,11 +183,10 @@ class Key:
         """The ids, each once."""
         return [value for value in np.asarray(codes_of(self.values)[1], dtype=object) if value]
 
-    @property
-    def is_code(self) -> bool:
-        """Whether the ids look like codes, and not like words."""
-        some = self.distinct[:200]
-        return 2 * sum(bool(re.fullmatch(_CODE, value)) for value in some) > len(some)
+
+def look_like_codes(ids: Sequence[str]) -> bool:
+    """Whether most of these ids are codes, and not words."""
+    return 2 * sum(bool(re.fullmatch(_CODE, value)) for value in ids) > len(ids)
 
 
 def keys_of(columns: Columns, names: Sequence[str]) -> Iterator[Key]:
@@ -281,7 +281,7 @@ def region_candidates(columns: Columns, time: Sequence[str]) -> list[list[str]]:
 
     def rank(key: tuple[str, ...]) -> tuple[Any, ...]:
         some = [as_id(value) for name in key for value in columns.distinct(name)[:50]]
-        is_code = 2 * sum(bool(re.fullmatch(_CODE, value)) for value in some) > len(some)
+        is_code = look_like_codes(some)
         hinted = key[0] in coded
         shortness = np.mean([len(value) for value in some] or [0]) * len(key) > 12
         enough = (
@@ -371,10 +371,8 @@ def find_names(frame: pd.DataFrame, ids: pd.Series) -> str | None:
             and column.nunique() >= 0.7 * (regions := ids.nunique())
         ):
             pairs = pd.DataFrame({"id": ids, "name": column}).drop_duplicates()
-            if (
-                len(pairs) <= 1.1 * regions
-                and not Key((), pairs["name"].astype("str").dropna()).is_code
-            ):
+            sample_of_names = [n for n in pairs["name"].astype("str").dropna().unique() if n][:200]
+            if len(pairs) <= 1.1 * regions and not look_like_codes(sample_of_names):
                 fitting.append(name)
     return next((name for name in fitting if mentions("name", name)), next(iter(fitting), None))
 

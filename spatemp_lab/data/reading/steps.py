@@ -19,7 +19,7 @@ from spatemp_lab.data.reading.table import Table
 from spatemp_lab.data.region_data import RegionData
 from spatemp_lab.data.shapes import key_columns
 from spatemp_lab.errors import InputError
-from spatemp_lab.text import listing
+from spatemp_lab.text import free_name, listing
 
 # While the table is reshaped, its keys go under names that no header can have.
 _ID, _TIME, _SHAPE = "\0id", "\0time", "\0shape"
@@ -54,7 +54,13 @@ class Steps:
         now = {name: value for name, value in where.items() if name in self.table.frame}
         self.table = reshape.selected(self.table, now)
         columns = roles.Columns(self.table.frame)
-        found = columns.named(time) if time else roles.find_time(columns) if time is None else []
+        found = (
+            roles.named_columns(time, columns.frame)
+            if time
+            else roles.find_time(columns)
+            if time is None
+            else []
+        )
         self.reading = replace(self.reading, time=tuple(found))
         if time is None and not found and (long := reshape.periods_down(self.table)):
             self.table, found = long[0], [long[1]]
@@ -94,7 +100,7 @@ class Steps:
                 self.reading.time
             )
         if key.names is not None:
-            keys[reshape.free_name("name", frame)] = key.names
+            keys[free_name("name", frame)] = key.names
         if self.shapes is not None:
             keys[_SHAPE] = frame.index.to_series()
         if counters := [
@@ -110,7 +116,9 @@ class Steps:
     def _choose_key(self, region: Any, boundaries: Any, shapes_key: str | None) -> roles.Key:
         columns = self._columns
         candidates = (
-            [columns.named(region)] if region else roles.region_candidates(columns, self._time)
+            [roles.named_columns(region, columns.frame)]
+            if region
+            else roles.region_candidates(columns, self._time)
         )
         known = {} if boundaries is None else key_columns(boundaries)
         self.reading = replace(self.reading, shape_columns=tuple(known))
@@ -235,7 +243,7 @@ class Steps:
         if coordinates is None and shapes is None:
             coordinates = roles.find_coordinates(variables)
         if coordinates:
-            shapes = _points(frame, roles.Columns(variables).named(coordinates), crs or 4326)
+            shapes = _points(frame, roles.named_columns(coordinates, variables), crs or 4326)
             notes = [
                 *notes,
                 f"The regions are points at {listing(map(repr, coordinates))} (coordinates=, "
@@ -244,8 +252,8 @@ class Steps:
         elif crs is not None and shapes is not None:
             shapes = _with_crs(shapes, crs)
         keys = {
-            _ID: reshape.free_name("region", variables),
-            _TIME: reshape.free_name("time", variables),
+            _ID: free_name("region", variables),
+            _TIME: free_name("time", variables),
         }
         time = keys[_TIME] if _TIME in frame else None
         data = RegionData(
