@@ -130,6 +130,8 @@ def require_distinct(ids: pd.Index, where: str) -> None:
 
 
 def counts_rows(values: pd.Index | pd.Series) -> bool:
-    """Whether the values run 0, 1, 2, … or 1, 2, 3, …, as far as the first fifty show."""
+    """Whether the values run 0, 1, 2, … or 1, 2, 3, … to the end."""
     start = [as_id(value) for value in values.take(range(min(50, len(values))))]
-    return any(start == [str(i + first) for i in range(len(start))] for first in (0, 1))
+    if not any(start == [str(i + first) for i in range(len(start))] for first in (0, 1)):
+        return False
+    return bool((np.diff(pd.to_numeric(values, errors="coerce")) == 1).all())

@@ -398,3 +398,9 @@ def test_sectors_may_outnumber_the_regions(read):
 def test_rows_without_ids_are_not_dropped_by_the_dozen(read):
     with pytest.raises(sl.InputError, match="Many rows have no id"):
         read("id,year,v\nA1,2019,1.5\n,2020,2.5\nA2,2019,3.5\n,2020,4.5\n")
+
+
+def test_ids_that_only_begin_like_row_numbers_are_kept(tmp_path):
+    ids = [*range(1, 61), 75, 99]
+    pd.DataFrame({"pop": range(500, 562), "v": 1.5}, index=ids).to_parquet(tmp_path / "t.parquet")
+    assert list(sl.read(tmp_path / "t.parquet").regions) == [str(region) for region in ids]
