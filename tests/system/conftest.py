@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import shutil
+import socket
 import subprocess
 import time
 import venv
@@ -22,6 +23,14 @@ QUIET = [
 ]
 
 expect.set_options(timeout=90_000)
+
+
+def listens(port):
+    try:
+        socket.create_connection(("localhost", port), timeout=1).close()
+    except OSError:
+        return False
+    return True
 
 
 class Installation:
@@ -62,6 +71,11 @@ class Installation:
                 ).read_text()
                 time.sleep(0.2)
             about = json.loads(next((home / "RUNTIME").glob("jpserver-*.json")).read_text())
+            while not listens(about["port"]):  # Jupyter announces itself just before it does
+                assert server.poll() is None and time.monotonic() < deadline, (
+                    home / "log"
+                ).read_text()
+                time.sleep(0.2)
             yield about | {"opener": next((home / "RUNTIME").glob("jpserver-*-open.html")).as_uri()}
         finally:
             server.terminate()
