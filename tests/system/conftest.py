@@ -4,11 +4,11 @@ import contextlib
 import json
 import os
 import shutil
-import socket
 import subprocess
 import time
 import venv
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
@@ -25,12 +25,18 @@ QUIET = [
 expect.set_options(timeout=90_000)
 
 
-def listens(port):
+def answering(runtime):
+    """What the server says of itself once it answers, or None.
+
+    Jupyter logs its address, writes these files and starts to listen in no dependable order.
+    """
     try:
-        socket.create_connection(("localhost", port), timeout=1).close()
-    except OSError:
-        return False
-    return True
+        about = json.loads(next(runtime.glob("jpserver-*.json")).read_text())
+        status = f"http://localhost:{about['port']}{about['base_url']}api"
+        build_opener(ProxyHandler({})).open(status, timeout=5).close()
+        return about | {"opener": next(runtime.glob("jpserver-*-open.html")).as_uri()}
+    except (StopIteration, ValueError, OSError):
+        return None
 
 
 class Installation:
@@ -65,18 +71,11 @@ class Installation:
             )
         try:
             deadline = time.monotonic() + 90
-            while "is running at" not in (home / "log").read_text():
-                assert server.poll() is None and time.monotonic() < deadline, (
-                    home / "log"
-                ).read_text()
+            while not (about := answering(home / "RUNTIME")):
+                waiting = server.poll() is None and time.monotonic() < deadline
+                assert waiting, (home / "log").read_text()
                 time.sleep(0.2)
-            about = json.loads(next((home / "RUNTIME").glob("jpserver-*.json")).read_text())
-            while not listens(about["port"]):  # Jupyter announces itself just before it does
-                assert server.poll() is None and time.monotonic() < deadline, (
-                    home / "log"
-                ).read_text()
-                time.sleep(0.2)
-            yield about | {"opener": next((home / "RUNTIME").glob("jpserver-*-open.html")).as_uri()}
+            yield about
         finally:
             server.terminate()
             server.wait(30)
