@@ -143,15 +143,3 @@ def _require_randomness(x: np.ndarray, wy: np.ndarray, y: np.ndarray) -> None:
             "no maximum. This happens when every region is an equal neighbour of every other, "
             "or when group dummies repeat group weights. Use sparser weights, or drop the dummies."
         )
-
-
-def require_within_bounds(name: str, value: float, w: Weights) -> None:
-    """Refuse a spatial parameter for which the process does not exist."""
-    if abs(value) * w.sparse.sum(axis=1).max() < 1 - 1e-12:  # safe without the eigenvalues
-        return
-    lower, upper = w.bounds
-    if not lower * (1 - 1e-12) < value < upper * (1 - 1e-12):
-        raise InputError(
-            f"{name} = {value:g} is outside the range of these weights. "
-            f"Choose it between {number(lower)} and {number(upper)}."
-        )

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields
+from itertools import islice
+from numbers import Real
 from typing import Any, ClassVar, Literal
 
 from spatemp_lab.data import RegionData
@@ -12,7 +15,9 @@ from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.results import Fit
 from spatemp_lab.weights import Weights
 
-Kind = Literal["formula", "column", "columns", "choice", "flag", "integer", "number", "text"]
+Kind = Literal[
+    "formula", "column", "columns", "choice", "flag", "integer", "number", "text", "values", "sets"
+]
 
 _TYPES: dict[Kind, tuple[type | tuple[type, ...], str]] = {
     "formula": (str, "a formula such as 'y ~ x1 + x2'"),
@@ -22,18 +27,28 @@ _TYPES: dict[Kind, tuple[type | tuple[type, ...], str]] = {
     "integer": (int, "a whole number"),
     "number": ((int, float), "a number"),
     "text": (str, "text"),
+    "values": (Mapping, "numbers by name, such as {'rho': 0}"),
+    "sets": (tuple, "lists of names, such as [['a', 'b']]"),
 }
 
 
 @dataclass(frozen=True)
 class Option:
-    """How a model's field is checked, and how a form asks for it."""
+    """How a model's field is checked, and how a form asks for it.
+
+    The option applies only `when` each field named there holds one of the values listed.
+    """
 
     kind: Kind
     label: str
     help: str
     default: Any
     choices: Mapping[Any, str]
+    when: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+
+    def applies(self, values: Mapping[str, Any]) -> bool:
+        """Whether the option has any effect beside these values of the other fields."""
+        return all(values[name] in wanted for name, wanted in self.when.items())
 
     @property
     def required(self) -> bool:
@@ -47,11 +62,11 @@ def option(
     help: str,
     default: Any = MISSING,
     choices: Mapping[Any, str] | None = None,
+    when: Mapping[str, tuple[Any, ...]] | None = None,
 ) -> Any:
     """Declare a field of a model. `choices` maps each allowed value to its label."""
-    return field(
-        default=default, metadata={"option": Option(kind, label, help, default, choices or {})}
-    )
+    spec = Option(kind, label, help, default, choices or {}, when or {})
+    return field(default=default, metadata={"option": spec})
 
 
 _registered: dict[str, type[Model]] = {}
@@ -64,10 +79,14 @@ def registry() -> dict[str, type[Model]]:
 
 @dataclass(frozen=True, repr=False)
 class Model(ABC):
-    """Subclass this as ``@dataclass(frozen=True, repr=False)``, with fields made by `option`."""
+    """Subclass this as ``@dataclass(frozen=True, repr=False)``, with fields made by `option`.
+
+    `further_weights` describes the keywords of `fit` that take weights.
+    """
 
     title: ClassVar[str]
     idea: ClassVar[str] = ""
+    further_weights: ClassVar[Mapping[str, Option]] = {}
 
     def __init_subclass__(cls) -> None:
         if "title" in vars(cls):
@@ -75,21 +94,28 @@ class Model(ABC):
 
     def __post_init__(self) -> None:
         for name, spec in self.options().items():
-            value = getattr(self, name)
-            if isinstance(value, list):
-                value = tuple(value)
-                object.__setattr__(self, name, value)
-            if spec.kind == "choice":
-                require_choice(f"{type(self).__name__} {name}", value, list(spec.choices))
-                continue
-            expected, wording = _TYPES[spec.kind]
-            if not isinstance(value, expected) and not (value is None and spec.default is None):
-                raise InputError(f"{name} must be {wording}, not {value!r}.")
+            value = _checked(f"{type(self).__name__} {name}", spec, getattr(self, name))
+            object.__setattr__(self, name, value)
+        for name, spec in self.options().items():
+            if not spec.applies(vars(self)) and getattr(self, name) != spec.default:
+                needs = " and ".join(
+                    f"{other}={' or '.join(map(repr, wanted))}"
+                    for other, wanted in spec.when.items()
+                )
+                raise InputError(f"{name}={getattr(self, name)!r} needs {needs}. {spec.help}")
 
     @classmethod
     def options(cls) -> dict[str, Option]:
         """The fields with their labels and help texts."""
         return {item.name: item.metadata["option"] for item in fields(cls)}
+
+    @classmethod
+    def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
+        """Values for the required fields with which a form opens, given a regression's formula."""
+        varying = (name for name in data.numeric_columns if data[name].nunique() > 1)
+        numbers = tuple(islice(varying, 2))
+        starts = {"formula": formula, "column": next(iter(numbers), None), "columns": numbers}
+        return {name: starts.get(o.kind) for name, o in cls.options().items() if o.required}
 
     @abstractmethod
     def fit(self, data: RegionData, w: Weights) -> Fit:
@@ -110,6 +136,27 @@ class Model(ABC):
             elif value != spec.default:
                 arguments.append(f"{name}={value!r}")
         return f"{type(self).__name__}({', '.join(arguments)})"
+
+
+def _checked(name: str, spec: Option, value: Any) -> Any:
+    """The value in the form in which a model keeps it."""
+    if spec.kind == "choice":
+        require_choice(name, value, list(spec.choices))
+        return value
+    if value is None and spec.default is None:
+        return None
+    expected, wording = _TYPES[spec.kind]
+    kept = tuple(value) if isinstance(value, list) else value
+    if isinstance(kept, expected):
+        if spec.kind not in ("values", "sets"):
+            return kept
+        if spec.kind == "sets" and all(isinstance(names, list | tuple) for names in value):
+            return tuple(map(tuple, value))
+        if spec.kind == "values" and all(
+            isinstance(number, Real) and math.isfinite(number) for number in value.values()
+        ):
+            return {str(key): float(number) for key, number in value.items()}
+    raise InputError(f"{name.split()[-1]} must be {wording}, not {value!r}.")
 
 
 def formula_option() -> Any:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError
+from spatemp_lab.models import simulation
 from spatemp_lab.models.design import Design
 from spatemp_lab.results import Curve, Fit
 from spatemp_lab.text import listing
@@ -120,20 +121,7 @@ def common_notes(design: Design, data: RegionData) -> list[str]:
 
 def checked_params(params: Mapping[str, float], names: list[str]) -> dict[str, float]:
     """The parameters of a simulation: exactly `names`, and perhaps sigma2."""
-    if not hasattr(params, "items"):
-        raise InputError(f"Give the parameters by name, as in {dict.fromkeys(names, 0.5)}.")
-    given = {str(name): float(value) for name, value in params.items()}
-    missing = [name for name in names if name not in given]
-    unknown = [name for name in given if name not in [*names, "sigma2"]]
-    if missing or unknown:
-        problems = [f"lack {listing(missing)}"] * bool(missing)
-        problems += [f"hold the unknown {listing(unknown)}"] * bool(unknown)
-        raise InputError(
-            f"The parameters {' and '.join(problems)}. Give {listing([*names, 'sigma2'], 20)}."
-        )
-    if not np.isfinite(list(given.values())).all() or given.get("sigma2", 1) < 0:
-        raise InputError("Every parameter must be a finite number, and sigma2 not negative.")
-    return given
+    return simulation.checked_params(params, names, {"sigma2": 1.0})
 
 
 def simulated(
@@ -151,20 +139,7 @@ def simulated(
             f"Cannot simulate {design.outcome!r}: the outcome must be a column or its log. "
             "Add it as a column with data.assign first."
         )
-    sigma2 = params.get("sigma2", 1.0)
-    # Drawing in the order of the ids gives a region the same shock however the rows are sorted.
-    noise = np.empty(len(design.x))
-    noise[data.frame.index.argsort()] = np.random.default_rng(seed).standard_normal(len(noise))
-    y = combine(design.x @ [params[name] for name in design.names], np.sqrt(sigma2) * noise)
-    column = design.formula.columns[0]
-    values = ", ".join(
-        f"{name} = {value:.5g}" for name, value in {**params, "sigma2": sigma2}.items()
-    )
-    about = data.about
-    return data.derive(
-        data.assign(**{column: np.exp(y) if form[1] else y}).frame,
-        f"{column} is simulated from {model!r} with {values}.",
-        title=about.title if about.simulated else f"{about.title} (simulated)",
-        columns={**about.columns, column: "Simulated outcome"},
-        simulated=True,
-    )
+    noise = np.sqrt(params["sigma2"]) * simulation.shocks(data, seed)[:, 0]
+    y = combine(design.x @ [params[name] for name in design.names], noise)
+    outcome = {design.formula.columns[0]: np.exp(y) if form[1] else y}
+    return simulation.with_simulated(data, outcome, model, params)

@@ -12,10 +12,10 @@ from spatemp_lab.models.autoregressive import (
     AutoregressiveFit,
     maximum_likelihood,
     method_option,
-    require_within_bounds,
 )
 from spatemp_lab.models.base import Model, formula_option
 from spatemp_lab.models.design import regressors
+from spatemp_lab.models.simulation import require_within_bounds
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.weights.core import Weights, require_weights
 

@@ -18,10 +18,10 @@ from spatemp_lab.models.autoregressive import (
     AutoregressiveFit,
     maximum_likelihood,
     method_option,
-    require_within_bounds,
 )
 from spatemp_lab.models.base import Model, formula_option, option
 from spatemp_lab.models.design import Design, regressors
+from spatemp_lab.models.simulation import require_within_bounds
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.results.fit import upper_tail
 from spatemp_lab.results.values import captioned

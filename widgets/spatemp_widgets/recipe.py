@@ -130,17 +130,13 @@ class Recipe:
         numbers = list(islice(varying, 3))  # this runs at every redraw, so look no further
         quoted = [sl.quote(name) for name in numbers]
         formula = join_formula(quoted[0], quoted[1:]) if numbers else ""
-        starts = {
-            "formula": self.entry.formula if self.entry else formula,
-            "column": numbers[0] if numbers else None,
-            "columns": tuple(numbers[:2]),
-        }
-        return {
-            name: self.model_options.get(
-                name, starts.get(spec.kind) if spec.required else spec.default
-            )
-            for name, spec in registry()[self.model].options().items()
-        }
+        model = registry()[self.model]
+        starts = model.start_values(data, self.entry.formula if self.entry else formula)
+        values: dict[str, Any] = {}
+        for name, spec in model.options().items():
+            chosen = self.model_options.get(name, starts.get(name, spec.default))
+            values[name] = chosen if spec.applies(values) else spec.default
+        return values
 
     def build_model(self, data: sl.RegionData) -> Model:
         """The model object."""

@@ -1,0 +1,36 @@
+"""Sparse factorisations of matrices that need no pivoting, such as I − ρW."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+
+class Factor:
+    """The LU factors of a matrix that is positive definite, or has a dominant diagonal.
+
+    With `ordered`, the rows already stand in an order that keeps the factors sparse: the
+    `order` of an earlier factor of the same pattern.
+    """
+
+    def __init__(self, matrix: sparse.sparray, ordered: bool = False) -> None:
+        self._lu = splu(
+            sparse.csc_array(matrix),
+            permc_spec="NATURAL" if ordered else "MMD_AT_PLUS_A",
+            diag_pivot_thresh=1e-3,
+            options={"SymmetricMode": True},
+        )
+
+    @property
+    def order(self) -> np.ndarray:
+        """The rows in the order of their elimination."""
+        return np.argsort(self._lu.perm_c)
+
+    def logdet(self) -> float:
+        """The log of the determinant's size."""
+        return float(np.log(np.abs(self._lu.U.diagonal())).sum())
+
+    def solve(self, values: np.ndarray, transposed: bool = False) -> np.ndarray:
+        """The inverse, or its transpose, times a vector or matrix."""
+        return self._lu.solve(np.asarray(values, dtype=float), "T" if transposed else "N")
