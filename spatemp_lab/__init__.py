@@ -2,23 +2,38 @@
 
 from spatemp_lab import datasets, diagnostics, models, replication, report, weights
 from spatemp_lab.data import About, RegionData, read, read_table
-from spatemp_lab.diagnostics import HypothesisTest, geary, moran
+from spatemp_lab.diagnostics import HypothesisTest, geary, local_moran, moran, pesaran_cd
 from spatemp_lab.errors import DownloadError, InputError
-from spatemp_lab.models import OLS, SpatialError, SpatialLag, quote
-from spatemp_lab.results import Curve, Fit, MapLayer
+from spatemp_lab.models import (
+    GWR,
+    OLS,
+    SARAR,
+    SLX,
+    Expansion,
+    Regimes,
+    SpatialError,
+    SpatialLag,
+    quote,
+)
+from spatemp_lab.results import Curve, Fit, MapLayer, likelihood_ratio
 from spatemp_lab.weights import Weights
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "GWR",
     "OLS",
+    "SARAR",
+    "SLX",
     "About",
     "Curve",
     "DownloadError",
+    "Expansion",
     "Fit",
     "HypothesisTest",
     "InputError",
     "MapLayer",
+    "Regimes",
     "RegionData",
     "SpatialError",
     "SpatialLag",
@@ -26,8 +41,11 @@ __all__ = [
     "datasets",
     "diagnostics",
     "geary",
+    "likelihood_ratio",
+    "local_moran",
     "models",
     "moran",
+    "pesaran_cd",
     "quote",
     "read",
     "read_table",

@@ -96,7 +96,9 @@ def locate(wanted: Iterable[str], among: Iterable[str]) -> np.ndarray:
     >>> locate(["1001", "037", "37"], ["37", "01001"])
     array([ 1, -1,  0])
     """
-    wanted, among = list(wanted), list(among)
+    wanted, among = (
+        ids.tolist() if isinstance(ids, pd.Index) else list(ids) for ids in (wanted, among)
+    )
     exact = {region: i for i, region in enumerate(among)}
     found = np.array([exact.get(region, -1) for region in wanted], dtype=np.intp)
     if (found < 0).any():

@@ -29,7 +29,7 @@ def moran(values: pd.Series, w: Weights, *, permutations: int = 0, seed: int = 0
     >>> round(moran(data["CRIME"], sl.weights.queen(data)).statistic, 3)
     0.5
     """
-    z, matrix = _centred(values, w)
+    z, matrix = centred(values, w)
     n, (s0, s1, s2), kurtosis = len(z), _sums(matrix), _kurtosis(z)
     mean = -1 / (n - 1)
     second = n * ((n * n - 3 * n + 3) * s1 - n * s2 + 3 * s0**2)
@@ -53,7 +53,7 @@ def geary(values: pd.Series, w: Weights, *, permutations: int = 0, seed: int = 0
     >>> round(geary(data["CRIME"], sl.weights.queen(data)).statistic, 3)
     0.541
     """
-    z, matrix = _centred(values, w)
+    z, matrix = centred(values, w)
     n, (s0, s1, s2), kurtosis = len(z), _sums(matrix), _kurtosis(z)
     variance = (
         (n - 1) * s1 * (n * n - 3 * n + 3 - (n - 1) * kurtosis)
@@ -87,7 +87,8 @@ def moran_scatter(values: pd.Series, w: Weights) -> MoranScatter:
     return MoranScatter(z, lagged, float(z @ lagged / (z @ z)), test)
 
 
-def _centred(values: pd.Series, w: Weights) -> tuple[np.ndarray, sparse.csr_array]:
+def centred(values: pd.Series, w: Weights) -> tuple[np.ndarray, sparse.csr_array]:
+    """One checked map less its mean, in the order of the weights, and W scaled to at most 1."""
     if not isinstance(values, pd.Series):
         raise InputError(
             f"Expected a variable indexed by region, such as data['CRIME'], "
@@ -103,6 +104,15 @@ def _centred(values: pd.Series, w: Weights) -> tuple[np.ndarray, sparse.csr_arra
         )
     require_links(aligned.matrix)
     return (numbers - numbers.mean())[aligned.rows[0]], aligned.matrix / aligned.matrix.max()
+
+
+def canonical_order(z: np.ndarray, matrix: sparse.csr_array) -> np.ndarray:
+    """The regions by their value, then their neighbours'. Seeded draws in this order do not
+    depend on the regions' names or rows."""
+    keys = [z / z.std()]
+    for _ in range(4):
+        keys.append((matrix + matrix.T) @ keys[-1] / matrix.max())
+    return np.lexsort(np.round(keys[::-1], 6))
 
 
 def _sums(matrix: sparse.csr_array) -> tuple[float, float, float]:
@@ -129,12 +139,7 @@ def _finished(
             f"({listing(islands)})."
         )
     if permutations > 0 and not test.reason:
-        # Ordering the regions by their value, then their neighbours', makes the draws
-        # independent of the regions' order and names.
-        keys, matrix = [z / z.std()], w.sparse
-        for _ in range(4):
-            keys.append((matrix + matrix.T) @ keys[-1] / matrix.max())
-        order = np.argsort(np.lexsort(np.round(keys[::-1], 6)))
+        order = np.argsort(canonical_order(z, w.sparse))
         rng, permutations = np.random.default_rng(seed), int(permutations)
         ranked = np.sort(z)
         draws = np.array([statistic(rng.permutation(ranked)[order]) for _ in range(permutations)])

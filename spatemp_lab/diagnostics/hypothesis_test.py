@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
 
+import numpy as np
 import pandas as pd
 
 from spatemp_lab.text import bullets_html, literal_html, number, p_value
@@ -49,6 +50,24 @@ def chi_squared(name: str, null: str, statistic: float, df: int) -> HypothesisTe
 
     statistic = max(float(statistic), 0.0)
     return HypothesisTest(name, null, statistic, float(chdtrc(df, statistic)), df=df)
+
+
+def wald(
+    name: str, null: str, values: np.ndarray, cov: np.ndarray, df_resid: int | None = None
+) -> HypothesisTest:
+    """The test that estimates are all zero: an F ratio given `df_resid`, and otherwise χ²."""
+    from scipy.special import fdtrc
+
+    errors = np.sqrt(np.diag(cov))
+    correlation = cov / np.outer(errors, errors)
+    if np.linalg.eigvalsh(correlation)[0] < 1e-10:
+        return HypothesisTest(name, null, reason="there are too few clusters for so many terms")
+    statistic = float(values / errors @ np.linalg.solve(correlation, values / errors))
+    if df_resid is None:
+        return chi_squared(name, null, statistic, len(values))
+    ratio = statistic / len(values)
+    p = float(fdtrc(len(values), df_resid, ratio))
+    return HypothesisTest(name, null, ratio, p, df=len(values))
 
 
 def normal(name: str, null: str, statistic: float, mean: float, variance: float) -> HypothesisTest:

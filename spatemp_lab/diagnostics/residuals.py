@@ -2,32 +2,45 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared, normal
+from spatemp_lab.numerics.absorb import Absorber
 from spatemp_lab.weights.alignment import Aligned
 
 _NO_ERROR, _NO_LAG = "errors are uncorrelated", "no spatial lag"
 
 
-def residual_tests(y: np.ndarray, x: np.ndarray, w: Aligned) -> list[HypothesisTest]:
-    """Moran's I (Cliff and Ord 1981) and the LM tests of Anselin, Bera, Florax and Yoon (1996)."""
+def residual_tests(
+    y: np.ndarray, x: np.ndarray, w: Aligned, effects: Absorber
+) -> list[HypothesisTest]:
+    """Moran's I (Cliff and Ord 1981) and the LM tests of Anselin, Bera, Florax and Yoon (1996).
+
+    `x` is free of the `effects`. With them, the traces are those of W between the projections
+    that remove them (Debarsy and Ertur 2010).
+    """
     if w.matrix.nnz == 0:
         return [HypothesisTest("Residual Moran's I", _NO_ERROR, reason="the weights have no links")]
-    basis = np.linalg.qr(x)[0]
-    fitted = basis @ (basis.T @ y)
-    e = y - fitted
-    sigma2 = e @ e / len(y)
-    trace = w.periods * w.matrix.multiply(w.matrix + w.matrix.T).sum()
-    shift = w.lag(fitted)
+    basis, e = np.linalg.qr(x)[0], effects.remove(y)
+    e = e - basis @ (basis.T @ e)
+    free = len(y) - effects.absorbed
+    sigma2 = e @ e / free
+    level, trace = _traces(w, effects)
+    shift = effects.remove(w.lag(y - e))
     shift -= basis @ (basis.T @ shift)
     extra = shift @ shift / sigma2
-    error_score, lag_score = e @ w.lag(e) / sigma2, e @ w.lag(y) / sigma2
+    error_score, lag_score = (e @ w.lag(values) / sigma2 - level for values in (e, y))
+    moran = _moran(e, basis, w, effects)
+    trace -= 2 * level**2 / free
+    if trace < 1e-10 * w.matrix.data @ w.matrix.data:
+        return [moran]
 
     lm_error = error_score**2 / trace
     lm_lag = lag_score**2 / (trace + extra)
     tests = [
-        _moran(e, basis, w, trace),
+        moran,
         chi_squared("LM error", _NO_ERROR, lm_error, 1),
         chi_squared("LM lag", _NO_LAG, lm_lag, 1),
     ]
@@ -44,14 +57,55 @@ def residual_tests(y: np.ndarray, x: np.ndarray, w: Aligned) -> list[HypothesisT
     return tests + [chi_squared(*named, *v) for named, v in zip(nulls.items(), values, strict=True)]
 
 
-def _moran(e: np.ndarray, basis: np.ndarray, w: Aligned, trace: float) -> HypothesisTest:
-    # With U = (W + W')/2 and M = I − QQ', the moments need tr MU and tr MUMU.
-    free = len(e) - basis.shape[1]
+def _traces(w: Aligned, effects: Absorber) -> tuple[float, float]:
+    """tr PU and 2 tr PUPU, where U = (W + W')/2 and P removes the effects."""
+    both = (w.matrix + w.matrix.T) / 2
+    first, second = 0.0, both.power(2).sum()
+    if effects.centres_periods:
+        sums = both.sum(axis=1)
+        first, second = -sums.mean(), second - 2 * (sums**2).mean() + sums.mean() ** 2
+    return effects.free_periods * first, 2 * effects.free_periods * second
+
+
+def _moran(e: np.ndarray, basis: np.ndarray, w: Aligned, effects: Absorber) -> HypothesisTest:
+    # With M = P − QQ', the moments need tr MU and tr MUMU.
+    free = len(e) - effects.absorbed - basis.shape[1]
     scale = len(e) / (w.periods * w.matrix.sum())
-    lagged = (w.lag(basis) + w.lag_transposed(basis)) / 2
-    inner = basis.T @ lagged
-    first = -np.trace(inner)
+    lagged = effects.remove(w.lag(basis) + w.lag_transposed(basis)) / 2
+    inner, (level, trace) = basis.T @ lagged, _traces(w, effects)
+    first = level - np.trace(inner)
     second = trace / 2 - 2 * (lagged**2).sum() + (inner**2).sum()
     mean = scale * first / free
     variance = scale**2 * (2 * second + first**2) / (free * (free + 2)) - mean**2
     return normal("Residual Moran's I", _NO_ERROR, scale * (e @ w.lag(e)) / (e @ e), mean, variance)
+
+
+def read_lm_tests(tests: Mapping[str, HypothesisTest], level: float = 0.05) -> str:
+    """What the LM tests suggest, by the rule of Anselin and Rey (2014, ch. 5), in plain words."""
+    if "Robust LM lag" not in tests:
+        return ""
+    names = ("LM lag", "LM error", "Robust LM lag", "Robust LM error")
+    lag, error, robust_lag, robust_error = (tests[name].p_value < level for name in names)
+    start = f"At the {level:.0%} level, "
+    if not (lag or error):
+        return f"{start}neither LM test finds spatial dependence, so this model may do."
+    if tests["Robust LM lag"].reason:
+        return f"{start}there is spatial dependence, but {tests['Robust LM lag'].reason}."
+    if lag != error:
+        kind = "lag" if lag else "error"
+        return f"{start}only the LM {kind} test rejects: try the spatial {kind} model."
+    start += "both plain LM tests reject, but each also reacts to the other kind of dependence. "
+    kind = "lag" if tests[names[2]].statistic > tests[names[3]].statistic else "error"
+    if robust_lag != robust_error:
+        return (
+            f"{start}Of the robust tests only the {kind} test does: try the spatial {kind} model."
+        )
+    if robust_lag:
+        return (
+            f"{start}Both robust tests reject too, the {kind} test more strongly: start with the "
+            f"spatial {kind} model, and compare it with the Durbin model and SARAR."
+        )
+    return (
+        f"{start}Neither robust test does, so the data do not tell the two apart. They lean "
+        f"towards the spatial {kind} model; let theory decide."
+    )

@@ -1,15 +1,25 @@
 """The models. Each is a frozen dataclass of options with `fit` and `simulate`."""
 
 from spatemp_lab.models.base import Model, Option, option, registry
+from spatemp_lab.models.expansion import Expansion
 from spatemp_lab.models.formula import quote
+from spatemp_lab.models.gwr import GWR
 from spatemp_lab.models.ols import OLS
+from spatemp_lab.models.regimes import Regimes
+from spatemp_lab.models.sarar import SARAR
+from spatemp_lab.models.slx import SLX
 from spatemp_lab.models.spatial_error import SpatialError
 from spatemp_lab.models.spatial_lag import SpatialLag
 
 __all__ = [
+    "GWR",
     "OLS",
+    "SARAR",
+    "SLX",
+    "Expansion",
     "Model",
     "Option",
+    "Regimes",
     "SpatialError",
     "SpatialLag",
     "option",

@@ -73,8 +73,8 @@ _registered: dict[str, type[Model]] = {}
 
 
 def registry() -> dict[str, type[Model]]:
-    """Every model class that has a `title`, by name. The Lab offers these."""
-    return dict(_registered)
+    """Every model class that has a `title`, by name, the basic ones first. The Lab offers these."""
+    return dict(sorted(_registered.items(), key=lambda item: item[1].rank))
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,6 +86,7 @@ class Model(ABC):
 
     title: ClassVar[str]
     idea: ClassVar[str] = ""
+    rank: ClassVar[int] = 100  # its place in the list of models
     further_weights: ClassVar[Mapping[str, Option]] = {}
 
     def __init_subclass__(cls) -> None:

@@ -13,12 +13,13 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.region_data import require_data
-from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models.formula import MaskedFormula, join_formula, mask, split_formula
 from spatemp_lab.text import count, listing
 
 # A user's column never takes one of these labels.
 RESERVED = ("Intercept", "rho", "lambda", "sigma2")
+_FUNCTIONS = {"sqrt": np.sqrt}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,10 @@ class Design:
     formula: MaskedFormula
     entangled: tuple[str, ...]  # columns that enter through more than one regressor
     notes: tuple[str, ...]
+    spec: Any  # formulaic's record of categories and centres, to code other data alike
+    picked: tuple[int, ...]  # the formula's columns with which the design begins
     lagged: tuple[int, ...] = ()  # the regressors whose spatial lags end the design
+    varying: tuple[str, ...] = ()  # the regressors' names before they were split by map pattern
 
     @property
     def slopes(self) -> list[int]:
@@ -44,9 +48,32 @@ class Design:
         return [j for j, term in enumerate(self.terms) if term not in ("1", "")]
 
     @property
+    def has_intercept(self) -> bool:
+        """Whether the formula has one, even if effects or regimes have taken its place."""
+        return "1" in map(str, self.spec.terms)
+
+    @property
     def left(self) -> str:
         """The masked left-hand side."""
         return self.formula.text.partition("~")[0].strip()
+
+    def without_intercept(self) -> Design:
+        """This design for a model whose effects take the intercept's place."""
+        kept = self.slopes
+        names, terms = (tuple(labels[j] for j in kept) for labels in (self.names, self.terms))
+        return replace(self, x=self.x[:, kept], names=names, terms=terms, picked=tuple(kept))
+
+    def own_columns(self, data: RegionData) -> np.ndarray:
+        """The formula's regressors in other data, with the categories and centres of these."""
+        table, right = _variables(data), self.formula.text.partition("~")[2]
+        used = self.formula.columns_in(right)
+        for name in used:
+            require_choice("column", name, list(table))
+        checks.require_complete(table[used])
+        x = np.array(_evaluate(right, self.formula, table, self.spec), dtype=float)
+        for name, column in zip(self.names, x[:, self.picked].T, strict=False):
+            checks.require_finite(column, name, table.index)
+        return x[:, self.picked]
 
     def with_lags(self, lags: np.ndarray) -> Design:
         """This design with the spatial lags of its slopes, given the lags of all its columns."""
@@ -119,7 +146,10 @@ def regressors(formula: str, data: RegionData, new_outcome: bool = False) -> Des
     uses = Counter(c for term in matrix.model_spec.terms for c in masked.columns_in(str(term)))
     entangled = tuple(name for name, times in uses.items() if times > 1)
     outcome = masked.label(left.strip())
-    return Design(x, names, tuple(terms), outcome, masked, entangled, (*notes, *apart))
+    spec, picked = matrix.model_spec, tuple(range(len(names)))
+    return Design(
+        x, names, tuple(terms), outcome, masked, entangled, (*notes, *apart), spec, picked
+    )
 
 
 def outcome_values(design: Design, data: RegionData) -> np.ndarray:
@@ -167,25 +197,26 @@ def require_identified(design: Design, y: np.ndarray) -> None:
         raise InputError(
             f"{design.outcome} is an exact linear function of {others}, so nothing is left to "
             "explain. Remove the outcome, or what it was computed from, from the regressors.",
-            _without(design, sources),
+            leaving_out(design, sources),
         )
     name = design.names[culprit]
     if checks.is_constant(design.x[:, culprit]):
         raise InputError(
             f"{name} is constant: it is {design.x[0, culprit]:g} everywhere, so its effect "
             "cannot be told from the intercept. Remove it from the formula.",
-            _without(design, [culprit]),
+            leaving_out(design, [culprit]),
         )
     raise InputError(
         f"{name} is collinear with {others}: it is a linear combination, so their effects "
         "cannot be told apart. Remove one of them from the formula.",
-        _without(design, [culprit, *sources]),
+        leaving_out(design, [culprit, *sources]),
     )
 
 
-def _without(design: Design, culprits: Sequence[int]) -> list[Remedy]:
+def leaving_out(design: Design, culprits: Sequence[int]) -> list[Remedy]:
+    """Remedies that take these regressors out of the formula."""
     terms = list(dict.fromkeys(design.terms[j] for j in design.slopes))
-    start = [] if "1" in design.terms else ["0"]
+    start = [] if design.has_intercept else ["0"]
     remedies = []
     for term in dict.fromkeys(design.terms[j] for j in culprits if j in design.slopes):
         kept = start + [other for other in terms if other != term]
@@ -207,7 +238,7 @@ def _variables(data: RegionData) -> pd.DataFrame:
     return data.frame
 
 
-def _evaluate(side: str, masked: MaskedFormula, table: pd.DataFrame) -> Any:
+def _evaluate(side: str, masked: MaskedFormula, table: pd.DataFrame, spec: Any = None) -> Any:
     from formulaic import model_matrix
     from formulaic.errors import FormulaicError
 
@@ -217,7 +248,12 @@ def _evaluate(side: str, masked: MaskedFormula, table: pd.DataFrame) -> Any:
     )
     try:
         with np.errstate(all="ignore"):
-            matrix = model_matrix(side, frame, context={"sqrt": np.sqrt}, na_action="ignore")
+            if spec is not None:
+                _require_known_categories(spec, masked, frame)
+                return spec.get_model_matrix(frame, context=_FUNCTIONS)
+            matrix = model_matrix(side, frame, context=_FUNCTIONS, na_action="ignore")
+    except InputError:
+        raise
     except (FormulaicError, SyntaxError, ValueError, TypeError) as error:
         reason = masked.label(str(error).partition("\n")[0]).rstrip(".")
         raise InputError(
@@ -227,6 +263,19 @@ def _evaluate(side: str, masked: MaskedFormula, table: pd.DataFrame) -> Any:
     if not isinstance(matrix, pd.DataFrame):
         raise InputError(f"{masked.code(side).strip()!r} has several parts. Remove the |.")
     return matrix
+
+
+def _require_known_categories(spec: Any, masked: MaskedFormula, frame: pd.DataFrame) -> None:
+    from formulaic import model_matrix
+
+    afresh = model_matrix(spec.formula, frame, context=_FUNCTIONS, na_action="ignore").model_spec
+    for factor, (_, state) in afresh.encoder_state.items():
+        known = spec.encoder_state[factor][1].get("categories", ())
+        if new := [level for level in state.get("categories", ()) if level not in known]:
+            raise InputError(
+                f"{masked.label(factor)} holds categories that the fit has not seen: "
+                f"{listing(new)}. Recode them, or leave out those rows."
+            )
 
 
 def _plain(column: pd.Series) -> Any:

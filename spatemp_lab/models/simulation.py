@@ -31,12 +31,17 @@ def checked_params(
     return given | {name: value for name, value in (defaults or {}).items() if name not in given}
 
 
+def is_within_bounds(value: float, w: Weights) -> bool:
+    """Whether a process with this spatial parameter exists."""
+    if abs(value) * w.sparse.sum(axis=1).max() < 1 - 1e-12:  # safe without the eigenvalues
+        return True
+    return w.bounds[0] * (1 - 1e-12) < value < w.bounds[1] * (1 - 1e-12)
+
+
 def require_within_bounds(name: str, value: float, w: Weights) -> None:
     """Refuse a spatial parameter for which the process does not exist."""
-    if abs(value) * w.sparse.sum(axis=1).max() < 1 - 1e-12:  # safe without the eigenvalues
-        return
-    lower, upper = w.bounds
-    if not lower * (1 - 1e-12) < value < upper * (1 - 1e-12):
+    if not is_within_bounds(value, w):
+        lower, upper = w.bounds
         raise InputError(
             f"{name} = {value:g} is outside the range of these weights. "
             f"Choose it between {number(lower)} and {number(upper)}."

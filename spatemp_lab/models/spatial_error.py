@@ -1,4 +1,4 @@
-"""The spatial error model."""
+"""The spatial error model, and with lagged regressors the spatial Durbin error model."""
 
 from __future__ import annotations
 
@@ -6,26 +6,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from spatemp_lab.data import RegionData
-from spatemp_lab.models import regression
-from spatemp_lab.models.autoregressive import (
-    AutoregressiveFit,
-    maximum_likelihood,
-    method_option,
-)
-from spatemp_lab.models.base import Model, formula_option
-from spatemp_lab.models.design import regressors
-from spatemp_lab.models.simulation import require_within_bounds
-from spatemp_lab.results import Curve, MapLayer
-from spatemp_lab.weights.core import Weights, require_weights
+from spatemp_lab.models.base import Option
+from spatemp_lab.models.linear import options
+from spatemp_lab.models.linear.model import Regression, Settings
 
 
 @dataclass(frozen=True, repr=False)
-class SpatialError(Model):
+class SpatialError(Regression):
     """A regression whose errors are correlated between neighbours: y = Xβ + u, u = λWu + ε.
 
-    Maximises ln L = −(n/2) ln 2πσ² + ln|I − λW| − ε'ε / 2σ² (Ord 1975; Anselin 1988, ch. 6).
-    Standard errors come from the expected information.
+    "ml" maximises ln L = −(n/2) ln 2πσ² + ln|I − λW| − ε'ε / 2σ² (Ord 1975; Anselin 1988, ch. 6),
+    and "lee-yu" does so free of the bias that time effects bring (Lee and Yu 2010). "gm" solves
+    three moment conditions for λ (Kelejian and Prucha 1999). ``durbin=True`` adds WXθ.
 
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
@@ -35,48 +27,16 @@ class SpatialError(Model):
     """
 
     title: ClassVar[str] = "Spatial error"
+    rank: ClassVar[int] = 4
     idea: ClassVar[str] = (
-        "y = Xβ + u, u = λWu + ε. Neighbours share what the model omits; nothing spills over."
+        "y = Xβ + u, u = λWu + ε. Neighbours share what the model omits; the outcome does not "
+        "spill over."
     )
+    implied: ClassVar[Settings] = Settings(spatial_error=True)
+    further_weights: ClassVar[Mapping[str, Option]] = {
+        "context": options.context_weights({"durbin": (True,)})
+    }
 
-    formula: str = formula_option()
-    method: str = method_option()
-
-    def fit(self, data: RegionData, w: Weights) -> ErrorFit:
-        """Estimate β and λ."""
-        design = regressors(self.formula, data)
-        return ErrorFit(model=self, **maximum_likelihood(design, data, w, "lambda"))
-
-    def simulate(
-        self, data: RegionData, w: Weights, params: Mapping[str, float], seed: int | None = None
-    ) -> RegionData:
-        """Draw y = Xβ + (I − λW)⁻¹ε. `params` holds β by name, lambda, and sigma2 (default 1)."""
-        design = regressors(self.formula, data, new_outcome=True)
-        given = regression.checked_params(params, [*design.names, "lambda"])
-        aligned, strength = require_weights(w).aligned(data.frame.index), given["lambda"]
-        require_within_bounds("lambda", strength, w)
-        return regression.simulated(
-            self, design, data, given, seed, lambda mean, e: mean + aligned.spread(strength, e)
-        )
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ErrorFit(AutoregressiveFit):
-    """The fit of a spatial error model."""
-
-    def _meaning_of_params(self) -> str:
-        return "lambda (λ) is how much the error moves with the neighbours' errors."
-
-    def maps(self) -> dict[str, MapLayer]:
-        """Fitted values, innovations, and the correlated errors u."""
-        errors = MapLayer(
-            self.fitted + self.residuals - self.predict(),
-            f"Error u of {self.design.outcome}",
-            diverging=True,
-            description="The outcome minus Xβ: the part whose spatial pattern λ describes.",
-        )
-        return {**super().maps(), "Correlated errors": errors}
-
-    def curves(self) -> dict[str, Curve]:
-        """The regressors' effects, and the likelihood of λ."""
-        return {**super().curves(), **self._likelihood_curve()}
+    method: str = options.method_option("gm", "Generalised moments do not.")
+    durbin: bool = options.durbin_option()
+    effects: str | None = options.effects_option()

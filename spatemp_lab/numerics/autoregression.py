@@ -1,92 +1,139 @@
-"""Maximum likelihood for one spatial autoregressive parameter.
+"""Maximum likelihood for a spatial lag ρ, an error parameter λ, or both.
 
-Both models minimise the innovations e = (y − ρWy) − (X − ρZ)β against the Jacobian |I − ρW|:
-the lag model has Z = 0 and the error model Z = WX. A panel stacks `periods` such blocks.
+The innovations are e = (I − λM)(y − ρWy − Xβ), and the Jacobians |I − ρW| and |I − λM| count
+once for each period.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import optimize
 
+from spatemp_lab.numerics.jacobian import Jacobian
 from spatemp_lab.numerics.least_squares import LeastSquares, least_squares
-from spatemp_lab.numerics.spectrum import Spectrum
 
 
-def normal_loglik(squares: float, nobs: int) -> float:
+def normal_loglik(squares: Any, nobs: int) -> Any:
     """The normal log-likelihood of residuals with this sum of squares, at σ² = squares / n."""
-    return float(-nobs / 2 * (np.log(2 * np.pi * squares / nobs) + 1))
-
-
-class Profile:
-    """The log-likelihood as a function of ρ alone, with β and σ² at their best values."""
-
-    def __init__(
-        self,
-        y: np.ndarray,
-        wy: np.ndarray,
-        x: np.ndarray,
-        z: np.ndarray,
-        spectrum: Spectrum,
-        periods: int,
-    ) -> None:
-        # A rotation keeps every sum of squares and leaves 2k + 2 rows in place of n.
-        r = np.asarray(np.linalg.qr(np.column_stack([x, z, y, wy]), mode="r"))
-        k = x.shape[1]
-        self._x, self._z, self._y, self._wy = r[:, :k], r[:, k : 2 * k], r[:, -2], r[:, -1]
-        self._nobs, self._periods, self.spectrum = len(y), periods, spectrum
-
-    def regression(self, rho: float) -> LeastSquares:
-        """The regression that gives β at this ρ."""
-        return least_squares(self._x - rho * self._z, self._y - rho * self._wy)
-
-    def __call__(self, rho: float) -> float:
-        e = self.regression(rho).residuals
-        return normal_loglik(e @ e, self._nobs) + self._periods * self.spectrum.logdet(rho)
-
-    def slope(self, rho: float) -> float:
-        """The derivative with respect to ρ."""
-        fit = self.regression(rho)
-        e = fit.residuals
-        pull = e @ (self._wy - self._z @ fit.coef) / (e @ e)
-        return float(self._nobs * pull - self._periods * self.spectrum.trace(rho))
-
-    def maximise(self) -> Maximum:
-        """The highest of all local maxima: bracket each on a grid, then solve for zero slope."""
-        lower, upper = self.spectrum.bounds
-        steps = np.concatenate([np.linspace(0, 0.95, 20), 1 - np.logspace(-2, -7, 6)])
-        grid = np.concatenate([lower * steps[:0:-1], upper * steps])
-        slopes = np.array([self.slope(rho) for rho in grid])
-        peaks = [
-            optimize.brentq(self.slope, grid[i], grid[i + 1], xtol=1e-14 * upper)
-            for i in np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
-        ]
-        rho = float(max([*peaks, grid[0], grid[-1]], key=self))
-        on_boundary = not 0.999 * lower < rho < 0.999 * upper
-        return Maximum(rho, self(rho), on_boundary, len(peaks))
+    return -nobs / 2 * (np.log(2 * np.pi * squares / nobs) + 1)
 
 
 @dataclass(frozen=True)
 class Maximum:
-    """Where the profile likelihood is highest."""
+    """Where a profile likelihood is highest, and how many peaks it has."""
 
     rho: float
+    lam: float
     loglik: float
-    on_boundary: bool
-    local_maxima: int
+    peaks: int = 1
 
 
-def covariance(x: np.ndarray, shift: np.ndarray, sigma2: float, information: float) -> np.ndarray:
-    """The covariance of (β, ρ): the inverse expected information, in partitioned form.
+@dataclass(frozen=True)
+class Levels:
+    """The part of each period that time effects act on, where the rows of M differ in their sums.
 
-    With G = W(I − ρW)⁻¹, `information` is tr GG + tr G'G − 2 (tr G)² / n over all periods.
-    `x` is X − ρZ. `shift` is GXβ in the lag model and zero in the error model.
+    The filter turns the effects' direction from 1 to 1 − λM1. `directions` holds 1 and M1 in a
+    basis of their plane, and `coordinates` each period's columns there: periods × 2 × columns.
     """
-    fit = least_squares(x, shift)
-    variance = 1 / (information + fit.residuals @ fit.residuals / sigma2)
-    direction = np.append(-fit.coef, 1)
-    cov = variance * np.outer(direction, direction)
-    cov[:-1, :-1] += sigma2 * fit.inverse_gram
-    return cov
+
+    directions: np.ndarray
+    coordinates: np.ndarray
+
+    def left(self, lam: float) -> np.ndarray:
+        """What the effects leave of each period: one row of columns."""
+        along = self.directions @ [1, -lam]
+        return np.array([-along[1], along[0]]) / np.hypot(*along) @ self.coordinates
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The log-likelihood as a function of ρ and λ, with β and σ² at their best values.
+
+    `columns` has the same cross-products as [X, y, Wy, MX, My, MWy]. A parameter without a
+    Jacobian is held at zero. `used` picks the regressors.
+    """
+
+    columns: np.ndarray
+    nobs: int
+    periods: int
+    levels: Levels | None = None
+    lag: Jacobian | None = None
+    error: Jacobian | None = None
+    used: slice | None = None
+
+    def _rows(self, lam: float) -> np.ndarray:
+        rows = self.columns
+        if self.levels is not None:
+            rows = np.vstack([rows, self.levels.left(lam)])
+        plain, lagged = np.hsplit(rows, 2)
+        filtered = plain - lam * lagged
+        return np.hstack([filtered[:, :-2][:, self.used or slice(None)], filtered[:, -2:]])
+
+    def regression(self, lam: float) -> LeastSquares:
+        """The regressions of the filtered y and Wy on the filtered X."""
+        rows = self._rows(lam)
+        return least_squares(rows[:, :-2], rows[:, -2:])
+
+    def _loglik(self, rho: Any, lam: float, residuals: np.ndarray) -> Any:
+        squares = ((residuals[:, 0] - np.multiply.outer(rho, residuals[:, 1])) ** 2).sum(axis=-1)
+        jacobians = [j.logdet(value) for j, value in ((self.lag, rho), (self.error, lam)) if j]
+        return normal_loglik(squares, self.nobs) + self.periods * sum(jacobians)
+
+    def __call__(self, rho: Any, lam: float) -> Any:
+        """The log-likelihood at one λ, and one or several ρ."""
+        return self._loglik(rho, lam, self.regression(lam).residuals)
+
+    def best_at(self, lam: float) -> Maximum:
+        """The maximum over ρ at this λ."""
+        residuals, lag = self.regression(lam).residuals, self.lag
+        if lag is None:
+            return Maximum(0.0, lam, float(self._loglik(0.0, lam, residuals)))
+
+        def slope(rho: Any) -> Any:
+            e = residuals[:, 0] - np.multiply.outer(rho, residuals[:, 1])
+            pull = e @ residuals[:, 1] / (e**2).sum(axis=-1)
+            return self.nobs * pull - self.periods * lag.trace(rho)
+
+        rho, peaks = _highest(lambda rho: self._loglik(rho, lam, residuals), slope, lag.bounds)
+        return Maximum(rho, lam, float(self._loglik(rho, lam, residuals)), peaks)
+
+    def maximise(self) -> Maximum:
+        """The highest of all local maxima."""
+        error = self.error
+        if error is None:
+            return self.best_at(0.0)
+        step = 1e-5 * error.bounds[1]
+
+        def slope(lam: float) -> float:
+            # At their best values, β and ρ can be held still while λ moves.
+            rho = self.best_at(lam).rho if self.lag else 0.0
+            combination = np.append(self.regression(lam).coef @ [-1, rho], [1, -rho])
+            below, e, above = (self._rows(lam + h) @ combination for h in (-step, 0, step))
+            pull = e @ (below - above) / (2 * step) / (e @ e)
+            return self.nobs * pull - self.periods * error.trace(lam)
+
+        lam, peaks = _highest(
+            lambda lam: self.best_at(lam).loglik, np.vectorize(slope, [float]), error.bounds
+        )
+        best = self.best_at(lam)
+        return replace(best, peaks=max(peaks, best.peaks))
+
+
+def _highest(
+    value: Callable[[float], float], slope: Callable[[Any], Any], bounds: tuple[float, float]
+) -> tuple[float, int]:
+    """Bracket each local maximum on a grid, solve for zero slope, and take the best."""
+    steps = np.concatenate([np.linspace(0, 0.95, 20), 1 - np.logspace(-2, -7, 6)])
+    grid = np.concatenate([bounds[0] * steps[:0:-1], bounds[1] * steps])
+    slopes = slope(grid)
+    peaks = [
+        optimize.brentq(slope, grid[i], grid[i + 1], xtol=1e-13 * bounds[1])
+        if slope(grid[i]) > 0 >= slope(grid[i + 1])  # rounding can move a zero off the grid
+        else min(grid[i : i + 2], key=lambda point: abs(slope(point)))
+        for i in np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
+    ]
+    return float(max([*peaks, grid[0], grid[-1]], key=value)), len(peaks)

@@ -36,3 +36,9 @@ def first_collinear(x: np.ndarray) -> tuple[int, list[int]] | None:
         share = np.abs(linalg.solve_triangular(r[:j, :j], r[:j, j])) if j else np.zeros(0)
         return int(j), np.flatnonzero(share > 1e-6 * share.max(initial=0)).tolist()
     return None
+
+
+def basis(x: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """An orthonormal basis of the columns, without what is negligible beside their `lengths`."""
+    vectors, sizes, _ = np.linalg.svd(x / np.where(lengths > 0, lengths, 1), full_matrices=False)
+    return vectors[:, sizes > COLLINEAR]

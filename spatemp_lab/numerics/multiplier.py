@@ -1,79 +1,194 @@
-"""The spatial multiplier S = (I − ρW)⁻¹: products with it, and its traces and sums."""
+"""The spatial multiplier S = (I − ρW)⁻¹ of one W, with all that is costly to find out about it."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
 
 import numpy as np
-from numpy.polynomial import chebyshev
-from scipy import sparse, special
-from scipy.sparse.linalg import splu
+from scipy import sparse
 
 from spatemp_lab import progress
+from spatemp_lab.errors import InputError
+from spatemp_lab.numerics import spectrum
+from spatemp_lab.numerics.jacobian import Corrected, Jacobian, Logit, Sketch, sketch
 
-# Above this share of non-zero weights, dense algebra is faster than sparse.
+Solver = Callable[[np.ndarray, bool], np.ndarray]
+Kept = TypeVar("Kept")
+
+# Eigenvalues are used up to the first size, and for dense weights up to the second.
+FEW_REGIONS, _DENSE_REGIONS = 1000, 6000
 _DENSE_SHARE = 0.05
-_NODES = 32
+# Exact log-determinants lie on a lattice of logits, so that refits share them and no result
+# depends on what was fitted before.
+_LATTICE = 0.05
 
 
-def _is_dense(matrix: sparse.csr_array) -> bool:
-    return matrix.nnz > _DENSE_SHARE * matrix.shape[0] ** 2
+class Multiplier:
+    """Products with W and S, the bounds of ρ, and the Jacobian ln|I − ρW|."""
 
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        self.matrix, self.size = matrix, matrix.shape[0]
+        self._is_dense = self.size <= _DENSE_REGIONS and matrix.nnz > _DENSE_SHARE * self.size**2
+        self._cache: dict[Any, Any] = {}
+        self._solvers: dict[float, Solver] = {}
 
-def multiply(matrix: sparse.csr_array, rho: float, values: np.ndarray) -> np.ndarray:
-    """S times a vector or matrix."""
-    system = sparse.eye_array(matrix.shape[0]) - rho * matrix
-    if _is_dense(matrix):
-        return np.linalg.solve(system.toarray(), values)
-    return splu(sparse.csc_array(system)).solve(np.asarray(values, dtype=float))
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_solvers": {}}
 
-
-@dataclass(frozen=True)
-class Traces:
-    """The traces of G = WS that standard errors and tests need."""
-
-    g: float
-    gg: float  # tr GG + tr G'G
-    wg: float  # tr WG + tr W'G
-    regions: int
+    def _kept(self, key: Any, make: Callable[[], Kept]) -> Kept:
+        # Not a cached_property: in Python 3.11 its lock would make all weights wait for one.
+        if key not in self._cache:
+            self._cache[key] = make()
+        return self._cache[key]
 
     @property
-    def information(self) -> float:
-        """What one period's Jacobian tells about ρ, net of estimating σ²."""
-        return self.gg - 2 * self.g**2 / self.regions
+    def route(self) -> Literal["eigenvalues", "factors", "iterations"]:
+        """How the Jacobian is found. Factors of a network with long links would fill the memory."""
+        if self.size <= FEW_REGIONS or self._is_dense:
+            return "eigenvalues"
+        widest = self._kept("front", lambda: _widest_front(self.matrix))
+        return "factors" if widest <= max(1500, 10 * np.sqrt(self.size)) else "iterations"
+
+    @property
+    def row_sum(self) -> float | None:
+        """The sum of a row of W, if all rows share it."""
+        sums = self._kept("sums", lambda: self.matrix.sum(axis=1))
+        return float(sums[0]) if np.ptp(sums) < 1e-12 * sums[0] else None
+
+    @property
+    def spectrum(self) -> spectrum.Spectrum:
+        """All eigenvalues, from the dense matrix."""
+        if "spectrum" not in self._cache:
+            progress.report("Finding the eigenvalues of the weights", 0.2)
+        return self._kept("spectrum", lambda: spectrum.spectrum(self.matrix))
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The open interval in which ρ lies."""
+        if self.route == "eigenvalues":
+            return self.spectrum.bounds
+        upper = self.bounds_around(0)[1]
+        lowest = self._kept("lowest", lambda: spectrum.smallest_eigenvalue(self.matrix, 1 / upper))
+        return 1 / lowest, upper
+
+    def bounds_around(self, rho: float) -> tuple[float, float]:
+        """The bounds, or for large weights a narrower pair that is quicker found and holds ρ."""
+        if self.route == "eigenvalues":
+            return self.bounds
+        upper = 1 / self._kept("radius", lambda: spectrum.largest_eigenvalue(self.matrix))
+        return (-upper, upper) if rho > -0.7 * upper else self.bounds
+
+    def times(self, values: np.ndarray, transposed: bool = False) -> np.ndarray:
+        """W, or W', times a vector or matrix."""
+        matrix = self._kept("dense", self.matrix.toarray) if self._is_dense else self.matrix
+        return (matrix.T if transposed else matrix) @ values
+
+    def solve(self, rho: float, values: np.ndarray, transposed: bool = False) -> np.ndarray:
+        """S, or S', times a vector or matrix."""
+        if rho == 0:
+            return np.array(values, dtype=float)
+        solver = self._solvers.get(rho)
+        if solver is None:
+            # Two are kept, for a model with a lag and an error term; one if they are large.
+            self._solvers = dict(list(self._solvers.items())[-1:] * (self.size <= 300_000))
+            solver = self._solvers[rho] = self._solver(rho)
+        return solver(values, transposed)
+
+    def jacobian(self, near: float | None = None, span: np.ndarray | None = None) -> Jacobian:
+        """The Jacobian: for large weights a sketch, made exact `near` one ρ or over a `span`."""
+        if self.route == "eigenvalues":
+            return self.spectrum
+        lowest = (near or 0) if span is None else span.min()
+        rough = self._sketch().within(self.bounds_around(lowest))
+        if near is None or self.route == "iterations":
+            return rough
+        scale = Logit(*rough.bounds)
+        centre = round(scale.of(near) / _LATTICE)
+        local = self._corrected(rough, centre + np.arange(-1, 2))
+        bend = local.trace(near, 2)
+        if abs(bend - rough.trace(near, 2)) < 0.02 * max(bend, self.matrix.data @ self.matrix.data):
+            return local
+        if span is None or np.ptp(scale.of(span)) < 6 * _LATTICE:
+            return self._corrected(rough, centre + np.arange(-2, 3))
+        low, high = scale.of(np.array([span.min(), span.max()])) / (10 * _LATTICE)
+        return self._corrected(rough, 10 * np.arange(int(np.floor(low)) - 1, int(high) + 3))
+
+    def is_settled(self, near: float | None, rho: float) -> bool:
+        """Whether ``jacobian(near)`` is as exact at ρ as it can be."""
+        if self.route == "eigenvalues":
+            return True
+        if near is None:
+            return False
+        lower, upper = self.bounds_around(near)
+        if rho < 0.9 * lower and lower != self.bounds[0]:
+            return False
+        scale = Logit(lower, upper)
+        return self.route == "iterations" or abs(scale.of(rho) - scale.of(near)) < _LATTICE / 2
+
+    def _sketch(self) -> Sketch:
+        probes = 64 if self.route == "iterations" else int(np.clip(12_000 // self.size, 1, 8))
+        return self._kept("sketch", lambda: sketch(self.matrix, probes))
+
+    def _corrected(self, rough: Sketch, points: np.ndarray) -> Corrected:
+        logits = points * _LATTICE
+        exact = [self._logdet(float(rho)) for rho in Logit(*rough.bounds).rho(logits)]
+        return Corrected(rough, logits, np.array(exact))
+
+    def _logdet(self, rho: float) -> float:
+        return self._kept(("logdet", rho), lambda: self._factor(rho)[0].logdet())
+
+    def _factor(self, rho: float) -> tuple[Any, Any]:
+        """The factors of I − ρW, and the order in which they hold its rows."""
+        from spatemp_lab.numerics.factor import Factor
+
+        progress.report("Factorising the weights", 0.4)
+        identity = sparse.eye_array(self.size, format="csc")
+        if "order" not in self._cache:
+            factor = Factor(identity - rho * self.matrix)
+            order = factor.order
+            self._cache["order"] = order, sparse.csc_array(self.matrix[order][:, order])
+            return factor, np.arange(self.size)
+        order, ordered = self._cache["order"]
+        return Factor(identity - rho * ordered, ordered=True), order
+
+    def _solver(self, rho: float) -> Solver:
+        if self._is_dense:
+            inverse = np.linalg.inv(np.eye(self.size) - rho * self.matrix.toarray())
+            return lambda values, transposed: (inverse.T if transposed else inverse) @ values
+        if self.route == "iterations":
+            return _iterative_solver(sparse.eye_array(self.size, format="csr") - rho * self.matrix)
+        factor, order = self._factor(rho)
+        back = np.argsort(order)
+        return lambda values, transposed: factor.solve(values[order], transposed)[back]
 
 
-def traces(matrix: sparse.csr_array, rho: float) -> Traces:
-    """Exact traces, from the dense G."""
-    g = multiply(matrix, rho, matrix.toarray())
-    both = g + g.T
-    return Traces(np.trace(g), (g * both).sum(), matrix.multiply(both).sum(), len(g))
+def _iterative_solver(system: sparse.csr_array) -> Solver:
+    from scipy.sparse.linalg import gmres
+
+    def solve(values: np.ndarray, transposed: bool) -> np.ndarray:
+        columns = []
+        for column in values.reshape(len(values), -1).T:
+            progress.report("Solving with the weights", 0.6)
+            solved, failed = gmres(
+                system.T if transposed else system, column, rtol=1e-10, maxiter=500
+            )
+            if failed:
+                raise InputError(
+                    "The spatial parameter is too close to its bound for weights with so many "
+                    "long links. Cut off the weak links, or look for an omitted trend."
+                )
+            columns.append(solved)
+        return np.column_stack(columns).reshape(values.shape)
+
+    return solve
 
 
-def local_effects(matrix: sparse.csr_array, rho: float, source: sparse.csr_array) -> np.ndarray:
-    """The diagonal, row sums and column sums of S·source, as three rows."""
-    effects = multiply(matrix, rho, source.toarray())
-    return np.array([np.diag(effects), effects.sum(axis=1), effects.sum(axis=0)])
+def _widest_front(matrix: sparse.csr_array) -> int:
+    """The most regions that lie the same number of links from one: about √N on a map."""
+    from scipy.sparse.csgraph import connected_components, dijkstra
 
-
-def interpolate(
-    function: Callable[[float], np.ndarray], rhos: np.ndarray, bounds: tuple[float, float]
-) -> np.ndarray:
-    """A costly function of S at many values of ρ, from a few exact evaluations.
-
-    On the logit scale of ρ's interval, the real poles of S lie at a distance of π from the
-    axis however close ρ comes to a bound, so Chebyshev interpolation converges fast.
-    """
-    lower, width = bounds[0], bounds[1] - bounds[0]
-    logits = special.logit((rhos - lower) / width)
-    middle, half = (logits.max() + logits.min()) / 2, np.ptp(logits) / 2 + 1e-6
-    nodes = chebyshev.chebpts1(_NODES)
-    shares = special.expit(middle + half * nodes)
-    values = []
-    for i, share in enumerate(shares):
-        progress.report("Simulating impacts", 0.7 + 0.2 * i / _NODES)
-        values.append(function(lower + width * share) * share * (1 - share))
-    coefficients = chebyshev.chebfit(nodes, values, _NODES - 1)
-    wanted = special.expit(logits)
-    return (chebyshev.chebval((logits - middle) / half, coefficients) / (wanted * (1 - wanted))).T
+    labels = connected_components(matrix, connection="weak")[1]
+    start = np.argmax(labels == np.bincount(labels).argmax())
+    steps = dijkstra(matrix, directed=False, indices=start, unweighted=True)
+    return int(np.bincount(steps[np.isfinite(steps)].astype(int)).max())

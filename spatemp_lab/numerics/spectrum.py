@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
+
+_TOLERANCE = 1e-4  # of an extreme eigenvalue of a large matrix
 
 
 @dataclass(frozen=True)
@@ -15,13 +18,14 @@ class Spectrum:
     eigenvalues: np.ndarray
     bounds: tuple[float, float]
 
-    def logdet(self, rho: float) -> float:
-        """ln|I − ρW| = Σ ln|1 − ρω|."""
-        return float(np.log(np.abs(1 - rho * self.eigenvalues)).sum())
+    def logdet(self, rho: Any) -> Any:
+        """ln|I − ρW| = Σ ln|1 − ρω|, at one ρ or several."""
+        return np.log(np.abs(1 - np.multiply.outer(rho, self.eigenvalues))).sum(axis=-1)
 
-    def trace(self, rho: float) -> float:
-        """tr W(I − ρW)⁻¹, which is minus the slope of `logdet`."""
-        return float((self.eigenvalues / (1 - rho * self.eigenvalues)).sum().real)
+    def trace(self, rho: Any, power: int = 1) -> Any:
+        """tr Gᵖ with G = W(I − ρW)⁻¹. For p = 1 and 2 that is minus a derivative of `logdet`."""
+        of_g = self.eigenvalues / (1 - np.multiply.outer(rho, self.eigenvalues))
+        return (of_g**power).sum(axis=-1).real
 
 
 def spectrum(matrix: sparse.csr_array) -> Spectrum:
@@ -41,6 +45,33 @@ def spectrum(matrix: sparse.csr_array) -> Spectrum:
         lowest, highest = -largest_row, largest_row
     values.setflags(write=False)
     return Spectrum(values, (float(1 / lowest), float(1 / highest)))
+
+
+def largest_eigenvalue(matrix: sparse.csr_array) -> float:
+    """The spectral radius of a large W, never too small."""
+    sums = matrix.sum(axis=1)
+    largest_row = float(sums.max())
+    if sums[matrix.indices].min() > largest_row * (1 - 1e-12):
+        return largest_row
+    found = _extreme(matrix, "LR")
+    return min(found, largest_row) if found > 1e-3 * largest_row else largest_row
+
+
+def smallest_eigenvalue(matrix: sparse.csr_array, radius: float) -> float:
+    """The lowest real part among the eigenvalues of a large W, never too high."""
+    found = _extreme(matrix, "SR")
+    return max(found, -radius) if found < -1e-3 * radius else -radius
+
+
+def _extreme(matrix: sparse.csr_array, which: str) -> float:
+    from scipy.sparse.linalg import ArpackError, eigs
+
+    start = np.random.default_rng(0).random(matrix.shape[0])
+    try:
+        value = eigs(matrix, 1, which=which, v0=start, ncv=24, maxiter=300, tol=_TOLERANCE)[0][0]
+    except ArpackError:  # the row sums still give a safe bound
+        return np.nan
+    return float(value.real * (1 + _TOLERANCE))
 
 
 def is_symmetrisable(matrix: sparse.csr_array) -> bool:

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.diagnostics.local import CLUSTERS
 from spatemp_lab.text import number
 
 MISSING = "#9e9e9e"
@@ -16,6 +17,7 @@ ACCENT, HIGHLIGHT = "#2b8cce", "#e66100"
 _CATEGORIES = (
     "#0072b2 #e69f00 #009e73 #cc79a7 #56b4e9 #d55e00 #f0e442 #332288 #882255 #44aa99 #999933"
 )
+_CLUSTERS = "#b2182b #92c5de #2166ac #f4a582 #eeeeee #9e9e9e"  # the customary reds and blues
 _CLASSES = 6
 
 
@@ -84,6 +86,10 @@ def colour_scale(values: pd.Series, diverging: bool = False) -> ColourScale:
 
 
 def _categorical(values: pd.Series) -> ColourScale:
+    if tuple(getattr(values.dtype, "categories", ())) == CLUSTERS:
+        used = [i for i, name in enumerate(CLUSTERS) if i < 5 or (values == name).any()]
+        names = [CLUSTERS[i] for i in used]
+        return ColourScale([_CLUSTERS.split()[i] for i in used], names, categories=pd.Index(names))
     palette = _CATEGORIES.split()
     counts = values.astype(object).value_counts()
     crowded = len(counts) > len(palette)

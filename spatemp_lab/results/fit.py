@@ -59,20 +59,7 @@ class Fit:
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
         """A row per parameter: estimate, std_error, statistic, p_value, lower and upper."""
-        from scipy.special import stdtr
-
-        estimate, error = self.params, self.std_errors
-        reach = self.critical_value(level) * error
-        return pd.DataFrame(
-            {
-                "estimate": estimate,
-                "std_error": error,
-                "statistic": estimate / error,
-                "p_value": 2 * stdtr(self.df_resid or np.inf, -np.abs(estimate / error)),
-                "lower": estimate - reach,
-                "upper": estimate + reach,
-            }
-        )
+        return inference(self.params, self.std_errors, self.df_resid, level)
 
     def predict(self) -> pd.Series | pd.DataFrame:
         """The reduced form, which uses no neighbour's outcome."""
@@ -151,10 +138,36 @@ _STATISTICS = {
     "sigma2": "error variance σ²",
     "r2": "R²",
     "adjusted_r2": "adjusted R²",
+    "within_r2": "R² within the effects",
+    "effects": "parameters of the effects",
+    "trace_error": "relative probing error of std. errors",
+    "effective_parameters": "effective parameters",
+    "aicc": "AICc",
+    "global_aicc": "AICc of global least squares",
     "pseudo_r2": "pseudo-R²",
     "aic": "AIC",
     "bic": "BIC",
 }
+
+
+def inference(
+    estimate: pd.Series, error: pd.Series, df_resid: int | None, level: float
+) -> pd.DataFrame:
+    """Estimates with their tests and intervals, from Student's t or else the normal."""
+    from scipy.special import stdtr, stdtrit
+
+    reach = stdtrit(df_resid or np.inf, upper_tail(level)) * error
+    statistic = estimate / error.where(error > 0)
+    return pd.DataFrame(
+        {
+            "estimate": estimate,
+            "std_error": error,
+            "statistic": statistic,
+            "p_value": 2 * stdtr(df_resid or np.inf, -statistic.abs()),
+            "lower": estimate - reach,
+            "upper": estimate + reach,
+        }
+    )
 
 
 def upper_tail(level: float) -> float:

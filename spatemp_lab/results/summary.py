@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
+from textwrap import wrap
 
 import pandas as pd
 
@@ -26,7 +27,7 @@ class Summary:
         head = [*(f"WARNING: {text}" for text in self.warnings), self.title, *self.facts]
         head += [f"Note: {text}" for text in self.caveats]
         blocks = ["\n".join(head)]
-        blocks += [f"{name}\n{table_text(table)}" for name, table in self.tables.items()]
+        blocks += [_titled(name, table) for name, table in self.tables.items()]
         blocks += ["\n".join(f"Note: {note}" for note in self.notes)]
         return "\n\n".join(filter(None, blocks))
 
@@ -41,3 +42,7 @@ class Summary:
                 f'<span class="sl-help">{caption}</span></p>' + table_html(table)
             )
         return literal_html("".join(parts) + bullets_html(self.notes))
+
+
+def _titled(name: str, table: pd.DataFrame) -> str:
+    return "\n".join([name, *wrap(table.attrs.get("caption", ""), 96), table_text(table)])

@@ -9,18 +9,24 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatemp_lab.data.keys import as_ids, locate, require_distinct
+from spatemp_lab.data.keys import locate, numbered_ids, require_distinct
 from spatemp_lab.data.region_data import row_name
 from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.numerics.multiplier import Multiplier
 from spatemp_lab.text import count, listing
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Aligned:
     """W acting on a table's rows, period by period. Arrays come and go in the table's order."""
 
-    matrix: sparse.csr_array
+    multiplier: Multiplier
     rows: np.ndarray
+
+    @property
+    def matrix(self) -> sparse.csr_array:
+        """W, in the order of its own regions."""
+        return self.multiplier.matrix
 
     @property
     def periods(self) -> int:
@@ -35,11 +41,9 @@ class Aligned:
         """W' times the values."""
         return self._apply(lambda block: self.matrix.T @ block, values)
 
-    def spread(self, rho: float, values: np.ndarray) -> np.ndarray:
-        """(I − ρW)⁻¹ times the values."""
-        from spatemp_lab.numerics.multiplier import multiply
-
-        return self._apply(lambda block: multiply(self.matrix, rho, block), values)
+    def spread(self, rho: float, values: np.ndarray, transposed: bool = False) -> np.ndarray:
+        """(I − ρW)⁻¹, or its transpose, times the values."""
+        return self._apply(lambda block: self.multiplier.solve(rho, block, transposed), values)
 
     def _apply(
         self, operator: Callable[[np.ndarray], np.ndarray], values: np.ndarray
@@ -54,7 +58,9 @@ class Aligned:
 
 def rows_of(index: pd.Index, ids: pd.Index) -> np.ndarray:
     """The row number of each period and region, as a periods × regions array."""
-    region_codes, regions = pd.factorize(as_ids(index.get_level_values(0)))
+    if index.equals(ids):
+        return np.arange(len(ids))[np.newaxis]
+    region_codes, regions = numbered_ids(index.get_level_values(0), "the region ids")
     found = locate(regions, ids)
     _require_same_regions(regions, ids, found)
     if index.nlevels == 1:

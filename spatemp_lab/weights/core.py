@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse as sp
 
-from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import as_ids, locate, positions, require_distinct
 from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.numerics.multiplier import Multiplier
 from spatemp_lab.text import bullets_html, count, listing, literal_html, number
 from spatemp_lab.weights import geoda
 from spatemp_lab.weights.alignment import Aligned, rows_of
@@ -21,11 +21,6 @@ from spatemp_lab.weights.codings import CODINGS, apply_coding
 
 if TYPE_CHECKING:
     from libpysal.graph import Graph
-
-    from spatemp_lab.numerics.spectrum import Spectrum
-
-# Eigenvalues and traces are exact and dense: about 1 GB at this size.
-MOST_REGIONS = 6000
 
 
 class Weights:
@@ -58,7 +53,7 @@ class Weights:
         self._coding, self._description = coding, description
         self._notes = (*notes, *own_notes)
         self._islands_allowed = islands_allowed
-        self._spectrum: Spectrum | None = None
+        self._multiplier = Multiplier(self._matrix)  # keeps eigenvalues, orderings and factors
 
     @property
     def ids(self) -> pd.Index:
@@ -105,26 +100,10 @@ class Weights:
         return pd.Series(rank[labels] + 1, index=self.ids, name="component")
 
     @property
-    def spectrum(self) -> Spectrum:
-        """The eigenvalues, computed once."""
-        from spatemp_lab.numerics.spectrum import spectrum
-
-        require_links(self._matrix)
-        if len(self._ids) > MOST_REGIONS:
-            raise InputError(
-                f"The exact likelihood handles up to {MOST_REGIONS:,} regions, and these weights "
-                f"have {len(self._ids):,}. Select a part of the map, or use larger regions."
-            )
-        # Not a cached_property: in Python 3.11 its lock would make all weights wait for one.
-        if self._spectrum is None:
-            progress.report("Finding the eigenvalues of the weights", 0.2)
-            self._spectrum = spectrum(self._matrix)
-        return self._spectrum
-
-    @property
     def bounds(self) -> tuple[float, float]:
         """The open interval in which a spatial parameter lies: 1/ω_min to 1/ω_max."""
-        return self.spectrum.bounds
+        require_links(self._matrix)
+        return self._multiplier.bounds
 
     def coded(self, coding: str) -> Weights:
         """The same raw links under another coding: "W", "C", "S", "B" or "raw"."""
@@ -151,7 +130,7 @@ class Weights:
 
     def aligned(self, index: pd.Index) -> Aligned:
         """These weights as an operator on the rows of a table with this index."""
-        return Aligned(self._matrix, rows_of(index, self._ids))
+        return Aligned(self._multiplier, rows_of(index, self._ids))
 
     def subset(self, regions: RegionData | Iterable[Any]) -> Weights:
         """The links among some regions, or among those of some data, coded afresh."""
@@ -269,6 +248,11 @@ def require_weights(w: object) -> Weights:
             "sl.weights.queen(data), or convert them with sl.weights.from_libpysal(graph)."
         )
     return w
+
+
+def multiplier_of(w: Weights) -> Multiplier:
+    """The numerical side of the weights, in the order of their ids. Not part of the public API."""
+    return w._multiplier
 
 
 def require_links(matrix: sp.csr_array) -> None:

@@ -47,6 +47,10 @@ class Ground:
         """Each region's distance to the closest other."""
         return self._arc(self._tree.query(self._tree.data, k=2)[0][:, 1])
 
+    def reach(self, neighbours: int) -> float:
+        """The median distance within which a region has so many others."""
+        return float(np.median(self._arc(self._tree.query(self._tree.data, k=[neighbours + 1])[0])))
+
     def nearest(self, k: int) -> tuple[np.ndarray, np.ndarray]:
         """Each region's k closest others, and whether its last place was a tie.
 
@@ -71,11 +75,9 @@ class Ground:
         chord = self._chord(radius) * (1 + _TIE)
         size = len(self.ids)
         if size**2 > _MOST_LINKS and self._tree.count_neighbors(self._tree, chord) > _MOST_LINKS:
-            some = self._tree.data[:: size // 200]
-            enough = np.median(self._arc(self._tree.query(some, k=[100])[0]))
             raise InputError(
                 f"These weights would have over {_MOST_LINKS:,} links and not fit in memory. "
-                f"Cut them off: {enough:.3g} {self.unit} leaves about 100 neighbours each."
+                f"Cut them off: {self.reach(100):.3g} {self.unit} leaves about 100 neighbours each."
             )
         pairs = self._tree.sparse_distance_matrix(self._tree, chord, output_type="ndarray")
         pairs = pairs[pairs["i"] != pairs["j"]]

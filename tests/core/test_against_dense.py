@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 import spatemp_lab as sl
 from samples import CRIME, dense, grid
-from spatemp_lab.models.impacts import draw_estimates
+from spatemp_lab.models.linear.propagation import draw_estimates
 
 
 def test_ols_inference_is_that_of_statsmodels(columbus):
@@ -110,7 +110,9 @@ def test_a_pooled_panel_is_a_cross_section_with_block_weights(model):
     ours, theirs = model(formula).fit(panel, w), model(formula).fit(stacked, blocks)
     assert_allclose(ours.tidy(), theirs.tidy(), rtol=1e-6)
     assert_allclose(
-        ours.tables()["Tests"]["statistic"], theirs.tables()["Tests"]["statistic"], rtol=1e-6
+        ours.tables()["Tests"]["statistic"].drop("Pesaran's CD"),
+        theirs.tables()["Tests"]["statistic"],
+        rtol=1e-6,
     )
     assert ours.residuals.index.equals(panel.frame.index)
     assert any("pooled" in note for note in ours.notes)

@@ -92,7 +92,7 @@ def test_weights_are_immutable_and_keep_their_eigenvalues():
     assert_allclose(w.sparse.sum(axis=1), 1)
     with pytest.raises(AttributeError):
         w.coding = "B"
-    assert w.spectrum is w.spectrum
+    assert w.aligned(w.ids).multiplier.spectrum is w.aligned(w.ids).multiplier.spectrum
 
 
 @pytest.mark.parametrize(

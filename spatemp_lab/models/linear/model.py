@@ -1,0 +1,188 @@
+"""What the linear regressions share: one way to fit and one to simulate."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab import progress
+from spatemp_lab.data import RegionData
+from spatemp_lab.errors import InputError
+from spatemp_lab.models import simulation
+from spatemp_lab.models.base import Model, formula_option
+from spatemp_lab.models.design import Design, regressors, require_enough_rows
+from spatemp_lab.models.linear import results
+from spatemp_lab.models.linear.covariance import Sandwich
+from spatemp_lab.models.linear.fit import LinearFit, RegressionFit
+from spatemp_lab.models.linear.problem import Estimate, Problem, pose, require_panel
+from spatemp_lab.weights.core import Weights, require_links, require_weights
+
+if TYPE_CHECKING:
+    from spatemp_lab.numerics.autoregression import Profile
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The choices that the engine knows. A model offers some of them as fields."""
+
+    lag: bool = False
+    spatial_error: bool = False
+    durbin: bool = False
+    method: str = "ml"
+    effects: str | None = None
+    covariance: str = "classical"
+    cluster: str | None = None
+    cutoff: float | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Regression(Model):
+    """A case of y = ρWy + Xβ + WXθ + effects + u, u = λMu + ε, which `implied` pins down."""
+
+    implied: ClassVar[Settings] = Settings()
+
+    formula: str = formula_option()
+
+    @property
+    def _settings(self) -> Settings:
+        return replace(
+            self.implied, **{k: v for k, v in vars(self).items() if k in vars(self.implied)}
+        )
+
+    def fit(
+        self,
+        data: RegionData,
+        w: Weights | None = None,
+        *,
+        context: Weights | None = None,
+        error: Weights | None = None,
+    ) -> Any:
+        """Estimate the model. `context` and `error` give the regressors' lags and the errors
+        weights of their own."""
+        progress.report("Checking the input", 0.1)
+        settings = self._settings
+        design = self._design(data, w, context, error)
+        used, notes = self._weights(w, context, error), []
+        aligned = {id(weights): weights.aligned(data.frame.index) for weights in used.values()}
+        for weights in {id(weights): weights for weights in used.values()}.values():
+            notes += weights.require_neighbours(data)
+            require_links(aligned[id(weights)].matrix)
+        for what, other in (("The regressors' lags", context), ("The errors", error)):
+            notes += [f"{what} use: {other.description}."] if other else []
+        lag, m = (aligned.get(id(used.get(name))) for name in ("rho", "lambda"))
+        problem = pose(design, data, settings.effects, lag, m)
+        estimate, profile = self._estimate(problem, context is None or context is w)
+        results.add_diagnostics(problem, estimate, w, settings.covariance == "classical")
+        estimate.notes = [*results.caveats(problem, settings.covariance), *notes, *estimate.notes]
+        estimate.warnings = results.boundary_warnings(problem, estimate) + estimate.warnings
+        fields = results.fields(problem, estimate)
+        return self._result(
+            model=self, weights=w, context=context, error=error, profile=profile, **fields
+        )
+
+    def _result(self, **fields: Any) -> LinearFit:
+        return RegressionFit(**fields)
+
+    def _estimate(self, problem: Problem, one_matrix: bool) -> tuple[Estimate, Profile | None]:
+        from spatemp_lab.models.linear import information, instruments, likelihood, moments
+
+        settings = self._settings
+        if not problem.spatial or settings.method == "2sls":
+            sandwich = Sandwich(settings.covariance, settings.cluster, settings.cutoff)
+            return instruments.by_least_squares(problem, sandwich), None
+        if problem.error and settings.method == "gm":
+            return moments.by_moments(problem, problem.error), None
+        whole = likelihood.Likelihood(problem, transformed=settings.method == "lee-yu")
+        search = whole.search(problem.lag, problem.error)
+        estimate = information.at_peak(whole, search)
+        estimate.tests = whole.ratio_tests(search.peak, one_matrix) + estimate.tests
+        return estimate, search.profile
+
+    def simulate(
+        self,
+        data: RegionData,
+        w: Weights | None,
+        params: Mapping[str, float],
+        seed: int | None = None,
+        *,
+        context: Weights | None = None,
+        error: Weights | None = None,
+        offset: pd.Series | None = None,
+    ) -> RegionData:
+        """Draw the outcome with normal innovations.
+
+        `params` holds the parameters by name, and sigma2 (1 if left out). `offset` is added to
+        Xβ: a panel's effects, by region or by row.
+        """
+        design = self._design(data, w, context, error, new_outcome=True)
+        used = {k: v for k, v in self._weights(w, context, error).items() if k != "context"}
+        given = simulation.checked_params(params, [*design.names, *used], {"sigma2": 1.0})
+        form = re.fullmatch(r"(?:(?:np\.)?(log)\()?\s*_column\d+_\s*(?(1)\))", design.left)
+        if form is None:
+            raise InputError(
+                f"Cannot simulate {design.outcome!r}: the outcome must be a column or its log. "
+                "Add it as a column with data.assign first."
+            )
+
+        def spread(name: str, values: np.ndarray) -> np.ndarray:
+            if name not in used:
+                return values
+            simulation.require_within_bounds(name, given[name], used[name])
+            return used[name].aligned(data.frame.index).spread(given[name], values)
+
+        mean = design.x @ [given[name] for name in design.names]
+        if offset is not None:
+            mean = mean + data.assign(offset=offset)["offset"].to_numpy(dtype=float)
+        noise = np.sqrt(given["sigma2"]) * simulation.shocks(data, seed)[:, 0]
+        y = spread("rho", mean + spread("lambda", noise))
+        outcome = {design.formula.columns[0]: np.exp(y) if form[1] else y}
+        return simulation.with_simulated(data, outcome, self, given)
+
+    def _weights(
+        self, w: Weights | None, context: Weights | None, error: Weights | None
+    ) -> dict[str, Weights]:
+        """The weights that go with ρ, λ and the regressors' lags, as far as the model has them."""
+        settings = self._settings
+        roles = {
+            "rho": (settings.lag, w),
+            "lambda": (settings.spatial_error, w if error is None else error),
+            "context": (settings.durbin, w if context is None else context),
+        }
+        return {role: require_weights(given) for role, (has, given) in roles.items() if has}
+
+    def _design(
+        self,
+        data: RegionData,
+        w: Weights | None,
+        context: Weights | None,
+        error: Weights | None,
+        new_outcome: bool = False,
+    ) -> Design:
+        settings, design = self._settings, regressors(self.formula, data, new_outcome)
+        if context is not None and not settings.durbin:
+            raise InputError("context= weights the regressors' lags, so it needs durbin=True.")
+        if error is not None and "error" not in self.further_weights:
+            raise InputError(
+                "error= gives the errors other weights than the lag, so it needs SARAR."
+            )
+        require_panel(settings.effects, data)
+        if not new_outcome:
+            require_enough_rows(design, data, further=1 + settings.lag + settings.spatial_error)
+        design = self._varied(design.without_intercept() if settings.effects else design, data)
+        if settings.durbin:
+            lagging = self._weights(w, context, error)["context"]
+            design = design.with_lags(lagging.aligned(data.frame.index).lag(design.x))
+        if not design.names:
+            raise InputError(
+                "The effects take the intercept's place, so the formula needs a regressor."
+            )
+        return design
+
+    def _varied(self, design: Design, data: RegionData) -> Design:
+        """The design of a model whose coefficients vary over the map."""
+        return design

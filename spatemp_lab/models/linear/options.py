@@ -1,0 +1,90 @@
+"""The fields that several regressions share."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from spatemp_lab.models.base import Option, option
+
+_METHODS = {
+    "ml": "Maximum likelihood",
+    "2sls": "Two-stage least squares",
+    "gm": "Generalised moments",
+    "lee-yu": "Likelihood, corrected for time effects",
+}
+EFFECTS = {
+    None: "None",
+    "region": "Region effects",
+    "time": "Time effects",
+    "both": "Region and time effects",
+    "cce": "Common correlated effects",
+}
+
+
+def method_option(alternative: str, help: str) -> Any:
+    """The field that chooses between the likelihood and an `alternative`."""
+    choices = {method: _METHODS[method] for method in ("ml", alternative, "lee-yu")}
+    return option(
+        "choice", "Method", f"The likelihood takes the errors as normal. {help}", "ml", choices
+    )
+
+
+def durbin_option() -> Any:
+    """The field that adds the regressors' spatial lags."""
+    return option(
+        "flag",
+        "Add neighbours' regressors",
+        "The Durbin model: each regressor x also enters as its spatial lag, W.x.",
+        default=False,
+    )
+
+
+def effects_option(kinds: Collection[str | None] = tuple(EFFECTS)) -> Any:
+    """The field that chooses a panel's effects."""
+    return option(
+        "choice",
+        "Panel effects",
+        "For data with several periods. They take out what a region keeps over time, or what "
+        "the regions share in a period.",
+        default=None,
+        choices={kind: EFFECTS[kind] for kind in kinds},
+    )
+
+
+def covariance_option(help: str = "", when: Mapping[str, tuple[Any, ...]] | None = None) -> Any:
+    """The field that chooses the standard errors."""
+    choices = {
+        "classical": "Classical",
+        "robust": "Robust to unequal variances",
+        "cluster": "Clustered",
+        "conley": "Conley: correlated nearby",
+    }
+    help = f"They change the intervals, not the estimates. {help}".strip()
+    return option("choice", "Standard errors", help, "classical", choices, when)
+
+
+def cluster_option() -> Any:
+    """The field that names the clusters."""
+    help = "Errors may be correlated within each of its groups. In a panel, none means by region."
+    return option("column", "Cluster by", help, None, when={"covariance": ("cluster",)})
+
+
+def cutoff_option() -> Any:
+    """The field that sets the reach of Conley's standard errors."""
+    help = (
+        "The distance in km (map units without a CRS) beyond which errors are taken as "
+        "uncorrelated. If empty, it reaches about √N neighbours."
+    )
+    return option("number", "Cut-off", help, None, when={"covariance": ("conley",)})
+
+
+def context_weights(when: Mapping[str, tuple[Any, ...]]) -> Option:
+    """The keyword of `fit` that gives the regressors' lags weights of their own."""
+    help = "Whose regressors matter may differ from whose outcomes do."
+    return Option("choice", "Weights of the regressors' lags", help, None, {}, when)
+
+
+ERROR_WEIGHTS = Option(
+    "choice", "Weights of the errors", "Other weights help to tell λ from ρ.", None, {}
+)

@@ -1,0 +1,151 @@
+"""Regressions whose coefficients are combinations of a few map patterns: βᵢ = Γ zᵢ."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data import RegionData, checks
+from spatemp_lab.diagnostics.hypothesis_test import wald
+from spatemp_lab.errors import InputError
+from spatemp_lab.models.design import Design
+from spatemp_lab.models.linear.fit import LinearFit
+from spatemp_lab.models.linear.model import Regression
+from spatemp_lab.models.local_coefficients import LocalCoefficients
+from spatemp_lab.results import Curve, MapLayer
+from spatemp_lab.text import listing
+
+# Only these effects absorb the patterns' own levels along with the intercept.
+EFFECTS = (None, "region", "both")
+
+
+class Patterns(ABC):
+    """The patterns z, fixed on the data of a fit so that they can be carried to other regions."""
+
+    test: str  # the name of the test that nothing varies
+    note: str
+
+    @abstractmethod
+    def of(self, data: RegionData) -> pd.DataFrame:
+        """Regions × patterns. A pattern with an empty name is the constant."""
+
+    @abstractmethod
+    def contrasts(self) -> np.ndarray:
+        """The combinations of a term's parameters that are zero if it does not vary."""
+
+    def maps(self, data: RegionData) -> dict[str, MapLayer]:
+        """Layers that show the patterns themselves."""
+        return {}
+
+    def times(self, x: np.ndarray, data: RegionData) -> np.ndarray:
+        """Every column of x times every pattern."""
+        z = self.of(data).loc[data.frame.index.get_level_values(0)].to_numpy(dtype=float)
+        return (x[:, :, np.newaxis] * z[:, np.newaxis, :]).reshape(len(x), -1)
+
+
+def by_region(data: RegionData, column: str) -> pd.Series:
+    """A complete column that does not change over time, with a value per region."""
+    values = data[column]
+    checks.require_complete(values.to_frame())
+    groups = values.groupby(level=0, sort=False)
+    if (changing := groups.nunique() > 1).any():
+        raise InputError(
+            f"{column!r} changes over time in {listing(changing.index[changing])}, and each region "
+            "needs one value. Use one period's value or the region's mean, or put the "
+            "interaction in the formula, as in x:z."
+        )
+    return groups.first()
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class VaryingFit(LinearFit):
+    """A fit with coefficients for each region. `terms` names the formula's regressors."""
+
+    patterns: Patterns
+    terms: tuple[str, ...]
+
+    @cached_property
+    def _local(self) -> LocalCoefficients:
+        z = self.patterns.of(self.data)
+        blocks = dict(zip(self.terms, _blocks(len(self.terms), z.shape[1]), strict=True))
+        params, cov = self.params.to_numpy(), self.cov.to_numpy()
+        values = {term: z @ params[block] for term, block in blocks.items()}
+        variances = {t: (z @ cov[b, b] * z.to_numpy()).sum(axis=1) for t, b in blocks.items()}
+        return LocalCoefficients(
+            pd.DataFrame(values), pd.DataFrame(variances) ** 0.5, self.critical_value()
+        )
+
+    @property
+    def local_coefficients(self) -> pd.DataFrame:
+        """Regions × terms."""
+        return self._local.values.copy()
+
+    @property
+    def local_std_errors(self) -> pd.DataFrame:
+        """The standard errors of `local_coefficients`."""
+        return self._local.std_errors.copy()
+
+    def _regressors_in(self, data: RegionData) -> np.ndarray:
+        return self.patterns.times(self.design.own_columns(data), data)
+
+    def _own_tables(self) -> dict[str, pd.DataFrame]:
+        return {"Local coefficients": self._local.table()}
+
+    def maps(self) -> dict[str, MapLayer]:
+        """The coefficients, then fitted values and residuals."""
+        return (
+            self._local.maps(self.design.outcome) | self.patterns.maps(self.data) | super().maps()
+        )
+
+    def curves(self) -> dict[str, Curve]:
+        """Each slope as a line per region."""
+        regressors = pd.DataFrame(self.design.own_columns(self.data), columns=self.terms)
+        return self._local.curves(regressors, self.design.outcome) | super().curves()
+
+
+def _blocks(terms: int, patterns: int) -> list[slice]:
+    return [slice(j * patterns, (j + 1) * patterns) for j in range(terms)]
+
+
+@dataclass(frozen=True, repr=False)
+class VaryingRegression(Regression):
+    """Every coefficient of the formula varies with the model's patterns."""
+
+    @abstractmethod
+    def _patterns(self, data: RegionData, terms: int) -> Patterns:
+        """The patterns on these data, for a formula with so many terms."""
+
+    def _varied(self, design: Design, data: RegionData) -> Design:
+        patterns = self._patterns(data, len(design.names))
+        labels = [f"[{name}]" if name != "" else "" for name in patterns.of(data)]
+        return replace(
+            design,
+            x=patterns.times(design.x, data),
+            names=tuple(name + label for name in design.names for label in labels),
+            terms=tuple("" if term == "1" else term for term in design.terms for _ in labels),
+            notes=(*design.notes, patterns.note),
+            varying=design.names,
+        )
+
+    def _result(self, **fields: Any) -> VaryingFit:
+        terms = fields["design"].varying
+        patterns = self._patterns(fields["data"], len(terms))
+        params, cov = fields["params"].to_numpy(), fields["cov"].to_numpy()
+        each = patterns.contrasts()
+        joint = np.zeros((len(terms) * len(each), len(params)))
+        joint[:, : len(terms) * each.shape[1]] = np.kron(np.eye(len(terms)), each)
+        nulls = {patterns.test: ("no coefficient varies", joint)}
+        for term, rows in zip(terms, _blocks(len(terms), len(each)), strict=True):
+            nulls[f"{patterns.test}: {term}"] = (f"{term} has one coefficient", joint[rows])
+        tests = {
+            name: wald(name, null, c @ params, c @ cov @ c.T, fields["df_resid"])
+            for name, (null, c) in nulls.items()
+        }
+        return VaryingFit(
+            patterns=patterns, terms=terms, **fields | {"tests": tests | fields["tests"]}
+        )

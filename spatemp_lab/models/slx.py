@@ -1,0 +1,35 @@
+"""Least squares with the neighbours' regressors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from spatemp_lab.models.linear import options
+from spatemp_lab.models.linear.model import Regression, Settings
+
+
+@dataclass(frozen=True, repr=False)
+class SLX(Regression):
+    """Spatially lagged regressors: y = Xβ + WXθ + ε, by least squares (Vega and Elhorst 2015).
+
+    Spill-overs reach the neighbours and stop there.
+
+    >>> import spatemp_lab as sl
+    >>> data = sl.datasets.columbus()
+    >>> fit = sl.SLX("CRIME ~ INC + HOVAL").fit(data, sl.weights.queen(data))
+    >>> print(f"{fit.impacts().loc['INC', 'indirect']:.2f}")
+    -1.40
+    """
+
+    title: ClassVar[str] = "Neighbours' regressors (SLX)"
+    rank: ClassVar[int] = 2
+    idea: ClassVar[str] = (
+        "y = Xβ + WXθ + ε. The neighbours' regressors matter; spill-overs go one step only."
+    )
+    implied: ClassVar[Settings] = Settings(durbin=True)
+
+    effects: str | None = options.effects_option()
+    covariance: str = options.covariance_option()
+    cluster: str | None = options.cluster_option()
+    cutoff: float | None = options.cutoff_option()

@@ -1,0 +1,70 @@
+"""The likelihood-ratio test between two fits."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared
+from spatemp_lab.errors import InputError
+from spatemp_lab.results.fit import Fit
+
+
+def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
+    """Twice the gain in log-likelihood, against χ² with the number of further parameters.
+
+    That the one model is a special case of the other is for you to know. Where both have the
+    same panel effects, the statistic allows for their degrees of freedom.
+
+    >>> import spatemp_lab as sl
+    >>> data = sl.datasets.columbus()
+    >>> w, formula = sl.weights.queen(data), "CRIME ~ INC + HOVAL"
+    >>> durbin = sl.SpatialLag(formula, durbin=True).fit(data, w)
+    >>> round(likelihood_ratio(sl.SpatialError(formula).fit(data, w), durbin).statistic, 2)
+    4.22
+    """
+    for fit in (restricted, full):
+        if not isinstance(fit, Fit):
+            raise InputError(f"Expected two fits, not {type(fit).__name__}. Call model.fit first.")
+    if restricted.loglik is None or full.loglik is None:
+        lacking = restricted if restricted.loglik is None else full
+        raise InputError(f"{lacking.model!r} has no likelihood. Fit it by maximum likelihood.")
+    if restricted.loglik_kind != full.loglik_kind:
+        raise InputError(
+            f"The likelihoods are of different kinds, {restricted.loglik_kind} and "
+            f"{full.loglik_kind}. Fit both models by the same method."
+        )
+    if not _same_outcome(restricted, full):
+        raise InputError(
+            "The two fits explain different outcomes or rows, so their likelihoods cannot be "
+            "compared. Fit both to the same outcome in the same data."
+        )
+    restricted, full = sorted([restricted, full], key=_size)
+    df, gain = _size(full) - _size(restricted), (full.loglik or 0) - (restricted.loglik or 0)
+    if df == 0 or gain < -1e-6:
+        why = "they have equally many parameters" if df == 0 else "the larger one fits worse"
+        raise InputError(
+            f"Neither model is a special case of the other: {why}. Compare their AIC instead."
+        )
+    effects, notes = [fit.statistics.get("effects", 0) for fit in (restricted, full)], []
+    if effects[0] == effects[1]:
+        transformed = full.loglik_kind == "REML"  # that likelihood leaves out a value per period
+        gain *= (full.nobs - effects[0]) / (full.nobs - transformed * len(full.data.periods))
+    else:
+        notes.append("The effects differ. With few periods, this test rejects too often.")
+    test = chi_squared("Likelihood ratio", f"{restricted.model!r} suffices", 2 * gain, df)
+    return replace(test, notes=tuple(notes))
+
+
+def _size(fit: Fit) -> int:
+    statistics = fit.statistics
+    return int(statistics.get("free_parameters", len(fit.params)) + statistics.get("effects", 0))
+
+
+def _same_outcome(one: Fit, other: Fit) -> bool:
+    first, second = (pd.DataFrame(fit.fitted + fit.residuals).sort_index() for fit in (one, other))
+    if first.shape != second.shape or not first.index.equals(second.index):
+        return False
+    return np.allclose(first, second, rtol=1e-9, atol=1e-9 * np.abs(first.to_numpy()).max())
