@@ -16,10 +16,11 @@ class Remedy:
     For the targets ``"data"`` and ``"weights"`` it is a call of `method` on that object; with
     `takes_data` the data come first among the arguments. For ``"model"`` and ``"source"``,
     `options` replace those of the model or of the call that read the data.
+    ``"periods"`` asks for the whole panel from which one period was taken.
     """
 
     label: str
-    target: Literal["source", "data", "weights", "model"]
+    target: Literal["source", "data", "weights", "model", "periods"]
     method: str = ""
     args: tuple[Any, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)

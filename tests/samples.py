@@ -2,6 +2,7 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 from shapely import box
 
 import spatemp_lab as sl
@@ -25,3 +26,9 @@ def dense(w, ids=None):
     """The weights as an array, in the order of `ids`."""
     order = np.arange(len(w.ids)) if ids is None else w.ids.get_indexer(ids)
     return w.sparse.toarray()[np.ix_(order, order)]
+
+
+def panel(rows=5, columns=5, periods=6):
+    """The grid over some years from 2001, with new random values in each."""
+    years = [grid_frame(rows, columns, seed).assign(year=2001 + seed) for seed in range(periods)]
+    return sl.RegionData(pd.concat(years), time="year")

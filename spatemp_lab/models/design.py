@@ -158,6 +158,8 @@ def outcome_values(design: Design, data: RegionData) -> np.ndarray:
     for name in design.formula.columns_in(design.left):
         if table[name].dtype.kind not in "biuf":
             checks.as_numbers(table[name])
+    if re.fullmatch(r"_column\d+_", design.left):
+        return checks.as_numbers(table[design.outcome])
     matrix = _evaluate(f"0 + I({design.left})", design.formula, table)
     if matrix.shape[1] != 1:
         raise InputError(

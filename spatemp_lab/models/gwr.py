@@ -16,6 +16,7 @@ from spatemp_lab.data.periods import plain_period
 from spatemp_lab.diagnostics import moran
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.base import option
+from spatemp_lab.models.changes import PredictsChanges
 from spatemp_lab.models.design import Design, outcome_values
 from spatemp_lab.models.linear.model import Regression
 from spatemp_lab.models.local_coefficients import LocalCoefficients
@@ -78,7 +79,7 @@ class _Smoother:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GWRFit(Fit):
+class GWRFit(Fit, PredictsChanges):
     """`params` are the global least-squares estimates; the model's own are `local_coefficients`."""
 
     design: Design

@@ -98,7 +98,7 @@ class Profile:
             pull = e @ residuals[:, 1] / (e**2).sum(axis=-1)
             return self.nobs * pull - self.periods * lag.trace(rho)
 
-        rho, peaks = _highest(lambda rho: self._loglik(rho, lam, residuals), slope, lag.bounds)
+        rho, peaks = _highest(lambda rho: self._loglik(rho, lam, residuals), slope, lag)
         return Maximum(rho, lam, float(self._loglik(rho, lam, residuals)), peaks)
 
     def maximise(self) -> Maximum:
@@ -117,18 +117,20 @@ class Profile:
             return self.nobs * pull - self.periods * error.trace(lam)
 
         lam, peaks = _highest(
-            lambda lam: self.best_at(lam).loglik, np.vectorize(slope, [float]), error.bounds
+            lambda lam: self.best_at(lam).loglik, np.vectorize(slope, [float]), error
         )
         best = self.best_at(lam)
         return replace(best, peaks=max(peaks, best.peaks))
 
 
 def _highest(
-    value: Callable[[float], float], slope: Callable[[Any], Any], bounds: tuple[float, float]
+    value: Callable[[float], float], slope: Callable[[Any], Any], jacobian: Jacobian
 ) -> tuple[float, int]:
     """Bracket each local maximum on a grid, solve for zero slope, and take the best."""
+    bounds = jacobian.bounds
     steps = np.concatenate([np.linspace(0, 0.95, 20), 1 - np.logspace(-2, -7, 6)])
     grid = np.concatenate([bounds[0] * steps[:0:-1], bounds[1] * steps])
+    grid = np.unique(grid.clip(*jacobian.window))
     slopes = slope(grid)
     peaks = [
         optimize.brentq(slope, grid[i], grid[i + 1], xtol=1e-13 * bounds[1])

@@ -19,6 +19,10 @@ class Jacobian(Protocol):
     @property
     def bounds(self) -> tuple[float, float]: ...
 
+    @property
+    def window(self) -> tuple[float, float]:
+        """The part of the bounds in which a search may trust it."""
+
     def logdet(self, rho: Any) -> Any: ...
 
     def trace(self, rho: Any, power: int = 1) -> Any: ...
@@ -61,6 +65,11 @@ class Sketch:
     gaps: np.ndarray
     bounds: tuple[float, float] = (-np.inf, np.inf)
 
+    @property
+    def window(self) -> tuple[float, float]:
+        """All but the last stretch before each bound, where single eigenvalues decide."""
+        return 0.999 * self.bounds[0], 0.999 * self.bounds[1]
+
     def within(self, bounds: tuple[float, float]) -> Sketch:
         """The sketch with no pole between these bounds."""
         inside = self.nodes.real.clip(1 / bounds[0], 1 / bounds[1])
@@ -87,8 +96,12 @@ class Sketch:
         return (self.shares * of_g**power).sum(axis=-1).real - known
 
 
-def sketch(matrix: sparse.csr_array, probes: int) -> Sketch:
-    """Stochastic Arnoldi quadrature. Unlike a power series it holds for negative ρ beyond −1."""
+def sketch(matrix: sparse.csr_array, probes: int, row_sum: float | None) -> Sketch:
+    """Stochastic Arnoldi quadrature. Unlike a power series it holds for negative ρ beyond −1.
+
+    A common `row_sum` is the largest eigenvalue, and is taken as known: the probes then see W
+    with that eigenvalue moved to zero.
+    """
     size, rng = matrix.shape[0], np.random.default_rng(0)
     nodes, shares = [], []
     vectors = np.empty((_STEPS + 1, size))
@@ -98,6 +111,7 @@ def sketch(matrix: sparse.csr_array, probes: int) -> Sketch:
         small = np.zeros((_STEPS + 1, _STEPS))
         for step in range(_STEPS):
             image, earlier = matrix @ vectors[step], vectors[: step + 1]
+            image -= (row_sum or 0) * vectors[step].mean()
             small[: step + 1, step] = earlier @ image
             image -= small[: step + 1, step] @ earlier
             length = np.linalg.norm(image)
@@ -106,8 +120,8 @@ def sketch(matrix: sparse.csr_array, probes: int) -> Sketch:
             small[step + 1, step], vectors[step + 1] = length, image / length
         values, directions = np.linalg.eig(small[: step + 1, : step + 1])
         share = directions[0] * np.linalg.pinv(directions)[:, 0]
-        nodes.append(np.pad(values, (0, _STEPS - len(values))))
-        shares.append(np.pad(size * share, (0, _STEPS - len(values))))
+        nodes.append(np.pad([*values, row_sum or 0], (0, _STEPS - len(values))))
+        shares.append(np.pad([*size * share, 1], (0, _STEPS - len(values))))
     at, weight = np.array(nodes), np.array(shares)
     moments = np.column_stack([(weight * at**k).sum(axis=1).real for k in (1, 2)])
     return Sketch(at, weight, moments - [matrix.trace(), matrix.multiply(matrix.T).sum()])
@@ -122,7 +136,15 @@ class Corrected:
         self.bounds, self._rough, self._scale = rough.bounds, rough, Logit(*rough.bounds)
         errors = exact - rough.logdet(self._scale.rho(logits))
         self._spline = make_interp_spline(logits, errors, k=min(5, len(logits) - 1))
+        self._logits = logits
+        self.window = self._scale.rho(logits[0] - 1.5), self._scale.rho(logits[-1] + 1.5)
         self._reach = logits[0] - 0.5, logits[-1] + 0.5  # beyond it the spline goes on straight
+
+    def holds(self, rho: float) -> bool:
+        """Whether ρ lies well among the exact points."""
+        first, last = self._logits[[0, -1]]
+        margin = (last - first) / 8
+        return self.bounds[0] < rho and first + margin <= self._scale.of(rho) <= last - margin
 
     def logdet(self, rho: Any) -> Any:
         """ln|I − ρW|."""
@@ -150,6 +172,11 @@ class WithoutLevel:
     def bounds(self) -> tuple[float, float]:
         """Those of W itself."""
         return self.whole.bounds
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """That of W itself."""
+        return self.whole.window
 
     def logdet(self, rho: Any) -> Any:
         """ln|I − ρW| without the eigenvalue of the constant."""

@@ -21,7 +21,7 @@ FEW_REGIONS, _DENSE_REGIONS = 1000, 6000
 _DENSE_SHARE = 0.05
 # Exact log-determinants lie on a lattice of logits, so that refits share them and no result
 # depends on what was fitted before.
-_LATTICE = 0.05
+_LATTICE = 0.1
 
 
 class Multiplier:
@@ -111,24 +111,18 @@ class Multiplier:
             return local
         if span is None or np.ptp(scale.of(span)) < 6 * _LATTICE:
             return self._corrected(rough, centre + np.arange(-2, 3))
-        low, high = scale.of(np.array([span.min(), span.max()])) / (10 * _LATTICE)
-        return self._corrected(rough, 10 * np.arange(int(np.floor(low)) - 1, int(high) + 3))
+        low, high = scale.of(np.array([span.min(), span.max()])) / (5 * _LATTICE)
+        return self._corrected(rough, 5 * np.arange(int(np.floor(low)) - 1, int(high) + 3))
 
-    def is_settled(self, near: float | None, rho: float) -> bool:
-        """Whether ``jacobian(near)`` is as exact at ρ as it can be."""
-        if self.route == "eigenvalues":
-            return True
-        if near is None:
+    def is_settled(self, jacobian: Jacobian, rho: float) -> bool:
+        """Whether one of our Jacobians is as exact at ρ as it can be."""
+        if rho < 0.9 * jacobian.bounds[0] and jacobian.bounds != self.bounds:
             return False
-        lower, upper = self.bounds_around(near)
-        if rho < 0.9 * lower and lower != self.bounds[0]:
-            return False
-        scale = Logit(lower, upper)
-        return self.route == "iterations" or abs(scale.of(rho) - scale.of(near)) < _LATTICE / 2
+        return jacobian.holds(rho) if isinstance(jacobian, Corrected) else self.route != "factors"
 
     def _sketch(self) -> Sketch:
         probes = 64 if self.route == "iterations" else int(np.clip(12_000 // self.size, 1, 8))
-        return self._kept("sketch", lambda: sketch(self.matrix, probes))
+        return self._kept("sketch", lambda: sketch(self.matrix, probes, self.row_sum))
 
     def _corrected(self, rough: Sketch, points: np.ndarray) -> Corrected:
         logits = points * _LATTICE

@@ -18,6 +18,11 @@ class Spectrum:
     eigenvalues: np.ndarray
     bounds: tuple[float, float]
 
+    @property
+    def window(self) -> tuple[float, float]:
+        """Where a search may trust it: everywhere."""
+        return self.bounds
+
     def logdet(self, rho: Any) -> Any:
         """ln|I − ρW| = Σ ln|1 − ρω|, at one ρ or several."""
         return np.log(np.abs(1 - np.multiply.outer(rho, self.eigenvalues))).sum(axis=-1)

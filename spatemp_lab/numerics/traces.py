@@ -20,10 +20,12 @@ _MOST_PRODUCTS = 50_000_000  # for a product of sparse matrices
 
 @dataclass(frozen=True)
 class Operator:
-    """A matrix A given by ``apply(values, transposed)``, and the value of tr AA."""
+    """A matrix A given by ``apply(values, transposed)``, with tr AA and perhaps tr AA₁, where A₁
+    is the first of its list."""
 
     apply: Callable[[np.ndarray, bool], np.ndarray]
     square: float
+    with_first: float | None = None
 
     def centred(self) -> Operator:
         """A between two subtractions of the mean. `square` must allow for that already."""
@@ -62,8 +64,12 @@ def pair_traces(
 
     def combined(gram: np.ndarray, skew: np.ndarray) -> np.ndarray:
         # tr A'A = tr AA + ½‖A − A'‖², of which only the small second part needs probes.
-        scale = np.sqrt((2 * squares + skew).clip(0) / np.diag(gram))
-        return gram * np.outer(scale, scale)
+        scale = np.sqrt((2 * squares + np.diag(skew)).clip(0) / np.diag(gram))
+        gram = gram * np.outer(scale, scale)
+        for j, operator in enumerate(operators):
+            if operator.with_first is not None:
+                gram[0, j] = gram[j, 0] = 2 * operator.with_first + skew[0, j]
+        return gram
 
     for block in unit_blocks(size) if exact else islice(sign_blocks(size, 4), 64):
         progress.report("Computing standard errors", 0.6)
@@ -71,7 +77,7 @@ def pair_traces(
         back = np.array([operator.apply(block, True).ravel() for operator in operators])
         both, weight = there + back, 1 / 2 if exact else 1 / 8
         grams.append(weight * both @ both.T)
-        skews.append(weight * ((there - back) ** 2).sum(axis=1))
+        skews.append(weight * (there - back) @ (there - back).T)
         if not exact and len(grams) >= 4:
             estimates = np.array([combined(*pair) for pair in zip(grams, skews, strict=True)])
             inverse = np.linalg.pinv(estimates.mean(axis=0)[:count, :count] + rest)

@@ -110,8 +110,16 @@ class Fit:
             )
         return layers
 
+    def maps_of(self, region: str) -> dict[str, MapLayer]:
+        """The layers that concern one chosen region. Their names are the same for all regions."""
+        return {}
+
     def curves(self) -> dict[str, Curve]:
         """The results as named curves."""
+        return {}
+
+    def diagrams(self) -> dict[str, Any]:
+        """The results as named path diagrams."""
         return {}
 
     def summary(self) -> Summary:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any
 
@@ -45,6 +45,21 @@ class Call:
         function: Any = reduce(getattr, attributes, {"sl": sl, **variables}[root])
         return function(*map(value, self.args), **{k: value(v) for k, v in self.options.items()})
 
+    def renamed(self, **names: str) -> Call:
+        """The same call on other variables."""
+
+        def swap(argument: Any) -> Any:
+            is_name = isinstance(argument, Name)
+            return Name(names.get(argument.name, argument.name)) if is_name else argument
+
+        root, _, rest = self.path.partition(".")
+        return replace(
+            self,
+            path=f"{names.get(root, root)}.{rest}",
+            args=tuple(map(swap, self.args)),
+            options={key: swap(value) for key, value in self.options.items()},
+        )
+
     def _arguments(self) -> list[str]:
         return [*map(repr, self.args), *(f"{k}={v!r}" for k, v in self.options.items())]
 
@@ -70,6 +85,17 @@ class Given:
         """The object itself."""
         return self.value
 
+    def renamed(self, **names: str) -> Given:
+        """It uses no variable."""
+        return self
+
     def assigned_to(self, variable: str) -> str:
         """A comment in place of a statement."""
         return f"# {variable}: the {type(self.value).__name__} that you passed in"
+
+
+def run_all(calls: Iterable[Call | Given], target: str, **variables: Any) -> Any:
+    """Make the calls in turn, each assigning to `target`, and give its last value."""
+    for call in calls:
+        variables[target] = call.run(**variables)
+    return variables[target]

@@ -18,7 +18,8 @@ from spatemp_widgets.session import Session
 from spatemp_widgets.state import Result, State
 from spatemp_widgets.status import Status
 from spatemp_widgets.views import tabs
-from spatemp_widgets.views.map_pane import LINKS, VARIABLE, MapPane
+from spatemp_widgets.views.map_pane import LINKS, SCENARIO, VARIABLE, MapPane
+from spatemp_widgets.views.what_if import WhatIfView
 
 _CONTROLS = {"Data": DataControls, "Weights": WeightsControls, "Model": ModelControls}
 
@@ -32,11 +33,13 @@ class Workbench(ipw.HBox):
         self._panels = {name: styled(_CONTROLS[name](session), "sl-controls") for name in panels}
         self._map = MapPane(session)
         self._code = tabs.CodeView(session, with_model="Model" in panels)
+        self._what_if = WhatIfView(session)
         every = {
             "Data": tabs.DataView(session),
             "Weights": tabs.WeightsView(session),
             "Tables": tabs.TablesView(session),
             "Plots": tabs.PlotsView(session),
+            "What if": self._what_if,
             "Code": self._code,
         }
         self._views = {name: every[name] for name in views}
@@ -52,13 +55,15 @@ class Workbench(ipw.HBox):
         self._side = side
 
         self._new_result, self._new_source, self._new_variable = Changed(), Changed(), Changed()
-        self._new_weights = Changed()
+        self._new_weights, self._new_tab = Changed(), Changed()
         self._follow_step()
         self._steps.observe(session.action(lambda _: self._follow_step()), "selected_index")
         session.subscribe(self._follow_session)
-        session.subscribe(self._map.redraw)
+        self._tabs.observe(session.action(lambda _: None), "selected_index")
+        session.subscribe(self._follow_tab)
         for view in self._views.values():
             session.subscribe(view.redraw)
+        session.subscribe(self._map.redraw)
         session.redraw()
 
     @property
@@ -72,6 +77,18 @@ class Workbench(ipw.HBox):
         elif self._step:
             self._show(LINKS if self._step == "Weights" else VARIABLE, self._step)
 
+    def _follow_tab(self) -> None:
+        """The map shows the scenario while its tab is open."""
+        result = self._session.state.result
+        is_open = list(self._views)[self._tabs.selected_index] == "What if" and result is not None
+        self._what_if.is_open = is_open
+        if self._new_tab(is_open, result) and is_open:
+            self._map.showing = SCENARIO
+        elif not is_open and self._map.showing == SCENARIO:
+            self._map.showing = (
+                ("fit", next(iter(result.maps))) if result and result.maps else VARIABLE
+            )
+
     def _follow_session(self) -> None:
         """Show what has just changed."""
         session = self._session
@@ -82,6 +99,8 @@ class Workbench(ipw.HBox):
             self._new_variable(session.variable),
         )
         weights = self._new_weights(state.weights, session.variable)
+        if self._map.showing[0] == "clusters":  # they follow the weights and the variable
+            weights = variable = False
         if source or (weights and self._step == "Weights") or (variable and self._step == "Data"):
             self._show(LINKS if self._step == "Weights" else VARIABLE, self._step)
         if self._new_result(session.state.result):
@@ -92,9 +111,10 @@ class Workbench(ipw.HBox):
         if result is None or not result.maps or result.fit.data.about != self.data.about:
             return
         kind, name = self._map.showing
-        layer = ("fit", name if kind == "fit" and name in result.maps else next(iter(result.maps)))
+        kept = name in {"fit": result.maps, "region": result.region_maps}.get(kind, ())
+        layer = (kind, name) if kept else ("fit", next(iter(result.maps)))
         open_view = list(self._views)[self._tabs.selected_index]
-        self._show(layer, open_view if open_view in ("Plots", "Code") else "Tables")
+        self._show(layer, open_view if open_view in ("Plots", "What if", "Code") else "Tables")
 
     def _show(self, layer: tuple[str, str], view: str | None) -> None:
         self._map.showing = layer
@@ -144,7 +164,9 @@ class Lab(Workbench):
         self, data: sl.RegionData | str | None = None, w: sl.Weights | None = None
     ) -> None:
         session = Session.start(first_recipe(data, w), with_weights=True)
-        super().__init__(session, list(_CONTROLS), ["Data", "Weights", "Tables", "Plots", "Code"])
+        super().__init__(
+            session, list(_CONTROLS), ["Data", "Weights", "Tables", "Plots", "What if", "Code"]
+        )
 
 
 class DataPanel(Workbench):
@@ -172,7 +194,7 @@ class ModelPanel(Workbench):
         self, data: sl.RegionData | str | None = None, w: sl.Weights | None = None
     ) -> None:
         session = Session.start(first_recipe(data, w), with_weights=True)
-        super().__init__(session, ["Model"], ["Tables", "Plots", "Code"])
+        super().__init__(session, ["Model"], ["Tables", "Plots", "What if", "Code"])
 
 
 def explore(fit: sl.Fit) -> Workbench:
@@ -183,5 +205,5 @@ def explore(fit: sl.Fit) -> Workbench:
         )
     recipe = first_recipe(fit.data, fit.weights)
     state = State(recipe, fit.data, fit.data, fit.weights, Result.of(fit))
-    views = ["Tables", "Plots", "Data"] + ["Weights"] * (fit.weights is not None)
+    views = ["Tables", "Plots", "What if", "Data"] + ["Weights"] * (fit.weights is not None)
     return Workbench(Session(state, with_weights=fit.weights is not None), [], views)

@@ -28,6 +28,11 @@ def paragraph(text: str, kind: str = "help") -> str:
     return f'<p class="sl-{kind}">{escape(text)}</p>' if text else ""
 
 
+def code_block(code: str) -> str:
+    """Python as HTML."""
+    return f'<pre class="sl-code">{escape(code)}</pre>'
+
+
 def field(widget: ipw.Widget, help: str = "") -> ipw.VBox:
     """A control with its label above and its help text below."""
     children = [widget, styled(ipw.HTML(paragraph(help)), "sl-field-help")]

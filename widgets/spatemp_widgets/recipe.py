@@ -32,6 +32,7 @@ class Recipe:
     weights_steps: tuple[Call, ...] = ()
     model: str = "SpatialLag"
     model_options: Mapping[str, Any] = field(default_factory=dict)
+    further_rules: Mapping[str, str | None] = field(default_factory=dict)  # by keyword of `fit`
 
     @property
     def entry(self) -> sl.datasets.Entry | None:
@@ -72,6 +73,8 @@ class Recipe:
         """These choices after taking a way that an error offered."""
         if remedy.target == "model":
             return replace(self, model_options={**self.model_options, **remedy.options})
+        if remedy.target == "periods":
+            return replace(self, period=None, data_steps=())
         if remedy.target == "source":
             if not isinstance(self.source, Call):
                 raise sl.InputError("These data were passed in, so change them in your code.")
@@ -124,6 +127,28 @@ class Recipe:
             build = Call(f"sl.weights.{self.rule}", (DATA,), options)
         return [build, *self.weights_steps]
 
+    def further_calls(self, model: Model) -> dict[str, list[Call | Given]]:
+        """What makes each further weights keyword that applies to the model and was chosen."""
+        calls = {}
+        for keyword, spec in model.further_weights.items():
+            if (rule := self.further_rules.get(keyword)) and spec.applies(vars(model)):
+                plain = replace(self, rule=rule, rule_options={}, coding="W")
+                calls[keyword] = [call.renamed(w=keyword) for call in plain.weights_calls()]
+        return calls
+
+    def with_model(self, name: str, data: sl.RegionData) -> Recipe:
+        """Another model, keeping the formula and the effects where they mean the same in it."""
+        before, fresh = replace(self, model_options={}), replace(self, model=name, model_options={})
+        starts, specs = fresh.model_values(data), registry()[name].options()
+        kept = {
+            key: value
+            for key, value in self.model_options.items()
+            if key in ("formula", "effects") and key in starts
+            if starts[key] == before.model_values(data)[key]
+            if value in (specs[key].choices or [value])
+        }
+        return replace(fresh, model_options=kept)
+
     def model_values(self, data: sl.RegionData) -> dict[str, Any]:
         """A value for each field of the model: the one chosen, its default, or a start."""
         varying = (name for name in data.numeric_columns if data[name].nunique() > 1)
@@ -149,7 +174,11 @@ class Recipe:
             blocks.append([call.assigned_to("w") for call in self.weights_calls()])
         if model is not None:
             ours = getattr(sl, type(model).__name__, None) is type(model)
-            blocks.append([f"model = {'sl.' * ours}{model!r}", "fit = model.fit(data, w)", "fit"])
+            further = self.further_calls(model)
+            blocks[-1] += [call.assigned_to(name) for name in further for call in further[name]]
+            arguments = ", ".join(["data", "w", *(f"{name}={name}" for name in further)])
+            fitting = f"fit = model.fit({arguments})"
+            blocks.append([f"model = {'sl.' * ours}{model!r}", fitting, "fit"])
         return "\n\n".join("\n".join(block) for block in blocks)
 
 

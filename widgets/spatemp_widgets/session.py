@@ -26,6 +26,7 @@ class Session:
         self.variable = self._first_variable()
         self.period: Any = None  # the one on the map, where a layer has several
         self.region: str | None = None
+        self.scenario: tuple[sl.MapLayer, sl.RegionData] | None = None  # from the What if tab
         self.reading = state.source.reading  # of the latest file, even if it could not be used
         self.on_progress: Callable[[str, float], None] = lambda stage, fraction: None
         self._parts: list[Callable[[], None]] = []
@@ -98,7 +99,8 @@ class Session:
     def _revert(self) -> None:
         shown = self.state.recipe
         if shown.source == self.recipe.source:
-            shown = replace(shown, model=self.recipe.model, model_options=self.recipe.model_options)
+            of_model = ("model", "model_options", "further_rules")
+            shown = replace(shown, **{name: getattr(self.recipe, name) for name in of_model})
         self.recipe = shown
 
     def _first_variable(self) -> str | None:

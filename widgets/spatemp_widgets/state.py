@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import spatemp_lab as sl
 from spatemp_lab import progress
 from spatemp_lab.results import Summary
-from spatemp_widgets.calls import Call, Given
+from spatemp_widgets.calls import run_all
+from spatemp_widgets.left_out import LeftOut, predict_left_out
 from spatemp_widgets.recipe import Recipe
 
 
@@ -21,14 +21,18 @@ class Result:
     summary: Summary
     maps: dict[str, sl.MapLayer]
     curves: dict[str, sl.Curve]
+    diagrams: dict[str, Any]
+    region_maps: list[str]
     script: str
+    left_out: LeftOut | None = None
 
     @classmethod
     def of(cls, fit: sl.Fit, script: str = "") -> Result:
         """Draw everything out of a fit."""
         summary = fit.summary()
         progress.report("Preparing maps and plots", 0.9)
-        return cls(fit, summary, fit.maps(), fit.curves(), script)
+        by_region = list(fit.maps_of(fit.data.regions[0]))
+        return cls(fit, summary, fit.maps(), fit.curves(), fit.diagrams(), by_region, script)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +62,14 @@ def advance(
         if with_fit and state.weights is not None:
             progress.report("Fitting", 0.05)
             model = recipe.build_model(state.data)
-            fit = model.fit(state.data, state.weights)
-            state = replace(state, result=Result.of(fit, recipe.script(model=model)))
+            further = {
+                keyword: run_all(calls, keyword, data=state.data)
+                for keyword, calls in recipe.further_calls(model).items()
+            }
+            fit = model.fit(state.data, state.weights, **further)
+            result = Result.of(fit, recipe.script(model=model))
+            left_out = predict_left_out(fit, recipe, state.source)
+            state = replace(state, result=replace(result, left_out=left_out))
     except Exception as error:
         if state is None:
             raise
@@ -74,7 +84,7 @@ def _with_data(state: State | None, recipe: Recipe) -> State:
     else:
         source = recipe.source.run()
         recipe = recipe.suited_to(source)
-    data = _run(recipe.data_calls()[1:], "data", data=source)
+    data = run_all(recipe.data_calls()[1:], "data", data=source)
     return State(recipe, source, data, result=state.result if state else None)
 
 
@@ -83,10 +93,4 @@ def _with_weights(state: State, recipe: Recipe) -> State:
     if state.weights is not None and state.recipe.weights_calls() == calls:
         return state
     progress.report("Building the weights", 0.05)
-    return replace(state, recipe=recipe, weights=_run(calls, "w", data=state.data))
-
-
-def _run(calls: Iterable[Call | Given], target: str, **variables: Any) -> Any:
-    for call in calls:
-        variables[target] = call.run(**variables)
-    return variables[target]
+    return replace(state, recipe=recipe, weights=run_all(calls, "w", data=state.data))

@@ -64,6 +64,8 @@ class Status(ipw.VBox):
         )
         buttons = []
         for remedy in getattr(session.error, "remedies", ()):
+            if remedy.target == "periods" and recipe.period is None:
+                continue
             buttons.append(ipw.Button(description=remedy.label, tooltip=remedy.label))
             buttons[-1].on_click(session.action(partial(lambda r, _: session.accept(r), remedy)))
         replace_children(self.remedies, buttons)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.diagnostics.residuals import read_lm_tests
+from spatemp_lab.models.changes import PredictsChanges
 from spatemp_lab.models.design import Design
 from spatemp_lab.models.linear import views
 from spatemp_lab.models.linear.impacts import DRAWS, Impacts
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LinearFit(Fit):
+class LinearFit(Fit, PredictsChanges):
     """`context` and `error` are the further weights, where given. `effects` holds a panel's
     estimated effects under "region", "time" or "common"."""
 
@@ -181,6 +182,11 @@ class RegressionFit(LinearFit):
                 description="From the regressors alone, without any neighbour's outcome.",
             )
         return layers | views.impact_maps(impacts, outcome)
+
+    def maps_of(self, region: str) -> dict[str, MapLayer]:
+        """With spill-overs, the impacts that start in this region and those that end in it."""
+        impacts = self._impacts
+        return views.line_maps(impacts, region) if impacts.spills and impacts.exist else {}
 
     def curves(self) -> dict[str, Curve]:
         """Also each regressor's effect, or its impact by order of neighbour."""

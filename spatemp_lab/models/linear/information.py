@@ -65,7 +65,7 @@ def at_peak(likelihood: Likelihood, search: Search) -> Estimate:
     )
     if len(terms) > count:
         estimate.tests.append(_remaining_autocorrelation(problem, estimate, pairs))
-    if error:
+    if not exact:
         _state_probing(estimate, search, error, spatial, periods)
     if problem.effects.centres_periods and not likelihood.transformed:
         _state_bias(estimate, problem, terms, spatial * periods)
@@ -129,7 +129,11 @@ def _terms(likelihood: Likelihood, search: Search) -> list[_Term]:
             operator = operator.centred() if likelihood.transformed else operator
             terms.append(_Term(operator, float(jacobian.trace(value))))
     if w and not m and not problem.effects.centres_periods:
-        terms.append(_Term(Operator(w.times, w.matrix.multiply(w.matrix.T).sum()), 0))
+        square = w.matrix.multiply(w.matrix.T).sum()
+        # G = W + ρWG gives tr WG. Near ρ = 0 the quotient is noisy, and the mean slope serves.
+        near_zero = abs(rho) < 0.02 * w.bounds_around(0)[1]
+        product = (square + terms[0].operator.square) / 2 if near_zero else terms[0].trace / rho
+        terms.append(_Term(Operator(w.times, square, product), 0))
     return terms
 
 
@@ -161,10 +165,11 @@ def _state_probing(
     estimate: Estimate, search: Search, error: float, spatial: np.ndarray, periods: int
 ) -> None:
     estimate.statistics["trace_error"] = error
-    estimate.notes.append(
-        "With so many regions, a trace in the standard errors comes from seeded random probes. "
-        f"That moves them by about {number(100 * error, 1)}%."
-    )
+    if error > 1e-9:  # symmetric weights need no probes
+        estimate.notes.append(
+            "With so many regions, a trace in the standard errors comes from seeded random "
+            f"probes. That moves them by about {number(100 * error, 1)}%."
+        )
     profile, peak = search.profile, search.peak
     jacobians = [(j, v) for j, v in ((profile.lag, peak.rho), (profile.error, peak.lam)) if j]
     for i, (jacobian, value) in enumerate(jacobians):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -71,31 +72,36 @@ class Likelihood:
         rows = np.asarray(np.linalg.qr(columns, mode="r"))
         return Profile(rows, self.nobs, self.periods, levels)
 
-    def _jacobian(self, w: Aligned | None, near: float | None) -> Jacobian | None:
-        if w is None:
-            return None
-        whole = w.multiplier.jacobian(near)
-        return WithoutLevel(whole, w.multiplier.row_sum or 0) if self.transformed else whole
+    def _adapted(self, w: Aligned | None, whole: Jacobian | None) -> Jacobian | None:
+        if w is None or whole is None or not self.transformed:
+            return whole
+        return WithoutLevel(whole, w.multiplier.row_sum or 0)
 
     def search(
         self, lag: Aligned | None, error: Aligned | None, used: slice | None = None
     ) -> Search:
         """Maximise over the parameters of these weights, making the Jacobians exact on the way."""
         profile = self._profile if error in (None, self.problem.error) else self._compressed(error)
-        near: list[float | None] = [None, None]
+        weights, peaks = (lag, error), 0
+        values: list[Any] = [None, None]
         for _ in range(_MOST_ROUNDS):
             progress.report("Maximising the likelihood", 0.5)
-            jacobians = self._jacobian(lag, near[0]), self._jacobian(error, near[1])
-            profile = replace(profile, lag=jacobians[0], error=jacobians[1], used=used)
+            whole: list[Any] = [
+                w and w.multiplier.jacobian(v) for w, v in zip(weights, values, strict=True)
+            ]
+            of_lag, of_error = map(self._adapted, weights, whole)
+            profile = replace(profile, lag=of_lag, error=of_error, used=used)
             peak = profile.maximise()
+            peaks = max(peaks, peak.peaks)
+            values = [peak.rho, peak.lam]
             settled = all(
-                w is None or w.multiplier.is_settled(before, now)
-                for w, before, now in zip((lag, error), near, (peak.rho, peak.lam), strict=True)
+                w.multiplier.is_settled(jacobian, value)
+                for w, jacobian, value in zip(weights, whole, values, strict=True)
+                if w
             )
             if settled:
                 break
-            near = [peak.rho, peak.lam]
-        return Search(profile, peak, settled)
+        return Search(profile, replace(peak, peaks=peaks), settled)
 
     def ratio_tests(self, peak: Maximum, lags_share_weights: bool) -> list[HypothesisTest]:
         """Tests against the simpler models, allowing for the effects' degrees of freedom."""

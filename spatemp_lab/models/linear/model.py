@@ -69,13 +69,13 @@ class Regression(Model):
         design = self._design(data, w, context, error)
         used, notes = self._weights(w, context, error), []
         aligned = {id(weights): weights.aligned(data.frame.index) for weights in used.values()}
+        lag, m = (aligned.get(id(used.get(name))) for name in ("rho", "lambda"))
+        problem = pose(design, data, settings.effects, lag, m)
         for weights in {id(weights): weights for weights in used.values()}.values():
             notes += weights.require_neighbours(data)
             require_links(aligned[id(weights)].matrix)
         for what, other in (("The regressors' lags", context), ("The errors", error)):
             notes += [f"{what} use: {other.description}."] if other else []
-        lag, m = (aligned.get(id(used.get(name))) for name in ("rho", "lambda"))
-        problem = pose(design, data, settings.effects, lag, m)
         estimate, profile = self._estimate(problem, context is None or context is w)
         results.add_diagnostics(problem, estimate, w, settings.covariance == "classical")
         estimate.notes = [*results.caveats(problem, settings.covariance), *notes, *estimate.notes]

@@ -92,7 +92,10 @@ def require_panel(kind: str | None, data: RegionData) -> None:
         raise InputError(
             f"{EFFECTS[kind]} need several periods, and these data have one. Use all periods of "
             "a panel, or no effects.",
-            [Remedy("Fit without effects", "model", options={"effects": None})],
+            [
+                Remedy("Use all periods", "periods"),
+                Remedy("Fit without effects", "model", options={"effects": None}),
+            ],
         )
 
 

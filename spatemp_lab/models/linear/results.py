@@ -14,6 +14,8 @@ from spatemp_lab.models.linear.problem import SYMBOLS, Estimate, Problem
 from spatemp_lab.text import listing, number
 from spatemp_lab.weights.core import Weights, require_weights
 
+_EDGE = 0.00101  # a search of large weights may stop at 0.999 of a bound
+
 
 def fields(problem: Problem, estimate: Estimate) -> dict[str, Any]:
     """The fields of a `LinearFit` that every estimator fills in the same way."""
@@ -135,15 +137,15 @@ def boundary_warnings(problem: Problem, estimate: Estimate) -> list[str]:
     for j, (name, w) in enumerate(problem.spatial.items(), len(problem.design.names)):
         value, symbol = estimate.values[j], SYMBOLS[name]
         margin = _margin(problem, name, value)
-        if min(margin - 0.001, _margin(problem, name, value, 1.96 * estimate.cov[j, j] ** 0.5)) > 0:
+        if min(margin - _EDGE, _margin(problem, name, value, 1.96 * estimate.cov[j, j] ** 0.5)) > 0:
             continue
-        span = f"its range, {' to '.join(map(number, w.multiplier.bounds))}"
+        span = f"its range, {' to '.join(number(round(b, 12)) for b in w.multiplier.bounds)}"
         if margin <= 0:
             text = (
                 f"{symbol} lies outside {span}, so the process is explosive and has no impacts. "
                 "Use maximum likelihood, or look for an omitted trend."
             )
-        elif margin < 0.001:
+        elif margin < _EDGE:
             text = (
                 f"{symbol} ended on the boundary of {span}, so standard errors and impacts cannot "
                 "be trusted. Look for an omitted trend, or try other weights."

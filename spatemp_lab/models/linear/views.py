@@ -38,6 +38,28 @@ def impact_maps(impacts: Impacts, outcome: str) -> dict[str, MapLayer]:
     return layers
 
 
+def line_maps(impacts: Impacts, region: str) -> dict[str, MapLayer]:
+    """A column and a row of each regressor's effects."""
+    layers, outcome = {}, impacts.fit.design.outcome
+    outgoing, incoming = impacts.line(region, outgoing=True), impacts.line(region, outgoing=False)
+    for name in impacts.names:
+        layers[f"Impact from a region: {name}"] = MapLayer(
+            outgoing[name],
+            f"Impact of {name} in region {region}",
+            diverging=True,
+            description=f"The change in each region's {outcome} when {name} rises by one unit in "
+            f"region {region} alone.",
+        )
+        layers[f"Impact on a region: {name}"] = MapLayer(
+            incoming[name],
+            f"Impact of {name} on region {region}",
+            diverging=True,
+            description=f"The change in {outcome} in region {region} when {name} rises by one unit "
+            "in the coloured region alone.",
+        )
+    return layers
+
+
 def effect_maps(fit: LinearFit) -> dict[str, MapLayer]:
     """The effects that differ between regions."""
     readings = {

@@ -48,7 +48,9 @@ class DataControls(ipw.VBox):
         self.variable = VariablePicker(session, "Variable")
         self.file = OwnFile(session)
         self._dataset_field = field(self.dataset)
-        self._period_field = field(self.period, "One period makes a cross-section; all are pooled.")
+        self._period_field = field(
+            self.period, "One period makes a cross-section; all make a panel."
+        )
         super().__init__([self._dataset_field, self.file, self._period_field, self.variable])
         session.on_change(self.dataset, self._choose)
         session.on_change(self.period, lambda period: session.change(period=period, data_steps=()))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -25,7 +26,6 @@ class Input(ipw.VBox):
         self._spec = spec
         self.control = self._control(data)
         super().__init__([field(self.control, spec.help)])
-        show(self, spec.kind != "choice" or len(spec.choices) > 1)
         session.on_change(self.control, lambda value: set_value(self._parsed(value)))
 
     def _control(self, data: sl.RegionData) -> Any:
@@ -39,9 +39,13 @@ class Input(ipw.VBox):
         if spec.kind == "column":
             none = [("none", None)] * (spec.default is None)
             return ipw.Dropdown(description=spec.label, options=none + named(data.frame))
-        return ipw.Text(description=spec.label, continuous_update=False)
+        example = {"values": "name = 0, other = 1", "sets": "name = other, a = b = c"}
+        hint = example.get(spec.kind, "")
+        return ipw.Text(description=spec.label, placeholder=hint, continuous_update=False)
 
     def _parsed(self, value: Any) -> Any:
+        if self._spec.kind in ("values", "sets"):
+            return _equations(self._spec, value)
         kind = {"integer": int, "number": float}.get(self._spec.kind)
         return typed_number(self._spec.label, value, kind) if kind else value
 
@@ -50,9 +54,36 @@ class Input(ipw.VBox):
         if isinstance(self.control, ipw.Dropdown):
             offer(self.control, self.control.options, value)
         elif isinstance(self.control, ipw.Text):
-            self.control.value = "" if value is None else str(value)
+            self.control.value = _as_typed(self._spec, value)
         else:
             self.control.value = value
+
+
+def _equations(spec: Option, text: str) -> Any:
+    """What "a = 1, b = 2" or "a = b, c = d" says. Signs inside brackets belong to a name."""
+    outside = r"(?![^\[(]*[\])])"
+    parts = filter(str.strip, re.split(f"[,;]{outside}", text))
+    sides = [tuple(side.strip() for side in re.split(f"={outside}", part)) for part in parts]
+    for names in sides:
+        if len(names) < 2 or not all(names) or (spec.kind == "values" and len(names) > 2):
+            wanted = "a name, =, and a number" if spec.kind == "values" else "names with = between"
+            raise sl.InputError(
+                f"{spec.label}: cannot read {' = '.join(names)!r}. Write {wanted}, and put commas "
+                "between several. The names are those in the table of coefficients."
+            )
+    if spec.kind == "sets":
+        return tuple(sides) or None
+    return {name: typed_number(f"The value of {name}", value) for name, value in sides} or None
+
+
+def _as_typed(spec: Option, value: Any) -> str:
+    if value is None:
+        return ""
+    if spec.kind == "values":
+        return ", ".join(f"{name} = {v:.12g}" for name, v in value.items())
+    if spec.kind == "sets":
+        return ", ".join(" = ".join(names) for names in value)
+    return str(value).removesuffix(".0") if spec.kind == "number" else str(value)
 
 
 class ColumnsInput(ipw.VBox):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,8 @@ import ipywidgets as ipw
 
 from spatemp_lab.models import registry
 from spatemp_widgets.controls.inputs import input_for
-from spatemp_widgets.parts import Changed, explain, field, offer, replace_children
+from spatemp_widgets.controls.weights import further_rules
+from spatemp_widgets.parts import Changed, explain, field, offer, replace_children, show
 from spatemp_widgets.session import Session
 
 
@@ -26,10 +28,12 @@ class ModelControls(ipw.VBox):
         session.subscribe(self._redraw)
 
     def _choose(self, name: str) -> None:
-        options = self._session.recipe.model_options
-        self._session.change_model(
-            model=name, model_options={k: v for k, v in options.items() if k == "formula"}
-        )
+        chosen = self._session.recipe.with_model(name, self._session.state.data)
+        self._session.change_model(model=name, model_options=chosen.model_options)
+
+    def _set_rule(self, keyword: str, rule: str | None) -> None:
+        rules = {**self._session.recipe.further_rules, keyword: rule}
+        self._session.change_model(further_rules=rules)
 
     def _set(self, name: str, value: Any) -> None:
         self._session.change_model(
@@ -41,11 +45,20 @@ class ModelControls(ipw.VBox):
         models = registry()
         offer(self.model, [(model.title, name) for name, model in models.items()], recipe.model)
         explain(self._model_field, models[recipe.model].idea)
-        if self._changed(recipe.model, list(data.frame)):
+        model = models[recipe.model]
+        specs = {**model.options(), **model.further_weights}
+        if self._changed(recipe.model, list(data.frame), recipe.source):
             self.inputs = {
                 name: input_for(self._session, spec, data, partial(self._set, name))
-                for name, spec in models[recipe.model].options().items()
+                for name, spec in model.options().items()
             }
+            for name, spec in model.further_weights.items():
+                choice = replace(spec, choices=further_rules(recipe))
+                self.inputs[name] = input_for(
+                    self._session, choice, data, partial(self._set_rule, name)
+                )
             replace_children(self._form, list(self.inputs.values()))
-        for name, value in recipe.model_values(data).items():
-            self.inputs[name].display(value)
+        values = recipe.model_values(data)
+        for name, spec in specs.items():
+            self.inputs[name].display(values.get(name, recipe.further_rules.get(name)))
+            show(self.inputs[name], spec.applies(values) and len(spec.choices) != 1)

@@ -12,7 +12,7 @@ from spatemp_lab.weights.codings import CODINGS
 from spatemp_widgets.controls.data import VariablePicker
 from spatemp_widgets.controls.file_picker import FilePicker
 from spatemp_widgets.parts import explain, field, named, offer, show, typed_number
-from spatemp_widgets.recipe import GIVEN
+from spatemp_widgets.recipe import GIVEN, Recipe
 from spatemp_widgets.session import Session
 
 # The builder in sl.weights, its label, and what it means.
@@ -38,6 +38,14 @@ _DIRECTIONS = [
     ("Where workers come from", "in"),
     ("Where residents go", "out"),
 ]
+
+
+def further_rules(recipe: Recipe) -> dict[Any, str]:
+    """The rules for a model's further weights: those that need no setting."""
+    entry, rules = recipe.entry, ["queen", "rook", "knn", "distance_band", "distance_decay"]
+    labels = {rule: _RULES[rule][0] for rule in rules + ["flows"] * bool(entry and entry.flows)}
+    published = {name: name for name in (entry.weights if entry else ())}
+    return {None: "The same weights", **labels, "knn": "5 nearest", **published}
 
 
 class WeightsControls(ipw.VBox):

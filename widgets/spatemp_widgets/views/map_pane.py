@@ -27,7 +27,7 @@ from spatemp_widgets.parts import (
 from spatemp_widgets.session import Session
 from spatemp_widgets.views.region_map import RegionMap
 
-VARIABLE, LINKS = ("variable", ""), ("links", "")
+VARIABLE, LINKS, SCENARIO = ("variable", ""), ("links", ""), ("scenario", "")
 _PLAIN = "var(--sl-plain-region)"
 _NO_LINES = np.empty(0)
 _MOST_MARKED = 12
@@ -54,6 +54,7 @@ class MapPane(ipw.VBox):
         self.showing = VARIABLE
         self._picture: _Picture | None = None
         self._labels = pd.Series(dtype=str)
+        self._new_clusters, self._clusters = Changed(), sl.MapLayer(pd.Series(), "")
         self.layer = styled(ipw.Dropdown(description="Map"), "sl-layer")
         self.base_map = ipw.ToggleButton(icon="globe", tooltip="Base map (needs a network)")
         self.fixed = ipw.ToggleButton(True, icon="lock", tooltip="The same colours in all periods")
@@ -102,6 +103,15 @@ class MapPane(ipw.VBox):
         session = self._session
         state, result = session.state, session.state.result
         options = [(name, ("fit", name)) for name in (result.maps if result else ())]
+        options += [(name, ("region", name)) for name in (result.region_maps if result else ())]
+        options += [("What if", SCENARIO)] * (
+            session.scenario is not None or self.showing == SCENARIO
+        )
+        if state.weights is not None and session.variable in state.data.numeric_columns:
+            options += [
+                (f"Clusters: {session.variable}", ("clusters", "fdr")),
+                (f"Clusters, uncorrected: {session.variable}", ("clusters", "")),
+            ]
         options += [("Links between neighbours", LINKS)] * (state.weights is not None)
         if self.showing not in [key for _, key in options] and not (
             self.showing == LINKS and session.busy
@@ -120,21 +130,17 @@ class MapPane(ipw.VBox):
             session.variable,
             session.period,
             session.region,
+            session.scenario if self.showing == SCENARIO else None,
         )
-        stale = self.showing[0] == "fit" and session.outdated
+        stale = self.showing[0] in ("fit", "region", "scenario") and session.outdated
         if not self._changed(self.showing, stale, self.fixed.value, *inputs):
             return
 
-        layer, data = None, state.data
-        if self.showing[0] == "fit" and result:
-            layer, data = result.maps[self.showing[1]], result.fit.data
-            if stale:
-                layer = replace(
-                    layer,
-                    description=f"From the earlier fit, to {data.about.title}. Click Fit.",
-                )
-        elif self.showing == VARIABLE and (name := session.variable) is not None:
-            layer = sl.MapLayer(data[name], name, description=data.about.columns.get(name, ""))
+        layer, data = self._chosen_layer()
+        if layer and stale:
+            layer = replace(
+                layer, description=f"From the earlier fit, to {data.about.title}. Click Fit."
+            )
         self.map.set_shapes(data.shapes)
         self._labels = data.labels.replace(r"^(\d+)$", r"Region \1", regex=True)
         self.base_map.disabled = not getattr(self.map.geometry, "on_earth", False)
@@ -143,12 +149,45 @@ class MapPane(ipw.VBox):
             self._picture, self.readout.value = None, ""
             self.legend.value = paragraph("These data have no shapes, so there is no map.")
         elif layer is not None:
+            if self.showing[0] == "clusters" and state.weights is not None:
+                layer = self._clusters_of(layer, state.weights)
             self._draw(self._layer_picture(layer))
-        elif state.weights is not None:
+        elif state.weights is not None and self.showing != SCENARIO:
             self._draw(self._links_picture(state.weights, self.map.geometry.points))
         else:
             nothing = pd.Series(np.nan, index=self.map.regions)
             self._draw(_Picture(nothing, pd.Series(_PLAIN, index=nothing.index), "", [], ""))
+
+    def _chosen_layer(self) -> tuple[sl.MapLayer | None, sl.RegionData]:
+        """The values to show, if any, and the data whose shapes go with them."""
+        session, (kind, name) = self._session, self.showing
+        result, data = session.state.result, session.state.data
+        if kind == "fit" and result:
+            return result.maps[name], result.fit.data
+        if kind == "region" and result:
+            regions = result.fit.data.regions
+            region = session.region if session.region in regions else regions[0]
+            layer = result.fit.maps_of(str(region))
+            words = f"{layer[name].description} Click a region to choose it."
+            return replace(layer[name], description=words), result.fit.data
+        if kind == "scenario" and result:
+            return session.scenario or (None, result.fit.data)
+        if kind in ("variable", "clusters") and (column := session.variable) is not None:
+            meaning = data.about.columns.get(column, "")
+            return sl.MapLayer(data[column], column, description=meaning), data
+        return None, data
+
+    def _clusters_of(self, layer: sl.MapLayer, w: sl.Weights) -> sl.MapLayer:
+        period = self.period.value if layer.periods else None
+        if self._new_clusters(self._session.state.data, w, layer.label, period, self.showing):
+            values, title = layer.at(period), f"Clusters of {layer.label}"
+            title += "" if period is None else f", {period}"
+            try:
+                table = sl.local_moran(values, w, correction="fdr" if self.showing[1] else None)
+                self._clusters = sl.MapLayer(table["cluster"], title, False, table.attrs["caption"])
+            except sl.InputError as error:
+                self._clusters = sl.MapLayer(values * np.nan, title, False, str(error))
+        return self._clusters
 
     def _offer_periods(self, periods: list[Any]) -> None:
         session = self._session

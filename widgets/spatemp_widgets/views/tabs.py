@@ -9,11 +9,11 @@ import ipywidgets as ipw
 import spatemp_lab as sl
 from spatemp_lab.data.about import Reading
 from spatemp_lab.text import bullets_html, p_value
-from spatemp_widgets.parts import Changed, html, named, offer, paragraph, show
+from spatemp_widgets.parts import Changed, code_block, html, named, offer, paragraph, show
 from spatemp_widgets.session import Session
 from spatemp_widgets.views.svg import svg
 
-_NO_FIT = "No result yet. Click Fit to estimate the model."
+NO_FIT = "No result yet. Click Fit to estimate the model."
 
 
 class View(ipw.VBox):
@@ -111,7 +111,9 @@ class WeightsView(View):
             )
             reading = f"{finding} chance would make them (p-value {p_value(test.p_value)})."
         figure = sl.report.plot_moran(values, w, self._session.region)
-        return svg(figure, "Moran scatter plot") + paragraph(f"Each dot is a region. {reading}")
+        return svg(figure, "Moran scatter plot") + paragraph(
+            f"Each dot is a region. {reading} To see where, choose Clusters in the map's list."
+        )
 
 
 class TablesView(View):
@@ -121,12 +123,12 @@ class TablesView(View):
         result, notice = self._session.state.result, self._outdated()
         if self._changed(result, notice):
             self.body.value = notice + (
-                result.summary._repr_html_() if result else paragraph(_NO_FIT)
+                result.summary._repr_html_() if result else paragraph(NO_FIT)
             )
 
 
 class PlotsView(View):
-    """The fit's curves, one at a time."""
+    """The fit's diagrams and curves, one at a time."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -138,15 +140,21 @@ class PlotsView(View):
     def redraw(self) -> None:
         result, notice, region = self._session.state.result, self._outdated(), self._session.region
         curves = result.curves if result else {}
-        offer(self.curve, named(curves), self._wanted)
-        show(self.curve, curves)
+        diagrams = result.diagrams if result else {}
+        offer(self.curve, named([*diagrams, *curves]), self._wanted)
+        show(self.curve, diagrams or curves)
+        if diagram := diagrams.get(self.curve.value):
+            if self._changed(result, diagram, notice):
+                plot = svg(sl.report.plot_diagram(diagram), self.curve.value)
+                self.body.value = notice + plot + paragraph(diagram.description)
+            return
         curve = curves.get(self.curve.value)
         if curve is None or region not in curve.regions:
             region = None
         if not self._changed(result, curve, region, notice):
             return
         if result is None or curve is None:
-            self.body.value = paragraph("This model has no plots." if result else _NO_FIT)
+            self.body.value = paragraph("This model has no plots." if result else NO_FIT)
             return
         words = [curve.description]
         if curve.regions:
@@ -179,6 +187,5 @@ class CodeView(View):
                 "Your present choices, not yet fitted:": self._session.script(with_model=True),
             }
         self.body.value = "".join(
-            paragraph(words) + f'<pre class="sl-code">{escape(code)}</pre>'
-            for words, code in blocks.items()
+            paragraph(words) + code_block(code) for words, code in blocks.items()
         )

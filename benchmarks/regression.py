@@ -1,0 +1,135 @@
+"""A spatial lag model with standard errors and impacts, against spreg and R's spatialreg.
+
+Run: python benchmarks/regression.py. A peer that is not installed is named and left out.
+"""
+
+import importlib.util
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from contextlib import redirect_stdout
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.spatial import Delaunay
+
+import spatemp_lab as sl
+
+FORMULA = "y ~ a + b + c"
+IN_R = """
+suppressMessages({library(spatialreg); library(spdep)})
+data <- read.csv("data.csv"); links <- read.csv("links.csv")
+neighbours <- structure(unname(lapply(split(links$to, links$from), sort)), class = "nb",
+                        region.id = as.character(seq_len(nrow(data))))
+w <- nb2listw(neighbours)
+for (run in 1:3) {
+  fitting <- system.time(fit <- lagsarlm(y ~ a + b + c, data, w, method = "Matrix"))[3]
+  impacts <- system.time(
+    summary(impacts(fit, tr = trW(as(w, "CsparseMatrix"), type = "MC"), R = 1000)))[3]
+  cat(fitting, fitting + impacts, format(fit$rho, digits = 12), "\\n")
+}
+"""
+
+
+def example(regions, rho=0.5, periods=None):
+    """Delaunay neighbours of random points, and data simulated on them."""
+    rng = np.random.default_rng(0)
+    starts, neighbours = Delaunay(rng.random((regions, 2))).vertex_neighbor_vertices
+    links = sparse.csr_array((np.ones(len(neighbours)), neighbours, starts), (regions, regions))
+    rows = regions * (periods or 1)
+    table = pd.DataFrame(rng.normal(size=(rows, 3)), columns=list("abc"))
+    table = table.assign(id=np.arange(rows) % regions, year=1800 + np.arange(rows) // regions)
+    data = sl.RegionData(table, time="year" if periods else None)
+    params = {"Intercept": 1, "a": 1, "b": -1, "c": 0.5, "rho": rho}
+    return sl.SpatialLag(FORMULA).simulate(data, weights(links), params, seed=1), links
+
+
+def weights(links):
+    return sl.Weights(links, range(links.shape[0]))
+
+
+def ours(data, w, **options):
+    """The seconds for a fit with its impacts and their intervals, and the fit."""
+    start = time.perf_counter()
+    fit = sl.SpatialLag(FORMULA, **options).fit(data, w)
+    fit.impact_intervals()
+    return time.perf_counter() - start, fit
+
+
+def in_r(data, links):
+    """The best seconds for the fit alone and with impacts, and ρ."""
+    with tempfile.TemporaryDirectory() as folder:
+        data.frame.to_csv(Path(folder) / "data.csv")
+        ends = np.column_stack(links.tocoo().coords) + 1
+        pd.DataFrame(ends, columns=["from", "to"]).to_csv(Path(folder) / "links.csv")
+        (Path(folder) / "fit.R").write_text(IN_R)
+        done = subprocess.run(["Rscript", "fit.R"], cwd=folder, capture_output=True, check=True)
+    return np.loadtxt(done.stdout.splitlines()).min(axis=0)
+
+
+def in_spreg(data, links):
+    """The seconds of each of spreg's methods."""
+    from libpysal.weights import WSP
+    from spreg import ML_Lag
+
+    seconds = {}
+    for method in ("full", "ord", "LU"):
+        w = WSP(sparse.csr_matrix(links)).to_W()
+        w.transform = "r"
+        y, x = data.frame[["y"]].to_numpy(), data.frame[list("abc")].to_numpy()
+        start = time.perf_counter()
+        with warnings.catch_warnings(action="ignore"), redirect_stdout(None):
+            ML_Lag(y, x, w, method=method, spat_impacts="power")
+        seconds[method] = time.perf_counter() - start
+    return seconds
+
+
+def speed(regions, rho):
+    data, links = example(regions, rho)
+    fresh, fit = min((ours(data, weights(links)) for _ in range(5)), key=lambda run: run[0])
+    again = min(ours(data, fit.weights)[0] for _ in range(3))
+    print(f"{regions:,} regions, rho = {rho}: {fresh:.3f} s, and {again:.3f} s for a refit")
+    target = rho == 0.5
+    if shutil.which("Rscript"):
+        alone, whole, theirs = in_r(data, links)
+        print(
+            f"  R: {whole:.2f} s, {whole / fresh:.1f} times ours{' (target: 4)' * target}; "
+            f"{alone / fresh:.1f} times without its impacts; "
+            f"rho differs by {abs(theirs - fit.params['rho']):.0e}"
+        )
+    else:
+        print("  R is not installed")
+    if target and regions <= 3000:
+        if importlib.util.find_spec("spreg") is None:
+            print("  spreg is not installed")
+            return
+        seconds = in_spreg(data, links)
+        best = min(seconds, key=seconds.get)
+        ratio = seconds[best] / fresh
+        print(f"  spreg's best, {best}: {seconds[best]:.1f} s, {ratio:.0f} times ours (target: 50)")
+
+
+def memory(regions, periods, target):
+    """Run in a process of its own, so that the peak holds this case alone, with its data."""
+    data, links = example(int(regions), periods=int(periods))
+    seconds = ours(data, weights(links), effects="both" if int(periods) else None)[0]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    print(f"{data.extent}: {seconds:.1f} s, {gigabytes:.2f} GB (target: under {target})")
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        memory(*sys.argv[1:])
+    else:
+        for case in (("250000", "0", "1.5"), ("3000", "200", "1")):
+            subprocess.run([sys.executable, __file__, *case], check=True)
+        for regions in (3000, 25_000):
+            for rho in (0.5, 0.995):
+                speed(regions, rho)
