@@ -165,5 +165,5 @@ def formula_option() -> Any:
     return option(
         "formula",
         "Formula",
-        "outcome ~ regressors. You can also type terms such as log(x), I(x**2), x:z or C(group).",
+        "Also log(x), I(x**2), x:z, C(group).",
     )

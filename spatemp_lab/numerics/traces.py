@@ -71,7 +71,7 @@ def pair_traces(
                 gram[0, j] = gram[j, 0] = 2 * operator.with_first + skew[0, j]
         return gram
 
-    for block in unit_blocks(size) if exact else islice(sign_blocks(size, 4), 64):
+    for block in unit_blocks(size) if exact else islice(sign_blocks(size, 4), 256):
         progress.report("Computing standard errors", 0.6)
         there = np.array([operator.apply(block, False).ravel() for operator in operators])
         back = np.array([operator.apply(block, True).ravel() for operator in operators])

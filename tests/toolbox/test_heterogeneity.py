@@ -124,13 +124,21 @@ def test_local_p_values_are_those_of_all_permutations():
     assert table.loc["01", "p_value"] == pytest.approx(exact, abs=4 * 2 * 0.5 / np.sqrt(9999))
 
 
-def test_a_planted_cluster_is_found_and_the_correction_removes_the_false_ones():
+def test_the_correction_holds_false_clusters_to_their_rate():
+    data, runs = grid(8, 8), 150
+    w, noise = sl.weights.queen(data), np.random.default_rng(0).normal(size=(runs, 64))
+    tables = [sl.local_moran(data.assign(y=y)["y"], w, permutations=2999) for y in noise]
+    found = np.mean([(table["cluster"] != "not significant").any() for table in tables])
+    assert found < 0.05 + 3.3 * np.sqrt(0.05 * 0.95 / runs)
+    assert np.mean([(table["p_value"] <= 0.05).any() for table in tables]) > 0.7
+
+
+def test_a_planted_cluster_is_found():
     data = grid(15, 15)
     w, (row, column) = sl.weights.queen(data), np.divmod(np.arange(225), 15)
-    assert (sl.local_moran(data["y"], w, correction=None)["cluster"] != "not significant").sum() > 3
-    assert (sl.local_moran(data["y"], w)["cluster"] == "not significant").all()
     table = sl.local_moran(data["y"] + 4 * ((row < 5) & (column < 5)), w)
-    assert (table["cluster"][(row < 4) & (column < 4)] == "high among high").all()
+    inner = np.isin(row, [1, 2, 3]) & np.isin(column, [1, 2, 3])  # with 8 neighbours in the block
+    assert (table["cluster"][inner] == "high among high").all()
     assert_allclose(table["p_adjusted"], stats.false_discovery_control(table["p_value"]))
 
 

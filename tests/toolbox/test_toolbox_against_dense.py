@@ -60,7 +60,7 @@ def test_lee_yu_is_the_likelihood_of_the_transformed_data():
     assert_allclose(fit.cov, np.linalg.inv(information) * 60 / 58, rtol=1e-5)
 
     plain = sl.SpatialLag("y ~ x", effects="both").fit(PANEL, w)
-    stated = float(plain.warnings[0].split("by about ")[1].split(",")[0])
+    stated = float(str(plain).split("by about ")[1].split(",")[0])
     assert plain.params["rho"] - fit.params["rho"] == pytest.approx(stated, rel=0.2)
 
 

@@ -31,14 +31,15 @@ def at_peak(likelihood: Likelihood, search: Search) -> Estimate:
     beta = search.profile.regression(peak.lam).coef @ [1, -peak.rho]
     own = problem.design.x @ beta
     errors = problem.y - own - (peak.rho * lag.lag(problem.y) if lag else 0)
-    e = _filtered(problem, peak.lam, errors)
+    e = problem.filtered(errors, peak.lam)
     sigma2 = float(e @ e / likelihood.nobs)
 
     shift = np.zeros_like(e)
     if lag:
-        mean = lag.spread(peak.rho, own + errors - problem.effects.remove(errors))
-        shift = _filtered(problem, peak.lam, lag.lag(mean))
-    on_x = least_squares(_filtered(problem, peak.lam, problem.design.x), shift)
+        mean = lag.spread(peak.rho, own + problem.effects_in(errors, peak.lam))
+        shift = problem.filtered(lag.lag(mean), peak.lam)
+    x = [problem.filtered(column, peak.lam) for column in problem.design.x.T]
+    on_x = least_squares(np.column_stack(x), shift)
 
     terms = _terms(likelihood, search)
     traces = np.array([term.trace for term in terms[:count]])
@@ -77,20 +78,6 @@ def at_peak(likelihood: Likelihood, search: Search) -> Estimate:
             f"The likelihood has {peak.peaks} peaks in {symbols}; this is the highest."
         )
     return estimate
-
-
-def _filtered(problem: Problem, lam: float, values: np.ndarray) -> np.ndarray:
-    """(I − λM) times the values, less the effects filtered alike."""
-    m, effects = problem.error, problem.effects
-    if m is None:
-        return effects.remove(values)
-    values = values - lam * m.lag(values)
-    if not effects.by_period:
-        return effects.remove(values)
-    values, level = effects.remove(values, over_time_only=True), 1 - lam * m.matrix.sum(axis=1)
-    level /= np.linalg.norm(level)
-    values[m.rows] -= np.einsum("i,j,tj...->ti...", level, level, values[m.rows], optimize=True)
-    return values
 
 
 def _terms(likelihood: Likelihood, search: Search) -> list[_Term]:

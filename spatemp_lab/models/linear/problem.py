@@ -52,6 +52,21 @@ class Problem:
         """The observations that the effects and the coefficients leave."""
         return self.free - self.x.shape[1] - len(self.spatial)
 
+    def effects_in(self, errors: np.ndarray, lam: float) -> np.ndarray:
+        """The effects' part of y − ρWy − Xβ, by generalised least squares at this λ."""
+        m, common = self.error, np.zeros_like(errors)
+        if m is None or not self.effects.by_period:
+            return errors - self.effects.remove(errors)
+        level = 1 - lam * m.matrix.sum(axis=1)  # what the filter makes of a constant
+        filtered = self.effects.remove(errors - lam * m.lag(errors), over_time_only=True)
+        common[m.rows.T] = filtered[m.rows] @ level / (level @ level)
+        return errors - self.effects.remove(errors - common, over_time_only=True)
+
+    def filtered(self, values: np.ndarray, lam: float) -> np.ndarray:
+        """(I − λM) times a vector less its effects."""
+        left = values - self.effects_in(values, lam) if self.effects.absorbed else values
+        return left - lam * self.error.lag(left) if self.error else left
+
 
 @dataclass(eq=False)
 class Estimate:

@@ -24,7 +24,7 @@ def fields(problem: Problem, estimate: Estimate) -> dict[str, Any]:
     params = pd.Series(estimate.values, index=names, name="estimate")
     own = design.x @ estimate.values[: len(design.names)]
     errors = problem.y - own - (params["rho"] * problem.lag.lag(problem.y) if problem.lag else 0)
-    absorbed = errors - problem.effects.remove(errors)
+    absorbed = problem.effects_in(errors, params.get("lambda", 0))
     return {
         "design": design,
         "data": data.derive(data.frame.copy()),  # later edits to the frame must not reach the fit

@@ -1,0 +1,136 @@
+import numpy as np
+import pytest
+
+import spatemp_lab as sl
+from driver import assert_code_gives_the_result, choose, click, control, message, text, visible
+from samples import grid
+from spatemp_widgets import Lab
+
+
+def open_tab(lab, title):
+    lab._tabs.selected_index = list(lab._tabs.titles).index(title)
+
+
+def click_region(lab, region):
+    lab._session.action(lab._map._select)(region)
+
+
+def labels(lab):
+    return [getattr(widget, "description", "") for widget in visible(lab)]
+
+
+@pytest.mark.parametrize("name", sl.models.registry())
+def test_every_model_fits_and_shows_all_it_has_at_the_first_click(name):
+    lab = Lab()
+    choose(lab, "Model", sl.models.registry()[name].title)
+    click(lab, "Fit")
+    assert message(lab) == "" and type(lab.fit.model).__name__ == name
+    assert_code_gives_the_result(lab)
+    open_tab(lab, "What if")
+    for chooser in ("Map", "Plot"):
+        for label, _ in control(lab, chooser).options[:12]:
+            choose(lab, chooser, label)
+            assert message(lab) == "", label
+
+
+@pytest.mark.parametrize(
+    ("choices", "expected"),
+    [
+        (
+            {
+                "Method": "Two-stage least squares",
+                "Standard errors": "Conley: correlated nearby",
+                "Cut-off": "0.5",
+            },
+            "method='2sls', covariance='conley', cutoff=0.5",
+        ),
+        (
+            {"Add neighbours'": True, "Weights of the regressors'": "5 nearest"},
+            "context = sl.weights.knn(data)\n",
+        ),
+        (
+            {"Model": "Lag and error (SARAR)", "Weights of the errors": "Rook contiguity"},
+            "fit(data, w, error=error)",
+        ),
+        ({"Model": "Spatial regimes", "Regimes": "CP", "Correlated errors": True}, "regimes='CP'"),
+        ({"Model": "Expansion method", "Degree": "Quadratic"}, "degree=2"),
+        ({"Model": "Geographically weighted (GWR)", "Bandwidth": "30"}, "bandwidth=30"),
+    ],
+    ids=lambda value: value.strip() if isinstance(value, str) else "",
+)
+def test_options_reach_the_code(choices, expected):
+    lab = Lab()
+    for label, value in choices.items():
+        choose(lab, label, value)
+    click(lab, "Fit")
+    assert message(lab) == "" and expected in lab.code
+    assert_code_gives_the_result(lab)
+
+
+def test_an_option_is_offered_and_used_only_where_it_applies():
+    lab = Lab()
+    assert "Standard errors" not in labels(lab)
+    choose(lab, "Method", "Two-stage least squares")
+    choose(lab, "Standard errors", "Clustered")
+    assert "Cluster by" in labels(lab)
+    choose(lab, "Method", "Maximum likelihood")
+    click(lab, "Fit")
+    assert "Cluster by" not in labels(lab) and lab.fit.model.covariance == "classical"
+
+
+def test_effects_on_one_period_lead_to_the_panel_and_stay_with_the_next_model():
+    lab = Lab("munnell")
+    choose(lab, "Panel effects", "Region effects")
+    click(lab, "Fit")
+    click(lab, "Use all periods")
+    choose(lab, "Model", "Spatial error")
+    click(lab, "Fit")
+    assert lab.fit.nobs == 816 and lab.fit.model.effects == "region"
+    assert_code_gives_the_result(lab)
+
+    lab = Lab()
+    choose(lab, "Panel effects", "Region effects")
+    click(lab, "Fit")
+    assert "Use all periods" not in labels(lab) and "Fit without effects" in labels(lab)
+
+
+def test_a_change_in_a_clicked_region_is_its_column_of_impacts():
+    lab = Lab()
+    click(lab, "Fit")
+    open_tab(lab, "What if")
+    assert "On average CRIME changes by -1.819" in text(lab)
+    choose(lab, "Scenario", "A change in the clicked region")
+    assert "Click a region on the map" in text(lab)
+    click_region(lab, "5")
+    choose(lab, "Change by", "2")
+    assert "predict_change('INC', by=2, regions='5')" in text(lab)
+    changed = lab._map._picture.values
+    choose(lab, "Change by", "two")
+    assert "must be a number" in text(lab)
+    choose(lab, "Map", "Impact from a region: INC")
+    assert np.allclose(changed, 2 * lab._map._picture.values)
+    assert np.allclose(changed, 2 * lab.fit.impacts_from("5")["INC"])
+
+
+def test_regions_without_an_outcome_are_predicted():
+    data = grid().assign(y=lambda frame: frame["y"].mask(frame.index == "13"))
+    lab = Lab(data)
+    click(lab, "Fit")
+    click(lab, "Drop 1 region")
+    open_tab(lab, "What if")
+    choose(lab, "Scenario", "The regions without an outcome")
+    expected = lab.fit.predict_missing(data, sl.weights.queen(data))["prediction"]
+    assert lab._map._picture.values["13"] == expected["13"]
+    *steps, last = lab._session.state.result.left_out.script.splitlines()
+    names = {"sl": sl, "whole": data, "fit": lab.fit}
+    exec("\n".join(steps), names)
+    assert eval(last, names)["prediction"].equals(expected)
+
+
+def test_the_cluster_map_follows_the_weights():
+    lab = Lab()
+    choose(lab, "Map", "Clusters, uncorrected: CRIME")
+    choose(lab, "Neighbours", "k nearest")
+    expected = sl.local_moran(lab.data["CRIME"], lab.weights, correction=None)["cluster"]
+    assert list(lab._map._picture.values) == list(expected)
+    assert "high among high" in text(lab, "sl-legend")
