@@ -4,8 +4,8 @@ from spatemp_lab import datasets, diagnostics, models, replication, report, weig
 from spatemp_lab.data import About, RegionData, read, read_table
 from spatemp_lab.diagnostics import HypothesisTest, geary, moran
 from spatemp_lab.errors import DownloadError, InputError
-from spatemp_lab.models import OLS, SpatialError, SpatialLag, quote
-from spatemp_lab.results import Curve, Fit, MapLayer
+from spatemp_lab.models import OLS, LatentSpatial, LatentSpillover, SpatialError, SpatialLag, quote
+from spatemp_lab.results import Curve, Diagram, Fit, MapLayer
 from spatemp_lab.weights import Weights
 
 __version__ = "0.1.0"
@@ -14,10 +14,13 @@ __all__ = [
     "OLS",
     "About",
     "Curve",
+    "Diagram",
     "DownloadError",
     "Fit",
     "HypothesisTest",
     "InputError",
+    "LatentSpatial",
+    "LatentSpillover",
     "MapLayer",
     "RegionData",
     "SpatialError",

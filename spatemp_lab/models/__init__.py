@@ -2,12 +2,15 @@
 
 from spatemp_lab.models.base import Model, Option, option, registry
 from spatemp_lab.models.formula import quote
+from spatemp_lab.models.latent import LatentSpatial, LatentSpillover
 from spatemp_lab.models.ols import OLS
 from spatemp_lab.models.spatial_error import SpatialError
 from spatemp_lab.models.spatial_lag import SpatialLag
 
 __all__ = [
     "OLS",
+    "LatentSpatial",
+    "LatentSpillover",
     "Model",
     "Option",
     "SpatialError",

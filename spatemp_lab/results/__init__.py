@@ -1,7 +1,8 @@
 """Fit, and the plain values that it hands out."""
 
+from spatemp_lab.results.diagram import Diagram
 from spatemp_lab.results.fit import Fit
 from spatemp_lab.results.summary import Summary
 from spatemp_lab.results.values import Curve, MapLayer
 
-__all__ = ["Curve", "Fit", "MapLayer", "Summary"]
+__all__ = ["Curve", "Diagram", "Fit", "MapLayer", "Summary"]

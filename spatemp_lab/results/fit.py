@@ -12,6 +12,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, tabulate
 from spatemp_lab.errors import InputError
+from spatemp_lab.results.diagram import Diagram
 from spatemp_lab.results.summary import Summary
 from spatemp_lab.results.values import Curve, MapLayer, captioned
 from spatemp_lab.weights import Weights
@@ -125,6 +126,10 @@ class Fit:
 
     def curves(self) -> dict[str, Curve]:
         """The results as named curves."""
+        return {}
+
+    def diagrams(self) -> dict[str, Diagram]:
+        """The results as named path diagrams."""
         return {}
 
     def summary(self) -> Summary:
