@@ -1,5 +1,9 @@
-"""Published numbers beside the code that recomputes them, one module per paper."""
+"""Published numbers beside the code that recomputes them, one module per paper.
+
+Each module's ``tables()`` returns its tables of verdicts by name, and `tally` counts them.
+"""
 
 from spatemp_lab.replication import folmer_oud
+from spatemp_lab.replication.claims import tally
 
-__all__ = ["folmer_oud"]
+__all__ = ["folmer_oud", "tally"]

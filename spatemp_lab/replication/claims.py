@@ -5,36 +5,69 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Literal
 
 import pandas as pd
 
 
 @dataclass(frozen=True)
 class Claim:
-    """`published` is kept as printed, since its last digit sets the precision.
+    """`published` is kept as printed, since its last digit sets the precision; "<3" is a bound.
 
-    `imitated` is what comes out after imitating an inferred slip, which `reason` describes.
+    `basis` says where `ours` comes from, and is the verdict if the two agree: "reproduced" from
+    the same data, or "derived" from the paper's own estimates. `imitated` is what comes out
+    after imitating an inferred slip, which `reason` describes. `doubt` is what is known about a
+    number that still differs.
     """
 
     published: str
     ours: float
     imitated: float | None = None
     reason: str = ""
+    doubt: str = ""
+    basis: Literal["reproduced", "derived"] = "reproduced"
+
+    @property
+    def value(self) -> float:
+        """The published number."""
+        return float(self.published.removeprefix("<"))
 
     def _matches(self, value: float | None) -> bool:
+        if value is None:
+            return False
+        if self.published.startswith("<"):
+            return value < self.value
         last_digit = 10.0 ** int(Decimal(self.published).as_tuple().exponent)
-        return value is not None and abs(value - float(self.published)) < last_digit
+        return abs(value - self.value) < last_digit * (1 - 1e-9)
 
     @property
     def verdict(self) -> str:
-        """ "reproduced" within one unit of the last printed digit, "explained" or "differs"."""
+        """The basis, within one unit of the last printed digit; else "explained" or "differs"."""
         if self._matches(self.ours):
-            return "reproduced"
+            return self.basis
         return "explained" if self._matches(self.imitated) else "differs"
+
+    @property
+    def remark(self) -> str:
+        """The words that go with the verdict."""
+        return {"explained": self.reason, "differs": self.doubt}.get(self.verdict, "")
 
 
 def verdicts(claims: Mapping[tuple[str, str], Claim]) -> pd.DataFrame:
     """A row per claim, keyed by model and quantity."""
-    rows = [(float(c.published), c.ours, c.imitated, c.verdict, c.reason) for c in claims.values()]
+    rows = [(c.value, c.ours, c.imitated, c.verdict, c.remark) for c in claims.values()]
     index = pd.MultiIndex.from_tuples(claims, names=["model", "quantity"])
-    return pd.DataFrame(rows, index, ["published", "ours", "imitated", "verdict", "reason"])
+    table = pd.DataFrame(rows, index, ["published", "ours", "imitated", "verdict", "reason"])
+    return table.astype({"ours": float, "imitated": float})
+
+
+def tally(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """How many numbers of each table have each verdict.
+
+    >>> tally({"Table 1": verdicts({("lag", "rho"): Claim("0.431", 0.4312)})})
+             reproduced
+    Table 1           1
+    """
+    counts = pd.DataFrame([table["verdict"].value_counts() for table in tables.values()])
+    order = [name for name in ("reproduced", "derived", "explained", "differs") if name in counts]
+    return counts[order].fillna(0).astype(int).set_axis(list(tables)).rename_axis(columns=None)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # Lengths are inches at the size at which the Lab shows a figure.
 _PAGE = np.array([4.4, 3.1])
-_HALF_BOX, _HALF_OVAL = np.array([0.45, 0.16]), np.array([0.46, 0.25])
+_HALF_BOX, _HALF_OVAL = np.array([0.44, 0.16]), np.array([0.44, 0.25])
 _STROKE: dict[str, Any] = {"color": "black", "linewidth": 0.8, "clip_on": False}
 _TEXT: dict[str, Any] = {"color": "black", "parse_math": False, "linespacing": 0.95}
 _LETTERS = 12  # on a line of a node's label
@@ -43,7 +43,8 @@ def plot_diagram(diagram: Diagram, ax: Axes | None = None) -> Figure:
         else:
             corner = (x - _HALF_BOX[0], y - _HALF_BOX[1])
             ax.add_patch(Rectangle(corner, *2 * _HALF_BOX, fill=False, **_STROKE))
-        ax.text(x, y, _wrapped(node.label), ha="center", va="center", fontsize=8, **_TEXT)
+        size = 8 if len(node.label) < _LETTERS else 7
+        ax.text(x, y, _wrapped(node.label), ha="center", va="center", fontsize=size, **_TEXT)
     for arrow in diagram.arrows:
         _draw_arrow(ax, diagram, arrow)
     return figure
@@ -55,7 +56,7 @@ def _draw_arrow(ax: Axes, diagram: Diagram, arrow: Arrow) -> None:
         points = np.array([_edge(source, _centre(target)), _edge(target, _centre(source))])
     else:
         bend = _PAGE * arrow.via
-        points = np.array([_edge(source, bend), bend, _edge(target, bend)])
+        points = np.array([_side(source, bend), bend, _side(target, bend)])
     along = (points[-1] - points[-2]) / np.linalg.norm(points[-1] - points[-2])
     aside = np.array([-along[1], along[0]])
     if any((a.source, a.target) == (arrow.target, arrow.source) for a in diagram.arrows):
@@ -65,7 +66,8 @@ def _draw_arrow(ax: Axes, diagram: Diagram, arrow: Arrow) -> None:
     head = points[-1] + np.outer([-0.07, 0, -0.07], along) + np.outer([0.03, 0, -0.03], aside)
     ax.plot(*head.T, **_STROKE)
 
-    leg = int(np.argmin(np.abs(np.diff(points[:, 1]))))
+    run, rise = np.abs(np.diff(points, axis=0)).T
+    leg = int(np.argmax(run * (rise < 1e-9)))
     middle = points[leg : leg + 2].mean(axis=0)
     if arrow.via is None and abs(along[1]) > abs(along[0]):
         x, y = middle + 0.05 * aside
@@ -84,6 +86,12 @@ def _edge(node: Node, towards: np.ndarray) -> np.ndarray:
     way = towards - _centre(node)
     reach = np.linalg.norm(way / _HALF_OVAL) if node.latent else np.abs(way / _HALF_BOX).max()
     return _centre(node) + way / reach
+
+
+def _side(node: Node, bend: np.ndarray) -> np.ndarray:
+    """Where a bent arrow meets a node: at its side, which keeps what is above and below clear."""
+    run, rise = bend - _centre(node)
+    return _edge(node, _centre(node) + np.array([np.sign(run), 0.33 * np.tanh(rise)]))
 
 
 def _wrapped(label: str) -> str:

@@ -62,7 +62,7 @@ class LatentFit(Fit):
         return (1 - shares).rename("reliability")
 
     def implied_moments(self) -> tuple[pd.Series, pd.DataFrame]:
-        """The means and covariances of the observed variables, as the paper's criterion fits them."""
+        """The observed variables' means and covariances, as the paper's criterion fits them."""
         structure, criterion = self._solution.structure, self._solution.criterion
         if not isinstance(criterion, Moments):
             raise InputError(
@@ -98,7 +98,7 @@ class LatentFit(Fit):
         tight, loose = restricted.constraints, full.constraints
         if len(tight.groups) == len(loose.groups) or not tight.imply(loose):
             raise InputError(
-                "These fits are not nested. One must keep all the other's constraints, and add some."
+                "These fits are not nested. One must have all the other's constraints, and more."
             )
         names = full.structure.names
         added = [f"{names[j]} = {v:g}" for j, v in tight.fixed.items() if j not in loose.fixed]

@@ -146,7 +146,7 @@ def profile(solution: Solution, name: str, values: np.ndarray) -> np.ndarray:
     for side in (values < solution.theta[j], values >= solution.theta[j]):
         last = solution
         for i in sorted(np.flatnonzero(side), key=lambda i: abs(values[i] - solution.theta[j])):
-            found = last.refitted(solution.constraints.fixing({j: values[i]}))
+            found = last.refitted(solution.constraints.fixing({j: values[i]}), nearby=True)
             if found is None or not found.converged:
                 break
             last, heights[i] = found, solution.criterion.loglik(found.value)

@@ -11,7 +11,7 @@ from spatemp_lab.results.diagram import Arrow, Diagram, Node
 from spatemp_lab.text import listing, number
 
 _LEFT, _MIDDLE, _RIGHT = 0.105, 0.5, 0.895
-_LEG = 0.225  # from a box's centre to the bend of its arrow
+_LEG = 0.22  # from a box's centre to the bend of its arrow
 _ROW = 0.125  # the least height of a box with its gap
 
 

@@ -72,9 +72,9 @@ class Solution:
         root = basis @ vectors / np.sqrt(values)
         return root @ root.T
 
-    def refitted(self, constraints: Constraints) -> Solution | None:
+    def refitted(self, constraints: Constraints, nearby: bool = False) -> Solution | None:
         """The solution under other constraints, searched from here; None if they allow none."""
-        starts = [self.matrices, self.structure.start()]
+        starts = [self.matrices] if nearby else [self.matrices, self.structure.start()]
         return _best(self.structure, self.criterion, constraints, starts)
 
 
@@ -117,8 +117,9 @@ def spectrum_of(curvature: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarra
 def _best(
     structure: Structure, criterion: Criterion, constraints: Constraints, starts: list[np.ndarray]
 ) -> Solution | None:
+    """A search that ends on a bound gets a second start; one that fails gets them all."""
     best = None
-    for start in starts:
+    for earlier, start in enumerate(starts):
         for widening in (0, 1, 100):  # larger variances make room for fixed covariances
             target = start.copy()
             np.fill_diagonal(target[COVARIANCE], np.diag(start[COVARIANCE]) + widening)
@@ -127,7 +128,7 @@ def _best(
                 found = _descend(Solution(structure, criterion, constraints, theta, value))
                 best = _better(best, found)
                 break
-        if best is not None and best.converged and not best.at_zero:
+        if best is not None and best.converged and (earlier or not best.at_zero):
             break
     return best
 
@@ -156,7 +157,7 @@ def _descend(at: Solution) -> Solution:
         resting = [c for c, j in zip(bounded, floors, strict=True) if at.theta[j] <= 0]
         gradient, step = _newton_step(at, changes, resting)
         promise, move = -gradient @ step / 2, basis @ step
-        longest = np.abs(at.matrices).max() / max(np.abs(step).max(initial=0), 1e-300)
+        longest = np.abs(at.matrices[..., 1:]).max(initial=1) / np.abs(step).max(initial=1e-300)
         to_floor = {j: at.theta[j] / -move[j] for j in floors if move[j] < 0}
         length = min(1.0, longest, *to_floor.values())
         for _ in range(40):

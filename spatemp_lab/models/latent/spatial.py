@@ -71,9 +71,9 @@ class LatentSpatial(Model):
         default="exact",
         choices={"exact": "Exact likelihood", "paper": "Folmer and Oud's criterion"},
     )
-    fixed: constraints.Values = constraints.fixed_option("rho")
-    equal: constraints.Sets = constraints.equal_option()
-    free: constraints.Values = constraints.free_option()
+    fixed: Mapping[str, float] | None = constraints.fixed_option("rho")
+    equal: Sequence[Sequence[str]] | None = constraints.equal_option()
+    free: Mapping[str, float] | None = constraints.free_option()
 
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -23,14 +23,14 @@ from spatemp_lab.models.latent.moments import Moments
 from spatemp_lab.models.latent.neighbours import ranked_neighbours
 from spatemp_lab.models.latent.search import solve
 from spatemp_lab.models.latent.spatial_fit import spread
-from spatemp_lab.models.latent.structure import CONSTANT, Structure
+from spatemp_lab.models.latent.structure import CONSTANT, COVARIANCE, PATH, Structure
 from spatemp_lab.results import Curve, Diagram
 from spatemp_lab.weights import Weights
 
 _LATENT = "spillover"
 _PSEUDO = (
     "The criterion treats regions as independent, although one region's outcome is another's "
-    "indicator. It is a pseudo-likelihood, so spillover can be biased and its interval too short. "
+    "indicator. It is a pseudo-likelihood, so spillover can be biased and its interval can miss. "
     "It is not the ρ of a spatial lag model."
 )
 
@@ -60,18 +60,25 @@ class LatentSpillover(Model):
     neighbours: int = option(
         "integer",
         "Neighbours as indicators",
-        "How many measure the spill-over: the strongest links first, and of equal ones the nearest.",
+        "How many measure the spill-over: the strongest links first, then the nearest.",
         default=3,
     )
     coordinates: Sequence[str] | None = option(
         "columns",
         "Coordinates",
-        "Two columns, x and y on a plane, to measure nearness by. Without them, the shapes' centres.",
+        "Two columns, x and y on a plane, to measure nearness by in place of the shapes' centres.",
         default=None,
     )
-    fixed: constraints.Values = constraints.fixed_option("spillover")
-    equal: constraints.Sets = constraints.equal_option()
-    free: constraints.Values = constraints.free_option()
+    fixed: Mapping[str, float] | None = constraints.fixed_option("spillover")
+    equal: Sequence[Sequence[str]] | None = constraints.equal_option()
+    free: Mapping[str, float] | None = constraints.free_option()
+
+    @classmethod
+    def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
+        """The formula as it is. On a map without a CRS, columns X and Y measure nearness."""
+        on_a_plane = data.shapes is None or data.shapes.crs is None
+        located = on_a_plane and {"X", "Y"} <= set(data.numeric_columns)
+        return {"formula": formula, "coordinates": ("X", "Y") if located else None}
 
     def fit(self, data: RegionData, w: Weights) -> LatentSpilloverFit:
         """Estimate the model."""
@@ -88,7 +95,10 @@ class LatentSpillover(Model):
         observed = structure.columns(labels, values)
         outcome, latent = _add_paths(structure, observed, values, len(design.slopes))
         allowed = constraints.constraints_for(structure, self.fixed, self.equal, self.free)
-        solution = solve(structure, Moments(structure, observed, values), allowed, self.free)
+        criterion, apart = Moments(structure, observed, values), structure.start()
+        apart[PATH, [outcome, latent]] = 0
+        apart[COVARIANCE, [outcome, latent], [outcome, latent]] = 1
+        solution = solve(structure, criterion, allowed, self.free, [apart])
         fields = common_fields(solution, design, data, "spillover", list(self.fixed or ()))
         if abs(fields["params"]["spillover"] * fields["params"]["feedback"]) >= 1:
             fields["warnings"] += (
@@ -170,21 +180,23 @@ def _add_paths(
     latent = structure.variable(_LATENT, structure.centres[first], structure.scales[first])
     z = structure.standardised(observed, values)
     x, y, eta = z[:, :slopes], z[:, slopes], z[:, slopes + 1]
-    gamma = np.linalg.lstsq(x, y)[0]
-    explained = x @ gamma
-    feedback = explained @ eta / max(explained @ y, 1e-12)  # with the regressors as instruments
+    # The regressors are instruments in the second equation, and its disturbance in the first.
+    explained = x @ np.linalg.lstsq(x, y)[0]
+    feedback = explained @ eta / max(explained @ y, 1e-12)
+    causes, instruments = np.column_stack([x, eta]), np.column_stack([x, eta - feedback * y])
+    effects = np.linalg.lstsq(instruments.T @ causes, instruments.T @ y)[0]
 
     structure.path("Intercept", (outcome, CONSTANT))
-    for regressor, start in zip(regressors, gamma, strict=True):
+    for regressor, start in zip(regressors, effects[:-1], strict=True):
         structure.path(labels[regressor], (outcome, regressor), start=start)
-    structure.path("spillover", (outcome, latent))
+    structure.path("spillover", (outcome, latent), start=effects[-1])
     structure.path("feedback", (latent, outcome), start=feedback)
     structure.path(f"intercept[{_LATENT}]", (latent, CONSTANT))
     for k in indicators:
         structure.path(
             f"loading[{labels[k]}]", (k, latent), start=1, fixed=1.0 if k == first else None
         )
-    structure.variance(outcome, np.var(y - explained))
+    structure.variance(outcome, np.var(y - causes @ effects))
     structure.variance(latent, np.var(eta - feedback * y))
     for k in indicators:
         structure.variance(k, float(k != first), fixed=0.0 if k == first else None)

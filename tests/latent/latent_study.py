@@ -1,0 +1,71 @@
+"""How the latent models' estimates and 95% intervals behave in simulation.
+
+PYTHONPATH=tests python tests/latent/latent_study.py
+"""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from latent_samples import TRUTH, spillover, three, wealth
+
+import spatemp_lab as sl
+from samples import grid, grid_frame
+
+
+def study(model, data, w, truth, runs):
+    """Each parameter's mean estimate and coverage, and the share of fits with a warning.
+
+    A fit that is refused, or a parameter without an interval, counts as a miss.
+    """
+    truth, estimates, covered, warned = pd.Series(truth), [], 0, 0
+    for seed in range(runs):
+        try:
+            fit = model.fit(model.simulate(data, w, truth, seed=seed), w)
+        except sl.InputError:
+            warned += 1
+            continue
+        table = fit.tidy().loc[truth.index]
+        estimates.append(table["estimate"])
+        covered += (table["lower"] <= truth) & (truth <= table["upper"])
+        warned += bool(fit.warnings)
+    found = {"truth": truth, "mean": np.mean(estimates, axis=0), "coverage": covered / runs}
+    return pd.DataFrame(found), warned / runs
+
+
+def on_the_grid(method, runs):
+    data = grid(14, 14)
+    return study(three(method), data, sl.weights.rook(data), TRUTH, runs)
+
+
+def on_columbus(method, runs):
+    data, w = sl.datasets.columbus(), sl.datasets.columbus_contiguity_1988()
+    truth = wealth().fit(data, w).params.drop(["loading[INC]", "intercept[INC]"])
+    return study(wealth(method), data, w, truth, runs)
+
+
+def spillover_on_points(strength, runs):
+    points = gpd.points_from_xy(*np.random.default_rng(1).uniform(size=(2, 196)))
+    data = sl.RegionData(grid_frame(14, 14).set_geometry(points))
+    ranked = sl.weights.distance_decay(data, "power", cutoff=0.3)
+    truth = {"Intercept": 5.0, "x": 1.0, "z": -0.5, "spillover": strength}
+    return study(sl.LatentSpillover("y ~ x + z"), data, ranked, truth, runs)
+
+
+def spillover_on_columbus(strength, runs):
+    data, w = sl.datasets.columbus(), sl.datasets.columbus_contiguity_1988()
+    truth = spillover().fit(data, w).params[["Intercept", "INC", "HOVAL", "variance[CRIME]"]]
+    return study(spillover(), data, w, {**truth, "spillover": strength}, runs)
+
+
+if __name__ == "__main__":
+    for design, settings in [
+        (on_the_grid, ["exact", "paper"]),
+        (on_columbus, ["exact", "paper"]),
+        (spillover_on_points, [0.0, 0.4]),
+        (spillover_on_columbus, [0.0, 0.4]),
+    ]:
+        for setting in settings:
+            table, warned = design(setting, runs=1000)
+            print(
+                f"{design.__name__}, {setting}: {warned:.1%} warn\n{table.round(3)}\n", flush=True
+            )
