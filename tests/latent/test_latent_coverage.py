@@ -1,5 +1,5 @@
 import numpy as np
-from latent_study import on_the_grid, spillover_on_points
+from latent_study import on_the_grid, spillover_on_columbus
 
 RUNS = 250
 CHANCE = 3 * np.sqrt(0.95 * 0.05 / RUNS)  # three standard errors of a rate
@@ -17,5 +17,5 @@ def test_the_papers_criterion_is_as_biased_as_its_note_says():
 
 
 def test_the_latent_spillover_is_as_biased_as_its_note_says():
-    table, _ = spillover_on_points(0.4, 60)
-    assert table.loc["spillover", "coverage"] < 0.85
+    table, _ = spillover_on_columbus(0.0, 60)
+    assert table.loc["spillover", "mean"] < -0.05

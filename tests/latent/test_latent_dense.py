@@ -20,11 +20,19 @@ from pytest import approx
 import spatemp_lab as sl
 from samples import dense, grid
 
+
+def with_an_island(data):
+    links = dense(sl.weights.rook(data, coding="B"))
+    links[0] = links[:, 0] = 0
+    return sl.Weights(links, data.regions).allow_islands()
+
+
 EXTRAS = {"covariance[a with c]": 0.3, "effect[z on b]": 0.6}
 CASES = {
     "sparse": (9, sl.weights.rook, {}),
     "one-way links, freed parameters": (9, partial(sl.weights.knn, k=3), EXTRAS),
     "unequal row sums": (7, partial(sl.weights.queen, coding="B"), {"rho": 0.08}),
+    "an island": (9, with_an_island, {}),
     "dense weights": (9, sl.weights.distance_decay, {"rho": -0.4}),
 }
 

@@ -174,7 +174,8 @@ def test_a_larger_model_against_lavaan(columbus, w):
     assert fit.warnings[0].startswith("Negative variance: variance[e]")
     assert (fit.statistics["chi2"], fit.statistics["df"]) == approx((38.27463906 * 48 / 49, 20))
     assert fit.loglik == approx(-1135.05708952)
-    assert fit.scores[["1", "2", "3"]].tolist() == approx([10.1894691, 8.5344563, 8.161589], 1e-5)
+    # Regression scores from lavaan's implied moments.
+    assert fit.scores[["1", "2", "3"]].tolist() == approx([19.148518, 18.313556, 17.395225], 1e-5)
     index = fit.modification_indices()["statistic"].head(1).to_dict()
     assert index == approx({"covariance[W.HOVAL with W.PLUMB]": 7.9130981892 * 48 / 49}, rel=1e-4)
 

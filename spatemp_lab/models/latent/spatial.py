@@ -26,9 +26,9 @@ from spatemp_lab.text import free_name, listing
 from spatemp_lab.weights import Weights
 
 _PSEUDO = (
-    "The paper's criterion treats the errors of the lagged indicators as independent, although "
-    "they are averages of the neighbours' errors. It is a pseudo-likelihood, so its estimates can "
-    "be biased and its intervals and tests off. method='exact' has no such fault."
+    "The paper's criterion is a pseudo-likelihood. It counts the Jacobian once for each indicator, "
+    "which pulls rho towards zero even in large samples, and it treats the lagged indicators as "
+    "new data, which makes the loadings' intervals too short. method='exact' does neither."
 )
 
 

@@ -31,7 +31,7 @@ _LATENT = "spillover"
 _PSEUDO = (
     "The criterion treats regions as independent, although one region's outcome is another's "
     "indicator. It is a pseudo-likelihood, so spillover can be biased and its interval can miss. "
-    "It is not the ρ of a spatial lag model."
+    "It is not the ρ of a spatial lag model, and can be near zero where that is large."
 )
 
 
@@ -127,7 +127,9 @@ class LatentSpillover(Model):
         `params` holds γ by name, spillover, and the outcome's variance (default 1). That settles
         the whole map, so a fit's other parameters are accepted and play no part.
         """
-        design = self._labelled(inputs.cross_section_design(self.formula, data, new_outcome=True))
+        design = inputs.cross_section_design(self.formula, data, new_outcome=True)
+        first, size = self._ranked(data, w)[0][:, 0], len(design.x)
+        design = self._labelled(design)
         form = re.fullmatch(r"(?:(?:np\.)?(log)\()?\s*_column\d+_\s*(?(1)\))", design.left)
         if form is None:
             raise InputError(
@@ -143,7 +145,6 @@ class LatentSpillover(Model):
         given = simulation.checked_params(params, [*design.names, "spillover"], {variance: 1.0})
         if abs(given["spillover"]) >= 1 or given[variance] < 0:
             raise InputError(f"To simulate, keep spillover within ±1, and {variance} not negative.")
-        first, size = self._ranked(data, w)[0][:, 0], len(design.x)
         selector = sparse.csr_array((np.ones(size), (np.arange(size), first)), (size, size))
         noise = math.sqrt(given[variance]) * simulation.shocks(data, seed)[:, 0]
         y = spread(
