@@ -98,10 +98,11 @@ def solve(
             "are both free of error or a covariance exceeds its variances. Fix fewer parameters."
         )
     if found.unidentified:
+        where = "" if found.converged else "The search drifted off without finding a maximum. "
         raise InputError(
-            f"The model is not identified: {listing(found.unidentified, 8)} can change without "
-            "changing the fit, so these data cannot tell their values. Fix one of them, set two "
-            "equal, or add an indicator or a regressor that is related to the others."
+            f"{where}The model is not identified: {listing(found.unidentified, 8)} can change "
+            "without changing the fit, so these data cannot tell their values. Fix one of them, "
+            "set two equal, or add an indicator or a regressor that is related to the others."
         )
     return found
 

@@ -118,7 +118,8 @@ class LatentSpatial(Model):
         allowed = constraints.constraints_for(built.structure, fixed, self.equal, self.free)
         solution = solve(built.structure, built.criterion, allowed, self.free, built.fallbacks)
         fields = common_fields(solution, design, data, "rho", list(fixed))
-        if min(abs(fields["params"]["rho"] / bound - 1) for bound in w.bounds) < 1e-3:
+        rho = fields["params"]["rho"]
+        if "rho" not in fixed and min(abs(rho / bound - 1) for bound in w.bounds) < 1e-3:
             fields["warnings"] += (
                 "rho lies on a bound of its range, so its interval does not hold.",
             )
