@@ -10,12 +10,14 @@ from spatemp_lab.models import (
     SARAR,
     SLX,
     Expansion,
+    LatentSpatial,
+    LatentSpillover,
     Regimes,
     SpatialError,
     SpatialLag,
     quote,
 )
-from spatemp_lab.results import Curve, Fit, MapLayer, likelihood_ratio
+from spatemp_lab.results import Curve, Diagram, Fit, MapLayer, likelihood_ratio
 from spatemp_lab.weights import Weights
 
 __version__ = "0.1.0"
@@ -27,11 +29,14 @@ __all__ = [
     "SLX",
     "About",
     "Curve",
+    "Diagram",
     "DownloadError",
     "Expansion",
     "Fit",
     "HypothesisTest",
     "InputError",
+    "LatentSpatial",
+    "LatentSpillover",
     "MapLayer",
     "Regimes",
     "RegionData",

@@ -4,6 +4,7 @@ from spatemp_lab.models.base import Model, Option, option, registry
 from spatemp_lab.models.expansion import Expansion
 from spatemp_lab.models.formula import quote
 from spatemp_lab.models.gwr import GWR
+from spatemp_lab.models.latent import LatentSpatial, LatentSpillover
 from spatemp_lab.models.ols import OLS
 from spatemp_lab.models.regimes import Regimes
 from spatemp_lab.models.sarar import SARAR
@@ -17,6 +18,8 @@ __all__ = [
     "SARAR",
     "SLX",
     "Expansion",
+    "LatentSpatial",
+    "LatentSpillover",
     "Model",
     "Option",
     "Regimes",

@@ -114,6 +114,15 @@ class Multiplier:
         low, high = scale.of(np.array([span.min(), span.max()])) / (5 * _LATTICE)
         return self._corrected(rough, 5 * np.arange(int(np.floor(low)) - 1, int(high) + 3))
 
+    def smooth_jacobian(self, rho: float) -> Jacobian:
+        """The piece about ρ of a Jacobian that has no jumps, for a search over many parameters."""
+        if self.route != "factors":
+            return (
+                self.spectrum if self.route == "eigenvalues" else self._sketch().within(self.bounds)
+            )
+        cell = int(Logit(*self.bounds).of(rho) // (5 * _LATTICE))
+        return self._corrected(self._sketch().within(self.bounds), 5 * (cell + np.arange(-2, 4)))
+
     def is_settled(self, jacobian: Jacobian, rho: float) -> bool:
         """Whether one of our Jacobians is as exact at ρ as it can be."""
         if rho < 0.9 * jacobian.bounds[0] and jacobian.bounds != self.bounds:

@@ -12,6 +12,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, tabulate
 from spatemp_lab.errors import InputError
+from spatemp_lab.results.diagram import Diagram
 from spatemp_lab.results.summary import Summary
 from spatemp_lab.results.values import Curve, MapLayer, captioned
 from spatemp_lab.weights import Weights
@@ -118,7 +119,7 @@ class Fit:
         """The results as named curves."""
         return {}
 
-    def diagrams(self) -> dict[str, Any]:
+    def diagrams(self) -> dict[str, Diagram]:
         """The results as named path diagrams."""
         return {}
 
@@ -155,6 +156,12 @@ _STATISTICS = {
     "pseudo_r2": "pseudo-R²",
     "aic": "AIC",
     "bic": "BIC",
+    "free_parameters": "free parameters",
+    "chi2": "χ²",
+    "df": "degrees of freedom",
+    "chi2_uncorrected": "χ² before the Jacobian",
+    "jacobian_correction": "Jacobian's part of χ²",
+    "cfi": "CFI",
 }
 
 

@@ -31,6 +31,11 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
     if restricted.loglik is None or full.loglik is None:
         lacking = restricted if restricted.loglik is None else full
         raise InputError(f"{lacking.model!r} has no likelihood. Fit it by maximum likelihood.")
+    if "pseudo" in (restricted.loglik_kind, full.loglik_kind):
+        raise InputError(
+            "A pseudo-likelihood holds the regressors' density too, so two of them need not be "
+            "comparable. Use fit.difference_test(other), which checks that they are."
+        )
     if restricted.loglik_kind != full.loglik_kind:
         raise InputError(
             f"The likelihoods are of different kinds, {restricted.loglik_kind} and "

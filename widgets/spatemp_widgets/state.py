@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import spatemp_lab as sl
 from spatemp_lab import progress
@@ -21,7 +20,7 @@ class Result:
     summary: Summary
     maps: dict[str, sl.MapLayer]
     curves: dict[str, sl.Curve]
-    diagrams: dict[str, Any]
+    diagrams: dict[str, sl.Diagram]
     region_maps: list[str]
     script: str
     left_out: LeftOut | None = None
