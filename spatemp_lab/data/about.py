@@ -10,7 +10,10 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class About:
-    """A data set's title, provenance and the meaning of its columns."""
+    """A data set's title, provenance and the meaning of its columns.
+
+    `coordinates` names the two columns by which its publisher located the regions, if any.
+    """
 
     title: str = "Your data"
     description: str = ""
@@ -18,6 +21,7 @@ class About:
     licence: str = ""
     columns: Mapping[str, str] = field(default_factory=dict)
     simulated: bool = False
+    coordinates: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,6 +37,7 @@ COLUMBUS = About(
         "Y": "Centroid from south to north, in digitising units",
         "NEIG": "The neighbourhood's number in Anselin's book",
     },
+    coordinates=("X", "Y"),
 )
 US_INCOME = About(
     "US state incomes",

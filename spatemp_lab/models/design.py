@@ -57,6 +57,16 @@ class Design:
         """The masked left-hand side."""
         return self.formula.text.partition("~")[0].strip()
 
+    def as_column(self, y: np.ndarray) -> dict[str, np.ndarray]:
+        """The column, by name, that gives these values of the outcome."""
+        form = re.fullmatch(r"(?:(?:np\.)?(log)\()?\s*_column\d+_\s*(?(1)\))", self.left)
+        if form is None:
+            raise InputError(
+                f"Cannot simulate {self.outcome!r}: the outcome must be a column or its log. "
+                "Add it as a column with data.assign first."
+            )
+        return {self.formula.columns[0]: np.exp(y) if form[1] else y}
+
     def without_intercept(self) -> Design:
         """This design for a model whose effects take the intercept's place."""
         kept = self.slopes

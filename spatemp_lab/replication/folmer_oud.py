@@ -25,7 +25,7 @@ __all__ = ["inferred_data", "inferred_neighbours", "table1", "table2", "table3",
 _CRIME = "CRIME ~ INC + HOVAL"
 _REGRESSIONS: tuple[type[SpatialLag | SpatialError], ...] = (SpatialLag, SpatialError)
 _LAG = LatentSpatial("SES ~ CRIME", indicators=["INC", "HOVAL"], method="paper")
-_SPILLOVER = LatentSpillover(_CRIME, neighbours=3, coordinates=["X", "Y"])
+_SPILLOVER = LatentSpillover(_CRIME, neighbours=3)
 
 _INCOME = "we infer one income of 17.107 for 17.017"
 _NEIGHBOURS = "we infer that income, and two other first neighbours"

@@ -28,7 +28,7 @@ def wealth(method="exact", **options):
 
 
 def spillover(**options):
-    return sl.LatentSpillover("CRIME ~ INC + HOVAL", **{"coordinates": ["X", "Y"], **options})
+    return sl.LatentSpillover("CRIME ~ INC + HOVAL", **options)
 
 
 def three(method="exact", **options):

@@ -11,7 +11,11 @@ from pytest import approx
 import spatemp_lab as sl
 from samples import grid_frame
 
-MODELS = {"exact": wealth(), "paper": wealth("paper"), "spillover": spillover(coordinates=None)}
+MODELS = {
+    "exact": wealth(),
+    "paper": wealth("paper"),
+    "spillover": spillover(coordinates=["X", "Y"]),
+}
 few = settings(max_examples=5)
 powers = st.integers(-7, 7).map(lambda power: 10.0**power)
 

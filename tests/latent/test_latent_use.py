@@ -174,8 +174,12 @@ def test_data_and_weights_that_do_not_suit(columbus, w):
         wealth("paper").fit(columbus, w.coded("B"))
     bare = sl.RegionData(columbus.frame, "region")
     with pytest.raises(sl.InputError, match="coordinates="):
-        spillover(coordinates=None).fit(bare, w)
-    assert spillover().fit(bare, w).params.equals(spillover().fit(columbus, w).params)
+        spillover().fit(bare, w)
+    assert (
+        spillover(coordinates=["X", "Y"])
+        .fit(bare, w)
+        .params.equals(spillover().fit(columbus, w).params)
+    )
 
     panel = sl.datasets.munnell()
     model, states = sl.LatentSpillover("UNEMP ~ log(EMP)"), sl.weights.queen(panel)

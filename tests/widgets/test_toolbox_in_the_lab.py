@@ -28,7 +28,8 @@ def test_every_model_fits_and_shows_all_it_has_at_the_first_click(name):
     assert_code_gives_the_result(lab)
     open_tab(lab, "What if")
     for chooser in ("Map", "Plot"):
-        for label, _ in control(lab, chooser).options[:12]:
+        offered = [label for label, _ in control(lab, chooser).options]
+        for label in offered[: offered.index("Clusters: CRIME") if chooser == "Map" else None]:
             choose(lab, chooser, label)
             assert message(lab) == "", label
 

@@ -48,7 +48,8 @@ def ranked_neighbours(
         f"fewer than {count(wanted, 'neighbour')}, and the nearest other regions fill up": short,
         "equally near neighbours, ranked from west to east, then from south to north": tied,
     }
-    return chosen, [
+    measured = [f"Nearness is measured on {listing(coordinates)}."] if coordinates else []
+    return chosen, measured + [
         f"The weights give {count(which.sum(), 'region')} {what}: {listing(ids[which])}."
         for what, which in notes.items()
         if which.any()

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -45,7 +45,7 @@ class LatentSpillover(Model):
 
     >>> import spatemp_lab as sl
     >>> data, w = sl.datasets.columbus(), sl.datasets.columbus_contiguity_1988()
-    >>> model = sl.LatentSpillover("CRIME ~ INC + HOVAL", neighbours=3, coordinates=["X", "Y"])
+    >>> model = sl.LatentSpillover("CRIME ~ INC + HOVAL", neighbours=3)
     >>> model.fit(data, w).loadings.round(3).to_dict()
     {'neighbour 1': 1.0, 'neighbour 2': 0.902, 'neighbour 3': 0.883}
     """
@@ -67,19 +67,13 @@ class LatentSpillover(Model):
     coordinates: Sequence[str] | None = option(
         "columns",
         "Coordinates",
-        "Two columns, x and y on a plane, to measure nearness by in place of the shapes' centres.",
+        "Two columns, x and y on a plane, to measure nearness by. With none, the data set's own "
+        "coordinates, or else the shapes' centres.",
         default=None,
     )
     fixed: Mapping[str, float] | None = constraints.fixed_option("spillover")
     equal: Sequence[Sequence[str]] | None = constraints.equal_option()
     free: Mapping[str, float] | None = constraints.free_option()
-
-    @classmethod
-    def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
-        """The formula as it is. On a map without a CRS, columns X and Y measure nearness."""
-        on_a_plane = data.shapes is None or data.shapes.crs is None
-        located = on_a_plane and {"X", "Y"} <= set(data.numeric_columns)
-        return {"formula": formula, "coordinates": ("X", "Y") if located else None}
 
     def fit(self, data: RegionData, w: Weights) -> LatentSpilloverFit:
         """Estimate the model."""
@@ -131,12 +125,6 @@ class LatentSpillover(Model):
         design = inputs.cross_section_design(self.formula, data, new_outcome=True)
         first, size = self._ranked(data, w)[0][:, 0], len(design.x)
         design = self._labelled(design)
-        form = re.fullmatch(r"(?:(?:np\.)?(log)\()?\s*_column\d+_\s*(?(1)\))", design.left)
-        if form is None:
-            raise InputError(
-                f"Cannot simulate {design.outcome!r}: the outcome must be a column or its log. "
-                "Add it as a column with data.assign first."
-            )
         variance = f"variance[{design.outcome}]"
         if hasattr(params, "items"):
             idle = rf"feedback|\w+\[(.* on |.* with )?({_LATENT}|neighbour \d+)\]"
@@ -151,8 +139,7 @@ class LatentSpillover(Model):
         y = spread(
             selector, given["spillover"], design.x @ [given[n] for n in design.names] + noise
         )
-        outcome = {design.formula.columns[0]: np.exp(y) if form[1] else y}
-        return simulation.with_simulated(data, outcome, self, given)
+        return simulation.with_simulated(data, design.as_column(y), self, given)
 
     @property
     def _indicators(self) -> list[str]:
@@ -160,7 +147,9 @@ class LatentSpillover(Model):
 
     def _ranked(self, data: RegionData, w: Weights) -> tuple[np.ndarray, list[str]]:
         matrix = inputs.in_data_order(w, data)
-        return ranked_neighbours(data, matrix, int(self.neighbours), self.coordinates)
+        published = [name for name in data.about.coordinates if name in data.frame]
+        coordinates = self.coordinates or (published if len(published) == 2 else None)
+        return ranked_neighbours(data, matrix, int(self.neighbours), coordinates)
 
     def _labelled(self, design: Design) -> Design:
         taken = [_LATENT, *self._indicators]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -122,12 +121,6 @@ class Regression(Model):
         design = self._design(data, w, context, error, new_outcome=True)
         used = {k: v for k, v in self._weights(w, context, error).items() if k != "context"}
         given = simulation.checked_params(params, [*design.names, *used], {"sigma2": 1.0})
-        form = re.fullmatch(r"(?:(?:np\.)?(log)\()?\s*_column\d+_\s*(?(1)\))", design.left)
-        if form is None:
-            raise InputError(
-                f"Cannot simulate {design.outcome!r}: the outcome must be a column or its log. "
-                "Add it as a column with data.assign first."
-            )
 
         def spread(name: str, values: np.ndarray) -> np.ndarray:
             if name not in used:
@@ -140,8 +133,7 @@ class Regression(Model):
             mean = mean + data.assign(offset=offset)["offset"].to_numpy(dtype=float)
         noise = np.sqrt(given["sigma2"]) * simulation.shocks(data, seed)[:, 0]
         y = spread("rho", mean + spread("lambda", noise))
-        outcome = {design.formula.columns[0]: np.exp(y) if form[1] else y}
-        return simulation.with_simulated(data, outcome, self, given)
+        return simulation.with_simulated(data, design.as_column(y), self, given)
 
     def _weights(
         self, w: Weights | None, context: Weights | None, error: Weights | None
