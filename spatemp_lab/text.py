@@ -105,7 +105,8 @@ def table_html(table: pd.DataFrame, subtitles: Mapping[str, str] | None = None) 
         keys = key if isinstance(key, tuple) else (key,)
         labels = ["" if keys[: i + 1] == above[: i + 1] else k for i, k in enumerate(keys)]
         above = keys[:-1]
-        row = [f'<th scope="row"{left}>{escape(str(label))}</th>' for label in labels]
+        breakable = (escape(str(label)).replace("[", "<wbr>[") for label in labels)
+        row = [f'<th scope="row"{left}>{label}</th>' for label in breakable]
         row += [f"<td{a}>{escape(v)}</td>" for v, a in zip(values, aligns, strict=True)]
         rows.append(f"<tr>{''.join(row)}</tr>")
         if subtitles is not None:

@@ -74,9 +74,11 @@ def local_moran(
         {i: matrix.data[row].tolist() for i, row in enumerate(rows)},
         silence_warnings=True,
     )
+    generator = np.random.get_state()  # esda seeds the global one, which belongs to the user
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # esda's own p-values, which are not used, are changing
         local = Moran_Local(z[order], links, "O", permutations, n_jobs=1, seed=seed)
+    np.random.set_state(generator)
     statistic = local.Is * len(z) / (len(z) - 1)  # esda divides z'z by n − 1
     # A region with no neighbour, or with all others as equal neighbours, cannot be tested.
     squares = matrix.power(2).sum(axis=1)

@@ -32,7 +32,7 @@ def test_a_fixed_parameter(method, scale, columbus, w):
     with warnings.catch_warnings(action="error"):
         fit = wealth(method, fixed={"rho": 0}).fit(columbus, w)
         row = fit.tables()["Coefficients"].loc["rho"]
-    assert row.dropna().to_dict() == {"estimate": 0, "constraint": "fixed"}
+    assert row.dropna().to_dict() == {"estimate": 0, "std_error": "fixed"}
     assert fit.statistics["free_parameters"] == full.statistics["free_parameters"] - 1
     test, name = full.difference_test(fit), list(full.tests)[1]
     assert test == fit.difference_test(full) and (test.null, test.df) == ("rho = 0", 1)
@@ -122,7 +122,7 @@ def test_a_negative_variance_heads_the_summary():
     assert paper.params["variance[a]"] < 0 == exact.params["variance[a]"]
     for fit in (exact, paper):
         assert re.match(r"WARNING: Negative variance: .*variance\[a\]", repr(fit))
-    assert exact.tables()["Coefficients"].loc["variance[a]", "constraint"] == "on its bound"
+    assert exact.tables()["Coefficients"].loc["variance[a]", "std_error"] == "at zero"
     assert exact.loglik == approx(three(fixed={"variance[a]": 0}).fit(data, w).loglik)
     assert exact.loglik > three(fixed={"variance[a]": 0.01}).fit(data, w).loglik
     with pytest.raises(sl.InputError, match=r"negative variance\[a\]"):

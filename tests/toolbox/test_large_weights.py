@@ -150,3 +150,18 @@ def test_a_refit_reuses_what_the_weights_kept_and_does_not_depend_on_it(as_large
     monkeypatch.delattr(multiplier.Multiplier, "_factor")
     monkeypatch.delattr(multiplier, "sketch")
     assert as_large(lambda: model.fit(one, w)).params.equals(after.params)
+
+
+@pytest.mark.parametrize("method", ["exact", "paper"])
+def test_a_latent_lag(as_large, method):
+    model = sl.LatentSpatial("eta ~ x", indicators=["a", "b"], method=method)
+    eta = sl.SpatialLag("eta ~ x").simulate(
+        DATA, weights("nearest"), {"Intercept": 0, "x": 1, "rho": 0.6}, 1
+    )
+    errors = np.random.default_rng(2).normal(size=(2, SIZE))
+    data = DATA.assign(a=eta["eta"] + errors[0], b=2 * eta["eta"] + errors[1])
+    exact = model.fit(data, weights("nearest"))
+    ours = as_large(lambda: model.fit(data, weights("nearest")))
+    assert_allclose(ours.params, exact.params, atol=1e-5)
+    assert_allclose(ours.std_errors, exact.std_errors, rtol=1e-3)
+    assert len(ours.warnings) == len(exact.warnings)

@@ -2,7 +2,16 @@ import numpy as np
 import pytest
 
 import spatemp_lab as sl
-from driver import assert_code_gives_the_result, choose, click, control, message, text, visible
+from driver import (
+    assert_code_gives_the_result,
+    choose,
+    click,
+    control,
+    markup,
+    message,
+    text,
+    visible,
+)
 from samples import grid
 from spatemp_widgets import Lab
 
@@ -135,3 +144,16 @@ def test_the_cluster_map_follows_the_weights():
     expected = sl.local_moran(lab.data["CRIME"], lab.weights, correction=None)["cluster"]
     assert list(lab._map._picture.values) == list(expected)
     assert "high among high" in text(lab, "sl-legend")
+
+
+def test_constraints_are_typed_as_equations():
+    lab = Lab()
+    choose(lab, "Model", "Latent spill-over")
+    choose(lab, "Fixed parameters", "spillover")
+    assert "cannot read 'spillover'" in message(lab)
+    choose(lab, "Fixed parameters", "spillover = 0")
+    choose(lab, "Equal parameters", "loading[neighbour 2] = loading[neighbour 3]")
+    click(lab, "Fit")
+    assert lab.fit.params["spillover"] == 0 and lab.fit.loadings.iloc[1] == lab.fit.loadings.iloc[2]
+    assert 'aria-label="Path diagram"' in markup(lab, "sl-prose")
+    assert_code_gives_the_result(lab)

@@ -80,7 +80,10 @@ class Workbench(ipw.HBox):
     def _follow_tab(self) -> None:
         """The map shows the scenario while its tab is open."""
         result = self._session.state.result
-        is_open = list(self._views)[self._tabs.selected_index] == "What if" and result is not None
+        is_open = list(self._views)[self._tabs.selected_index] == "What if"
+        is_open = is_open and bool(
+            result and (result.left_out or getattr(result.fit, "changeable", ()))
+        )
         self._what_if.is_open = is_open
         if self._new_tab(is_open, result) and is_open:
             self._map.showing = SCENARIO

@@ -109,11 +109,13 @@ class LatentFit(Fit):
         """The results as named tables."""
         tables = super().tables()
         solution, names = self._solution, self._solution.structure.names
+        table = tables["Coefficients"]
         remarks = {names[j]: "fixed" for j in solution.constraints.fixed}
-        for first, *others in solution.constraints.groups:
-            remarks |= {names[j]: f"= {names[first]}" for j in others}
-        remarks |= {names[j]: "on its bound" for j in solution.at_zero}
-        tables["Coefficients"]["constraint"] = [remarks.get(name, "") for name in self.params.index]
+        remarks |= {names[j]: "at zero" for j in solution.at_zero}
+        table["std_error"] = [remarks.get(name, e) for name, e in table["std_error"].items()]
+        for group in solution.constraints.groups:
+            if len(group) > 1:
+                table.attrs["caption"] += f" Set equal: {listing(names[j] for j in group)}."
         return tables
 
     def _own_tables(self) -> dict[str, pd.DataFrame]:
