@@ -2,16 +2,25 @@
 
 from spatemp_lab import datasets, diagnostics, models, replication, report, weights
 from spatemp_lab.data import About, RegionData, read, read_table
-from spatemp_lab.diagnostics import HypothesisTest, geary, local_moran, moran, pesaran_cd
+from spatemp_lab.diagnostics import (
+    HypothesisTest,
+    geary,
+    getis_filter,
+    local_moran,
+    moran,
+    pesaran_cd,
+)
 from spatemp_lab.errors import DownloadError, InputError
 from spatemp_lab.models import (
     GWR,
     OLS,
     SARAR,
     SLX,
+    EigenFilter,
     Expansion,
     LatentSpatial,
     LatentSpillover,
+    Persistence,
     Regimes,
     SpatialError,
     SpatialLag,
@@ -31,6 +40,7 @@ __all__ = [
     "Curve",
     "Diagram",
     "DownloadError",
+    "EigenFilter",
     "Expansion",
     "Fit",
     "HypothesisTest",
@@ -38,6 +48,7 @@ __all__ = [
     "LatentSpatial",
     "LatentSpillover",
     "MapLayer",
+    "Persistence",
     "Regimes",
     "RegionData",
     "SpatialError",
@@ -46,6 +57,7 @@ __all__ = [
     "datasets",
     "diagnostics",
     "geary",
+    "getis_filter",
     "likelihood_ratio",
     "local_moran",
     "models",

@@ -186,3 +186,10 @@ def span(periods: pd.Index) -> str:
     if first == last:
         return str(first)
     return f"{first} to {last}" if isinstance(first, pd.Period) else f"{first}–{last}"
+
+
+def as_years(periods: pd.Index) -> np.ndarray:
+    """Each period's start as a number, for the axis of a plot."""
+    if isinstance(periods, pd.PeriodIndex):
+        return (periods.year + (periods.start_time.month - 1) / 12).to_numpy()
+    return periods.to_numpy()

@@ -54,6 +54,21 @@ GERMAN_DISTRICTS = About(
     {name: meaning for name, _, meaning in _INDICATORS}
     | {"east": "1 in the eastern states and Berlin", "state": "Federal state", "name": "District"},
 )
+GERMAN_UNEMPLOYMENT = About(
+    "German districts, monthly",
+    "The unemployment rate in Germany's 400 districts from May 2007 to May 2021, not adjusted for "
+    "the season, with each district's type of settlement.",
+    "Rates: Statistik der Bundesagentur für Arbeit, as reshaped by DSSGx UK. Types: © BBSR Bonn. "
+    "Boundaries: © GeoBasis-DE / BKG (VG5000, 2023)",
+    "The rates' file states none; the agency lets its statistics be used with credit. Types: free "
+    "to use. Boundaries: Datenlizenz Deutschland, Namensnennung 2.0",
+    {
+        "unemployment_rate": "Unemployment rate, in %",
+        "settlement": "Type of settlement in 2020: city, urban, rural or sparse",
+        "area": "East (with Berlin), North or South",
+        "name": "District",
+    },
+)
 
 
 def german_districts() -> RegionData:
@@ -79,6 +94,33 @@ def german_districts() -> RegionData:
     about = GERMAN_DISTRICTS
     data = RegionData(table[list(about.columns)], "AGS", "year", shapes, names="name", about=about)
     note = f"Read as missing: {suppressed.sum().sum()} values of zero or less in {listing(shares)}."
+    return data.derive(data.frame, note)
+
+
+def german_unemployment() -> RegionData:
+    """Monthly unemployment rates of 400 districts from 2007 to 2021, keyed by their AGS."""
+    boundaries, rates, types = fetch(
+        _BOUNDARIES, "germany/Alo_Quote.csv", "germany/bbsr_kreistypen"
+    )
+    progress.report("Reading the German districts", 0.5)
+    shapes, kinds = as_geoframe(boundaries), read_table(types)
+    keys = kinds.iloc[:, 0].astype(str).str.zfill(8).str[:5]
+    settlement = (
+        kinds.iloc[:, 2].map({1: "city", 2: "urban", 3: "rural", 4: "sparse"}).set_axis(keys)
+    )
+    table = read(rates).frame.set_axis(["unemployment_rate"], axis=1).reset_index()
+    table["region"] = table["region"].str.zfill(5)
+    table = table[table["region"] != "16056"]
+    state = table["region"].str[:2].astype(int)
+    table = table.assign(
+        settlement=table["region"].map(settlement),
+        area=pd.cut(state, [0, 5, 10, 16], labels=["North", "South", "East"]).astype(str),
+        name=table["region"].map(shapes.set_index("AGS")["GEN"]),
+    )
+    data = RegionData(
+        table, "region", "time", shapes, shapes_key="AGS", names="name", about=GERMAN_UNEMPLOYMENT
+    )
+    note = "Eisenach (16056) is left out: the boundaries count it to 16063, whose rates lack it."
     return data.derive(data.frame, note)
 
 

@@ -32,7 +32,7 @@ def residual_tests(
     shift -= basis @ (basis.T @ shift)
     extra = shift @ shift / sigma2
     error_score, lag_score = (e @ w.lag(values) / sigma2 - level for values in (e, y))
-    moran = _moran(e, basis, w, effects)
+    moran = residual_moran(e, basis, w, effects)
     trace -= 2 * level**2 / free
     if trace < 1e-10 * w.matrix.data @ w.matrix.data:
         return [moran]
@@ -67,7 +67,10 @@ def _traces(w: Aligned, effects: Absorber) -> tuple[float, float]:
     return effects.free_periods * first, 2 * effects.free_periods * second
 
 
-def _moran(e: np.ndarray, basis: np.ndarray, w: Aligned, effects: Absorber) -> HypothesisTest:
+def residual_moran(
+    e: np.ndarray, basis: np.ndarray, w: Aligned, effects: Absorber
+) -> HypothesisTest:
+    """The test of residuals e, given an orthonormal `basis` of their regressors."""
     # With M = P − QQ', the moments need tr MU and tr MUMU.
     free = len(e) - effects.absorbed - basis.shape[1]
     scale = len(e) / (w.periods * w.matrix.sum())

@@ -1,11 +1,13 @@
 """The models. Each is a frozen dataclass of options with `fit` and `simulate`."""
 
 from spatemp_lab.models.base import Model, Option, option, registry
+from spatemp_lab.models.eigen_filter import EigenFilter
 from spatemp_lab.models.expansion import Expansion
 from spatemp_lab.models.formula import quote
 from spatemp_lab.models.gwr import GWR
 from spatemp_lab.models.latent import LatentSpatial, LatentSpillover
 from spatemp_lab.models.ols import OLS
+from spatemp_lab.models.persistence import Persistence
 from spatemp_lab.models.regimes import Regimes
 from spatemp_lab.models.sarar import SARAR
 from spatemp_lab.models.slx import SLX
@@ -17,11 +19,13 @@ __all__ = [
     "OLS",
     "SARAR",
     "SLX",
+    "EigenFilter",
     "Expansion",
     "LatentSpatial",
     "LatentSpillover",
     "Model",
     "Option",
+    "Persistence",
     "Regimes",
     "SpatialError",
     "SpatialLag",

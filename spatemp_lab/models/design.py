@@ -67,9 +67,8 @@ class Design:
             )
         return {self.formula.columns[0]: np.exp(y) if form[1] else y}
 
-    def without_intercept(self) -> Design:
-        """This design for a model whose effects take the intercept's place."""
-        kept = self.slopes
+    def keeping(self, kept: Sequence[int]) -> Design:
+        """This design with only some of the formula's columns."""
         names, terms = (tuple(labels[j] for j in kept) for labels in (self.names, self.terms))
         return replace(self, x=self.x[:, kept], names=names, terms=terms, picked=tuple(kept))
 
@@ -94,7 +93,7 @@ class Design:
         ]
         lagged = [j for j in self.slopes if j not in same]
         names = [f"W.{self.names[j]}" for j in lagged]
-        own, notes = _labelled_apart(self.names, self.terms, names)
+        own, notes = labelled_apart(self.names, self.terms, names)
         if same:
             notes.append(
                 "Equal to their own spatial lag, and so not lagged: "
@@ -147,7 +146,7 @@ def regressors(formula: str, data: RegionData, new_outcome: bool = False) -> Des
             )
         for j in positions:
             terms[j] = masked.code(":".join(_as_written(factor.expr) for factor in term.factors))
-    names, apart = _labelled_apart(
+    names, apart = labelled_apart(
         [masked.label(name.replace(".0]", "]")) for name in matrix], terms, RESERVED
     )
     x = np.array(matrix, dtype=float)
@@ -298,9 +297,10 @@ def _plain(column: pd.Series) -> Any:
     return pd.Categorical(column.astype(str).to_numpy())
 
 
-def _labelled_apart(
+def labelled_apart(
     names: Sequence[str], terms: Sequence[str], taken: Collection[str]
 ) -> tuple[tuple[str, ...], list[str]]:
+    """The names with none among those `taken`, and a note for each that had to change."""
     labels: list[str] = []
     notes = []
     for name, term in zip(names, terms, strict=True):

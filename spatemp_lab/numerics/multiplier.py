@@ -36,7 +36,8 @@ class Multiplier:
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_solvers": {}}
 
-    def _kept(self, key: Any, make: Callable[[], Kept]) -> Kept:
+    def kept(self, key: Any, make: Callable[[], Kept]) -> Kept:
+        """What `make` gives, computed once for each key."""
         # Not a cached_property: in Python 3.11 its lock would make all weights wait for one.
         if key not in self._cache:
             self._cache[key] = make()
@@ -47,13 +48,13 @@ class Multiplier:
         """How the Jacobian is found. Factors of a network with long links would fill the memory."""
         if self.size <= FEW_REGIONS or self._is_dense:
             return "eigenvalues"
-        widest = self._kept("front", lambda: _widest_front(self.matrix))
+        widest = self.kept("front", lambda: _widest_front(self.matrix))
         return "factors" if widest <= max(1500, 10 * np.sqrt(self.size)) else "iterations"
 
     @property
     def row_sum(self) -> float | None:
         """The sum of a row of W, if all rows share it."""
-        sums = self._kept("sums", lambda: self.matrix.sum(axis=1))
+        sums = self.kept("sums", lambda: self.matrix.sum(axis=1))
         return float(sums[0]) if np.ptp(sums) < 1e-12 * sums[0] else None
 
     @property
@@ -61,7 +62,7 @@ class Multiplier:
         """All eigenvalues, from the dense matrix."""
         if "spectrum" not in self._cache:
             progress.report("Finding the eigenvalues of the weights", 0.2)
-        return self._kept("spectrum", lambda: spectrum.spectrum(self.matrix))
+        return self.kept("spectrum", lambda: spectrum.spectrum(self.matrix))
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -69,19 +70,19 @@ class Multiplier:
         if self.route == "eigenvalues":
             return self.spectrum.bounds
         upper = self.bounds_around(0)[1]
-        lowest = self._kept("lowest", lambda: spectrum.smallest_eigenvalue(self.matrix, 1 / upper))
+        lowest = self.kept("lowest", lambda: spectrum.smallest_eigenvalue(self.matrix, 1 / upper))
         return 1 / lowest, upper
 
     def bounds_around(self, rho: float) -> tuple[float, float]:
         """The bounds, or for large weights a narrower pair that is quicker found and holds ρ."""
         if self.route == "eigenvalues":
             return self.bounds
-        upper = 1 / self._kept("radius", lambda: spectrum.largest_eigenvalue(self.matrix))
+        upper = 1 / self.kept("radius", lambda: spectrum.largest_eigenvalue(self.matrix))
         return (-upper, upper) if rho > -0.7 * upper else self.bounds
 
     def times(self, values: np.ndarray, transposed: bool = False) -> np.ndarray:
         """W, or W', times a vector or matrix."""
-        matrix = self._kept("dense", self.matrix.toarray) if self._is_dense else self.matrix
+        matrix = self.kept("dense", self.matrix.toarray) if self._is_dense else self.matrix
         return (matrix.T if transposed else matrix) @ values
 
     def solve(self, rho: float, values: np.ndarray, transposed: bool = False) -> np.ndarray:
@@ -131,7 +132,7 @@ class Multiplier:
 
     def _sketch(self) -> Sketch:
         probes = 64 if self.route == "iterations" else int(np.clip(12_000 // self.size, 1, 8))
-        return self._kept("sketch", lambda: sketch(self.matrix, probes, self.row_sum))
+        return self.kept("sketch", lambda: sketch(self.matrix, probes, self.row_sum))
 
     def _corrected(self, rough: Sketch, points: np.ndarray) -> Corrected:
         logits = points * _LATTICE
@@ -139,7 +140,7 @@ class Multiplier:
         return Corrected(rough, logits, np.array(exact))
 
     def _logdet(self, rho: float) -> float:
-        return self._kept(("logdet", rho), lambda: self._factor(rho)[0].logdet())
+        return self.kept(("logdet", rho), lambda: self._factor(rho)[0].logdet())
 
     def _factor(self, rho: float) -> tuple[Any, Any]:
         """The factors of I − ρW, and the order in which they hold its rows."""

@@ -119,6 +119,10 @@ class Fit:
         """The results as named curves."""
         return {}
 
+    def heat_maps(self) -> dict[str, MapLayer]:
+        """The results as named pictures of regions × periods."""
+        return {}
+
     def diagrams(self) -> dict[str, Diagram]:
         """The results as named path diagrams."""
         return {}
@@ -156,6 +160,11 @@ _STATISTICS = {
     "pseudo_r2": "pseudo-R²",
     "aic": "AIC",
     "bic": "BIC",
+    "hq": "Hannan–Quinn",
+    "rmse": "root mean squared error",
+    "adjusted_pseudo_r2": "adjusted pseudo-R²",
+    "scale": "overdispersion (scale)",
+    "cross_validation": "cross-validation ratio √(PRESS/SSE)",
     "free_parameters": "free parameters",
     "chi2": "χ²",
     "df": "degrees of freedom",

@@ -165,7 +165,7 @@ class Regression(Model):
         require_panel(settings.effects, data)
         if not new_outcome:
             require_enough_rows(design, data, further=1 + settings.lag + settings.spatial_error)
-        design = self._varied(design.without_intercept() if settings.effects else design, data)
+        design = self._varied(design.keeping(design.slopes) if settings.effects else design, data)
         if settings.durbin:
             lagging = self._weights(w, context, error)["context"]
             design = design.with_lags(lagging.aligned(data.frame.index).lag(design.x))

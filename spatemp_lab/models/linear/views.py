@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data.periods import as_years
 from spatemp_lab.models.linear.problem import SYMBOLS
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.text import number
@@ -75,15 +76,12 @@ def effect_maps(fit: LinearFit) -> dict[str, MapLayer]:
 
 def time_effects_curve(effects: pd.Series, outcome: str) -> dict[str, Curve]:
     """The time effects over the years."""
-    periods = effects.index
-    if isinstance(periods, pd.PeriodIndex):
-        periods = periods.year + (periods.start_time.month - 1) / 12
     curve = Curve(
-        periods.to_numpy(),
+        as_years(effects.index),
         effects.to_numpy(),
         xlabel="Period",
         ylabel=f"Effect on {outcome}",
-        discrete=len(periods) <= 40,
+        discrete=len(effects) <= 40,
         description="What all regions share in each period, beyond their regressors.",
     )
     return {"Time effects": curve}

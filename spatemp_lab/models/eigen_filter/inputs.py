@@ -1,0 +1,156 @@
+"""The checked response and the columns of a filter: regressors, patterns and their products."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data.region_data import cells
+from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.models.design import Design, labelled_apart
+from spatemp_lab.text import listing
+from spatemp_lab.weights.patterns import MapPatterns
+
+if TYPE_CHECKING:
+    from spatemp_lab.numerics.glm import Response
+
+SPREAD = "sd[region]"
+
+
+def sizes(data: RegionData, column: str | None) -> np.ndarray:
+    """The trials or the exposure of each row; one without a column."""
+    if column is None:
+        return np.ones(len(data.frame))
+    values = data[column]
+    if values.dtype.kind not in "biuf":
+        checks.as_numbers(values)
+    checks.require_complete(values.to_frame())
+    _refuse(
+        values, ~((values > 0) & np.isfinite(values)), "must be above zero", "Drop those regions."
+    )
+    return values.to_numpy(dtype=float)
+
+
+def response(family: str, y: pd.Series, size: np.ndarray, trials: str | None) -> Response:
+    """Refuse outcomes that the family cannot have."""
+    from spatemp_lab.numerics.glm import Response
+
+    if family == "binomial" and trials is None:
+        remedy = "Divide a percentage by 100; or give a count, and its total in trials=."
+        _refuse(y, (y < 0) | (y > 1), "is taken as a rate, which lies between 0 and 1", remedy)
+    elif family != "gaussian":
+        _refuse(
+            y,
+            y < 0,
+            "is a count, which cannot be negative",
+            "Correct it, or use family='gaussian'.",
+        )
+    if family == "binomial" and trials is not None:
+        _refuse(
+            y, y > size, f"cannot exceed its trials, {trials!r}", "Check that both have one unit."
+        )
+    return Response(family, y.to_numpy(), size)
+
+
+def _refuse(values: pd.Series, bad: pd.Series, rule: str, remedy: str) -> None:
+    if bad.any():
+        raise InputError(
+            f"{values.name!r} {rule}, but is {listing(cells(values[bad]), 4)}. {remedy}"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """The design's regressors, then the patterns, then each `varying` regressor times each.
+
+    A regressor is centred in its products, so that the choice does not depend on its origin.
+    """
+
+    design: Design
+    patterns: MapPatterns
+    varying: tuple[int, ...]
+
+    @classmethod
+    def of(cls, design: Design, patterns: MapPatterns, varying: Sequence[str]) -> Columns:
+        """Check the varying regressors, and label apart a column that is named like a pattern."""
+        if not design.has_intercept:
+            raise InputError(
+                "Map patterns have a mean of zero, so the formula needs its intercept."
+            )
+        slopes = [design.names[j] for j in design.slopes]
+        for name in varying:
+            if name not in slopes:
+                raise InputError(
+                    f"{name!r} cannot vary, since it is no term of the formula. Add it there, or "
+                    f"choose from its terms: {listing(slopes) or 'it has none'}."
+                )
+        places = tuple(design.names.index(name) for name in dict.fromkeys(varying))
+        taken = [SPREAD, "scale", *(f"E{k}" for k in patterns.values)]
+        names, notes = labelled_apart(design.names, design.terms, taken)
+        return cls(replace(design, names=names, notes=(*design.notes, *notes)), patterns, places)
+
+    @property
+    def fixed(self) -> int:
+        """The number of the design's own columns."""
+        return len(self.design.names)
+
+    @property
+    def names(self) -> list[str]:
+        """Every column's name."""
+        prefixes = ["", *(f"{self.design.names[j]}:" for j in self.varying)]
+        return [*self.design.names, *(f"{p}E{k}" for p in prefixes for k in self.patterns.values)]
+
+    def pattern(self, column: int) -> tuple[int, int]:
+        """A candidate's block (0 for the level, then the varying regressors) and pattern number."""
+        block, place = divmod(column - self.fixed, len(self.patterns.moran))
+        return block, place + 1
+
+    def values(
+        self, x: np.ndarray, regions: pd.Index, columns: Sequence[int] | None = None
+    ) -> np.ndarray:
+        """All columns, or some, for rows with the regressors x in these regions."""
+        patterns = self.patterns.values.to_numpy()[self.patterns.values.index.get_indexer(regions)]
+        factors = [1, *(x[:, [j]] - self.design.x[:, j].mean() for j in self.varying)]
+        if columns is None:
+            return np.hstack([x, *(factor * patterns for factor in factors)])
+        parts = [(c, *self.pattern(c)) for c in columns]
+        return np.hstack(
+            [
+                x[:, [c]] if c < self.fixed else factors[b] * patterns[:, [k - 1]]
+                for c, b, k in parts
+            ]
+        )
+
+    def positions(self, names: Sequence[str]) -> list[int]:
+        """Where some named columns stand."""
+        known = self.names
+        for name in names:
+            require_choice("parameter", name, known)
+        return [known.index(name) for name in names]
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """Centres and scales columns whose first is the intercept, and maps coefficients back."""
+
+    values: np.ndarray
+    centre: np.ndarray
+    spread: np.ndarray
+
+    @classmethod
+    def of(cls, x: np.ndarray) -> Scaling:
+        """The scaling of these columns."""
+        centre, spread = x.mean(axis=0), x.std(axis=0)
+        centre[0], spread[spread == 0] = 0, 1
+        return cls((x - centre) / spread, centre, spread)
+
+    def back(self, columns: Sequence[int] | slice = slice(None)) -> np.ndarray:
+        """The matrix that turns scaled coefficients into those of the columns as they were."""
+        matrix = np.diag(1 / self.spread[columns])
+        matrix[0] -= self.centre[columns] / self.spread[columns]
+        return matrix

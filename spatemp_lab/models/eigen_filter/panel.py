@@ -1,0 +1,238 @@
+"""The filters of a panel: one for each period, and one model on the patterns common to all."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab import progress
+from spatemp_lab.data import RegionData, checks
+from spatemp_lab.errors import InputError
+from spatemp_lab.models.design import require_identified
+from spatemp_lab.models.eigen_filter.fit import FilterFit, autocorrelation, pseudo_r2
+from spatemp_lab.models.eigen_filter.inputs import SPREAD, Columns, Scaling
+from spatemp_lab.models.eigen_filter.one_map import MapFilterFit, select
+from spatemp_lab.models.filtering import AFTER_SELECTION
+from spatemp_lab.numerics.glm import Response
+from spatemp_lab.numerics.least_squares import least_squares
+from spatemp_lab.numerics.mixed import random_intercept
+from spatemp_lab.results import MapLayer
+from spatemp_lab.results.values import captioned
+from spatemp_lab.text import count, number
+from spatemp_lab.weights import Weights
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PanelFilterFit(FilterFit):
+    """The model on the common patterns. `by_period` holds each period's own filter, and for
+    counts `intercepts` holds each region's random intercept."""
+
+    by_period: Mapping[Any, MapFilterFit]
+    intercepts: pd.Series | None
+
+    def _offset(self, regions: pd.Index) -> Any:
+        return 0 if self.intercepts is None else self.intercepts[regions].to_numpy()
+
+    def periods(self) -> pd.DataFrame:
+        """A row per period: how many patterns its filter has, and how well it fits."""
+        rows = {
+            period: {"patterns": len(fit.selected)}
+            | {k: v for k, v in fit.statistics.items() if k not in ("pseudo_r2", "aic", "bic")}
+            for period, fit in self.by_period.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def selection(self) -> pd.DataFrame:
+        """The common patterns, then each period's further ones, by class."""
+        classes, common = self.patterns.classes, self.selected
+        sets = {"common": common}
+        sets |= {p: [k for k in f.selected if k not in common] for p, f in self.by_period.items()}
+        rows = {
+            name: {
+                c: ", ".join(str(k) for k in numbers if classes[k] == c) for c in classes.unique()
+            }
+            for name, numbers in sets.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def autocorrelation(self) -> pd.DataFrame:
+        """Moran's I and Geary's ratio by period: of the outcome, and of what the common filter
+        and the regressors leave of it, before any random intercept."""
+        observed, regions = self._rates()[0], self.data.frame.index.get_level_values(0)
+        eta = self.columns.values(self.design.x, regions, self.used) @ self.params[: len(self.used)]
+        parts = {"before": observed, "after": observed - self.response.rate(eta)}
+        tables = {
+            name: autocorrelation({p: values.xs(p, level=1) for p in self.by_period}, self.weights)
+            for name, values in parts.items()
+        }
+        table = pd.concat(tables, axis=1)
+        return table.set_axis([f"{what} {when}" for when, what in table], axis=1)
+
+    def _own_tables(self) -> dict[str, pd.DataFrame]:
+        headings = {"adjusted_pseudo_r2": "adj. R²", "cross_validation": "√(PRESS/SSE)"}
+        tables = {
+            "Filters by period": captioned(
+                self.periods().rename(columns=headings),
+                "A ratio near one says that the filter predicts a left-out region as well as it "
+                "fits.",
+            ),
+            "Selected patterns": captioned(
+                self.selection(), "The patterns selected in every period, then each one's others."
+            ),
+            "Before and after": captioned(
+                self.autocorrelation().rename(
+                    columns=lambda name: name.split("'s ", 1)[0] + " " + name.split()[-1]
+                ),
+                "The outcome's Moran's I and Geary's ratio, and those of what the common filter "
+                "leaves.",
+            ),
+        }
+        return tables | (
+            {"Local coefficients": self._local.table()} if self.columns.varying else {}
+        )
+
+    def maps(self) -> dict[str, MapLayer]:
+        """Also each period's own filter, and the random intercepts."""
+        layers, own = super().maps(), {p: fit.filter for p, fit in self.by_period.items()}
+        common = replace(
+            layers.pop("Spatial filter"), description="The patterns selected in every period."
+        )
+        more = {"Filter by period": MapLayer(pd.concat(own).swaplevel(), "Filter", diverging=True)}
+        if self.intercepts is not None:
+            more["Random intercepts"] = MapLayer(
+                self.intercepts,
+                "Random intercept",
+                diverging=True,
+                description="What lasts in each region beyond the common filter.",
+            )
+        return {"Common filter": common, **more, **layers}
+
+
+def select_by_period(
+    model: Any, columns: Columns, response: Response, data: RegionData, w: Weights
+) -> PanelFilterFit:
+    """Filter each period, then fit the whole panel on what they share."""
+    design, index = columns.design, data.frame.index
+    w.aligned(index)  # names any region that a period lacks
+    by_period, chosen = {}, []
+    for i, period in enumerate(data.periods):
+        progress.report(f"Filtering {period}", 0.3 + 0.5 * i / len(data.periods))
+        rows = np.flatnonzero(index.get_level_values(1) == period)
+        try:
+            fit = by_period[period] = _one_period(
+                model, columns, response, data.at(period), w, rows
+            )
+        except InputError as error:
+            raise InputError(f"In {period}: {error}", error.remedies) from error
+        chosen.append(set(fit.params.index[fit.columns.fixed :]))
+    used = [*range(columns.fixed), *sorted(columns.positions(list(set.intersection(*chosen))))]
+    scaling = Scaling.of(columns.values(design.x, index.get_level_values(0), used))
+    shared = count(len(used) - columns.fixed, "pattern")
+    fields = (_pooled if response.family == "gaussian" else _mixed)(response, scaling, w, data)
+    names = [*np.take(columns.names, used), SPREAD][: len(fields["params"])]
+    mean = fields.pop("mean")
+    fields["statistics"] |= pseudo_r2(response, mean, len(used))
+    fields["notes"] = (
+        f"The model below has the {shared} that every period's filter selected. {AFTER_SELECTION}",
+        *fields["notes"],
+        *design.notes,
+        *columns.patterns.notes,
+    )
+    fields["warnings"] += tuple(
+        f"In {period}: {warning}"
+        for period, fit in by_period.items()
+        for warning in fit.warnings
+        if fit.search.separated
+    )
+    return PanelFilterFit(
+        model=model,
+        data=data.derive(data.frame.copy()),
+        weights=w,
+        columns=columns,
+        used=tuple(used),
+        response=response,
+        by_period=by_period,
+        params=pd.Series(fields.pop("params"), names, name="estimate"),
+        cov=pd.DataFrame(fields.pop("cov"), names, names),
+        residuals=pd.Series(response.y - mean, index, name=design.outcome),
+        fitted=pd.Series(mean, index, name=design.outcome),
+        **fields,
+    )
+
+
+def _one_period(
+    model: Any, columns: Columns, response: Response, data: RegionData, w: Weights, rows: np.ndarray
+) -> MapFilterFit:
+    """The filter of some rows, without the regressors that are the same in all of them."""
+    whole = columns.design
+    x, y = (
+        whole.x[rows],
+        checks.as_numbers(pd.Series(response.y[rows], data.regions, name=whole.outcome)),
+    )
+    kept = [
+        0,
+        *(j for j in whole.slopes if j in columns.varying or not checks.is_constant(x[:, j])),
+    ]
+    design = replace(whole, x=x).keeping(kept)
+    require_identified(design, y)
+    own = replace(columns, design=design, varying=tuple(kept.index(j) for j in columns.varying))
+    return select(model, own, Response(response.family, y, response.size[rows]), data, w)
+
+
+def _pooled(response: Response, scaling: Scaling, w: Weights, data: RegionData) -> dict[str, Any]:
+    rows, x, back = w.aligned(data.frame.index).rows, scaling.values, scaling.back()
+    solved, regions = least_squares(x, response.y), rows.shape[1]
+    scores = (x * solved.residuals[:, np.newaxis])[rows].sum(axis=0) @ solved.inverse_gram @ back.T
+    # The patterns do not change over time, so each takes one region's worth of freedom.
+    free = max(regions - x.shape[1], 1)
+    return {
+        "params": back @ solved.coef,
+        "cov": scores.T @ scores * regions / free,
+        "mean": response.y - solved.residuals,
+        "df_resid": free,
+        "intercepts": None,
+        "statistics": {
+            "sigma2": float(solved.residuals @ solved.residuals / (len(x) - x.shape[1]))
+        },
+        "notes": ("It is pooled least squares, with standard errors clustered by region.",),
+        "warnings": (),
+    }
+
+
+def _mixed(response: Response, scaling: Scaling, w: Weights, data: RegionData) -> dict[str, Any]:
+    from scipy.linalg import block_diag
+
+    index, x = data.frame.index, scaling.values
+    rows = w.aligned(index).rows
+    fit = random_intercept(
+        Response(response.family, response.y[rows], response.size[rows]), x[rows]
+    )
+    back, eta = block_diag(scaling.back(), 1), x @ fit.values[:-1]
+    cov = back @ np.nan_to_num(fit.cov) @ back.T
+    eta[rows] += fit.intercepts
+    mean, variance, _ = response.moments(eta)
+    scale = float(((response.y - mean) ** 2 / variance).sum() / max(len(x) - rows.shape[1], 1))
+    notes = [f"Each region has a normal random intercept, with the standard deviation {SPREAD}."]
+    if scale > 2:
+        notes.append(
+            f"Over time the counts vary {number(scale, 2)} times as much as this model allows, so "
+            "the errors of regressors that change over time are too small. C(time) may help."
+        )
+    warnings = ["The search for the random intercepts did not converge."] * (not fit.converged)
+    warnings += [f"{SPREAD} ended on zero: nothing lasts beyond the filter."] * fit.vanished
+    regions = index.get_level_values(0)[rows[0]]
+    return {
+        "params": back @ fit.values,
+        "cov": cov,
+        "mean": mean,
+        "loglik": fit.loglik,
+        "loglik_kind": "ML",
+        "intercepts": pd.Series(fit.intercepts, regions, name="intercept")[data.regions],
+        "statistics": {"scale": scale},
+        "notes": tuple(notes),
+        "warnings": tuple(warnings),
+    }

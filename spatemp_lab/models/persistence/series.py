@@ -1,0 +1,85 @@
+"""A panel's variable as regions × periods, with its seasons."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data import checks
+from spatemp_lab.data.region_data import RegionData, require_data, row_name
+from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.text import count, listing
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`rows` holds each region's and period's row in the data, and `seasons` a column for each
+    season but the first. The seasons' effects sum to zero, so the level is the year's mean."""
+
+    rows: np.ndarray
+    seasons: pd.DataFrame
+    unit: str
+
+    @classmethod
+    def of(cls, data: RegionData) -> Series:
+        """Refuse all but a panel with every region in every one of evenly spaced periods."""
+        if len(require_data(data).periods) < 2:
+            raise InputError(
+                "Persistence follows each region over time, and these data have one period. "
+                "Use all periods of a panel.",
+                [Remedy("Use all periods", "periods")],
+            )
+        periods, gaps = data.periods, data.gaps()
+        if len(gaps):
+            absent, short = gaps.unique(1).difference(periods), gaps.unique(0).tolist()
+            what = (
+                f"has no period {listing(absent)}"
+                if len(absent)
+                else f"lacks {listing(map(row_name, gaps))}"
+            )
+            raise InputError(
+                f"Each period needs the one before it, and the panel {what}. Select a stretch "
+                "without gaps, as in data.select(periods=slice(first, last)), or drop those "
+                "regions.",
+                [Remedy(f"Drop {count(len(short), 'region')}", "data", "drop", (short,))]
+                * (len(short) < len(data.regions)),
+            )
+        numbers = pd.Series(np.arange(len(data.frame)), data.frame.index)
+        rows = numbers.unstack().loc[data.regions, periods].to_numpy()
+        kind = periods.freqstr[0] if isinstance(periods, pd.PeriodIndex) else "Y"
+        unit, code = {"M": ("month", "%m"), "Q": ("quarter", "Q%q")}.get(kind, ("year", ""))
+        dummies = pd.get_dummies(
+            periods.strftime(code) if code else [""] * len(periods), dtype=float
+        )
+        step = (periods[1] - periods[0]).n if code else periods[1] - periods[0]
+        seasons = (
+            dummies.iloc[:, 1:]
+            .sub(dummies.iloc[:, 0], axis=0)
+            .add_prefix("season[")
+            .add_suffix("]")
+        )
+        return cls(rows, seasons, f"{unit}s" if step == 1 else f"steps of {step} {unit}s")
+
+    def values(self, data: RegionData, variable: str) -> np.ndarray:
+        """The checked variable."""
+        return checks.as_numbers(data[variable])[self.rows]
+
+
+def bias(alpha: np.ndarray, periods: int, own_seasons: int, individual: bool) -> np.ndarray:
+    """How far least squares falls short of α beside a region's own means, to the order 1/T.
+
+    With one mean it is Nickell's (1 + α)/(T − 1) for a pooled α, and Hurwicz's (1 + 3α)/T for a
+    region's own. With a mean for each of S seasons, 1 + α becomes (1 − α²) S α^(S−1) / (1 − α^S).
+    """
+    inside = np.clip(alpha, -0.999, 1)
+    powers = inside[..., np.newaxis] ** np.arange(own_seasons)
+    from_means = (1 + inside) * own_seasons * powers[..., -1] / powers.sum(axis=-1)
+    return (from_means + 2 * inside) / periods if individual else from_means / (periods - 1)
+
+
+def half_life(alpha: np.ndarray) -> np.ndarray:
+    """ln ½ / ln α: infinite from α = 1, and zero up to α = 0, where nothing of a shock stays."""
+    inside = np.clip(alpha, 1e-300, 1 - 1e-16)
+    return np.select([alpha >= 1, alpha <= 0], [np.inf, 0], np.log(0.5) / np.log(inside))

@@ -1,0 +1,54 @@
+"""A whole panel in one picture: regions down, periods across."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.errors import InputError
+from spatemp_lab.report.colours import colour_scale
+from spatemp_lab.results import MapLayer
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def plot_heat_map(layer: pd.Series | MapLayer, ax: Axes | None = None) -> Figure:
+    """Colour each region and period of a panel's variable, or of one of ``fit.heat_maps()``.
+
+    The regions keep their order, so ids that begin with a state's code stay together (Peng 2008).
+    """
+    from matplotlib.colors import to_rgba_array
+    from matplotlib.patches import Patch
+
+    from spatemp_lab.report.canvas import axes_for
+
+    if isinstance(layer, pd.Series):
+        layer = MapLayer(layer, str(layer.name or ""))
+    if not isinstance(layer, MapLayer) or not layer.periods:
+        raise InputError("A heat map needs values by region and period, such as a panel's column.")
+    table = layer.values.unstack().reindex(layer.values.index.unique(0))
+    cells, scale = pd.Series(table.to_numpy().ravel()), colour_scale(layer.values, layer.diverging)
+    codes, colours = pd.factorize(scale.paint(cells))
+    figure, ax = axes_for(ax, (6.6, 4.4))
+    pixels = to_rgba_array(list(colours))[codes].reshape(*table.shape, 4)
+    ax.imshow(pixels, aspect="auto", interpolation="nearest")
+    for axis, labels, most in ((ax.xaxis, table.columns, 4), (ax.yaxis, table.index, 9)):
+        places = np.unique(np.linspace(0, len(labels) - 1, most).round().astype(int))
+        axis.set_ticks(places, map(str, labels[places]), fontsize="small", parse_math=False)
+    ax.set_ylabel("Region")
+    ax.set_title(layer.label, parse_math=False, fontsize="medium")
+    swatches = [Patch(facecolor=c, edgecolor="#777", label=t) for c, t in scale.legend(cells)]
+    ax.legend(
+        handles=swatches,
+        loc="upper center",
+        bbox_to_anchor=(0.45, -0.08),
+        ncols=3,
+        frameon=False,
+        fontsize="x-small",
+        columnspacing=1,
+    )
+    return figure

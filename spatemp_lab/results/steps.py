@@ -1,0 +1,27 @@
+"""A map layer that a slider takes through steps other than periods."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from spatemp_lab.results.values import MapLayer
+
+
+@dataclass(frozen=True, eq=False)
+class SteppedLayer(MapLayer):
+    """Its values are indexed by region and a numbered `step`, such as "Pattern". `captions` has
+    a sentence for each number."""
+
+    step: str = "Step"
+    captions: Mapping[int, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, table: pd.DataFrame, label: str, step: str, captions: Mapping[int, str]
+    ) -> SteppedLayer:
+        """A layer whose sign matters, from a table of regions × steps."""
+        index = pd.MultiIndex.from_product([table.index, table.columns])
+        return cls(pd.Series(table.to_numpy().ravel(), index), label, True, "", step, captions)
