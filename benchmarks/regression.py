@@ -115,13 +115,16 @@ def speed(regions, rho):
         print(f"  spreg's best, {best}: {seconds[best]:.1f} s, {ratio:.0f} times ours (target: 50)")
 
 
+def peak_gigabytes():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+
+
 def memory(regions, periods, target):
     """Run in a process of its own, so that the peak holds this case alone, with its data."""
     data, links = example(int(regions), periods=int(periods))
     seconds = ours(data, weights(links), effects="both" if int(periods) else None)[0]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-    print(f"{data.extent}: {seconds:.1f} s, {gigabytes:.2f} GB (target: under {target})")
+    print(f"{data.extent}: {seconds:.1f} s, {peak_gigabytes():.2f} GB (target: under {target})")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any, Literal
 
 from spatemp_lab.text import suggestion
@@ -43,3 +44,16 @@ def require_choice(what: str, value: object, choices: Sequence[object]) -> None:
     """Refuse a value that is not among the choices."""
     if value not in list(choices):
         raise InputError(f"There is no {what} {value!r}. {suggestion(value, choices)}")
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    """Refuse anything but a whole number of at least this size. 1e3 is one."""
+    if not (isinstance(value, Real) and float(value).is_integer() and float(value) >= least):
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(float(value))
+
+
+def require_share(name: str, value: Any) -> None:
+    """Refuse anything but a number between zero and one."""
+    if not (isinstance(value, Real) and 0 < float(value) < 1):
+        raise InputError(f"The {name} must lie between 0 and 1, not {value!r}. For 5%, write 0.05.")

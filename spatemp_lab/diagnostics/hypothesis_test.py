@@ -33,8 +33,8 @@ class HypothesisTest:
         shown = {"expected": self.expected, "z": self.z, "df": self.df}
         details = [f"{key} = {number(value)}" for key, value in shown.items() if value is not None]
         p = p_value(self.p_value)
-        details.append(f"p < {p[1:]}" if p.startswith("<") else f"p = {p}")
-        return f"{self.name} = {number(self.statistic)} ({', '.join(details)})"
+        details += [f"p < {p[1:]}" if p.startswith("<") else f"p = {p}"] * bool(p)
+        return f"{self.name} = {number(self.statistic)} ({', '.join(details)})".removesuffix(" ()")
 
     def __repr__(self) -> str:
         return "\n  ".join([self._headline(), f"Null hypothesis: {self.null}.", *self.notes])

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import warnings
-from typing import Literal
+from itertools import pairwise
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from spatemp_lab.diagnostics.autocorrelation import canonical_order, centred
-from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.errors import require_choice, require_share, whole_number
 from spatemp_lab.text import count
 from spatemp_lab.weights import Weights
 
@@ -27,7 +29,7 @@ _CORRECTIONS = {
     "holm": ("holm", "holding the chance of any false finding to"),
     None: (None, "with no correction for testing many regions, each at"),
 }
-_MOST_DRAWN = 100_000_000  # links times permutations
+_PERMUTATIONS = 9999
 
 
 def local_moran(
@@ -39,12 +41,13 @@ def local_moran(
     permutations: int | None = None,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Iᵢ = zᵢ Σⱼ wᵢⱼzⱼ / (z'z / n) for each region, and its cluster (Anselin 1995), through esda.
+    """Iᵢ = zᵢ Σⱼ wᵢⱼzⱼ / (z'z / n) for each region, and its cluster (Anselin 1995).
 
-    The two-sided p-values come from permuting the other regions' values: 9,999 times, or fewer
-    where the links are many. With ``permutations=0``, and by default beyond 100,000 links, they
-    come from that distribution's moments. Every region is a test, so `p_adjusted` holds the
-    false discovery rate ("fdr") or the chance of any false finding ("holm") to `level`.
+    Every region is a test, so `p_adjusted` holds the false discovery rate ("fdr") or the chance of
+    any false finding ("holm") to `level`. The two-sided p-values come from 9,999 permutations of
+    the other regions' values, and from more for a region that only their number keeps from being
+    significant. A given number of `permutations` is kept to; 0 takes a normal approximation,
+    which finds false clusters in skewed data.
 
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
@@ -52,61 +55,78 @@ def local_moran(
     >>> list(clusters.value_counts().index[:2])
     ['not significant', 'high among high']
     """
-    from esda import Moran_Local
-    from libpysal.weights import W
     from scipy.special import ndtr
-    from statsmodels.stats.multitest import multipletests
 
     require_choice("correction", correction, list(_CORRECTIONS))
     z = centred(values, w)[0]
-    if not 0 < level < 1:
-        raise InputError(f"The level must lie between 0 and 1, such as 0.05, not {level}.")
-    if permutations is None:
-        affordable = min(10, (_MOST_DRAWN // max(w.sparse.nnz, 5 * len(z))) // 1000)
-        permutations = max(1000 * affordable - 1, 0)
-    elif permutations < 0:
-        raise InputError(f"The number of permutations cannot be {permutations}. Use 0 or more.")
+    require_share("level", level)
     order = canonical_order(z, w.sparse)
-    matrix = w.sparse[order][:, order].sorted_indices()
-    rows = [slice(*ends) for ends in zip(matrix.indptr[:-1], matrix.indptr[1:], strict=True)]
-    links = W(
-        {i: matrix.indices[row].tolist() for i, row in enumerate(rows)},
-        {i: matrix.data[row].tolist() for i, row in enumerate(rows)},
-        silence_warnings=True,
-    )
-    generator = np.random.get_state()  # esda seeds the global one, which belongs to the user
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # esda's own p-values, which are not used, are changing
-        local = Moran_Local(z[order], links, "O", permutations, n_jobs=1, seed=seed)
-    np.random.set_state(generator)
+    z, matrix = z[order], w.sparse[order][:, order].sorted_indices()
+    local, (method, wording) = _from_esda(z, matrix), _CORRECTIONS[correction]
     statistic = local.Is * len(z) / (len(z) - 1)  # esda divides z'z by n − 1
-    # A region with no neighbour, or with all others as equal neighbours, cannot be tested.
-    squares = matrix.power(2).sum(axis=1)
-    linked = squares > 0
-    testable = squares - matrix.sum(axis=1) ** 2 / (len(z) - 1) > 1e-10 * squares
-    testable &= local.VIc > 0
-    p = np.ones(len(z))
-    if permutations:
-        # Ties count for both tails. esda's p-values would find clusters in any variable with many.
-        slack = 1e-9 * np.sqrt(squares)
-        above, below = local.sim >= local.Is - slack, local.sim <= local.Is + slack
-        tail = np.minimum(above.sum(axis=0), below.sum(axis=0))
-        p[testable] = np.minimum(2 * (tail[testable] + 1) / (permutations + 1), 1)
+    linked, p = np.diff(matrix.indptr) > 0, np.full(len(z), np.nan)
+    if permutations is not None and whole_number("permutations", permutations, 0) == 0:
+        varies = local.VIc > 1e-10 * (z / z.std()) ** 2 * matrix.power(2).sum(axis=1)
+        gaps = np.abs(statistic - local.EIc) / np.sqrt(np.where(varies, local.VIc, np.inf))
+        p[linked], source = 2 * ndtr(-gaps[linked]), "a normal approximation"
     else:
-        p[testable] = 2 * ndtr(
-            -np.abs(statistic - local.EIc)[testable] / local.VIc[testable] ** 0.5
-        )
-    p[~linked] = np.nan
-    method, wording = _CORRECTIONS[correction]
+        p[linked], source = _permuted(z, matrix, permutations, method, level, seed)
     adjusted = p.copy()
-    if method:
-        adjusted[linked] = multipletests(p[linked], method=method)[1]
+    adjusted[linked] = _adjusted(p[linked], method)
     classes = np.where(linked, np.where(adjusted <= level, local.q - 1, 4), 5)
     columns = {"statistic": statistic, "p_value": p, "p_adjusted": adjusted}
     table = pd.DataFrame(
         {**columns, "cluster": pd.Categorical.from_codes(classes, CLUSTERS)},
         index=values.index[w.aligned(values.index).rows[0][order]],
     ).loc[values.index]
-    source = count(permutations, "permutation") if permutations else "a normal approximation"
-    table.attrs["caption"] = f"Local Moran tests from {source}, {wording} {level:.0%}."
+    table.attrs["caption"] = f"Local Moran tests from {source}, {wording} {100 * level:g}%."
     return table
+
+
+def _from_esda(z: np.ndarray, matrix: sparse.csr_array) -> Any:
+    """The statistics, quadrants and moments. esda's permutations would count ties as extreme."""
+    from esda import Moran_Local
+    from libpysal.weights import W
+
+    rows = [slice(*ends) for ends in pairwise(matrix.indptr)]
+    links = W(
+        {i: matrix.indices[row].tolist() for i, row in enumerate(rows)},
+        {i: matrix.data[row].tolist() for i, row in enumerate(rows)},
+        silence_warnings=True,
+    )
+    with warnings.catch_warnings():  # esda changes the filters
+        return Moran_Local(z, links, "O", permutations=0)
+
+
+def _adjusted(p: np.ndarray, method: str | None) -> np.ndarray:
+    from statsmodels.stats.multitest import multipletests
+
+    return multipletests(p, method=method)[1] if method else p
+
+
+def _permuted(
+    z: np.ndarray,
+    matrix: sparse.csr_array,
+    given: int | None,
+    method: str | None,
+    level: float,
+    seed: int,
+) -> tuple[np.ndarray, str]:
+    """The p-values of the regions that have neighbours, and how they came about."""
+    from spatemp_lab.numerics.permutation import tail_counts
+
+    regions, rng = np.flatnonzero(np.diff(matrix.indptr)), np.random.default_rng(seed)
+    first = more = _PERMUTATIONS if given is None else int(given)
+    counts, draws = np.zeros((2, len(regions))), np.zeros(len(regions))
+    open_ = np.ones(len(regions), dtype=bool)
+    while open_.any():
+        counts[:, open_] += tail_counts(z, matrix, regions[open_], more, rng)
+        draws[open_] += more
+        p = np.minimum(2 * (counts.min(axis=0) + 1) / (draws + 1), 1)
+        # Go on where the tail holds too few draws to measure, and a smaller p would matter.
+        open_ &= (counts.min(axis=0) < 5) & (_adjusted(p, method) > level) & (given is None)
+        more = int(9 * draws.max())
+    source = count(first, "permutation") + " or more" * bool(draws.max() > first)
+    if _adjusted(np.append(2 / (first + 1), np.ones(len(p) - 1)), method)[0] > level and given:
+        source += " (too few for a lone cluster to pass)"
+    return p, source

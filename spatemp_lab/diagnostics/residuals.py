@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared, normal
+from spatemp_lab.errors import require_share
 from spatemp_lab.numerics.absorb import Absorber
 from spatemp_lab.weights.alignment import Aligned
 
@@ -83,13 +84,36 @@ def residual_moran(
     return normal("Residual Moran's I", _NO_ERROR, scale * (e @ w.lag(e)) / (e @ e), mean, variance)
 
 
+def residual_moran_scores(
+    e: np.ndarray, basis: np.ndarray, added: np.ndarray, w: Aligned
+) -> np.ndarray:
+    """That test's z in a cross-section, after each of some unit columns joins the basis.
+
+    The columns are orthogonal to the basis. A column of zeros gives the present z.
+    """
+
+    def both(values: np.ndarray) -> np.ndarray:
+        return (w.lag(values) + w.lag_transposed(values)) / 2
+
+    lagged, moved = both(basis), both(added)
+    inner, own = basis.T @ lagged, (added * moved).sum(axis=0)
+    first = -np.trace(inner) - own
+    second = (w.matrix + w.matrix.T).power(2).sum() / 4 - 2 * (lagged**2).sum() + (inner**2).sum()
+    second += own**2 - 2 * ((moved**2).sum(axis=0) - ((basis.T @ moved) ** 2).sum(axis=0))
+    free, step = len(e) - basis.shape[1] - added.any(axis=0), e @ added
+    ratio = (e @ both(e) - 2 * step * (e @ moved) + step**2 * own) / (e @ e - step**2)
+    variance = (2 * second + first**2) / (free * (free + 2)) - (first / free) ** 2
+    return (ratio - first / free) / np.sqrt(variance.clip(1e-300))
+
+
 def read_lm_tests(tests: Mapping[str, HypothesisTest], level: float = 0.05) -> str:
     """What the LM tests suggest, by the rule of Anselin and Rey (2014, ch. 5), in plain words."""
+    require_share("level", level)
     if "Robust LM lag" not in tests:
         return ""
     names = ("LM lag", "LM error", "Robust LM lag", "Robust LM error")
     lag, error, robust_lag, robust_error = (tests[name].p_value < level for name in names)
-    start = f"At the {level:.0%} level, "
+    start = f"At the {100 * level:g}% level, "
     if not (lag or error):
         return f"{start}neither LM test finds spatial dependence, so this model may do."
     if tests["Robust LM lag"].reason:

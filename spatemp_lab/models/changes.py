@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ class PredictsChanges:
         Unlike an impact it follows the column through every term, such as its log or its square.
         """
         require_choice("regressor", column, self.changeable)
-        if not np.isfinite(by):
+        if not (isinstance(by, Real) and np.isfinite(by)):
             raise InputError(f"The change must be a number, not {by!r}.")
         data = self.data
         chosen = data.frame.index.isin(data.select(regions).regions, level=0)

@@ -92,6 +92,11 @@ class Design:
             if np.ptp(lags[:, j] - self.x[:, j]) < 1e-10 * np.ptp(self.x[:, j])
         ]
         lagged = [j for j in self.slopes if j not in same]
+        for term in dict.fromkeys(self.terms[j] for j in lagged):
+            columns = [j for j in lagged if self.terms[j] == term]
+            total = lags[:, columns].sum(axis=1)
+            if len(columns) > 1 and np.allclose(total, 1):  # all categories, with no intercept
+                lagged.remove(columns[0])
         names = [f"W.{self.names[j]}" for j in lagged]
         own, notes = labelled_apart(self.names, self.terms, names)
         if same:

@@ -15,6 +15,7 @@ from spatemp_lab.models.base import option
 from spatemp_lab.models.formula import mask
 from spatemp_lab.models.linear import options
 from spatemp_lab.models.linear.varying import EFFECTS, Patterns, VaryingRegression, by_region
+from spatemp_lab.models.places import Places
 from spatemp_lab.text import listing
 
 
@@ -23,6 +24,9 @@ class _Polynomial(Patterns):
 
     def __init__(self, columns: tuple[str, ...], degree: int, data: RegionData) -> None:
         self._columns = columns
+        self.moving = columns
+        if not columns:
+            self._places = Places(data, "Without columns in by=, an expansion in the coordinates")
         values = self._variables(data)
         for name in values:
             checks.as_numbers(values[name])
@@ -39,8 +43,7 @@ class _Polynomial(Patterns):
 
     def _variables(self, data: RegionData) -> pd.DataFrame:
         if not self._columns:
-            data.require_shapes("Without columns in by=, an expansion in the coordinates")
-            return data.centres().set_axis(["east", "north"], axis=1)
+            return self._places.of(data).set_axis(["east", "north"], axis=1)
         return pd.DataFrame({name: by_region(data, name) for name in self._columns})
 
     def of(self, data: RegionData) -> pd.DataFrame:

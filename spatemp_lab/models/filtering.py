@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData
-from spatemp_lab.errors import InputError
+from spatemp_lab.errors import require_share
 from spatemp_lab.models.base import option
 from spatemp_lab.weights.core import Weights, require_weights
 from spatemp_lab.weights.patterns import MapPatterns, map_patterns
@@ -27,7 +27,7 @@ def selection_option(*kinds: str) -> Any:
     return option("choice", "Select patterns by", help, "p", {k: labels[k] for k in kinds})
 
 
-def alpha_option(*kinds: str) -> Any:
+def significance_option(*kinds: str) -> Any:
     """The field with the significance level of the selection."""
     help = "The significance level at which selection stops."
     return option("number", "Significance", help, 0.1, when={"selection": kinds})
@@ -47,10 +47,7 @@ def most_option() -> Any:
 
 def candidates(model: Any, data: RegionData, w: Weights) -> MapPatterns:
     """The patterns that a model's `threshold` and `most` ask for, in the order of the data."""
-    if not 0 < model.significance < 1:
-        raise InputError(
-            f"The significance lies between 0 and 1, such as 0.1, not {model.significance}."
-        )
+    require_share("significance", model.significance)
     place = np.argsort(require_weights(w).aligned(data.regions).rows[0])
     patterns = map_patterns(w, model.threshold, model.most)
     values = pd.DataFrame(patterns.values.to_numpy()[place], data.regions, patterns.values.columns)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
+from spatemp_lab.data.keys import locate
 from spatemp_lab.data.periods import plain_period
 from spatemp_lab.diagnostics import moran
 from spatemp_lab.errors import InputError, Remedy
@@ -20,6 +21,7 @@ from spatemp_lab.models.changes import PredictsChanges
 from spatemp_lab.models.design import Design, outcome_values
 from spatemp_lab.models.linear.model import Regression
 from spatemp_lab.models.local_coefficients import LocalCoefficients
+from spatemp_lab.models.places import Places
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.text import number
 from spatemp_lab.weights import Weights
@@ -101,12 +103,14 @@ class GWRFit(Fit, PredictsChanges):
         """xᵢβᵢ. `data` may hold changed regressors, or new regions with their shapes."""
         data = self.data if data is None else data
         x = self.design.own_columns(data)
-        coefficients = self.local.values.reindex(data.frame.index.get_level_values(0))
+        regions = data.frame.index.get_level_values(0)
+        found = locate(regions, self.data.regions)
+        coefficients = self.local.values.reset_index(drop=True).reindex(found).set_axis(regions)
         if (new := coefficients.isna().any(axis=1).to_numpy()).any():
             from mgwr.gwr import Kernel
 
             smoother, bandwidth = self.smoother, self.statistics["bandwidth"]
-            points = data.centres().loc[coefficients.index[new]].to_numpy()
+            points = Places(self.data, "GWR").of(data).loc[coefficients.index[new]].to_numpy()
             options = {"function" if k == "kernel" else k: v for k, v in smoother.options.items()}
             for i, row in enumerate(np.flatnonzero(new)):
                 root = (
@@ -168,7 +172,7 @@ class GWR(Regression):
 
     From Brunsdon, Fotheringham and Charlton (1998), computed by mgwr. The bandwidth of the kernel
     K minimises AICc unless it is given. Significance allows for the many overlapping tests
-    (da Silva and Fotheringham 2016). Weights serve only to test the residuals.
+    (da Silva and Fotheringham 2016). Weights serve only for the residuals' Moran's I.
 
     >>> import spatemp_lab as sl
     >>> fit = sl.GWR("CRIME ~ INC + HOVAL").fit(sl.datasets.columbus())
@@ -220,7 +224,9 @@ class GWR(Regression):
         )
         caveat = "The threshold allows for testing every region."
         residuals = pd.Series(result.resid_response, index=index, name=design.outcome)
-        tests = [] if w is None else [moran(residuals.set_axis(data.regions), w)]
+        described = {}
+        if w is not None:  # no test: smoothing leaves the residuals negatively correlated
+            described["residual_moran"] = moran(residuals.set_axis(data.regions), w).statistic
         how = "the one with the lowest AICc" if search else "as given"
         notes = [f"The bandwidth is {number(bandwidth)} {_unit(self.adaptive, data)}, {how}."]
         if result.aicc > (flat := _global_aicc(overall)) - 3:
@@ -249,8 +255,8 @@ class GWR(Regression):
                 "r2": float(result.R2),
                 "aicc": float(result.aicc),
                 "global_aicc": flat,
+                **described,
             },
-            tests={test.name: test for test in tests},
             notes=(*design.notes, *notes),
             warnings=("The search ended on the narrowest bandwidth that can be fitted.",)
             * bool(narrowest),

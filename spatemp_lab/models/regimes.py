@@ -14,6 +14,7 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.models.base import option
 from spatemp_lab.models.linear import options
 from spatemp_lab.models.linear.varying import EFFECTS, Patterns, VaryingRegression, by_region
+from spatemp_lab.models.places import Places
 from spatemp_lab.results import MapLayer
 from spatemp_lab.text import count, listing
 
@@ -24,8 +25,8 @@ class _Groups(Patterns):
     def __init__(self, column: str | None, data: RegionData) -> None:
         self._column = column
         if column is None:
-            data.require_shapes("Without a column in regimes=, a split into West and East")
-            self._divide = float(data.centres()["x"].median())
+            self._places = Places(data, "Without a column in regimes=, a split into West and East")
+            self._divide = float(self._places.of(data)["x"].median())
         self.sizes = self._members(data).value_counts().sort_index()
         source = "the halves of the map" if column is None else column
         sizes = (f"{name} ({count(size, 'region')})" for name, size in self.sizes.items())
@@ -33,7 +34,7 @@ class _Groups(Patterns):
 
     def _members(self, data: RegionData) -> pd.Series:
         if self._column is None:
-            return (data.centres()["x"] > self._divide).map({False: "West", True: "East"})
+            return (self._places.of(data)["x"] > self._divide).map({False: "West", True: "East"})
         return by_region(data, self._column).astype(object).map(as_id)
 
     def of(self, data: RegionData) -> pd.DataFrame:

@@ -118,8 +118,11 @@ def sketch(matrix: sparse.csr_array, probes: int, row_sum: float | None) -> Sket
             if length < 1e-7 * np.abs(small).max():  # few distinct eigenvalues, all found
                 break
             small[step + 1, step], vectors[step + 1] = length, image / length
-        values, directions = np.linalg.eig(small[: step + 1, : step + 1])
-        share = directions[0] * np.linalg.pinv(directions)[:, 0]
+        for kept in range(step + 1, 0, -1):  # long one-way chains make the later steps unstable
+            values, directions = np.linalg.eig(small[:kept, :kept])
+            share = directions[0] * np.linalg.pinv(directions)[:, 0]
+            if np.abs(share).sum() < 100:
+                break
         nodes.append(np.pad([*values, row_sum or 0], (0, _STEPS - len(values))))
         shares.append(np.pad([*size * share, 1], (0, _STEPS - len(values))))
     at, weight = np.array(nodes), np.array(shares)

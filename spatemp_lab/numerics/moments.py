@@ -50,11 +50,14 @@ def estimate(lags: np.ndarray, expected: np.ndarray, bounds: tuple[float, float]
 
 def quadratic_form(matrix: sparse.csr_array, weights: np.ndarray) -> tuple[float, np.ndarray]:
     """For the combination A of the three matrices: 2 tr AA, and the diagonal of A."""
-    dense = matrix.nnz > 0.05 * matrix.shape[0] ** 2
-    cross = sparse.csr_array(matrix.T.toarray() @ matrix.toarray()) if dense else matrix.T @ matrix
-    combined = (
-        weights[0] * sparse.eye_array(matrix.shape[0])
-        + weights[1] * cross
-        + weights[2] * (matrix + matrix.T) / 2
-    )
-    return 2 * float(combined.multiply(combined).sum()), combined.diagonal()
+    size, degrees = matrix.shape[0], np.diff(matrix.indptr).astype(float)
+    sparse_part = weights[0] * sparse.eye_array(size) + weights[2] * (matrix + matrix.T) / 2
+    transposed, sparse_part = sparse.csr_array(matrix.T), sparse.csr_array(sparse_part)
+    right = matrix.toarray() if matrix.nnz > 0.05 * size**2 else matrix
+    squares = 0.0
+    # One region that is linked to all would make M'M dense, so it is taken in strips.
+    for rows in np.array_split(np.arange(size), 1 + int(min(degrees @ degrees, size**2) // 4e6)):
+        left = transposed[rows] if right is matrix else transposed[rows].toarray()
+        strip = sparse.csr_array(weights[1] * left @ right) + sparse_part[rows]
+        squares += strip.data @ strip.data
+    return 2 * float(squares), weights[0] + weights[1] * matrix.power(2).sum(axis=0)

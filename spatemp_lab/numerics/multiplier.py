@@ -52,32 +52,47 @@ class Multiplier:
         return "factors" if widest <= max(1500, 10 * np.sqrt(self.size)) else "iterations"
 
     @property
+    def has_exact_traces(self) -> bool:
+        """Whether the weights are small enough for products with the whole identity."""
+        return self.route == "eigenvalues" and self.size <= 2 * FEW_REGIONS
+
+    @property
     def row_sum(self) -> float | None:
         """The sum of a row of W, if all rows share it."""
         sums = self.kept("sums", lambda: self.matrix.sum(axis=1))
         return float(sums[0]) if np.ptp(sums) < 1e-12 * sums[0] else None
 
     @property
+    def _cycles(self) -> sparse.csr_array:
+        return self.kept("cycles", lambda: spectrum.cycles(self.matrix))
+
+    @property
+    def _has_spectrum(self) -> bool:
+        return self.route == "eigenvalues" or self._cycles.shape[0] <= FEW_REGIONS
+
+    @property
     def spectrum(self) -> spectrum.Spectrum:
-        """All eigenvalues, from the dense matrix."""
+        """The eigenvalues, from the dense matrix. Some that are zero may be left out."""
         if "spectrum" not in self._cache:
             progress.report("Finding the eigenvalues of the weights", 0.2)
-        return self.kept("spectrum", lambda: spectrum.spectrum(self.matrix))
+        return self.kept(
+            "spectrum", lambda: spectrum.spectrum(self._cycles, self.matrix.sum(axis=1).max())
+        )
 
     @property
     def bounds(self) -> tuple[float, float]:
         """The open interval in which ρ lies."""
-        if self.route == "eigenvalues":
+        if self._has_spectrum:
             return self.spectrum.bounds
         upper = self.bounds_around(0)[1]
-        lowest = self.kept("lowest", lambda: spectrum.smallest_eigenvalue(self.matrix, 1 / upper))
+        lowest = self.kept("lowest", lambda: spectrum.smallest_eigenvalue(self._cycles, 1 / upper))
         return 1 / lowest, upper
 
     def bounds_around(self, rho: float) -> tuple[float, float]:
         """The bounds, or for large weights a narrower pair that is quicker found and holds ρ."""
-        if self.route == "eigenvalues":
+        if self._has_spectrum:
             return self.bounds
-        upper = 1 / self.kept("radius", lambda: spectrum.largest_eigenvalue(self.matrix))
+        upper = 1 / self.kept("radius", lambda: spectrum.largest_eigenvalue(self._cycles))
         return (-upper, upper) if rho > -0.7 * upper else self.bounds
 
     def times(self, values: np.ndarray, transposed: bool = False) -> np.ndarray:
@@ -98,7 +113,7 @@ class Multiplier:
 
     def jacobian(self, near: float | None = None, span: np.ndarray | None = None) -> Jacobian:
         """The Jacobian: for large weights a sketch, made exact `near` one ρ or over a `span`."""
-        if self.route == "eigenvalues":
+        if self._has_spectrum:
             return self.spectrum
         lowest = (near or 0) if span is None else span.min()
         rough = self._sketch().within(self.bounds_around(lowest))
@@ -117,22 +132,25 @@ class Multiplier:
 
     def smooth_jacobian(self, rho: float) -> Jacobian:
         """The piece about ρ of a Jacobian that has no jumps, for a search over many parameters."""
-        if self.route != "factors":
-            return (
-                self.spectrum if self.route == "eigenvalues" else self._sketch().within(self.bounds)
-            )
-        cell = int(Logit(*self.bounds).of(rho) // (5 * _LATTICE))
-        return self._corrected(self._sketch().within(self.bounds), 5 * (cell + np.arange(-2, 4)))
+        if self._has_spectrum:
+            return self.spectrum
+        if self.route == "iterations":
+            return self._sketch().within(self.bounds)
+        cell = int(Logit(*self.bounds).of(rho) // (3 * _LATTICE))
+        return self._corrected(self._sketch().within(self.bounds), 3 * (cell + np.arange(-2, 4)))
 
     def is_settled(self, jacobian: Jacobian, rho: float) -> bool:
         """Whether one of our Jacobians is as exact at ρ as it can be."""
         if rho < 0.9 * jacobian.bounds[0] and jacobian.bounds != self.bounds:
             return False
-        return jacobian.holds(rho) if isinstance(jacobian, Corrected) else self.route != "factors"
+        if isinstance(jacobian, Corrected):
+            return jacobian.holds(rho)
+        return self._has_spectrum or self.route == "iterations"
 
     def _sketch(self) -> Sketch:
         probes = 64 if self.route == "iterations" else int(np.clip(12_000 // self.size, 1, 8))
-        return self.kept("sketch", lambda: sketch(self.matrix, probes, self.row_sum))
+        row_sum = self.row_sum if self._cycles is self.matrix else None
+        return self.kept("sketch", lambda: sketch(self._cycles, probes, row_sum))
 
     def _corrected(self, rough: Sketch, points: np.ndarray) -> Corrected:
         logits = points * _LATTICE

@@ -33,8 +33,27 @@ class Spectrum:
         return (of_g**power).sum(axis=-1).real
 
 
-def spectrum(matrix: sparse.csr_array) -> Spectrum:
-    """All eigenvalues, by the symmetric solver wherever W is similar to a symmetric matrix."""
+def cycles(matrix: sparse.csr_array) -> sparse.csr_array:
+    """The links that lie on a cycle, among the regions that have any.
+
+    They alone make the eigenvalues other than zero, which the other links would only blur.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    parts, labels = connected_components(matrix, connection="strong")
+    if parts == 1:
+        return matrix
+    core = matrix.copy()
+    core.data *= np.repeat(labels, np.diff(core.indptr)) == labels[core.indices]
+    core.eliminate_zeros()
+    kept = np.flatnonzero(np.diff(core.indptr))
+    return core[kept][:, kept]
+
+
+def spectrum(matrix: sparse.csr_array, largest_row: float) -> Spectrum:
+    """The eigenvalues of some `cycles`, by the symmetric solver where they allow it."""
+    if matrix.nnz == 0:  # the determinant is one, and the row sums set the scale
+        return Spectrum(np.zeros(1), (-1 / largest_row, 1 / largest_row))
     dense = matrix.toarray()
     # NumPy's solvers let other threads run meanwhile, and SciPy's would freeze the Lab.
     if is_symmetrisable(matrix):
@@ -45,19 +64,18 @@ def spectrum(matrix: sparse.csr_array) -> Spectrum:
     # Rounding can turn a repeated real eigenvalue into a pair that is nearly real.
     negative = values.real[(np.abs(values.imag) < 1e-3 * highest) & (values.real < -1e-3 * highest)]
     lowest = negative.min() if negative.size else values.real.min()
-    largest_row = float(matrix.sum(axis=1).max())
-    if highest < 1e-12 * largest_row:  # links without a cycle: the row sums set the scale
-        lowest, highest = -largest_row, largest_row
     values.setflags(write=False)
     return Spectrum(values, (float(1 / lowest), float(1 / highest)))
 
 
 def largest_eigenvalue(matrix: sparse.csr_array) -> float:
-    """The spectral radius of a large W, never too small."""
-    sums = matrix.sum(axis=1)
+    """The spectral radius of large `cycles`, never too small."""
+    from scipy.sparse.csgraph import connected_components
+
+    sums, labels = matrix.sum(axis=1), connected_components(matrix, connection="strong")[1]
     largest_row = float(sums.max())
-    if sums[matrix.indices].min() > largest_row * (1 - 1e-12):
-        return largest_row
+    if np.bincount(labels, sums < largest_row * (1 - 1e-12)).min() == 0:
+        return largest_row  # that of a group in which every row has this sum
     found = _extreme(matrix, "LR")
     return min(found, largest_row) if found > 1e-3 * largest_row else largest_row
 

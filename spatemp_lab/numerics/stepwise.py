@@ -77,14 +77,19 @@ class Stepwise:
             self._take(column, smaller)
 
     def whiten(
-        self, lag: Callable[[np.ndarray], np.ndarray], clustered: Callable[[Stepwise], bool]
+        self, scores: Callable[..., np.ndarray], clustered: Callable[[Stepwise], bool]
     ) -> None:
-        """Add the candidate that leaves the lowest e'We / e'e, while the residuals are `clustered`."""
+        """Add the candidate that lowers a score most, while the residuals are `clustered`.
 
-        def lowering(left: np.ndarray, step: np.ndarray, _: np.ndarray) -> np.ndarray:
-            e = self.fit.pearson[:, np.newaxis] - left * step
-            ratio = (e * lag(e)).sum(axis=0) / (e**2).sum(axis=0)
-            return (ratio == ratio.min()).astype(float)
+        `scores` takes the residuals, a basis of the model, and the unit columns to try.
+        """
+
+        def lowering(left: np.ndarray, *_: np.ndarray) -> np.ndarray:
+            root = np.sqrt(self.response.moments(self.fit.eta)[1])
+            basis = np.linalg.qr(self.x[:, self.columns] * root[:, np.newaxis])[0]
+            tried = np.column_stack([0 * root, left / np.linalg.norm(left, axis=0)])
+            found = scores(self.fit.pearson, basis, tried)
+            return (found[1:] == found.min()).astype(float)
 
         while clustered(self) and (added := self._best(lowering)):
             self._take(*added)
@@ -111,7 +116,9 @@ class Stepwise:
         left = left[:, usable] if len(usable) < len(others) else left
         step = self.fit.pearson @ left / lengths[usable]
         merits = merit(left, step, bend / variance**1.5)
-        tried = []
+        if not merits.max() > 0:
+            return None
+        tried: list[tuple[int, Regression]] = []
         for j in np.argsort(-merits)[:4]:
             if not tried or (
                 merits[j] > _RIVAL * merits.max() and self.response.family != "gaussian"

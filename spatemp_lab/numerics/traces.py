@@ -101,13 +101,15 @@ def diagonal(
 ) -> tuple[np.ndarray, float]:
     """The diagonal of S·source, and the typical standard error of an entry: zero if exact."""
     if w.size <= _EXACT_DIAGONAL and w.route != "iterations":
-        return exact_diagonal(lambda z: w.solve(rho, source @ z), w.size), 0.0
+        return exact_diagonal(
+            lambda z: w.solve(rho, (source @ sparse.csr_array(z)).toarray()), w.size
+        ), 0.0
     return _probed_diagonal(w, rho, source, probes)
 
 
 def mean_diagonal(w: Multiplier, rho: float, source: sparse.csr_array) -> tuple[float, float]:
     """The mean of that diagonal, and its standard error."""
-    if w.route == "eigenvalues":
+    if w.has_exact_traces:
         return float(diagonal(w, rho, source)[0].mean()), 0.0
     values, error = _probed_diagonal(w, rho, source, 32)
     return float(values.mean()), error * np.sqrt(2 / w.size)

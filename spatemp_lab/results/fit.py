@@ -11,7 +11,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, tabulate
-from spatemp_lab.errors import InputError
+from spatemp_lab.errors import require_share
 from spatemp_lab.results.diagram import Diagram
 from spatemp_lab.results.summary import Summary
 from spatemp_lab.results.values import Curve, MapLayer, captioned
@@ -160,10 +160,12 @@ _STATISTICS = {
     "pseudo_r2": "pseudo-R²",
     "aic": "AIC",
     "bic": "BIC",
+    "residual_moran": "Moran's I of the residuals",
+    "dispersion": "overdispersion",
     "hq": "Hannan–Quinn",
     "rmse": "root mean squared error",
     "adjusted_pseudo_r2": "adjusted pseudo-R²",
-    "scale": "overdispersion (scale)",
+    "scale": "scale (its root)",
     "cross_validation": "cross-validation ratio √(PRESS/SSE)",
     "free_parameters": "free parameters",
     "chi2": "χ²",
@@ -196,6 +198,5 @@ def inference(
 
 def upper_tail(level: float) -> float:
     """The probability below the upper end of a central interval."""
-    if not 0 < level < 1:
-        raise InputError(f"The level must lie between 0 and 1, such as 0.95, not {level}.")
+    require_share("level", level)
     return (1 + level) / 2

@@ -39,7 +39,8 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
     if restricted.loglik_kind != full.loglik_kind:
         raise InputError(
             f"The likelihoods are of different kinds, {restricted.loglik_kind} and "
-            f"{full.loglik_kind}. Fit both models by the same method."
+            f"{full.loglik_kind}. Fit both models by the same method, or read the tests against "
+            "least squares in fit.tests."
         )
     if not _same_outcome(restricted, full):
         raise InputError(
@@ -57,6 +58,10 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
     if effects[0] == effects[1]:
         transformed = full.loglik_kind == "REML"  # that likelihood leaves out a value per period
         gain *= (full.nobs - effects[0]) / (full.nobs - transformed * len(full.data.periods))
+        if not transformed and {"time", "common"} & set(getattr(full, "effects", ())):
+            notes.append(
+                "Beside time effects, a test of ρ or λ rejects too often. Use method='lee-yu'."
+            )
     else:
         notes.append("The effects differ. With few periods, this test rejects too often.")
     test = chi_squared("Likelihood ratio", f"{restricted.model!r} suffices", 2 * gain, df)

@@ -10,7 +10,7 @@ from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.errors import InputError
 
 _EARTH_RADIUS = 6371.0088
-_MOST_LINKS = 30_000_000  # about 1 GB while they are built
+_MOST_LINKS = 12_000_000  # about 1.5 GB while a model is fitted
 _TIE = 1e-9  # distances that differ by less than this share are equal
 
 
@@ -75,9 +75,11 @@ class Ground:
         chord = self._chord(radius) * (1 + _TIE)
         size = len(self.ids)
         if size**2 > _MOST_LINKS and self._tree.count_neighbors(self._tree, chord) > _MOST_LINKS:
+            enough = min(100, _MOST_LINKS // (2 * size))
             raise InputError(
                 f"These weights would have over {_MOST_LINKS:,} links and not fit in memory. "
-                f"Cut them off: {self.reach(100):.3g} {self.unit} leaves about 100 neighbours each."
+                f"Cut them off: {self.reach(enough):.3g} {self.unit} leaves about {enough} "
+                "neighbours each."
             )
         pairs = self._tree.sparse_distance_matrix(self._tree, chord, output_type="ndarray")
         pairs = pairs[pairs["i"] != pairs["j"]]

@@ -63,7 +63,7 @@ def map_patterns(w: Weights, threshold: float = 0.25, most: int | None = None) -
 
     >>> import spatemp_lab as sl
     >>> map_patterns(sl.weights.queen(sl.datasets.columbus(), "C"))
-    12 map patterns, with Moran's I from 1.06 down to 0.27
+    11 map patterns, with Moran's I from 1.06 down to 0.287
     """
     matrix, size = _symmetric(w), len(w.ids)
     if not 0 < threshold <= 1:
@@ -140,7 +140,7 @@ def correlations(weights: Mapping[str, Weights]) -> pd.DataFrame:
     >>> data = sl.datasets.columbus()
     >>> both = {"queen": sl.weights.queen(data), "rook": sl.weights.rook(data)}
     >>> print(f"{correlations(both).loc['queen', 'rook']:.2f}")
-    0.93
+    0.94
     """
     if not isinstance(weights, Mapping) or len(weights) < 2:
         raise InputError("Give two or more weights by name, as in {'queen': w, 'rook': other}.")

@@ -148,3 +148,35 @@ def test_ties_and_islands_are_no_clusters():
     clusters = sl.local_moran(rare, sl.weights.rook(data), correction=None)["cluster"]
     assert clusters["01"] == "no neighbours"
     assert (clusters.drop("01") == "not significant").all()
+
+
+@pytest.mark.parametrize("correction", ["fdr", "holm"])
+def test_a_lone_cluster_on_a_large_map_gets_the_permutations_it_needs(correction):
+    data = grid(30, 30)
+    w, (row, column) = sl.weights.queen(data), np.divmod(np.arange(900), 30)
+    values = data["y"] + 20 * (np.isin(row, [9, 10, 11]) & np.isin(column, [9, 10, 11]))
+    assert (
+        sl.local_moran(values, w, correction=correction)["cluster"].iloc[310] == "high among high"
+    )
+    few = sl.local_moran(values, w, correction=correction, permutations=999)
+    assert "too few for a lone cluster" in few.attrs["caption"]
+
+
+def test_skewed_noise_has_even_p_values():
+    data = grid(50, 50)
+    p = sl.local_moran(np.exp(data["y"]), sl.weights.rook(data), permutations=999)["p_value"]
+    assert (p <= 0.05).mean() == pytest.approx(0.05, abs=0.025)  # neighbours' tests overlap
+
+
+@pytest.mark.parametrize("model", [sl.Regimes, sl.Expansion])
+def test_a_region_keeps_its_place_in_any_subset(model):
+    states = sl.datasets.munnell().at(1980).drop("AL")
+    fit = model("log(GSP) ~ log(EMP)").fit(states)
+    for region in states.regions:
+        assert fit.predict(states.select(region))[region] == pytest.approx(fit.fitted[region])
+
+
+def test_robust_tests_of_drift_allow_for_leverage(columbus):
+    fit = sl.Expansion("CRIME ~ INC", by=["X"], covariance="robust").fit(columbus)
+    theirs = smf.ols("CRIME ~ INC * X", columbus.frame).fit(cov_type="HC3")
+    assert fit.tidy().loc["INC[X]", "statistic"] == pytest.approx(theirs.tvalues["INC:X"])

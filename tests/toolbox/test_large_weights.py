@@ -165,3 +165,20 @@ def test_a_latent_lag(as_large, method):
     assert_allclose(ours.params, exact.params, atol=1e-5)
     assert_allclose(ours.std_errors, exact.std_errors, rtol=1e-3)
     assert len(ours.warnings) == len(exact.warnings)
+
+
+@pytest.mark.parametrize("loop", [None, (0, 1), (0, SIZE - 1)])
+def test_links_that_run_one_way_like_a_river(as_large, loop):
+    links = sparse.lil_array((SIZE, SIZE))
+    links[np.arange(1, SIZE), np.arange(SIZE - 1) // 2] = 1
+    if loop:
+        links[loop] = 1
+    w, model = sl.Weights(links, range(SIZE)).allow_islands(), sl.SpatialLag("y ~ x")
+    data = model.simulate(DATA, w, {"Intercept": 0, "x": 1, "rho": 0.4}, seed=1)
+    ours = as_large(lambda: model.fit(data, w.subset(data)))
+    assert_same_estimates(ours, model.fit(data, w))
+    e, logdet = (
+        ours.residuals,
+        np.linalg.slogdet(np.eye(SIZE) - ours.params["rho"] * w.sparse.toarray())[1],
+    )
+    assert ours.loglik == pytest.approx(logdet - SIZE / 2 * np.log(2 * np.pi * np.e * e @ e / SIZE))

@@ -187,3 +187,12 @@ def test_a_fit_simulates_around_its_prediction(effects):
     )
     assert_allclose(fit.simulate(seed=3)["y"], fit.predict() + noise["y"])
     assert_allclose(fit.predict(PANEL.select(periods=[2002])), fit.predict().loc[:, [2002]])
+
+
+def test_time_effects_do_not_bias_the_tests_that_are_given():
+    w = sl.weights.queen(PANEL)
+    plain, corrected = (
+        sl.SpatialError("y ~ x", m, effects="both").fit(PANEL, w) for m in ("ml", "lee-yu")
+    )
+    assert plain.tests["Likelihood ratio"] == corrected.tests["Likelihood ratio"]
+    assert np.isnan(plain.tests["Pesaran's CD"].p_value)

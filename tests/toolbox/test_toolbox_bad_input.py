@@ -32,6 +32,11 @@ LASTING = PANEL.assign(c=MAP["z"], t=PANEL.frame.index.get_level_values(1))
         (sl.OLS("y ~ x", covariance="conley"), sl.RegionData(MAP.frame, "region"), "shapes"),
         (sl.Regimes("y ~ x", regimes="g"), MAP.assign(g=["a"] * 24 + ["b"]), "too few: b"),
         (sl.Regimes("y ~ x", regimes="g"), MAP.assign(g="a"), "one regime"),
+        (
+            sl.Regimes("y ~ x", regimes="g", covariance="cluster", cluster="g"),
+            MAP.assign(g=list("abcde") * 5),
+            "each rests on one cluster alone",
+        ),
         (sl.Regimes("y ~ x", regimes="t"), LASTING, "changes over time"),
         (sl.Expansion("y ~ x + z", by=["z"]), MAP, "would enter twice"),
         (sl.GWR("y ~ x"), PANEL, "describes one map"),
@@ -78,6 +83,8 @@ def test_predictions_that_cannot_be_made():
         fit.predict_missing(old)
     with pytest.raises(sl.InputError, match="no regressor 'z'"):
         fit.predict_change("z")
+    with pytest.raises(sl.InputError, match="coding W and these B"):
+        fit.predict(w=W.subset(old).coded("B"))
     with pytest.raises(sl.InputError, match="other regions than the fit"):
         sl.SpatialLag("y ~ x").fit(MAP, W).predict(MAP.drop("13"))
 

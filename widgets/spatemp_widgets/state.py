@@ -20,7 +20,7 @@ class Result:
     summary: Summary
     maps: dict[str, sl.MapLayer]
     curves: dict[str, sl.Curve]
-    diagrams: dict[str, sl.Diagram]
+    pictures: dict[str, sl.Diagram | sl.MapLayer]
     region_maps: list[str]
     script: str
     left_out: LeftOut | None = None
@@ -31,7 +31,15 @@ class Result:
         summary = fit.summary()
         progress.report("Preparing maps and plots", 0.9)
         by_region = list(fit.maps_of(fit.data.regions[0]))
-        return cls(fit, summary, fit.maps(), fit.curves(), fit.diagrams(), by_region, script)
+        return cls(
+            fit,
+            summary,
+            fit.maps(),
+            fit.curves(),
+            {**fit.diagrams(), **fit.heat_maps()},
+            by_region,
+            script,
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -108,7 +108,7 @@ class FilterFit(Fit, PredictsChanges):
 
     def simulate(self, seed: int | None = None) -> RegionData:
         """The data with their outcome drawn anew from the estimates."""
-        name = "sigma2" if self.response.family == "gaussian" else "scale"
+        name = "sigma2" if self.response.family == "gaussian" else "dispersion"
         params = {**self.params.to_dict(), name: self.statistics[name]}
         return self.model.simulate(self.data, self.weights, params, seed)
 

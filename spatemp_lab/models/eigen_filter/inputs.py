@@ -90,7 +90,7 @@ class Columns:
                     f"choose from its terms: {listing(slopes) or 'it has none'}."
                 )
         places = tuple(design.names.index(name) for name in dict.fromkeys(varying))
-        taken = [SPREAD, "scale", *(f"E{k}" for k in patterns.values)]
+        taken = [SPREAD, "dispersion", *(f"E{k}" for k in patterns.values)]
         names, notes = labelled_apart(design.names, design.terms, taken)
         return cls(replace(design, names=names, notes=(*design.notes, *notes)), patterns, places)
 

@@ -42,7 +42,7 @@ class EigenFilter(Model):
     >>> model = sl.EigenFilter("NWBIR74 ~ 1", family="binomial", trials="BIR74")
     >>> fit = model.fit(data, sl.weights.rook(data, "C"))
     >>> len(fit.candidates), fit.selected[:3]
-    (24, [1, 2, 3])
+    (25, [1, 3, 4])
     """
 
     title: ClassVar[str] = "Eigenvector filter"
@@ -74,7 +74,7 @@ class EigenFilter(Model):
         when={"family": ("poisson",)},
     )
     selection: str = filtering.selection_option("p", "aic", "bic", "moran")
-    significance: float = filtering.alpha_option("p", "moran")
+    significance: float = filtering.significance_option("p", "moran")
     threshold: float = filtering.threshold_option()
     most: int | None = filtering.most_option()
     varying: tuple[str, ...] = option(
@@ -106,14 +106,14 @@ class EigenFilter(Model):
     ) -> RegionData:
         """Draw the outcome. `params` holds β by name, and any patterns as "E3" or "x:E3".
 
-        It may hold sigma2, or for counts their overdispersion `scale` (both 1 if left out), and
+        It may hold sigma2, or for counts their `dispersion` (both 1 if left out), and
         "sd[region]" for a random intercept.
         """
         from spatemp_lab.numerics.glm import Response
 
         design = regressors(self.formula, data, new_outcome=True)
         columns = inputs.Columns.of(design, filtering.candidates(self, data, w), self.varying)
-        spread = "sigma2" if self.family == "gaussian" else "scale"
+        spread = "sigma2" if self.family == "gaussian" else "dispersion"
         named = [name for name in columns.names[columns.fixed :] if name in params]
         terms = [*columns.design.names, *named]
         given = simulation.checked_params(params, terms, {spread: 1.0, inputs.SPREAD: 0.0})
@@ -137,7 +137,7 @@ def _draw(
     if response.family == "gaussian":
         return rng.normal(rate, np.sqrt(scale))
     if scale < 0:
-        raise InputError("The scale is a ratio of variances, so it cannot be negative.")
+        raise InputError("The dispersion is a ratio of variances, so it cannot be negative.")
     extra = max(scale - 1, 1e-9)
     if response.family == "poisson":
         return rng.poisson(rng.gamma(size * rate / extra, extra))

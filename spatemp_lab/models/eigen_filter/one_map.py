@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest
-from spatemp_lab.diagnostics.residuals import residual_moran
+from spatemp_lab.diagnostics.residuals import residual_moran, residual_moran_scores
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.eigen_filter.fit import MOST_CELLS, FilterFit, autocorrelation, pseudo_r2
 from spatemp_lab.models.eigen_filter.inputs import Columns, Scaling
@@ -32,7 +32,6 @@ class MapFilterFit(FilterFit):
     """The filter of one map."""
 
     search: Stepwise
-    scaling: Scaling
 
     @cached_property
     def steps(self) -> pd.DataFrame:
@@ -128,7 +127,7 @@ def select(
 
     before = replace(test(search), name="Moran's I before", null="no clustering without the filter")
     if model.selection == "moran":
-        search.whiten(aligned.lag, clustered)
+        search.whiten(partial(residual_moran_scores, w=aligned), clustered)
     else:
         search.select(Rule(model.selection, model.significance))
     after = replace(test(search), name="Moran's I after", null="no clustering beside the filter")
@@ -142,7 +141,11 @@ def select(
     left_out = left / np.maximum(1 - (basis**2).sum(axis=1), 1e-12)
     gaussian, loglik = response.family == "gaussian", None
     statistics = {
-        "sigma2" if gaussian else "scale": dispersion,
+        **(
+            {"sigma2": dispersion}
+            if gaussian
+            else {"dispersion": dispersion, "scale": dispersion**0.5}
+        ),
         **pseudo_r2(response, mean, len(used)),
     }
     statistics["cross_validation"] = float(np.linalg.norm(left_out) / np.linalg.norm(left))
@@ -157,11 +160,10 @@ def select(
         "Selection stopped early: one more pattern would set apart the regions at zero or at their "
         "maximum (separation), or fit exactly. Use fewer candidates, or larger regions."
     ] * search.separated
-    if clustered(search) and after.p_value < 0.05:
-        warnings.append(
-            "The residuals are still more clustered than chance would leave them. Lower the "
-            "threshold, so that finer patterns are candidates, or select by Moran's I."
-        )
+    remains = [
+        "The residuals are still more clustered than chance would leave them. A lower threshold "
+        "makes finer patterns candidates."
+    ] * ((after.z or 0) > 0 and after.p_value < 0.05)
     return MapFilterFit(
         model=model,
         data=data.derive(data.frame.copy()),
@@ -170,7 +172,6 @@ def select(
         used=tuple(used),
         response=response,
         search=search,
-        scaling=scaling,
         params=pd.Series(back @ fit.coef, names, name="estimate"),
         cov=pd.DataFrame(dispersion * through @ through.T, names, names),
         residuals=pd.Series(response.y - mean, index, name=design.outcome),
@@ -180,6 +181,11 @@ def select(
         df_resid=search.df,
         statistics=statistics,
         tests={before.name: before, after.name: after},
-        notes=(f"Selected: {chosen}. {AFTER_SELECTION}", *design.notes, *columns.patterns.notes),
+        notes=(
+            f"Selected: {chosen}. {AFTER_SELECTION}",
+            *remains,
+            *design.notes,
+            *columns.patterns.notes,
+        ),
         warnings=tuple(warnings),
     )

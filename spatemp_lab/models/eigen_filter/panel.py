@@ -41,7 +41,11 @@ class PanelFilterFit(FilterFit):
         """A row per period: how many patterns its filter has, and how well it fits."""
         rows = {
             period: {"patterns": len(fit.selected)}
-            | {k: v for k, v in fit.statistics.items() if k not in ("pseudo_r2", "aic", "bic")}
+            | {
+                k: v
+                for k, v in fit.statistics.items()
+                if k not in ("pseudo_r2", "dispersion", "aic", "bic")
+            }
             for period, fit in self.by_period.items()
         }
         return pd.DataFrame.from_dict(rows, orient="index")
@@ -232,7 +236,7 @@ def _mixed(response: Response, scaling: Scaling, w: Weights, data: RegionData) -
         "loglik": fit.loglik,
         "loglik_kind": "ML",
         "intercepts": pd.Series(fit.intercepts, regions, name="intercept")[data.regions],
-        "statistics": {"scale": scale},
+        "statistics": {"dispersion": scale},
         "notes": tuple(notes),
         "warnings": tuple(warnings),
     }

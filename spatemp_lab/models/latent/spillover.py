@@ -31,7 +31,8 @@ _LATENT = "spillover"
 _PSEUDO = (
     "The criterion treats regions as independent, although one region's outcome is another's "
     "indicator. It is a pseudo-likelihood, so spillover can be biased and its interval can miss. "
-    "It is not the ρ of a spatial lag model, and can be near zero where that is large."
+    "It is not the ρ of a spatial lag model, and can be near zero where that is large. The first "
+    "neighbour has no error, so unless that is freed, the others do not move the estimate."
 )
 
 

@@ -11,25 +11,38 @@ from scipy import sparse
 from spatemp_lab.data import checks
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.linear.problem import Estimate, Problem
-from spatemp_lab.text import count, number
+from spatemp_lab.text import count, listing, number
 
 _FEW_CLUSTERS = 30
 
 
 @dataclass(frozen=True)
 class Sandwich:
-    """The covariance B S'KS B, where S holds the scores and K says which may be correlated."""
+    """The covariance B S'KS B, where S holds the scores and K says which may be correlated.
+
+    With `stretched`, each residual is first divided by one minus its leverage, as in HC3.
+    """
 
     kind: str = "classical"
     cluster: str | None = None
     cutoff: float | None = None
+    stretched: bool = False
 
     def apply(self, problem: Problem, estimate: Estimate, leverage: np.ndarray) -> None:
         """Replace the classical covariance. The estimates' error is `leverage`' times ε."""
         scores = leverage * estimate.residuals[:, np.newaxis]
+        if self.stretched and self.kind in ("robust", "conley"):
+            left = np.maximum(1 - (leverage * problem.x).sum(axis=1), 1e-8)
+            scores *= np.sqrt(problem.df_resid / problem.free) / left[:, np.newaxis]
+        elif self.kind != "classical" and problem.df_resid < 10 * scores.shape[1]:
+            estimate.warnings.append(
+                "With under ten observations for each coefficient, such standard errors tend to be "
+                "too small."
+            )
         if self.kind == "robust":
             estimate.cov = scores.T @ scores * len(scores) / problem.df_resid
-            estimate.notes.append("The standard errors are robust to unequal variances (HC1).")
+            name = "HC3" if self.stretched else "HC1"
+            estimate.notes.append(f"The standard errors are robust to unequal variances ({name}).")
         elif self.kind == "cluster":
             self._clustered(problem, estimate, scores)
         elif self.kind == "conley":
@@ -40,13 +53,13 @@ class Sandwich:
         data, name = problem.data, self.cluster or "region"
         if self.cluster is None and not data.is_panel:
             raise InputError("Name the column that holds the clusters, as in cluster='state'.")
-        if self.cluster is None:
+        if name == "region" and name not in data.frame:
             groups = problem.effects.regions
         elif self.cluster == "time" and data.is_panel and "time" not in data.frame:
             groups = problem.effects.periods
         else:
-            checks.require_complete(data[self.cluster].to_frame())
-            groups = pd.factorize(data[self.cluster])[0]
+            checks.require_complete(data[name].to_frame())
+            groups = pd.factorize(data[name])[0]
         clusters = int(groups.max()) + 1
         if clusters < 3:
             raise InputError(
@@ -54,6 +67,13 @@ class Sandwich:
                 "Choose a column with more groups, or Conley's standard errors."
             )
         sums = _summed(scores, groups)
+        if (flat := (sums**2).sum(axis=0) < 1e-12 * (scores**2).sum(axis=0)).any():
+            raise InputError(
+                f"Clustering by {name} leaves no standard error for "
+                f"{listing(np.array([*problem.design.names, *problem.spatial])[flat])}: each "
+                "rests on "
+                "one cluster alone. Choose finer clusters, or robust standard errors."
+            )
         small_sample = clusters / (clusters - 1) * (len(scores) - 1) / _df(problem, groups)
         estimate.cov, estimate.df_resid = sums.T @ sums * small_sample, clusters - 1
         estimate.notes.append(

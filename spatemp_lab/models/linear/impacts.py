@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from spatemp_lab.data.keys import positions
-from spatemp_lab.errors import InputError
+from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.models.linear.propagation import Coefficients, Propagation, draw_estimates
 from spatemp_lab.models.simulation import is_within_bounds
 from spatemp_lab.results.fit import inference, upper_tail
@@ -97,8 +97,7 @@ class Impacts:
 
     def intervals(self, level: float, draws: int, seed: int) -> pd.DataFrame:
         """A row per regressor and kind."""
-        if draws < 100:
-            raise InputError(f"{draws} draws are too few for an interval. Use at least 100.")
+        draws = whole_number("draws", draws, 100)
         estimate = self.averages().to_numpy()
         if "rho" not in self.fit.params:
             slopes = self._propagation.averages(self._coefficients(np.eye(self._size)))
@@ -112,8 +111,7 @@ class Impacts:
 
     def by_order(self, orders: int, level: float, split: bool = True) -> pd.DataFrame:
         """A row per regressor and order: the total with its interval, perhaps `split` in two."""
-        if not isinstance(orders, int) or orders < 1:
-            raise InputError(f"orders must be a whole number from 1, not {orders!r}.")
+        orders = whole_number("orders", orders, 1)
         propagation = self._propagation
         total = propagation.by_order(self._estimates, orders)[0]
         if "rho" in self.fit.params:
@@ -141,6 +139,8 @@ class Impacts:
 
     def line(self, region: Any, outgoing: bool) -> pd.DataFrame:
         """Regions × regressors."""
+        if not np.isscalar(region):
+            raise InputError(f"Give one region's id, not {region!r}. predict_change takes several.")
         propagation, regions = self._propagation, self.fit.data.regions
         row = self._rows[positions([region], regions, "data")[0]]
         values = propagation.line(self._estimates, row, outgoing)[self._rows]

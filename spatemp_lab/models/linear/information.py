@@ -15,6 +15,8 @@ from spatemp_lab.numerics.least_squares import least_squares
 from spatemp_lab.numerics.traces import Operator, pair_traces
 from spatemp_lab.text import number
 
+_REMAINING = "LM error", "the remaining errors are uncorrelated"
+
 
 @dataclass(frozen=True)
 class _Term:
@@ -46,7 +48,7 @@ def at_peak(likelihood: Likelihood, search: Search) -> Estimate:
     rest = -2 * np.outer(traces, traces) * periods / likelihood.nobs
     rest[0, 0] += on_x.residuals @ on_x.residuals / sigma2 / periods
     multipliers = [w.multiplier for w in problem.spatial.values()]
-    exact = all(w.route == "eigenvalues" for w in multipliers)
+    exact = all(w.has_exact_traces for w in multipliers)
     pairs, error = pair_traces([t.operator for t in terms], multipliers[0].size, exact, rest)
     spatial = _inverse(periods * (pairs[:count, :count] + rest))
 
@@ -66,6 +68,9 @@ def at_peak(likelihood: Likelihood, search: Search) -> Estimate:
     )
     if len(terms) > count:
         estimate.tests.append(_remaining_autocorrelation(problem, estimate, pairs))
+    elif lag and not problem.error:
+        reason = "these effects bias it; compare SARAR"
+        estimate.tests.append(HypothesisTest(*_REMAINING, reason=reason))
     if not exact:
         _state_probing(estimate, search, error, spatial, periods)
     if problem.effects.centres_periods and not likelihood.transformed:
@@ -138,7 +143,7 @@ def _remaining_autocorrelation(
 ) -> HypothesisTest:
     """Anselin's (1988) LM test for correlated errors, given the estimated lag."""
     assert problem.lag is not None
-    name, null = "LM error", "the remaining errors are uncorrelated"
+    name, null = _REMAINING
     e, periods = estimate.residuals, problem.effects.free_periods
     score = problem.free * (e @ problem.lag.lag(e)) / (e @ e)
     rho_variance = estimate.cov[-1, -1] * (e @ e / problem.free) / estimate.sigma2

@@ -37,6 +37,7 @@ class Settings:
     covariance: str = "classical"
     cluster: str | None = None
     cutoff: float | None = None
+    stretched: bool = False
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,14 +93,26 @@ class Regression(Model):
 
         settings = self._settings
         if not problem.spatial or settings.method == "2sls":
-            sandwich = Sandwich(settings.covariance, settings.cluster, settings.cutoff)
+            sandwich = Sandwich(
+                settings.covariance, settings.cluster, settings.cutoff, settings.stretched
+            )
             return instruments.by_least_squares(problem, sandwich), None
         if problem.error and settings.method == "gm":
             return moments.by_moments(problem, problem.error), None
         whole = likelihood.Likelihood(problem, transformed=settings.method == "lee-yu")
         search = whole.search(problem.lag, problem.error)
         estimate = information.at_peak(whole, search)
-        estimate.tests = whole.ratio_tests(search.peak, one_matrix) + estimate.tests
+        tested, peak = whole, search.peak
+        if problem.effects.centres_periods and not whole.transformed:
+            if all(w.multiplier.row_sum for w in problem.spatial.values()):
+                tested = likelihood.Likelihood(problem, transformed=True)
+                peak = tested.search(problem.lag, problem.error).peak
+                estimate.notes.append("The likelihood-ratio tests use Lee and Yu's likelihood.")
+            else:
+                estimate.notes.append(
+                    "The effects make the likelihood-ratio tests reject too often."
+                )
+        estimate.tests = tested.ratio_tests(peak, one_matrix) + estimate.tests
         return estimate, search.profile
 
     def simulate(

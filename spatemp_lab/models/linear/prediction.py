@@ -36,6 +36,17 @@ class Scenario:
         own: Any = getattr(self.fit, keyword)
         if given is None and own is None and keyword != "weights":
             return self._weights(self.w, "weights")
+        fitted = own or self.fit.weights
+        if (
+            given is not None
+            and fitted is not None
+            and require_weights(given).coding != fitted.coding
+        ):
+            raise InputError(
+                f"The fit's weights have coding {fitted.coding} and these {given.coding}, which "
+                "gives "
+                f"the parameters another meaning. Recode them with .coded({fitted.coding!r})."
+            )
         if given is not None:
             return require_weights(given)
         regions = self.data.regions

@@ -101,9 +101,12 @@ def add_diagnostics(
             estimate.notes.append(f"The tests give islands a lag of zero: {listing(w.islands)}.")
     if len(problem.data.periods) > 1:
         test = pesaran_cd(pd.Series(estimate.residuals, index=index, name="residuals"))
-        null = "the regions' residuals are uncorrelated"
-        caveat = " (these effects bias the test)" * problem.effects.centres_periods
-        estimate.tests.append(replace(test, null=null + caveat))
+        test = replace(test, null="the regions' residuals are uncorrelated")
+        if problem.effects.centres_periods:
+            bias = number(-np.sqrt(len(problem.data.periods) / 2), 2)
+            null = f"{test.null}. No p: these effects pull CD towards {bias}"
+            test = replace(test, null=null, p_value=np.nan)
+        estimate.tests.append(test)
 
 
 def caveats(problem: Problem, covariance: str) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.design import Design
 from spatemp_lab.models.linear.fit import LinearFit
-from spatemp_lab.models.linear.model import Regression
+from spatemp_lab.models.linear.model import Regression, Settings
 from spatemp_lab.models.local_coefficients import LocalCoefficients
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.text import listing
@@ -29,6 +29,7 @@ class Patterns(ABC):
 
     test: str  # the name of the test that nothing varies
     note: str
+    moving: tuple[str, ...] = ()  # columns whose change moves the patterns
 
     @abstractmethod
     def of(self, data: RegionData) -> pd.DataFrame:
@@ -90,6 +91,11 @@ class VaryingFit(LinearFit):
         """The standard errors of `local_coefficients`."""
         return self._local.std_errors.copy()
 
+    @property
+    def changeable(self) -> list[str]:
+        """The formula's columns of numbers, and those with which the coefficients drift."""
+        return [*super().changeable, *self.patterns.moving]
+
     def _regressors_in(self, data: RegionData) -> np.ndarray:
         return self.patterns.times(self.design.own_columns(data), data)
 
@@ -116,6 +122,9 @@ def _blocks(terms: int, patterns: int) -> list[slice]:
 class VaryingRegression(Regression):
     """Every coefficient of the formula varies with the model's patterns."""
 
+    # Products with the patterns give a few regions much leverage.
+    implied: ClassVar[Settings] = Settings(stretched=True)
+
     @abstractmethod
     def _patterns(self, data: RegionData, terms: int) -> Patterns:
         """The patterns on these data, for a formula with so many terms."""
@@ -123,10 +132,16 @@ class VaryingRegression(Regression):
     def _varied(self, design: Design, data: RegionData) -> Design:
         patterns = self._patterns(data, len(design.names))
         labels = [f"[{name}]" if name != "" else "" for name in patterns.of(data)]
+        names = pd.Index([name + label for name in design.names for label in labels])
+        if names.has_duplicates:
+            raise InputError(
+                f"{listing(names[names.duplicated()])} would name two parameters. Rename the "
+                "column."
+            )
         return replace(
             design,
             x=patterns.times(design.x, data),
-            names=tuple(name + label for name in design.names for label in labels),
+            names=tuple(names),
             terms=tuple("" if term == "1" else term for term in design.terms for _ in labels),
             notes=(*design.notes, patterns.note),
             varying=design.names,

@@ -42,14 +42,14 @@ class PersistenceFit(Fit):
         return int(self.residuals.count())
 
     def half_lives(self, level: float = 0.95) -> pd.DataFrame:
-        """By region: the periods until half of a shock is gone, with an interval. Infinite if α ≥ 1."""
+        """The periods until half of a shock is gone, with an interval. Infinite if α ≥ 1."""
         alpha = self.persistence.to_numpy()
         reach = self.critical_value(level) * self.persistence_errors.to_numpy()
         edges = {"half_life": alpha, "lower": alpha - reach, "upper": alpha + reach}
         return pd.DataFrame({k: half_life(v) for k, v in edges.items()}, index=self.data.regions)
 
     def unit_roots(self) -> pd.Series:
-        """In how many regions least squares gives α ≥ 1, and in how many α = 1 is rejected at 5%."""
+        """The regions in which least squares gives α ≥ 1, and those that reject α = 1 at 5%."""
         from scipy.special import stdtrit
         from statsmodels.tsa.adfvalues import mackinnoncrit
 
@@ -86,7 +86,7 @@ class PersistenceFit(Fit):
         )
 
     def compare(self) -> pd.DataFrame:
-        """The `overview` of all specifications, uncorrected: up to 16, by dynamics, level and seasons.
+        """The uncorrected `overview` of up to 16 specifications.
 
         Regimes need the model's `regimes`. One that the data cannot carry has its `reason`.
         """
@@ -172,12 +172,12 @@ class PersistenceFit(Fit):
             "Half-life": MapLayer(
                 lives.where(np.isfinite(lives)),
                 f"Half-life, in {self.series.unit}",
-                description="Until half of a shock is gone. No value: α is 1 or more, so it never is.",
+                description="Until half of a shock is gone. No value: never, since α ≥ 1.",
             ),
             "Level": MapLayer(
                 self.coefficients["level"],
                 "Level μ",
-                description="The constant of each region's equation. Its long-run mean is μ / (1 − α).",
+                description="Each region's constant. Its long-run mean is μ / (1 − α).",
             ),
             **super().maps(),
         }
@@ -205,7 +205,7 @@ class PersistenceFit(Fit):
                 lower=paths.min(axis=0),
                 upper=np.minimum(paths.max(axis=0), np.maximum(3, paths[0])),
                 regions=tuple(self.data.regions),
-                description="A line for each region. The 95% band is cut off at 3.",
+                description="A line for each region, with a 95% band for the marked one.",
             ),
             "Residual Moran's I by period": Curve(
                 as_years(moran.index),

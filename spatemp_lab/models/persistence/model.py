@@ -79,7 +79,7 @@ class Persistence(Model):
         when={"level": ("fixed",)},
     )
     selection: str = filtering.selection_option("p", "aic", "bic")
-    significance: float = filtering.alpha_option("p")
+    significance: float = filtering.significance_option("p")
     threshold: float = filtering.threshold_option()
     most: int | None = filtering.most_option()
 

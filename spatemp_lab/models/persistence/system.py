@@ -51,7 +51,8 @@ class System:
         self.order = sorted(range(len(terms)), key=lambda j: bool(terms[j].shared))
         self.local = sum(not term.shared for term in terms)
         stacked = np.stack([*(terms[j].values for j in self.order), y], axis=-1)
-        self._lengths, self._r = np.linalg.norm(stacked, axis=1), np.linalg.qr(stacked, mode="r")
+        self._lengths = np.linalg.norm(stacked, axis=1)
+        self._r = np.asarray(np.linalg.qr(stacked, mode="r"))
 
     def singular(self) -> np.ndarray:
         """Whether each region's own terms are collinear."""
@@ -103,7 +104,8 @@ class System:
 
     def _select(self, x: np.ndarray, y: np.ndarray, fixed: int, rule: Rule) -> list[int]:
         columns = np.column_stack([x.reshape(y.size, -1), y.ravel()])
-        square = np.linalg.qr(columns / np.linalg.norm(columns, axis=0).clip(1e-300), mode="r")
+        columns /= np.linalg.norm(columns, axis=0).clip(1e-300)
+        square = np.asarray(np.linalg.qr(columns, mode="r"))
         response = Response("gaussian", square[:, -1], np.ones(len(square)))
         search = Stepwise(response, square[:, :-1], fixed, self.y.size, len(self.y) * self.local)
         search.select(rule)

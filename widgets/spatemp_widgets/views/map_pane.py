@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from html import escape
-from typing import Any
 
 import ipywidgets as ipw
 import numpy as np
@@ -13,6 +12,7 @@ import pandas as pd
 import spatemp_lab as sl
 from spatemp_lab.report.colours import ColourScale, colour_scale
 from spatemp_lab.report.figures import drawn_links, on_regions
+from spatemp_lab.results.steps import SteppedLayer
 from spatemp_lab.text import count, number
 from spatemp_widgets.parts import (
     Changed,
@@ -57,7 +57,9 @@ class MapPane(ipw.VBox):
         self._new_clusters, self._clusters = Changed(), sl.MapLayer(pd.Series(), "")
         self.layer = styled(ipw.Dropdown(description="Map"), "sl-layer")
         self.base_map = ipw.ToggleButton(icon="globe", tooltip="Base map (needs a network)")
-        self.fixed = ipw.ToggleButton(True, icon="lock", tooltip="The same colours in all periods")
+        self.fixed = ipw.ToggleButton(
+            True, icon="lock", tooltip="The same colours all along the slider"
+        )
         self.whole = ipw.Button(icon="expand", tooltip="Zoom to all regions")
         self.period = ipw.SelectionSlider(options=[""])
         self._slider = styled(ipw.Box(), "sl-period")
@@ -144,7 +146,7 @@ class MapPane(ipw.VBox):
         self.map.set_shapes(data.shapes)
         self._labels = data.labels.replace(r"^(\d+)$", r"Region \1", regex=True)
         self.base_map.disabled = not getattr(self.map.geometry, "on_earth", False)
-        self._offer_periods(layer.periods if layer else [])
+        self._offer_periods(layer)
         if self.map.geometry is None:
             self._picture, self.readout.value = None, ""
             self.legend.value = paragraph("These data have no shapes, so there is no map.")
@@ -189,26 +191,35 @@ class MapPane(ipw.VBox):
                 self._clusters = sl.MapLayer(values * np.nan, title, False, str(error))
         return self._clusters
 
-    def _offer_periods(self, periods: list[Any]) -> None:
-        session = self._session
+    def _offer_periods(self, layer: sl.MapLayer | None) -> None:
+        session, periods = self._session, layer.periods if layer else []
+        step = layer.step if isinstance(layer, SteppedLayer) else "Period"
         for part in (self._slider, self.fixed):
             show(part, len(periods) > 1)
         if not periods:
             return
-        if list(self.period.options) != named(periods):  # a slider on screen keeps its first range
+        # A slider on screen keeps its first range.
+        if (self.period.description, list(self.period.options)) != (step, named(periods)):
             self.period = ipw.SelectionSlider(
-                options=named(periods), description="Period", continuous_update=False
+                options=named(periods), description=step, continuous_update=False
             )
             session.on_change(self.period, lambda period: setattr(session, "period", period))
             replace_children(self._slider, [self.period])
-        self.period.value = session.period if session.period in periods else periods[-1]
+        self.period.value = (
+            session.period if session.period in periods else periods[-(step == "Period")]
+        )
 
     def _layer_picture(self, layer: sl.MapLayer) -> _Picture:
         period = self.period.value if layer.periods else None
         values = on_regions(layer.at(period), self.map.regions)
         scale = colour_scale(layer.values if self.fixed.value else values, layer.diverging)
         title = layer.label if period is None else f"{layer.label}, {period}"
-        if len(layer.periods) > 1 and self.fixed.value:
+        if isinstance(layer, SteppedLayer):
+            title, layer = (
+                f"{layer.label} {period}",
+                replace(layer, description=layer.captions[self.period.value]),
+            )
+        elif len(layer.periods) > 1 and self.fixed.value:
             layer = replace(
                 layer,
                 description="The classes span all periods. The lock above switches that off.",

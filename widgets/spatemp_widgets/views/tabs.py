@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from html import escape
+from typing import Any
 
 import ipywidgets as ipw
 
@@ -128,7 +129,7 @@ class TablesView(View):
 
 
 class PlotsView(View):
-    """The fit's diagrams and curves, one at a time."""
+    """The fit's diagrams, curves and heat maps, one at a time."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -140,13 +141,17 @@ class PlotsView(View):
     def redraw(self) -> None:
         result, notice, region = self._session.state.result, self._outdated(), self._session.region
         curves = result.curves if result else {}
-        diagrams = result.diagrams if result else {}
-        offer(self.curve, named([*diagrams, *curves]), self._wanted)
-        show(self.curve, diagrams or curves)
-        if diagram := diagrams.get(self.curve.value):
-            if self._changed(result, diagram, notice):
-                plot = svg(sl.report.plot_diagram(diagram), self.curve.value)
-                self.body.value = notice + plot + paragraph(diagram.description)
+        pictures = result.pictures if result else {}
+        first = [name for name, picture in pictures.items() if isinstance(picture, sl.Diagram)]
+        offer(self.curve, named(dict.fromkeys([*first, *curves, *pictures])), self._wanted)
+        show(self.curve, pictures or curves)
+        if picture := pictures.get(self.curve.value):
+            if self._changed(result, picture, notice):
+                draw: Any = (
+                    sl.report.plot_diagram if self.curve.value in first else sl.report.plot_heat_map
+                )
+                plot = svg(draw(picture), self.curve.value)
+                self.body.value = notice + plot + paragraph(picture.description)
             return
         curve = curves.get(self.curve.value)
         if curve is None or region not in curve.regions:

@@ -1,0 +1,107 @@
+"""Filters and persistence against loops that refit every candidate, and R's SpatialFiltering.
+
+Run: python benchmarks/filtering.py. It needs the German data. Our weights are fresh each time.
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from regression import example, peak_gigabytes, weights
+
+import spatemp_lab as sl
+from spatemp_lab.datasets.germany import german_unemployment
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "filtering"))
+from refit_everything import glm, least_squares, stepwise
+
+IN_R = """
+suppressMessages({library(spatialreg); library(spdep)})
+data <- read.csv("data.csv")
+neighbours <- mat2listw(as.matrix(read.csv("links.csv", header = FALSE)))$neighbours
+seconds <- system.time(found <- SpatialFiltering(unemployment_rate ~ 1, data = data,
+                                                 nb = neighbours, style = "C"))[3]
+cat(seconds, ncol(found$dataset))
+"""
+
+
+def timed(work):
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def ours(model, data, w):
+    fresh = [sl.Weights(w.sparse, w.ids, "C") for _ in range(7)]
+    return min((timed(lambda w=w: model.fit(data, w)) for w in fresh), key=lambda run: run[0])
+
+
+def binomial(data, w):
+    seconds, fit = ours(sl.EigenFilter("unemployed ~ 1", "binomial", "working_age"), data, w)
+    refit = glm(data["unemployed"].to_numpy(), "binomial", data["working_age"].to_numpy())
+    patterns = fit.patterns.values.to_numpy()
+    peer, chosen = timed(lambda: stepwise(refit, np.ones((400, 1)), patterns, gaussian=False))
+    same = "the same" if fit.selected == sorted(k + 1 for k in chosen) else "other"
+    print(
+        f"Binomial filter: {seconds:.3f} s. statsmodels: {peer:.1f} s for {same} patterns, "
+        f"{peer / seconds:.0f} times ours (target: 100)"
+    )
+
+
+def gaussian(data, w):
+    if not shutil.which("Rscript"):
+        print("R is not installed")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        data.frame.loc[w.ids].to_csv(Path(folder) / "data.csv")
+        np.savetxt(Path(folder) / "links.csv", w.coded("B").sparse.toarray(), "%d", ",")
+        (Path(folder) / "fit.R").write_text(IN_R)
+        done = subprocess.run(["Rscript", "fit.R"], cwd=folder, capture_output=True, check=True)
+    peer, patterns = map(float, done.stdout.split())
+    print(f"R's SpatialFiltering: {peer:.1f} s for {patterns:.0f} patterns")
+    for rule in ("p", "moran"):
+        seconds, fit = ours(sl.EigenFilter("unemployment_rate ~ 1", selection=rule), data, w)
+        print(
+            f"  Gaussian filter by {rule}: {seconds:.3f} s for {len(fit.selected)} patterns; "
+            f"R takes {peer / seconds:.0f} times that (target: 20)"
+        )
+
+
+def persistence(w):
+    """The whole loop would run for many minutes, so the peer is timed on its first step alone."""
+    data = (
+        german_unemployment().resample("quarter", "last").select(periods=slice("2011Q1", "2019Q4"))
+    )
+    seconds, fit = ours(sl.Persistence("unemployment_rate", dynamics="filter"), data, w)
+    u, own = data["unemployment_rate"].to_numpy().reshape(400, 36), np.repeat(np.eye(400), 35, 0)
+    lag, quarter = u[:, :-1].reshape(-1, 1), np.tile(data.periods.quarter[1:], 400)
+    fixed = np.column_stack([lag, own, *(quarter == q for q in (2, 3, 4))])
+    candidates = lag * own @ sl.weights.map_patterns(w).values.loc[data.regions].to_numpy()
+    refit = least_squares(u[:, 1:].ravel())
+    peer = timed(lambda: [refit(np.column_stack([fixed, column])) for column in candidates.T])[0]
+    print(
+        f"Filtered dynamics: {seconds:.3f} s for all {len(fit.selected['alpha'])} steps. With "
+        f"dummies, the first step alone: {peer:.1f} s, {peer / seconds:.0f} times ours (target: 50)"
+    )
+
+
+def memory():
+    w = weights(example(25_000)[1])
+    seconds, found = timed(lambda: sl.weights.map_patterns(w))
+    print(
+        f"The leading {len(found.moran)} patterns of 25,000 regions: {seconds:.0f} s, "
+        f"{peak_gigabytes():.2f} GB (target: under 1)"
+    )
+
+
+if __name__ == "__main__":
+    memory()  # first, so that the peak is its own
+    districts = sl.datasets.german_districts().at(2002)
+    rook = sl.weights.rook(districts, "C")
+    binomial(districts, rook)
+    gaussian(districts, rook)
+    persistence(rook)
