@@ -11,7 +11,11 @@ from spatemp_lab.datasets.entries import Entry, catalogue, entries
 from spatemp_lab.datasets.germany import german_commuting, german_districts, german_files
 from spatemp_lab.datasets.italy import italian_provinces, italian_weights
 from spatemp_lab.datasets.monthly import eu_expectations, us_labour_force
-from spatemp_lab.datasets.simulated import simulated_columbus
+from spatemp_lab.datasets.simulated import (
+    labour_market_model,
+    simulated_columbus,
+    simulated_labour_markets,
+)
 
 __all__ = [
     "Entry",
@@ -25,9 +29,11 @@ __all__ = [
     "german_files",
     "italian_provinces",
     "italian_weights",
+    "labour_market_model",
     "munnell",
     "nc_sids",
     "simulated_columbus",
+    "simulated_labour_markets",
     "us_income",
     "us_labour_force",
 ]

@@ -83,6 +83,13 @@ def entries() -> dict[str, Entry]:
             crime,
             weights=anselin,
         ),
+        Entry(
+            simulated.simulated_labour_markets,
+            "simulated",
+            simulated.SIMULATED_LABOUR_MARKETS,
+            "unemployment ~ population + wage + manufacturing",
+            2003,
+        ),
     ]
     return {entry.load.__name__: entry for entry in listed}
 

@@ -1,6 +1,7 @@
 """The models. Each is a frozen dataclass of options with `fit` and `simulate`."""
 
 from spatemp_lab.models.base import Model, Option, option, registry
+from spatemp_lab.models.continuous_time import ContinuousTime
 from spatemp_lab.models.expansion import Expansion
 from spatemp_lab.models.formula import quote
 from spatemp_lab.models.gwr import GWR
@@ -17,6 +18,7 @@ __all__ = [
     "OLS",
     "SARAR",
     "SLX",
+    "ContinuousTime",
     "Expansion",
     "LatentSpatial",
     "LatentSpillover",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 _GUIDE: dict[str, Any] = {"color": "#8a8a8a", "linewidth": 0.7, "zorder": 1}
 # All links are drawn up to so many per region on average, or so many in all.
 _MOST_DRAWN, _FEW_LINKS = 12, 1500
+_MOST_CURVES = 500
+_COMPARED = [(HIGHLIGHT, "--"), ("#009e73", "-."), ("#cc79a7", ":")]
 
 
 def plot_map(
@@ -99,19 +102,26 @@ def plot_moran(
 
 
 def plot_curve(curve: Curve, region: str | None = None, ax: Axes | None = None) -> Figure:
-    """Draw one of ``fit.curves()`` with its band. Curves by region show all, and mark `region`."""
+    """Draw one of ``fit.curves()`` with its band. Curves by region show all, and mark `region`.
+
+    Of more than 500 regions, an evenly spaced selection stands for all.
+    """
     from matplotlib.ticker import MaxNLocator
 
     figure, ax = _plot_axes(ax, curve.xlabel, curve.ylabel)
     if curve.regions:
-        ax.plot(curve.x, curve.y.T, **_GUIDE, alpha=0.35)
+        shown = curve.y[:: -(-len(curve.y) // _MOST_CURVES)]
+        ax.plot(curve.x, shown.T, **_GUIDE, alpha=float(np.clip(15 / len(shown), 0.12, 0.35)))
         if region is None:
             return figure
         require_choice("region", region, curve.regions)
         curve = curve.of(region)
     if curve.lower is not None and curve.upper is not None:
         ax.fill_between(curve.x, curve.lower, curve.upper, color=ACCENT, alpha=0.25, linewidth=0)
-    ax.plot(curve.x, curve.y, color=ACCENT, marker="o" if curve.discrete else None, markersize=5)
+    marker = "o" if curve.discrete else None
+    ax.plot(curve.x, curve.y, color=ACCENT, marker=marker, markersize=5, label=curve.label)
+    if curve.others:
+        _draw_others(curve, ax)
     low, high = ax.get_ylim()
     if low - (high - low) / 2 < 0 < high + (high - low) / 2:
         ax.axhline(0, **_GUIDE)
@@ -120,6 +130,25 @@ def plot_curve(curve: Curve, region: str | None = None, ax: Axes | None = None) 
     if curve.discrete:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return figure
+
+
+def _draw_others(curve: Curve, ax: Axes) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    styles = cycle(_COMPARED)
+    for other in curve.others:
+        if other.discrete:
+            size = 4.5 if len(other.x) < 30 else 2
+            ax.plot(other.x, other.y, "o", color="black", markersize=size, label=other.label)
+            ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        else:
+            colour, dashes = next(styles)
+            ax.plot(other.x, other.y, color=colour, linestyle=dashes, label=other.label)
+    legend = ax.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize="small"
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
 
 
 def on_regions(values: pd.Series, regions: pd.Index) -> pd.Series:

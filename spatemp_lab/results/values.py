@@ -38,7 +38,8 @@ class Curve:
     """y against x, perhaps with a band from `lower` to `upper`.
 
     With `regions`, these three have a row per region. `discrete` curves exist only at their
-    points. `mark` is a value of x to point out, such as an estimate.
+    points. `mark` is a value of x to point out, such as an estimate. `others` are drawn
+    beside it for comparison, as dashes or if discrete as dots, and the `label`s make a legend.
     """
 
     x: np.ndarray
@@ -51,12 +52,15 @@ class Curve:
     discrete: bool = False
     mark: float | None = None
     description: str = ""
+    label: str = ""
+    others: tuple[Curve, ...] = ()
 
     def of(self, region: str) -> Curve:
         """One region's curve."""
         row = self.regions.index(region)
         lower, upper = (None if edge is None else edge[row] for edge in (self.lower, self.upper))
-        return replace(self, y=self.y[row], lower=lower, upper=upper, regions=())
+        others = tuple(other.of(region) if other.regions else other for other in self.others)
+        return replace(self, y=self.y[row], lower=lower, upper=upper, regions=(), others=others)
 
 
 def captioned(table: pd.DataFrame, caption: str) -> pd.DataFrame:

@@ -1,0 +1,105 @@
+"""What must be said about an estimate before it is read."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from spatemp_lab.models.continuous_time.estimation import Estimate
+from spatemp_lab.models.continuous_time.layout import Layout, System
+from spatemp_lab.models.continuous_time.panel import Panel
+from spatemp_lab.text import count, listing, number
+
+_TRACE = 0.01  # of a deviation, left at the next wave
+
+
+def warnings_about(found: Estimate, panel: Panel, has_errors: bool) -> tuple[str, ...]:
+    """The doubts that head the summary."""
+    layout = found.likelihood.layout
+    system = layout.system(found.params.to_numpy())
+    return (
+        *_about_search(found, has_errors),
+        *_about_drift(np.linalg.eigvals(system.drift[0]), panel),
+        *_about_covariances(found, layout, system),
+    )
+
+
+def cycle_note(roots: np.ndarray, panel: Panel, unit: str) -> list[str]:
+    """The caveat on a drift with complex eigenvalues."""
+    if (speed := roots.imag.max()) <= 0:
+        return []
+    return [
+        f"The drift has complex eigenvalues: a cycle of {number(2 * np.pi / speed, 3)} {unit}s. "
+        "Faster cycles, with whole turns more between the waves, are its aliases and give the "
+        "same transitions. The slowest is reported."
+    ]
+
+
+def _about_search(found: Estimate, has_errors: bool) -> list[str]:
+    best, *others = found.peaks
+    said = []
+    if not best.converged:
+        said.append(
+            "The search did not converge, so these are not the estimates. The likelihood may "
+            "have no maximum: fix some parameters, simplify the model, or use more waves."
+        )
+    if not has_errors:
+        said.append("The likelihood is not curved like a peak here, so there are no std. errors.")
+    if rivals := [peak for peak in others if peak.converged and best.converged]:
+        gap = number(best.top.value - rivals[0].top.value, 3)
+        said.append(
+            f"The likelihood has several local maxima: the search found {len(rivals) + 1}. The "
+            f"highest is reported, and the next is {gap} lower. Intervals know only this one."
+        )
+    lower, upper = found.likelihood.bounds
+    for name in found.likelihood.layout.named("rho"):
+        if not 0.999 * lower < found.params[name] < 0.999 * upper:
+            said.append(f"{name} lies on a bound of its range, so its interval does not hold.")
+    return said
+
+
+def _about_drift(roots: np.ndarray, panel: Panel) -> list[str]:
+    said = []
+    if roots.real.max() >= 0:
+        said.append(
+            f"The drift is unstable: an eigenvalue has the real part {number(roots.real.max(), 3)}. "
+            "Deviations do not die out, so there is no equilibrium. For trending variables use "
+            "their changes or growth rates."
+        )
+    if roots.imag.max() * panel.step > 0.9 * np.pi:
+        said.append(
+            "The drift is aliased: it swings by about half a turn or more from wave to wave, which "
+            "the waves cannot tell from other speeds. Do not read the curves between the waves."
+        )
+    if (fast := int((roots.real * np.diff(panel.times).min() < np.log(_TRACE)).sum())) > 0:
+        said.append(
+            f"The drift is too fast for these waves: in {count(fast, 'direction')} less than "
+            f"{_TRACE:.0%} of a deviation is left at the next, so any faster rate fits as well. "
+            "A negative autocorrelation has this effect too. Use closer waves."
+        )
+    return said
+
+
+def _about_covariances(found: Estimate, layout: Layout, system: System) -> list[str]:
+    negative = [p for p in layout.parameters if p.is_variance and found.params[p.name] < 0]
+    faults = [f"{p.name} is negative" for p in negative]
+    first = "the initial states" + " and random intercepts" * bool(layout.random)
+    for matrix, owner in {"diffusion": "the diffusion", "initial": first}.items():
+        if not any(p.matrix == matrix for p in negative) and not _is_proper(
+            getattr(system, matrix)[0]
+        ):
+            faults.append(f"the correlations of {owner} are impossible")
+    if not faults:
+        return []
+    return [
+        f"The solution is improper: {listing(faults)}. The data's covariance is still valid, but "
+        "the regions' bands are not. Chance does this where the truth is near the boundary; "
+        "otherwise fix those parameters, or drop that part of the model."
+    ]
+
+
+def _is_proper(cov: np.ndarray) -> bool:
+    spread = np.sqrt(cov.diagonal())
+    if cov[spread == 0].any():
+        return False
+    scale = np.where(spread > 0, spread, 1)
+    return bool(np.linalg.eigvalsh(cov / np.outer(scale, scale))[0] > -1e-9)

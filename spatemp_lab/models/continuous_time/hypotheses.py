@@ -1,0 +1,102 @@
+"""The likelihood-ratio tests of a fit. Each needs a refit, so it runs when it is first read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared
+from spatemp_lab.errors import InputError
+from spatemp_lab.models.continuous_time.estimation import Estimate, estimate
+from spatemp_lab.models.continuous_time.layout import Layout
+from spatemp_lab.models.continuous_time.panel import Panel
+
+_MOST_CROSS_EFFECTS = 6
+
+
+@dataclass(frozen=True)
+class _Rival:
+    """The other model of a test."""
+
+    null: str
+    layout: Layout
+    fixed: Mapping[str, float]
+    obstacle: str = ""
+
+
+class RatioTests(Mapping[str, HypothesisTest]):
+    """Tests of ρ, of a ρ per state, of the cross effects, random intercepts and errors."""
+
+    def __init__(self, found: Estimate, panel: Panel, fixed: Mapping[str, float]) -> None:
+        self._params, self._loglik, self._free = found.params, found.loglik, found.free
+        self._panel, self._converged = panel, found.peaks[0].converged
+        rivals = _rivals(found.likelihood.layout, fixed)
+        self._rivals = {f"Likelihood ratio: {name}": rival for name, rival in rivals}
+        self._done: dict[str, HypothesisTest] = {}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rivals)
+
+    def __len__(self) -> int:
+        return len(self._rivals)
+
+    def __getitem__(self, name: str) -> HypothesisTest:
+        if name not in self._done:
+            self._done[name] = self._run(name, self._rivals[name])
+        return self._done[name]
+
+    def _run(self, name: str, rival: _Rival) -> HypothesisTest:
+        def declined(reason: str) -> HypothesisTest:
+            return HypothesisTest(name, rival.null, reason=reason)
+
+        if rival.obstacle or not self._converged:
+            return declined(rival.obstacle or "the search did not converge")
+        rho = self._params[self._params.index.str.startswith("rho")].mean()
+        guess = np.array([self._params.get(n, rho) for n in rival.layout.names])
+        try:
+            other = estimate(rival.layout, self._panel, rival.fixed, guess)
+        except InputError:
+            return declined("the other model is not identified")
+        if not other.peaks[0].converged:
+            return declined("the other model's search did not converge")
+        df = self._free - other.free
+        gain = (self._loglik - other.loglik) * np.sign(df)
+        if gain < -1e-6:
+            return declined("the smaller model fits better, so the search missed the highest peak")
+        return chi_squared(name, rival.null, 2 * gain, abs(df))
+
+
+def _rivals(layout: Layout, fixed: Mapping[str, float]) -> Iterator[tuple[str, _Rival]]:
+    if layout.error == "paper":  # a pseudo-likelihood's ratios are not χ²
+        return
+
+    def all_free(names: list[str]) -> bool:
+        return bool(names) and not any(name in fixed for name in names)
+
+    def without(names: list[str]) -> dict[str, float]:
+        return {**fixed, **dict.fromkeys(names, 0.0)}
+
+    if all_free(rhos := layout.named("rho")):
+        yield "rho", _Rival("no spatial dependence", layout, without(rhos))
+        if len(layout.states) > 1:
+            other = replace(layout, rho_by_state=not layout.rho_by_state)
+            obstacle = "the exact error model has one rho" * (layout.error == "exact")
+            yield "one rho", _Rival("all states share one rho", other, fixed, obstacle)
+    cross = [p for p in layout.parameters if p.matrix == "drift" and p.row != p.column]
+    cross = [p for p in cross if p.name not in fixed]
+    if len(cross) > _MOST_CROSS_EFFECTS:
+        names = [p.name for p in cross]
+        yield "cross effects", _Rival("no state moves another", layout, without(names))
+    else:
+        for p in cross:
+            cause, state = layout.states[p.column], layout.states[p.row]
+            null = f"{cause} does not move {state} directly"
+            yield f"{cause} on {state}", _Rival(null, layout, without([p.name]))
+    plain = replace(layout, random=())
+    if all_free([name for name in layout.names if name not in plain.names]):
+        yield "random intercepts", _Rival("all regions share their intercepts", plain, fixed)
+    if all_free(layout.named("error")) and len(layout.measures) == len(layout.states):
+        null = "the states are observed without error"
+        yield "measurement error", _Rival(null, replace(layout, error=None), fixed)

@@ -1,0 +1,194 @@
+"""The log-likelihood with its gradient and information, by one complex-step Kalman filter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from spatemp_lab.models.continuous_time import rotation
+from spatemp_lab.models.continuous_time.discrete import DiscreteModel, shared_error
+from spatemp_lab.models.continuous_time.layout import STEP, Layout, System
+from spatemp_lab.models.continuous_time.units import Units
+from spatemp_lab.numerics import kalman
+from spatemp_lab.numerics.jacobian import Jacobian, WithoutLevel
+from spatemp_lab.numerics.least_squares import basis
+from spatemp_lab.weights.core import multiplier_of
+
+
+@dataclass
+class Evaluation:
+    """The criterion at a point. `information` approximates minus its Hessian."""
+
+    point: np.ndarray
+    value: float
+    gradient: np.ndarray
+    information: np.ndarray
+
+
+class Likelihood:
+    """The criterion of one model on one panel, as a function of the free parameters."""
+
+    def __init__(self, layout: Layout, units: Units, is_spatial: bool) -> None:
+        self.layout, self.units, self.panel = layout, units, units.panel
+        self.is_spatial, self.is_rotated = is_spatial, is_spatial and layout.error == "exact"
+        self.bounds = self.panel.w.bounds if is_spatial else (-1.0, 1.0)
+        own = np.concatenate([self.panel.y, self.panel.z], axis=1)
+        self._columns = np.stack([own, self.panel.lag(own)])
+        flat = self._columns.reshape(-1, own.shape[-1])
+        if not self.is_rotated and len(flat) < flat.shape[1]:
+            # Regions that share a covariance enter through cross-products alone, and these
+            # few artificial regions have the same ones.
+            factor = np.asarray(np.linalg.qr(flat.T, mode="r"))
+            self._columns = factor.T.reshape(2, *own.shape[:2], -1)
+        self._rotations: dict[float, tuple[rotation.Rotation, np.ndarray]] = {}
+        directions = units.basis.T if units.free.any() else np.zeros((1, len(units.free)))
+        self._steps, self._free = 1j * STEP * directions, int(units.free.sum())
+
+    def __call__(self, point: np.ndarray) -> Evaluation | None:
+        """Evaluate; None where the parameters give no density."""
+        system = self.layout.system(self.units.inner(point) + self._steps)
+        rho = system.rho[0].real
+        if rho.min() <= self.bounds[0] * (1 - 1e-7) or rho.max() >= self.bounds[1] * (1 - 1e-7):
+            return None
+        try:
+            with np.errstate(over="raise", invalid="raise", divide="raise"):
+                found = self._evaluate(system, point)
+        except (kalman.NotPositiveError, FloatingPointError, np.linalg.LinAlgError):
+            return None
+        k = self._free
+        found.gradient, found.information = found.gradient[:k], found.information[:k, :k]
+        return found if np.isfinite(found.value) else None
+
+    def _evaluate(self, system: System, point: np.ndarray) -> Evaluation:
+        layout, q = self.layout, len(self.layout.measures)
+        rho, columns, error = (
+            system.rho[:, layout.state_of],
+            self._columns,
+            shared_error(layout, system),
+        )
+        if self.is_rotated:
+            turn, columns = self._rotated(float(rho[0, 0, 0].real))
+            error = error * (turn.values + turn.slopes * (rho - turn.rho))
+        model, series = DiscreteModel(layout, system, self.panel.times), columns.shape[-1]
+        both = np.concatenate(list(columns), axis=-1)
+        gaps = (y - mean for y, mean in zip(both[:, :q], model.expected(both[:, q:]), strict=True))
+        filtered = [gap[..., :series] - rho * gap[..., series:] for gap in gaps]
+        space = model.state_space(error)
+        moments = kalman.run_filter(space, filtered)
+        found = _normal_density(point, moments, self.panel.size)
+        found.value += self.units.loglik_shift
+        if self.is_spatial:
+            self._add_jacobian(found, rho[..., 0])
+        if self.is_rotated and system.rho.imag.any():
+            self._add_turning(found, system, turn, space, moments)
+        if layout.error == "paper":
+            self._add_lagged_indicators(found, system, space, moments)
+        return found
+
+    def _rotated(self, rho: float) -> tuple[rotation.Rotation, np.ndarray]:
+        if rho not in self._rotations:
+            turn = rotation.rotation(self.panel, rho)
+            flat = self._columns.reshape(-1, self._columns.shape[-1]) @ turn.vectors
+            self._rotations = dict(list(self._rotations.items())[-1:])
+            self._rotations[rho] = turn, flat.reshape(*self._columns.shape[:3], -1)
+        return self._rotations[rho]
+
+    def _add_jacobian(self, found: Evaluation, rho: np.ndarray) -> None:
+        multiplier, waves = multiplier_of(self.panel.w), len(self.panel.times)
+        terms = {}
+        for value, change in zip(rho[0].real, rho.imag.T / STEP, strict=True):
+            if value not in terms:
+                near: Jacobian = multiplier.smooth_jacobian(value)
+                if self.panel.is_demeaned:
+                    near = WithoutLevel(near, multiplier.row_sum or 0)
+                terms[value] = near.logdet(value), near.trace(value), near.trace(value, 2)
+            logdet, slope, bend = terms[value]
+            found.value += waves * float(logdet)
+            found.gradient -= waves * slope * change
+            found.information += waves * max(bend, 0) * np.outer(change, change)
+
+    def _add_turning(
+        self,
+        found: Evaluation,
+        system: System,
+        turn: rotation.Rotation,
+        space: kalman.StateSpace,
+        moments: list[kalman.Moment],
+    ) -> None:
+        """The filter saw ρ change the eigenvalues of MM'. This is for the turn of its vectors."""
+        solved = kalman.precision_times_values(*kalman.first_system(space, moments))[0]
+        whole = rotation.stretch(self.panel, turn.rho, turn.vectors @ solved.T)
+        variances = np.tile(system.error[0, :, 0].real, len(moments))
+        slope = variances @ (whole - solved**2 @ turn.slopes) / 2
+        found.gradient += slope * system.rho[:, 0, 0].imag / STEP
+
+    def _add_lagged_indicators(
+        self,
+        found: Evaluation,
+        system: System,
+        space: kalman.StateSpace,
+        moments: list[kalman.Moment],
+    ) -> None:
+        """The paper's density of Wy, its free moments maximised out, less its saturated value."""
+        size, inputs = self.panel.size, self._inputs_basis
+        shares = system.rho[:, self.layout.state_of] * system.lag_error
+        solved = kalman.precision_times_values(space, moments)
+        lagged = self._flat(1, observed=True).T
+        corrected = lagged + np.tile(shares, (1, len(moments), 1)) * solved
+        lagged, corrected = (v - v @ inputs @ inputs.T for v in (lagged, corrected))
+        root = np.linalg.cholesky(corrected[0].real @ corrected[0].real.T)
+        whitened = np.linalg.inv(root) @ corrected
+        changes = whitened.imag.reshape(len(whitened), -1) / STEP
+        saturated = np.linalg.slogdet(lagged @ lagged.T)[1] / 2
+        found.value -= size * float(np.log(root.diagonal()).sum() - saturated)
+        found.gradient -= size * changes @ whitened[0].real.ravel()
+        found.information += size * changes @ changes.T
+
+    def _flat(self, lag: int, observed: bool) -> np.ndarray:
+        """The observed columns or the inputs of all waves, or their lags, as regions × columns."""
+        q, columns = len(self.layout.measures), self._columns[lag]
+        return (columns[:, :q] if observed else columns[:, q:]).reshape(-1, columns.shape[-1]).T
+
+    def _basis(self, *blocks: np.ndarray) -> np.ndarray:
+        columns = np.hstack(blocks)
+        return basis(columns, np.full(columns.shape[1], np.sqrt(self.panel.size)))
+
+    @cached_property
+    def _inputs_basis(self) -> np.ndarray:
+        return self._basis(self._flat(0, observed=False), self._flat(1, observed=False))
+
+    def saturated(self) -> tuple[float, int] | None:
+        """The paper's benchmark, a free regression of all waves on Wy, u and Wu, and its size.
+
+        None where there are too few regions for it.
+        """
+        y, size = self._flat(0, observed=True), self.panel.size
+        p = y.shape[1]
+        if size <= 2 * p:
+            return None
+        given = self._basis(self._flat(1, True), self._flat(0, False), self._flat(1, False))
+        if size <= p + given.shape[1]:
+            return None
+        left = y - given @ (given.T @ y)
+        logdet = np.linalg.slogdet(left.T @ left / size)[1]
+        value = -size / 2 * (p * np.log(2 * np.pi * np.e) + logdet) + self.units.loglik_shift
+        return float(value), p * given.shape[1] + p * (p + 1) // 2
+
+
+def _normal_density(point: np.ndarray, moments: list[kalman.Moment], size: int) -> Evaluation:
+    """The density of the innovations of `size` regions."""
+    k = len(moments[0].mean)
+    found = Evaluation(point, 0.0, np.zeros(k), np.zeros((k, k)))
+    for update in (update for moment in moments for update in moment.updates):
+        variance = update.variance[0].real
+        sharing, spread = size / len(variance), np.sqrt(variance)
+        scores = update.innovation[0].real / spread
+        moves = update.innovation.imag * (1 / (STEP * spread))
+        widenings = update.variance.imag * (1 / (STEP * variance))
+        squares = (scores**2).reshape(len(variance), -1).sum(axis=1)
+        found.value -= float(sharing * np.log(2 * np.pi * variance).sum() + squares.sum()) / 2
+        found.gradient += widenings @ (squares - sharing) / 2 - moves @ scores
+        found.information += moves @ moves.T + sharing / 2 * widenings @ widenings.T
+    return found

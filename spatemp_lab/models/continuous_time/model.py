@@ -1,0 +1,366 @@
+"""The continuous-time model's options, and the way from them to a fit."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data import RegionData
+from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.models import simulation
+from spatemp_lab.models.base import Model, option
+from spatemp_lab.models.continuous_time import doubts
+from spatemp_lab.models.continuous_time.draw import draw
+from spatemp_lab.models.continuous_time.estimation import Estimate, estimate, has_spatial_part
+from spatemp_lab.models.continuous_time.fit import ContinuousTimeFit
+from spatemp_lab.models.continuous_time.hypotheses import RatioTests
+from spatemp_lab.models.continuous_time.layout import Layout
+from spatemp_lab.models.continuous_time.panel import Panel, read_panel, time_unit
+from spatemp_lab.models.continuous_time.process import Process
+from spatemp_lab.models.continuous_time.rotation import MOST_REGIONS
+from spatemp_lab.models.continuous_time.search import covariance_root
+from spatemp_lab.models.continuous_time.smoothing import Smoother
+from spatemp_lab.models.formula import mask
+from spatemp_lab.text import listing
+from spatemp_lab.weights.core import Weights, multiplier_of
+
+_APPROXIMATE = {
+    "filtered": "This likelihood lets the measurement errors share the spatial filter. If they are "
+    "independent between regions, rho comes out far too small: use measurement_error='exact'.",
+    "paper": "The paper's criterion is a pseudo-likelihood, so it has no likelihood-ratio tests. "
+    "With errors that are independent between regions its rho is far too small: use "
+    "measurement_error='exact'.",
+}
+_BY_STATE = (
+    "With a rho per state and cross effects, the model is a proper density, but no longer the "
+    "solution of one differential equation. Use it to test whether one rho will do."
+)
+_WAVES = (
+    "Wave effects take out each wave's mean, so the states and inputs are deviations from it, "
+    "and there are no intercepts or equilibria. The likelihood is that of the deviations."
+)
+_CHI2 = (
+    "χ² and RMSEA compare the model with a free regression on the neighbours' values, as the paper "
+    "does. That χ² is too large even for a true model, so it has no p-value. Prefer the "
+    "likelihood ratios."
+)
+_USE_FILTERED = Remedy(
+    "Use the filtered errors", "model", options={"measurement_error": "filtered"}
+)
+
+
+@dataclass(frozen=True, repr=False)
+class ContinuousTime(Model):
+    """States that move one another in continuous time, seen in a panel of regions.
+
+    dx = (Ax + Bu + b + κ) dt + G dW in each region, and y = Lx + d + v at the waves (Oud, Folmer,
+    Patuelli and Nijkamp 2011). The first state is regressed on the inputs u, which keep their
+    value until the next wave. Its residual, κ and the shocks all spread by (I − ρW)⁻¹. The
+    estimates maximise the likelihood of the exact discrete model, so they do not depend on the
+    intervals, which may differ.
+
+    >>> import spatemp_lab as sl
+    >>> data = sl.datasets.munnell().select(periods=[1972, 1973, 1975, 1978, 1979])
+    >>> fit = sl.ContinuousTime(["UNEMP"]).fit(data, sl.weights.queen(data))
+    >>> fit.params[["rho", "drift[UNEMP]"]].round(2).to_dict()
+    {'rho': 0.8, 'drift[UNEMP]': -0.29}
+    """
+
+    title: ClassVar[str] = "Continuous time"
+    rank: ClassVar[int] = 30
+    idea: ClassVar[str] = (
+        "dx = (Ax + Bu + b) dt + shocks that neighbours share. Variables move one another all the "
+        "time, so the findings do not depend on how far apart the panel's waves are."
+    )
+
+    states: Sequence[str] = option(
+        "columns", "States", "The variables that move one another. Rates and changes suit best."
+    )
+    inputs: Sequence[str] = option(
+        "columns", "Inputs", "Outside causes. Each keeps its value until the next wave.", ()
+    )
+    random_intercepts: Sequence[str] = option(
+        "columns",
+        "Random intercepts",
+        "The states in which each region returns to a level of its own.",
+        default=(),
+    )
+    measurement_error: str | None = option(
+        "choice",
+        "Measurement error",
+        "Ignored errors make a process look fast. Only the exact form estimates ρ well when they "
+        "are independent between regions.",
+        default=None,
+        choices={
+            None: "None",
+            "exact": "Exact (recommended)",
+            "filtered": "Spatially filtered",
+            "paper": "The paper's approximation",
+        },
+    )
+    indicators: Sequence[Sequence[str]] | None = option(
+        "sets",
+        "Further indicators",
+        "Sets of columns that measure one state. The state comes first, and gives the unit.",
+        default=None,
+        when={"measurement_error": ("exact", "filtered", "paper")},
+    )
+    spatial: str | None = option(
+        "choice",
+        "Spatial dependence",
+        "How far a region's shocks reach its neighbours.",
+        default="common",
+        choices={"common": "One ρ", "by_state": "A ρ per state", None: "None"},
+    )
+    wave_effects: bool = option(
+        "flag",
+        "Wave effects",
+        "Take out each wave's mean, so that a national shock is not read as spill-over.",
+        default=False,
+    )
+    fixed: Mapping[str, float] | None = option(
+        "values",
+        "Fixed parameters",
+        "Parameters held at a value, named as in the table of coefficients: rho = 0.5.",
+        default=None,
+    )
+
+    @classmethod
+    def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
+        """The formula's first two variables that are complete, change, and are no mere sizes."""
+        try:
+            used = mask(formula, [*data.frame, "time"]).columns
+        except InputError:
+            used = ()
+        numeric = data.numeric_columns
+        for names in ([name for name in used if name in numeric], numeric):
+            if usable := list(islice((name for name in names if _can_be_state(data[name])), 6)):
+                rates = [name for name in usable if not _is_size(data[name])]
+                return {"states": tuple(rates[:2] or usable[:1])}
+        return {"states": tuple(numeric[:1])}
+
+    def fit(self, data: RegionData, w: Weights) -> ContinuousTimeFit:
+        """Estimate the model."""
+        layout = self._layout()
+        panel, fixed = read_panel(layout, data, w), self._fixed(layout, w)
+        notes = self._check_weights(layout, data, w) if has_spatial_part(layout, fixed) else []
+        if layout.error == "paper":
+            self._require_room_for_lags(layout, panel, fixed)
+        found = estimate(layout, panel, fixed)
+        values, inner = (
+            found.params.to_numpy(),
+            covariance_root(found.likelihood, found.peaks[0].top),
+        )
+        root = None if inner is None else found.likelihood.units.outer_changes(inner)
+        cov = pd.DataFrame(np.nan if root is None else root @ root.T, layout.names, layout.names)
+        cov.loc[list(fixed), :] = cov.loc[:, list(fixed)] = np.nan
+
+        process, smoother = (
+            Process(layout, values, root, time_unit(data)),
+            Smoother(layout, panel, values),
+        )
+        columns, statistics = list(layout.measures), _statistics(found, panel)
+        residuals = pd.DataFrame(panel.in_rows(smoother.innovations()), data.frame.index, columns)
+        notes += (
+            [_APPROXIMATE[layout.error]] if layout.error in _APPROXIMATE and self.spatial else []
+        )
+        notes += [_BY_STATE] * (layout.rho_by_state and len(layout.states) > 1)
+        notes += [_WAVES] * self.wave_effects + [_CHI2] * ("chi2" in statistics)
+        notes += doubts.cycle_note(process.eigenvalues, panel, time_unit(data))
+        return ContinuousTimeFit(
+            model=self,
+            data=data,
+            weights=w,
+            params=found.params,
+            cov=cov,
+            residuals=residuals,
+            fitted=data.frame[columns].astype(float) - residuals,
+            loglik=found.loglik,
+            loglik_kind="pseudo"
+            if layout.error == "paper"
+            else "REML"
+            if self.wave_effects
+            else "ML",
+            statistics=statistics,
+            tests=RatioTests(found, panel, fixed),
+            notes=tuple(notes),
+            warnings=doubts.warnings_about(found, panel, root is not None),
+            process=process,
+            _layout=layout,
+            _panel=panel,
+            _smoother=smoother,
+            _root=root,
+        )
+
+    def process(self, params: Mapping[str, float]) -> Process:
+        """What follows from given parameters, such as published ones. They default as in `simulate`.
+
+        >>> process = ContinuousTime(["x"]).process({"drift[x]": -0.5, "intercept[x]": 2})
+        >>> process.discrete(2).transition.round(3).loc["x", "x"].item()
+        0.368
+        """
+        layout = self._layout()
+        return Process(layout, np.array(list(self._given(layout, params).values())))
+
+    def simulate(
+        self, data: RegionData, w: Weights, params: Mapping[str, float], seed: int | None = None
+    ) -> RegionData:
+        """Draw the states and their indicators at the data's periods.
+
+        `params` needs each state's own drift. What `fixed` does not give defaults to 1 for
+        variances and loadings, and otherwise to 0. Errors are independent between regions unless
+        "filtered". With wave effects the draws vary about the data's wave means.
+        """
+        layout = self._layout()
+        panel, given = read_panel(layout, data, w, to_fit=False), self._given(layout, params)
+        for name in layout.named("rho"):
+            simulation.require_within_bounds(name, given[name], w)
+        shocks = simulation.shocks(data, seed, len(layout.states) + len(layout.measures))
+        drawn = draw(
+            layout, panel, np.array(list(given.values())), shocks[panel.rows].swapaxes(1, 2)
+        )
+        outcomes = dict(zip(layout.measures, panel.in_rows(drawn).T, strict=True))
+        return simulation.with_simulated(data, outcomes, self, given)
+
+    def _given(self, layout: Layout, params: Mapping[str, float]) -> dict[str, float]:
+        fixed = self._fixed(layout)
+        needed = [name for state in layout.states if (name := f"drift[{state}]") not in fixed]
+        defaults = {
+            p.name: float(p.is_variance or p.matrix == "loading") for p in layout.parameters
+        }
+        defaults = {name: v for name, v in (defaults | fixed).items() if name not in needed}
+        given = simulation.checked_params(params, needed, defaults)
+        if self.spatial is None and given["rho"] != 0:
+            raise InputError(
+                "With spatial=None rho is zero. Leave it out, or use spatial='common'."
+            )
+        return {name: given[name] for name in layout.names}
+
+    def _layout(self) -> Layout:
+        states, sets = tuple(self.states), self.indicators or ()
+        if not states:
+            raise InputError("The model needs at least one state. Choose a column that changes.")
+        for names in sets:
+            if len(names) < 2 or names[0] not in states:
+                raise InputError(
+                    f"A set of indicators names a state and then the other columns that measure "
+                    f"it, which {list(names)} does not. The states are {listing(states)}."
+                )
+        further = [(name, names[0]) for names in sets for name in names[1:]]
+        columns = [*states, *self.inputs, *(name for name, _ in further)]
+        if strays := [
+            name for name in chain(columns, self.random_intercepts) if not isinstance(name, str)
+        ]:
+            raise InputError(f"Name the columns as text, not as {listing(map(repr, strays))}.")
+        if repeated := [name for name, times in Counter(columns).items() if times > 1]:
+            raise InputError(
+                f"{listing(repeated)} can be a state, an input or an indicator, but only once. "
+                "Remove the repetition."
+            )
+        if strays := [name for name in self.random_intercepts if name not in states]:
+            kept = tuple(name for name in self.random_intercepts if name in states)
+            raise InputError(
+                f"Only a state can have a random intercept, and {listing(strays)} is none. "
+                f"Choose among {listing(states)}.",
+                [Remedy("Keep those of states", "model", options={"random_intercepts": kept})],
+            )
+        layout = Layout(
+            states,
+            tuple(self.inputs),
+            tuple(state for state in states if state in self.random_intercepts),
+            dict(zip(states, states, strict=True)) | dict(further),
+            self.measurement_error,
+            rho_by_state=self.spatial == "by_state",
+            has_levels=not self.wave_effects,
+        )
+        if clashes := [name for name, times in Counter(layout.names).items() if times > 1]:
+            raise InputError(f"Two parameters would be called {clashes[0]}. Rename a column.")
+        return layout
+
+    def _fixed(self, layout: Layout, w: Weights | None = None) -> dict[str, float]:
+        fixed = dict(self.fixed or {})
+        for name, value in fixed.items():
+            require_choice("parameter", name, layout.names)
+            parameter = layout.parameters[layout.names.index(name)]
+            if parameter.is_variance and value < 0:
+                raise InputError(
+                    f"{name} is a variance, so it cannot be {value:g}. Fix it at 0 or more."
+                )
+            if parameter.matrix == "rho" and w is not None:
+                simulation.require_within_bounds(name, value, w)
+        if self.spatial is None and fixed.setdefault("rho", 0.0) != 0:
+            raise InputError("With spatial=None rho is zero. To fix it, use spatial='common'.")
+        return fixed
+
+    def _check_weights(self, layout: Layout, data: RegionData, w: Weights) -> list[str]:
+        notes = w.require_neighbours(data)
+        if self.wave_effects and multiplier_of(w).row_sum is None:
+            raise InputError(
+                "Wave effects need weights whose rows all have one sum. Use w.coded('W'), and "
+                "link any islands with w.attach_islands(data).",
+                [Remedy("Row-standardise", "weights", "coded", ("W",))] * (not w.islands),
+            )
+        if layout.error == "exact" and layout.rho_by_state and len(layout.states) > 1:
+            raise InputError(
+                "The exact error model needs one rho for all states. Use spatial='common', or "
+                "measurement_error='filtered'.",
+                [Remedy("Use one ρ", "model", options={"spatial": "common"}), _USE_FILTERED],
+            )
+        if layout.error == "exact" and len(w.ids) > MOST_REGIONS:
+            raise InputError(
+                f"The exact error model decomposes a matrix of regions by regions at each step, so "
+                f"it takes {MOST_REGIONS:,} regions at most, not {len(w.ids):,}. Select fewer, or "
+                "use measurement_error='filtered', whose drift is sound but whose rho is too small.",
+                [_USE_FILTERED],
+            )
+        return notes
+
+    def _require_room_for_lags(
+        self, layout: Layout, panel: Panel, fixed: Mapping[str, float]
+    ) -> None:
+        needed = 2 * len(panel.times) * (len(layout.measures) + len(layout.inputs)) + 3
+        if panel.size < needed or not has_spatial_part(layout, fixed):
+            raise InputError(
+                "The paper's criterion fits the moments of all waves and their spatial lags, so it "
+                f"needs a spatial model and, for these waves, {needed + panel.is_demeaned:,} regions "
+                "or more. Use measurement_error='exact'.",
+                [Remedy("Use the exact form", "model", options={"measurement_error": "exact"})],
+            )
+
+
+def _statistics(found: Estimate, panel: Panel) -> dict[str, float]:
+    error, free = found.likelihood.layout.error, found.free
+    statistics: dict[str, float] = {"free_parameters": free}
+    if panel.is_demeaned:
+        statistics["effects"] = len(panel.times)
+    if error != "paper":
+        statistics["aic"] = 2 * free - 2 * found.loglik
+        statistics["bic"] = free * float(np.log(panel.size)) - 2 * found.loglik
+    # The exact error model is no special case of the saturated one.
+    saturated = None if found.likelihood.is_rotated else found.likelihood.saturated()
+    if saturated and (df := saturated[1] - free) > 0:
+        chi2 = 2 * (saturated[0] - found.loglik)
+        statistics |= {"chi2": chi2, "df": df, "rmsea": rmsea(chi2, df, panel.size)}
+    return statistics
+
+
+def rmsea(chi2: float, df: int, regions: int) -> float:
+    """The root mean square error of approximation."""
+    return float(np.sqrt(max(chi2 - df, 0) / (df * (regions - 1))))
+
+
+def _can_be_state(values: pd.Series) -> bool:
+    if values.isna().any() or values.nunique() < 3:
+        return False
+    return values.index.nlevels == 1 or values.nunique() > values.groupby(level=0).first().nunique()
+
+
+def _is_size(values: pd.Series) -> bool:
+    """Whether a few large regions dominate, as with totals, whose levels hardly move."""
+    return bool(values.min() > 0 and values.max() > 6 * values.median())

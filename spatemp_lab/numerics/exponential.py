@@ -1,0 +1,49 @@
+"""The exact discrete form of a linear stochastic differential equation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+_TERMS, _REACH = 12, 0.35  # the series' remainder is then below 1e-15
+
+
+@dataclass(frozen=True)
+class Discretised:
+    """exp(Ah), ∫exp(As) ds and ∫exp(As) Q exp(A's) ds, each as intervals × systems × n × n."""
+
+    transition: np.ndarray
+    integral: np.ndarray
+    noise: np.ndarray
+
+
+def discretise(drift: np.ndarray, diffusion: np.ndarray, intervals: np.ndarray) -> Discretised:
+    """Van Loan's block exponential over a short step, doubled up to each interval.
+
+    The stacked systems differ by imaginary parts at most, which pass through for complex-step
+    derivatives. The drift may be singular.
+
+    >>> found = discretise(np.array([[[-1.0]]]), np.array([[[2.0]]]), np.array([np.log(2)]))
+    >>> [round(part.item(), 12) for part in vars(found).values()]
+    [0.5, 0.5, 0.75]
+    """
+    n = drift.shape[-1]
+    # Unlike a norm, this bound on the series' terms does not depend on the states' units.
+    size = np.abs(np.linalg.eigvals(np.abs(drift[0].real))).max() * intervals.max()
+    doublings = int(np.ceil(np.log2(max(size / _REACH, 1))))
+    first, second, third = (slice(k * n, (k + 1) * n) for k in range(3))
+    block = np.zeros((len(drift), 3 * n, 3 * n), np.result_type(drift, diffusion))
+    block[:, first, first], block[:, first, second] = -drift, diffusion
+    block[:, second, second], block[:, second, third] = drift.mT, np.eye(n)
+    scaled = np.multiply.outer(intervals / 2**doublings, block)
+    series = identity = np.eye(3 * n)[:, n:]
+    for k in range(_TERMS, 0, -1):
+        series = scaled @ series * (1 / k) + identity
+    transition, integral = series[..., second, first].mT, series[..., second, second].mT
+    noise = transition @ series[..., first, first]
+    for _ in range(doublings):
+        noise = noise + transition @ noise @ transition.mT
+        integral = integral + transition @ integral
+        transition = transition @ transition
+    return Discretised(transition, integral, noise)
