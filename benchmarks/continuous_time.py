@@ -25,7 +25,7 @@ read <- function(name) unname(as.matrix(read.csv(paste0(name, ".csv"), header = 
 given <- function(name, x) mxMatrix("Full", nrow(x), ncol(x), FALSE, x, name = name)
 algebra <- function(name, text) mxAlgebraFromString(text, name = name)
 below <- function(k) given(paste0("S", k), 1 * (row(diag(4)) - col(diag(4)) == k))
-model <- mxModel("one",
+model <- mxModel("panel",
   given("DD", read("own")), given("DW", read("mixed")), given("WW", read("lagged")),
   given("omega", read("omega")), given("I2", diag(2)), given("I4", diag(4)), given("I8", diag(8)),
   given("O", matrix(0, 2, 2)), given("o", matrix(0, 2, 1)), below(1), below(2), below(3),
@@ -35,25 +35,30 @@ model <- mxModel("one",
   mxMatrix("Full", 2, 2, TRUE, -diag(2), name = "A"), mxMatrix("Full", 2, 2, TRUE, 0, name = "B"),
   mxMatrix("Full", 2, 1, TRUE, 0, name = "b"), mxMatrix("Lower", 2, 2, TRUE, diag(2), name = "G"),
   mxMatrix("Full", 2, 1, TRUE, 0, name = "mu"), mxMatrix("Full", 2, 2, TRUE, 0, name = "B0"),
-  mxMatrix("Symm", 2, 2, TRUE, diag(2), name = "P0"), mxMatrix("Full", 1, 1, TRUE, 0.3, name = "Pk"),
-  mxMatrix("Full", 2, 1, TRUE, 0, name = "P0k"),
+  mxMatrix("Symm", 2, 2, TRUE, diag(2), name = "P0"),
+  mxMatrix("Full", 1, 1, TRUE, 0.3, name = "Pk"), mxMatrix("Full", 2, 1, TRUE, 0, name = "P0k"),
   algebra("Ah", "expm(A)"), algebra("H", "solve(A) %*% (Ah - I2)"),
   algebra("q", "solve(A %x% I2 + I2 %x% A) %*% (Ah %x% Ah - I4) %*% cvectorize(G %*% t(G))"),
   algebra("Qh", "cbind(q[1:2, 1], q[3:4, 1])"), algebra("Hb", "H %*% b"), algebra("HB", "H %*% B"),
   algebra("run", "solve(I8 - S1 %x% Ah)"), algebra("k", "rbind(o, H %*% e, H %*% e, H %*% e)"),
-  algebra("c", "rbind(P0k, o, o, o) %*% t(k)"),
-  algebra("Sigma", "run %&% (first %x% P0 + later %x% Qh + k %&% Pk + c + t(c))"),
+  algebra("C", "rbind(P0k, o, o, o) %*% t(k)"),
+  algebra("Sigma", "run %&% (first %x% P0 + later %x% Qh + k %&% Pk + C + t(C))"),
   algebra("Pi", "run %*% rbind(cbind(mu, B0, O, O), cbind(Hb, HB, O, O), cbind(Hb, O, HB, O),
                                cbind(Hb, O, O, HB))"),
   algebra("RR", "cbind(I8, -Pi) %&% (DD - rho %x% DW + (rho * rho) %x% WW)"),
-  algebra("deviance", "439 * (8 * log(2 * 3.141592653589793) + log(det(Sigma)))
-                       + tr(solve(Sigma) %*% RR) - 16 * sum(log(1 - rho %x% omega))" |>
-                       gsub(pattern = "\\n", replacement = "")),
+  algebra("deviance", "439 * (8 * log(2 * 3.141592653589793) + sum(log(eigenval(Sigma)))) +
+                       tr(solve(Sigma) %*% RR) - 16 * sum(log(1 - rho %x% omega))"),
   mxFitFunctionAlgebra("deviance"))
+quietly <- function(model) mxRun(model, silent = TRUE, suppressWarnings = TRUE)
+rough <- mxOption(mxOption(model, "Calculate Hessian", "No"), "Standard Errors", "No")
 for (run in 1:5) {
-  seconds <- system.time(fit <- mxRun(model, silent = TRUE, suppressWarnings = TRUE))
-  cat(seconds[1] + seconds[2], format(-fit$output$minimum / 2, digits = 12),
-      fit$output$standardErrors[1], "\\n")
+  once <- system.time(fit <- quietly(model))
+  more <- system.time(for (rate in c(0.1, 0.5, 2)) {
+    rough$A$values <- -rate * diag(2)
+    quietly(rough)
+  })
+  cat(sum(once[1:2]), format(-fit$output$minimum / 2, digits = 12), fit$output$standardErrors[1],
+      sum(once[1:2], more[1:2]), "\\n")
 }
 """
 
@@ -70,7 +75,7 @@ def timed(model, data, make_weights, runs):
 
 
 def openmx(data, w):
-    """The median seconds, the log-likelihood and rho's standard error; None if it is missing."""
+    """Seconds from one start, log-likelihood, rho's error, and seconds from four starts."""
     probe = ["Rscript", "-e", "library(OpenMx)"]
     if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
         return None
@@ -104,6 +109,7 @@ def speed(seed):
             f"log-likelihoods {fit.loglik - peer[1]:.0e} apart; std. errors of rho "
             f"{fit.std_errors['rho']:.5f} and {peer[2]:.5f}"
         )
+        print(f"  OpenMx from four starts, like ours: {peer[3]:.2f} s, {peer[3] / ours:.1f} times")
     data = sl.datasets.simulated_labour_markets(seed, measurement_error=True)
     exact, _ = timed(noisy, data, lambda: sl.weights.queen(data), 3)
     print(f"  Exact errors: {exact:.2f} s, {exact / ours:.1f} times Model I (target: 20 at most)")
@@ -121,7 +127,7 @@ def panel(regions, waves):
 
 
 def long_panels():
-    for waves in (50, 100, 200, 400):
+    for waves in (50, 100, 200):
         model, data, links = panel(200, waves)
         seconds, _ = timed(model, data, lambda links=links: weights(links), 1)
         print(f"{data.extent}: {seconds:.2f} s, {1000 * seconds / waves:.0f} ms a wave")

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import factorial
 
 import numpy as np
 
-_TERMS, _REACH = 12, 0.35  # the series' remainder is then below 1e-15
+_REACH = 0.35  # the series' remainder is then about 1e-15
+_WEIGHTS = np.array([1 / factorial(k) for k in range(12)]).reshape(3, 4)
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,7 @@ def discretise(drift: np.ndarray, diffusion: np.ndarray, intervals: np.ndarray) 
     block[:, first, first], block[:, first, second] = -drift, diffusion
     block[:, second, second], block[:, second, third] = drift.mT, np.eye(n)
     scaled = np.multiply.outer(intervals / 2**doublings, block)
-    series = identity = np.eye(3 * n)[:, n:]
-    for k in range(_TERMS, 0, -1):
-        series = scaled @ series * (1 / k) + identity
+    series = _series(scaled)[..., n:]
     transition, integral = series[..., second, first].mT, series[..., second, second].mT
     noise = transition @ series[..., first, first]
     for _ in range(doublings):
@@ -47,3 +47,12 @@ def discretise(drift: np.ndarray, diffusion: np.ndarray, intervals: np.ndarray) 
         integral = integral + transition @ integral
         transition = transition @ transition
     return Discretised(transition, integral, noise)
+
+
+def _series(x: np.ndarray) -> np.ndarray:
+    """The exponential's series up to x¹², as a polynomial in x⁴, which takes five products."""
+    square = x @ x
+    fourth = square @ square
+    powers = np.array([np.broadcast_to(np.eye(x.shape[-1]), x.shape), x, square, square @ x])
+    low, middle, high = (_WEIGHTS @ powers.reshape(4, -1)).reshape(3, *x.shape)
+    return low + fourth @ (middle + fourth @ (high + fourth * (1 / factorial(12))))

@@ -42,7 +42,7 @@ class Update:
 
 @dataclass(frozen=True)
 class Moment:
-    """The states' mean and covariance before a time's values were seen, and what those did."""
+    """The first system's states before a time's values were seen, and what those did in all."""
 
     mean: np.ndarray
     cov: np.ndarray
@@ -50,7 +50,9 @@ class Moment:
 
 
 def run_filter(
-    space: StateSpace, values: Sequence[np.ndarray | None], are_shocks: bool = False
+    space: StateSpace,
+    values: Sequence[np.ndarray | None],
+    are_shocks: bool = False,
 ) -> list[Moment]:
     """Filter values, given by time as systems × values × series, or None where there are none.
 
@@ -62,8 +64,9 @@ def run_filter(
     for t, seen in enumerate(values):
         if t:
             transition, noise = space.steps[t - 1]
-            mean, cov = transition @ mean, _sandwich(transition, cov) + noise[..., None]
-        moments.append(Moment(mean, cov, []))
+            mean, cov = transition @ mean, _sandwich(transition, cov)
+            cov += noise[..., None]
+        moments.append(Moment(mean[:1].real.copy(), cov[:1].real.copy(), []))
         if seen is None:
             continue
         for j in range(seen.shape[1]):
@@ -77,8 +80,9 @@ def run_filter(
             else:
                 innovation = seen[:, j] - (row @ mean)[:, 0]
             gain = shared * (1 / variance)[:, None]
-            mean = mean + gain * innovation[:, None]
-            cov = cov - gain[:, :, None] * shared[:, None]
+            if t < len(values) - 1 or j < seen.shape[1] - 1:
+                mean += gain * innovation[:, None]
+                cov -= gain[:, :, None] * shared[:, None]
             moments[-1].updates.append(Update(innovation, variance, gain))
     return moments
 
@@ -91,11 +95,9 @@ def first_system(space: StateSpace, moments: Sequence[Moment]) -> tuple[StateSpa
 
     initial, loading, error = real(space.initial, space.loading, space.error)
     steps = [(transition[:1].real, noise[:1].real) for transition, noise in space.steps]
-    updates = [
-        [Update(*real(u.innovation, u.variance, u.gain)) for u in m.updates] for m in moments
-    ]
     plain = [
-        Moment(m.mean[:1].real, m.cov[:1].real, u) for m, u in zip(moments, updates, strict=True)
+        Moment(m.mean, m.cov, [Update(*real(u.innovation, u.variance, u.gain)) for u in m.updates])
+        for m in moments
     ]
     return StateSpace(initial, steps, loading, error), plain
 
@@ -115,7 +117,7 @@ def precision_times_values(space: StateSpace, moments: Sequence[Moment]) -> np.n
 def smooth(space: StateSpace, moments: Sequence[Moment]) -> tuple[np.ndarray, np.ndarray]:
     """The states' means and variances given all values, as times × systems × states × series.
 
-    This is the backward recursion of Durbin and Koopman's univariate treatment.
+    For one system, by the backward recursion of Durbin and Koopman's univariate treatment.
     """
     pull, weight = np.zeros_like(moments[0].mean), np.zeros_like(moments[0].cov)
     means, variances = [], []
@@ -144,6 +146,7 @@ def _row_times(row: np.ndarray, cov: np.ndarray) -> np.ndarray:
 
 def _sandwich(matrix: np.ndarray, cov: np.ndarray) -> np.ndarray:
     """M C M' for each symmetric C."""
-    flat = (*cov.shape[:2], -1)
-    half = (matrix @ cov.reshape(flat)).reshape(cov.shape).swapaxes(1, 2)
-    return (matrix @ half.reshape(flat)).reshape(cov.shape)
+    half = (matrix @ cov.reshape(*cov.shape[:2], -1)).reshape(cov.shape)
+    if cov.shape[-1] == 1:
+        return (half[..., 0] @ matrix.mT)[..., None]
+    return matrix[:, None] @ half

@@ -3,7 +3,7 @@
 Each module's ``tables()`` returns its tables of verdicts by name, and `tally` counts them.
 """
 
-from spatemp_lab.replication import folmer_oud
+from spatemp_lab.replication import folmer_oud, oud_folmer_patuelli_nijkamp
 from spatemp_lab.replication.claims import tally
 
-__all__ = ["folmer_oud", "tally"]
+__all__ = ["folmer_oud", "oud_folmer_patuelli_nijkamp", "tally"]

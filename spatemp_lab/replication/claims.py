@@ -15,9 +15,11 @@ class Claim:
     """`published` is kept as printed, since its last digit sets the precision; "<3" is a bound.
 
     `basis` says where `ours` comes from, and is the verdict if the two agree: "reproduced" from
-    the same data, or "derived" from the paper's own estimates. `imitated` is what comes out
-    after imitating an inferred slip, which `reason` describes. `doubt` is what is known about a
-    number that still differs.
+    the same data, "derived" from the paper's own estimates, or "recovered" from data simulated
+    with them. An "analogue" comes from other data, so it need not agree. `margin` is how far
+    rounded inputs or a simulation's chance can move `ours`. `imitated` is what comes out after
+    imitating an inferred slip, which `reason` describes. `doubt` is what is known about a number
+    that still differs.
     """
 
     published: str
@@ -25,25 +27,28 @@ class Claim:
     imitated: float | None = None
     reason: str = ""
     doubt: str = ""
-    basis: Literal["reproduced", "derived"] = "reproduced"
+    basis: Literal["reproduced", "derived", "recovered", "analogue"] = "reproduced"
+    margin: float = 0.0
 
     @property
     def value(self) -> float:
         """The published number."""
-        return float(self.published.removeprefix("<"))
+        return float(self.published.lstrip("<>"))
 
     def _matches(self, value: float | None) -> bool:
         if value is None:
             return False
         if self.published.startswith("<"):
             return value < self.value
+        if self.published.startswith(">"):
+            return value > self.value
         last_digit = 10.0 ** int(Decimal(self.published).as_tuple().exponent)
-        return abs(value - self.value) < last_digit * (1 - 1e-9)
+        return abs(value - self.value) < last_digit * (1 - 1e-9) + self.margin
 
     @property
     def verdict(self) -> str:
         """The basis, within one unit of the last printed digit; else "explained" or "differs"."""
-        if self._matches(self.ours):
+        if self.basis == "analogue" or self._matches(self.ours):
             return self.basis
         return "explained" if self._matches(self.imitated) else "differs"
 
@@ -69,5 +74,6 @@ def tally(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     Table 1           1
     """
     counts = pd.DataFrame([table["verdict"].value_counts() for table in tables.values()])
-    order = [name for name in ("reproduced", "derived", "explained", "differs") if name in counts]
+    known = ("reproduced", "derived", "recovered", "analogue", "explained", "differs")
+    order = [name for name in known if name in counts]
     return counts[order].fillna(0).astype(int).set_axis(list(tables)).rename_axis(columns=None)

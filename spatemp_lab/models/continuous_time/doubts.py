@@ -61,7 +61,7 @@ def _about_drift(roots: np.ndarray, panel: Panel) -> list[str]:
     said = []
     if roots.real.max() >= 0:
         said.append(
-            f"The drift is unstable: an eigenvalue has the real part {number(roots.real.max(), 3)}. "
+            f"The drift is unstable: an eigenvalue's real part is {number(roots.real.max(), 3)}. "
             "Deviations do not die out, so there is no equilibrium. For trending variables use "
             "their changes or growth rates."
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -44,11 +44,17 @@ def has_spatial_part(layout: Layout, fixed: Mapping[str, float]) -> bool:
 def estimate(
     layout: Layout, panel: Panel, fixed: Mapping[str, float], guess: np.ndarray | None = None
 ) -> Estimate:
-    """Maximise the likelihood. A `guess` at all parameters is tried before the usual starts."""
+    """Maximise the likelihood. A `guess` at all parameters replaces most of the usual starts."""
     units = standardise(layout, panel, fixed)
     likelihood = Likelihood(layout, units, has_spatial_part(layout, fixed))
     guesses = [] if guess is None else [units.point(guess)]
-    peaks = find_peaks(likelihood, guesses + usable_starts(likelihood))
+    starts = usable_starts(likelihood)[: 1 if guesses else None]
+    if likelihood.is_rotated:
+        # The filtered likelihood has much the same drift at a twentieth of the cost, so it scouts.
+        scout = Likelihood(replace(layout, error="filtered"), units, is_spatial=True)
+        scouted = [peak.top.point for peak in find_peaks(scout, starts) if peak.converged]
+        starts = starts[: 1 - len(guesses) if scouted else None] + scouted
+    peaks = find_peaks(likelihood, guesses + starts)
     if not peaks:
         raise InputError("No start of the search has a likelihood. Fix fewer parameters.")
     params = pd.Series(units.outer(peaks[0].top.point), layout.names, name="estimate")

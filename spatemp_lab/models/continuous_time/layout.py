@@ -87,8 +87,11 @@ class Layout:
     def system(self, values: np.ndarray) -> System:
         """The matrices of one parameter vector, or of a stack of them."""
         values = np.atleast_2d(values)
-        padded = np.concatenate([values, np.broadcast_to([0, 1], (len(values), 2))], axis=1)
-        return System(**{name: padded[:, places] for name, places in self._places.items()})
+        padded = np.zeros((len(values), values.shape[1] + 2), values.dtype)
+        padded[:, :-2], padded[:, -1] = values, 1
+        return System(
+            **{name: padded.take(places, axis=1) for name, places in self._places.items()}
+        )
 
     def values(self, matrices: Mapping[str, np.ndarray]) -> np.ndarray:
         """The parameter vector that stands in these matrices."""

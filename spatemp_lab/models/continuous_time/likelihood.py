@@ -16,6 +16,8 @@ from spatemp_lab.numerics.jacobian import Jacobian, WithoutLevel
 from spatemp_lab.numerics.least_squares import basis
 from spatemp_lab.weights.core import multiplier_of
 
+_BLOCK = 8000  # numbers worked on at once: enough to save calls, few enough to stay in the cache
+
 
 @dataclass
 class Evaluation:
@@ -179,16 +181,20 @@ class Likelihood:
 
 def _normal_density(point: np.ndarray, moments: list[kalman.Moment], size: int) -> Evaluation:
     """The density of the innovations of `size` regions."""
-    k = len(moments[0].mean)
+    k = len(moments[0].updates[0].innovation)
     found = Evaluation(point, 0.0, np.zeros(k), np.zeros((k, k)))
-    for update in (update for moment in moments for update in moment.updates):
-        variance = update.variance[0].real
-        sharing, spread = size / len(variance), np.sqrt(variance)
-        scores = update.innovation[0].real / spread
-        moves = update.innovation.imag * (1 / (STEP * spread))
-        widenings = update.variance.imag * (1 / (STEP * variance))
-        squares = (scores**2).reshape(len(variance), -1).sum(axis=1)
+    updates = [update for moment in moments for update in moment.updates]
+    at_once = max(1, _BLOCK // updates[0].innovation.size)
+    for block in (updates[i : i + at_once] for i in range(0, len(updates), at_once)):
+        innovations = np.stack([update.innovation for update in block], axis=1)
+        variances = np.stack([update.variance for update in block], axis=1)
+        variance = variances[0].real
+        sharing, weight = size / variance.shape[1], variance**-0.5
+        scores = innovations[0].real * weight
+        moves = (innovations.imag * (weight / STEP)).reshape(k, -1)
+        widenings = (variances.imag * (weight**2 / STEP)).reshape(k, -1)
+        squares = (scores**2).reshape(variance.size, -1).sum(axis=1)
         found.value -= float(sharing * np.log(2 * np.pi * variance).sum() + squares.sum()) / 2
-        found.gradient += widenings @ (squares - sharing) / 2 - moves @ scores
-        found.information += moves @ moves.T + sharing / 2 * widenings @ widenings.T
+        found.gradient += widenings @ (squares - sharing) / 2 - moves @ scores.ravel()
+        found.information += moves @ moves.T + sharing / 2 * (widenings @ widenings.T)
     return found

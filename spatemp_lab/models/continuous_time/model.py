@@ -17,8 +17,9 @@ from spatemp_lab.models import simulation
 from spatemp_lab.models.base import Model, option
 from spatemp_lab.models.continuous_time import doubts
 from spatemp_lab.models.continuous_time.draw import draw
-from spatemp_lab.models.continuous_time.estimation import Estimate, estimate, has_spatial_part
+from spatemp_lab.models.continuous_time.estimation import estimate, has_spatial_part
 from spatemp_lab.models.continuous_time.fit import ContinuousTimeFit
+from spatemp_lab.models.continuous_time.fit_statistics import fit_statistics
 from spatemp_lab.models.continuous_time.hypotheses import RatioTests
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.panel import Panel, read_panel, time_unit
@@ -165,7 +166,7 @@ class ContinuousTime(Model):
             Process(layout, values, root, time_unit(data)),
             Smoother(layout, panel, values),
         )
-        columns, statistics = list(layout.measures), _statistics(found, panel)
+        columns, statistics = list(layout.measures), fit_statistics(found, panel)
         residuals = pd.DataFrame(panel.in_rows(smoother.innovations()), data.frame.index, columns)
         notes += (
             [_APPROXIMATE[layout.error]] if layout.error in _APPROXIMATE and self.spatial else []
@@ -199,7 +200,7 @@ class ContinuousTime(Model):
         )
 
     def process(self, params: Mapping[str, float]) -> Process:
-        """What follows from given parameters, such as published ones. They default as in `simulate`.
+        """What follows from given parameters, such as published ones. See `simulate`.
 
         >>> process = ContinuousTime(["x"]).process({"drift[x]": -0.5, "intercept[x]": 2})
         >>> process.discrete(2).transition.round(3).loc["x", "x"].item()
@@ -316,7 +317,7 @@ class ContinuousTime(Model):
             raise InputError(
                 f"The exact error model decomposes a matrix of regions by regions at each step, so "
                 f"it takes {MOST_REGIONS:,} regions at most, not {len(w.ids):,}. Select fewer, or "
-                "use measurement_error='filtered', whose drift is sound but whose rho is too small.",
+                "use measurement_error='filtered', with a sound drift but too small a rho.",
                 [_USE_FILTERED],
             )
         return notes
@@ -328,31 +329,10 @@ class ContinuousTime(Model):
         if panel.size < needed or not has_spatial_part(layout, fixed):
             raise InputError(
                 "The paper's criterion fits the moments of all waves and their spatial lags, so it "
-                f"needs a spatial model and, for these waves, {needed + panel.is_demeaned:,} regions "
-                "or more. Use measurement_error='exact'.",
+                f"needs a spatial model and, for these waves, {needed + panel.is_demeaned:,} "
+                "regions or more. Use measurement_error='exact'.",
                 [Remedy("Use the exact form", "model", options={"measurement_error": "exact"})],
             )
-
-
-def _statistics(found: Estimate, panel: Panel) -> dict[str, float]:
-    error, free = found.likelihood.layout.error, found.free
-    statistics: dict[str, float] = {"free_parameters": free}
-    if panel.is_demeaned:
-        statistics["effects"] = len(panel.times)
-    if error != "paper":
-        statistics["aic"] = 2 * free - 2 * found.loglik
-        statistics["bic"] = free * float(np.log(panel.size)) - 2 * found.loglik
-    # The exact error model is no special case of the saturated one.
-    saturated = None if found.likelihood.is_rotated else found.likelihood.saturated()
-    if saturated and (df := saturated[1] - free) > 0:
-        chi2 = 2 * (saturated[0] - found.loglik)
-        statistics |= {"chi2": chi2, "df": df, "rmsea": rmsea(chi2, df, panel.size)}
-    return statistics
-
-
-def rmsea(chi2: float, df: int, regions: int) -> float:
-    """The root mean square error of approximation."""
-    return float(np.sqrt(max(chi2 - df, 0) / (df * (regions - 1))))
 
 
 def _can_be_state(values: pd.Series) -> bool:

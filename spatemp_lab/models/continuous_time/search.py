@@ -12,8 +12,8 @@ from spatemp_lab.models.continuous_time.likelihood import Evaluation, Likelihood
 
 _MOST_STEPS = 150
 _SETTLED = 1e-9  # the gain that a further step promises, twice over
-_NEAR = 1.0  # below this promise, quasi-Newton steps take over from scoring
-_SAME = 0.3  # squared standard errors within which a climb is on a known peak
+_NEAR = 0.05  # below this gain in a step, quasi-Newton steps take over from scoring
+_SAME = 2.0  # squared standard errors within which a climb is on a known peak
 _FASTEST = 12.0  # a decay by e to this power between waves cannot be told from any faster one
 
 

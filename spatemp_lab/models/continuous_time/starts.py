@@ -8,7 +8,7 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.models.continuous_time.likelihood import Likelihood
 from spatemp_lab.text import listing
 
-_RATES = (0.1, 1.0, 3.0)  # of decay per mean interval: slow, middling and fast
+_RATES = (0.1, 1.0, 2.0)  # of decay per mean interval: slow, middling and fast
 
 
 def _starting_points(likelihood: Likelihood) -> list[np.ndarray]:
