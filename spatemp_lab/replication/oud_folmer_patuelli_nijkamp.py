@@ -149,20 +149,24 @@ def simulated_fits(model: str = "I", runs: int = 60, **options: Any) -> list[Fit
 def recovery(fits: Iterable[Fit], model: str = "I") -> pd.DataFrame:
     """Table 1 beside the median estimates of `simulated_fits`, and the coverage of 95% intervals.
 
-    A number is recovered if the median lies within three of its own standard errors.
+    A number is recovered if it lies in the sign test's 99.7% interval for the median. With many
+    runs that is narrow enough to show a small-sample bias.
     """
+    from scipy.stats import binom
+
     tidy, claims, coverage = [fit.tidy() for fit in fits], {}, []
     if len(tidy) < 10:
         raise InputError(
             f"A median's error cannot be judged from {len(tidy)} fits. Give 10 or more."
         )
+    outside = int(binom.ppf(0.0015, len(tidy), 0.5)) - 1
     for name, true in _model(model)[1].items():
         if name in tidy[0].index:
             rows = pd.DataFrame([table.loc[name] for table in tidy])
-            low, median, high = rows["estimate"].quantile([0.25, 0.5, 0.75])
-            error = np.sqrt(np.pi / 2 / len(rows)) * (high - low) / 1.349
+            ordered, median = np.sort(rows["estimate"]), rows["estimate"].median()
+            end = ordered[outside if true < median else -1 - outside]
             claims[f"Model {model}", str(name)] = Claim(
-                f"{true:.3f}", median, basis="recovered", margin=3 * error
+                f"{true:.3f}", median, basis="recovered", margin=abs(end - median)
             )
             coverage.append(((rows["lower"] <= true) & (true <= rows["upper"])).mean())
     return verdicts(claims).assign(coverage=coverage)

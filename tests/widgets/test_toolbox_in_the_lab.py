@@ -1,3 +1,5 @@
+from itertools import takewhile
+
 import numpy as np
 import pytest
 
@@ -24,12 +26,19 @@ def test_every_model_fits_and_shows_all_it_has_at_the_first_click(name):
     lab = Lab()
     choose(lab, "Model", sl.models.registry()[name].title)
     click(lab, "Fit")
+    if "these data have one period" in message(lab):
+        lab = Lab("munnell")
+        choose(lab, "Model", sl.models.registry()[name].title)
+        click(lab, "Fit")
+        click(lab, "Use all periods")
     assert message(lab) == "" and type(lab.fit.model).__name__ == name
     assert_code_gives_the_result(lab)
     open_tab(lab, "What if")
     for chooser in ("Map", "Plot"):
         offered = [label for label, _ in control(lab, chooser).options]
-        for label in offered[: offered.index("Clusters: CRIME") if chooser == "Map" else None]:
+        for label in takewhile(lambda label: not label.startswith("Clusters"), offered):
+            if label == "What if" and lab._session.scenario is None:
+                continue  # a model without scenarios has no such map
             choose(lab, chooser, label)
             assert message(lab) == "", label
 

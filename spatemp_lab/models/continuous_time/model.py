@@ -15,21 +15,20 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models import simulation
 from spatemp_lab.models.base import Model, option
-from spatemp_lab.models.continuous_time import doubts
+from spatemp_lab.models.continuous_time import doubts, limits
 from spatemp_lab.models.continuous_time.draw import draw
 from spatemp_lab.models.continuous_time.estimation import estimate, has_spatial_part
 from spatemp_lab.models.continuous_time.fit import ContinuousTimeFit
 from spatemp_lab.models.continuous_time.fit_statistics import fit_statistics
 from spatemp_lab.models.continuous_time.hypotheses import RatioTests
 from spatemp_lab.models.continuous_time.layout import Layout
-from spatemp_lab.models.continuous_time.panel import Panel, read_panel, time_unit
+from spatemp_lab.models.continuous_time.panel import read_panel, time_unit
 from spatemp_lab.models.continuous_time.process import Process
-from spatemp_lab.models.continuous_time.rotation import MOST_REGIONS
 from spatemp_lab.models.continuous_time.search import covariance_root
 from spatemp_lab.models.continuous_time.smoothing import Smoother
 from spatemp_lab.models.formula import mask
 from spatemp_lab.text import listing
-from spatemp_lab.weights.core import Weights, multiplier_of
+from spatemp_lab.weights.core import Weights
 
 _APPROXIMATE = {
     "filtered": "This likelihood lets the measurement errors share the spatial filter. If they are "
@@ -50,9 +49,6 @@ _CHI2 = (
     "χ² and RMSEA compare the model with a free regression on the neighbours' values, as the paper "
     "does. That χ² is too large even for a true model, so it has no p-value. Prefer the "
     "likelihood ratios."
-)
-_USE_FILTERED = Remedy(
-    "Use the filtered errors", "model", options={"measurement_error": "filtered"}
 )
 
 
@@ -150,9 +146,9 @@ class ContinuousTime(Model):
         """Estimate the model."""
         layout = self._layout()
         panel, fixed = read_panel(layout, data, w), self._fixed(layout, w)
-        notes = self._check_weights(layout, data, w) if has_spatial_part(layout, fixed) else []
+        notes = limits.check_weights(layout, data, w) if has_spatial_part(layout, fixed) else []
         if layout.error == "paper":
-            self._require_room_for_lags(layout, panel, fixed)
+            limits.require_room_for_lags(layout, panel, fixed)
         found = estimate(layout, panel, fixed)
         values, inner = (
             found.params.to_numpy(),
@@ -298,41 +294,6 @@ class ContinuousTime(Model):
         if self.spatial is None and fixed.setdefault("rho", 0.0) != 0:
             raise InputError("With spatial=None rho is zero. To fix it, use spatial='common'.")
         return fixed
-
-    def _check_weights(self, layout: Layout, data: RegionData, w: Weights) -> list[str]:
-        notes = w.require_neighbours(data)
-        if self.wave_effects and multiplier_of(w).row_sum is None:
-            raise InputError(
-                "Wave effects need weights whose rows all have one sum. Use w.coded('W'), and "
-                "link any islands with w.attach_islands(data).",
-                [Remedy("Row-standardise", "weights", "coded", ("W",))] * (not w.islands),
-            )
-        if layout.error == "exact" and layout.rho_by_state and len(layout.states) > 1:
-            raise InputError(
-                "The exact error model needs one rho for all states. Use spatial='common', or "
-                "measurement_error='filtered'.",
-                [Remedy("Use one ρ", "model", options={"spatial": "common"}), _USE_FILTERED],
-            )
-        if layout.error == "exact" and len(w.ids) > MOST_REGIONS:
-            raise InputError(
-                f"The exact error model decomposes a matrix of regions by regions at each step, so "
-                f"it takes {MOST_REGIONS:,} regions at most, not {len(w.ids):,}. Select fewer, or "
-                "use measurement_error='filtered', with a sound drift but too small a rho.",
-                [_USE_FILTERED],
-            )
-        return notes
-
-    def _require_room_for_lags(
-        self, layout: Layout, panel: Panel, fixed: Mapping[str, float]
-    ) -> None:
-        needed = 2 * len(panel.times) * (len(layout.measures) + len(layout.inputs)) + 3
-        if panel.size < needed or not has_spatial_part(layout, fixed):
-            raise InputError(
-                "The paper's criterion fits the moments of all waves and their spatial lags, so it "
-                f"needs a spatial model and, for these waves, {needed + panel.is_demeaned:,} "
-                "regions or more. Use measurement_error='exact'.",
-                [Remedy("Use the exact form", "model", options={"measurement_error": "exact"})],
-            )
 
 
 def _can_be_state(values: pd.Series) -> bool:

@@ -10,8 +10,6 @@ from scipy import sparse
 from spatemp_lab.models.continuous_time.panel import Panel
 from spatemp_lab.weights.core import multiplier_of
 
-MOST_REGIONS = 2000  # each step of the search decomposes a dense matrix of regions by regions
-
 
 @dataclass(frozen=True, eq=False)
 class Rotation:

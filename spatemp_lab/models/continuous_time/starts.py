@@ -12,12 +12,33 @@ _RATES = (0.1, 1.0, 2.0)  # of decay per mean interval: slow, middling and fast
 
 
 def _starting_points(likelihood: Likelihood) -> list[np.ndarray]:
-    """A start with the drift that the pooled autocorrelations suggest, and three with others."""
+    """A start with the drift that the pooled autocorrelations suggest, and some with others."""
     n = len(likelihood.layout.states)
     x = likelihood.panel.y[:, :n] - likelihood.panel.y[:, :n].mean(axis=-1, keepdims=True)
     carried = (x[1:] * x[:-1]).sum(axis=(0, 2)) / (x[:-1] ** 2).sum(axis=(0, 2))
     rates = [-np.log(carried.clip(0.1, 0.98)), *(np.full(n, rate) for rate in _RATES)]
-    return [_start(likelihood, rate) for rate in rates]
+    drifts = [np.diag(-rate) for rate in rates]
+    if (cycle := _cycle(x, np.diff(likelihood.panel.times))) is not None:
+        drifts.append(cycle)
+    return [_start(likelihood, drift) for drift in drifts]
+
+
+def _cycle(x: np.ndarray, intervals: np.ndarray) -> np.ndarray | None:
+    """The principal logarithm of the shortest intervals' regression, if that turns markedly.
+
+    No climb from a diagonal drift reaches a cycle of more than about a quarter turn a wave.
+    """
+    short = np.flatnonzero(np.isclose(intervals, intervals.min()))
+    before, after = (np.hstack(list(x[waves])).T for waves in (short, short + 1))
+    roots, vectors = np.linalg.eig(np.linalg.lstsq(before, after)[0].T)
+    angles = np.angle(roots) * (roots.imag != 0)
+    logarithm = np.diag(np.log(np.abs(roots).clip(0.1, 0.98)) + 1j * angles)
+    negative = np.flatnonzero((roots.imag == 0) & (roots.real < -0.1))
+    for i, j in zip(negative[::2], negative[1::2], strict=False):  # two of these are half a turn
+        logarithm[i, j], logarithm[j, i] = 3, -3
+    if (angles.max() < 0.5 and len(negative) < 2) or np.linalg.cond(vectors) > 1e6:
+        return None
+    return (vectors @ logarithm @ np.linalg.inv(vectors)).real / intervals.min()
 
 
 def usable_starts(likelihood: Likelihood) -> list[np.ndarray]:
@@ -39,8 +60,9 @@ def usable_starts(likelihood: Likelihood) -> list[np.ndarray]:
     )
 
 
-def _start(likelihood: Likelihood, rates: np.ndarray) -> np.ndarray:
+def _start(likelihood: Likelihood, drift: np.ndarray) -> np.ndarray:
     layout, panel = likelihood.layout, likelihood.panel
+    rates = (-drift.diagonal()).clip(0.01)
     n, q, slopes = len(layout.states), len(layout.measures), np.zeros(panel.z.shape[1] - 1)
     level = panel.y.mean(axis=-1)
     y = panel.y - level[..., None]
@@ -56,7 +78,7 @@ def _start(likelihood: Likelihood, rates: np.ndarray) -> np.ndarray:
     random = 0.1 * (rates * diffusion)[layout.random_states]
     matrices = {
         "rho": np.full((n, 1), 0.3 * likelihood.bounds[1]),
-        "drift": np.diag(-rates),
+        "drift": drift,
         "forcing": np.array([[b, *slopes] for b in trend]),
         "diffusion": np.diag(share * diffusion),
         "start": np.array([[mean, *slopes] for mean in level[0, :n]]),
