@@ -1,6 +1,7 @@
 """The models. Each is a frozen dataclass of options with `fit` and `simulate`."""
 
 from spatemp_lab.models.base import Model, Option, option, registry
+from spatemp_lab.models.continuous_time import ContinuousTime
 from spatemp_lab.models.eigen_filter import EigenFilter
 from spatemp_lab.models.expansion import Expansion
 from spatemp_lab.models.formula import quote
@@ -19,6 +20,7 @@ __all__ = [
     "OLS",
     "SARAR",
     "SLX",
+    "ContinuousTime",
     "EigenFilter",
     "Expansion",
     "LatentSpatial",
