@@ -14,7 +14,6 @@ import numpy as np
 from regression import example, peak_gigabytes, weights
 
 import spatemp_lab as sl
-from spatemp_lab.datasets.germany import german_unemployment
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "filtering"))
 from refit_everything import glm, least_squares, stepwise
@@ -74,7 +73,9 @@ def gaussian(data, w):
 def persistence(w):
     """The whole loop would run for many minutes, so the peer is timed on its first step alone."""
     data = (
-        german_unemployment().resample("quarter", "last").select(periods=slice("2011Q1", "2019Q4"))
+        sl.datasets.german_unemployment()
+        .resample("quarter", "last")
+        .select(periods=slice("2011Q1", "2019Q4"))
     )
     seconds, fit = ours(sl.Persistence("unemployment_rate", dynamics="filter"), data, w)
     u, own = data["unemployment_rate"].to_numpy().reshape(400, 36), np.repeat(np.eye(400), 35, 0)

@@ -8,7 +8,12 @@ from spatemp_lab.datasets.bundled import (
     us_income,
 )
 from spatemp_lab.datasets.entries import Entry, catalogue, entries
-from spatemp_lab.datasets.germany import german_commuting, german_districts, german_files
+from spatemp_lab.datasets.germany import (
+    german_commuting,
+    german_districts,
+    german_files,
+    german_unemployment,
+)
 from spatemp_lab.datasets.italy import italian_provinces, italian_weights
 from spatemp_lab.datasets.monthly import eu_expectations, us_labour_force
 from spatemp_lab.datasets.simulated import (
@@ -27,6 +32,7 @@ __all__ = [
     "german_commuting",
     "german_districts",
     "german_files",
+    "german_unemployment",
     "italian_provinces",
     "italian_weights",
     "labour_market_model",

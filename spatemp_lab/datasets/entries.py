@@ -54,6 +54,13 @@ def entries() -> dict[str, Entry]:
             flows=germany.german_commuting,
         ),
         Entry(
+            germany.german_unemployment,
+            "downloaded",
+            germany.GERMAN_UNEMPLOYMENT,
+            "unemployment_rate ~ settlement",
+            "2019-12",
+        ),
+        Entry(
             italy.italian_provinces,
             "downloaded",
             italy.ITALIAN_PROVINCES,

@@ -66,7 +66,8 @@ def test_the_backward_pass_drops_a_stand_in(family):
     """Beside x, pattern 3 stands in for 1 and 2 together, until they have entered themselves."""
     noise = np.random.default_rng(0).normal(size=(2, 100))
     x = E[1] + E[2] + E[3] + 0.2 * noise[0]
-    y = np.round(np.exp(6 + 0.1 * (E[1] + E[2]) + 0.005 * noise[1]))
+    y = 6 + 0.1 * (E[1] + E[2]) + 0.005 * noise[1]
+    y = y if family == "gaussian" else np.round(np.exp(y))
     fit = sl.EigenFilter("y ~ x", family, selection="bic").fit(DATA.assign(x=x, y=y), W)
     chosen = stepwise(glm(y, family), sm.add_constant(x), E.to_numpy(), "bic", family == "gaussian")
     assert fit.selected == sorted(k + 1 for k in chosen)

@@ -3,7 +3,6 @@
 import pytest
 
 import spatemp_lab as sl
-from spatemp_lab.datasets.germany import german_unemployment
 
 pytestmark = pytest.mark.download
 
@@ -46,7 +45,9 @@ def test_the_binomial_filter_of_2002(districts, rook):
 
 def test_persistence(rook):
     data = (
-        german_unemployment().resample("quarter", "last").select(periods=slice("2011Q1", "2019Q4"))
+        sl.datasets.german_unemployment()
+        .resample("quarter", "last")
+        .select(periods=slice("2011Q1", "2019Q4"))
     )
 
     def alpha(**options):

@@ -165,7 +165,7 @@ class PersistenceFit(Fit):
         return {
             "Persistence": MapLayer(
                 self.persistence,
-                "Persistence α",
+                f"Persistence α ({self.model.dynamics})",
                 description="The share of a shock that is left one period later. Click a region "
                 "for its curve under Plots.",
             ),
