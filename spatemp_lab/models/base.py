@@ -157,7 +157,8 @@ def _checked(name: str, spec: Option, value: Any) -> Any:
             isinstance(number, Real) and math.isfinite(number) for number in value.values()
         ):
             return {str(key): float(number) for key, number in value.items()}
-    raise InputError(f"{name.split()[-1]} must be {wording}, not {value!r}.")
+    found = "empty" if value is None else repr(value)
+    raise InputError(f"{name.split()[-1]} must be {wording}, not {found}.")
 
 
 def formula_option() -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -18,6 +19,20 @@ class Response:
     family: str
     y: np.ndarray
     size: np.ndarray
+
+    @cached_property
+    def is_count(self) -> bool:
+        """Whether the outcomes are whole events, not shares or amounts."""
+        whole = [self.y, *[self.size] * (self.family == "binomial")]
+        return self.family != "gaussian" and all((values % 1 == 0).all() for values in whole)
+
+    def dispersion(self, pearson: np.ndarray, df: int) -> float:
+        """Pearson's estimate. That of counts is at least one, since an overfit lowers it, and
+        that of a 0/1 outcome is one."""
+        found = float(pearson @ pearson / df)
+        if not self.is_count:
+            return found
+        return 1.0 if self.family == "binomial" and self.size.max() == 1 else max(found, 1.0)
 
     def rate(self, eta: np.ndarray) -> np.ndarray:
         """The mean per unit of size."""

@@ -25,10 +25,11 @@ class Rule:
     level: float = 0.1
 
     def prefers(
-        self, larger: Regression, smaller: Regression, nobs: int, df: int, family: str
+        self, larger: Regression, smaller: Regression, nobs: int, df: int, response: Response
     ) -> bool:
         """Whether the model with one more column is the better. `df` is what that one leaves."""
-        gain, dispersion = smaller.deviance - larger.deviance, larger.pearson @ larger.pearson / df
+        gain, family = smaller.deviance - larger.deviance, response.family
+        dispersion = response.dispersion(larger.pearson, df)
         if self.kind == "p":
             critical = special.stdtrit(df if family == "gaussian" else np.inf, self.level / 2) ** 2
             return bool(gain > critical * dispersion)
@@ -65,14 +66,13 @@ class Stepwise:
 
     def select(self, rule: Rule) -> None:
         """Add the best candidate while the rule holds, then drop the weakest while it does not."""
-        family = self.response.family
         while added := self._best(self._gains):
-            if not rule.prefers(added[1], self.fit, self.nobs, self.df - 1, family):
+            if not rule.prefers(added[1], self.fit, self.nobs, self.df - 1, self.response):
                 break
             self._take(*added)
         while len(self.columns) > self.fixed:
             column, smaller = self._weakest()
-            if rule.prefers(self.fit, smaller, self.nobs, self.df, family):
+            if rule.prefers(self.fit, smaller, self.nobs, self.df, self.response):
                 break
             self._take(column, smaller)
 

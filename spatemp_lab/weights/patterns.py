@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from scipy import sparse
 
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
-from spatemp_lab.errors import InputError
+from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.numerics import eigenvectors
 from spatemp_lab.text import bullets_html, count, listing, literal_html, number
 from spatemp_lab.weights.core import Weights, multiplier_of, require_links, require_weights
@@ -66,12 +67,11 @@ def map_patterns(w: Weights, threshold: float = 0.25, most: int | None = None) -
     11 map patterns, with Moran's I from 1.06 down to 0.287
     """
     matrix, size = _symmetric(w), len(w.ids)
-    if not 0 < threshold <= 1:
+    if not (isinstance(threshold, Real) and 0 < threshold <= 1):
         raise InputError(
             f"The threshold is a share of the largest Moran's I, such as 0.25, not {threshold}."
         )
-    if most is not None and most < 1:
-        raise InputError(f"Take at least one pattern, not {most}.")
+    most = None if most is None else whole_number("most", most, 1)
     multiplier, wanted = multiplier_of(w), most or (size if size <= _ALL_UP_TO else _LEADING)
     progress.report("Finding the map patterns", 0.3)
     if size <= _ALL_UP_TO or multiplier.route == "eigenvalues":
@@ -176,6 +176,7 @@ def matched_decay(
             f"Matching counts all patterns, which works for up to {_ALL_UP_TO:,} regions. "
             "Choose the scale yourself, in distance_decay."
         )
+    require_weights(like).aligned(data.regions)
     wanted, near = len(map_patterns(like, threshold).moran), ground.reach(1)
     low, high, counts = near / 30, near * 100, set()
     for step in range(25):

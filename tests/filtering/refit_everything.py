@@ -13,7 +13,8 @@ def glm(y, family="gaussian", size=None):
 
     def fit(x):
         result = sm.GLM(endog, x, getattr(sm.families, kind)(), **options).fit()
-        return result.deviance, result.pearson_chi2, result.df_resid
+        least = 0 if family == "gaussian" else result.df_resid  # counts are never underdispersed
+        return result.deviance, max(result.pearson_chi2, least), result.df_resid
 
     return fit
 

@@ -64,7 +64,7 @@ def test_varying_coefficients():
 @pytest.mark.parametrize("family", ["gaussian", "poisson"])
 def test_the_backward_pass_drops_a_stand_in(family):
     """Beside x, pattern 3 stands in for 1 and 2 together, until they have entered themselves."""
-    noise = np.random.default_rng(0).normal(size=(2, 100))
+    noise = sl.weights.map_patterns(W, 0.05).values.to_numpy().T[-2:]  # unrelated to all else
     x = E[1] + E[2] + E[3] + 0.2 * noise[0]
     y = 6 + 0.1 * (E[1] + E[2]) + 0.005 * noise[1]
     y = y if family == "gaussian" else np.round(np.exp(y))
@@ -84,7 +84,8 @@ def test_the_selected_model_is_statsmodels_quasi_fit(family):
         "poisson": lambda: sm.GLM(y, x, sm.families.Poisson(), exposure=size),
     }[family]().fit(scale="X2", tol=1e-12)
     assert_allclose(fit.params, peer.params, rtol=1e-6)
-    assert_allclose(fit.std_errors, peer.bse, rtol=1e-6)
+    floor = 1 if family == "gaussian" else max(1 / peer.scale, 1)
+    assert_allclose(fit.std_errors, peer.bse * np.sqrt(floor), rtol=1e-6)
     assert_allclose(fit.predict(), fit.fitted)
     assert_allclose(fit.filter, x[:, 2:] @ peer.params[2:], atol=1e-7)
 
@@ -209,6 +210,7 @@ def test_every_result_draws_and_the_fit_pickles(ours, data):
         ),
         (sl.EigenFilter("SID74 ~ 1", "binomial", "SID79"), DATA, "'SID79' must be above zero"),
         (sl.EigenFilter("I(SID74 - 1) ~ 1", "poisson"), DATA, "cannot be negative"),
+        (sl.EigenFilter("I(SID74 / BIR74) ~ 1", "binomial", "BIR74"), DATA, "looks like a share"),
         (model("poisson", "none"), DATA.assign(none=DATA["SID74"] == 0), "separation"),
         (model("gaussian", "0 + SIDR79"), DATA, "needs its intercept"),
         (model("gaussian", varying=["NWR74"]), DATA, "no term of the formula"),
@@ -230,3 +232,34 @@ def test_a_pattern_that_separates_stops_the_selection_with_a_warning():
 def test_a_column_named_like_a_pattern_is_labelled_apart():
     fit = sl.EigenFilter("NWR74 ~ E1").fit(DATA.assign(E1=DATA["SIDR79"]), W)
     assert list(fit.params.index[:3]) == ["Intercept", "E1 (column)", "E1"]
+
+
+def test_a_panel_of_shares_is_pooled_with_clusters():
+    fit = sl.EigenFilter("I(nw / births) ~ 1", family="binomial").fit(PANEL, W)
+    regions = PANEL.frame.index.get_level_values(0)
+    x = sm.add_constant(E.loc[regions, fit.selected].to_numpy())
+    peer = sm.GLM((PANEL["nw"] / PANEL["births"]).to_numpy(), x, sm.families.Binomial()).fit(
+        cov_type="cluster", cov_kwds={"groups": pd.factorize(regions)[0], "use_correction": False}
+    )
+    assert_allclose(fit.params, peer.params, rtol=1e-6)
+    assert_allclose(fit.std_errors, peer.bse * np.sqrt(100 / (100 - x.shape[1])), rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("family", "outcome", "trials"),
+    [
+        ("binomial", "half", None),
+        ("binomial", "share", None),
+        ("poisson", "share", None),
+        ("binomial", "part", "whole"),
+    ],
+)
+def test_a_simulation_is_of_the_outcomes_kind(family, outcome, trials):
+    share = DATA["NWBIR74"] / DATA["BIR74"]
+    data = DATA.assign(
+        share=share, half=1.0 * (share > 0.3), part=DATA["NWBIR74"] / 1e3, whole=DATA["BIR74"] / 1e3
+    )
+    fit = sl.EigenFilter(f"{outcome} ~ 1", family, trials, selection="bic").fit(data, W)
+    drawn = np.array([fit.simulate(seed)[outcome] for seed in range(20)])
+    assert (drawn % 1 == 0).all() == (outcome == "half")
+    assert abs(drawn.mean() - fit.fitted.mean()) < 4 * drawn.mean(axis=1).std() / np.sqrt(20)

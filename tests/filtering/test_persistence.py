@@ -45,7 +45,7 @@ SPECIFICATIONS = list(
 @pytest.mark.parametrize(("level", "dynamics", "seasons"), SPECIFICATIONS)
 def test_each_specification_is_stepwise_least_squares_with_dummies(level, dynamics, seasons):
     fit = sl.Persistence("u", level, dynamics, seasons, regimes="kind").fit(DATA, W)
-    u = DATA["u"].to_numpy().reshape(48, 14)
+    u = DATA["u"].to_numpy().reshape(48, 14) - DATA["u"].mean()
     y, lag, own = u[:, 1:].ravel(), u[:, :-1].reshape(-1, 1), np.kron(np.eye(48), np.ones((13, 1)))
     quarter = np.tile(DATA.periods.quarter[1:], 48)
     season = np.column_stack([1.0 * (quarter == q) - (quarter == 1) for q in (2, 3, 4)])
@@ -120,7 +120,9 @@ def test_the_corrected_interval_of_a_half_life_covers():
 @given(st.permutations(range(48)), st.integers(-6, 6), st.sampled_from(SPECIFICATIONS))
 def test_rows_names_and_units(names, power, specification):
     model, ids = sl.Persistence("u", *specification, regimes="kind"), [f"r{n}" for n in names]
-    frame = DATA.frame.assign(u=DATA["u"] * 10.0**power).rename(dict(zip(W.ids, ids, strict=True)))
+    frame = DATA.frame.assign(u=(100 - DATA["u"]) * 10.0**power).rename(
+        dict(zip(W.ids, ids, strict=True))
+    )
     other = model.fit(
         sl.RegionData(frame.iloc[::-1], "region", "time"), sl.Weights(W.sparse, ids, "C")
     )
@@ -170,3 +172,26 @@ def test_all_specifications_compare_and_every_result_draws():
 def test_bad_input(options, data, message):
     with pytest.raises(sl.InputError, match=message):
         sl.Persistence("u", **options).fit(data, W)
+
+
+@pytest.mark.parametrize("dynamics", ["common", "filter", "regimes"])
+def test_the_parameters_of_a_filtered_level_simulate_the_fitted_values(dynamics):
+    fit = sl.Persistence("u", "filter", dynamics, regimes="kind").fit(DATA, W)
+    drawn = fit.model.simulate(DATA, W, {**fit.params, "sigma2": 0})["u"]
+    assert_allclose(drawn.xs("2001Q3", level=1), fit.fitted.xs("2001Q3", level=1))
+
+
+def test_a_corrected_fit_keeps_the_means_and_leaves_an_explosive_alpha_alone():
+    model = sl.Persistence("UNEMP", corrected=True)
+    found, u = model.fit(STATES, W).coefficients, STATES["UNEMP"].to_numpy().reshape(48, 17)
+    assert_allclose(found["level"], u[:, 1:].mean(axis=1) - found["alpha"] * u[:, :-1].mean(axis=1))
+    explosive = model.fit(model.simulate(STATES, W, {"alpha": 1.3}, seed=1), W)
+    assert explosive.params["alpha"] == pytest.approx(1.3, abs=0.005) and explosive.warnings
+
+
+def test_a_true_common_unit_root_is_seldom_rejected():
+    model = sl.Persistence("UNEMP")
+    fits = [model.fit(model.simulate(STATES, W, {"alpha": 1}, seed), W) for seed in range(100)]
+    z = np.array([fit.tests["Harris–Tzavalis"].z for fit in fits])
+    assert abs(z.mean()) < 0.4 and 0.75 < z.std() < 1.25  # about 3.5 standard errors each
+    assert all(bool(fit.warnings) == (fit.tests["Harris–Tzavalis"].p_value > 0.05) for fit in fits)

@@ -108,9 +108,11 @@ class FilterFit(Fit, PredictsChanges):
 
     def simulate(self, seed: int | None = None) -> RegionData:
         """The data with their outcome drawn anew from the estimates."""
+        return self.model.simulate(self.data, self.weights, self._simulated_params(), seed)
+
+    def _simulated_params(self) -> dict[str, float]:
         name = "sigma2" if self.response.family == "gaussian" else "dispersion"
-        params = {**self.params.to_dict(), name: self.statistics[name]}
-        return self.model.simulate(self.data, self.weights, params, seed)
+        return {**self.params.to_dict(), name: self.statistics[name]}
 
     def _meaning_of_params(self) -> str:
         link = LINKS[self.response.family]

@@ -13,6 +13,7 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.region_data import cells
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.models.design import Design, labelled_apart
+from spatemp_lab.models.formula import mask
 from spatemp_lab.text import listing
 from spatemp_lab.weights.patterns import MapPatterns
 
@@ -31,7 +32,10 @@ def sizes(data: RegionData, column: str | None) -> np.ndarray:
         checks.as_numbers(values)
     checks.require_complete(values.to_frame())
     _refuse(
-        values, ~((values > 0) & np.isfinite(values)), "must be above zero", "Drop those regions."
+        values,
+        ~((values > 0) & np.isfinite(values)),
+        "must be above zero",
+        "Correct it, or drop those regions.",
     )
     return values.to_numpy(dtype=float)
 
@@ -41,7 +45,10 @@ def response(family: str, y: pd.Series, size: np.ndarray, trials: str | None) ->
     from spatemp_lab.numerics.glm import Response
 
     if family == "binomial" and trials is None:
-        remedy = "Divide a percentage by 100; or give a count, and its total in trials=."
+        remedy = (
+            "Divide a percentage by 100; or give a count, and name the total that it is out of "
+            "(trials=)."
+        )
         _refuse(y, (y < 0) | (y > 1), "is taken as a rate, which lies between 0 and 1", remedy)
     elif family != "gaussian":
         _refuse(
@@ -54,6 +61,11 @@ def response(family: str, y: pd.Series, size: np.ndarray, trials: str | None) ->
         _refuse(
             y, y > size, f"cannot exceed its trials, {trials!r}", "Check that both have one unit."
         )
+        if y.max() <= 1 < size.min() and (y % 1 != 0).any():
+            raise InputError(
+                f"{y.name!r} looks like a share, but with a total in {trials!r} it is taken as a "
+                f"count. Write the count, as in 'I(share * total) ~ ...', or leave out the total."
+            )
     return Response(family, y.to_numpy(), size)
 
 
@@ -82,17 +94,28 @@ class Columns:
             raise InputError(
                 "Map patterns have a mean of zero, so the formula needs its intercept."
             )
-        slopes = [design.names[j] for j in design.slopes]
-        for name in varying:
-            if name not in slopes:
+        places: list[int] = []
+        for name in varying:  # a term's name, or a column that terms are made of
+            found = [j for j in design.slopes if design.names[j] == name] or [
+                j
+                for j in design.slopes
+                if name in mask(design.terms[j], [*design.formula.columns]).columns
+            ]
+            if not found:
                 raise InputError(
-                    f"{name!r} cannot vary, since it is no term of the formula. Add it there, or "
-                    f"choose from its terms: {listing(slopes) or 'it has none'}."
+                    f"{name!r} cannot vary, since it is in no term of the formula. Add it there, "
+                    "or "
+                    "choose from its terms: "
+                    f"{listing(design.names[j] for j in design.slopes) or 'it has none'}."
                 )
-        places = tuple(design.names.index(name) for name in dict.fromkeys(varying))
+            places += found
         taken = [SPREAD, "dispersion", *(f"E{k}" for k in patterns.values)]
         names, notes = labelled_apart(design.names, design.terms, taken)
-        return cls(replace(design, names=names, notes=(*design.notes, *notes)), patterns, places)
+        return cls(
+            replace(design, names=names, notes=(*design.notes, *notes)),
+            patterns,
+            tuple(dict.fromkeys(places)),
+        )
 
     @property
     def fixed(self) -> int:

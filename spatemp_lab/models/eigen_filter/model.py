@@ -132,16 +132,18 @@ class EigenFilter(Model):
 def _draw(
     response: Response, eta: np.ndarray, scale: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """Outcomes whose variance is `scale` times their family's. Counts cannot vary less than it."""
+    """Outcomes whose variance is `scale` times their family's. Below one they are no counts."""
     rate, size = response.rate(eta), response.size
     if response.family == "gaussian":
         return rng.normal(rate, np.sqrt(scale))
-    if scale < 0:
-        raise InputError("The dispersion is a ratio of variances, so it cannot be negative.")
+    if not scale > 0:
+        raise InputError("The dispersion is a ratio of variances, so it must be above zero.")
     extra = max(scale - 1, 1e-9)
     if response.family == "poisson":
+        if scale < 1:
+            return rng.gamma(size * rate / scale, scale)
         return rng.poisson(rng.gamma(size * rate / extra, extra))
-    if (size == 1).all() and scale < 0.5:  # a share that is no count of one
-        return rng.beta(*(np.array([rate, 1 - rate]) * (1 / max(scale, 1e-12) - 1)))
-    precision = np.maximum((size - 1) / extra - 1, 1e-3)
-    return rng.binomial(size.astype(int), rng.beta(rate * precision, (1 - rate) * precision))
+    counts = scale >= 1 and (size % 1 == 0).all()
+    precision = np.maximum((size - 1) / extra - 1 if counts else size / scale - 1, 1e-3)
+    shares = rng.beta(rate * precision, (1 - rate) * precision)
+    return rng.binomial(size.astype(int), shares) if counts else size * shares

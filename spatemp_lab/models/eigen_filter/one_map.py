@@ -52,6 +52,8 @@ class MapFilterFit(FilterFit):
     def _own_tables(self) -> dict[str, pd.DataFrame]:
         observed, left = (values.set_axis(self.data.regions) for values in self._rates())
         variables = {"outcome": observed, "filter": self.filter, "residuals": left}
+        if self.response.family != "gaussian":
+            variables = {"rate": observed, "filter": self.filter, "rate's residuals": left}
         caption = (
             "Without autocorrelation, Moran's I is near 0 and Geary's ratio near 1. A filter takes "
             "out the most clustered patterns, so its residuals tend to overshoot."
@@ -125,15 +127,20 @@ def select(
         found = test(state)
         return (found.z or 0) > 0 and found.p_value / 2 < model.significance
 
-    before = replace(test(search), name="Moran's I before", null="no clustering without the filter")
+    kind = "" if response.family == "gaussian" else ", in the Pearson residuals"
+    before = replace(
+        test(search), name="Moran's I before", null=f"no clustering without the filter{kind}"
+    )
     if model.selection == "moran":
         search.whiten(partial(residual_moran_scores, w=aligned), clustered)
     else:
         search.select(Rule(model.selection, model.significance))
-    after = replace(test(search), name="Moran's I after", null="no clustering beside the filter")
+    after = replace(
+        test(search), name="Moran's I after", null=f"no clustering beside the filter{kind}"
+    )
 
     fit, (basis, root), order = search.fit, decomposed(search), np.argsort(search.columns)
-    dispersion = float(fit.pearson @ fit.pearson / search.df)
+    dispersion = response.dispersion(fit.pearson, search.df)
     back, used = scaling.back(search.columns)[order], sorted(search.columns)
     through, names = back @ np.linalg.inv(root), np.take(columns.names, used)
     mean = response.moments(fit.eta)[0]

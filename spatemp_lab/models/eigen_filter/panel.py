@@ -11,14 +11,14 @@ import pandas as pd
 
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData, checks
-from spatemp_lab.errors import InputError
+from spatemp_lab.data.periods import plain_period
+from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.design import require_identified
 from spatemp_lab.models.eigen_filter.fit import FilterFit, autocorrelation, pseudo_r2
 from spatemp_lab.models.eigen_filter.inputs import SPREAD, Columns, Scaling
 from spatemp_lab.models.eigen_filter.one_map import MapFilterFit, select
 from spatemp_lab.models.filtering import AFTER_SELECTION
-from spatemp_lab.numerics.glm import Response
-from spatemp_lab.numerics.least_squares import least_squares
+from spatemp_lab.numerics.glm import Response, regress
 from spatemp_lab.numerics.mixed import random_intercept
 from spatemp_lab.results import MapLayer
 from spatemp_lab.results.values import captioned
@@ -36,6 +36,24 @@ class PanelFilterFit(FilterFit):
 
     def _offset(self, regions: pd.Index) -> Any:
         return 0 if self.intercepts is None else self.intercepts[regions].to_numpy()
+
+    def _simulated_params(self) -> dict[str, float]:
+        """A pooled fit's errors are split into what lasts in each region and the rest."""
+        params = super()._simulated_params()
+        if self.intercepts is not None:
+            return params
+        variance = self.response.moments(self._eta())[1]
+        working, periods = self.residuals / variance, len(self.by_period)
+        means = working.groupby(level=0).transform("mean")
+        within = (working - means) ** 2 * periods / (periods - 1)
+        lasting = max((means**2).mean() - within.mean() / periods, 0)
+        spread = "sigma2" if self.response.family == "gaussian" else "dispersion"
+        return params | {SPREAD: np.sqrt(lasting), spread: (within * variance).mean()}
+
+    def _eta(self) -> np.ndarray:
+        """The linear predictor, without random intercepts."""
+        x = self.columns.values(self.design.x, self.data.frame.index.get_level_values(0), self.used)
+        return x @ self.params.to_numpy()[: len(self.used)]
 
     def periods(self) -> pd.DataFrame:
         """A row per period: how many patterns its filter has, and how well it fits."""
@@ -66,9 +84,8 @@ class PanelFilterFit(FilterFit):
     def autocorrelation(self) -> pd.DataFrame:
         """Moran's I and Geary's ratio by period: of the outcome, and of what the common filter
         and the regressors leave of it, before any random intercept."""
-        observed, regions = self._rates()[0], self.data.frame.index.get_level_values(0)
-        eta = self.columns.values(self.design.x, regions, self.used) @ self.params[: len(self.used)]
-        parts = {"before": observed, "after": observed - self.response.rate(eta)}
+        observed = self._rates()[0]
+        parts = {"before": observed, "after": observed - self.response.rate(self._eta())}
         tables = {
             name: autocorrelation({p: values.xs(p, level=1) for p in self.by_period}, self.weights)
             for name, values in parts.items()
@@ -131,12 +148,16 @@ def select_by_period(
                 model, columns, response, data.at(period), w, rows
             )
         except InputError as error:
-            raise InputError(f"In {period}: {error}", error.remedies) from error
+            others = {"periods": [plain_period(p) for p in data.periods if p != period]}
+            without = Remedy(f"Leave out {period}", "data", "select", options=others)
+            raise InputError(
+                f"In {period}: {error} Or leave that period out.", [*error.remedies, without]
+            ) from error
         chosen.append(set(fit.params.index[fit.columns.fixed :]))
     used = [*range(columns.fixed), *sorted(columns.positions(list(set.intersection(*chosen))))]
     scaling = Scaling.of(columns.values(design.x, index.get_level_values(0), used))
     shared = count(len(used) - columns.fixed, "pattern")
-    fields = (_pooled if response.family == "gaussian" else _mixed)(response, scaling, w, data)
+    fields = (_mixed if response.is_count else _pooled)(response, scaling, w, data)
     names = [*np.take(columns.names, used), SPREAD][: len(fields["params"])]
     mean = fields.pop("mean")
     fields["statistics"] |= pseudo_r2(response, mean, len(used))
@@ -189,20 +210,26 @@ def _one_period(
 
 def _pooled(response: Response, scaling: Scaling, w: Weights, data: RegionData) -> dict[str, Any]:
     rows, x, back = w.aligned(data.frame.index).rows, scaling.values, scaling.back()
-    solved, regions = least_squares(x, response.y), rows.shape[1]
-    scores = (x * solved.residuals[:, np.newaxis])[rows].sum(axis=0) @ solved.inverse_gram @ back.T
+    fit, regions = regress(response, x), rows.shape[1]
+    mean, variance, _ = response.moments(fit.eta)
+    through = np.linalg.solve(x.T * variance @ x, back.T)
+    scores = (x * (response.y - mean)[:, np.newaxis])[rows].sum(axis=0) @ through
     # The patterns do not change over time, so each takes one region's worth of freedom.
-    free = max(regions - x.shape[1], 1)
+    free, spread = (
+        max(regions - x.shape[1], 1),
+        response.dispersion(fit.pearson, len(x) - x.shape[1]),
+    )
     return {
-        "params": back @ solved.coef,
+        "params": back @ fit.coef,
         "cov": scores.T @ scores * regions / free,
-        "mean": response.y - solved.residuals,
+        "mean": mean,
         "df_resid": free,
         "intercepts": None,
-        "statistics": {
-            "sigma2": float(solved.residuals @ solved.residuals / (len(x) - x.shape[1]))
-        },
-        "notes": ("It is pooled least squares, with standard errors clustered by region.",),
+        "statistics": {"sigma2" if response.family == "gaussian" else "dispersion": spread},
+        "notes": (
+            "The outcome is no count of events, so the periods are pooled, with standard errors "
+            "clustered by region.",
+        ),
         "warnings": (),
     }
 
@@ -219,7 +246,7 @@ def _mixed(response: Response, scaling: Scaling, w: Weights, data: RegionData) -
     cov = back @ np.nan_to_num(fit.cov) @ back.T
     eta[rows] += fit.intercepts
     mean, variance, _ = response.moments(eta)
-    scale = float(((response.y - mean) ** 2 / variance).sum() / max(len(x) - rows.shape[1], 1))
+    scale = response.dispersion((response.y - mean) / np.sqrt(variance), len(x) - rows.shape[1])
     notes = [f"Each region has a normal random intercept, with the standard deviation {SPREAD}."]
     if scale > 2:
         notes.append(

@@ -24,8 +24,8 @@ _MOST_COMPARED = 1000  # regions up to which the summary refits all specificatio
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PersistenceFit(Fit):
-    """`coefficients` has every region's least-squares alpha, level and seasons. `persistence` is
-    its α, corrected if the model says so. The first period has no residuals."""
+    """`coefficients` has every region's alpha, level and seasons, and `persistence` is its α. The
+    residuals and the `t_ratios` for α = 1 are uncorrected. The first period has no residuals."""
 
     weights: Weights
     series: Series
@@ -42,31 +42,37 @@ class PersistenceFit(Fit):
         return int(self.residuals.count())
 
     def half_lives(self, level: float = 0.95) -> pd.DataFrame:
-        """The periods until half of a shock is gone, with an interval. Infinite if α ≥ 1."""
+        """The periods until half of a shock is gone, with an interval. Infinite if |α| ≥ 1."""
         alpha = self.persistence.to_numpy()
         reach = self.critical_value(level) * self.persistence_errors.to_numpy()
-        edges = {"half_life": alpha, "lower": alpha - reach, "upper": alpha + reach}
+        size = np.abs(alpha)
+        edges = {"half_life": size, "lower": (size - reach).clip(0), "upper": size + reach}
         return pd.DataFrame({k: half_life(v) for k, v in edges.items()}, index=self.data.regions)
 
     def unit_roots(self) -> pd.Series:
-        """The regions in which least squares gives α ≥ 1, and those that reject α = 1 at 5%."""
+        """The regions in which least squares gives α ≥ 1, and those that reject α = 1 at 5%.
+
+        Dickey and Fuller's critical value needs a region's own α; otherwise that count is missing.
+        """
         from scipy.special import stdtrit
         from statsmodels.tsa.adfvalues import mackinnoncrit
 
         dickey_fuller = mackinnoncrit(1, "c", len(self.data.periods) - 1)[1]
         counts = {
-            "α ≥ 1": (self.coefficients["alpha"] >= 1).sum(),
+            "α ≥ 1": (self.t_ratios >= 0).sum(),
             "α = 1 rejected, Student's t": (self.t_ratios < stdtrit(self.df_resid, 0.05)).sum(),
-            "α = 1 rejected, Dickey–Fuller": (self.t_ratios < dickey_fuller).sum(),
+            "α = 1 rejected, Dickey–Fuller": (self.t_ratios < dickey_fuller).sum()
+            if self.model.dynamics == "individual"
+            else np.nan,
         }
-        return pd.Series(counts, name="regions")
+        return pd.Series(counts, name="regions", dtype=object)
 
     def residual_moran(self) -> pd.Series:
         """Moran's I of the residuals in each period."""
         aligned = self.weights.aligned(self.data.regions)
         e = self.residuals.to_numpy()[self.series.rows[:, 1:]]
         e = e - e.mean(axis=0)
-        ratios = (e * aligned.lag(e)).sum(axis=0) / (e**2).sum(axis=0)
+        ratios = (e * aligned.lag(e)).sum(axis=0) / (e**2).sum(axis=0).clip(1e-300)
         return pd.Series(
             ratios * len(e) / aligned.matrix.sum(), self.data.periods[1:], name="Moran's I"
         )
@@ -82,7 +88,8 @@ class PersistenceFit(Fit):
                 **{name: self.statistics[name] for name in ("r2", "rmse", "aic", "bic", "hq")},
                 "df_resid": self.df_resid,
                 "patterns": len(self.selected["alpha"]),
-            }
+            },
+            dtype=float,
         )
 
     def compare(self) -> pd.DataFrame:
@@ -140,9 +147,9 @@ class PersistenceFit(Fit):
             ),
             "Unit roots": captioned(
                 self.unit_roots().to_frame(),
-                "One-sided tests at 5%. Student's t rejects too often. Dickey and Fuller's "
-                "critical "
-                "value is exact only for a region's own α and level.",
+                "One-sided tests at 5%. Student's t rejects a true unit root far too often, and "
+                "for "
+                "a shared α nearly always. Dickey and Fuller's test needs each region's own α.",
             ),
         }
         if len(self.data.regions) <= _MOST_COMPARED:
@@ -151,11 +158,14 @@ class PersistenceFit(Fit):
             table.iloc[:, 1:] = (table.iloc[:, 1:] - table.iloc[:, 1:].min()).round()
             by_season = self.series.seasons.shape[1] > 0
             labels = [", ".join(key[: 2 + by_season]) for key in table.index]
+            failed = " ".join(self._comparison.get("reason", pd.Series()).dropna().unique())
             tables["Specifications"] = captioned(
                 table.set_axis(labels),
                 f"By dynamics{', level and seasons' if by_season else ' and level'}. Each "
                 "criterion is "
-                "shown as its distance from the best, which has 0.",
+                "shown as its distance from the best, which has 0."
+                + f" Where a row is empty: {failed}"
+                * bool(failed),
             )
         return tables
 

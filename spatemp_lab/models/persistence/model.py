@@ -13,7 +13,7 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.keys import as_id
-from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models import filtering, simulation
 from spatemp_lab.models.base import Model, option
 from spatemp_lab.models.linear.varying import by_region
@@ -100,6 +100,8 @@ class Persistence(Model):
         require_weights(w).aligned(data.regions)
         u, shared = series.values(data, self.variable), self._shared(data, series)
         patterns, notes = self._patterns(data, w)
+        # Centred, so that beside a filtered level α does not depend on the variable's origin.
+        centre, u = u.mean(), u - u.mean()
         regressors = {"alpha": u[:, :-1], "level": 1.0, **series.seasons[1:]}
         terms = [
             Term(np.broadcast_to(values, u[:, 1:].shape), shared[name], patterns.get(name, {}))
@@ -112,11 +114,18 @@ class Persistence(Model):
                 "a "
                 "longer panel, or let the regions share α and the seasons."
             )
-        system = System(u[:, 1:], terms)
+        system, rule = System(u[:, 1:], terms), Rule(self.selection, self.significance)
         self._require_movement(data, u, system.singular())
-        solution = system.solve(Rule(self.selection, self.significance))
-        coefficients = pd.DataFrame(solution.coefficients, data.regions, list(regressors))
-        found = fields(self, data, series, solution, notes)
+        solution = system.solve(rule)
+        found = fields(self, data, series, solution, centre, notes)
+        alpha, others = found["persistence"].to_numpy(), solution.coefficients[:, 1:]
+        if self.corrected:  # levels and seasons go with the corrected α
+            left = u[:, 1:] - alpha[:, np.newaxis] * u[:, :-1]
+            others = System(left, terms[1:]).solve(rule).coefficients
+        coefficients = pd.DataFrame(
+            np.column_stack([alpha, others]), data.regions, list(regressors)
+        )
+        coefficients["level"] += centre * (1 - alpha)
         return PersistenceFit(
             model=self, weights=w, series=series, coefficients=coefficients, **found
         )
@@ -127,10 +136,12 @@ class Persistence(Model):
         sharing |= dict.fromkeys(series.seasons, self.seasons == "common")
         ones = np.ones(len(data.regions))
         shared = {name: {name: ones} if shares else {} for name, shares in sharing.items()}
+        if self.regimes is not None:
+            require_choice("column", self.regimes, data.frame.columns)
         if self.dynamics != "regimes":
             return shared
         if self.regimes is None:
-            raise InputError("Name the column that holds the regimes, as in regimes='type'.")
+            raise InputError("Name the column that holds the regimes (regimes=).")
         members = pd.get_dummies(
             by_region(data, self.regimes).astype(object).map(as_id), dtype=float
         )
@@ -176,12 +187,13 @@ class Persistence(Model):
         """Draw the variable from its first period on, which is kept.
 
         `params` holds alpha, and may hold level, sigma2 and seasons such as "season[Q2]"; each is
-        a number or a Series by region. "alpha[E3]", "level[E3]" and "alpha[regime]" add to them.
+        a number or a Series by region. "alpha[E3]", "level[E3]" or "alpha[regime]" add to them.
         """
         series, ones = Series.of(data), np.ones(len(data.regions))
         shared, patterns = self._shared(data, series), self._patterns(data, w)[0]
         known = {name: (name, ones) for name in [*shared, "sigma2"]}
         known |= {n: (t, v) for by in (shared, patterns) for t in by for n, v in by[t].items()}
+        known |= {f"level{n[5:]}": ("level", v) for n, (t, v) in known.items() if t == "alpha"}
         means = {n: np.mean(v) for n, v in params.items()} if hasattr(params, "items") else params
         by_regime = self.dynamics == "regimes" and "alpha" not in params
         required = list(shared["alpha"]) if by_regime else ["alpha"]

@@ -80,6 +80,6 @@ def bias(alpha: np.ndarray, periods: int, own_seasons: int, individual: bool) ->
 
 
 def half_life(alpha: np.ndarray) -> np.ndarray:
-    """ln ½ / ln α: infinite from α = 1, and zero up to α = 0, where nothing of a shock stays."""
-    inside = np.clip(alpha, 1e-300, 1 - 1e-16)
-    return np.select([alpha >= 1, alpha <= 0], [np.inf, 0], np.log(0.5) / np.log(inside))
+    """ln ½ / ln|α|, which is infinite from |α| = 1."""
+    inside = np.clip(np.abs(alpha), 1e-300, 1 - 1e-16)
+    return np.where(np.abs(alpha) >= 1, np.inf, np.log(0.5) / np.log(inside))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData
-from spatemp_lab.diagnostics import pesaran_cd
+from spatemp_lab.diagnostics import HypothesisTest, pesaran_cd
 from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.persistence.series import Series, bias
@@ -18,14 +18,21 @@ from spatemp_lab.models.persistence.system import Solution
 from spatemp_lab.numerics.autoregression import normal_loglik
 from spatemp_lab.text import count, number
 
+_UNIT_ROOT = "Harris–Tzavalis"
+
 
 def fields(
-    model: Any, data: RegionData, series: Series, solution: Solution, notes: list[str]
+    model: Any,
+    data: RegionData,
+    series: Series,
+    solution: Solution,
+    centre: float,
+    notes: list[str],
 ) -> dict[str, Any]:
-    """Most fields of a `PersistenceFit`."""
+    """Most fields of a `PersistenceFit`. The solution is that of the variable less `centre`."""
     regions, u, e = data.regions, data[model.variable].astype(float), solution.residuals
     squares, later = float((e**2).sum()), u.to_numpy()[series.rows[:, 1:]]
-    if squares < 1e-20 * (later**2).sum():
+    if squares < 1e-20 * ((later - centre) ** 2).sum() + 1e-28 * (later**2).sum():
         raise InputError(
             f"{model.variable!r} follows exactly from its own past, as a trend does, so it has no "
             "shocks. Choose another variable."
@@ -47,6 +54,12 @@ def fields(
         tests.append(wald("Regimes", "all regimes have one α", *apart, solution.df))
     if model.corrected:
         params, cov = _corrected(model, series, params, cov)
+        if model.dynamics == "individual":
+            params["alpha"] = (alpha + short).mean()
+    if model.level == "filter":
+        params, cov = _uncentred(params, cov, centre)
+    elif model.dynamics == "common" and (model.seasons == "common" or not series.seasons.size):
+        tests.append(_harris_tzavalis(alpha[0], *e.shape))
 
     residuals = pd.Series(np.nan, u.index, name=model.variable)
     residuals.iloc[series.rows[:, 1:].ravel()] = e.ravel()
@@ -88,7 +101,7 @@ def fields(
         },
         "tests": {test.name: test for test in tests},
         "notes": (*_caveats(model, series, float(short.mean()), tests[-1].p_value < 0.05), *notes),
-        "warnings": _warnings(persistence),
+        "warnings": _warnings(persistence, tests),
     }
 
 
@@ -110,7 +123,34 @@ def _shortfall(model: Any, series: Series, alpha: np.ndarray) -> tuple[np.ndarra
     means = 1 + series.seasons.shape[1] * (model.seasons == "region")
     options = series.rows.shape[1], means, model.dynamics == "individual"
     short = bias(alpha, *options)
-    return short, 1 + (short - bias(alpha - 1e-6, *options)) / 1e-6
+    slope = 1 + (short - bias(alpha - 1e-6, *options)) / 1e-6
+    return np.minimum(short, np.maximum(1 - alpha, 0)), slope  # an explosive α has no such bias
+
+
+def _uncentred(
+    params: pd.Series, cov: pd.DataFrame, centre: float
+) -> tuple[pd.Series, pd.DataFrame]:
+    """The level's parameters for the variable as it is: μ + centre · (1 − α)."""
+    through = pd.DataFrame(np.eye(len(params)), params.index, params.index)
+    for name in params.index[params.index.str.startswith("alpha")]:
+        if (level := f"level{name[5:]}") not in through.index:
+            through.loc[level] = 0.0
+        through.loc[level, name] = -centre
+    through = through.loc[sorted(through.index, key=lambda name: name[:5])]
+    values = through @ params + centre * (through.index == "level")
+    return values.rename(params.name), through @ cov @ through.T
+
+
+def _harris_tzavalis(alpha: float, regions: int, periods: int) -> HypothesisTest:
+    """The one-sided test of a common unit root beside fixed levels (Harris and Tzavalis 1999)."""
+    from scipy.special import ndtr
+
+    mean = 1 - 3 / (periods + 1)
+    variance = 3 * (17 * periods**2 - 20 * periods + 17) / (5 * (periods - 1) * (periods + 1) ** 3)
+    z = float((alpha - mean) / np.sqrt(variance / regions))
+    return HypothesisTest(
+        _UNIT_ROOT, "α = 1 in all regions", float(alpha), float(ndtr(z)), z=z, expected=mean
+    )
 
 
 def _corrected(
@@ -135,6 +175,8 @@ def _caveats(model: Any, series: Series, short: float, correlated: bool) -> list
             "be "
             "too high, however long the panel."
         ]
+    elif short == 0:
+        notes = []
     elif model.corrected:
         notes = [
             f"α is corrected for the {source} bias, by {number(short, 2)} on average. Near α = 1 "
@@ -143,7 +185,8 @@ def _caveats(model: Any, series: Series, short: float, correlated: bool) -> list
     else:
         notes = [
             f"With {count(series.rows.shape[1], 'period')}, least squares understates α by about "
-            f"{number(short, 2)} (the {source} bias). corrected=True allows for that."
+            f"{number(short, 2)} (the {source} bias). Correcting the bias (corrected=True) allows "
+            "for that."
         ]
     if model.seasons == "region" and series.seasons.shape[1] == 0:
         notes.append("These periods have no seasons, so none are estimated.")
@@ -155,9 +198,14 @@ def _caveats(model: Any, series: Series, short: float, correlated: bool) -> list
     return notes
 
 
-def _warnings(persistence: np.ndarray) -> tuple[str, ...]:
-    unstable = int((np.abs(persistence) >= 1).sum())
+def _warnings(persistence: np.ndarray, tests: list[HypothesisTest]) -> tuple[str, ...]:
+    if unstable := int((np.abs(persistence) >= 1).sum()):
+        return (
+            f"α is 1 or more in size in {unstable:,} of {count(len(persistence), 'region')}, so "
+            "shocks there never fade. A trend can cause that: use a growth rate (data.growth), or "
+            "the gap to each period's mean.",
+        )
+    doubtful = any(test.name == _UNIT_ROOT and test.p_value > 0.05 for test in tests)
     return (
-        f"α is 1 or more in size in {unstable:,} of {count(len(persistence), 'region')}, so shocks "
-        "there never fade. A trend in the variable can cause that.",
-    ) * bool(unstable)
+        "A unit root cannot be rejected, so the half-life may be far longer than its interval.",
+    ) * doubtful

@@ -53,7 +53,7 @@ class MapPane(ipw.VBox):
         self._session, self._changed = session, Changed()
         self.showing = VARIABLE
         self._picture: _Picture | None = None
-        self._labels = pd.Series(dtype=str)
+        self._labels, self._stale = pd.Series(dtype=str), ""
         self._new_clusters, self._clusters = Changed(), sl.MapLayer(pd.Series(), "")
         self.layer = styled(ipw.Dropdown(description="Map"), "sl-layer")
         self.base_map = ipw.ToggleButton(icon="globe", tooltip="Base map (needs a network)")
@@ -69,7 +69,8 @@ class MapPane(ipw.VBox):
         super().__init__(
             [
                 bar,
-                styled(ipw.Box([self.map, self._slider]), "sl-map-frame"),
+                styled(ipw.Box([self.map]), "sl-map-frame"),
+                self._slider,
                 self.readout,
                 self.legend,
             ]
@@ -96,6 +97,7 @@ class MapPane(ipw.VBox):
                 "none" if picture.links is not None else "no value"
             )
             label = self._labels.get(region, region)
+            label = label if len(label) <= 30 else f"{label[:29]}…"  # the value must stay in view
             self.readout.value = (
                 f"<b>{escape(label)}</b> · {escape(picture.title)}: <b>{escape(value)}</b>"
             )
@@ -139,10 +141,7 @@ class MapPane(ipw.VBox):
             return
 
         layer, data = self._chosen_layer()
-        if layer and stale:
-            layer = replace(
-                layer, description=f"From the earlier fit, to {data.about.title}. Click Fit."
-            )
+        self._stale = f"From the earlier fit, to {data.about.title}. Click Fit." * bool(stale)
         self.map.set_shapes(data.shapes)
         self._labels = data.labels.replace(r"^(\d+)$", r"Region \1", regex=True)
         self.base_map.disabled = not getattr(self.map.geometry, "on_earth", False)
@@ -170,7 +169,7 @@ class MapPane(ipw.VBox):
             regions = result.fit.data.regions
             region = session.region if session.region in regions else regions[0]
             layer = result.fit.maps_of(str(region))
-            words = f"{layer[name].description} Click a region to choose it."
+            words = f"Click a region to choose it. {layer[name].description}"
             return replace(layer[name], description=words), result.fit.data
         if kind == "scenario" and result:
             return session.scenario or (None, result.fit.data)
@@ -194,8 +193,8 @@ class MapPane(ipw.VBox):
     def _offer_periods(self, layer: sl.MapLayer | None) -> None:
         session, periods = self._session, layer.periods if layer else []
         step = layer.step if isinstance(layer, SteppedLayer) else "Period"
-        for part in (self._slider, self.fixed):
-            show(part, len(periods) > 1)
+        self._slider.layout.visibility = "visible" if len(periods) > 1 else "hidden"
+        show(self.fixed, len(periods) > 1)
         if not periods:
             return
         # A slider on screen keeps its first range.
@@ -214,17 +213,14 @@ class MapPane(ipw.VBox):
         values = on_regions(layer.at(period), self.map.regions)
         scale = colour_scale(layer.values if self.fixed.value else values, layer.diverging)
         title = layer.label if period is None else f"{layer.label}, {period}"
+        words = layer.description
         if isinstance(layer, SteppedLayer):
-            title, layer = (
-                f"{layer.label} {period}",
-                replace(layer, description=layer.captions[self.period.value]),
-            )
+            title, words = f"{layer.label} {period}", layer.captions[self.period.value]
         elif len(layer.periods) > 1 and self.fixed.value:
-            layer = replace(
-                layer,
-                description="The classes span all periods. The lock above switches that off.",
-            )
-        return _Picture(values, scale.paint(values), title, scale.legend(values), layer.description)
+            words += " The classes span all periods; the lock above switches that off."
+        return _Picture(
+            values, scale.paint(values), title, scale.legend(values), self._stale or words
+        )
 
     def _links_picture(self, w: sl.Weights, points: pd.DataFrame) -> _Picture:
         regions, region = self.map.regions, self._session.region
