@@ -40,7 +40,7 @@ def simulated_columbus(seed: int = 0) -> RegionData:
 
 SIMULATED_LABOUR_MARKETS = About(
     "Labour markets (simulated)",
-    "439 invented districts from 2000 to 2003, drawn from a continuous-time model of Germany's "
+    "Invented districts from 2000 to 2003, drawn from a continuous-time model of Germany "
     "whose true ρ is about 0.38. The map and the two inputs are random.",
     "Simulated from the estimates in Oud, Folmer, Patuelli and Nijkamp (2011), Table 1",
     "As spatemp-lab",

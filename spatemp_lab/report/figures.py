@@ -111,7 +111,8 @@ def plot_curve(curve: Curve, region: str | None = None, ax: Axes | None = None) 
     figure, ax = _plot_axes(ax, curve.xlabel, curve.ylabel)
     if curve.regions:
         shown = curve.y[:: -(-len(curve.y) // _MOST_CURVES)]
-        ax.plot(curve.x, shown.T, **_GUIDE, alpha=float(np.clip(15 / len(shown), 0.12, 0.35)))
+        faintest = 0.12 if region is None else 0.045  # a crowd must not hide the marked region
+        ax.plot(curve.x, shown.T, **_GUIDE, alpha=float(np.clip(17 / len(shown), faintest, 0.35)))
         if region is None:
             return figure
         require_choice("region", region, curve.regions)
@@ -139,7 +140,9 @@ def _draw_others(curve: Curve, ax: Axes) -> None:
     for other in curve.others:
         if other.discrete:
             size = 4.5 if len(other.x) < 30 else 2
-            ax.plot(other.x, other.y, "o", color="black", markersize=size, label=other.label)
+            ax.plot(
+                other.x, other.y, "ko", markerfacecolor=ACCENT, markersize=size, label=other.label
+            )
             ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         else:
             colour, dashes = next(styles)

@@ -108,11 +108,11 @@ class Process:
         standardised = standardised and i != j and bool(np.isfinite(self._ratios[0, i, j]))
         y, error = self._split((stack * self._ratios[:, i, j] if standardised else stack).T)
         if i == j:
-            label, mark = f"Share left of a deviation in {cause}", self._half_life(i)[0].real
+            label, mark = f"Share left of a deviation\nin {cause}", self._half_life(i)[0].real
             words = "How much of a deviation remains after each interval."
             marked = " The dashed line marks the half-life."
         else:
-            label = f"Change in {affected}" + ", in std. deviations" * standardised
+            label = f"Change in {affected}" + ",\nin standard deviations" * standardised
             size = "initial standard deviation" if standardised else "unit"
             words = f"What one {size} more of {cause} does to {affected} after each interval."
             mark, marked = self._peak(i, j)[0, 0].real, " The dashed line marks the peak."
