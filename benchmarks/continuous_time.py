@@ -4,7 +4,6 @@ Run: python benchmarks/continuous_time.py. Without R's OpenMx the comparison is 
 Times are processor seconds, so run it with one thread: OMP_NUM_THREADS=1.
 """
 
-import resource
 import shutil
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from regression import example, weights
+from regression import example, peak_gigabytes, weights
 
 import spatemp_lab as sl
 
@@ -138,11 +137,9 @@ def memory():
     seconds, fit = timed(model, data, lambda: weights(links), 1)
     start = time.process_time()
     fit.summary(), fit.maps(), fit.curves()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
     print(
         f"{data.extent}: {seconds:.1f} s, and {time.process_time() - start:.1f} s for all tables, "
-        f"maps and curves; {gigabytes:.2f} GB (target: under 1); rho {fit.params['rho']:.3f}"
+        f"maps and curves; {peak_gigabytes():.2f} GB (target: under 1); rho {fit.params['rho']:.3f}"
     )
 
 

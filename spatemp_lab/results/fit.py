@@ -162,6 +162,7 @@ _STATISTICS = {
     "bic": "BIC",
     "residual_moran": "Moran's I of the residuals",
     "dispersion": "overdispersion",
+    "rmsea": "RMSEA",
     "hq": "Hannan–Quinn",
     "rmse": "root mean squared error",
     "adjusted_pseudo_r2": "adjusted pseudo-R²",

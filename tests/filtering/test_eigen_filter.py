@@ -66,7 +66,7 @@ def test_the_backward_pass_drops_a_stand_in(family):
     """Beside x, pattern 3 stands in for 1 and 2 together, until they have entered themselves."""
     noise = sl.weights.map_patterns(W, 0.05).values.to_numpy().T[-2:]  # unrelated to all else
     x = E[1] + E[2] + E[3] + 0.2 * noise[0]
-    y = 6 + 0.1 * (E[1] + E[2]) + 0.005 * noise[1]
+    y = 8 + 0.1 * E[1] + 0.06 * E[2] + 0.002 * noise[1]
     y = y if family == "gaussian" else np.round(np.exp(y))
     fit = sl.EigenFilter("y ~ x", family, selection="bic").fit(DATA.assign(x=x, y=y), W)
     chosen = stepwise(glm(y, family), sm.add_constant(x), E.to_numpy(), "bic", family == "gaussian")

@@ -46,8 +46,6 @@ def test_every_model_fits_and_shows_all_it_has_at_the_first_click(name):
     for chooser in ("Map", "Plot"):
         offered = [label for label, _ in control(lab, chooser).options]
         for label in takewhile(lambda label: not label.startswith("Clusters"), offered):
-            if label == "What if" and lab._session.scenario is None:
-                continue  # a model without scenarios has no such map
             choose(lab, chooser, label)
             assert message(lab) == "", label
 
