@@ -69,6 +69,17 @@ def option(
     return field(default=default, metadata={"option": spec})
 
 
+@dataclass(frozen=True)
+class Example:
+    """What a model is first tried on: a data set that needs no network, and the model's options.
+
+    `data` names the function in ``sl.datasets``. A panel is taken whole.
+    """
+
+    data: str
+    options: Mapping[str, Any]
+
+
 _registered: dict[str, type[Model]] = {}
 
 
@@ -86,6 +97,7 @@ class Model(ABC):
 
     title: ClassVar[str]
     idea: ClassVar[str] = ""
+    example: ClassVar[Example | None] = None
     rank: ClassVar[int] = 100  # its place in the list of models
     further_weights: ClassVar[Mapping[str, Option]] = {}
 

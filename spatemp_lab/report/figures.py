@@ -106,9 +106,8 @@ def plot_curve(curve: Curve, region: str | None = None, ax: Axes | None = None) 
 
     Of more than 500 regions, an evenly spaced selection stands for all.
     """
-    from matplotlib.ticker import MaxNLocator
-
     figure, ax = _plot_axes(ax, curve.xlabel, curve.ylabel)
+    _set_ticks(curve, ax)
     if curve.regions:
         shown = curve.y[:: -(-len(curve.y) // _MOST_CURVES)]
         faintest = 0.12 if region is None else 0.045  # a crowd must not hide the marked region
@@ -127,15 +126,26 @@ def plot_curve(curve: Curve, region: str | None = None, ax: Axes | None = None) 
     if low - (high - low) / 2 < 0 < high + (high - low) / 2:
         ax.axhline(0, **_GUIDE)
     if curve.mark is not None:
-        ax.axvline(curve.mark, color=HIGHLIGHT, linewidth=1, linestyle="--")
-    if curve.discrete:
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        mark: Any = curve.mark  # matplotlib takes dates, which its annotation does not say
+        ax.axvline(mark, color=HIGHLIGHT, linewidth=1, linestyle="--")
+    if curve.rug is not None:
+        rug = np.sort(curve.rug)[:: -(-len(curve.rug) // _MOST_CURVES)]
+        ax.vlines(rug, 0, 0.035, transform=ax.get_xaxis_transform(), **_GUIDE, alpha=0.5)
     return figure
 
 
-def _draw_others(curve: Curve, ax: Axes) -> None:
+def _set_ticks(curve: Curve, ax: Axes) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
     from matplotlib.ticker import MaxNLocator
 
+    if np.asarray(curve.x).dtype.kind == "M":
+        dates = AutoDateLocator(minticks=3, maxticks=8)
+        ax.xaxis.set(major_locator=dates, major_formatter=ConciseDateFormatter(dates))
+    elif curve.discrete or any(other.discrete for other in curve.others):
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def _draw_others(curve: Curve, ax: Axes) -> None:
     styles = cycle(_COMPARED)
     for other in curve.others:
         if other.discrete:
@@ -143,7 +153,6 @@ def _draw_others(curve: Curve, ax: Axes) -> None:
             ax.plot(
                 other.x, other.y, "ko", markerfacecolor=ACCENT, markersize=size, label=other.label
             )
-            ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         else:
             colour, dashes = next(styles)
             ax.plot(other.x, other.y, color=colour, linestyle=dashes, label=other.label)

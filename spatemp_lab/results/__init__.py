@@ -3,7 +3,8 @@
 from spatemp_lab.results.diagram import Diagram
 from spatemp_lab.results.fit import Fit
 from spatemp_lab.results.nesting import likelihood_ratio
+from spatemp_lab.results.shock import Shock
 from spatemp_lab.results.summary import Summary
 from spatemp_lab.results.values import Curve, MapLayer
 
-__all__ = ["Curve", "Diagram", "Fit", "MapLayer", "Summary", "likelihood_ratio"]
+__all__ = ["Curve", "Diagram", "Fit", "MapLayer", "Shock", "Summary", "likelihood_ratio"]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -11,8 +12,9 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, tabulate
-from spatemp_lab.errors import require_share
+from spatemp_lab.errors import InputError, require_choice, require_share, whole_number
 from spatemp_lab.results.diagram import Diagram
+from spatemp_lab.results.shock import Shock, Spread
 from spatemp_lab.results.summary import Summary
 from spatemp_lab.results.values import Curve, MapLayer, captioned
 from spatemp_lab.weights import Weights
@@ -69,6 +71,50 @@ class Fit:
     def simulate(self, seed: int | None = None) -> RegionData:
         """The data with their outcomes drawn anew from the estimates."""
         return self.model.simulate(self.data, self.weights, self.params, seed=seed)
+
+    @property
+    def shockable(self) -> list[str]:
+        """The variables that `shock` can move; none where the model has no spill-over."""
+        return []
+
+    def shock(
+        self, region: Any, variable: str | None = None, size: float = 1.0, steps: int = 12
+    ) -> Shock:
+        """How a change of `size` to one region's `variable` spreads, from step 0 to `steps`.
+
+        The variable is one of `shockable`, by default the first. A step is a round of neighbours
+        in a static model, and a period in a dynamic one.
+        """
+        if not self.shockable:
+            raise InputError(
+                f"In {self.model!r} nothing spreads from one region to another. "
+                "Fit a model with a spatial lag."
+            )
+        variable = self.shockable[0] if variable is None else variable
+        require_choice("variable to shock", variable, self.shockable)
+        if not (isinstance(size, Real) and np.isfinite(size)):
+            raise InputError(f"The size of the shock must be a number, not {size!r}.")
+        (found,) = self.data.select([region]).regions
+        regions = self.data.regions
+        impulse = float(size) * (regions == found)
+        spread = self._spread(impulse, variable, whole_number("steps", steps, 1))
+        return Shock.of(spread, regions, found, variable, float(size))
+
+    def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+        """The responses to a change of the variable by `impulse`, which has a value per region."""
+        raise NotImplementedError
+
+    def in_words(self) -> tuple[str, ...]:
+        """What the main estimate means, and what should worry the reader, in a few sentences."""
+        return (*self._findings(), *self._worries())
+
+    def _findings(self) -> list[str]:
+        """What the main estimates mean, in the variables' units."""
+        return []
+
+    def _worries(self) -> list[str]:
+        """The diagnostics that speak against the model, each with what to do about it."""
+        return []
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The results as named tables."""

@@ -40,6 +40,7 @@ class Curve:
     With `regions`, these three have a row per region. `discrete` curves exist only at their
     points. `mark` is a value of x to point out, such as an estimate. `others` are drawn
     beside it for comparison, as dashes or if discrete as dots, and the `label`s make a legend.
+    `rug` holds the values of x that were observed. x may hold dates.
     """
 
     x: np.ndarray
@@ -50,10 +51,11 @@ class Curve:
     upper: np.ndarray | None = None
     regions: tuple[str, ...] = ()
     discrete: bool = False
-    mark: float | None = None
+    mark: float | np.datetime64 | None = None
     description: str = ""
     label: str = ""
     others: tuple[Curve, ...] = ()
+    rug: np.ndarray | None = None
 
     def of(self, region: str) -> Curve:
         """One region's curve."""

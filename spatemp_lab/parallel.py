@@ -1,0 +1,62 @@
+"""Long work in parallel, with a progress bar and results that do not depend on the workers."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from spatemp_lab import progress
+from spatemp_lab.errors import whole_number
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def parallel_map(
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    stage: str,
+    workers: int | None = None,
+) -> list[Result]:
+    """`function` of each item, in order, through joblib.
+
+    `workers` is a number of processes, or -1 for one per core. Without it the work is serial,
+    unless an enclosing ``joblib.parallel_config`` says otherwise. The progress goes to the Lab if
+    it listens, and else to a bar that appears after two seconds in a terminal or a notebook.
+    """
+    from joblib import Parallel, delayed
+    from tqdm import tqdm
+
+    if workers not in (None, -1):
+        workers = whole_number("workers", workers, 1)
+    is_seen = sys.stdout is not None and (sys.stdout.isatty() or "ipykernel" in sys.modules)
+    silent = progress.is_watched() or not is_seen
+    results: list[Result] = []
+    with tqdm(desc=stage, total=len(items), file=sys.stdout, delay=2, disable=silent) as bar:
+        progress.report(stage, 0)
+        calls = (delayed(_unwatched)(function, item) for item in items)
+        for result in Parallel(workers, return_as="generator")(calls):
+            results.append(result)
+            bar.update()
+            progress.report(stage, len(results) / len(items))
+    return results
+
+
+def _unwatched(function: Callable[[Item], Result], item: Item) -> Result:
+    """An item's own reports would make the bar jump."""
+    with progress.watch(lambda stage, fraction: None):
+        return function(item)
+
+
+def seeds(seed: int | None, count: int) -> list[int]:
+    """Independent seeds, one for each piece of work. More pieces leave the first ones unchanged.
+
+    >>> seeds(1, 5)[:2] == seeds(1, 2)
+    True
+    """
+    if seed is not None:
+        seed = whole_number("seed", seed, 0)
+    return np.random.SeedSequence(seed).generate_state(count, np.uint64).tolist()

@@ -1,0 +1,23 @@
+"""A publication as the scoreboard sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+Part = Callable[[bool], Mapping[str, pd.DataFrame]]
+
+
+@dataclass(frozen=True)
+class Paper:
+    """`parts` recompute tables of verdicts, by name; their argument asks for long simulations.
+
+    A part that needs a download stands apart from those that do not, and its key names what it
+    covers. `not_covered` gives the reason for each table or figure that has no verdicts.
+    """
+
+    citation: str
+    parts: Mapping[str, Part]
+    not_covered: Mapping[str, str]

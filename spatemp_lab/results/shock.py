@@ -1,0 +1,100 @@
+"""How a shock to one region spreads: by rounds of neighbours, or over time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.results.steps import SteppedLayer
+from spatemp_lab.results.values import Curve, MapLayer, captioned
+from spatemp_lab.text import literal_html, number, table_html, table_text
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """A model's answer to a shock: for each outcome an array of steps × regions, from step 0.
+
+    The regions are in the data's order. `step` names the steps, as "Round" or "Period", and
+    `meaning` says in a sentence what was shocked and what a step's value is.
+    """
+
+    responses: Mapping[str, np.ndarray]
+    step: str
+    meaning: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Shock:
+    """What ``fit.shock`` returns. `frame` has a column per outcome, by region and step."""
+
+    region: str
+    variable: str
+    size: float
+    frame: pd.DataFrame
+    meaning: str
+
+    @classmethod
+    def of(
+        cls, spread: Spread, regions: pd.Index, region: str, variable: str, size: float
+    ) -> Shock:
+        """A model's arrays with their labels."""
+        steps = range(len(next(iter(spread.responses.values()))))
+        index = pd.MultiIndex.from_product([regions, steps], names=["region", spread.step.lower()])
+        columns = {name: values.T.ravel() for name, values in spread.responses.items()}
+        return cls(region, variable, size, pd.DataFrame(columns, index), spread.meaning)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """For each outcome, the change in the region itself and summed over the others."""
+        tables = {}
+        for outcome, values in self.frame.items():
+            own, total = values.loc[self.region], values.groupby(level=1).sum()
+            table = pd.DataFrame({"in the region": own, "in all others": total - own, "sum": total})
+            tables[f"Change in {outcome}"] = captioned(table, self.meaning)
+        return tables
+
+    def maps(self) -> dict[str, MapLayer]:
+        """For each outcome, the change in every region, step by step."""
+        layers: dict[str, MapLayer] = {}
+        for (name, table), outcome in zip(self.tables().items(), self.frame, strict=True):
+            captions = {
+                step: f"{number(own, 3)} in the region, {number(others, 3)} in all others together."
+                for step, own, others, _ in table.itertuples()
+            }
+            step = self.frame.index.names[1].capitalize()
+            layers[name] = SteppedLayer(
+                self.frame[outcome], name, True, self.meaning, step=step, captions=captions
+            )
+        return layers
+
+    def curves(self) -> dict[str, Curve]:
+        """For each outcome, the two columns of its table against the step."""
+        curves = {}
+        for name, table in self.tables().items():
+            x, axes = table.index.to_numpy(), (table.index.name.capitalize(), name)
+            others = Curve(x, table["in all others"].to_numpy(), *axes, label="In all others")
+            curves[name] = Curve(
+                x,
+                table["in the region"].to_numpy(),
+                *axes,
+                discrete=True,
+                description=self.meaning,
+                label="In the region",
+                others=(others,),
+            )
+        return curves
+
+    def _title(self) -> str:
+        return f"A shock of {number(self.size)} to {self.variable} in {self.region}"
+
+    def __repr__(self) -> str:
+        tables = (f"{name}\n{table_text(table)}" for name, table in self.tables().items())
+        return "\n\n".join([f"{self._title()}\n{self.meaning}", *tables])
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p><b>{escape(self._title())}</b><br>{escape(self.meaning)}</p>"]
+        parts += [f"<p><b>{escape(k)}</b></p>{table_html(v)}" for k, v in self.tables().items()]
+        return literal_html("".join(parts))
