@@ -1,6 +1,6 @@
 """Spatio-temporal econometrics of regions: data, weights, models and their results."""
 
-from spatemp_lab import datasets, diagnostics, models, replication, report, weights
+from spatemp_lab import datasets, diagnostics, models, replication, report, studies, weights
 from spatemp_lab.data import About, RegionData, read, read_table
 from spatemp_lab.diagnostics import (
     HypothesisTest,
@@ -27,7 +27,9 @@ from spatemp_lab.models import (
     SpatialLag,
     quote,
 )
+from spatemp_lab.report import compare
 from spatemp_lab.results import Curve, Diagram, Fit, MapLayer, likelihood_ratio
+from spatemp_lab.studies import monte_carlo, sensitivity
 from spatemp_lab.weights import Weights
 
 __version__ = "0.1.0"
@@ -56,6 +58,7 @@ __all__ = [
     "SpatialError",
     "SpatialLag",
     "Weights",
+    "compare",
     "datasets",
     "diagnostics",
     "geary",
@@ -63,6 +66,7 @@ __all__ = [
     "likelihood_ratio",
     "local_moran",
     "models",
+    "monte_carlo",
     "moran",
     "pesaran_cd",
     "quote",
@@ -70,5 +74,7 @@ __all__ = [
     "read_table",
     "replication",
     "report",
+    "sensitivity",
+    "studies",
     "weights",
 ]

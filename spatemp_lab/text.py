@@ -75,6 +75,27 @@ def p_value(value: float) -> str:
     return "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
+def p_clause(value: float) -> str:
+    """A p-value for a sentence, as ``p = 0.031`` or ``p < 0.001``."""
+    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
+
+
+def interval(lower: float, upper: float) -> str:
+    """Two ends for a sentence.
+
+    >>> interval(-0.5, 1.2345)
+    '−0.500 to 1.23'
+    """
+    return " to ".join(
+        number(end, 3).replace("-", "−", end < 0) for end in (float(lower), float(upper))
+    )
+
+
+def region_mark(region: str) -> str:
+    """The HTML attribute by which the Lab finds a region's row or point. Any id is safe in it."""
+    return f'data-region="{region.encode().hex()}"'
+
+
 _HEADINGS = {"std_error": "std. error", "p_value": "p"}
 
 
@@ -91,9 +112,16 @@ def table_text(table: pd.DataFrame) -> str:
     return _formatted(table).to_string(index_names=False)
 
 
-def table_html(table: pd.DataFrame, subtitles: Mapping[str, str] | None = None) -> str:
-    """A table as HTML in which every name is text. `subtitles` go on a line under their rows."""
-    cells = _formatted(table)
+def table_html(
+    table: pd.DataFrame,
+    subtitles: Mapping[str, str] | None = None,
+    labels: Mapping[str, str] | None = None,
+) -> str:
+    """A table as HTML in which every name is text.
+
+    `subtitles` go on a line under their rows, and `labels` stand for the ids of regions.
+    """
+    cells, by_region = _formatted(table), table.index.names[0] == "region"
     left = ' style="text-align:left"'
     aligns = ["" if _holds_numbers(column) else left for _, column in table.items()]
     head = "<th></th>" * cells.index.nlevels + "".join(
@@ -103,12 +131,14 @@ def table_html(table: pd.DataFrame, subtitles: Mapping[str, str] | None = None) 
     above: tuple[object, ...] = ()
     for key, *values in cells.itertuples():
         keys = key if isinstance(key, tuple) else (key,)
-        labels = ["" if keys[: i + 1] == above[: i + 1] else k for i, k in enumerate(keys)]
+        names = ((labels or {}).get(keys[0], keys[0]), *keys[1:])
+        names = tuple("" if keys[: i + 1] == above[: i + 1] else k for i, k in enumerate(names))
         above = keys[:-1]
-        breakable = (escape(str(label)).replace("[", "<wbr>[") for label in labels)
+        breakable = (escape(str(label)).replace("[", "<wbr>[") for label in names)
         row = [f'<th scope="row"{left}>{label}</th>' for label in breakable]
         row += [f"<td{a}>{escape(v)}</td>" for v, a in zip(values, aligns, strict=True)]
-        rows.append(f"<tr>{''.join(row)}</tr>")
+        mark = f" {region_mark(str(keys[0]))}" if by_region else ""
+        rows.append(f"<tr{mark}>{''.join(row)}</tr>")
         if subtitles is not None:
             words = escape(subtitles.get(key, ""))
             rows.append(f'<tr><td colspan="{len(row)}" class="sl-help"{left}>{words}</td></tr>')

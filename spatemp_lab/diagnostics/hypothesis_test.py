@@ -10,7 +10,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.text import bullets_html, literal_html, number, p_value
+from spatemp_lab.text import bullets_html, literal_html, number, p_clause
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,7 @@ class HypothesisTest:
             return f"{self.name} does not apply: {self.reason}."
         shown = {"expected": self.expected, "z": self.z, "df": self.df}
         details = [f"{key} = {number(value)}" for key, value in shown.items() if value is not None]
-        p = p_value(self.p_value)
-        details += [f"p < {p[1:]}" if p.startswith("<") else f"p = {p}"] * bool(p)
+        details += [] if math.isnan(self.p_value) else [p_clause(self.p_value)]
         return f"{self.name} = {number(self.statistic)} ({', '.join(details)})".removesuffix(" ()")
 
     def __repr__(self) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import ClassVar
 
+from spatemp_lab.models.base import Example
 from spatemp_lab.models.linear import options
 from spatemp_lab.models.linear.model import Regression
 
@@ -25,6 +26,7 @@ class OLS(Regression):
     """
 
     title: ClassVar[str] = "Least squares (OLS)"
+    example: ClassVar = Example("columbus", {"formula": "CRIME ~ INC + HOVAL"})
     rank: ClassVar[int] = 1
     idea: ClassVar[str] = (
         "y = Xβ + ε. Regions are taken as independent; the weights only test whether they are."

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from spatemp_lab.models.base import Option
+from spatemp_lab.models.base import Example, Option
 from spatemp_lab.models.linear import options
 from spatemp_lab.models.linear.model import Regression, Settings
 
@@ -27,6 +27,7 @@ class SARAR(Regression):
     """
 
     title: ClassVar[str] = "Lag and error (SARAR)"
+    example: ClassVar = Example("columbus", {"formula": "CRIME ~ INC + HOVAL"})
     rank: ClassVar[int] = 5
     idea: ClassVar[str] = (
         "y = ρWy + Xβ + u, u = λWu + ε. Both kinds of dependence; only the regressors tell them "

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import ClassVar
 
+from spatemp_lab.models.base import Example
 from spatemp_lab.models.linear import options
 from spatemp_lab.models.linear.model import Regression, Settings
 
@@ -23,6 +24,7 @@ class SLX(Regression):
     """
 
     title: ClassVar[str] = "Neighbours' regressors (SLX)"
+    example: ClassVar = Example("columbus", {"formula": "CRIME ~ INC + HOVAL"})
     rank: ClassVar[int] = 2
     idea: ClassVar[str] = (
         "y = Xβ + WXθ + ε. The neighbours' regressors matter; spill-overs go one step only."

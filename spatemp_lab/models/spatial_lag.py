@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from spatemp_lab.models.base import Option
+from spatemp_lab.models.base import Example, Option
 from spatemp_lab.models.linear import options
 from spatemp_lab.models.linear.model import Regression, Settings
 
@@ -30,6 +30,7 @@ class SpatialLag(Regression):
     """
 
     title: ClassVar[str] = "Spatial lag"
+    example: ClassVar = Example("columbus", {"formula": "CRIME ~ INC + HOVAL"})
     rank: ClassVar[int] = 3
     idea: ClassVar[str] = (
         "y = ρWy + Xβ + ε. A region's outcome moves with its neighbours', so effects spill over."

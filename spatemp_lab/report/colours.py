@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.diagnostics.local import CLUSTERS
+from spatemp_lab.results import MapLayer
 from spatemp_lab.text import number
 
 MISSING = "#9e9e9e"
@@ -18,7 +19,8 @@ _CATEGORIES = (
     "#0072b2 #e69f00 #009e73 #cc79a7 #56b4e9 #d55e00 #f0e442 #332288 #882255 #44aa99 #999933"
 )
 _CLUSTERS = "#b2182b #92c5de #2166ac #f4a582 #eeeeee #9e9e9e"  # the customary reds and blues
-_CLASSES = 6
+_CLASSES, _POWERS = 6, 4
+_UNTOUCHED = "#f2f2f2"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,29 @@ class ColourScale:
         """Colours with their labels, and one for missing values where there are any."""
         missing = [(MISSING, "no value")] * bool((self.paint(values) == MISSING).any())
         return [*zip(self.colours, self.labels, strict=True), *missing]
+
+
+def layer_scale(layer: MapLayer, values: pd.Series | None = None) -> ColourScale:
+    """The classes that suit a layer: over all its periods, or for some of its `values`."""
+    values = layer.values if values is None else values
+    if getattr(layer, "fading", False) and 0 < values.abs().max() < np.inf:
+        return _by_magnitude(values.min(), values.max())
+    return colour_scale(values, layer.diverging)
+
+
+def _by_magnitude(low: float, high: float) -> ColourScale:
+    """A class for each power of ten, so that a shock's faint edge shows beside its centre."""
+    largest = max(-low, high)
+    sizes = 10.0 ** (np.ceil(np.log10(largest) - 1e-9) - np.arange(_POWERS, 0, -1))
+    below, above = sizes[sizes < -low], sizes[sizes < high]
+    edges = np.concatenate([-below[::-1], above])
+    blues, reds = _ramp("Blues", 0.25, 0.95, _POWERS), _ramp("OrRd", 0.2, 0.95, _POWERS)
+    ends = [number(low, 3), *(f"{edge:g}" for edge in edges), number(high, 3)]
+    ends = [end.replace("-", "−", end.startswith("-")) for end in ends]
+    labels = [f"{a} to {b}" for a, b in pairwise(ends)]
+    labels[len(below)] = "about 0"
+    colours = [*blues[: len(below)][::-1], _UNTOUCHED, *reds[: len(above)]]
+    return ColourScale(colours, labels, edges)
 
 
 def colour_scale(values: pd.Series, diverging: bool = False) -> ColourScale:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from spatemp_lab.data.periods import as_periods
 from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.diagnostics import moran_scatter
 from spatemp_lab.errors import InputError, require_choice
-from spatemp_lab.report.colours import ACCENT, HIGHLIGHT, colour_scale
+from spatemp_lab.report.colours import ACCENT, HIGHLIGHT, layer_scale
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.text import listing, number
 from spatemp_lab.weights import Weights
@@ -48,16 +49,16 @@ def plot_map(
         raise InputError(
             f"The map has no region {listing(unknown)}. Index the values by the data's region ids."
         )
-    title = layer.label
     if layer.periods:
         period = layer.periods[-1] if period is None else as_periods([period])[0][0]
         require_choice("period", period, layer.periods)
-        title += f", {period}"
+    else:
+        period = None
     values, scale = (
         on_regions(layer.at(period), shapes.index),
-        colour_scale(layer.values, layer.diverging),
+        layer_scale(layer),
     )
-    figure, ax = _map_axes(shapes, scale.paint(values).tolist(), ax, title)
+    figure, ax = _map_axes(shapes, scale.paint(values).tolist(), ax, layer.title(period))
     swatches = [
         Patch(facecolor=c, edgecolor="#777", label=text) for c, text in scale.legend(values)
     ]
@@ -80,42 +81,71 @@ def plot_links(data: RegionData, w: Weights, ax: Axes | None = None) -> Figure:
 
 
 def plot_moran(
-    values: pd.Series, w: Weights, region: str | None = None, ax: Axes | None = None
+    values: pd.Series, w: Weights, region: str | Sequence[str] | None = None, ax: Axes | None = None
 ) -> Figure:
-    """The Moran scatter plot: each region against its neighbours. `region` is marked."""
+    """The Moran scatter plot: regions against their neighbours. `region`, or several, is ringed."""
     scatter = moran_scatter(values, w)
     x, y = scatter.values, scatter.lagged
     figure, ax = _plot_axes(ax, f"{values.name}, standardised", "Spatial lag (the neighbours)")
     ax.axhline(0, **_GUIDE)
     ax.axvline(0, **_GUIDE)
-    ax.scatter(x, y, s=np.clip(2000 / len(x), 5, 22), color=ACCENT, alpha=0.75, linewidths=0)
+    _draw_dots(x, y, region, ax)
     ends = np.array([x.min(), x.max()])
     ax.plot(ends, y.mean() + scatter.slope * ends, color=HIGHLIGHT)
-    if region is not None and region in x.index:
-        ax.scatter(
-            x[region], y[region], s=90, facecolors="none", edgecolors=HIGHLIGHT, linewidths=2
-        )
     ax.set_title(
         f"Moran's I = {number(scatter.test.statistic, 3) or 'undefined'}", fontsize="medium"
     )
     return figure
 
 
-def plot_curve(curve: Curve, region: str | None = None, ax: Axes | None = None) -> Figure:
+def plot_fitted(
+    fitted: pd.Series,
+    observed: pd.Series,
+    region: str | Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Each region's outcome against its fitted value. `region`, or several, is ringed."""
+    figure, ax = _plot_axes(ax, f"Fitted {observed.name}", f"Observed {observed.name}")
+    _draw_dots(fitted, observed, region, ax)
+    ax.axline((fitted.mean(), fitted.mean()), slope=1, **_GUIDE)
+    return figure
+
+
+def _draw_dots(x: pd.Series, y: pd.Series, region: str | Sequence[str] | None, ax: Axes) -> None:
+    """The first collection of the axes holds the dots, in the order of x."""
+    ax.scatter(x, y, s=np.clip(2000 / len(x), 5, 22), color=ACCENT, alpha=0.75, linewidths=0)
+    if marked := [name for name in _listed(region) if name in x.index]:
+        ring: dict[str, Any] = {"facecolors": "none", "edgecolors": HIGHLIGHT, "linewidths": 2}
+        ax.scatter(x[marked], y[marked], s=90, **ring).set_gid("marked-regions")
+
+
+def _listed(region: str | Sequence[str] | None) -> list[str]:
+    return [] if region is None else [region] if isinstance(region, str) else list(region)
+
+
+def plot_curve(
+    curve: Curve, region: str | Sequence[str] | None = None, ax: Axes | None = None
+) -> Figure:
     """Draw one of ``fit.curves()`` with its band. Curves by region show all, and mark `region`.
 
-    Of more than 500 regions, an evenly spaced selection stands for all.
+    Several marked regions are drawn without their bands. Of more than 500 regions, an evenly
+    spaced selection stands for all.
     """
     figure, ax = _plot_axes(ax, curve.xlabel, curve.ylabel)
     _set_ticks(curve, ax)
     if curve.regions:
-        shown = curve.y[:: -(-len(curve.y) // _MOST_CURVES)]
-        faintest = 0.12 if region is None else 0.045  # a crowd must not hide the marked region
+        marked, shown = _listed(region), curve.y[:: -(-len(curve.y) // _MOST_CURVES)]
+        faintest = 0.045 if marked else 0.12  # a crowd must not hide the marked region
         ax.plot(curve.x, shown.T, **_GUIDE, alpha=float(np.clip(17 / len(shown), faintest, 0.35)))
-        if region is None:
+        for name in marked:
+            require_choice("region", name, curve.regions)
+        if len(marked) != 1:
+            for name, (colour, dashes) in zip(marked, cycle([(ACCENT, "-"), *_COMPARED])):
+                ax.plot(curve.x, curve.of(name).y, color=colour, linestyle=dashes, label=name)
+            if 0 < len(marked) <= len(_COMPARED) + 1:
+                _add_legend(ax)
             return figure
-        require_choice("region", region, curve.regions)
-        curve = curve.of(region)
+        curve = curve.of(marked[0])
     if curve.lower is not None and curve.upper is not None:
         ax.fill_between(curve.x, curve.lower, curve.upper, color=ACCENT, alpha=0.25, linewidth=0)
     marker = "o" if curve.discrete else None
@@ -156,6 +186,10 @@ def _draw_others(curve: Curve, ax: Axes) -> None:
         else:
             colour, dashes = next(styles)
             ax.plot(other.x, other.y, color=colour, linestyle=dashes, label=other.label)
+    _add_legend(ax)
+
+
+def _add_legend(ax: Axes) -> None:
     legend = ax.legend(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize="small"
     )

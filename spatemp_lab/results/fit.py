@@ -54,6 +54,12 @@ class Fit:
         """The standard errors of `params`."""
         return pd.Series(np.sqrt(np.diag(self.cov)), index=self.params.index, name="std_error")
 
+    @property
+    def further_weights(self) -> dict[str, Weights]:
+        """The weights that `fit` was given beside `w`, by keyword."""
+        given = {key: getattr(self, key, None) for key in self.model.further_weights}
+        return {key: weights for key, weights in given.items() if weights is not None}
+
     def critical_value(self, level: float = 0.95) -> float:
         """How many standard errors an interval of this level reaches to each side."""
         from scipy.special import stdtrit
@@ -106,7 +112,7 @@ class Fit:
 
     def in_words(self) -> tuple[str, ...]:
         """What the main estimate means, and what should worry the reader, in a few sentences."""
-        return (*self._findings(), *self._worries())
+        return (*self._findings(), *self.warnings, *self._worries())
 
     def _findings(self) -> list[str]:
         """What the main estimates mean, in the variables' units."""
@@ -115,6 +121,10 @@ class Fit:
     def _worries(self) -> list[str]:
         """The diagnostics that speak against the model, each with what to do about it."""
         return []
+
+    def _total_impacts(self) -> pd.DataFrame | None:
+        """A row per regressor: estimate, std_error, p_value, and a 95% interval."""
+        return None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The results as named tables."""
@@ -183,7 +193,13 @@ class Fit:
         if self.data.about.simulated:
             facts.append("These data are simulated.")
         return Summary(
-            repr(self.model), self.warnings, tuple(facts), self.notes, self.tables(), tuple(notes)
+            repr(self.model),
+            self.warnings,
+            tuple(facts),
+            self.notes,
+            self.tables(),
+            tuple(notes),
+            (*self._findings(), *self._worries()),
         )
 
     def __repr__(self) -> str:

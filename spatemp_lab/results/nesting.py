@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared
 from spatemp_lab.errors import InputError
 from spatemp_lab.results.fit import Fit
+from spatemp_lab.text import listing
 
 
 def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
@@ -66,6 +68,44 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
         notes.append("The effects differ. With few periods, this test rejects too often.")
     test = chi_squared("Likelihood ratio", f"{restricted.model!r} suffices", 2 * gain, df)
     return replace(test, notes=tuple(notes))
+
+
+def incomparable(fits: Mapping[str, Fit]) -> list[str]:
+    """Why the likelihoods, and so AIC and BIC, of these named fits cannot be compared."""
+    having = {name: fit for name, fit in fits.items() if fit.loglik is not None}
+    groups: list[list[str]] = []
+    for name, fit in having.items():
+        if alike := [names for names in groups if _same_outcome(having[names[0]], fit)]:
+            alike[0].append(name)
+        else:
+            groups.append([name])
+    reasons = []
+    if len(groups) > 1:
+        reasons.append(
+            f"{listing(names[0] for names in groups)} explain different outcomes or rows"
+        )
+    for names in groups:
+        kinds = {having[name].loglik_kind: name for name in names}
+        restricted = [name for name in names if having[name].loglik_kind == "REML"]
+        pseudo = [name for name in names if having[name].loglik_kind == "pseudo"]
+        if len(kinds) > 1:
+            reasons.append(
+                f"they are of different kinds, {listing(f'{k} in {n}' for k, n in kinds.items())}"
+            )
+        if len({_fixed_part(having[name]) for name in restricted}) > 1:
+            reasons.append(f"{listing(restricted)} are REML fits with different fixed parts")
+        if len({frozenset(having[name].params.index) for name in pseudo}) > 1:
+            reasons.append(f"the pseudo-likelihoods of {listing(pseudo)} may hold different terms")
+        if len({getattr(having[name].model, "family", "gaussian") for name in names}) > 1:
+            reasons.append(f"{listing(names)} assume different families of distributions")
+    return [f"Do not compare the likelihoods, AIC or BIC: {reason}." for reason in reasons]
+
+
+def _fixed_part(fit: Fit) -> tuple[object, ...]:
+    """What REML projects away before it forms its likelihood."""
+    if effects := getattr(fit.model, "effects", None):
+        return (effects,)
+    return getattr(fit.model, "formula", None), getattr(fit.model, "trend", None)
 
 
 def _size(fit: Fit) -> int:

@@ -66,7 +66,13 @@ class Shock:
             }
             step = self.frame.index.names[1].capitalize()
             layers[name] = SteppedLayer(
-                self.frame[outcome], name, True, self.meaning, step=step, captions=captions
+                self.frame[outcome],
+                name,
+                True,
+                self.meaning,
+                step=step,
+                captions=captions,
+                fading=True,
             )
         return layers
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -13,10 +14,17 @@ from spatemp_lab.results.values import MapLayer
 @dataclass(frozen=True, eq=False)
 class SteppedLayer(MapLayer):
     """Its values are indexed by region and a numbered `step`, such as "Pattern". `captions` has
-    a sentence for each number."""
+    a sentence for each number. Values that are `fading` get a class for each power of ten."""
 
     step: str = "Step"
     captions: Mapping[int, str] = field(default_factory=dict)
+    fading: bool = False
+
+    def title(self, period: Any = None) -> str:
+        """The label, with the step shown."""
+        if period is None or self.label.lower().endswith(self.step.lower()):
+            return f"{self.label} {'' if period is None else period}".strip()
+        return f"{self.label}, {self.step.lower()} {period}"
 
     @classmethod
     def of(

@@ -14,7 +14,7 @@ from spatemp_lab.text import bullets_html, literal_html, table_html, table_text
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """Warnings first, then what was fitted and its caveats, the tables, and notes on the input."""
+    """Warnings, what was fitted, its caveats, plain `words`, the tables, and notes on the input."""
 
     title: str
     warnings: tuple[str, ...]
@@ -22,11 +22,12 @@ class Summary:
     caveats: tuple[str, ...]
     tables: Mapping[str, pd.DataFrame]
     notes: tuple[str, ...]
+    words: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         head = [*(f"WARNING: {text}" for text in self.warnings), self.title, *self.facts]
         head += [f"Note: {text}" for text in self.caveats]
-        blocks = ["\n".join(head)]
+        blocks = ["\n".join(head), "\n".join(wrap(" ".join(self.words), 96))]
         blocks += [_titled(name, table) for name, table in self.tables.items()]
         blocks += ["\n".join(f"Note: {note}" for note in self.notes)]
         return "\n\n".join(filter(None, blocks))
@@ -35,6 +36,10 @@ class Summary:
         parts = [f'<p class="sl-warning"><b>Warning:</b> {escape(w)}</p>' for w in self.warnings]
         facts = "<br>".join(map(escape, self.facts))
         parts.append(f"<p><b>{escape(self.title)}</b><br>{facts}</p>{bullets_html(self.caveats)}")
+        if self.words:
+            parts.append(
+                f'<div class="sl-words"><b>In plain words</b>{bullets_html(self.words)}</div>'
+            )
         for name, table in self.tables.items():
             caption = escape(table.attrs.get("caption", ""))
             parts.append(

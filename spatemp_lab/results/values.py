@@ -24,6 +24,10 @@ class MapLayer:
         present = self.values.dropna().index
         return sorted(present.unique(1)) if present.nlevels > 1 else []
 
+    def title(self, period: Any = None) -> str:
+        """The label, with the period shown."""
+        return self.label if period is None else f"{self.label}, {period}"
+
     def at(self, period: Any = None) -> pd.Series:
         """The values of one period, by default the last."""
         if self.values.index.nlevels == 1:

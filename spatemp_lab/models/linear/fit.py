@@ -14,10 +14,11 @@ from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.diagnostics.residuals import read_lm_tests
 from spatemp_lab.models.changes import PredictsChanges
 from spatemp_lab.models.design import Design
-from spatemp_lab.models.linear import views
+from spatemp_lab.models.linear import rounds, views, words
 from spatemp_lab.models.linear.impacts import DRAWS, Impacts
 from spatemp_lab.models.linear.prediction import Scenario
 from spatemp_lab.results import Curve, Fit, MapLayer
+from spatemp_lab.results.shock import Spread
 from spatemp_lab.results.values import captioned
 from spatemp_lab.weights import Weights
 
@@ -84,6 +85,22 @@ class LinearFit(Fit, PredictsChanges):
             error=self.error,
             offset=pd.Series(effects, index=self.data.frame.index),
         )
+
+    @property
+    def shockable(self) -> list[str]:
+        """The regressors' columns if they spill over, and the outcome if its disturbance does."""
+        has_lag = "rho" in self.params
+        columns = self.changeable if has_lag or self.design.lagged else []
+        return [*columns, *[self.design.outcome] * (has_lag or "lambda" in self.params)]
+
+    def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+        return rounds.spread(self, impulse, variable, steps)
+
+    def _findings(self) -> list[str]:
+        return words.dependence(self)
+
+    def _worries(self) -> list[str]:
+        return words.worries(self)
 
     def _meaning_of_params(self) -> str:
         meanings = {
@@ -158,6 +175,14 @@ class RegressionFit(LinearFit):
     def impacts_to(self, region: Any) -> pd.DataFrame:
         """The change in this region's outcome when a regressor rises by one in each region."""
         return self._impacts.line(region, outgoing=False)
+
+    def _total_impacts(self) -> pd.DataFrame | None:
+        if not (self._impacts.names and self._impacts.exist):
+            return None
+        return self.impact_intervals().xs("total", level=1)
+
+    def _findings(self) -> list[str]:
+        return [*words.main_effect(self), *super()._findings()]
 
     def _own_tables(self) -> dict[str, pd.DataFrame]:
         impacts = self._impacts

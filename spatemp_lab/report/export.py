@@ -1,0 +1,148 @@
+"""A fit as files: a report, figures, and results by region."""
+
+from __future__ import annotations
+
+from base64 import b64encode
+from html import escape
+from io import BytesIO
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from spatemp_lab import progress
+from spatemp_lab.report import saving
+from spatemp_lab.report.gallery import gallery
+from spatemp_lab.results import Fit
+from spatemp_lab.results.estimates import require_fit
+from spatemp_lab.results.steps import SteppedLayer
+from spatemp_lab.text import free_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FIGURE_FORMATS = (".png", ".svg", ".pdf")
+_STYLE = """
+body { max-width: 62em; margin: 2em auto; padding: 0 1em; font: 15px/1.45 system-ui, sans-serif; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: 2px 10px; text-align: right; }
+thead th { border-bottom: 1px solid #888; }
+tbody tr:nth-child(even), pre, .sl-words { background: #f4f4f4; }
+pre, .sl-words, .sl-warning { padding: 0.6em 1em; white-space: pre-wrap; }
+.sl-warning { background: #fff1e0; }
+.sl-help, figcaption { color: #555; font-size: 13px; }
+figure { display: inline-block; width: 30em; max-width: 100%; vertical-align: top; }
+figure { margin: 0 0.8em 1.5em 0; }
+img { width: 100%; }
+"""
+
+
+def save_report(fit: Fit, path: saving.FilePath, overwrite: bool = False, code: str = "") -> Path:
+    """Write one HTML file with the summary, every figure, the data's credits and any `code`."""
+    found, about = saving.target(path, [".html"], overwrite), require_fit(fit).data.about
+    pictures, figures = gallery(fit), []
+    for i, (name, picture) in enumerate(pictures.items()):
+        progress.report("Drawing the figures", i / len(pictures))
+        image = b64encode(_drawn(picture.draw(), "png", 130)).decode()
+        figures.append(
+            f'<figure><img alt="{escape(name)}" src="data:image/png;base64,{image}"><figcaption>'
+            f"<b>{escape(name)}.</b> {escape(picture.description)}</figcaption></figure>"
+        )
+    title = escape(f"{getattr(fit.model, 'title', type(fit.model).__name__)}: {about.title}")
+    parts = [
+        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>',
+        f"<style>{_STYLE}</style><h1>{title}</h1>{fit.summary()._repr_html_()}",
+        f"<h2>Figures</h2>{''.join(figures)}<h2>Data</h2>{fit.data._repr_html_()}",
+        f"<h2>Code</h2><pre>{escape(code)}</pre>" * bool(code),
+    ]
+    return saving.write(found, "\n".join([*parts, "</html>"]), overwrite)
+
+
+def save_figure(figure: Figure, path: saving.FilePath, overwrite: bool = False) -> Path:
+    """Write a figure as .png (300 dots per inch), .svg or .pdf."""
+    found = saving.target(path, FIGURE_FORMATS, overwrite)
+    return saving.write(found, _drawn(figure, found.suffix[1:].lower(), 300), overwrite)
+
+
+def _drawn(figure: Figure, kind: str, dpi: int) -> bytes:
+    figure.savefig(content := BytesIO(), format=kind, dpi=dpi)
+    return content.getvalue()
+
+
+def by_region(fit: Fit) -> pd.DataFrame:
+    """All of ``fit.maps()`` in one table: a row per region, or per region and period.
+
+    A layer without periods is repeated in each, and one with steps has a column for each step.
+    """
+    constant, timed = _layers(require_fit(fit))
+    return constant if timed is None else timed.join(constant, on="region")
+
+
+def _layers(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The layers without periods, and those with."""
+    constant: dict[str, pd.Series] = {}
+    timed = {}
+    for name, layer in fit.maps().items():
+        if isinstance(layer, SteppedLayer):
+            constant |= {f"{name}, {layer.step.lower()} {k}": layer.at(k) for k in layer.periods}
+        elif layer.values.index.nlevels == 1:
+            constant[name] = layer.values
+        else:
+            timed[name] = layer.values.rename_axis(["region", "time"])
+    table = pd.DataFrame(constant, index=fit.data.regions).rename_axis("region")
+    return table, pd.concat(timed, axis=1).sort_index() if timed else None
+
+
+def save_regions(fit: Fit, path: saving.FilePath, overwrite: bool = False) -> Path:
+    """Write the results by region as .csv, or with the shapes as .gpkg.
+
+    A GeoPackage's layer "regions" holds the shapes, and of results by period the last; its table
+    "periods" holds them all.
+    """
+    found = saving.target(path, [".csv", ".gpkg"], overwrite)
+    if found.suffix.lower() == ".gpkg":
+        return saving.write(found, _geopackage(require_fit(fit)), overwrite)
+    table = by_region(fit).reset_index()
+    texts = [name for name in table if table[name].dtype.kind not in "biuf"]
+    table[texts] = table[texts].astype(object).map(_as_text, na_action="ignore")
+    content = table.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
+    return saving.write(found, content.encode("utf-8-sig"), overwrite)  # Excel needs the mark
+
+
+def _as_text(value: object) -> str:
+    """A spreadsheet would run a cell that begins like a formula."""
+    text = str(value)
+    return f"'{text}" if text.lstrip()[:1] in (*"=+-@",) and not text[1:].isdigit() else text
+
+
+def _geopackage(fit: Fit) -> bytes:
+    import warnings
+
+    from geopandas import GeoDataFrame
+    from pyogrio import write_dataframe
+
+    shapes, (constant, timed) = fit.data.require_shapes("A GeoPackage"), _layers(fit)
+    for name, values in () if timed is None else timed.items():
+        if len(known := values.dropna()):
+            last = known.index.unique(1).max()
+            constant[f"{name}, {last}"] = known.xs(last, level=1)
+    with TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        path = Path(folder) / "results.gpkg"
+        geometry = shapes.reindex(constant.index).array
+        write_dataframe(GeoDataFrame(_as_fields(constant), geometry=geometry), path, "regions")
+        if timed is not None:
+            write_dataframe(_as_fields(timed), path, "periods")
+        return path.read_bytes()
+
+
+def _as_fields(table: pd.DataFrame) -> pd.DataFrame:
+    """Numbers and text only, under names that differ in more than their case."""
+    table, taken, names = table.reset_index(), {"fid", "geom", "geometry"}, []
+    for name in table:
+        free = free_name(name.casefold(), taken)
+        names.append(name + free.removeprefix(name.casefold()))
+        taken.add(free)
+    texts = {name: "str" for name in table if table[name].dtype.kind not in "biuf"}
+    return table.astype(texts).set_axis(names, axis=1)

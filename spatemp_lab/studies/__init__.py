@@ -1,0 +1,6 @@
+"""Many fits at once: under other weights, and on simulated data."""
+
+from spatemp_lab.studies.repeated_draws import MonteCarlo, monte_carlo
+from spatemp_lab.studies.weights_sensitivity import Sensitivity, sensitivity
+
+__all__ = ["MonteCarlo", "Sensitivity", "monte_carlo", "sensitivity"]

@@ -1,0 +1,101 @@
+"""What the studies share: named cases, and how their results show themselves."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from html import escape
+from textwrap import wrap
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pandas as pd
+
+from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.models import Model
+from spatemp_lab.results.estimates import TOTAL
+from spatemp_lab.text import bullets_html, literal_html, table_html, table_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Case = TypeVar("Case")
+_MOST_SHOWN = 9
+
+
+class Study(ABC):
+    """`table` has a row per quantity and case."""
+
+    table: pd.DataFrame
+    warnings: tuple[str, ...]
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """What was done, in a line."""
+
+    @abstractmethod
+    def in_words(self) -> tuple[str, ...]:
+        """What the study found."""
+
+    @abstractmethod
+    def plot(self, names: str | Sequence[str] | None = None, across: int = 3) -> Figure:
+        """A panel for each of the quantities named, by default the main ones."""
+
+    @property
+    def names(self) -> list[str]:
+        """The quantities: spatial parameters first, then total impacts, and the intercept last."""
+        spatial = ("rho", "lambda", "eta", "spillover")
+        return sorted(
+            self.table.index.unique(0),
+            key=lambda name: (
+                name.partition("[")[0] not in spatial,
+                not name.startswith(TOTAL),
+                name == "Intercept",
+            ),
+        )
+
+    def _rows(self, names: str | Sequence[str] | None) -> pd.DataFrame:
+        if names is None:
+            names = [name for name in self.names if name != "Intercept"][:_MOST_SHOWN] or self.names
+        names = [names] if isinstance(names, str) else list(names)
+        for name in names:
+            require_choice("quantity", name, self.names)
+        return self.table.loc[names]
+
+    def __repr__(self) -> str:
+        head = [*(f"WARNING: {text}" for text in self.warnings), self.title]
+        lines = [line for text in [*head, *self.in_words()] for line in wrap(text, 96)]
+        return "\n".join([*lines, "", table_text(self.table.loc[self.names])])
+
+    def _repr_html_(self) -> str:
+        parts = [f'<p class="sl-warning"><b>Warning:</b> {escape(w)}</p>' for w in self.warnings]
+        parts += [f"<p><b>{escape(self.title)}</b></p>", bullets_html(self.in_words())]
+        return literal_html("".join(parts) + table_html(self.table.loc[self.names]))
+
+
+def named_cases(
+    what: str, cases: Iterable[Case] | Mapping[str, Case], name_of: Callable[[Case], str]
+) -> dict[str, Case]:
+    """The cases by name. Those of a list are named after themselves, and numbered if need be."""
+    if isinstance(cases, Mapping):
+        pairs = [(str(name), case) for name, case in cases.items()]
+    else:
+        listed: Any = (
+            cases if isinstance(cases, Iterable) and not isinstance(cases, str) else [cases]
+        )
+        pairs = [(name_of(case), case) for case in listed]
+    if not pairs:
+        raise InputError(f"There are no {what}. Pass a list of them, or a dict with their names.")
+    if len(dict(pairs)) < len(pairs):
+        pairs = [(f"({i}) {name}", case) for i, (name, case) in enumerate(pairs, 1)]
+    return dict(pairs)
+
+
+def require_model(model: object) -> Model:
+    """Refuse anything but a model."""
+    if not isinstance(model, Model):
+        hint = " Of a fit, pass fit.model." * hasattr(model, "model")
+        raise InputError(
+            f"Expected a model such as sl.SpatialLag('y ~ x'), not {type(model).__name__}.{hint}"
+        )
+    return model
