@@ -8,8 +8,10 @@ from functools import reduce
 from typing import Any
 
 import spatemp_lab as sl
+from spatemp_lab.models import Model
 
 _LINE = 60  # what the Code tab shows without scrolling
+PASSED_IN = "that you passed in"
 
 
 @dataclass(frozen=True)
@@ -33,16 +35,31 @@ class Call:
     args: tuple[Any, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
 
+    @classmethod
+    def of(cls, model: Model) -> Call | Model:
+        """The call that makes one of our models. A model of the user's stands for itself."""
+        if getattr(sl, type(model).__name__, None) is not type(model):
+            return model
+        given = {k: v for k, v in vars(model).items() if v != model.options()[k].default}
+        first, spec = next(iter(model.options().items()))
+        args = (given.pop(first),) if spec.required else ()
+        return cls(f"sl.{type(model).__name__}", args, given)
+
     def run(self, **variables: Any) -> Any:
         """Make the call, with these values for the script's variables."""
 
         def value(argument: Any) -> Any:
             if isinstance(argument, Call):
                 return argument.run(**variables)
-            return variables[argument.name] if isinstance(argument, Name) else argument
+            if isinstance(argument, dict):
+                return {key: value(item) for key, item in argument.items()}
+            return look_up(argument.name) if isinstance(argument, Name) else argument
 
-        root, *attributes = self.path.split(".")
-        function: Any = reduce(getattr, attributes, {"sl": sl, **variables}[root])
+        def look_up(path: str) -> Any:
+            root, *attributes = path.split(".")
+            return reduce(getattr, attributes, {"sl": sl, **variables}[root])
+
+        function = look_up(self.path)
         return function(*map(value, self.args), **{k: value(v) for k, v in self.options.items()})
 
     def renamed(self, **names: str) -> Call:
@@ -70,9 +87,12 @@ class Call:
         """The statement that keeps the result, over several lines if it is long."""
         if len(line := f"{variable} = {self!r}") <= _LINE:
             return line
-        return (
-            f"{variable} = {self.path}(\n" + "".join(f"    {a},\n" for a in self._arguments()) + ")"
-        )
+        arguments = self._arguments()
+        for i, argument in enumerate(self.args):
+            if isinstance(argument, dict):
+                items = "".join(f"        {key!r}: {item!r},\n" for key, item in argument.items())
+                arguments[i] = f"{{\n{items}    }}"
+        return f"{variable} = {self.path}(\n" + "".join(f"    {a},\n" for a in arguments) + ")"
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +111,7 @@ class Given:
 
     def assigned_to(self, variable: str) -> str:
         """A comment in place of a statement."""
-        return f"# {variable}: the {type(self.value).__name__} that you passed in"
+        return f"# {variable}: the {type(self.value).__name__} {PASSED_IN}"
 
 
 def run_all(calls: Iterable[Call | Given], target: str, **variables: Any) -> Any:

@@ -1,27 +1,34 @@
-"""The Lab, its three panels on their own, and `explore`."""
+"""The Lab, its panels on their own, and `explore`."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as ipw
 
 import spatemp_lab as sl
+from spatemp_lab.results.estimates import require_fit
 from spatemp_widgets.controls.data import DataControls
 from spatemp_widgets.controls.model import ModelControls
 from spatemp_widgets.controls.weights import WeightsControls
 from spatemp_widgets.parts import Changed, show, styled
 from spatemp_widgets.recipe import first_recipe
+from spatemp_widgets.selection import Selection
 from spatemp_widgets.session import Session
-from spatemp_widgets.state import Result, State
+from spatemp_widgets.state import Result, State, advance
 from spatemp_widgets.status import Status
 from spatemp_widgets.views import tabs
+from spatemp_widgets.views.compare import MONTE_CARLO, CompareView
 from spatemp_widgets.views.map_pane import LINKS, SCENARIO, VARIABLE, MapPane
+from spatemp_widgets.views.plots import PlotsView
+from spatemp_widgets.views.save import SaveView
 from spatemp_widgets.views.what_if import WhatIfView
 
 _CONTROLS = {"Data": DataControls, "Weights": WeightsControls, "Model": ModelControls}
+_RESULTS = ["Tables", "Plots", "What if", "Compare", "Code", "Save"]
 
 
 class Workbench(ipw.HBox):
@@ -31,16 +38,21 @@ class Workbench(ipw.HBox):
         self._session = session
         self._status = Status(session, can_fit="Model" in panels)
         self._panels = {name: styled(_CONTROLS[name](session), "sl-controls") for name in panels}
+        if "Model" in panels:
+            self._panels["Model"].may_change_data = "Data" in panels
         self._map = MapPane(session)
         self._code = tabs.CodeView(session, with_model="Model" in panels)
-        self._what_if = WhatIfView(session)
+        self._what_if, self._compare = WhatIfView(session), CompareView(session)
+        selection = Selection(session)
         every = {
             "Data": tabs.DataView(session),
             "Weights": tabs.WeightsView(session),
             "Tables": tabs.TablesView(session),
-            "Plots": tabs.PlotsView(session),
+            "Plots": PlotsView(session),
             "What if": self._what_if,
+            "Compare": self._compare,
             "Code": self._code,
+            "Save": SaveView(session, self._map, self._what_if, self._compare),
         }
         self._views = {name: every[name] for name in views}
         steps = [f"{i} {name}" if len(panels) > 1 else name for i, name in enumerate(panels, 1)]
@@ -49,8 +61,8 @@ class Workbench(ipw.HBox):
         side = styled(ipw.VBox([self._steps, self._status]), "sl-side")
         css = Path(__file__).with_name("lab.css").read_text(encoding="utf-8")
         sheet = styled(ipw.HTML(f"<style>{css}</style>"), "sl-hidden")
-        super().__init__([sheet, side, self._map, self._tabs])
-        self.add_class("sl-lab")
+        super().__init__([sheet, selection, side, self._map, self._tabs])
+        styled(self, "sl-lab", selection.scope)
         show(self._steps, panels)
         self._side = side
 
@@ -62,13 +74,17 @@ class Workbench(ipw.HBox):
         self._tabs.observe(session.action(lambda _: None), "selected_index")
         session.subscribe(self._follow_tab)
         for view in self._views.values():
-            session.subscribe(view.redraw)
+            session.subscribe(partial(self._redraw_view, view))
         session.subscribe(self._map.redraw)
         session.redraw()
 
     @property
     def _step(self) -> str | None:
         return list(self._panels)[self._steps.selected_index or 0] if self._panels else None
+
+    def _redraw_view(self, view: tabs.View) -> None:
+        if view.is_open or not self._session.playing:  # hidden plots would slow the play down
+            view.redraw()
 
     def _follow_step(self) -> None:
         """Show what the open panel is about."""
@@ -80,11 +96,9 @@ class Workbench(ipw.HBox):
     def _follow_tab(self) -> None:
         """The map shows the scenario while its tab is open."""
         result = self._session.state.result
-        is_open = list(self._views)[self._tabs.selected_index] == "What if"
-        is_open = is_open and bool(
-            result and (result.left_out or getattr(result.fit, "changeable", ()))
-        )
-        self._what_if.is_open = is_open
+        for i, view in enumerate(self._views.values()):
+            view.is_open = i == self._tabs.selected_index
+        is_open = self._what_if.is_open and self._what_if.has_scenarios
         if self._new_tab(is_open, result) and is_open:
             self._map.showing = SCENARIO
         elif not is_open and self._map.showing == SCENARIO:
@@ -95,7 +109,7 @@ class Workbench(ipw.HBox):
     def _follow_session(self) -> None:
         """Show what has just changed."""
         session = self._session
-        show(self._side, self._panels or session.error)
+        show(self._side, self._panels or session.error or session.busy)
         state = session.state
         source, variable = (
             self._new_source(state.source, session.reading),
@@ -117,7 +131,7 @@ class Workbench(ipw.HBox):
         kept = name in {"fit": result.maps, "region": result.region_maps}.get(kind, ())
         layer = (kind, name) if kept else ("fit", next(iter(result.maps)))
         open_view = list(self._views)[self._tabs.selected_index]
-        self._show(layer, open_view if open_view in ("Plots", "What if", "Code") else "Tables")
+        self._show(layer, "Tables" if open_view in ("Data", "Weights", "Save") else open_view)
 
     def _show(self, layer: tuple[str, str], view: str | None) -> None:
         self._map.showing = layer
@@ -139,6 +153,11 @@ class Workbench(ipw.HBox):
         """The last good fit; None before the first."""
         result = self._session.state.result
         return result.fit if result else None
+
+    @property
+    def fits(self) -> dict[str, sl.Fit]:
+        """Every fit that is kept, by name, as ``sl.compare`` takes them."""
+        return {name: result.fit for name, result in self._session.kept.items()}
 
     @property
     def code(self) -> str:
@@ -167,9 +186,7 @@ class Lab(Workbench):
         self, data: sl.RegionData | str | None = None, w: sl.Weights | None = None
     ) -> None:
         session = Session.start(first_recipe(data, w), with_weights=True)
-        super().__init__(
-            session, list(_CONTROLS), ["Data", "Weights", "Tables", "Plots", "What if", "Code"]
-        )
+        super().__init__(session, list(_CONTROLS), ["Data", "Weights", *_RESULTS])
 
 
 class DataPanel(Workbench):
@@ -197,16 +214,25 @@ class ModelPanel(Workbench):
         self, data: sl.RegionData | str | None = None, w: sl.Weights | None = None
     ) -> None:
         session = Session.start(first_recipe(data, w), with_weights=True)
-        super().__init__(session, ["Model"], ["Tables", "Plots", "What if", "Code"])
+        super().__init__(session, ["Model"], _RESULTS)
+
+
+class MonteCarloPanel(Workbench):
+    """Fit a model to a real map, take it as the truth, and try estimators on its draws."""
+
+    def __init__(
+        self, data: sl.RegionData | str | None = None, w: sl.Weights | None = None
+    ) -> None:
+        recipe = first_recipe(data, w)
+        state, error = advance(None, recipe, with_weights=True, with_fit=True)
+        super().__init__(Session(state, True, error), ["Model"], ["Compare", "Tables", "Save"])
+        self._compare.kind.value = MONTE_CARLO
 
 
 def explore(fit: sl.Fit) -> Workbench:
     """The linked map, tables and plots of a fit that was made in code."""
-    if not isinstance(fit, sl.Fit):
-        raise sl.InputError(
-            f"explore takes what model.fit(data, w) returns, not {type(fit).__name__}."
-        )
-    recipe = first_recipe(fit.data, fit.weights)
+    recipe = first_recipe(require_fit(fit).data, fit.weights)
     state = State(recipe, fit.data, fit.data, fit.weights, Result.of(fit))
-    views = ["Tables", "Plots", "What if", "Data"] + ["Weights"] * (fit.weights is not None)
+    views = ["Tables", "Plots", "What if", "Compare", "Data"]
+    views += ["Weights"] * (fit.weights is not None) + ["Save"]
     return Workbench(Session(state, with_weights=fit.weights is not None), [], views)

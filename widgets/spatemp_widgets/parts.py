@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -85,6 +85,35 @@ def typed_number(label: str, text: str, kind: type = float) -> Any:
     except ValueError:
         example = "a whole number" if kind is int else "a number such as 2.5"
         raise sl.InputError(f"{label} must be {example}, not {text!r}.") from None
+
+
+class Ticks(ipw.VBox):
+    """A labelled list of tick boxes whose lines can change."""
+
+    def __init__(self, on_change: Callable[..., None], label: str) -> None:
+        self._on_change, self._list = on_change, ipw.GridBox()
+        self._list.layout.grid_template_columns = "repeat(2, minmax(0, 1fr))"
+        styled(self._list, "sl-ticks", "tex2jax_ignore", "mathjax_ignore")
+        super().__init__([styled(ipw.Label(label), "sl-label"), field(self._list)])
+
+    @property
+    def ticked(self) -> list[str]:
+        """The lines that are ticked."""
+        return [box.description for box in self._list.children if box.value]
+
+    def offer(self, tooltips: Mapping[str, str], at_first: int | None = None) -> None:
+        """Show these lines. New ones are ticked, or with `at_first` only those near the top."""
+        before = {box.description: box.value for box in self._list.children}
+        if list(before) == list(tooltips):
+            return
+        top = list(tooltips)[:at_first]
+        boxes = [
+            ipw.Checkbox(before.get(name, name in top), description=name, tooltip=tip, indent=False)
+            for name, tip in tooltips.items()
+        ]
+        for box in boxes:
+            self._on_change(box, lambda _: None)
+        replace_children(self._list, boxes)
 
 
 class Changed:

@@ -69,6 +69,14 @@ class Recipe:
         entry = fresh.entry
         return replace(fresh, period=entry.period, rule=entry.rule) if entry else fresh
 
+    def with_example(self) -> Recipe:
+        """The model's own example: its data, whole, and its options."""
+        example = registry()[self.model].example
+        if example is None:
+            return self
+        fresh = self.with_source(Call(f"sl.datasets.{example.data}"))
+        return replace(fresh, period=None, model_options=example.options)
+
     def with_remedy(self, remedy: Remedy) -> Recipe:
         """These choices after taking a way that an error offered."""
         if remedy.target == "model":

@@ -12,7 +12,7 @@ import ipywidgets as ipw
 import spatemp_lab as sl
 from spatemp_lab.errors import Remedy
 from spatemp_widgets.recipe import Recipe
-from spatemp_widgets.state import State, advance
+from spatemp_widgets.state import Result, State, advance
 from spatemp_widgets.worker import Worker
 
 
@@ -25,7 +25,13 @@ class Session:
         self.busy = self.cancelled = False
         self.variable = self._first_variable()
         self.period: Any = None  # the one on the map, where a layer has several
-        self.region: str | None = None
+        self.regions: tuple[str, ...] = ()  # the selected ones, the latest last
+        self.extending = False  # whether a click adds to the selection
+        self.playing = False
+        self.kept: dict[str, Result] = {}  # every fit so far, by name
+        self._fits_made = 0
+        if state.result:
+            self._keep(state.result)
         self.scenario: tuple[sl.MapLayer, sl.RegionData] | None = None  # from the What if tab
         self.reading = state.source.reading  # of the latest file, even if it could not be used
         self.on_progress: Callable[[str, float], None] = lambda stage, fraction: None
@@ -39,6 +45,39 @@ class Session:
         """Load the first data and weights before anything is shown."""
         state, error = advance(None, recipe, with_weights, with_fit=False)
         return cls(state, with_weights, error)
+
+    @property
+    def region(self) -> str | None:
+        """The region selected last."""
+        return self.regions[-1] if self.regions else None
+
+    def select(self, region: str) -> None:
+        """Select a region, alone or when `extending` beside others. A second click clears it."""
+        others = tuple(name for name in self.regions if name != region)
+        if self.extending:
+            self.regions = others if region in self.regions else (*others, region)
+        else:
+            self.regions = () if self.regions == (region,) else (region,)
+
+    def work(self, job: Callable[[], Any], deliver: Callable[[Any], None]) -> None:
+        """Run a job in the background in place of any other, with progress and Cancel."""
+
+        def attempt() -> tuple[Any, Exception | None]:
+            try:
+                return job(), None
+            except Exception as error:
+                return None, error
+
+        def arrive(outcome: tuple[Any, Exception | None]) -> None:
+            self.busy, (value, self.error) = False, outcome
+            if self.error is None:
+                self._attempt(lambda: deliver(value))
+            self.redraw()
+
+        with self._lock:
+            self.cancel()
+            self.busy, self.cancelled, self.error = True, False, None
+            self._worker.submit(attempt, arrive)
 
     def request(self, recipe: Recipe, fit: bool = False) -> None:
         """Bring data and weights, and perhaps the fit, in line with a recipe."""
@@ -93,8 +132,17 @@ class Session:
         if loaded.source != self.recipe.source:
             self.reading = getattr(self.error, "reading", None)
         if self.state.source is not before.source:
-            self.variable, self.period, self.region = self._first_variable(), None, None
+            self.variable, self.period, self.regions = self._first_variable(), None, ()
+        if self.state.result and self.state.result is not before.result:
+            self._keep(self.state.result)
         self.redraw()
+
+    def _keep(self, result: Result) -> None:
+        """The same choices fitted again take their earlier place."""
+        same = [name for name, kept in self.kept.items() if kept.script == result.script]
+        self._fits_made += not same
+        name = same[0] if same else f"({self._fits_made}) {type(result.fit.model).__name__}"
+        self.kept = {**self.kept, name: result}
 
     def _revert(self) -> None:
         shown = self.state.recipe

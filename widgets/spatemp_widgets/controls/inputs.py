@@ -45,7 +45,7 @@ class Input(ipw.VBox):
 
     def _parsed(self, value: Any) -> Any:
         if self._spec.kind in ("values", "sets"):
-            return _equations(self._spec, value)
+            return equations(self._spec, value)
         kind = {"integer": int, "number": float}.get(self._spec.kind)
         return typed_number(self._spec.label, value, kind) if kind else value
 
@@ -59,7 +59,7 @@ class Input(ipw.VBox):
             self.control.value = value
 
 
-def _equations(spec: Option, text: str) -> Any:
+def equations(spec: Option, text: str) -> Any:
     """What "a = 1, b = 2" or "a = b, c = d" says. Signs inside brackets belong to a name."""
     outside = r"(?![^\[(]*[\])])"
     parts = filter(str.strip, re.split(f"[,;]{outside}", text))

@@ -8,10 +8,11 @@ from typing import Any
 
 import ipywidgets as ipw
 
+import spatemp_lab as sl
 from spatemp_lab.models import registry
 from spatemp_widgets.controls.inputs import input_for
 from spatemp_widgets.controls.weights import further_rules
-from spatemp_widgets.parts import Changed, explain, field, offer, replace_children, show
+from spatemp_widgets.parts import Changed, explain, field, offer, replace_children, show, styled
 from spatemp_widgets.session import Session
 
 
@@ -23,7 +24,12 @@ class ModelControls(ipw.VBox):
         self.model = ipw.Dropdown(description="Model")
         self.inputs: dict[str, Any] = {}
         self._model_field, self._form = field(self.model), ipw.VBox()
-        super().__init__([self._model_field, self._form])
+        self.example = styled(ipw.Button(description="Try its example"), "sl-wide")
+        self.may_change_data = True
+        super().__init__([self._model_field, self.example, self._form])
+        self.example.on_click(
+            session.action(lambda _: session.request(session.recipe.with_example(), fit=True))
+        )
         session.on_change(self.model, self._choose)
         session.subscribe(self._redraw)
 
@@ -46,6 +52,10 @@ class ModelControls(ipw.VBox):
         offer(self.model, [(model.title, name) for name, model in models.items()], recipe.model)
         explain(self._model_field, models[recipe.model].idea)
         model = models[recipe.model]
+        show(self.example, model.example and self.may_change_data)
+        if model.example:
+            title = sl.datasets.entries()[model.example.data].about.title
+            self.example.tooltip = f"Switches to the data set {title}"
         specs = {**model.options(), **model.further_weights}
         if self._changed(recipe.model, list(data.frame), recipe.source):
             self.inputs = {

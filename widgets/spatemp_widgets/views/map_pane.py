@@ -4,28 +4,31 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from html import escape
+from typing import TYPE_CHECKING
 
 import ipywidgets as ipw
 import numpy as np
 import pandas as pd
 
 import spatemp_lab as sl
-from spatemp_lab.report.colours import ColourScale, colour_scale
+from spatemp_lab.report.colours import ColourScale, colour_scale, layer_scale
 from spatemp_lab.report.figures import drawn_links, on_regions
 from spatemp_lab.results.steps import SteppedLayer
 from spatemp_lab.text import count, number
 from spatemp_widgets.parts import (
     Changed,
     html,
-    named,
     offer,
     paragraph,
-    replace_children,
     show,
     styled,
 )
 from spatemp_widgets.session import Session
 from spatemp_widgets.views.region_map import RegionMap
+from spatemp_widgets.views.timeline import Timeline
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 VARIABLE, LINKS, SCENARIO = ("variable", ""), ("links", ""), ("scenario", "")
 _PLAIN = "var(--sl-plain-region)"
@@ -61,16 +64,15 @@ class MapPane(ipw.VBox):
             True, icon="lock", tooltip="The same colours all along the slider"
         )
         self.whole = ipw.Button(icon="expand", tooltip="Zoom to all regions")
-        self.period = ipw.SelectionSlider(options=[""])
-        self._slider = styled(ipw.Box(), "sl-period")
-        self.map = RegionMap(self.read_out, session.action(self._select))
+        self.timeline = Timeline(session)
+        self.map = RegionMap(self.read_out, session.action(session.select))
         self.readout, self.legend = html("sl-readout"), html("sl-legend")
         bar = styled(ipw.HBox([self.layer, self.fixed, self.whole, self.base_map]), "sl-map-bar")
         super().__init__(
             [
                 bar,
                 styled(ipw.Box([self.map]), "sl-map-frame"),
-                self._slider,
+                self.timeline,
                 self.readout,
                 self.legend,
             ]
@@ -85,9 +87,6 @@ class MapPane(ipw.VBox):
         if layer[0] == "variable":
             self._session.variable, layer = layer[1], VARIABLE
         self.showing = layer
-
-    def _select(self, region: str) -> None:
-        self._session.region = None if region == self._session.region else region
 
     def read_out(self, region: str) -> None:
         """Name a region and its value under the map."""
@@ -133,7 +132,7 @@ class MapPane(ipw.VBox):
             result,
             session.variable,
             session.period,
-            session.region,
+            session.regions,
             session.scenario if self.showing == SCENARIO else None,
         )
         stale = self.showing[0] in ("fit", "region", "scenario") and session.outdated
@@ -191,31 +190,34 @@ class MapPane(ipw.VBox):
         return self._clusters
 
     def _offer_periods(self, layer: sl.MapLayer | None) -> None:
-        session, periods = self._session, layer.periods if layer else []
-        step = layer.step if isinstance(layer, SteppedLayer) else "Period"
-        self._slider.layout.visibility = "visible" if len(periods) > 1 else "hidden"
+        periods = layer.periods if layer else []
+        self.timeline.offer(layer.step if isinstance(layer, SteppedLayer) else "Period", periods)
         show(self.fixed, len(periods) > 1)
-        if not periods:
-            return
-        # A slider on screen keeps its first range.
-        if (self.period.description, list(self.period.options)) != (step, named(periods)):
-            self.period = ipw.SelectionSlider(
-                options=named(periods), description=step, continuous_update=False
-            )
-            session.on_change(self.period, lambda period: setattr(session, "period", period))
-            replace_children(self._slider, [self.period])
-        self.period.value = (
-            session.period if session.period in periods else periods[-(step == "Period")]
-        )
+
+    @property
+    def period(self) -> ipw.SelectionSlider:
+        """The slider."""
+        return self.timeline.slider
+
+    def figure(self) -> Figure:
+        """What the map shows, as a static figure."""
+        (layer, data), w = self._chosen_layer(), self._session.state.weights
+        if layer is None and w is not None:
+            return sl.report.plot_links(data, w)
+        if layer is None or self.showing[0] == "clusters":
+            layer = self._clusters
+        period = self.period.value if layer.periods else None
+        if period is not None and not self.fixed.value:
+            layer = replace(layer, values=layer.values.xs(period, level=1, drop_level=False))
+        return sl.report.plot_map(data, layer, period)
 
     def _layer_picture(self, layer: sl.MapLayer) -> _Picture:
         period = self.period.value if layer.periods else None
         values = on_regions(layer.at(period), self.map.regions)
-        scale = colour_scale(layer.values if self.fixed.value else values, layer.diverging)
-        title = layer.label if period is None else f"{layer.label}, {period}"
-        words = layer.description
+        scale = layer_scale(layer, None if self.fixed.value else values)
+        title, words = layer.title(period), layer.description
         if isinstance(layer, SteppedLayer):
-            title, words = f"{layer.label} {period}", layer.captions[self.period.value]
+            words = layer.captions[self.period.value]
         elif len(layer.periods) > 1 and self.fixed.value:
             words += " The classes span all periods; the lock above switches that off."
         return _Picture(
@@ -252,7 +254,7 @@ class MapPane(ipw.VBox):
 
     def _draw(self, picture: _Picture) -> None:
         self._picture, region = picture, self._session.region
-        self.map.paint(picture.colours, region)
+        self.map.paint(picture.colours, self._session.regions)
         self.map.draw_links(
             *(_NO_LINES if lines is None else lines for lines in (picture.links, picture.marked))
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import ipyleaflet
@@ -63,6 +63,7 @@ class RegionMap(ipw.VBox):
             zoom=zoom,
             zoom_snap=0.1,
             double_click_zoom=False,
+            box_zoom=False,  # Shift adds to the selection
             min_zoom=0,
             max_zoom=22,
         )
@@ -91,16 +92,16 @@ class RegionMap(ipw.VBox):
             own = [layer for layer in self._map.layers if layer is not self._tiles]
             self._map.layers = (*[self._tiles] * on, *own)
 
-    def paint(self, colours: pd.Series, selected: str | None) -> None:
-        """Fill the regions, and outline one. `colours` follows `regions`."""
+    def paint(self, colours: pd.Series, selected: Sequence[str]) -> None:
+        """Fill the regions, and outline some. `colours` follows `regions`."""
         numbers = pd.Series(range(len(colours))).groupby(colours.to_numpy())
         rules = [
             f".{self._scope} :is({','.join(f'.sl-r{i}' for i in members)}){{fill:{colour}}}"
             for colour, members in numbers
         ]
-        if selected in self.regions:
+        if outlined := [f".sl-r{i}" for i in self.regions.get_indexer(selected) if i >= 0]:
             rules.append(
-                f".{self._scope} path.sl-region.sl-r{self.regions.get_loc(selected)}"
+                f".{self._scope} path.sl-region:is({','.join(outlined)})"
                 "{stroke:var(--sl-highlight);stroke-width:3;stroke-opacity:1}"
             )
         self._rules.value = f"<style>{''.join(rules)}</style>"

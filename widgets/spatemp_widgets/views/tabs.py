@@ -1,20 +1,22 @@
-"""The tabs beside the map: data, weights, tables, plots and code."""
+"""The tabs beside the map: data, weights, tables and code."""
 
 from __future__ import annotations
 
 from html import escape
-from typing import Any
 
 import ipywidgets as ipw
+import pandas as pd
 
 import spatemp_lab as sl
 from spatemp_lab.data.about import Reading
-from spatemp_lab.text import bullets_html, p_value
-from spatemp_widgets.parts import Changed, code_block, html, named, offer, paragraph, show
+from spatemp_lab.text import bullets_html, p_value, table_html
+from spatemp_widgets.parts import Changed, code_block, html, paragraph
 from spatemp_widgets.session import Session
+from spatemp_widgets.state import Result
 from spatemp_widgets.views.svg import svg
 
 NO_FIT = "No result yet. Click Fit to estimate the model."
+CLICK_DOTS = "Click a dot to find its region on the map; Shift-click adds one."
 
 
 class View(ipw.VBox):
@@ -25,6 +27,7 @@ class View(ipw.VBox):
         self.body = html("sl-prose")
         super().__init__([self.body])
         self.add_class("sl-view")
+        self.is_open = False
 
     def redraw(self) -> None:
         """Bring the tab in line with the session."""
@@ -84,7 +87,7 @@ class WeightsView(View):
     def redraw(self) -> None:
         session = self._session
         data, w = session.state.data, session.state.weights
-        if not self._changed(data, w, session.variable, session.period, session.region):
+        if not self._changed(data, w, session.variable, session.period, session.regions):
             return
         if w is None:
             self.body.value = paragraph("There are no weights for these data yet.")
@@ -111,64 +114,48 @@ class WeightsView(View):
                 else "Neighbours are about as alike as"
             )
             reading = f"{finding} chance would make them (p-value {p_value(test.p_value)})."
-        figure = sl.report.plot_moran(values, w, self._session.region)
-        return svg(figure, "Moran scatter plot") + paragraph(
-            f"Each dot is a region. {reading} To see where, choose Clusters in the map's list."
+        figure = sl.report.plot_moran(values, w, self._session.regions)
+        return svg(figure, "Moran scatter plot", data.labels[values.index]) + paragraph(
+            f"{reading} To see where, choose Clusters in the map's list. {CLICK_DOTS}"
         )
 
 
 class TablesView(View):
-    """The fit's summary."""
+    """The fit's summary, and above it the values of the selected regions."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.selected, self._new_selection = html("sl-prose"), Changed()
+        self.children = (self.selected, self.body)
 
     def redraw(self) -> None:
-        result, notice = self._session.state.result, self._outdated()
+        session, notice = self._session, self._outdated()
+        result = session.state.result
+        if self._new_selection(result, session.regions, session.period):
+            self.selected.value = self._selected(result) if result else ""
         if self._changed(result, notice):
             self.body.value = notice + (
                 result.summary._repr_html_() if result else paragraph(NO_FIT)
             )
 
-
-class PlotsView(View):
-    """The fit's diagrams, curves and heat maps, one at a time."""
-
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self.curve = ipw.Dropdown(description="Plot")
-        self._wanted = ""
-        self.children = (self.curve, self.body)
-        session.on_change(self.curve, lambda name: setattr(self, "_wanted", name))
-
-    def redraw(self) -> None:
-        result, notice, region = self._session.state.result, self._outdated(), self._session.region
-        curves = result.curves if result else {}
-        pictures = result.pictures if result else {}
-        first = [name for name, picture in pictures.items() if isinstance(picture, sl.Diagram)]
-        offer(self.curve, named(dict.fromkeys([*first, *curves, *pictures])), self._wanted)
-        show(self.curve, pictures or curves)
-        if picture := pictures.get(self.curve.value):
-            if self._changed(result, picture, notice):
-                draw: Any = (
-                    sl.report.plot_diagram if self.curve.value in first else sl.report.plot_heat_map
-                )
-                plot = svg(draw(picture), self.curve.value)
-                self.body.value = notice + plot + paragraph(picture.description)
-            return
-        curve = curves.get(self.curve.value)
-        if curve is None or region not in curve.regions:
-            region = None
-        if not self._changed(result, curve, region, notice):
-            return
-        if result is None or curve is None:
-            self.body.value = paragraph("This model has no plots." if result else NO_FIT)
-            return
-        words = [curve.description]
-        if curve.regions:
-            label = result.fit.data.labels.get(region)
-            words.append(
-                f"Marked: {label}." if label else "Click a region on the map to mark its curve."
-            )
-        plot = svg(sl.report.plot_curve(curve, region), self.curve.value)
-        self.body.value = notice + plot + paragraph(" ".join(words))
+    def _selected(self, result: Result) -> str:
+        fit, period = result.fit, self._session.period
+        regions = [region for region in self._session.regions if region in fit.data.regions]
+        if not regions:
+            return ""
+        residuals, fitted = pd.DataFrame(fit.residuals), pd.DataFrame(fit.fitted)
+        table = pd.concat(
+            {"observed": fitted + residuals, "fitted": fitted, "residual": residuals}, axis=1
+        )
+        heading = "Selected regions"
+        if table.index.nlevels > 1:
+            periods = residuals.dropna(how="all").index.unique(1)
+            period = period if period in periods else periods.max()
+            table, heading = table.xs(period, level=1), f"{heading}, {period}"
+        table = table.reindex(pd.Index(regions, name="region")).stack()
+        table = table.droplevel(1) if residuals.shape[1] == 1 else table
+        rows = table_html(table, labels=fit.data.labels.to_dict())
+        return f"<p><b>{escape(heading)}</b></p>{rows}<p></p>"
 
 
 class CodeView(View):
