@@ -6,6 +6,7 @@ from continuous_samples import TRUTH, blank, drawn
 
 import spatemp_lab as sl
 from spatemp_lab import ContinuousTime, progress
+from spatemp_lab.models.continuous_time import limits
 
 AB = ["a", "b"]
 
@@ -101,10 +102,24 @@ def test_a_national_input(panel):
     data = panel[0].assign(x=lambda f: f["x"].groupby("time").transform("mean"))
     refused(ContinuousTime(AB, ["x"], wave_effects=True), data, panel[1], "from the wave effects")
     refused(
-        ContinuousTime(["a"], ["x"]), data, panel[1], r"cannot determine initial_effect\[x on a"
+        ContinuousTime(["a"], ["x"]), data, panel[1], r"cannot determine initial_effect\[x on a", 1
     )
     fit = ContinuousTime(["a"], ["x"], fixed={"initial_effect[x on a]": 0}).fit(data, panel[1])
     assert fit.std_errors["effect[x on a]"] > 0
+
+
+@pytest.mark.parametrize("wave_effects", [False, True])
+def test_a_policy_that_begins_after_the_first_wave(panel, wave_effects, monkeypatch):
+    data = panel[0].assign(x=lambda f: (f["x"] > 0) * (f.index.get_level_values(1) > 2001) * 1.0)
+    model = ContinuousTime(AB, ["x"], wave_effects=wave_effects, fixed={"rho": 0.4})
+    with pytest.raises(sl.InputError, match="all regions have the same 'x'") as caught:
+        model.fit(data, panel[1])
+    fit = follow(caught.value.remedies[0], model, data, panel[1])
+    assert set(fit.model.fixed) == {"rho", "initial_effect[x on a]", "initial_effect[x on b]"}
+    # The general check, too, must name the parameters in the data's units.
+    monkeypatch.setattr(limits, "require_initial_effects", lambda *_: None)
+    with pytest.raises(sl.InputError, match=r"on a\] and initial_effect\[x on b\]: other"):
+        model.fit(data, panel[1])
 
 
 def test_weights_and_sizes(panel, monkeypatch):
@@ -189,9 +204,21 @@ def test_bad_questions_to_a_fit(panel):
         "99": lambda: fit.trajectory("99"),
         "no state 'c'": lambda: fit.process.effect_function("a", "c"),
         "no input 'z'": lambda: fit.process.equilibrium({"z": 1}),
+        "number, not 'a'": lambda: fit.process.equilibrium({"x": "a"}),
+        "number, not nan": lambda: fit.process.mean_path([1], {"x": np.nan}),
+        "by name": lambda: fit.process.equilibrium([1]),
+        "above zero, not -1": lambda: fit.process.effect_function("a", "b", until=-1),
+        "above zero, not 'a'": lambda: fit.process.effect_function("a", "b", until="a"),
     }
     for words, question in questions.items():
         with pytest.raises(sl.InputError, match=words):
+            question()
+
+
+def test_wave_effects_leave_no_means_to_ask_for():
+    process = ContinuousTime(["a"], wave_effects=True).process({"drift[a]": -1})
+    for question in (process.equilibrium, lambda: process.mean_path([1])):
+        with pytest.raises(sl.InputError, match="wave_effects=False"):
             question()
 
 

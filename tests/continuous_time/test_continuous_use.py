@@ -86,7 +86,51 @@ def test_the_published_process_against_a_separate_computation():
         atol=1e-7,
     )
     assert np.allclose(process.mean_path([3]), [[0.5368652, -0.2389553]], atol=1e-7)
+    assert np.array_equal(process.mean_path(3.0), process.mean_path([3]))
     assert np.allclose(process.equilibrium()["estimate"], [0.7703801, -0.4149395], atol=1e-7)
+
+
+def test_a_slow_drift_and_a_random_intercept_are_both_found():
+    whole, (uneven, w) = sl.datasets.munnell(), munnell()
+    even = whole.assign(jobs=whole.growth("EMP", log=True)).select(periods=slice(1973, 1977))
+    model = sl.ContinuousTime(STATES, random_intercepts=STATES)
+    held = replace(model, wave_effects=True, fixed={"drift[jobs on UNEMP]": 0})
+    assert held.fit(uneven, w).loglik == pytest.approx(-724.88, abs=0.01)
+    fit = model.fit(even, w)
+    assert "2.66 lower. It is stable, with drift[UNEMP] = -1.20" in fit.warnings[0]
+    slow, fast = (replace(model, fixed={"drift[UNEMP]": a}).fit(even, w) for a in (0.039, -1.2))
+    assert (slow.loglik, fast.loglik) == pytest.approx((fit.loglik, fit.loglik - 2.66), abs=0.01)
+
+
+def test_each_curve_has_the_length_of_its_own_effect():
+    data, w = sl.datasets.munnell(), munnell()[1]
+    data = data.assign(lg=np.log(data["GSP"]), jobs=data.growth("EMP"))
+    model = sl.ContinuousTime(["lg", "jobs"], wave_effects=True)
+    curves = model.fit(data.select(periods=slice(1971, 1986)), w).curves()
+    fast, slow = (curves[f"Autoregression of {state}"] for state in ("jobs", "lg"))
+    assert 2 * fast.mark < fast.x[-1] < 10 and slow.x[-1] == 4 * 15
+
+
+@pytest.mark.parametrize(("a", "b"), [(-0.001, -5), (-0.03, 1), (-1, 30)])
+def test_a_half_life_does_not_depend_on_other_states(a, b):
+    process = sl.ContinuousTime(["a", "b"]).process({"drift[a]": a, "drift[b]": b})
+    assert process.half_lives()["estimate"]["a"] == pytest.approx(np.log(0.5) / a)
+
+
+def test_a_peak_does_not_depend_on_an_unconnected_state():
+    drift = {"drift[a]": -1, "drift[b]": -1, "drift[a on b]": 1, "drift[c]": 0.001}
+    peaks = sl.ContinuousTime(["a", "b", "c"]).process(drift).peaks()[["interval", "effect"]]
+    assert peaks.dropna().index.tolist() == ["a on b"]
+    assert peaks.loc["a on b"].tolist() == pytest.approx([1, np.exp(-1)])
+
+
+def test_standardised_effects_name_their_standard_deviations():
+    fit = sl.ContinuousTime(STATES).fit(*munnell())
+    table, p = fit.tables()["Standardised drift"], fit.params
+    ratio = np.sqrt(p["initial_variance[jobs]"] / p["initial_variance[UNEMP]"])
+    assert table["estimate"]["jobs on UNEMP"] == pytest.approx(p["drift[jobs on UNEMP]"] * ratio)
+    curve = fit.curves()["Cross-lagged effect of jobs on UNEMP"]
+    assert all("first wave's residuals" in s for s in (table.attrs["caption"], curve.description))
 
 
 def test_the_verdicts_on_the_paper():

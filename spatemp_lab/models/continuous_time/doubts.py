@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from spatemp_lab.models.continuous_time.estimation import Estimate
 from spatemp_lab.models.continuous_time.layout import Layout, System
 from spatemp_lab.models.continuous_time.panel import Panel
+from spatemp_lab.models.continuous_time.search import Peak
 from spatemp_lab.text import count, listing, number
 
 _TRACE = 0.01  # of a deviation, left at the next wave
@@ -48,13 +50,26 @@ def _about_search(found: Estimate, has_errors: bool) -> list[str]:
         gap = number(best.top.value - rivals[0].top.value, 3)
         said.append(
             f"The likelihood has several local maxima: the search found {len(rivals) + 1}. The "
-            f"highest is reported, and the next is {gap} lower. Intervals know only this one."
+            f"highest is reported, and the next is {gap} lower. {_about_rival(found, rivals[0])} "
+            "Intervals know only the highest."
         )
     lower, upper = found.likelihood.bounds
     for name in found.likelihood.layout.named("rho"):
         if not 0.999 * lower < found.params[name] < 0.999 * upper:
             said.append(f"{name} lies on a bound of its range, so its interval does not hold.")
     return said
+
+
+def _about_rival(found: Estimate, rival: Peak) -> str:
+    """Where the next peak lies, so that `fixed` can reach it."""
+    layout = found.likelihood.layout
+    there = pd.Series(found.likelihood.units.outer(rival.top.point), layout.names)
+    name = (there - found.params)[[f"drift[{state}]" for state in layout.states]].abs().idxmax()
+    stable = np.linalg.eigvals(layout.system(there.to_numpy()).drift[0]).real.max() < 0
+    return (
+        f"It is {'stable' if stable else 'unstable'}, with {name} = {number(there[name], 3)} in "
+        f"place of {number(found.params[name], 3)}: fix that value to see it."
+    )
 
 
 def _about_drift(roots: np.ndarray, panel: Panel) -> list[str]:

@@ -13,7 +13,7 @@ import pandas as pd
 from spatemp_lab.data.keys import positions
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.panel import Panel, time_unit
-from spatemp_lab.models.continuous_time.process import REACH, Process, as_times
+from spatemp_lab.models.continuous_time.process import REACH, RESIDUALS, Process, as_times
 from spatemp_lab.models.continuous_time.smoothing import MOST_EXACT_BANDS, Smoothed, Smoother
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.results.values import captioned
@@ -115,7 +115,7 @@ class ContinuousTimeFit(Fit):
         tables = {}
         if len(layout.states) > 1:
             tables["Standardised drift"] = captioned(
-                process.effects(), "In the states' standard deviations at the first wave."
+                process.effects(), f"In standard deviations of {RESIDUALS}."
             )
         tables["Effects over one interval"] = captioned(
             process.effects(interval, standardised=False),

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.continuous_time.estimation import has_spatial_part
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.panel import Panel
+from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights, multiplier_of
 
 MOST_REGIONS = 2000  # of the exact error model
@@ -51,4 +54,25 @@ def require_room_for_lags(layout: Layout, panel: Panel, fixed: Mapping[str, floa
             f"needs a spatial model and, for these waves, {needed + panel.is_demeaned:,} "
             "regions or more. Use measurement_error='exact'.",
             [Remedy("Use the exact form", "model", options={"measurement_error": "exact"})],
+        )
+
+
+def require_initial_effects(layout: Layout, panel: Panel, fixed: Mapping[str, float]) -> None:
+    """Refuse to estimate what an input does in the first wave if all regions then share it."""
+    idle: dict[str, str] = {}
+    for name, values in zip(layout.inputs, panel.z[:, 1:].swapaxes(0, 1), strict=True):
+        if np.ptp(values[0]) > 1e-12 * np.abs(values).max():
+            continue
+        for state in layout.states:
+            effect = f"initial_effect[{name} on {state}]"
+            stands_for_mean = values[0, 0] != 0 and f"initial_mean[{state}]" in fixed
+            if effect not in fixed and not stands_for_mean:
+                idle[effect] = name
+    if idle:
+        names, more = list(dict.fromkeys(idle.values())), {**fixed, **dict.fromkeys(idle, 0)}
+        raise InputError(
+            f"In the first wave all regions have the same {listing(map(repr, names))}, so the "
+            f"data cannot determine {listing(idle)}. Use fixed={more}. The effects from then on "
+            "are still estimated.",
+            [Remedy("Fix the first wave's effects at zero", "model", options={"fixed": more})],
         )

@@ -30,6 +30,7 @@ from spatemp_lab.models.formula import mask
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights
 
+_SPANS = 4  # effect curves end after at most so many times the panel's length
 _APPROXIMATE = {
     "filtered": "This likelihood lets the measurement errors share the spatial filter. If they are "
     "independent between regions, rho comes out far too small: use measurement_error='exact'.",
@@ -149,6 +150,7 @@ class ContinuousTime(Model):
         notes = limits.check_weights(layout, data, w) if has_spatial_part(layout, fixed) else []
         if layout.error == "paper":
             limits.require_room_for_lags(layout, panel, fixed)
+        limits.require_initial_effects(layout, panel, self.fixed or {})
         found = estimate(layout, panel, fixed)
         values, inner = (
             found.params.to_numpy(),
@@ -158,10 +160,8 @@ class ContinuousTime(Model):
         cov = pd.DataFrame(np.nan if root is None else root @ root.T, layout.names, layout.names)
         cov.loc[list(fixed), :] = cov.loc[:, list(fixed)] = np.nan
 
-        process, smoother = (
-            Process(layout, values, root, time_unit(data)),
-            Smoother(layout, panel, values),
-        )
+        process = Process(layout, values, root, time_unit(data), _SPANS * np.ptp(panel.times))
+        smoother = Smoother(layout, panel, values)
         columns, statistics = list(layout.measures), fit_statistics(found, panel)
         residuals = pd.DataFrame(panel.in_rows(smoother.innovations()), data.frame.index, columns)
         notes += (

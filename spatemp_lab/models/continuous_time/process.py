@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import permutations
+from itertools import permutations, product
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.models.continuous_time.channel import Channel
 from spatemp_lab.models.continuous_time.layout import STEP, Layout, System
 from spatemp_lab.numerics.exponential import Discretised, discretise
 from spatemp_lab.results import Curve
 from spatemp_lab.results.fit import inference
 
 REACH = 1.959963984540054  # of a 95% band, in standard errors
+RESIDUALS = "the first wave's residuals, given the inputs and the neighbours"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +40,18 @@ class Process:
     """One region's differential equation, from ``fit.process`` or ``model.process(params)``.
 
     Standard errors come from the delta method, and are missing where the parameters have none.
+    Unless told otherwise, no curve runs beyond the interval `longest`.
     """
 
     def __init__(
-        self, layout: Layout, values: np.ndarray, root: np.ndarray | None = None, unit: str = "year"
+        self,
+        layout: Layout,
+        values: np.ndarray,
+        root: np.ndarray | None = None,
+        unit: str = "year",
+        longest: float = np.inf,
     ) -> None:
+        self._longest = longest
         self._layout, self._unit, self._states = layout, unit, list(layout.states)
         self._has_errors = root is not None and root.size > 0
         # Each system is stepped along a column of the root of the estimates' covariance.
@@ -85,7 +95,10 @@ class Process:
         )
 
     def standardised(self, interval: float | None = None) -> pd.DataFrame:
-        """The drift, or the transition over an interval, in initial standard deviations."""
+        """The drift, or the transition over an interval, in standard deviations of e₀.
+
+        That is the first wave's residual, given the inputs and the neighbours.
+        """
         matrix = self._system.drift if interval is None else self._over([interval]).transition[0]
         return self._square(matrix * self._ratios)
 
@@ -99,23 +112,31 @@ class Process:
     def effect_function(
         self, cause: str, affected: str, until: float | None = None, standardised: bool = True
     ) -> Curve:
-        """The effect of a state on another, or on itself, against the interval, with its band."""
+        """The effect of a state on another, or on itself, against the interval, with its band.
+
+        By default it runs `until` well past its own half-life or peak.
+        """
         for name in (cause, affected):
             require_choice("state", name, self._states)
+        if until is not None and not (isinstance(until, Real) and 0 < until < np.inf):
+            raise InputError(f"until must be an interval above zero, not {until!r}.")
         i, j = self._states.index(affected), self._states.index(cause)
-        x = np.linspace(0, self._horizon if until is None else until, 121)
-        stack = self._over(x).transition[..., i, j]
+        channel = self._channels[i, j]
+        mark = (channel.half_life[0] if i == j else channel.peak[0, 0]).real
+        x = np.linspace(0, until or min(channel.horizon(mark), self._longest), 121)
+        stack = channel.at(x)
         standardised = standardised and i != j and bool(np.isfinite(self._ratios[0, i, j]))
         y, error = self._split((stack * self._ratios[:, i, j] if standardised else stack).T)
         if i == j:
-            label, mark = f"Share left of a deviation\nin {cause}", self._half_life(i)[0].real
+            label = f"Share left of a deviation\nin {cause}"
             words = "How much of a deviation remains after each interval."
             marked = " The dashed line marks the half-life."
         else:
             label = f"Change in {affected}" + ",\nin standard deviations" * standardised
-            size = "initial standard deviation" if standardised else "unit"
+            size = "standard deviation" if standardised else "unit"
             words = f"What one {size} more of {cause} does to {affected} after each interval."
-            mark, marked = self._peak(i, j)[0, 0].real, " The dashed line marks the peak."
+            words += f" The standard deviations are those of {RESIDUALS}." * standardised
+            marked = " The dashed line marks the peak."
         shown = bool(mark <= x[-1])
         return Curve(
             x,
@@ -132,14 +153,16 @@ class Process:
         """When each cross-lagged effect is largest, and its standardised size then."""
         rows = {}
         for i, j in permutations(range(len(self._states)), 2):
-            (time, size), errors = self._split(self._peak(i, j))
+            when, height = self._channels[i, j].peak.T
+            stack = np.column_stack([when, height * self._ratios[:, i, j]])
+            (time, size), errors = self._split(stack)
             rows[f"{self._states[j]} on {self._states[i]}"] = time, errors[0], size, errors[1]
         columns = ["interval", "interval_std_error", "effect", "effect_std_error"]
         return pd.DataFrame(list(rows.values()), list(rows), columns, dtype=float)
 
     def half_lives(self) -> pd.DataFrame:
         """When each state's autoregression first falls to a half; missing if it never does."""
-        stack = np.column_stack([self._half_life(i) for i in range(len(self._states))])
+        stack = np.column_stack([self._channels[i, i].half_life for i in range(len(self._states))])
         return self._table(stack, self._states)
 
     def equilibrium(self, inputs: Mapping[str, float] | None = None) -> pd.DataFrame:
@@ -150,29 +173,38 @@ class Process:
         return self._table(-np.linalg.solve(self._system.drift, pushes)[..., 0], self._states)
 
     def mean_path(
-        self, elapsed: Sequence[float] | np.ndarray, inputs: Mapping[str, float] | None = None
+        self,
+        elapsed: float | Sequence[float] | np.ndarray,
+        inputs: Mapping[str, float] | None = None,
     ) -> pd.DataFrame:
         """The states' means so long after the first wave, with constant inputs, by default zero."""
         over, held, system = self._over(elapsed), self._held(inputs), self._system
         path = over.transition @ system.start @ held + over.integral @ system.forcing @ held
-        return pd.DataFrame(path[:, 0, :, 0].real, pd.Index(elapsed, name="elapsed"), self._states)
+        index = pd.Index(np.atleast_1d(elapsed), name="elapsed")
+        return pd.DataFrame(path[:, 0, :, 0].real, index, self._states)
 
     def _held(self, inputs: Mapping[str, float] | None) -> np.ndarray:
+        if not self._layout.has_levels:
+            raise InputError(
+                "Wave effects take out each wave's mean, so the model says nothing of where the "
+                "means go. Fit it with wave_effects=False."
+            )
+        if not (inputs is None or hasattr(inputs, "items")):
+            raise InputError(f"Give the inputs by name, as in {{'wage': 1}}, not as {inputs!r}.")
         given = dict(inputs if inputs is not None else {})
-        for name in given:
+        for name, value in given.items():
             require_choice("input", name, self._layout.inputs)
+            if not (isinstance(value, Real) and np.isfinite(value)):
+                raise InputError(f"The input {name!r} must be a finite number, not {value!r}.")
         return np.array([[1.0], *([given.get(name, 0.0)] for name in self._layout.inputs)])
 
-    def _over(self, intervals: Sequence[float] | np.ndarray, plain: bool = False) -> Discretised:
+    def _over(self, intervals: float | Sequence[float] | np.ndarray) -> Discretised:
         lengths = as_times(intervals, 0, "An interval")
-        drift, diffusion = self._system.drift, self._system.diffusion
-        if plain:
-            drift, diffusion = drift[:1].real, diffusion[:1].real
-        return discretise(drift, diffusion, lengths)
+        return discretise(self._system.drift, self._system.diffusion, lengths)
 
     @cached_property
     def _ratios(self) -> np.ndarray:
-        """The cause's initial standard deviation over that of the state affected."""
+        """The standard deviation of the cause's e₀ over that of the state affected."""
         n = len(self._states)
         variances = np.diagonal(self._system.initial, axis1=1, axis2=2)[:, :n]
         inverse = np.where(
@@ -183,44 +215,9 @@ class Process:
         return ratios
 
     @cached_property
-    def _horizon(self) -> float:
-        """The time in which the slowest part all but dies out, or the fastest grows as much."""
-        slowest = abs(self.eigenvalues.real.max())
-        return float(4 / max(slowest, np.abs(self.eigenvalues).max() / 200, 1e-4))
-
-    @cached_property
-    def _scan(self) -> tuple[np.ndarray, np.ndarray]:
-        times = np.geomspace(1e-5, 4, 900) * self._horizon
-        return times, self._over(times, plain=True).transition[:, 0]
-
-    def _root(
-        self, time: float, miss: Callable[[np.ndarray], np.ndarray], i: int, j: int
-    ) -> np.ndarray:
-        """Where entry i, j of `miss`(exp(At)) is zero, by Newton's steps, with its derivatives."""
-        drift = self._system.drift[0].real
-        for _ in range(5):
-            transition = self._over([time]).transition[0]
-            slope = (miss(drift @ transition) - miss(0 * transition))[0, i, j].real
-            stack = time - miss(transition)[:, i, j] / slope
-            time = float(np.clip(stack[0].real, 0.95 * time, 1.05 * time))
-        return stack
-
-    def _half_life(self, i: int) -> np.ndarray:
-        times, scan = self._scan
-        below = np.flatnonzero(scan[:, i, i] <= 0.5)
-        if not below.size:
-            return np.full(len(self._system.drift), complex(np.nan, np.nan))
-        return self._root(times[below[0]], lambda transition: transition - 0.5, i, i)
-
-    def _peak(self, i: int, j: int) -> np.ndarray:
-        """The time and the standardised height, as systems × 2."""
-        times, scan = self._scan
-        top = int(np.abs(scan[:, i, j]).argmax())
-        if top == 0 or self.eigenvalues.real.max() >= 0 or top == len(times) - 1:
-            return np.full((len(self._system.drift), 2), complex(np.nan, np.nan))
-        time = self._root(times[top], lambda transition: self._system.drift @ transition, i, j)
-        height = self._over([time[0].real]).transition[0, :, i, j] * self._ratios[:, i, j]
-        return np.column_stack([time, height])
+    def _channels(self) -> dict[tuple[int, int], Channel]:
+        numbers = range(len(self._states))
+        return {(i, j): Channel(self._system.drift, i, j) for i, j in product(numbers, numbers)}
 
     def _split(self, stack: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The values of a stack of systems, and their standard errors."""
@@ -235,7 +232,9 @@ class Process:
         return pd.DataFrame(stack[0].real, self._states, self._states)
 
 
-def as_times(values: Sequence[float] | np.ndarray, earliest: float, what: str) -> np.ndarray:
+def as_times(
+    values: float | Sequence[float] | np.ndarray, earliest: float, what: str
+) -> np.ndarray:
     """Finite numbers from `earliest` on."""
     times = np.atleast_1d(np.asarray(values))
     usable = times.dtype.kind in "iuf" and times.ndim == 1 and times.size

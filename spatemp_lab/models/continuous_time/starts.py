@@ -9,6 +9,7 @@ from spatemp_lab.models.continuous_time.likelihood import Likelihood
 from spatemp_lab.text import listing
 
 _RATES = (0.1, 1.0, 2.0)  # of decay per mean interval: slow, middling and fast
+_MIXED = ((0.05, 1.5), (0.02, 0.6))  # of one slow state, and of the others
 
 
 def _starting_points(likelihood: Likelihood) -> list[np.ndarray]:
@@ -17,6 +18,12 @@ def _starting_points(likelihood: Likelihood) -> list[np.ndarray]:
     x = likelihood.panel.y[:, :n] - likelihood.panel.y[:, :n].mean(axis=-1, keepdims=True)
     carried = (x[1:] * x[:-1]).sum(axis=(0, 2)) / (x[:-1] ** 2).sum(axis=(0, 2))
     rates = [-np.log(carried.clip(0.1, 0.98)), *(np.full(n, rate) for rate in _RATES)]
+    # A lasting gap between regions is a random intercept or a slow drift, and each can be a peak.
+    rates += [
+        np.where(np.arange(n) == k, slow, fast)
+        for k in likelihood.layout.random_states
+        for slow, fast in _MIXED
+    ]
     drifts = [np.diag(-rate) for rate in rates]
     if (cycle := _cycle(x, np.diff(likelihood.panel.times))) is not None:
         drifts.append(cycle)
@@ -98,8 +105,13 @@ def _require_identified(likelihood: Likelihood, information: np.ndarray) -> None
     scale = np.sqrt(np.where(sizes > 1e-20, sizes, np.inf))
     values, vectors = np.linalg.eigh(information / np.outer(scale, scale))
     if (flat := values < 1e-13).any():
-        names = np.array(likelihood.layout.names)[likelihood.units.free]
-        involved = names[np.linalg.norm(vectors[:, flat], axis=1) > 0.05]
+        # The search moves centred variables, whose intercepts are not those that the user names.
+        units, steps = (
+            likelihood.units,
+            vectors[:, flat] / np.where(scale < np.inf, scale, 1)[:, None],
+        )
+        moved = np.linalg.qr(units.mixing @ units.basis @ steps)[0]
+        involved = np.array(likelihood.layout.names)[np.linalg.norm(moved, axis=1) > 0.01]
         raise InputError(
             f"The data cannot determine {listing(involved)}: other values fit just as well. "
             f"Fix {'it' if len(involved) == 1 else 'one of them'}, as in "
