@@ -11,7 +11,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
-from spatemp_lab.models.base import option
+from spatemp_lab.models.base import Example, option
 from spatemp_lab.models.formula import mask
 from spatemp_lab.models.linear import options
 from spatemp_lab.models.linear.varying import EFFECTS, Patterns, VaryingRegression, by_region
@@ -21,6 +21,7 @@ from spatemp_lab.text import listing
 
 class _Polynomial(Patterns):
     test = "Expansion"
+    remedy = "Compare with SpatialError, or try a higher degree."
 
     def __init__(self, columns: tuple[str, ...], degree: int, data: RegionData) -> None:
         self._columns = columns
@@ -68,6 +69,7 @@ class Expansion(VaryingRegression):
 
     title: ClassVar[str] = "Expansion method"
     rank: ClassVar[int] = 11
+    example: ClassVar[Example] = Example("columbus", {"formula": "CRIME ~ INC + HOVAL"})
     idea: ClassVar[str] = "yᵢ = xᵢβᵢ + εᵢ. The coefficients drift smoothly across the map."
 
     by: tuple[str, ...] = option(

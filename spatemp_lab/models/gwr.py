@@ -16,16 +16,17 @@ from spatemp_lab.data.keys import locate
 from spatemp_lab.data.periods import plain_period
 from spatemp_lab.diagnostics import moran
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.models.base import option
+from spatemp_lab.models.base import Example, option
 from spatemp_lab.models.changes import PredictsChanges
 from spatemp_lab.models.design import Design, outcome_values
 from spatemp_lab.models.linear.model import Regression
-from spatemp_lab.models.local_coefficients import LocalCoefficients
+from spatemp_lab.models.local_coefficients import LocalCoefficients, place_names
 from spatemp_lab.models.places import Places
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.text import number
 from spatemp_lab.weights import Weights
 
+_CLEAR_GAIN = 3  # in AICc
 _MOST_REGIONS = 20_000  # each bandwidth tried costs a regression on all rows for every region
 
 
@@ -133,6 +134,31 @@ class GWRFit(Fit, PredictsChanges):
         offset = self.fitted - self.design.x @ self.params.to_numpy()
         return self.model.simulate(self.data, self.weights, params, seed, offset=offset)
 
+    @property
+    def _gain(self) -> float:
+        return self.statistics["global_aicc"] - self.statistics["aicc"]
+
+    def _findings(self) -> list[str]:
+        better = (
+            "The local regressions describe the map better than one for all regions: their AICc "
+            f"is {number(self._gain, 3)} lower."
+        )
+        ranges = self.local.findings(self.design.outcome, place_names(self.data))
+        return ranges + [better] * (self._gain >= _CLEAR_GAIN)
+
+    def _worries(self) -> list[str]:
+        said = [
+            "By AICc, one regression for all regions does about as well or better, so the pattern "
+            "on the coefficients' maps may be noise. Report OLS."
+        ] * (self._gain < _CLEAR_GAIN)
+        # Smoothing pulls Moran's I below zero, so this is a rule of thumb and no test.
+        if (left := self.statistics.get("residual_moran", 0)) > max(0.1, self.nobs**-0.5):
+            said.append(
+                f"Neighbours have similar residuals (Moran's I is {number(left, 2)}), and that "
+                "can pass for coefficients that differ. Compare with SpatialError."
+            )
+        return said
+
     def _meaning_of_params(self) -> str:
         return "These are global least squares, for comparison. The local ones follow."
 
@@ -182,6 +208,7 @@ class GWR(Regression):
 
     title: ClassVar[str] = "Geographically weighted (GWR)"
     rank: ClassVar[int] = 12
+    example: ClassVar[Example] = Example("columbus", {"formula": "CRIME ~ INC + HOVAL"})
     idea: ClassVar[str] = (
         "yᵢ = xᵢβᵢ + εᵢ. Each region gets a regression of its own, in which nearby regions count "
         "most."
@@ -229,7 +256,7 @@ class GWR(Regression):
             described["residual_moran"] = moran(residuals.set_axis(data.regions), w).statistic
         how = "the one with the lowest AICc" if search else "as given"
         notes = [f"The bandwidth is {number(bandwidth)} {_unit(self.adaptive, data)}, {how}."]
-        if result.aicc > (flat := _global_aicc(overall)) - 3:
+        if result.aicc > (flat := _global_aicc(overall)) - _CLEAR_GAIN:
             notes.append(
                 f"Global least squares has an AICc of {number(flat)}, so letting the "
                 "coefficients vary gains little or nothing."

@@ -1,15 +1,18 @@
-"""The table, maps and curves of coefficients that differ from region to region."""
+"""The table, sentences, maps and curves of coefficients that differ from region to region."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data import RegionData
+from spatemp_lab.diagnostics import HypothesisTest
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.results.values import captioned
-from spatemp_lab.text import number
+from spatemp_lab.text import number, p_value
 
 _MOST_LINES = 3000
 
@@ -36,6 +39,25 @@ class LocalCoefficients:
             f"at the 5% level. {self.caveat}"
         )
         return captioned(pd.DataFrame({**table, "significant": self._clear.sum()}), caption.strip())
+
+    def findings(self, outcome: str, places: pd.Series) -> list[str]:
+        """The range of the slope that varies most for its precision. `places` names the regions."""
+        slopes = self.values.columns.drop("Intercept", errors="ignore")
+        ratios = (self.values.std() / self.std_errors.median()).fillna(0)
+        name = ratios[slopes if len(slopes) else ratios.index].idxmax()
+        values, clear = self.values[name], int(self._clear[name].sum())
+        low, high = (
+            f"{number(values[region], 3)} in {places[region]}"
+            for region in (values.idxmin(), values.idxmax())
+        )
+        if not len(slopes):
+            return [f"The expected {outcome} ranges from {low} to {high}."]
+        return [
+            f"One unit more of {name} goes with a change in {outcome} that ranges from {low} to "
+            f"{high}.",
+            f"That change is clearly different from zero in {clear:,} of the {len(values):,} "
+            "regions.",
+        ]
 
     def maps(self, outcome: str) -> dict[str, MapLayer]:
         """Each coefficient, slopes first, and where it is clearly not zero."""
@@ -81,3 +103,33 @@ class LocalCoefficients:
                 "line for each region's coefficient.",
             )
         return curves
+
+
+def place_names(data: RegionData) -> pd.Series:
+    """The regions as a sentence names them: "Ohio", but "region 12"."""
+    return data.labels.map(lambda label: f"region {label}" if label.isdigit() else label)
+
+
+def variation_in_words(test: HypothesisTest) -> list[str]:
+    """What the test that no coefficient varies says."""
+    if test.reason:
+        return []
+    p = p_value(test.p_value)
+    evidence = f"{test.name} test, p {'< ' + p[1:] if p[0] == '<' else '= ' + p}"
+    if test.p_value < 0.05:
+        return [f"Taken together, the coefficients differ by more than chance would ({evidence})."]
+    return [
+        f"The coefficients may differ by chance alone ({evidence}), so one set for all regions "
+        "may do."
+    ]
+
+
+def clustering_in_words(tests: Mapping[str, HypothesisTest], remedy: str) -> list[str]:
+    """The worry about residuals that neighbours share."""
+    test = tests.get("Residual Moran's I")
+    if test is None or not ((test.z or 0) > 0 and test.p_value < 0.05):
+        return []
+    return [
+        f"Neighbours have similar residuals (Moran's I is {number(test.statistic, 2)}), and that "
+        f"can pass for coefficients that differ. {remedy}"
+    ]

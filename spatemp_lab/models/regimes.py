@@ -11,7 +11,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import as_id
 from spatemp_lab.errors import InputError
-from spatemp_lab.models.base import option
+from spatemp_lab.models.base import Example, option
 from spatemp_lab.models.linear import options
 from spatemp_lab.models.linear.varying import EFFECTS, Patterns, VaryingRegression, by_region
 from spatemp_lab.models.places import Places
@@ -21,6 +21,7 @@ from spatemp_lab.text import count, listing
 
 class _Groups(Patterns):
     test = "Chow"
+    remedy = "Test again with correlated errors (spatial_error=True)."
 
     def __init__(self, column: str | None, data: RegionData) -> None:
         self._column = column
@@ -48,6 +49,9 @@ class _Groups(Patterns):
     def contrasts(self) -> np.ndarray:
         return np.diff(np.eye(len(self.sizes)), axis=0)
 
+    def places(self, data: RegionData) -> pd.Series:
+        return (f"the regime {self._column} = " if self._column else "the ") + self._members(data)
+
     def maps(self, data: RegionData) -> dict[str, MapLayer]:
         return {"Regimes": MapLayer(self._members(data), "Regime", description=self.note)}
 
@@ -67,6 +71,9 @@ class Regimes(VaryingRegression):
 
     title: ClassVar[str] = "Spatial regimes"
     rank: ClassVar[int] = 10
+    example: ClassVar[Example] = Example(
+        "columbus", {"formula": "CRIME ~ INC + HOVAL", "regimes": "CP"}
+    )
     idea: ClassVar[str] = "y = Xβ[g] + ε. Each group of regions has coefficients of its own."
 
     regimes: str | None = option(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, permutations
 
@@ -11,12 +11,15 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data.keys import positions
+from spatemp_lab.models.continuous_time import words
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.panel import Panel, time_unit
 from spatemp_lab.models.continuous_time.process import REACH, RESIDUALS, Process, as_times
 from spatemp_lab.models.continuous_time.smoothing import MOST_EXACT_BANDS, Smoothed, Smoother
 from spatemp_lab.results import Curve, Fit, MapLayer
+from spatemp_lab.results.shock import Spread
 from spatemp_lab.results.values import captioned
+from spatemp_lab.text import count
 
 Times = Sequence[float] | np.ndarray | None
 
@@ -103,6 +106,41 @@ class ContinuousTimeFit(Fit):
     def _paths(self) -> Smoothed:
         return self._smoother.at(self._times(None))
 
+    @property
+    def shockable(self) -> list[str]:
+        """The states, unless ρ is zero."""
+        return list(self._layout.states) if self.params[self._layout.named("rho")].any() else []
+
+    def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+        """(I − ρW)⁻¹ spreads the disturbance at once, and exp(At) carries it on in each region."""
+        states, step, unit = self._layout.states, self._panel.step, time_unit(self.data)
+        rhos = self._layout.system(self.params.to_numpy()).rho[0, :, 0]
+        pushed, whole = np.empty(len(impulse)), replace(self._panel, is_demeaned=False)
+        pushed[self._order] = impulse
+        one = self.process.discrete(step).transition.to_numpy()
+        carried = np.array([np.linalg.matrix_power(one, k) for k in range(steps + 1)])
+        responses = {
+            state: np.outer(path, whole.spread(rho, pushed)[self._order])
+            for state, rho, path in zip(
+                states, rhos, carried[..., states.index(variable)].T, strict=True
+            )
+        }
+        months = unit == "year" and step < 1
+        length = count(round(12 * step), "month") if months else count(round(step), unit)
+        meaning = (
+            f"A single disturbance hits {variable} in this region. The neighbours share it at "
+            "once, "
+            "which echoes back, and then the drift carries it on in every region. A step is the "
+            f"change so many periods later, and a period is {length}."
+        )
+        return Spread(responses, "Period", meaning)
+
+    def _findings(self) -> list[str]:
+        return words.findings(self, self._layout)
+
+    def _worries(self) -> list[str]:
+        return words.worries(self, self._layout, self._panel)
+
     def _meaning_of_params(self) -> str:
         return (
             f"Rates are per {time_unit(self.data)}. A state's own drift is negative if it "
@@ -183,7 +221,7 @@ class ContinuousTimeFit(Fit):
     def _mean_curve(self, k: int, table: pd.DataFrame) -> Curve:
         panel, banded = self._panel, table["std_error"].notna().all()
         observed = (panel.y + panel.level)[:, k].mean(axis=-1)
-        words = (
+        reading = (
             "With wave effects the mean is not modelled: the waves' means are joined by straight "
             "lines, and the last is held."
             if panel.is_demeaned
@@ -199,7 +237,7 @@ class ContinuousTimeFit(Fit):
             upper=table["upper"].to_numpy() if banded else None,
             label="Model",
             others=(self._curve(k, panel.times, observed, discrete=True, label="Observed mean"),),
-            description=words,
+            description=reading,
         )
 
     def _regions_curve(self, k: int, overall: pd.DataFrame) -> Curve:

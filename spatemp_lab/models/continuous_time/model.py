@@ -14,7 +14,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models import simulation
-from spatemp_lab.models.base import Model, option
+from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.continuous_time import doubts, limits
 from spatemp_lab.models.continuous_time.draw import draw
 from spatemp_lab.models.continuous_time.estimation import estimate, has_spatial_part
@@ -72,6 +72,7 @@ class ContinuousTime(Model):
 
     title: ClassVar[str] = "Continuous time"
     rank: ClassVar[int] = 30
+    example: ClassVar[Example] = Example("munnell", {"states": ("UNEMP",), "wave_effects": True})
     idea: ClassVar[str] = (
         "dx = (Ax + Bu + b) dt + shocks that neighbours share. Variables move one another all the "
         "time, so the findings do not depend on how far apart the panel's waves are."

@@ -13,7 +13,7 @@ from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError
 from spatemp_lab.models import filtering, simulation
-from spatemp_lab.models.base import Model, formula_option, option
+from spatemp_lab.models.base import Example, Model, formula_option, option
 from spatemp_lab.models.design import (
     outcome_values,
     regressors,
@@ -47,6 +47,9 @@ class EigenFilter(Model):
 
     title: ClassVar[str] = "Eigenvector filter"
     rank: ClassVar[int] = 40
+    example: ClassVar[Example] = Example(
+        "nc_sids", {"formula": "NWBIR74 ~ 1", "family": "binomial", "trials": "BIR74"}
+    )
     idea: ClassVar[str] = (
         "y = Xβ + Eγ + ε. Map patterns E, drawn from the weights, soak up the spatial dependence."
     )

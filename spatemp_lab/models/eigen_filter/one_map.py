@@ -13,6 +13,7 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest
 from spatemp_lab.diagnostics.residuals import residual_moran, residual_moran_scores
 from spatemp_lab.errors import InputError
+from spatemp_lab.models.eigen_filter import words
 from spatemp_lab.models.eigen_filter.fit import MOST_CELLS, FilterFit, autocorrelation, pseudo_r2
 from spatemp_lab.models.eigen_filter.inputs import Columns, Scaling
 from spatemp_lab.models.filtering import AFTER_SELECTION
@@ -48,6 +49,27 @@ class MapFilterFit(FilterFit):
             "residual_moran": ratios * len(left) / aligned.matrix.sum(),
         }
         return pd.DataFrame(table).rename_axis("step")
+
+    def _findings(self) -> list[str]:
+        before, after = self.steps["residual_moran"].iloc[[0, -1]]
+        cleaned = (
+            f"The filter takes the residuals' Moran's I from {before:.2f} to {after:.2f}; near "
+            "zero, neighbours are no more alike than any two regions."
+        )
+        return [
+            words.explained(self, "in the filter"),
+            *[cleaned] * bool(self.selected),
+            *words.clearest_slope(self),
+        ]
+
+    def _worries(self) -> list[str]:
+        test, left = self.tests["Moran's I after"], self.steps["residual_moran"].iloc[-1]
+        clustered = left > words.CLUSTERED or ((test.z or 0) > 0 and test.p_value < 0.05)
+        said = [
+            "Neighbours still have similar residuals, so the standard errors may be too small. "
+            "Admit more patterns, with a lower threshold or a higher significance level."
+        ] * bool(clustered)
+        return said + words.overfitted(self, self.statistics["cross_validation"])
 
     def _own_tables(self) -> dict[str, pd.DataFrame]:
         observed, left = (values.set_axis(self.data.regions) for values in self._rates())

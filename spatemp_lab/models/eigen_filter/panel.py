@@ -14,6 +14,7 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.periods import plain_period
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.design import require_identified
+from spatemp_lab.models.eigen_filter import words
 from spatemp_lab.models.eigen_filter.fit import FilterFit, autocorrelation, pseudo_r2
 from spatemp_lab.models.eigen_filter.inputs import SPREAD, Columns, Scaling
 from spatemp_lab.models.eigen_filter.one_map import MapFilterFit, select
@@ -92,6 +93,35 @@ class PanelFilterFit(FilterFit):
         }
         table = pd.concat(tables, axis=1)
         return table.set_axis([f"{what} {when}" for when, what in table], axis=1)
+
+    def _findings(self) -> list[str]:
+        sizes = self.periods()["patterns"]
+        span = " to ".join(map(str, sorted({sizes.min(), sizes.max()})))
+        own = (
+            f"A single period's filter has {span} patterns. Those that all periods share are the "
+            "lasting part of the map, and the others come and go."
+        )
+        return [
+            words.explained(self, "selected in every period"),
+            *[own] * bool(sizes.max() > len(self.selected)),
+            *words.clearest_slope(self),
+        ]
+
+    def _worries(self) -> list[str]:
+        said, left = [], self.autocorrelation().filter(like="Moran's I after").mean(axis=None)
+        if left > words.CLUSTERED:
+            said.append(
+                f"What the common patterns leave is still clustered (Moran's I is {left:.2f} on "
+                "average), so the standard errors are too small. Read each period's own filter "
+                "too (by_period)."
+            )
+        if self.intercepts is not None and (scale := self.statistics["dispersion"]) > 2:
+            said.append(
+                f"The counts vary {number(scale, 2)} times as much over time as the model allows, "
+                "so the intervals of regressors that change over time are too short. C(time) in "
+                "the formula takes out what all regions share."
+            )
+        return said + words.overfitted(self, self.periods()["cross_validation"].median())
 
     def _own_tables(self) -> dict[str, pd.DataFrame]:
         headings = {"adjusted_pseudo_r2": "adj. R²", "cross_validation": "√(PRESS/SSE)"}

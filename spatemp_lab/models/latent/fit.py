@@ -15,17 +15,19 @@ from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.design import Design
 from spatemp_lab.models.latent import inference
+from spatemp_lab.models.latent.inputs import slope_names
 from spatemp_lab.models.latent.layout import Layout
 from spatemp_lab.models.latent.moments import Moments
 from spatemp_lab.models.latent.search import Solution
 from spatemp_lab.models.latent.structure import COVARIANCE, PATH
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.results.values import captioned
-from spatemp_lab.text import listing, number
+from spatemp_lab.text import count, listing, number
 from spatemp_lab.weights import Weights
 
 _MOST_PROFILED = 2000  # regions: a profile costs a dozen refits
 _SHOWN_INDICES = 8
+_WEAK = 0.3  # a reliability
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -140,6 +142,43 @@ class LatentFit(Fit):
             description="The latent variable's expected value in each region, given all the data.",
         )
         return {"Factor scores": scores, **super().maps()}
+
+    def _interval(self, name: str) -> str:
+        """A parameter's value with its interval, for a sentence."""
+        estimate, lower, upper = self.tidy().loc[name, ["estimate", "lower", "upper"]]
+        if np.isnan(lower):
+            return number(estimate, 3)
+        return f"{number(estimate, 3)} (95% interval: {number(lower, 2)} to {number(upper, 2)})"
+
+    def _clearest_slope(self) -> str | None:
+        """The regressor with the largest t ratio."""
+        ratios = self.tidy()["statistic"][slope_names(self.design)].dropna()
+        return ratios.abs().idxmax() if len(ratios) else None
+
+    def _worries(self) -> list[str]:
+        if not self._solution.converged:
+            return []
+        said, test, indices = [], self.tests[inference.MODEL_TEST], self._modification_indices
+        if test.p_value < 0.05:
+            said.append(
+                f"The model does not reproduce the variables' means and covariances (χ² = "
+                f"{number(test.statistic, 3)} on {count(test.df or 0, 'degree')} of freedom), so "
+                "its estimates may be biased. The modification indices show where it fails."
+            )
+        if len(indices) and indices["p_value"].iloc[0] < 0.05 / len(indices):
+            said.append(
+                f"The data speak against the constraint on {indices.index[0]}: lifting it would "
+                f"gain about {number(indices['statistic'].iloc[0], 3)} in χ². If that makes "
+                "sense, free it."
+            )
+        if (weakest := self.reliabilities.min()) < _WEAK:
+            said.append(
+                f"The indicator {self.reliabilities.idxmin()} is a poor measure of "
+                f"{self.scores.name}: "
+                f"{min(1 - weakest, 1):.0%} of its variance is error. See whether the findings "
+                "hold without it."
+            )
+        return said
 
     def _profile(self, name: str, symbol: str, bounds: Sequence[float]) -> dict[str, Curve]:
         estimate, error = self.params[name], self.std_errors[name]

@@ -15,7 +15,7 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models import simulation
-from spatemp_lab.models.base import Model, option
+from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.design import Design, require_identified
 from spatemp_lab.models.formula import join_formula, mask, quote, split_formula
 from spatemp_lab.models.latent import constraints, inputs, spatial_structure
@@ -50,6 +50,9 @@ class LatentSpatial(Model):
 
     title: ClassVar[str] = "Latent spatial lag"
     rank: ClassVar[int] = 20
+    example: ClassVar[Example] = Example(
+        "columbus", {"formula": "wealth ~ CRIME", "indicators": ("INC", "HOVAL")}
+    )
     idea: ClassVar[str] = (
         "η = ρWη + Xγ + ζ. An outcome that nobody observes, such as prosperity, moves with its "
         "neighbours', and several indicators measure it with error."

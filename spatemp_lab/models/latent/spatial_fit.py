@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from spatemp_lab.errors import InputError
 from spatemp_lab.models.design import Design
 from spatemp_lab.models.latent import inputs
 from spatemp_lab.models.latent.fit import LatentFit
@@ -16,7 +17,9 @@ from spatemp_lab.models.latent.jacobian import Jacobian
 from spatemp_lab.models.latent.spatial_structure import lag_labels
 from spatemp_lab.numerics.factor import Factor
 from spatemp_lab.results import Curve, Diagram, MapLayer
+from spatemp_lab.results.shock import Spread
 from spatemp_lab.results.values import captioned
+from spatemp_lab.text import number
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,6 +43,64 @@ class LatentSpatialFit(LatentFit):
         return pd.DataFrame(
             {"direct": slopes * own, "indirect": slopes * (total - own), "total": slopes * total}
         )
+
+    @property
+    def shockable(self) -> list[str]:
+        """The regressors, then the latent variable, whose disturbance is shocked."""
+        names = [*inputs.slope_names(self.design), self.design.outcome]
+        return names if self.params["rho"] else []
+
+    def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+        latent, rho, params = self.design.outcome, self.params["rho"], self.params
+        if abs(rho) >= self.weights.bounds[1]:
+            raise InputError(
+                f"With rho = {number(rho, 3)} each round of neighbours overshoots the last, so the "
+                "rounds do not settle. Read impacts() for where a change ends."
+            )
+        matrix = inputs.in_data_order(self.weights, self.data)
+        rounds = [impulse * (1.0 if variable == latent else params[variable])]
+        for _ in range(steps):
+            rounds.append(rho * (matrix @ rounds[-1]))
+        responses = {latent: np.cumsum(rounds, axis=0)}
+        for name, loading in self.loadings.items():
+            direct = params.get(f"effect[{variable} on {name}]", 0.0)
+            responses[name] = loading * responses[latent] + direct * impulse
+        cause = f"A disturbance hits {latent}" if variable == latent else f"{variable} changes"
+        meaning = (
+            f"{cause} in this region. Each round passes the change in {latent} on to the "
+            "neighbours, and the indicators follow. A step is the change up to that round."
+        )
+        return Spread(responses, "Round", meaning)
+
+    def _findings(self) -> list[str]:
+        latent, rho = self.design.outcome, self.tidy().loc["rho"]
+        said, units = [], self.loadings.index[self.loadings == 1]
+        if name := self._clearest_slope():
+            direct, indirect, total = (number(x, 3) for x in self.impacts().loc[name])
+            unit = f", in the units of {units[0]}" if len(units) else ""
+            said.append(
+                f"One unit more of {name} in every region goes with a change of {total} in "
+                f"{latent}{unit}: {direct} from the region's own {name}, and {indirect} from the "
+                "others'."
+            )
+        kind = "average" if self.weights.coding == "W" else "weighted sum"
+        doubt = " So there may be no spill-over at all." * bool(rho["p_value"] >= 0.05)
+        if rho["estimate"]:
+            said.append(
+                f"When the neighbours' {kind} of {latent} is one unit higher, a region's own "
+                f"moves by ρ = {self._interval('rho')}.{doubt}"
+            )
+        if len(self.loadings) > 1 and 0 < (best := self.reliabilities.max()) < 1:
+            said.append(
+                f"{self.reliabilities.idxmax()} measures {latent} best: {best:.0%} of its "
+                "variance is not error."
+            )
+        return said
+
+    def _worries(self) -> list[str]:
+        return ["The paper's criterion pulls ρ towards zero. Report method='exact' beside it."] * (
+            self.model.method == "paper" and len(self.loadings) > 1
+        ) + super()._worries()
 
     def _meaning_of_params(self) -> str:
         return (

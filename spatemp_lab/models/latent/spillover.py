@@ -15,7 +15,7 @@ from scipy import sparse
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError
 from spatemp_lab.models import simulation
-from spatemp_lab.models.base import Model, formula_option, option
+from spatemp_lab.models.base import Example, Model, formula_option, option
 from spatemp_lab.models.design import Design, outcome_values, require_identified
 from spatemp_lab.models.latent import constraints, inputs
 from spatemp_lab.models.latent.fit import LatentFit, common_fields, scores_and_errors
@@ -53,6 +53,7 @@ class LatentSpillover(Model):
 
     title: ClassVar[str] = "Latent spill-over"
     rank: ClassVar[int] = 21
+    example: ClassVar[Example] = Example("columbus", {"formula": "CRIME ~ INC + HOVAL"})
     idea: ClassVar[str] = (
         "y = βη + Xγ + ζ. The spill-over η is latent, and the outcomes of the nearest neighbours "
         "measure it."
@@ -217,6 +218,28 @@ class LatentSpilloverFit(LatentFit):
         mean = self.design.x @ params[list(names)].to_numpy() + params["spillover"] * latent
         mean /= 1 - params["spillover"] * params["feedback"]
         return pd.Series(mean, self.data.frame.index, name=self.design.outcome)
+
+    def _findings(self) -> list[str]:
+        outcome, doubtful = self.design.outcome, self.tidy().loc["spillover", "p_value"] >= 0.05
+        said = [
+            f"When the spill-over, which the nearest neighbours' {outcome} measures, is one unit "
+            f"higher, a region's own {outcome} moves by {self._interval('spillover')}."
+            + " So there may be no spill-over at all."
+            * bool(doubtful)
+        ]
+        if name := self._clearest_slope():
+            said.append(
+                f"With the spill-over held fixed, one unit more of {name} goes with a change in "
+                f"{outcome} of {self._interval(name)}."
+            )
+        return said
+
+    def _worries(self) -> list[str]:
+        return [
+            *super()._worries()[:2],
+            "This model treats regions as independent, though they are one another's neighbours. "
+            "Compare it with SpatialLag before you trust the interval.",
+        ]
 
     def _meaning_of_params(self) -> str:
         return (

@@ -122,6 +122,16 @@ class PersistenceFit(Fit):
         params = {**self.coefficients, "sigma2": self.variances}
         return self.model.simulate(self.data, self.weights, params, seed)
 
+    def _findings(self) -> list[str]:
+        from spatemp_lab.models.persistence import words
+
+        return words.findings(self)
+
+    def _worries(self) -> list[str]:
+        from spatemp_lab.models.persistence import words
+
+        return words.worries(self)
+
     def _meaning_of_params(self) -> str:
         kind = {"individual": ", here the regions' mean", "filter": ", on average"}
         patterns = " [E1] marks the part that follows a map pattern." * any(self.selected.values())

@@ -15,7 +15,7 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.keys import as_id
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models import filtering, simulation
-from spatemp_lab.models.base import Model, option
+from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.linear.varying import by_region
 from spatemp_lab.models.persistence.fit import PersistenceFit
 from spatemp_lab.models.persistence.series import Series
@@ -39,6 +39,7 @@ class Persistence(Model):
 
     title: ClassVar[str] = "Persistence of shocks"
     rank: ClassVar[int] = 41
+    example: ClassVar[Example] = Example("munnell", {"variable": "UNEMP", "dynamics": "filter"})
     idea: ClassVar[str] = (
         "uₜ = α uₜ₋₁ + μ + season + ε. The nearer α is to one, the longer a region's shocks last."
     )

@@ -42,7 +42,7 @@ def fields(
         (solution.loadings @ solution.cov * solution.loadings).sum(axis=1) + solution.own
     )
     params, cov = _parameters(solution, individual=model.dynamics == "individual")
-    short, stretch = _shortfall(model, series, alpha)
+    short, stretch = shortfall(model, series, alpha)
     tests = []
     if model.dynamics == "regimes":
         regimes = [name for name in params.index if name.startswith("alpha")]
@@ -118,7 +118,7 @@ def _parameters(solution: Solution, individual: bool) -> tuple[pd.Series, pd.Dat
     return pd.Series(values, names, name="estimate")[order], table
 
 
-def _shortfall(model: Any, series: Series, alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def shortfall(model: Any, series: Series, alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The bias at these estimates, and the slope of the corrected estimate in them."""
     means = 1 + series.seasons.shape[1] * (model.seasons == "region")
     options = series.rows.shape[1], means, model.dynamics == "individual"
@@ -159,7 +159,7 @@ def _corrected(
     """α's parameters corrected. The patterns' coefficients stretch with the average α."""
     of_alpha = params.index.str.startswith("alpha")
     levels = of_alpha if model.dynamics == "regimes" else params.index == "alpha"
-    short, slope = _shortfall(model, series, params[levels].to_numpy())
+    short, slope = shortfall(model, series, params[levels].to_numpy())
     stretch, values = np.ones(len(params)), params.to_numpy(copy=True)
     stretch[of_alpha] = slope
     values[of_alpha & ~levels] *= slope[0]
