@@ -1,21 +1,34 @@
-"""The ``spatemp-lab`` command: copy the notebooks to a folder, and start JupyterLab there."""
+"""The ``spatemp-lab`` command: start JupyterLab on the notebooks, fetch data, or replicate."""
 
 from __future__ import annotations
 
 import argparse
+import io
 import os
+import shlex
 import shutil
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from spatemp_lab import __version__
-from spatemp_lab.text import listing
+from spatemp_lab.datasets import download
+from spatemp_lab.errors import InputError
+from spatemp_lab.replication import scoreboard
+from spatemp_lab.text import count, listing
 
 _PACKAGE = Path(__file__).parent
 # The launcher's tile and its command. Jupyter finds them through JUPYTER_PATH.
 JUPYTER_FILES = _PACKAGE / "jupyter"
 _DEFAULT_FOLDER = "spatemp-notebooks"
+_EPILOG = """Other options, such as --no-browser or --port 8890, go to JupyterLab.
+
+other commands, each with its own --help:
+  spatemp-lab data [FOLDER]               fetch every download beforehand
+  spatemp-lab replicate [PAPER] [--full]  recompute the published numbers
+
+For a folder with one of these two names, write ./data or ./replicate."""
 
 
 def copy_notebooks(folder: Path) -> tuple[list[str], list[str]]:
@@ -39,9 +52,10 @@ def parse(arguments: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
     """Our own arguments, and those to pass on to JupyterLab."""
     parser = argparse.ArgumentParser(
         prog="spatemp-lab",
-        description="Copy the notebooks to FOLDER, never over a file that is there, and start "
+        description="Copy the notebooks to FOLDER, never over a file that is there, and start\n"
         "JupyterLab on the Lab.",
-        epilog="Other options, such as --no-browser or --port 8890, go to JupyterLab.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument(
@@ -79,7 +93,92 @@ def _is_jupyter_flag(option: str) -> bool:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command."""
-    options, for_jupyter = parse(sys.argv[1:] if arguments is None else arguments)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    command = {"data": _fetch_data, "replicate": _replicate}.get(arguments[0] if arguments else "")
+    try:
+        return command(arguments[1:]) if command else _start(arguments)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 1
+
+
+def _command(name: str, description: str) -> argparse.ArgumentParser:
+    return argparse.ArgumentParser(
+        prog=f"spatemp-lab {name}",
+        description=description,
+        epilog=f"To start JupyterLab in a folder called {name}, write: spatemp-lab ./{name}",
+        allow_abbrev=False,
+    )
+
+
+def _fetch_data(arguments: Sequence[str]) -> int:
+    parser = _command(
+        "data", "Fetch every download, and check its sum, for work without a network."
+    )
+    parser.add_argument(
+        "folder",
+        metavar="FOLDER",
+        nargs="?",
+        type=Path,
+        help="a folder to fill and hand out (default: this machine's cache)",
+    )
+    chosen = parser.parse_args(arguments).folder
+    folder = (chosen or download.cache_folder()).expanduser().resolve()
+    try:
+        done = download.fill(folder)
+    except OSError as error:
+        raise InputError(
+            f"Cannot put the data in {folder}: {error.strerror}. Name another folder."
+        ) from error
+    size = sum((folder / file.name).stat().st_size for file in done) / 1e6
+    words = {
+        "downloaded": "downloaded",
+        "copied": "copied from this machine",
+        "present": "already there",
+    }
+    ways = listing(f"{n} {words[way]}" for way, n in Counter(done.values()).items())
+    print(f"{folder} holds {count(len(done), 'file')}, {size:.1f} MB: {ways}.")
+    print("Every checksum is right." + " This machine now needs no network." * (chosen is None))
+    print(
+        "For other machines, copy the whole folder, and name the copy before starting there:\n"
+        f"  export SPATEMP_LAB_DATA={shlex.quote(f'/path/to/{folder.name}')}    (macOS, Linux)\n"
+        f"  $env:SPATEMP_LAB_DATA = 'C:\\path\\to\\{folder.name}'    (Windows PowerShell)\n"
+        "The files keep their publishers' terms: see sl.datasets.catalogue()."
+    )
+    return 0
+
+
+def _replicate(arguments: Sequence[str]) -> int:
+    parser = _command(
+        "replicate",
+        "Recompute the published numbers, and print each beside ours with its verdict. The exit "
+        "status is 1 if a verdict is not the expected one.",
+    )
+    parser.add_argument(
+        "paper",
+        metavar="PAPER",
+        nargs="?",
+        help=f"a first author, or one of {', '.join(scoreboard.papers())} (default: all)",
+    )
+    parser.add_argument("--full", action="store_true", help="run the simulations long")
+    options, scores = parser.parse_args(arguments), {}
+    try:
+        papers = scoreboard.papers(options.paper)
+    except InputError as error:
+        parser.error(str(error))
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows may lack Greek letters
+        sys.stdout.reconfigure(errors="replace")
+    for name, paper in papers.items():
+        print(f"Recomputing {name} ...", file=sys.stderr, flush=True)
+        scores[name] = scoreboard.score(name, paper, options.full)
+        print(scores[name], end="\n\n", flush=True)
+    board = scoreboard.Scoreboard(scores)
+    print(scoreboard.LEGEND, board, sep="\n\n")
+    return int(bool(board.changes))
+
+
+def _start(arguments: Sequence[str]) -> int:
+    options, for_jupyter = parse(arguments)
     folder = options.folder.expanduser().resolve()
     try:
         copied, kept = copy_notebooks(folder)

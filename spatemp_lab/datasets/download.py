@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import os
+import shutil
 import threading
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +14,7 @@ from urllib.parse import unquote
 
 from spatemp_lab import progress
 from spatemp_lab.errors import DownloadError
-from spatemp_lab.text import count
+from spatemp_lab.text import count, listing
 
 # Seconds to wait for an answer, and then for each further piece of the file.
 PATIENCE = (5.0, 15.0)
@@ -47,25 +50,54 @@ def fetch(*prefixes: str) -> list[Path]:
 
 def fetch_files(files: list[RemoteFile]) -> list[Path]:
     """Verified local copies of these files. A data folder is read, never written."""
+    paths = {file: _local_copy(file) for file in files}
+    _download_all([file for file, path in paths.items() if path is None])
+    return [path or cache_folder() / file.name for file, path in paths.items()]
+
+
+def fill(folder: Path | None = None) -> dict[RemoteFile, str]:
+    """Put every registered file in the folder, by default the cache, and check each one's sum.
+
+    Says for each whether it was "present", "copied" from this machine or "downloaded". Only in
+    the cache is a damaged file replaced.
+    """
+    from pooch import file_hash
+
+    root, files = folder or cache_folder(), remote_files()
+    there = [file for file in files if (root / file.name).is_file()]
+    damaged = [file for file in there if file_hash(str(root / file.name)) != file.sha256]
+    if damaged and root.resolve() != cache_folder().resolve():
+        raise DownloadError(
+            f"In {root}, the checksum is wrong for {listing(file.name for file in damaged)}, so "
+            "it was changed or is incomplete. Move it away, and run the command again."
+        )
+    done = {file: "present" for file in there if file not in damaged}
+    for file in files:
+        if file not in done and (source := _local_copy(file)):
+            _save(file, root, lambda _, temporary, __, s=source: shutil.copyfile(s, temporary))
+            done[file] = "copied"
+    _download_all([file for file in files if file not in done], root)
+    return {file: done.get(file, "downloaded") for file in files}
+
+
+def _download_all(files: list[RemoteFile], folder: Path | None = None) -> None:
     import requests
 
-    paths = {file: _local_copy(file) for file in files}
-    missing = [file for file, path in paths.items() if path is None]
-    if missing and os.environ.get("SPATEMP_LAB_OFFLINE", "") not in ("", "0"):
-        raise _unavailable(missing, "SPATEMP_LAB_OFFLINE is set")
-    for i, file in enumerate(missing):
+    if files and os.environ.get("SPATEMP_LAB_OFFLINE", "") not in ("", "0"):
+        raise _unavailable(files, "SPATEMP_LAB_OFFLINE is set", folder)
+    for i, file in enumerate(files):
         try:
-            _download(file, i / len(missing), 1 / len(missing))
-        except requests.HTTPError as error:
-            status = getattr(error.response, "status_code", "an error")
-            raise _unavailable(missing[i:], f"the server answered {status}") from error
-        except requests.RequestException as error:
-            raise _unavailable(missing[i:], "there is no connection") from error
-        except OSError as error:
-            raise _unavailable(missing[i:], f"the cache cannot be written: {error}") from error
-        except ValueError as error:
-            raise _unavailable(missing[i:], "what arrived has the wrong checksum") from error
-    return [path or cache_folder() / file.name for file, path in paths.items()]
+            _download(file, folder or cache_folder(), i / len(files), 1 / len(files))
+        except (OSError, ValueError) as error:
+            if isinstance(error, requests.HTTPError):
+                reason = f"the server answered {getattr(error.response, 'status_code', 'an error')}"
+            elif isinstance(error, requests.RequestException):
+                reason = "there is no connection"
+            elif isinstance(error, OSError):
+                reason = f"{folder or 'the cache'} cannot be written: {error}"
+            else:
+                reason = "what arrived has the wrong checksum"
+            raise _unavailable(files[i:], reason, folder) from error
 
 
 def _local_copy(file: RemoteFile) -> Path | None:
@@ -84,12 +116,10 @@ def _local_copy(file: RemoteFile) -> Path | None:
     return cached if cached.is_file() and file_hash(str(cached)) == file.sha256 else None
 
 
-def _download(file: RemoteFile, done: float, share: float) -> None:
-    import pooch
+def _download(file: RemoteFile, folder: Path, done: float, share: float) -> None:
     from tqdm import tqdm
 
-    target = cache_folder() / file.name
-    stage = f"Downloading {target.name}"
+    stage = f"Downloading {Path(file.name).name}"
 
     def transfer(url: str, temporary: str, _: object) -> None:
         progress.report(stage, done)
@@ -106,9 +136,19 @@ def _download(file: RemoteFile, done: float, share: float) -> None:
                     bar.update(arrived - bar.n)
                     progress.report(stage, done + share * (arrived / size if size else 0))
 
+    _save(file, folder, transfer)
+
+
+def _save(file: RemoteFile, folder: Path, transfer: Callable[..., object]) -> None:
+    """The file gets its name only when it is whole and its sum is right."""
+    import pooch
+
+    target = folder / file.name
     pooch.get_logger().setLevel("WARNING")
     target.parent.mkdir(parents=True, exist_ok=True)
     pooch.retrieve(file.url, file.sha256, target.name, target.parent, downloader=transfer)
+    with suppress(OSError):  # a memory stick may know no permissions
+        target.chmod(target.parent.stat().st_mode & 0o666)  # pooch leaves it to its owner alone
 
 
 def _connect(url: str) -> Any:
@@ -133,8 +173,8 @@ def _connect(url: str) -> Any:
     return outcome[0]
 
 
-def _unavailable(files: list[RemoteFile], reason: str) -> DownloadError:
-    folder = os.environ.get("SPATEMP_LAB_DATA") or cache_folder()
+def _unavailable(files: list[RemoteFile], reason: str, target: Path | None) -> DownloadError:
+    folder = target or os.environ.get("SPATEMP_LAB_DATA") or cache_folder()
     wanted = "".join(f"\n  {file.name}  from  {file.url}" for file in files)
     return DownloadError(
         f"Cannot download {count(len(files), 'file')}: {reason}. Fetch the files on another "

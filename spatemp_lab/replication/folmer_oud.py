@@ -18,9 +18,10 @@ from spatemp_lab.errors import require_choice
 from spatemp_lab.models import OLS, LatentSpatial, LatentSpillover, SpatialError, SpatialLag
 from spatemp_lab.replication import folmer_oud_printed as printed
 from spatemp_lab.replication.claims import Claim, verdicts
+from spatemp_lab.replication.paper import Paper
 from spatemp_lab.weights import Weights
 
-__all__ = ["inferred_data", "inferred_neighbours", "table1", "table2", "table3", "tables"]
+__all__ = ["PAPER", "inferred_data", "inferred_neighbours", "table1", "table2", "table3", "tables"]
 
 _CRIME = "CRIME ~ INC + HOVAL"
 _REGRESSIONS: tuple[type[SpatialLag | SpatialError], ...] = (SpatialLag, SpatialError)
@@ -228,3 +229,10 @@ def _latent_spillover(data: RegionData, w: Weights) -> dict[str, float]:
         "baseline": (chi2 - df) / (1 - fit.statistics["cfi"]),
         "baseline about zero": unrelated - math.comb(observed.shape[1], 2),
     }
+
+
+PAPER = Paper(
+    "Folmer and Oud (2006), A Structural Equation Approach to Spatial Dependence Models",
+    {"Tables 1 to 3": lambda full: tables()},
+    {"Table 2, some cells": "They are not legible in our copy."},
+)

@@ -22,9 +22,11 @@ from spatemp_lab.models import ContinuousTime
 from spatemp_lab.models.continuous_time.fit_statistics import rmsea
 from spatemp_lab.models.continuous_time.process import Process
 from spatemp_lab.replication.claims import Claim, verdicts
+from spatemp_lab.replication.paper import Paper
 from spatemp_lab.results import Fit
 
 __all__ = [
+    "PAPER",
     "analogue",
     "crossing_process",
     "german_changes",
@@ -235,6 +237,20 @@ def crossing_process() -> Process:
     return process(least_squares(misses, start).x)
 
 
+def _recovered_with_errors(full: bool) -> dict[str, pd.DataFrame]:
+    """Fitted by the exact likelihood, since the paper's criterion does not recover ρ."""
+    return {"Table 1, Model II": recovery(simulated_fits("II", 50 if full else 10), "II")}
+
+
+def _german(full: bool) -> dict[str, pd.DataFrame]:
+    model, data = ContinuousTime([_U, _P], ["wage"], [_P]), german_changes()
+    w = weights.queen(data)
+    return {
+        "Table 2, public districts in thousands": analogue(model.fit(data, w)),
+        "Table 2, public districts per head": analogue(model.fit(german_changes(True), w)),
+    }
+
+
 def _model(model: str) -> tuple[ContinuousTime, pd.Series]:
     require_choice("model", model, list(_FIT))
     return datasets.labour_market_model(measurement_error=model == "II")
@@ -249,3 +265,23 @@ def _reach_of_rounding(quantity: Callable[[Process], float]) -> float:
         for name, value in estimates.items()
         if str(name).startswith(("drift", "intercept"))
     )
+
+
+PAPER = Paper(
+    "Oud, Folmer, Patuelli and Nijkamp (2011), Continuous-Time Modelling with Spatial Dependence",
+    {
+        "Model I, Table 2 and the text": lambda full: tables(400 if full else 60),
+        "Model II": _recovered_with_errors,
+        "German analogue of Model I": _german,
+    },
+    {
+        "Table 1, z-values and χ²": "They need the paper's data, which are not public.",
+        "Table 1, error variances of the spatial lags": "Only the paper's approximation has them. "
+        "Model II is drawn and fitted with errors that are independent between districts.",
+        "Model II on the public districts": "Its fit is unstable and improper, as lesson 5 shows.",
+        "Figure 1": "It comes from another study. Lesson 5 draws such trajectories.",
+        "Figures 2 and 3": "They are hypothetical. Lesson 5 works through both.",
+        "Figure 4": "It is a map of the districts, without numbers.",
+        "Figure 5": "Lesson 5 draws it, and the numbers that the text reads off it are under Text.",
+    },
+)

@@ -17,9 +17,10 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import geary, moran
 from spatemp_lab.models import EigenFilter
 from spatemp_lab.replication.claims import Claim, verdicts
+from spatemp_lab.replication.paper import Paper
 from spatemp_lab.weights import Weights
 
-__all__ = ["filters", "five_weights", "tables"]
+__all__ = ["PAPER", "filters", "five_weights", "tables"]
 
 _YEARS = range(1998, 2003)
 _NAMES = ("commuting", "rook, S", "rook, C", "gravity decay", "matched decay")
@@ -134,3 +135,20 @@ def tables() -> dict[str, pd.DataFrame]:
     }
     found["Table 4"] |= _beside("mixed model", "1.1358 0.1459 0.9425", overall)
     return {name: verdicts(claims) for name, claims in found.items()}
+
+
+PAPER = Paper(
+    "Patuelli, Griffith, Tiefelsdorf and Nijkamp (2006), The Use of Spatial Filtering Techniques: "
+    "The Spatial and Space-time Structure of German Unemployment Data",
+    {"German analogues of Tables 1 to 4 and A": lambda full: tables()},
+    {
+        "Tables 2, 4 and A, 1996 and 1997": "The public data begin in 1998.",
+        "Table A, the patterns' numbers": "Another map has other eigenvectors, so only their "
+        "counts are compared. Three of those are not legible in our copy.",
+        "Figures 1 and 3": "They map single eigenvectors, and have no numbers. Lesson 6 draws "
+        "such patterns.",
+        "Figures 2 and 5": "They plot fitted against observed values of data that are not public. "
+        "Tables 2 and 4 have their R².",
+        "Figure 4": "It maps the common filter, without numbers. Lesson 6 draws ours.",
+    },
+)

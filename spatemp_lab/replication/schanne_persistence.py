@@ -19,9 +19,10 @@ from spatemp_lab.diagnostics import moran
 from spatemp_lab.models import Persistence
 from spatemp_lab.models.persistence.series import bias, half_life
 from spatemp_lab.replication.claims import Claim, verdicts
+from spatemp_lab.replication.paper import Paper
 from spatemp_lab.weights import Weights
 
-__all__ = ["bias_study", "quarterly_rates", "specifications", "tables"]
+__all__ = ["PAPER", "bias_study", "quarterly_rates", "specifications", "tables"]
 
 _RATE = "unemployment_rate"
 _DESCRIPTIVES = {
@@ -134,6 +135,10 @@ def _derived() -> pd.DataFrame:
 
 def tables() -> dict[str, pd.DataFrame]:
     """Tables 4.1 to 4.4 with ours beside them, and the numbers that the text derives."""
+    return {**_analogues(), "Text": _derived()}
+
+
+def _analogues() -> dict[str, pd.DataFrame]:
     found: dict[str, dict[tuple[str, str], Claim]] = {}
     for dynamics, (table, rows, *columns) in _RESULTS.items():
         choices = product(("common", "region"), ("fixed", "filter"))
@@ -145,7 +150,7 @@ def tables() -> dict[str, pd.DataFrame]:
                     claim
                 )
     analogues = {name: verdicts(claims) for name, claims in found.items()}
-    return {"Table 4.1": _descriptives(), **analogues, "Text": _derived()}
+    return {"Table 4.1": _descriptives(), **analogues}
 
 
 def bias_study(w: Weights, runs: int = 20, seed: int = 0) -> pd.DataFrame:
@@ -189,3 +194,24 @@ def bias_study(w: Weights, runs: int = 20, seed: int = 0) -> pd.DataFrame:
             }
     groups = pd.DataFrame(rows).T.rename_axis(["periods", "rough", "run"]).groupby(level=[0, 1])
     return pd.concat({"bias": groups.mean(), "std_error": groups.sem()}, axis=1)
+
+
+PAPER = Paper(
+    "Schanne (2015), chapter 4, on the persistence of regional unemployment",
+    {
+        "German analogues of Tables 4.1 to 4.4": lambda full: _analogues(),
+        "Text": lambda full: {"Text": _derived()},
+    },
+    {
+        "Tables 3.1 and 3.2": "They classify models. Chapters 1 to 3 are a survey, without "
+        "results.",
+        "Tables 4.3 and 4.4, right halves": "There the seasons vary as α does, which is not among "
+        "our specifications.",
+        "Table 4.5": "It is not legible in our copy. Lesson 7 compares the text's ranking with "
+        "ours.",
+        "Figures 4.1 to 4.8 and 4.10": "They are maps and heat maps of data that are not public. "
+        "Lesson 7 draws a heat map, and maps of α and the level, for the public districts.",
+        "Figure 4.9": "It plots the patterns' coefficients for α against those for the level. "
+        "Lesson 7 finds the same negative relation between the two maps.",
+    },
+)

@@ -42,3 +42,13 @@ def test_the_tile_knows_the_start_pages_cell(tmp_path):
         c for c in nbformat.read(tmp_path / "start.ipynb", 4).cells if c.cell_type == "code"
     )
     assert json.dumps(cell.source) in next(cli.JUPYTER_FILES.rglob("remoteEntry.js")).read_text()
+
+
+@pytest.mark.parametrize("name", ["data", "replicate"])
+def test_a_folder_with_the_name_of_a_command(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit, match="0"):
+        cli.main([name, "--help"])
+    assert f"./{name}" in capsys.readouterr().out
+    assert cli.main([f"./{name}", "--copy-only"]) == 0
+    assert (tmp_path / name / "start.ipynb").exists()

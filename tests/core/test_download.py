@@ -3,11 +3,12 @@
 import hashlib
 import http.server
 import threading
+from dataclasses import replace
 
 import pytest
 
 import spatemp_lab as sl
-from spatemp_lab import progress
+from spatemp_lab import cli, progress
 from spatemp_lab.datasets import download
 
 CONTENT = b"id,rate\n" * 40_000
@@ -129,3 +130,49 @@ def test_offline_asks_no_server(server, monkeypatch):
     with pytest.raises(sl.DownloadError, match="SPATEMP_LAB_OFFLINE"):
         download.fetch_files([server.file("/ok")])
     assert not server.requests
+
+
+@pytest.fixture
+def registry(server, monkeypatch):
+    files = [server.file("/ok"), replace(server.file("/too"), name="sea/fish.csv")]
+    monkeypatch.setattr(download, "remote_files", lambda: files)
+    return files
+
+
+def test_a_folder_is_filled_once_and_serves_a_room(server, registry, tmp_path, monkeypatch, capsys):
+    room = tmp_path / "room"
+    download.fetch_files(registry[:1])
+    assert cli.main(["data", str(room)]) == 0
+    said = capsys.readouterr().out
+    assert "2 files, 0.6 MB: 1 copied from this machine and 1 downloaded" in said
+    assert "SPATEMP_LAB_DATA=/path/to/room" in said
+    assert cli.main(["data", str(room)]) == 0 and "2 already there" in capsys.readouterr().out
+    assert all(p.stat().st_mode & 0o044 == room.stat().st_mode & 0o044 for p in files_in(room))
+    monkeypatch.setenv("SPATEMP_LAB_DATA", str(room))
+    monkeypatch.setenv("SPATEMP_LAB_OFFLINE", "1")
+    assert download.fetch_files(registry) == [room / file.name for file in registry]
+    assert server.requests == ["/ok", "/too"]
+
+
+def test_without_a_folder_the_cache_is_filled_and_mended(registry, tmp_path, capsys):
+    download.fetch_files(registry[:1])[0].write_bytes(b"damaged")
+    assert cli.main(["data"]) == 0 and "2 downloaded" in capsys.readouterr().out
+    assert [path.read_bytes() for path in files_in(tmp_path / "cache")] == [CONTENT] * 2
+
+
+def test_filling_overwrites_nothing(server, registry, tmp_path, capsys):
+    own = tmp_path / "room" / "sea" / "fish.csv"
+    own.parent.mkdir(parents=True)
+    own.write_bytes(b"mine")
+    assert cli.main(["data", str(tmp_path / "room")]) == 1
+    assert "checksum is wrong for sea/fish.csv" in capsys.readouterr().err
+    assert cli.main(["data", str(own)]) == 1 and "cannot be written" in capsys.readouterr().err
+    assert own.read_bytes() == b"mine" and not server.requests
+
+
+def test_filling_keeps_what_arrived_and_names_the_rest(server, registry, tmp_path, capsys):
+    registry[1] = replace(registry[1], url=server.file("/other").url)
+    assert cli.main(["data", str(tmp_path / "room")]) == 1
+    said = capsys.readouterr().err
+    assert all(part in said for part in ("wrong checksum", "sea/fish.csv", str(tmp_path / "room")))
+    assert files_in(tmp_path) == [tmp_path / "room" / "land" / "rates.csv"]
