@@ -1,6 +1,7 @@
 """Published numbers beside the code that recomputes them, one module per paper.
 
 Each module's ``tables()`` returns its tables of verdicts by name, and `tally` counts them.
+`replicate` runs whole papers, and checks each verdict against the one expected.
 """
 
 from spatemp_lab.replication import (
@@ -11,11 +12,14 @@ from spatemp_lab.replication import (
 )
 from spatemp_lab.replication.claims import tally
 from spatemp_lab.replication.layout import side_by_side
+from spatemp_lab.replication.scoreboard import papers, replicate
 
 __all__ = [
     "folmer_oud",
     "oud_folmer_patuelli_nijkamp",
+    "papers",
     "patuelli_griffith",
+    "replicate",
     "schanne_persistence",
     "side_by_side",
     "tally",

@@ -59,10 +59,12 @@ class Claim:
 
 
 def verdicts(claims: Mapping[tuple[str, str], Claim]) -> pd.DataFrame:
-    """A row per claim, keyed by model and quantity."""
+    """A row per claim, keyed by model and quantity. Margins get a column if there are any."""
     rows = [(c.value, c.ours, c.imitated, c.verdict, c.remark) for c in claims.values()]
     index = pd.MultiIndex.from_tuples(claims, names=["model", "quantity"])
     table = pd.DataFrame(rows, index, ["published", "ours", "imitated", "verdict", "reason"])
+    if any(margins := [claim.margin for claim in claims.values()]):
+        table.insert(2, "margin", [margin or float("nan") for margin in margins])
     return table.astype({"ours": float, "imitated": float})
 
 

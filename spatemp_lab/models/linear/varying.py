@@ -16,7 +16,12 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.models.design import Design
 from spatemp_lab.models.linear.fit import LinearFit
 from spatemp_lab.models.linear.model import Regression, Settings
-from spatemp_lab.models.local_coefficients import LocalCoefficients
+from spatemp_lab.models.local_coefficients import (
+    LocalCoefficients,
+    clustering_in_words,
+    place_names,
+    variation_in_words,
+)
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.text import listing
 
@@ -29,6 +34,7 @@ class Patterns(ABC):
 
     test: str  # the name of the test that nothing varies
     note: str
+    remedy: str  # for clustered residuals
     moving: tuple[str, ...] = ()  # columns whose change moves the patterns
 
     @abstractmethod
@@ -42,6 +48,10 @@ class Patterns(ABC):
     def maps(self, data: RegionData) -> dict[str, MapLayer]:
         """Layers that show the patterns themselves."""
         return {}
+
+    def places(self, data: RegionData) -> pd.Series:
+        """What a sentence calls the place where each region's coefficients hold."""
+        return place_names(data)
 
     def times(self, x: np.ndarray, data: RegionData) -> np.ndarray:
         """Every column of x times every pattern."""
@@ -98,6 +108,13 @@ class VaryingFit(LinearFit):
 
     def _regressors_in(self, data: RegionData) -> np.ndarray:
         return self.patterns.times(self.design.own_columns(data), data)
+
+    def _findings(self) -> list[str]:
+        ranges = self._local.findings(self.design.outcome, self.patterns.places(self.data))
+        return ranges + variation_in_words(self.tests[self.patterns.test])
+
+    def _worries(self) -> list[str]:
+        return clustering_in_words(self.tests, self.patterns.remedy)
 
     def _own_tables(self) -> dict[str, pd.DataFrame]:
         return {"Local coefficients": self._local.table()}
