@@ -14,7 +14,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models import simulation
-from spatemp_lab.models.base import Model, option
+from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.continuous_time import doubts, limits
 from spatemp_lab.models.continuous_time.draw import draw
 from spatemp_lab.models.continuous_time.estimation import estimate, has_spatial_part
@@ -30,6 +30,7 @@ from spatemp_lab.models.formula import mask
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights
 
+_SPANS = 4  # effect curves end after at most so many times the panel's length
 _APPROXIMATE = {
     "filtered": "This likelihood lets the measurement errors share the spatial filter. If they are "
     "independent between regions, rho comes out far too small: use measurement_error='exact'.",
@@ -71,6 +72,7 @@ class ContinuousTime(Model):
 
     title: ClassVar[str] = "Continuous time"
     rank: ClassVar[int] = 30
+    example: ClassVar[Example] = Example("munnell", {"states": ("UNEMP",), "wave_effects": True})
     idea: ClassVar[str] = (
         "dx = (Ax + Bu + b) dt + shocks that neighbours share. Variables move one another all the "
         "time, so the findings do not depend on how far apart the panel's waves are."
@@ -149,6 +151,7 @@ class ContinuousTime(Model):
         notes = limits.check_weights(layout, data, w) if has_spatial_part(layout, fixed) else []
         if layout.error == "paper":
             limits.require_room_for_lags(layout, panel, fixed)
+        limits.require_initial_effects(layout, panel, self.fixed or {})
         found = estimate(layout, panel, fixed)
         values, inner = (
             found.params.to_numpy(),
@@ -158,10 +161,8 @@ class ContinuousTime(Model):
         cov = pd.DataFrame(np.nan if root is None else root @ root.T, layout.names, layout.names)
         cov.loc[list(fixed), :] = cov.loc[:, list(fixed)] = np.nan
 
-        process, smoother = (
-            Process(layout, values, root, time_unit(data)),
-            Smoother(layout, panel, values),
-        )
+        process = Process(layout, values, root, time_unit(data), _SPANS * np.ptp(panel.times))
+        smoother = Smoother(layout, panel, values)
         columns, statistics = list(layout.measures), fit_statistics(found, panel)
         residuals = pd.DataFrame(panel.in_rows(smoother.innovations()), data.frame.index, columns)
         notes += (
