@@ -1,0 +1,130 @@
+"""What a smooth term does to the outcome, at home and through the neighbours."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.models.linear.impacts import KINDS
+from spatemp_lab.models.linear.propagation import Coefficients, Propagation, draw_estimates
+from spatemp_lab.models.pspline.basis import Term, Values
+from spatemp_lab.models.pspline.estimation import Estimate
+from spatemp_lab.results import Curve
+from spatemp_lab.results.fit import upper_tail
+from spatemp_lab.text import number
+from spatemp_lab.weights.core import multiplier_of, require_weights
+
+if TYPE_CHECKING:
+    from spatemp_lab.models.pspline.fit import PSplineFit
+
+_POINTS, _DRAWS = 60, 4000
+_WHERE = {
+    "direct": "in the region itself, with what comes back through its neighbours",
+    "indirect": "in all other regions together",
+    "total": "in all regions together",
+}
+
+
+def smooth_term(estimate: Estimate, name: str) -> Term:
+    """The smooth term with this name, or with this variable."""
+    terms = {term.name: term for term in estimate.layout.terms if not term.in_trend}
+    if not terms:
+        raise InputError("The formula has no smooth term. Write s(x) for a curve in x.")
+    by_variable = {margin.label: term for term in terms.values() for margin in term.margins}
+    if name in by_variable:
+        return by_variable[name]
+    require_choice("smooth term", name, list(terms))
+    return terms[name]
+
+
+def term_with_error(
+    estimate: Estimate, term: Term, values: Values
+) -> tuple[np.ndarray, np.ndarray]:
+    """A centred term at these values, and its standard error."""
+    own, columns = estimate.layout.slices[term.name], estimate.columns(term, values)
+    variances = (columns @ estimate.cov[own, own] * columns).sum(axis=1)
+    return columns @ estimate.coef[own], np.sqrt(variances.clip(0))
+
+
+class Effects:
+    """A term f times the mean diagonal of (I − ρW)⁻¹ is its direct effect, and times the mean row
+    sum its total effect. Bands come from joint draws of ρ and the term's coefficients."""
+
+    def __init__(self, fit: PSplineFit) -> None:
+        self._fit, self._estimate = fit, fit.estimate
+        self._drawn: dict[str, tuple[np.ndarray, np.ndarray]] = {}
+
+    def _draws(self, term: Term) -> tuple[np.ndarray, np.ndarray]:
+        """The coefficients, and the three multipliers: the estimates, then their draws."""
+        if term.name not in self._drawn:
+            estimate, w = self._estimate, multiplier_of(require_weights(self._fit.weights))
+            own = np.r_[estimate.layout.slices[term.name], -1]
+            mean, cov = estimate.coef[own], estimate.cov[np.ix_(own, own)]
+            bounds = w.bounds_around(estimate.rho - 5 * np.sqrt(cov[-1, -1]))
+            rows = np.vstack([mean, draw_estimates(mean, cov, bounds, _DRAWS, 0)])
+            ones = np.ones((len(rows), 1))
+            unit = Coefficients(rows[:, -1], ones, 0 * ones)
+            self._drawn[term.name] = rows[:, :-1], Propagation(w, estimate.rho).averages(unit)[:, 0]
+        return self._drawn[term.name]
+
+    def at(self, term: Term, values: Values, kind: str, level: float) -> np.ndarray:
+        """The effect at these values, and the lower and upper edge of its band."""
+        require_choice("kind of effect", kind, KINDS)
+        if not self._fit.model.lag:
+            y, error = term_with_error(self._estimate, term, values)
+            reach = self._fit.critical_value(level) * error
+            return np.array([y, y - reach, y + reach]) * (kind != "indirect")
+        (coef, multipliers), tail = self._draws(term), upper_tail(level)
+        y = self._estimate.columns(term, values) @ coef.T * multipliers[:, KINDS.index(kind)]
+        return np.vstack([y[:, 0], np.quantile(y[:, 1:], [1 - tail, tail], axis=1)])
+
+    def curve(self, name: str, kind: str, level: float, held: float | None) -> Curve:
+        """The effect along one variable. A surface is cut where its other variable is `held`."""
+        term, seen = smooth_term(self._estimate, name), self._estimate.layout.values
+        along, *others = sorted(term.margins, key=lambda margin: margin.label != name)
+        rug, outcome = seen[along.key], self._fit.design.outcome
+        x = np.linspace(rug.min(), rug.max(), _POINTS)
+        values, label = {along.key: x}, ""
+        if held is not None and not others:
+            raise InputError(f"held= cuts through a surface, and {term.name} is a curve.")
+        for other in others:
+            held = float(np.median(seen[other.key])) if held is None else held
+            if not other.lower <= held <= other.upper:
+                raise InputError(
+                    f"{other.label} = {held} is outside the fitted range. Hold it between "
+                    f"{number(seen[other.key].min())} and {number(seen[other.key].max())}."
+                )
+            values[other.key], label = np.full(_POINTS, held), f"{other.label} = {number(held, 3)}"
+        y, lower, upper = self.at(term, values, kind, level)
+        lag = self._fit.model.lag
+        description = (
+            f"How {outcome} differs {_WHERE[kind] if lag else 'in a region'} when "
+            f"{'one' if lag else 'its'}{' region has this' * lag} {along.label}"
+            f"{' has this value' * (not lag)}, against the average over the data; with a "
+            f"{100 * level:g}% band. The ticks mark the values that were observed."
+        )
+        ylabel = f"{kind.capitalize()} effect on {outcome}" if lag else f"Effect on {outcome}"
+        return Curve(
+            x, y, along.label, ylabel, lower, upper, description=description, label=label, rug=rug
+        )
+
+    def by_row(self, name: str) -> pd.DataFrame:
+        """Each row's own term through Sᵢᵢ, and all regions' terms through the row of S."""
+        from spatemp_lab.numerics import traces
+
+        fit, estimate = self._fit, self._estimate
+        part = fit.parts()[smooth_term(estimate, name).name]
+        direct = total = part.to_numpy()
+        if fit.model.lag:
+            w = require_weights(fit.weights).aligned(part.index)
+            own = np.empty(len(part))
+            own[w.rows] = (
+                1 + estimate.rho * traces.diagonal(w.multiplier, estimate.rho, w.matrix)[0]
+            )
+            direct, total = own * direct, w.spread(estimate.rho, total)
+        return pd.DataFrame(
+            dict(zip(KINDS, (direct, total - direct, total), strict=True)), part.index
+        )

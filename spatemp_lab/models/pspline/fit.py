@@ -1,0 +1,249 @@
+"""The fit of a model with smooth terms and a smooth trend."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data.region_data import RegionData, require_data
+from spatemp_lab.diagnostics import moran_by_period
+from spatemp_lab.errors import InputError
+from spatemp_lab.models.changes import PredictsChanges
+from spatemp_lab.models.design import Design
+from spatemp_lab.models.linear.impacts import DRAWS, Impacts
+from spatemp_lab.models.pspline import prediction, views, words
+from spatemp_lab.models.pspline.effects import Effects
+from spatemp_lab.models.pspline.estimation import Estimate
+from spatemp_lab.models.pspline.sap import VANISHED
+from spatemp_lab.results import Curve, Fit, MapLayer
+from spatemp_lab.results.shock import Spread
+from spatemp_lab.results.values import captioned
+from spatemp_lab.weights.core import Weights, require_weights
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PSplineFit(Fit, PredictsChanges):
+    """`params` holds the linear coefficients and ρ. The trend and the smooth terms average zero
+    over the data, so the intercept carries their level. `design` is the formula's linear part."""
+
+    estimate: Estimate
+    design: Design
+    context: None = None  # no regressor is lagged
+
+    @property
+    def edf(self) -> pd.Series:
+        """Effective degrees of freedom by term, straight parts included, and 1 for ρ."""
+        layout, bends = self.estimate.layout, self.variances["edf"].groupby(level=0).sum()
+        values = {"linear terms": float(layout.linear)}
+        values |= {term.name: term.free.sum() + bends.get(term.name, 0.0) for term in layout.terms}
+        return pd.Series(values | ({"rho": 1.0} if self.model.lag else {}), name="edf")
+
+    @property
+    def variances(self) -> pd.DataFrame:
+        """For each term and axis: its `segments`, the `variance` τ² of its bends, the `smoothing`
+        parameter σ²/τ², and the `edf` that the bends use."""
+        estimate, terms = self.estimate, self.estimate.layout.terms
+        smoothing = np.where(estimate.ed < VANISHED, np.inf, estimate.smoothing)
+        columns = {
+            "segments": [m.segments for term in terms for m in term.margins if m.segments],
+            "variance": estimate.sigma2 / smoothing,
+            "smoothing": smoothing,
+            "edf": np.where(estimate.ed < VANISHED, 0, estimate.ed),
+        }
+        keys = list(estimate.layout.penalties)
+        return pd.DataFrame(columns, _in_order(keys))
+
+    def parts(self) -> pd.DataFrame:
+        """Each term of the trend and each smooth term in every row, before any spill-over."""
+        return self._parts.copy()
+
+    @cached_property
+    def _parts(self) -> pd.DataFrame:
+        return pd.DataFrame(self.estimate.parts(self.estimate.layout.values), self.data.frame.index)
+
+    def trend(self, level: float = 0.95) -> pd.DataFrame:
+        """The outcome to expect with every regressor at its average, after all spill-overs:
+        `estimate`, `std_error`, `lower` and `upper` for each region and period, even in a gap."""
+        if not self.estimate.layout.trend.names:
+            raise InputError("The model has no trend. Fit it with trend='space' or 'space-time'.")
+        mean, error = self._trend
+        reach = self.critical_value(level) * error
+        return pd.DataFrame(
+            {"estimate": mean, "std_error": error, "lower": mean - reach, "upper": mean + reach}
+        )
+
+    @cached_property
+    def _trend(self) -> tuple[pd.Series, pd.Series]:
+        return prediction.trend_levels(self)
+
+    def predict(
+        self, data: RegionData | None = None, w: Weights | None = None, *, extrapolate: bool = False
+    ) -> pd.Series:
+        """(I − ρW)⁻¹(Xβ + smooth terms + trend), which uses no neighbour's outcome.
+
+        `data` may hold changed regressors, other periods or, with weights to match, other regions.
+        Values beyond the fitted range are refused; with `extrapolate` the curves go on straight.
+        """
+        data = self.data if data is None else require_data(data)
+        mean = prediction.spread(self, data, w, prediction.own_part(self, data, extrapolate))
+        return pd.Series(mean, data.frame.index, name=self.design.outcome)
+
+    @property
+    def changeable(self) -> list[str]:
+        """The columns of numbers that the linear and the smooth terms are made of."""
+        inner = self.estimate.layout.formula.inner
+        smoothed = inner.formula.columns_in(inner.formula.text.partition("~")[2]) if inner else []
+        names = dict.fromkeys([*super().changeable, *smoothed])
+        return [name for name in names if name in self.data.numeric_columns]
+
+    def predict_change(self, column: str, by: float = 1.0, regions: Any = None) -> pd.Series:
+        """How the prediction moves when a column rises `by` so much, everywhere or in `regions`.
+
+        Where that leaves the fitted range, the curve goes on as a straight line.
+        """
+        return _Straight(self).predict_change(column, by, regions)
+
+    def simulate(self, seed: int | None = None) -> RegionData:
+        """The data with their outcome drawn anew, about the estimated trend and curves."""
+        params = {**self.params.to_dict(), "sigma2": self.statistics["sigma2"]}
+        offset = self._parts.sum(axis=1)
+        return self.model.simulate(self.data, self.weights, params, seed, offset=offset)
+
+    @cached_property
+    def _impacts(self) -> Impacts:
+        return Impacts(cast(Any, self))
+
+    def impacts(self) -> pd.DataFrame:
+        """The linear terms' average impacts: in the region itself, in all others, and in sum."""
+        return self._impacts.averages()
+
+    def impact_intervals(
+        self, level: float = 0.95, *, draws: int = DRAWS, seed: int = 0
+    ) -> pd.DataFrame:
+        """A row per linear term and kind of impact, as for `SpatialLag`."""
+        return self._impacts.intervals(level, draws, seed)
+
+    @cached_property
+    def _effects(self) -> Effects:
+        return Effects(self)
+
+    def effect_function(
+        self, term: str, kind: str = "total", level: float = 0.95, *, held: float | None = None
+    ) -> Curve:
+        """A smooth term's "direct", "indirect" or "total" effect against its variable.
+
+        `term` is the variable or the term. The curve is in levels, against the term's average over
+        the data, and its pointwise band allows for the uncertainty of ρ. A surface is cut where
+        its other variable is `held`, by default at the median.
+        """
+        return self._effects.curve(term, kind, level, held)
+
+    def effects_by_row(self, term: str) -> pd.DataFrame:
+        """What each row's outcome owes to a smooth term: to the region's own value (`direct`), to
+        the other regions' values (`indirect`), and in `total`. The paper plots these."""
+        return self._effects.by_row(term)
+
+    @property
+    def shockable(self) -> list[str]:
+        """With a lag, the columns that the terms are made of, other than categories."""
+        coded = {self.design.terms[j] for j in self.design.slopes if "[" in self.design.names[j]}
+        fixed = {name for name in self.changeable if any(f"C({name}" in term for term in coded)}
+        return [name for name in self.changeable if name not in fixed] * self.model.lag
+
+    def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+        data, when = self.data, ""
+        if data.is_panel:
+            data, when = data.select(periods=data.periods[-1]), f" in {data.periods[-1]}"
+        changed = data.assign(**{variable: data[variable] + impulse})
+        rounds = [prediction.own_part(self, changed, True) - prediction.own_part(self, data, True)]
+        w = require_weights(self.weights).aligned(data.frame.index)
+        for _ in range(steps):
+            rounds.append(rounds[0] + self.estimate.rho * w.lag(rounds[-1]))
+        meaning = (
+            f"{variable} changes in one region, from its value{when}. Each round adds what the "
+            "neighbours pass on. Beyond the fitted range a curve goes on as a straight line."
+        )
+        return Spread({self.design.outcome: np.array(rounds)}, "Round", meaning)
+
+    @cached_property
+    def _moran(self) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+        """Moran's I by period, of the outcome and of the residuals."""
+        if self.weights is None or len(self.data.periods) < 2:
+            return None
+        outcome = self.fitted + self.residuals
+        return moran_by_period(outcome, self.weights), moran_by_period(self.residuals, self.weights)
+
+    def _findings(self) -> list[str]:
+        return words.findings(self)
+
+    def _worries(self) -> list[str]:
+        return words.worries(self)
+
+    def _meaning_of_params(self) -> str:
+        return (
+            "rho (ρ) is how much the outcome moves with the neighbours' outcome." * self.model.lag
+        )
+
+    def _own_tables(self) -> dict[str, pd.DataFrame]:
+        tables, terms = {}, self.estimate.layout.terms
+        if terms:
+            rows = {
+                term.name: (
+                    self.edf[term.name],
+                    term.size,
+                    " × ".join(str(margin.segments) for margin in term.margins),
+                )
+                for term in terms
+            }
+            tables["Smooth terms"] = captioned(
+                pd.DataFrame.from_dict(rows, "index", columns=["edf", "at most", "segments"]),
+                "The effective degrees of freedom that each term uses. 1 is a straight line.",
+            )
+        if self.model.lag and self.design.slopes:
+            tables["Impacts"] = captioned(
+                self.impact_intervals().drop(columns="std_error"),
+                "What a rise of one unit in a linear term does to the outcome: in the same region "
+                "(direct), in all others together (indirect), and in sum; with simulated 95% "
+                "intervals.",
+            )
+        return tables
+
+    def maps(self) -> dict[str, MapLayer]:
+        """The trend, its parts and the smooth terms; then fitted values and residuals."""
+        layers = views.smooth_maps(self) | super().maps()
+        if self.model.lag:
+            layers["Prediction"] = MapLayer(
+                self.predict(),
+                f"Predicted {self.design.outcome}",
+                description="From the regressors and the trend, without any neighbour's outcome.",
+            )
+        return layers
+
+    def curves(self) -> dict[str, Curve]:
+        """The regions' trends, the effect functions, the trend's main effects, and Moran's I."""
+        curves = views.region_curves(self) | views.effect_curves(self)
+        return curves | views.main_effect_curves(self) | views.moran_curve(self)
+
+
+def _in_order(keys: list[tuple[str, str]]) -> pd.MultiIndex:
+    """An index that counts as sorted in this order, so that pandas slices it without a warning."""
+    codes, levels = zip(
+        *(pd.Index([key[k] for key in keys]).factorize() for k in (0, 1)), strict=True
+    )
+    return pd.MultiIndex(levels, codes, names=["term", "along"])
+
+
+class _Straight(PredictsChanges):
+    """A fit whose predictions may leave the fitted range."""
+
+    def __init__(self, fit: PSplineFit) -> None:
+        self._fit, self.data = fit, fit.data
+        self.predict = lambda data=None: fit.predict(data, extrapolate=True)
+
+    @property
+    def changeable(self) -> list[str]:
+        return self._fit.changeable

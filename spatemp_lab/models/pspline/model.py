@@ -1,0 +1,222 @@
+"""The spatial lag model with smooth terms and a smooth trend in space and time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab import progress
+from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data.region_data import require_data
+from spatemp_lab.errors import InputError, Remedy, whole_number
+from spatemp_lab.models import simulation
+from spatemp_lab.models.base import Example, Model, option
+from spatemp_lab.models.design import outcome_values
+from spatemp_lab.models.pspline import identification, results, smooths
+from spatemp_lab.models.pspline.estimation import estimate
+from spatemp_lab.models.pspline.fit import PSplineFit
+from spatemp_lab.models.pspline.layout import Layout
+from spatemp_lab.models.pspline.trend import Segments, Trend, chosen_terms
+from spatemp_lab.weights.alignment import Aligned
+from spatemp_lab.weights.core import Weights, require_links, require_weights
+
+_TRENDS: dict[str, tuple[Any, ...]] = {"trend": ("space", "space-time")}
+_IN_TIME: dict[str, tuple[Any, ...]] = {"trend": ("space-time",)}
+
+
+@dataclass(frozen=True, repr=False)
+class PSplineSAR(Model):
+    """y = ρWy + Xβ + Σ sₖ(xₖ) + f(long, lat, time) + ε (Mínguez, Durbán and Basile 2016).
+
+    The functions are penalised cubic B-splines. The trend f is the sum of three main effects,
+    three two-way terms and a three-way term, which have twelve variances between them. REML
+    chooses those, σ² and ρ. In the formula, ``s(x)`` is a curve and ``s(x, z)`` a surface; both
+    take ``segments=``, and a curve the ``range=`` that its knots span.
+
+    >>> import spatemp_lab as sl
+    >>> data = sl.datasets.munnell()
+    >>> model = sl.PSplineSAR("UNEMP ~ s(log(PC / EMP))", trend="space-time")
+    >>> fit = model.fit(data, sl.weights.queen(data))
+    >>> print(round(fit.params["rho"], 2), round(fit.edf["time"]))
+    0.25 11
+    """
+
+    title: ClassVar[str] = "Smooth trends (P-splines)"
+    rank: ClassVar[int] = 50
+    idea: ClassVar[str] = (
+        "y = ρWy + Xβ + s(x) + trend + ε. Curves and a smooth trend over the map and the years "
+        "take up what neighbours merely share, and ρ is what still spills over."
+    )
+    example: ClassVar[Example | None] = Example(
+        "munnell", {"formula": "UNEMP ~ log(EMP) + s(log(PC / EMP))", "trend": "space-time"}
+    )
+
+    formula: str = option(
+        "formula", "Formula", "s(x) is a curve and s(x, z) a surface. Also log(x), C(group)."
+    )
+    trend: str | None = option(
+        "choice",
+        "Trend",
+        "A smooth surface over the map, which in a panel may change with time.",
+        None,
+        {None: "None", "space": "In space", "space-time": "In space and time"},
+    )
+    lag: bool = option("flag", "Spatial lag", "Whether the neighbours' outcome matters.", True)
+    terms: str | None = option(
+        "text",
+        "Terms of the trend",
+        "All if empty. Otherwise some, as in long + lat + time + long:lat.",
+        None,
+        when=_TRENDS,
+    )
+    coordinates: tuple[str, ...] | None = option(
+        "columns",
+        "Coordinates",
+        "Two columns, for long and lat. If empty, the centres of the shapes.",
+        None,
+        when=_TRENDS,
+    )
+    segments: int | None = option(
+        "integer",
+        "Segments in space",
+        "Pieces of the splines along long and lat. If empty, they suit the data's size.",
+        None,
+        when=_TRENDS,
+    )
+    time_segments: int | None = option(
+        "integer", "Segments in time", "Pieces of the spline along time.", None, when=_IN_TIME
+    )
+    two_way: int | None = option(
+        "integer",
+        "Segments in two-way terms",
+        "At most so many along each axis. If empty, half the main effect's.",
+        None,
+        when=_TRENDS,
+    )
+    three_way: int | None = option(
+        "integer",
+        "Segments in the three-way term",
+        "At most so many along each axis. If empty, a quarter of the main effect's.",
+        None,
+        when=_IN_TIME,
+    )
+    method: str = option(
+        "choice",
+        "Method",
+        "In a small panel the paper's REML puts ρ a little too low.",
+        "reml",
+        {"reml": "REML", "corrected": "REML, corrected for a panel"},
+        when={"lag": (True,)},
+    )
+    covariance: str = option(
+        "choice",
+        "Standard errors",
+        "The variances are estimates too. The paper takes them as known, which narrows all bands.",
+        "full",
+        {"full": "Allow for the variances", "conditional": "Take them as known"},
+    )
+
+    def __post_init__(self) -> None:
+        if isinstance(self.terms, list | tuple):
+            object.__setattr__(self, "terms", " + ".join(map(str, self.terms)))
+        for name in ("terms", "coordinates"):  # a form leaves them empty
+            if getattr(self, name) in ("", (), []):
+                object.__setattr__(self, name, None)
+        super().__post_init__()
+        chosen_terms(self.trend, self.terms)
+        for name in ("segments", "time_segments", "two_way", "three_way"):
+            if getattr(self, name) is not None:
+                whole_number(name, getattr(self, name), 1)
+        if self.coordinates and not len(self.coordinates) == len(set(self.coordinates)) == 2:
+            raise InputError(
+                f"coordinates must name two columns, for long and lat, not {self.coordinates!r}."
+            )
+
+    @classmethod
+    def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
+        """The formula, and the fullest trend that the data allow."""
+        trend = "space-time" if len(data.periods) > 1 else "space"
+        return {"formula": formula, "trend": None if data.shapes is None else trend}
+
+    def fit(self, data: RegionData, w: Weights | None = None) -> PSplineFit:
+        """Estimate the model. Without a lag it needs neither weights nor a balanced panel."""
+        progress.report("Checking the input", 0.05)
+        layout, y, notes = self._pose(require_data(data))
+        aligned = None
+        if self.method == "corrected" and len(data.periods) < 2:
+            raise InputError(
+                "method='corrected' needs a panel: in one period it puts ρ too high. Use all "
+                "periods, or method='reml'.",
+                [
+                    Remedy("Use all periods", "periods"),
+                    Remedy("Use plain REML", "model", options={"method": "reml"}),
+                ],
+            )
+        if self.lag:
+            aligned = _aligned(require_weights(w), data)
+            notes += require_weights(w).require_neighbours(data)
+            require_links(aligned.matrix)
+        elif w is not None:  # they serve the residuals' Moran's I
+            require_weights(w).aligned(data.regions)
+        found = estimate(
+            layout, y, aligned, self.covariance == "conditional", self.method != "reml"
+        )
+        fields = results.fields(found, data, y, aligned, notes)
+        return PSplineFit(model=self, weights=w, **fields)
+
+    def _pose(self, data: RegionData) -> tuple[Layout, np.ndarray, list[str]]:
+        """The checked columns and outcome, and the notes on them."""
+        formula = smooths.parse(self.formula, data)
+        y, notes = outcome_values(formula.linear, data), formula.require_smoothable()
+        asked = Segments(self.segments, self.time_segments, self.two_way, self.three_way)
+        trend = Trend(data, chosen_terms(self.trend, self.terms), self.coordinates)
+        layout = Layout.of(data, formula, trend, asked)
+        notes += identification.require_room(layout, data, any(astuple(asked)))
+        identification.require_identified(layout, y)
+        return layout, y, notes
+
+    def simulate(
+        self,
+        data: RegionData,
+        w: Weights | None,
+        params: Mapping[str, float],
+        seed: int | None = None,
+        *,
+        offset: pd.Series | None = None,
+    ) -> RegionData:
+        """Draw the outcome with normal innovations.
+
+        `params` holds the linear coefficients, rho, and sigma2 (1 if left out). `offset` is the
+        sum of the trend and the smooth terms, by region or by row; without it they are flat.
+        """
+        design = smooths.parse(self.formula, require_data(data), new_outcome=True).linear
+        names = [*design.names, *["rho"] * self.lag]
+        given = simulation.checked_params(params, names, {"sigma2": 1.0})
+        y = design.x @ [given[name] for name in design.names]
+        y += np.sqrt(given["sigma2"]) * simulation.shocks(data, seed)[:, 0]
+        if offset is not None:
+            y += data.assign(offset=offset)["offset"].to_numpy(dtype=float)
+            checks.require_finite(y, "The offset", data.frame.index)
+        if self.lag:
+            simulation.require_within_bounds("rho", given["rho"], require_weights(w))
+            y = _aligned(require_weights(w), data).spread(given["rho"], y)
+        return simulation.with_simulated(data, design.as_column(y), self, given)
+
+
+def _aligned(w: Weights, data: RegionData) -> Aligned:
+    try:
+        return w.aligned(data.frame.index)
+    except InputError as error:
+        if "every period" not in str(error):
+            raise
+        raise InputError(
+            f"{error} With lag=False the model takes a panel with gaps.",
+            [
+                *error.remedies,
+                Remedy("Fit without the lag", "model", options={"lag": False, "method": "reml"}),
+            ],
+        ) from None

@@ -1,0 +1,105 @@
+"""What a fit expects: of other regressors, and of the trend alone."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab import progress
+from spatemp_lab.data import RegionData
+from spatemp_lab.data.keys import locate
+from spatemp_lab.data.region_data import row_name
+from spatemp_lab.errors import InputError
+from spatemp_lab.models.pspline.basis import Values
+from spatemp_lab.models.pspline.layout import Layout
+from spatemp_lab.models.simulation import require_within_bounds
+from spatemp_lab.text import listing
+from spatemp_lab.weights.core import Weights, require_weights
+
+if TYPE_CHECKING:
+    from spatemp_lab.models.pspline.fit import PSplineFit
+
+
+def own_part(fit: PSplineFit, data: RegionData, extrapolate: bool) -> np.ndarray:
+    """Xβ plus the trend and the smooth terms, in the rows of these data."""
+    estimate, layout = fit.estimate, fit.estimate.layout
+    x, values = fit.design.x, layout.values
+    if data is not fit.data:
+        x = fit.design.own_columns(data)
+        values = layout.trend.values(data) | layout.formula.values(data)
+        if not extrapolate:
+            _require_within_range(layout, values, data.frame.index)
+    return x @ estimate.coef[: layout.linear] + sum(estimate.parts(values).values())
+
+
+def _require_within_range(layout: Layout, values: Values, index: pd.Index) -> None:
+    problems = []
+    for margin in {m.key: m for term in layout.terms for m in term.margins}.values():
+        x, seen = values[margin.key], layout.values[margin.key]
+        lower, upper = (
+            (seen.min(), seen.max()) if margin.key == "time" else (margin.lower, margin.upper)
+        )
+        if (outside := (x < lower) | (x > upper)).any():
+            problems.append(
+                f"{margin.label} was fitted from {seen.min():g} to {seen.max():g}, and lies "
+                f"outside in {listing(map(row_name, index[outside]), 3)}"
+            )
+    if problems:
+        raise InputError(
+            f"A spline says nothing beyond its data: {'; '.join(problems)}. Leave out those rows, "
+            "or let the curves go on as straight lines with extrapolate=True."
+        )
+
+
+def spread(fit: PSplineFit, data: RegionData, w: Weights | None, own: np.ndarray) -> np.ndarray:
+    """(I − ρW)⁻¹ times a value for each row, with the fit's weights unless others are given."""
+    if not fit.model.lag:
+        return own
+    fitted = require_weights(fit.weights)
+    if w is None:
+        if len(data.regions) != len(fitted.ids) or (locate(data.regions, fitted.ids) < 0).any():
+            raise InputError(
+                "These data have other regions than the fit. Build weights for all of them, and "
+                "pass them as w=."
+            )
+        w = fitted
+    elif require_weights(w).coding != fitted.coding:
+        raise InputError(
+            f"The fit's weights have coding {fitted.coding} and these {w.coding}, which gives ρ "
+            f"another meaning. Recode them with .coded({fitted.coding!r})."
+        )
+    require_within_bounds("rho", fit.estimate.rho, w)
+    return w.aligned(data.frame.index).spread(fit.estimate.rho, own)
+
+
+def grid(data: RegionData) -> pd.Index:
+    """Every region in every period, also where the data have a gap."""
+    if not data.is_panel:
+        return data.regions
+    return pd.MultiIndex.from_product([data.regions, data.periods], names=data.frame.index.names)
+
+
+def trend_levels(fit: PSplineFit) -> tuple[pd.Series, pd.Series]:
+    """S(level + trend) on the grid, and its standard error, which allows for that of ρ."""
+    estimate, layout, data, rho = fit.estimate, fit.estimate.layout, fit.data, fit.estimate.rho
+    terms = [term for term in layout.terms if term.in_trend]
+    own = np.r_[0 : layout.slices[terms[-1].name].stop, -1]
+    coef, cov = estimate.coef[own[:-1]], estimate.cov[np.ix_(own, own)]
+    index, regions = grid(data), len(data.regions)
+    values = {k: v.reshape(regions, -1) for k, v in layout.trend.values(data, index).items()}
+    w = require_weights(fit.weights).aligned(data.regions) if fit.model.lag else None
+    level = np.tile(fit.design.x.mean(axis=0), (regions, 1))
+    periods = len(index) // regions if "time" in values else 1
+    found = np.empty((2, regions, periods))
+    for t in range(periods):
+        progress.report("Tracing the trend", t / periods)
+        now = {axis: table[:, t] for axis, table in values.items()}
+        columns = np.hstack([level, *(estimate.columns(term, now) for term in terms)])
+        columns = w.spread(rho, columns) if w else columns
+        found[0, :, t] = mean = columns @ coef
+        slopes = np.column_stack([columns, w.spread(rho, w.lag(mean)) if w else 0 * mean])
+        found[1, :, t] = np.sqrt((slopes @ cov * slopes).sum(axis=1).clip(0))
+    found = np.broadcast_to(found, (2, regions, len(index) // regions))
+    return pd.Series(found[0].ravel(), index), pd.Series(found[1].ravel(), index)
