@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from spatemp_lab import progress
 from spatemp_lab.models.pspline import sap
@@ -58,7 +57,7 @@ class Equations:
         The intercept takes over the terms' means, so that the terms are centred.
         """
         free, size = self.layout.free, self.layout.size
-        inverse = linalg.solve_triangular(self._r, np.eye(len(self._r)))
+        inverse = np.linalg.inv(self._r)
         along = inverse @ self._zx.T
         coef, cov = np.empty((size, alpha.shape[1])), np.empty((size, size))
         coef[free], coef[~free] = -along @ alpha, alpha

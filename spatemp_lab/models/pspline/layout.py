@@ -34,7 +34,7 @@ class Layout:
             terms = (*trend.terms(asked, shrink), *formula.terms(shrink))
             if sum(term.size for term in terms) <= room:
                 break
-        return cls(formula, trend, terms, trend.values(data) | formula.values())
+        return cls(formula, trend, terms, trend.values(data.frame.index) | formula.values())
 
     @property
     def linear(self) -> int:

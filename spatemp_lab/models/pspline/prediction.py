@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
@@ -28,7 +30,7 @@ def own_part(fit: PSplineFit, data: RegionData, extrapolate: bool) -> np.ndarray
     x, values = fit.design.x, layout.values
     if data is not fit.data:
         x = fit.design.own_columns(data)
-        values = layout.trend.values(data) | layout.formula.values(data)
+        values = layout.trend.values_in(data) | layout.formula.values(data)
         if not extrapolate:
             _require_within_range(layout, values, data.frame.index)
     return x @ estimate.coef[: layout.linear] + sum(estimate.parts(values).values())
@@ -82,24 +84,35 @@ def grid(data: RegionData) -> pd.Index:
 
 
 def trend_levels(fit: PSplineFit) -> tuple[pd.Series, pd.Series]:
-    """S(level + trend) on the grid, and its standard error, which allows for that of ρ."""
+    """S(level + trend) on the grid, and its standard error, which allows for that of ρ.
+
+    Every column of the trend is a map times a path in time, so S is applied to the maps once.
+    """
     estimate, layout, data, rho = fit.estimate, fit.estimate.layout, fit.data, fit.estimate.rho
     terms = [term for term in layout.terms if term.in_trend]
     own = np.r_[0 : layout.slices[terms[-1].name].stop, -1]
-    coef, cov = estimate.coef[own[:-1]], estimate.cov[np.ix_(own, own)]
+    coef, cov = estimate.coef[own], estimate.cov[np.ix_(own, own)]
     index, regions = grid(data), len(data.regions)
-    values = {k: v.reshape(regions, -1) for k, v in layout.trend.values(data, index).items()}
-    w = require_weights(fit.weights).aligned(data.regions) if fit.model.lag else None
-    level = np.tile(fit.design.x.mean(axis=0), (regions, 1))
+    values = {k: v.reshape(regions, -1) for k, v in layout.trend.values(index).items()}
     periods = len(index) // regions if "time" in values else 1
+    places = {axis: table[:, 0] for axis, table in values.items() if axis != "time"}
+    maps, paths = [np.ones((regions, 1))], []
+    for term in terms:
+        space = tuple(margin for margin in term.margins if margin.key != "time")
+        time = [margin.columns(values["time"][0]) for margin in term.margins[len(space) :]]
+        maps.append(replace(term, margins=space).columns(places) if space else maps[0])
+        paths.append(time[0] if time else np.ones((periods, 1)))
+    w = require_weights(fit.weights).aligned(data.regions) if fit.model.lag else None
+    basis = w.spread(rho, np.hstack(maps)) if w else np.hstack(maps)
+    level = np.append(fit.design.x.mean(axis=0), -estimate.means[layout.linear : own[-2] + 1])
     found = np.empty((2, regions, periods))
     for t in range(periods):
         progress.report("Tracing the trend", t / periods)
-        now = {axis: table[:, t] for axis, table in values.items()}
-        columns = np.hstack([level, *(estimate.columns(term, now) for term in terms)])
-        columns = w.spread(rho, columns) if w else columns
-        found[0, :, t] = mean = columns @ coef
-        slopes = np.column_stack([columns, w.spread(rho, w.lag(mean)) if w else 0 * mean])
-        found[1, :, t] = np.sqrt((slopes @ cov * slopes).sum(axis=1).clip(0))
+        blocks = (np.kron(np.eye(m.shape[1]), p[t]) for m, p in zip(maps[1:], paths, strict=True))
+        mixing = block_diag(np.zeros((1, layout.linear)), *blocks, 1)  # the last entry is for ρ
+        mixing[0, :-1] = level
+        found[0, :, t] = mean = basis @ (mixing @ coef)[:-1]
+        slopes = np.column_stack([basis, w.spread(rho, w.lag(mean)) if w else 0 * mean])
+        found[1, :, t] = np.sqrt((slopes @ (mixing @ cov @ mixing.T) * slopes).sum(axis=1).clip(0))
     found = np.broadcast_to(found, (2, regions, len(index) // regions))
     return pd.Series(found[0].ravel(), index), pd.Series(found[1].ravel(), index)

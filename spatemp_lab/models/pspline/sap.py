@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack
 
 from spatemp_lab import progress
 from spatemp_lab.numerics.autoregression import Profile
@@ -20,7 +19,7 @@ from spatemp_lab.numerics.jacobian import Jacobian
 MOST_PASSES = 200
 VANISHED = 1e-6  # effective degrees of freedom
 FEW_ROWS = 1000
-_SAP_PASSES = 4
+_SAP_PASSES = 3
 _TOLERANCE = 1e-6
 _LEAST = np.log(1e-8)  # of λ; below it, rounding in Z'Z outweighs the penalty
 _LONGEST_STEP = 3.0
@@ -162,20 +161,29 @@ class Point:
 
 
 def _inverted(zz: np.ndarray, roots: np.ndarray) -> tuple[np.ndarray, float]:
-    """H⁻¹ and ln|H|. NumPy has no inverse that uses the symmetry, and these calls are short."""
-    if not len(roots):
-        return zz, 0.0
+    """H⁻¹ and ln|H|."""
     h = zz * roots
     h *= roots[:, np.newaxis]
     h.flat[:: len(h) + 1] += 1
-    factor, failed = lapack.dpotrf(h.T, lower=True, overwrite_a=True)
-    if failed:
-        raise np.linalg.LinAlgError("The penalised equations are singular.")
-    logdet = 2 * float(np.log(np.diag(factor)).sum())
-    half = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
-    inverse = half + half.T
-    inverse.flat[:: len(h) + 1] /= 2
-    return inverse, logdet
+    _invert_factor(h)
+    return h.T @ h, -2 * float(np.log(np.diag(h)).sum())
+
+
+def _invert_factor(h: np.ndarray) -> None:
+    """Overwrite H with the inverse of its lower Cholesky factor, by halves.
+
+    NumPy has no triangular solver, and SciPy's threads would fight NumPy's in every pass.
+    """
+    if len(h) <= 32:
+        h[:] = np.linalg.inv(np.linalg.cholesky(h))
+        return
+    k = len(h) // 2
+    first, second = h[:k, :k], h[k:, k:]
+    _invert_factor(first)
+    below = h[k:, :k] @ first.T
+    second -= below @ below.T
+    _invert_factor(second)
+    h[k:, :k], h[:k, k:] = -second @ (below @ first), 0
 
 
 def search(moments: Moments, jacobian: Jacobian | None) -> tuple[Point, int, bool]:
@@ -211,6 +219,6 @@ def _next(point: Point, near: bool) -> Point:
         step = point.newton_step()
         for length in (1, 0.3):
             trial = point.after(length * step)
-            if trial.height > point.height - 1e-12 * point.moments.rows:
+            if trial.height > point.height - 1e-9 * point.moments.rows:  # but for rounding
                 return trial
     return point.after(point.sap_step.clip(-_LONGEST_STEP, _LONGEST_STEP))

@@ -76,7 +76,8 @@ class Trend:
                 self._middle = np.degrees(np.angle(np.exp(1j * angles).mean()))
         self._points = {}
         if self._in_space:
-            self._points = dict(zip(AXES, self._centres(data).to_numpy().T, strict=False))
+            self._known = self._centres(data)
+            self._points = dict(zip(AXES, self._known.to_numpy().T, strict=False))
         if "time" in self.axes:
             self._points["time"] = np.asarray(as_years(data.periods), dtype=float)
         for axis in self.axes:
@@ -111,20 +112,26 @@ class Trend:
             )
         return grouped.first()
 
-    def values(self, data: RegionData, index: pd.Index | None = None) -> dict[str, np.ndarray]:
-        """Each row's place on the axes. `index` may hold further pairs of region and period."""
-        index, values = data.frame.index if index is None else index, {}
+    def values(self, index: pd.Index, centres: pd.DataFrame | None = None) -> dict[str, np.ndarray]:
+        """Each row's place on the axes, for the fitted regions unless `centres` are given."""
+        values = {}
         if self._in_space:
-            centres = self._centres(data).loc[index.get_level_values(0)]
-            values = dict(zip(AXES, centres.to_numpy().T, strict=False))
+            centres = self._known if centres is None else centres
+            rows = centres.to_numpy()[centres.index.get_indexer(index.get_level_values(0))]
+            values = dict(zip(AXES, rows.T, strict=False))
         if "time" in self.axes:
-            if not data.is_panel or getattr(data.periods, "freqstr", None) != self._frequency:
-                raise InputError(
-                    "The trend runs in time, so these data need periods like the fit's. For one "
-                    "period, use data.select(periods=[...])."
-                )
             values["time"] = np.asarray(as_years(index.get_level_values(1)), dtype=float)
         return {axis: values[axis] for axis in self.axes}
+
+    def values_in(self, data: RegionData) -> dict[str, np.ndarray]:
+        """The same for other data."""
+        alike = data.is_panel and getattr(data.periods, "freqstr", None) == self._frequency
+        if "time" in self.axes and not alike:
+            raise InputError(
+                "The trend runs in time, so these data need periods like the fit's. For one "
+                "period, use data.select(periods=[...])."
+            )
+        return self.values(data.frame.index, self._centres(data) if self._in_space else None)
 
     def terms(self, asked: Segments, shrink: int) -> list[Term]:
         """The bases, with the default segments taken `shrink` sizes down."""
