@@ -13,7 +13,8 @@ NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 
 for path in map(Path, sys.argv[1:] or NOTEBOOKS.glob("*.ipynb")):
     notebook = nbformat.read(path, 4)
-    NotebookClient(notebook, record_timing=False, store_widget_state=False).execute()
+    NotebookClient(notebook, record_timing=False).execute()
+    notebook.metadata.pop("widgets", None)  # interact needs the state while the cells run
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:
         for output in cell.get("outputs", ()):

@@ -9,6 +9,7 @@ from spatemp_lab.models.gwr import GWR
 from spatemp_lab.models.latent import LatentSpatial, LatentSpillover
 from spatemp_lab.models.ols import OLS
 from spatemp_lab.models.persistence import Persistence
+from spatemp_lab.models.pspline import PSplineSAR
 from spatemp_lab.models.regimes import Regimes
 from spatemp_lab.models.sarar import SARAR
 from spatemp_lab.models.slx import SLX
@@ -27,6 +28,7 @@ __all__ = [
     "LatentSpillover",
     "Model",
     "Option",
+    "PSplineSAR",
     "Persistence",
     "Regimes",
     "SpatialError",

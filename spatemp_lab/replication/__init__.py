@@ -5,6 +5,7 @@ Each module's ``tables()`` returns its tables of verdicts by name, and `tally` c
 
 from spatemp_lab.replication import (
     folmer_oud,
+    minguez_durban_basile,
     oud_folmer_patuelli_nijkamp,
     patuelli_griffith,
     schanne_persistence,
@@ -14,6 +15,7 @@ from spatemp_lab.replication.layout import side_by_side
 
 __all__ = [
     "folmer_oud",
+    "minguez_durban_basile",
     "oud_folmer_patuelli_nijkamp",
     "patuelli_griffith",
     "schanne_persistence",

@@ -47,6 +47,11 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
             "The two fits explain different outcomes or rows, so their likelihoods cannot be "
             "compared. Fit both to the same outcome in the same data."
         )
+    if "effective_parameters" in {*restricted.statistics, *full.statistics}:
+        raise InputError(
+            "Smooth fits have no whole number of parameters for χ² to count. Read the test of ρ "
+            "in fit.tests, and compare other terms by their AIC."
+        )
     restricted, full = sorted([restricted, full], key=_size)
     df, gain = _size(full) - _size(restricted), (full.loglik or 0) - (restricted.loglik or 0)
     if df == 0 or gain < -1e-6:
