@@ -6,6 +6,7 @@ Each module's ``tables()`` returns its tables of verdicts by name, and `tally` c
 
 from spatemp_lab.replication import (
     folmer_oud,
+    minguez_durban_basile,
     oud_folmer_patuelli_nijkamp,
     patuelli_griffith,
     schanne_persistence,
@@ -16,6 +17,7 @@ from spatemp_lab.replication.scoreboard import papers, replicate
 
 __all__ = [
     "folmer_oud",
+    "minguez_durban_basile",
     "oud_folmer_patuelli_nijkamp",
     "papers",
     "patuelli_griffith",
