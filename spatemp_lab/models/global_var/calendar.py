@@ -1,0 +1,113 @@
+"""A panel's evenly spaced periods, continued into the future, with their seasons."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data.periods import as_periods, span
+from spatemp_lab.data.region_data import RegionData, require_data, row_name
+from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.text import count, listing
+
+_UNITS = {"M": ("month", 12, "%m"), "Q": ("quarter", 4, "Q%q")}
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """Periods go by position, from 0. `step` is their spacing in the `unit`, and `seasons` names
+    those of one year's cycle, beginning with the first period's."""
+
+    periods: pd.Index
+    step: int
+    unit: str
+    seasons: tuple[str, ...]
+
+    @classmethod
+    def of(cls, data: RegionData) -> Calendar:
+        """Refuse all but a panel with every region in every one of evenly spaced periods."""
+        periods = require_data(data).periods
+        if len(periods) < 2:
+            raise InputError(
+                "A forecast follows each region over time, and these data have one period. "
+                "Use all periods of a panel.",
+                [Remedy("Use all periods", "periods")],
+            )
+        steps = np.diff(periods.asi8 if isinstance(periods, pd.PeriodIndex) else periods)
+        if np.ptp(steps) or len(data.frame) < len(periods) * len(data.regions):
+            raise _gap_error(data)
+        step = int(steps[0])
+        if not isinstance(periods, pd.PeriodIndex):
+            return cls(periods, step, "year" if periods[0] >= 1000 else "period", ("",))
+        unit, per_year, code = _UNITS[periods.freqstr[0]]
+        cycle = range(per_year // math.gcd(step, per_year))
+        return cls(
+            periods, step, unit, tuple((periods[0] + i * step).strftime(code) for i in cycle)
+        )
+
+    def at(self, positions: Any) -> pd.Index:
+        """The periods at these positions, which may lie outside the data."""
+        return self.periods[:1].repeat(len(positions)) + np.asarray(positions, int) * self.step
+
+    def name(self, position: int) -> str:
+        """One period, for a message."""
+        return str(self.at([position])[0])
+
+    def stretch(self, first: int, stop: int) -> str:
+        """The periods from `first` to the one before `stop`, for a message."""
+        return f"from {self.name(first)} to {self.name(stop - 1)}"
+
+    def positions(self, values: Any, what: str) -> np.ndarray:
+        """Where these periods lie, in the data or outside."""
+        periods = as_periods(values, what)[0]
+        if (
+            periods.dtype == self.periods.dtype
+            or periods.dtype.kind == self.periods.dtype.kind == "i"
+        ):
+            distances = np.array([getattr(gap, "n", gap) for gap in periods - self.periods[0]])
+            if not (distances % self.step).any():
+                return distances // self.step
+        raise InputError(
+            f"The periods in {what} ({listing(periods, 3)}) do not fit the data's, which run "
+            f"{span(self.periods)} in steps of {count(self.step, self.unit)}. Write them like "
+            f"{self.periods[-1]}."
+        )
+
+    def ahead(self, steps: int) -> str:
+        """A horizon in words, as in ``3 months``."""
+        return count(steps * self.step, self.unit)
+
+    def axis(self, positions: Any) -> np.ndarray:
+        """These periods as a curve's x: dates, or years as numbers."""
+        periods = self.at(positions)
+        return (periods.start_time if isinstance(periods, pd.PeriodIndex) else periods).to_numpy()
+
+    def season_names(self) -> list[str]:
+        """The columns of `season_effects`: every season but the year's first."""
+        return [f"season {name}" for name in sorted(self.seasons)[1:]]
+
+    def season_effects(self, positions: np.ndarray) -> np.ndarray:
+        """Dummies whose effects sum to zero over a year, so that the constant is its mean."""
+        rank = np.argsort(np.argsort(self.seasons))
+        dummies = np.eye(len(rank))[rank[positions % len(rank)]]
+        return dummies[:, 1:] - dummies[:, :1]
+
+
+def _gap_error(data: RegionData) -> InputError:
+    gaps = data.gaps()
+    absent, short = gaps.unique(1).difference(data.periods), gaps.unique(0).tolist()
+    what = (
+        f"no region has {listing(absent)}"
+        if len(absent)
+        else f"the panel lacks {listing(map(row_name, gaps))}"
+    )
+    return InputError(
+        f"Each period needs the ones before it, and {what}. Select a stretch without gaps, as in "
+        "data.select(periods=slice(first, last)), or drop those regions.",
+        [Remedy(f"Drop {count(len(short), 'region')}", "data", "drop", (short,))]
+        * (len(short) < len(data.regions)),
+    )

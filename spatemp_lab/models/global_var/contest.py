@@ -1,0 +1,231 @@
+"""The contest between indicators: each is added to the model, at one lead at a time.
+
+One more regressor needs no new fit. With g its coefficients on the others and u what they leave
+of it, its own is b = u'e / u'u, and the others' fall by g b (Frisch, Waugh and Lovell).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data import RegionData
+from spatemp_lab.errors import InputError, whole_number
+from spatemp_lab.models.global_var.backtest import Plan
+from spatemp_lab.models.global_var.estimation import Window, estimate, singular_error
+from spatemp_lab.models.global_var.evaluation import Evaluation
+from spatemp_lab.models.global_var.indicators import (
+    Continuation,
+    Indicator,
+    cross,
+    squared_correlations,
+)
+from spatemp_lab.models.global_var.panel import numbers
+from spatemp_lab.models.global_var.paths import Future
+from spatemp_lab.parallel import parallel_map
+from spatemp_lab.text import free_name, listing
+
+_MOST_VALUES = 4_000_000  # in the largest array of one heat
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """Each indicator is tried at all `leads`, or at the `best` of them for each variable."""
+
+    leads: np.ndarray
+    best: int | None
+    look_ahead: bool
+
+    @classmethod
+    def of(cls, whole: Window, leads: Sequence[int] | None, best: int, look_ahead: bool) -> Rules:
+        """The chapter's way, which looks ahead, also lets an indicator lead by nothing."""
+        if leads is None:
+            candidates = np.arange(0 if look_ahead else 1, whole.longest_lead + 1)
+            return cls(candidates, min(whole_number("best", best, 1), len(candidates)), look_ahead)
+        listed = leads if isinstance(leads, Iterable) else [leads]
+        if not len(given := np.unique([whole_number("A lead", lead, 0) for lead in listed])):
+            raise InputError("Give at least one lead, or leads=None to have them chosen.")
+        return cls(given, None, look_ahead)
+
+
+@dataclass(frozen=True, eq=False)
+class Heat:
+    """Indicators that are run together. `values` is regions (or one) × indicators × periods, known
+    from `first` to before `stop`. `chosen` holds places among the rules' leads, as regions ×
+    indicators × tries, where these are the same at all origins."""
+
+    names: list[str]
+    values: np.ndarray
+    first: int
+    stop: int
+    chosen: np.ndarray | None = None
+
+
+def entrants(whole: Window, data: RegionData, names: Sequence[str]) -> list[Indicator]:
+    """The checked indicators."""
+    panel, model = whole.panel, whole.model
+    names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
+    if not names:
+        raise InputError("Name the columns to try as indicators.")
+    if taken := [name for name in names if name in (*model.variables, *model.indicators)]:
+        raise InputError(f"The model already has {listing(taken)}. Try other columns.")
+    return [
+        Indicator.of(name, numbers(data, name)[panel.rows], model, panel.regions, panel.calendar)
+        for name in names
+    ]
+
+
+def contest(
+    whole: Window, indicators: list[Indicator], rules: Rules, plan: Plan, workers: int | None
+) -> Evaluation:
+    """The forecasts without a further indicator, and with each."""
+    panel = whole.panel
+    for x in indicators:
+        x.require_until(plan.origins[-1] + 1, rules.leads[0], panel.calendar)
+    heats = [_prepared(whole, heat, rules) for heat in _heats(whole, indicators, rules)]
+    work = partial(_at_origin, whole, heats, rules, plan)
+    by_origin = parallel_map(work, list(plan.origins), "Trying the indicators", workers)
+    none = free_name("none", [x.name for x in indicators])
+    names = [none, *(name for heat in heats for name in heat.names)]
+    found = {name: np.stack([one[i] for one in by_origin], axis=1) for i, name in enumerate(names)}
+    tried = {
+        name: pd.DataFrame(rules.leads[heat.chosen[:, j]], panel.regions)
+        for heat in heats
+        for j, name in enumerate(heat.names)
+        if heat.chosen is not None
+    }
+    return Evaluation(
+        panel,
+        plan.origins,
+        plan.horizons,
+        {name: found[name] for name in [none, *(x.name for x in indicators)]},
+        none,
+        (plan.note(whole), *_notes(whole, rules)),
+        leads=_labelled(tried, whole, rules) if tried and rules.best else None,
+    )
+
+
+def _labelled(tried: dict[str, pd.DataFrame], whole: Window, rules: Rules) -> pd.DataFrame:
+    ranks = [whole.panel.variables, range(1, (rules.best or 0) + 1)]
+    columns = pd.MultiIndex.from_product(ranks, names=["variable", "rank"])
+    return pd.concat(tried, names=["indicator"]).set_axis(columns, axis=1)
+
+
+def _notes(whole: Window, rules: Rules) -> list[str]:
+    leads = f"the leads {listing(rules.leads, 12)}"
+    if rules.best:
+        where = "the whole sample" if rules.look_ahead else "each window"
+        leads = (
+            f"each region's {rules.best} best leads for each variable, chosen on {where} from "
+            f"{rules.leads[0]} to {rules.leads[-1]}"
+        )
+    warning = (
+        "These forecasts look ahead: they use the indicators' values from after the origin, so "
+        "nobody could have made them."
+    )
+    return [f"An indicator's errors are averaged over {leads}.", *[warning] * rules.look_ahead]
+
+
+def _heats(whole: Window, indicators: list[Indicator], rules: Rules) -> list[Heat]:
+    """Indicators share a heat if they are of one kind and cover the same periods of the window."""
+    panel, alike = whole.panel, dict[tuple[int, int, int], list[Indicator]]()
+    for x in indicators:
+        first = max(x.first, whole.first - int(rules.leads[-1]))
+        alike.setdefault((len(x.values), first, min(x.stop, panel.stop)), []).append(x)
+    tries = rules.best * len(panel.variables) if rules.best else len(rules.leads)
+    heats = []
+    for (regions, first, stop), members in alike.items():
+        each = max(regions * len(rules.leads) * panel.stop, 12 * tries * panel.y[..., 0].size)
+        size = max(_MOST_VALUES // each, 1)
+        for some in (members[i : i + size] for i in range(0, len(members), size)):
+            values = np.stack([x.values for x in some], axis=1)
+            heats.append(Heat([x.name for x in some], values, first, stop))
+    return heats
+
+
+def _prepared(whole: Window, heat: Heat, rules: Rules) -> Heat:
+    """Settle the leads where they do not depend on the origin."""
+    if not rules.best:
+        shape = (len(whole.panel.regions), len(heat.names), len(rules.leads))
+        return replace(heat, chosen=np.broadcast_to(np.arange(len(rules.leads)), shape))
+    if not rules.look_ahead:
+        return heat
+    rows = np.arange(max(whole.first + 1, heat.first + rules.leads[-1]), heat.stop)
+    plain = (whole.changes(rows), _candidates(heat, rules, rows))
+    changes, candidates = (series - series.mean(axis=-1, keepdims=True) for series in plain)
+    return replace(heat, chosen=_best(changes, candidates, rules))
+
+
+def _candidates(heat: Heat, rules: Rules, rows: np.ndarray) -> np.ndarray:
+    """Regions (or one) × every indicator at every lead × rows."""
+    values = heat.values[..., rows - rules.leads[:, np.newaxis]]
+    return values.reshape(len(values), -1, len(rows))
+
+
+def _best(changes: np.ndarray, candidates: np.ndarray, rules: Rules) -> np.ndarray:
+    scores = squared_correlations(changes, candidates)
+    scores = scores.reshape(*changes.shape[:2], -1, len(rules.leads)).swapaxes(1, 2)
+    return np.argsort(-scores)[..., : rules.best].reshape(*scores.shape[:2], -1)
+
+
+def _at_origin(
+    whole: Window, heats: list[Heat], rules: Rules, plan: Plan, origin: int
+) -> list[np.ndarray]:
+    """For no indicator and then each: tries × horizons × variables × regions."""
+    window, steps = plan.window(whole, origin, rules.look_ahead), plan.horizons[-1]
+    plain = Future.of(estimate(window), steps)
+    futures = {plain.estimate.rows[0]: plain}
+    found = [plain.expected[np.newaxis, plan.horizons - 1]]
+    for heat in heats:
+        first = window.rows(heat.first + rules.leads[-1], further=1)[0]
+        if first not in futures:
+            futures[first] = Future.of(estimate(window, first), steps)
+        paths = _with_each(futures[first], heat, rules)[plan.horizons - 1]
+        found += np.split(np.moveaxis(paths, -1, 0), len(heat.names))
+    return [whole.panel.in_units(forecasts) for forecasts in found]
+
+
+def _with_each(future: Future, heat: Heat, rules: Rules) -> np.ndarray:
+    """Steps × variables × regions × every indicator's tries."""
+    base = future.estimate
+    window, regression = base.window, base.regression
+    given = _candidates(heat, rules, base.rows)
+    candidates, their_shifts = regression.common.split(given)
+    chosen = heat.chosen
+    if chosen is None:
+        chosen = _best(regression.common.split(window.changes(base.rows))[0], candidates, rules)
+    columns = chosen + len(rules.leads) * np.arange(len(heat.names))[:, np.newaxis]
+    columns = columns.reshape(len(chosen), 1, -1)
+    picked = partial(np.take_along_axis, indices=columns, axis=-1)
+
+    products = picked(cross(regression.z, candidates))
+    on_others = regression.inverse_gram @ products
+    squares, lengths = (
+        picked(np.einsum("nct,nct->nc", x, x)[:, np.newaxis]) for x in (candidates, given)
+    )
+    left = squares - (products * on_others).sum(axis=1, keepdims=True)
+    if (singular := left <= 1e-12 * squares + 1e-16 * lengths).any():
+        culprits = singular.reshape(chosen.shape).any(axis=-1)
+        raise singular_error(window, base.rows, culprits, heat.names)
+    own = (picked(cross(regression.residuals, candidates)) / left).swapaxes(0, 1)
+    on_common = picked(their_shifts.swapaxes(1, 2)) - regression.z_shifts.swapaxes(1, 2) @ on_others
+    slopes = base.slopes - on_others.swapaxes(0, 1)[:, np.newaxis] * own
+    shifts = base.shifts - on_common.swapaxes(0, 1)[:, np.newaxis] * own
+
+    path = Continuation.of(
+        heat.values.reshape(-1, heat.values.shape[-1]),
+        max(heat.first, window.first),
+        heat.stop if window.foresight else min(heat.stop, window.stop),
+        future.rows[-1] + 1,
+        window.model,
+        window.panel.calendar,
+    ).path
+    ahead = _candidates(
+        replace(heat, values=path.reshape(*heat.values.shape[:2], -1)), rules, future.rows
+    )
+    inputs = [*future.inputs(), picked(ahead.swapaxes(1, 2)).swapaxes(0, 1)]
+    return future.run(np.concatenate([slopes, own[np.newaxis]]), shifts, inputs)

@@ -1,0 +1,312 @@
+"""The fit of a Global VAR: its coefficients, forecasts, responses and evaluation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data import RegionData
+from spatemp_lab.data.keys import positions
+from spatemp_lab.errors import require_choice, require_share, whole_number
+from spatemp_lab.models.global_var import backtest, contest, draw, responses, totals
+from spatemp_lab.models.global_var.estimation import Estimate, lag_criteria
+from spatemp_lab.models.global_var.evaluation import Evaluation
+from spatemp_lab.models.global_var.panel import Panel
+from spatemp_lab.models.global_var.paths import Future, batches
+from spatemp_lab.models.global_var.scenarios import future_under
+from spatemp_lab.models.global_var.stacked import Stacked, largest_roots
+from spatemp_lab.models.global_var.views import FAN_LEVELS, Views, fan
+from spatemp_lab.results import Curve, Fit, MapLayer
+from spatemp_lab.results.shock import Spread
+
+Scenario = Mapping[str, Any] | None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GlobalVARFit(Fit):
+    """`params` are the regions' means of `coefficients`, named "term[equation]". Residuals and
+    fitted values are in logs if the model takes them, and missing where lags or leads are."""
+
+    estimate: Estimate
+
+    @property
+    def nobs(self) -> int:
+        """The number of regions times that of the periods explained."""
+        return len(self._panel.regions) * len(self.estimate.rows)
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """A column per term, by region and equation. A term that a region lacks is zero."""
+        regression, panel = self.estimate.regression, self._panel
+        values = np.concatenate([regression.slopes, regression.shifts], axis=1).swapaxes(1, 2)
+        index = pd.MultiIndex.from_product(
+            [panel.regions, panel.variables], names=["region", "equation"]
+        )
+        return pd.DataFrame(values.reshape(len(index), -1), index, self.estimate.names())
+
+    @property
+    def leads(self) -> pd.DataFrame:
+        """Each indicator's lead in each region."""
+        leads = dict(zip(self.model.indicators, self.estimate.leads, strict=True))
+        return pd.DataFrame(leads, self._panel.regions)
+
+    @property
+    def horizon(self) -> int:
+        """How far forecasts reach unless told: the model's, or else a year or five periods."""
+        year = len(self._panel.calendar.seasons)
+        return self.model.horizon or (year if year > 1 else 5)
+
+    def lag_criteria(self, most: int | None = None) -> pd.DataFrame:
+        """AIC, BIC and HQ for up to `most` lags, on the same periods. The lowest is the best."""
+        model = self.model if most is None else replace(self.model, lags=most)
+        window = replace(self.estimate.window, model=model)
+        return lag_criteria(window, window.rows(), self.estimate.leads)
+
+    def stacked(self) -> Stacked:
+        """All regions' equations as one system of sparse matrices."""
+        return Stacked.of(self.estimate)
+
+    def roots(self, most: int = 10) -> np.ndarray:
+        """The system's largest roots, as complex numbers. It is stable if all moduli are below 1.
+
+        In differences these are the roots of the changes: the levels have unit roots by design.
+        """
+        companion = self.stacked().companion(self.model.form == "differences")
+        return largest_roots(companion, whole_number("most", most, 1))[0]
+
+    def forecast(self, h: int | None = None, scenario: Scenario = None) -> pd.DataFrame:
+        """The variables in the next `h` periods, in their own units, by region and time.
+
+        With logs this is the median. A `scenario` maps indicators to their paths from the first of
+        these periods: a number, a list, or a Series by period or by region and period.
+        """
+        future = self._future(h, scenario)
+        return self._panel.frame(self._panel.in_units(future.expected), self._periods(future))
+
+    def forecast_intervals(
+        self,
+        h: int | None = None,
+        level: float = 0.95,
+        scenario: Scenario = None,
+        *,
+        draws: int = 500,
+        seed: int | None = 0,
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """For each variable the columns forecast, lower and upper, by region and time.
+
+        The bootstrap draws whole periods, so it keeps the correlation between regions. It covers
+        future shocks, the errors of the coefficients, and the indicators' unknown future.
+        """
+        require_share("level", level)
+        future = self._future(h, scenario)
+        edges = future.bands(future.deviations(draws, seed, workers), [level])[0]
+        return self._with_edges([self._panel.in_units(future.expected), *edges], future)
+
+    def forecast_totals(
+        self,
+        h: int | None = None,
+        by: str | None = None,
+        weights: str | None = None,
+        level: float = 0.95,
+        scenario: Scenario = None,
+        *,
+        draws: int = 500,
+        seed: int | None = 0,
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """Like `forecast_intervals`, for the sum over all regions or the groups in the column `by`.
+
+        For rates, name a column of `weights`, such as the labour force, to get weighted means.
+        """
+        require_share("level", level)
+        groups, members = totals.memberships(self.data, self._panel, by, weights)
+        future = self._future(h, scenario)
+        found = totals.totals(future, future.deviations(draws, seed, workers), members, level)
+        return self._with_edges(list(found), future, groups)
+
+    def fan_chart(
+        self,
+        variable: str | None = None,
+        h: int | None = None,
+        scenario: Scenario = None,
+        *,
+        draws: int = 500,
+        seed: int | None = 0,
+    ) -> Curve:
+        """Every region's recent past and forecast, with bands of 50%, 80% and 95%."""
+        future, k = self._future(h, scenario), self._variable(variable)
+        return fan(future, future.bands(future.deviations(draws, seed, None), FAN_LEVELS), k)
+
+    def impulse_responses(
+        self,
+        region: Any,
+        variable: str | None = None,
+        steps: int = 12,
+        level: float = 0.95,
+        *,
+        draws: int = 500,
+        seed: int | None = 0,
+        workers: int | None = None,
+    ) -> responses.ImpulseResponses:
+        """Generalised responses of all levels to a surprise of one standard deviation, with bands.
+
+        The other regions and variables get the surprises that usually come with it. `shock` moves
+        one region alone.
+        """
+        require_share("level", level)
+        at, steps = (
+            (self._region(region), self._variable(variable)),
+            whole_number("steps", steps, 1),
+        )
+        return responses.with_bands(self.estimate, *at, steps, level, batches(draws, seed), workers)
+
+    def evaluate(
+        self,
+        origins: Any = None,
+        horizons: int | Sequence[int] | None = None,
+        window: int | None = None,
+        level: float = 0.95,
+        *,
+        draws: int = 200,
+        seed: int | None = 0,
+        workers: int | None = None,
+    ) -> Evaluation:
+        """Forecast from past origins, beside the regions' own DVAR and VAR and no change.
+
+        `origins` are the last known periods, as a list or ``slice("2005-07", "2010-12")``; by
+        default the last 36. Coefficients, lags and leads are found anew at each, on all earlier
+        periods or a rolling `window` of so many. With draws=0 there are no intervals.
+        """
+        windows = backtest.rivals(self.estimate.window)
+        plan = backtest.Plan.of(list(windows.values()), origins, self._horizons(horizons), window)
+        return backtest.evaluate(windows, plan, level, draws, seed, workers)
+
+    def contest(
+        self,
+        indicators: Sequence[str],
+        origins: Any = None,
+        horizons: int | Sequence[int] | None = None,
+        window: int | None = None,
+        *,
+        leads: Sequence[int] | None = None,
+        best: int = 3,
+        look_ahead: bool = False,
+        workers: int | None = None,
+    ) -> Evaluation:
+        """Like `evaluate`, for the model with each of these columns as one more indicator.
+
+        Each is tried at the given `leads`, or at a region's `best` ones for each variable, one at
+        a time, and its errors are averaged. `look_ahead` is the chapter's way: leads by plain
+        correlation in the whole sample, and the indicators' true values after the origin.
+        """
+        whole = self.estimate.window
+        entrants = contest.entrants(whole, self.data, indicators)
+        plan = backtest.Plan.of([whole], origins, self._horizons(horizons), window)
+        rules = contest.Rules.of(whole, leads, best, look_ahead)
+        return contest.contest(whole, entrants, rules, plan, workers)
+
+    def predict(self) -> pd.Series | pd.DataFrame:
+        """One period ahead, from the past alone: without the dominant region's surprise."""
+        predicted, panel = pd.DataFrame(self.fitted).copy(), self._panel
+        surprises = self.estimate.regression.residuals.swapaxes(0, 1)
+        for term, slopes in zip(self.estimate.equations.terms, self.estimate.slopes, strict=False):
+            if term.lag == 0:
+                passed_on = slopes * surprises[term.variable, panel.dominant]
+                rows = panel.rows[:, self.estimate.rows].ravel()
+                predicted.iloc[rows] -= passed_on.reshape(len(slopes), -1).T
+        return predicted.squeeze(axis=1)
+
+    def simulate(self, seed: int | None = None) -> RegionData:
+        """The data drawn anew from each region's coefficients, with the residuals' covariance."""
+        return draw.from_estimate(self.estimate, self.data, self.params, seed)
+
+    @property
+    def shockable(self) -> list[str]:
+        """The variables, unless each region stands alone."""
+        linked = any(term.source != "own" for term in self.estimate.equations.terms)
+        return list(self._panel.variables) * linked
+
+    def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+        impact = np.zeros(self._panel.y.shape[:2])
+        impact[self._variable(variable)] = impulse
+        meaning = (
+            f"A surprise in {self._panel.label(variable)}, once and in this region alone. Shown is "
+            "the change in each level so many periods later."
+        )
+        return responses.spread(self.estimate, impact, steps, meaning)
+
+    def maps(self) -> dict[str, MapLayer]:
+        """Forecasts by period, where the spatial terms help, fitted values and residuals."""
+        return self._views.maps() | super().maps()
+
+    def maps_of(self, region: str) -> dict[str, MapLayer]:
+        """Each variable's generalised response to a surprise in this region."""
+        layers = {}
+        for k, name in enumerate(self._panel.variables):
+            shock = responses.generalised(self.estimate, self._region(region), k, self.horizon)
+            layers[f"Response of {name} to a region's surprise"] = list(shock.maps().values())[k]
+        return layers
+
+    def curves(self) -> dict[str, Curve]:
+        """A fan chart for each variable, and the errors of past forecasts."""
+        return self._views.curves()
+
+    def _own_tables(self) -> dict[str, pd.DataFrame]:
+        return self._views.tables()
+
+    def _meaning_of_params(self) -> str:
+        return (
+            "Means over the regions, each with its equation in brackets. D. is a change, W. the "
+            "neighbours' average, and (-1) one period earlier."
+        )
+
+    def _findings(self) -> list[str]:
+        return self._views.findings()
+
+    def _worries(self) -> list[str]:
+        return self._views.worries()
+
+    @cached_property
+    def _views(self) -> Views:
+        return Views(self._future(None, None), self.data.labels)
+
+    @property
+    def _panel(self) -> Panel:
+        return self.estimate.window.panel
+
+    def _future(self, h: int | None, scenario: Scenario) -> Future:
+        steps = self.horizon if h is None else whole_number("The horizon h", h, 1)
+        return future_under(self.estimate, steps, scenario)
+
+    def _horizons(self, horizons: Any) -> Any:
+        return [1, -(-self.horizon // 4), self.horizon] if horizons is None else horizons
+
+    def _periods(self, future: Future) -> pd.Index:
+        return self._panel.calendar.at(future.rows).rename("time")
+
+    def _region(self, region: Any) -> int:
+        return int(positions([region], self._panel.regions, "data")[0])
+
+    def _variable(self, name: str | None) -> int:
+        if name is None:
+            return 0
+        require_choice("variable", name, self._panel.variables)
+        return self._panel.variables.index(name)
+
+    def _with_edges(
+        self, values: list[np.ndarray], future: Future, groups: pd.Index | None = None
+    ) -> pd.DataFrame:
+        names = ("forecast", "lower", "upper")
+        tables = [self._panel.frame(part, self._periods(future), groups) for part in values]
+        columns = {
+            (variable, name): table[variable]
+            for variable in self._panel.variables
+            for name, table in zip(names, tables, strict=True)
+        }
+        return pd.DataFrame(columns)

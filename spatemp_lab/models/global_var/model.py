@@ -1,0 +1,168 @@
+"""The options of a Global VAR."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from spatemp_lab import progress
+from spatemp_lab.data import RegionData
+from spatemp_lab.data.keys import as_id
+from spatemp_lab.errors import InputError, whole_number
+from spatemp_lab.models.base import Example, Model, option
+from spatemp_lab.models.global_var import draw
+from spatemp_lab.models.global_var.estimation import Window, estimate
+from spatemp_lab.models.global_var.fit import GlobalVARFit
+from spatemp_lab.models.global_var.panel import AnyWeights, Panel
+from spatemp_lab.models.global_var.summary import fields
+from spatemp_lab.text import listing
+
+
+@dataclass(frozen=True, repr=False)
+class GlobalVAR(Model):
+    """Forecasts from a small VAR per region, tied to the neighbours' average y* = W y:
+
+        Δyᵢₜ = gᵢ Δyᵢ,ₜ₋₁ + gᵢ* Δy*ᵢ,ₜ₋₁ + constant + seasons + breaks + bᵢ xᵢ,ₜ₋ₗ + εᵢₜ.
+
+    Each region is fitted by least squares, and all are forecast together (Schanne 2015, ch. 5).
+    The error-correction form adds hᵢ yᵢ,ₜ₋₁ + hᵢ* y*ᵢ,ₜ₋₁. A dominant region enters all the
+    others' equations, lagged and at once.
+
+    >>> import spatemp_lab as sl
+    >>> data = sl.datasets.us_income()
+    >>> fit = sl.GlobalVAR(["income"], logs=True, since=1960).fit(data, sl.weights.queen(data))
+    >>> fit.forecast(2).loc["39", "income"].round().to_dict()
+    {2010: 35158.0, 2011: 35628.0}
+    """
+
+    title: ClassVar[str] = "Forecasts (Global VAR)"
+    rank: ClassVar[int] = 60
+    idea: ClassVar[str] = (
+        "Δyₜ = g Δyₜ₋₁ + g* W Δyₜ₋₁ + season + ε in each region. All are forecast together."
+    )
+    example: ClassVar[Example] = Example(
+        "us_income", {"variables": ("income",), "logs": True, "since": "1960"}
+    )
+
+    variables: tuple[str, ...] = option("columns", "Variables", "They need a panel without gaps.")
+    lags: int = option("integer", "Lags", "With a criterion, the most to try.", 1)
+    form: str = option(
+        "choice",
+        "Form",
+        "Differences suit series that wander. Error correction lets their levels pull them back.",
+        default="differences",
+        choices={
+            "differences": "Differences",
+            "levels": "Levels",
+            "error-correction": "Error correction",
+        },
+    )
+    logs: bool = option("flag", "Take logs", "Forecasts come back in the variables' units.", False)
+    horizon: int | None = option(
+        "integer", "Horizon", "Periods to forecast. Empty: a year, or five of yearly data.", None
+    )
+    criterion: str | None = option(
+        "choice",
+        "Choose the lags",
+        "One number of lags for all regions.",
+        default=None,
+        choices={None: "No", "aic": "By AIC", "bic": "By BIC", "hq": "By Hannan–Quinn"},
+    )
+    spatial: bool = option("flag", "Neighbours", "Without them, each region stands alone.", True)
+    seasons: bool = option("flag", "Seasons", "Dummies, for months and quarters.", True)
+    since: str | None = option(
+        "text", "Since", "The first period to use. Indicators may reach further back.", None
+    )
+    breaks: str | None = option(
+        "text", "Breaks", "Periods from which the constant differs, as in 2005-01, 2009-01.", None
+    )
+    dominant: str | None = option(
+        "text", "Dominant region", "The id of a region that moves all the others.", None
+    )
+    indicators: tuple[str, ...] = option(
+        "columns", "Indicators", "Columns that move ahead of the variables.", ()
+    )
+    leads: Mapping[str, float] | None = option(
+        "values", "Leads", "Periods by which an indicator is ahead. Empty: chosen by region.", None
+    )
+    longest_lead: int | None = option(
+        "integer", "Longest lead", "To choose from. Empty: a year, or two of yearly data.", None
+    )
+    indicator_changes: bool = option(
+        "flag", "Indicators as changes", "For indicators that wander, such as an index.", False
+    )
+    unknown: str = option(
+        "choice",
+        "Indicators' future",
+        "For horizons beyond an indicator's lead.",
+        default="forecast",
+        choices={"forecast": "Forecast from its past", "hold": "Hold its last value"},
+    )
+
+    def __post_init__(self) -> None:
+        for name in ("since", "breaks", "dominant"):  # periods and ids are kept as text
+            value = getattr(self, name)
+            if name == "breaks" and isinstance(value, Iterable) and not isinstance(value, str):
+                value = ", ".join(map(str, value))
+            text = "" if value is None else as_id(value).strip(", ")
+            object.__setattr__(self, name, text or None)
+        super().__post_init__()
+        if not self.variables:
+            raise InputError("Choose at least one variable to forecast.")
+        names = [*self.variables, *self.indicators]
+        if twice := sorted({name for name in names if names.count(name) > 1}):
+            raise InputError(
+                f"{listing(twice)} appears twice among the variables and indicators. Name it once."
+            )
+        whole_number("lags", self.lags, int(self.form == "levels"))
+        for name in ("horizon", "longest_lead"):
+            if getattr(self, name) is not None:
+                whole_number(name, getattr(self, name), 1)
+        for name, lead in (self.leads or {}).items():
+            if name not in self.indicators:
+                raise InputError(f"leads names {name!r}. Add it to the indicators, or remove it.")
+            whole_number(f"The lead of {name!r}", lead, 0)
+
+    @classmethod
+    def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
+        """One complete series that moves in every region: unemployment, if the data have it."""
+
+        def moves(name: str) -> bool:
+            by_region = data[name].astype(float).groupby(level=0)
+            return data[name].notna().all() and (by_region.max() > by_region.min()).all()
+
+        likely = sorted(data.numeric_columns, key=lambda n: not re.match("(?i)un(emp|rate)", n))
+        names = [next(filter(moves, likely), likely[0])] if likely else []
+        return {"variables": tuple(names), "logs": all((data[n] > 0).all() for n in names)}
+
+    def fit(self, data: RegionData, w: AnyWeights) -> GlobalVARFit:
+        """Estimate every region's equations. `w` may map each variable to its own weights."""
+        progress.report("Checking the input", 0.1)
+        window = self._whole(data, w)
+        rows, calendar = window.rows(), window.panel.calendar
+        if outside := [
+            calendar.name(p) for p in window.panel.breaks if not rows[0] < p <= rows[-1]
+        ]:
+            raise InputError(
+                f"A break needs periods before it and from it on, and {listing(outside)} has not. "
+                f"Choose one {calendar.stretch(rows[1], window.stop)}."
+            )
+        progress.report("Fitting the regions", 0.3)
+        return GlobalVARFit(**fields(estimate(window), data, w))
+
+    def simulate(
+        self, data: RegionData, w: AnyWeights, params: Mapping[str, Any], seed: int | None = None
+    ) -> RegionData:
+        """Draw the variables on from their first periods, which are kept.
+
+        `params` holds coefficients as a fit names them, such as "W.D.y(-1)[y]"; the others are
+        zero. "sigma2[y]" is an error variance and "lead[x]" an indicator's lead. Each is a number
+        or a Series by region. "correlation" is that of any two regions' errors.
+        """
+        return draw.from_params(self._whole(data, w), data, params, seed)
+
+    def _whole(self, data: RegionData, w: AnyWeights) -> Window:
+        panel = Panel.of(self, data, w)
+        return Window(panel, self, panel.first, panel.stop, foresight=True)

@@ -1,0 +1,180 @@
+"""Forecasts from an estimate: the expected path, and paths drawn by the bootstrap."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from spatemp_lab.errors import whole_number
+from spatemp_lab.models.global_var.estimation import Estimate
+from spatemp_lab.models.global_var.indicators import Continuation, at_leads
+from spatemp_lab.parallel import parallel_map, seeds
+from spatemp_lab.results.fit import upper_tail
+
+_BATCH = 100  # draws in one piece of work
+
+
+@dataclass(frozen=True, eq=False)
+class Future:
+    """The `steps` periods after a window. Each indicator has a path through them."""
+
+    estimate: Estimate
+    steps: int
+    indicators: tuple[Continuation, ...]
+
+    @classmethod
+    def of(
+        cls, estimate: Estimate, steps: int, given: Mapping[str, Continuation] | None = None
+    ) -> Future:
+        """Carry on the indicators whose paths are not `given`."""
+        window = estimate.window
+        paths = [
+            (given or {}).get(x.name)
+            or Continuation.of(
+                x.values,
+                max(x.first, window.first),
+                window.known(x),
+                window.stop + steps,
+                window.model,
+                window.panel.calendar,
+            )
+            for x in window.panel.indicators
+        ]
+        return cls(estimate, steps, tuple(paths))
+
+    @property
+    def rows(self) -> np.ndarray:
+        """The positions of the periods."""
+        return self.estimate.window.stop + np.arange(self.steps)
+
+    @cached_property
+    def expected(self) -> np.ndarray:
+        """The path without further shocks, as steps × variables × regions."""
+        return self.run(self.estimate.slopes, self.estimate.shifts, self.inputs())[..., 0]
+
+    def inputs(self) -> list[np.ndarray]:
+        """Each indicator as it enters the equations, as steps × regions × one path."""
+        return [
+            at_leads(x.path, self.rows, leads).T[..., np.newaxis]
+            for x, leads in zip(self.indicators, self.estimate.leads, strict=True)
+        ]
+
+    def run(
+        self,
+        slopes: np.ndarray,
+        shifts: np.ndarray,
+        inputs: list[np.ndarray],
+        periods: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """Steps × variables × regions × paths, with the errors of `periods` (steps × paths)."""
+        window, equations = self.estimate.window, self.estimate.equations
+        pushes = np.tensordot(window.common_columns(self.rows), shifts, 1)
+        for slope, values in zip(slopes[len(equations.terms) :], inputs, strict=True):
+            pushes += slope * values[:, np.newaxis]
+        if periods is not None:
+            pushes += self.estimate.regression.errors[..., periods].transpose(2, 1, 0, 3)
+        past = window.panel.y[..., window.stop - equations.memory : window.stop]
+        for step, levels in enumerate(equations.run(past, slopes, pushes)):
+            pushes[step] = levels  # each push is used before it is overwritten
+        return pushes
+
+    def drawn(self, batch: tuple[int, int]) -> np.ndarray:
+        """For a seed and a count, how far drawn paths end up from the `expected` one.
+
+        Each future period takes the errors of one past period, of all regions and indicators
+        together, which keeps their correlation.
+        """
+        rng = np.random.default_rng(batch[0])
+        slopes, shifts = drawn_coefficients(self.estimate, signs(self.estimate, rng, batch[1]))
+        # Indicators that end before the variables need errors for the periods in between.
+        early = self.rows[0] - min([self.rows[0], *(x.known for x in self.indicators)])
+        periods = rng.integers(len(self.estimate.rows), size=(early + self.steps, batch[1]))
+        inputs = [
+            values + self._surprises(x, leads, periods)
+            for values, x, leads in zip(
+                self.inputs(), self.indicators, self.estimate.leads, strict=True
+            )
+        ]
+        paths = self.run(slopes, shifts, inputs, periods[early:])
+        with np.errstate(over="ignore", invalid="ignore"):
+            paths -= self.expected[..., np.newaxis]
+            return paths.astype(np.float32)
+
+    def _surprises(self, x: Continuation, leads: np.ndarray, periods: np.ndarray) -> np.ndarray:
+        end = self.rows[-1] + 1
+        unknown = max(end - x.known, 0)
+        surprises = np.zeros((unknown + 1, len(x.path), periods.shape[1]))
+        for step in range(unknown):
+            errors = x.innovations[:, self.estimate.rows[periods[step - unknown]]]
+            surprises[step + 1] = x.phi[:, np.newaxis] * surprises[step] + errors
+        steps = (self.rows[:, np.newaxis] - leads - x.known + 1).clip(0)
+        return np.take_along_axis(surprises, steps[..., np.newaxis], axis=0)
+
+    def deviations(self, draws: int, seed: int | None, workers: int | None) -> list[np.ndarray]:
+        """All batches of `drawn`."""
+        return parallel_map(self.drawn, batches(draws, seed), "Drawing forecasts", workers)
+
+    def bands(self, deviations: list[np.ndarray], levels: list[float]) -> np.ndarray:
+        """Levels × (lower, upper) × steps × variables × regions, in the data's units."""
+        step_by_step = map(partial(_edges_at, deviations, levels), range(self.steps))
+        edges = np.stack(list(step_by_step), axis=2)
+        return self.estimate.window.panel.in_units(self.expected + edges)
+
+
+def _edges_at(deviations: list[np.ndarray], levels: list[float], step: int) -> np.ndarray:
+    return edges(np.concatenate([batch[step] for batch in deviations], axis=-1), levels)
+
+
+def edges(draws: np.ndarray, levels: list[float]) -> np.ndarray:
+    """Levels × (lower, upper) × the other axes: the central intervals along the last axis.
+
+    The k-th of n draws has k/(n + 1) below it, so that few draws do not make intervals too short.
+    """
+    upper = np.array([upper_tail(level) for level in levels])
+    size, ordered = draws.shape[-1], np.sort(draws)
+    ranks = (np.column_stack([1 - upper, upper]) * (size + 1) - 1).clip(0, size - 1)
+    below = np.minimum(ranks.astype(int), size - 2)
+    share = ranks - below
+    with np.errstate(invalid="ignore"):
+        found = ordered[..., below] * (1 - share) + ordered[..., below + 1] * share
+    return np.moveaxis(found, (-2, -1), (0, 1))
+
+
+def batches(draws: int, seed: int | None) -> list[tuple[int, int]]:
+    """A seed and a count for each piece of work."""
+    draws = whole_number("draws", draws, 20)
+    counts = [min(_BATCH, draws - done) for done in range(0, draws, _BATCH)]
+    return list(zip(seeds(seed, len(counts)), counts, strict=True))
+
+
+def signs(estimate: Estimate, rng: np.random.Generator, draws: int) -> np.ndarray:
+    """Periods × draws of ±1. All regions share a period's sign."""
+    return rng.choice([-1.0, 1.0], (len(estimate.rows), draws))
+
+
+def drawn_slopes(estimate: Estimate, flips: np.ndarray) -> np.ndarray:
+    """The slopes refitted with the errors' signs flipped: the fixed-design wild bootstrap."""
+    regression = estimate.regression
+    regions, regressors, periods = regression.z.shape
+    moves = [
+        (regression.influence * errors[:, np.newaxis]).reshape(-1, periods) @ flips
+        for errors in regression.errors.swapaxes(0, 1)
+    ]
+    shape = (len(moves), regions, regressors, flips.shape[1])
+    return estimate.slopes + np.ascontiguousarray(np.reshape(moves, shape).transpose(2, 0, 1, 3))
+
+
+def drawn_coefficients(estimate: Estimate, flips: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The `drawn_slopes`, and the shifts that go with them."""
+    regression, slopes = estimate.regression, drawn_slopes(estimate, flips)
+    errors = regression.errors.swapaxes(0, 1)
+    flat = errors.reshape(-1, len(flips))
+    shifts = np.stack([flat @ (row[:, np.newaxis] * flips) for row in regression.common.inverse])
+    shifts = shifts.reshape(-1, *errors.shape[:2], flips.shape[1])
+    moves = (slopes - estimate.slopes).transpose(1, 2, 0, 3)
+    shifts -= (regression.z_shifts.swapaxes(1, 2) @ moves).transpose(2, 0, 1, 3)
+    shifts += estimate.shifts
+    return slopes, shifts

@@ -1,0 +1,114 @@
+"""Each refusal names the region and the period, and its remedies work."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from gvar_samples import MODEL, changed, drawn
+
+import spatemp_lab as sl
+from spatemp_lab import GlobalVAR
+
+DATA, W = drawn()
+FIT = MODEL.fit(DATA, W)
+
+
+def cell(region, time):
+    return (region == "04") & (time == "2005Q3")
+
+
+def in_04(region, _):
+    return region == "04"
+
+
+BAD_DATA = {
+    r"too short.*01, 02.*12 periods from 2000Q1 to 2002Q4.*need 13": DATA.select(
+        periods=slice(None, "2002Q4")
+    ),
+    r"lacks 04 \(2005Q3\)": DATA.derive(DATA.frame.drop([("04", DATA.periods[22])])),
+    r"no region has 2005Q3": DATA.select(periods=DATA.periods.delete(22)),
+    r"missing: 'b' in 04 \(2005Q3\)": changed(DATA, "b", cell, np.nan),
+    r"'a' is zero or negative in 04 \(2005Q3\)": changed(DATA, "a", cell, 0),
+    r"infinite or undefined in 04 \(2005Q3\)": changed(DATA, "a", cell, np.inf),
+    r"'a' does not move from 2000Q1 to 2014Q4 in 04": changed(DATA, "a", in_04, 7),
+    r"of 04 are singular from 2000Q3 to 2014Q4: in 04, D.a\(-1\) and D.b\(-1\) cannot": changed(
+        DATA, "a", in_04, 2 * DATA["b"]
+    ),
+    r"of 04 are singular.* D.a\(-1\) cannot be told apart from the constant": changed(
+        DATA, "a", in_04, np.tile([1.0, 2, 3, 2], 135)
+    ),
+    r"'orders' ends too early: in 2013Q4 in 04.*needed until 2014Q2": changed(
+        DATA, "orders", lambda region, time: (region == "04") & (time > "2013Q4"), np.nan
+    ),
+    r"'orders' has gaps, as in 04 \(2005Q3\)": changed(DATA, "orders", cell, np.nan),
+    r"'orders' has no values in 04": changed(DATA, "orders", in_04, np.nan),
+    r"'a' holds text": DATA.assign(a="high"),
+    r"one period": DATA.at("2005Q3"),
+}
+
+
+@pytest.mark.parametrize("message", BAD_DATA)
+def test_bad_data(message):
+    data = BAD_DATA[message]
+    with pytest.raises(sl.InputError, match=message) as refusal:
+        MODEL.fit(data, W)
+    for remedy in refusal.value.remedies[:1]:
+        if remedy.target == "model":
+            assert replace(MODEL, **remedy.options).fit(data, W).nobs
+        elif remedy.target == "data":
+            mended = getattr(data, remedy.method)(*remedy.args, **remedy.options)
+            assert MODEL.fit(mended, W.subset(mended)).nobs
+
+
+def test_an_island_is_refused_or_stands_alone():
+    data = DATA.drop(["02", "04"])
+    w = W.subset(data)
+    with pytest.raises(sl.InputError, match=r"\(islands\): 01"):
+        MODEL.fit(data, w)
+    fit, alone = MODEL.fit(data, w.allow_islands()), replace(MODEL, spatial=False).fit(data, w)
+    np.testing.assert_allclose(fit.forecast().loc["01"], alone.forecast().loc["01"])
+    assert "01" in fit.notes[0]
+
+
+def test_a_region_whose_one_neighbour_dominates_has_it_once():
+    data = DATA.drop(["04"])
+    fit = replace(MODEL, dominant="02").fit(data, W.subset(data))
+    terms = fit.coefficients.loc["01"]
+    assert (terms.filter(like="W.") == 0).all(axis=None)
+    assert (terms.filter(like="dominant.") != 0).all(axis=None)
+
+
+BAD_CALLS = {
+    "at least one variable": lambda: GlobalVAR([]),
+    "a appears twice": lambda: GlobalVAR(["a"], indicators=["a"]),
+    "lags must be a whole number of at least 1": lambda: GlobalVAR(["a"], 0, "levels"),
+    "leads names 'x'": lambda: GlobalVAR(["a"], leads={"x": 1}),
+    "lead of 'orders' must be a whole": lambda: replace(MODEL, leads={"orders": 1.5}),
+    "1990Q1 has not": lambda: replace(MODEL, breaks=["1990Q1"]).fit(DATA, W),
+    r"breaks \(2005\) do not fit": lambda: replace(MODEL, breaks=[2005]).fit(DATA, W),
+    "Cannot read 'soon' in since": lambda: replace(MODEL, since="soon").fit(DATA, W),
+    "lies outside the data": lambda: replace(MODEL, since="2020Q1").fit(DATA, W),
+    "77": lambda: replace(MODEL, dominant=77).fit(DATA, W),
+    "The weights lack b": lambda: MODEL.fit(DATA, {"a": W}),
+    "horizon h must be": lambda: FIT.forecast(0),
+    "no indicator 'order'": lambda: FIT.forecast(4, {"order": 1}),
+    "no value for 2015Q2 in 01.*from 2015Q1 to 2015Q3": lambda: FIT.forecast(5, {"orders": [1]}),
+    "Cannot read the scenario": lambda: FIT.forecast(5, {"orders": "up"}),
+    "This model has none": lambda: GlobalVAR(["a"]).fit(DATA, W).forecast(2, {"orders": 1}),
+    "level must lie": lambda: FIT.forecast_intervals(level=95),
+    "draws must be": lambda: FIT.forecast_intervals(draws=3),
+    "Weights must be above zero": lambda: FIT.forecast_totals(weights="rain"),
+    "origins must lie from 2003Q3 to 2013Q4": lambda: FIT.evaluate(["2014Q1"]),
+    "too short to try forecasts 50 quarters": lambda: FIT.evaluate(horizons=50),
+    "too short. Each": lambda: FIT.evaluate(window=8),
+    "already has orders": lambda: FIT.contest(["orders"]),
+    "people cannot be told apart": lambda: FIT.contest(["rain", "people"]),
+    "hold the unknown rho": lambda: MODEL.simulate(DATA, W, {"rho": 0.5}),
+    "outgrow": lambda: MODEL.simulate(DATA, W, {"D.a(-1)[a]": 2}, seed=0),
+}
+
+
+@pytest.mark.parametrize("message", BAD_CALLS)
+def test_bad_calls(message):
+    with pytest.raises(sl.InputError, match=message):
+        BAD_CALLS[message]()
