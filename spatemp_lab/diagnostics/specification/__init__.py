@@ -1,0 +1,1 @@
+"""Tests that choose the form of a Global VAR (Schanne 2015, chapter 5)."""

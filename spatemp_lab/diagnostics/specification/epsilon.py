@@ -1,0 +1,104 @@
+"""The exponent of divergence ε (Schanne 2015, equation 5.13), and its critical values."""
+
+from __future__ import annotations
+
+from functools import lru_cache, partial
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest
+from spatemp_lab.diagnostics.specification.null import share_above
+from spatemp_lab.diagnostics.specification.series import Block, Form, Values, as_block
+from spatemp_lab.errors import require_share, whole_number
+from spatemp_lab.numerics.divergence import divergence
+from spatemp_lab.parallel import parallel_map, seeds
+from spatemp_lab.text import number
+
+RUNS = 199
+_SUBSETS = 50
+# Each model's α, so that N^α series load, and its subsets of each size. Where the series are
+# alike, subsets hardly differ.
+_MODELS = {"no factor": (0.0, 10), "semi-strong factor": (0.75, 50), "strong factor": (1.0, 5)}
+
+
+def epsilon(block: Block, form: Form) -> float:
+    """ε alone."""
+    block.require_series(3, "The exponent ε")
+    z = block.standardised(form)
+    # An order that the data give keeps the subsets the same whatever the regions are called.
+    order = np.argsort(z @ z.sum(axis=0))
+    return divergence(z[order], _SUBSETS, np.random.default_rng(0))
+
+
+def _draw(size: int, periods: int, model: str, share: float, integrated: bool, seed: int) -> float:
+    rng, (exponent, subsets) = np.random.default_rng(seed), _MODELS[model]
+    y, loading = rng.standard_normal((size, periods)), round(size**exponent)
+    y[:loading] += np.sqrt(share / (1 - share)) * rng.standard_normal(periods)
+    y = y.cumsum(axis=1) if integrated else y
+    y -= y.mean(axis=1, keepdims=True)
+    return divergence(y / np.linalg.norm(y, axis=1, keepdims=True), subsets, rng)
+
+
+@lru_cache(maxsize=64)
+def _simulated(
+    size: int, periods: int, model: str, share: float, integrated: bool, runs: int
+) -> np.ndarray:
+    draw = partial(_draw, size, periods, model, share, integrated)
+    return np.array(parallel_map(draw, seeds(0, runs), "Simulating the exponent ε"))
+
+
+def divergence_exponent(
+    values: Values,
+    *,
+    form: Form = "changes",
+    share: float = 0.5,
+    runs: int = RUNS,
+    seasons: bool = True,
+) -> HypothesisTest:
+    """ε in ln(λₙ / n) = c − ε ln n, for the largest eigenvalue λₙ of the correlations of n series.
+
+    It takes 50 random subsets of each size. As N grows, ε goes to zero under a strong factor. At a
+    given N it depends on how much the factor explains, so the null hypothesis must say that: the
+    p-value is simulated with a factor that has this `share` of every series' variance. Forms other
+    than "changes" are simulated as random walks.
+
+    >>> import spatemp_lab as sl
+    >>> test = divergence_exponent(np.log(sl.datasets.us_income()["income"]))
+    >>> round(test.statistic, 2), test.p_value > 0.05
+    (0.02, True)
+    """
+    require_share("share", share)
+    block, runs = as_block(values, seasons), whole_number("runs", runs, 19)
+    statistic, integrated = epsilon(block, form), form != "changes"
+    periods = len(block.periods) - (0 if integrated else block.season)
+    null = _simulated(len(block.y), periods, "strong factor", share, integrated, runs)
+    return HypothesisTest(
+        "Exponent of divergence ε",
+        f"a factor explains at least {share:.0%} of the variance in every series",
+        statistic,
+        float(share_above(null, statistic)),
+        expected=float(null.mean()),
+        notes=(f"The 5% critical value is {number(np.quantile(null, 0.95), 3)}, in {runs} runs.",),
+    )
+
+
+def divergence_critical_values(
+    series: int, periods: int, *, share: float = 0.5, integrated: bool = False, runs: int = RUNS
+) -> pd.DataFrame:
+    """The mean, its Monte Carlo error and the quantiles of ε under three models.
+
+    Each series is normal noise. A factor adds `share` of the variance to none of the N series, to
+    N^¾ of them, or to all. With `integrated` the series are summed to random walks.
+
+    >>> divergence_critical_values(10, 100, runs=40)["mean"].round(1).tolist()
+    [0.8, 0.3, 0.2]
+    """
+    require_share("share", share)
+    size, periods = whole_number("series", series, 3), whole_number("periods", periods, 3)
+    runs, rows = whole_number("runs", runs, 19), {}
+    for model in _MODELS:
+        draws = pd.Series(_simulated(size, periods, model, share, bool(integrated), runs))
+        quantiles = {f"{q:.0%}": draws.quantile(q) for q in (0.05, 0.1, 0.9, 0.95)}
+        rows[model] = {"mean": draws.mean(), "std_error": draws.sem(), **quantiles}
+    return pd.DataFrame.from_dict(rows, "index").rename_axis("model")

@@ -1,0 +1,181 @@
+"""All specification tests in one call, with a reading."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab import progress
+from spatemp_lab.data.region_data import RegionData, require_data, row_name
+from spatemp_lab.diagnostics.specification import findings
+from spatemp_lab.diagnostics.specification.display import as_html, as_text
+from spatemp_lab.diagnostics.specification.factors import FEWEST_SERIES
+from spatemp_lab.diagnostics.specification.series import Block, as_block
+from spatemp_lab.diagnostics.specification.tables import Battery
+from spatemp_lab.errors import InputError, Remedy, require_choice, require_share
+from spatemp_lab.text import count, listing
+from spatemp_lab.weights.core import Weights, require_weights
+
+_BY_REGION = ("Unit roots by region", "Cointegration by region")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SpecificationTests:
+    """The findings in words, as `reading`, and the tables behind them.
+
+    `dominant` gives each variable's dominant region, or None. `cointegration` is "none", "some" or
+    "widespread", or "stationary" if the question does not arise.
+    """
+
+    title: str
+    reading: tuple[str, ...]
+    dominant: Mapping[str, str | None]
+    cointegration: findings.Cointegration
+    trend: bool
+    notes: tuple[str, ...]
+    _tables: Mapping[str, pd.DataFrame]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that are printed, and two with a row for each region."""
+        return {name: table.copy() for name, table in self._tables.items()}
+
+    def _printed(self) -> dict[str, pd.DataFrame]:
+        return {name: table for name, table in self._tables.items() if name not in _BY_REGION}
+
+    def __repr__(self) -> str:
+        return as_text(self.title, self.reading, self._printed(), self.notes)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.title, self.reading, self._printed(), self.notes)
+
+
+def specification_tests(
+    data: RegionData,
+    variables: str | Sequence[str],
+    w: Weights | Mapping[str, Weights],
+    *,
+    logs: bool | str | Sequence[str] = False,
+    lags: int | None = None,
+    trend: bool | None = None,
+    seasons: bool = True,
+    level: float = 0.05,
+) -> SpecificationTests:
+    """Unit roots, factors, a dominant region and cointegration (Schanne 2015, section 5.4).
+
+    `w` may map each variable to its weights. `logs` takes logarithms of all variables, or of those
+    it names. `lags` counts lagged changes, and is chosen by AIC if not given. Without `trend`, the
+    tests allow a linear trend if some variable drifts in most regions.
+
+    >>> import spatemp_lab as sl
+    >>> data = sl.datasets.us_income()
+    >>> tests = specification_tests(data, "income", sl.weights.queen(data), logs=True)
+    >>> tests.dominant, tests.trend
+    ({'income': None}, True)
+    """
+    require_share("level", level)
+    block = _block(require_data(data), _names(variables), seasons)
+    block, logged = _in_logs(block, logs)
+    weights = _weights(w, block.variables)
+    notes = [note for each in weights.values() for note in each.require_neighbours(data)]
+    drifting = _drifting(block)
+    trend = bool(drifting if trend is None else trend)
+    terms = ["a constant", *["a linear trend"] * trend, *["seasonal dummies"] * (block.season > 1)]
+    notes.append(f"The tests allow for {listing(terms)}, at the {100 * level:g}% level.")
+    if drifting:
+        remedy = "hence the trend" if trend else "which can pass for cointegration: try trend=True"
+        notes.append(f"Most regions drift in {listing(drifting)}, {remedy}.")
+    battery = Battery(block, weights, lags, trend, level)
+    progress.report("Testing for unit roots", 0)
+    roots, roots_by_region = battery.unit_roots()
+    progress.report("Counting factors", 0)
+    factors, dominance, panic = battery.factors(), battery.dominance(), battery.common_trends()
+    systems, ranks = battery.cointegration()
+    named = (f"log {name}" if name in logged else name for name in block.variables)
+    return SpecificationTests(
+        f"Specification tests of {listing(named)}: {data.extent}",
+        (
+            *findings.on_unit_roots(roots, len(block.regions)),
+            *findings.on_dominance(dominance, data.labels, len(block.periods), level),
+            findings.on_cointegration(roots, systems, panic, level),
+        ),
+        {name: findings.dominant(row, len(block.periods)) for name, row in dominance.iterrows()},
+        findings.cointegration(roots, systems, level),
+        trend,
+        tuple(dict.fromkeys([*notes, *battery.notes])),
+        {
+            "Unit roots": roots,
+            "Factors": factors,
+            "Dominant region": dominance,
+            "Common trends (PANIC)": panic,
+            "Cointegration": systems,
+            **dict(zip(_BY_REGION, (roots_by_region, ranks), strict=True)),
+        },
+    )
+
+
+def _names(variables: object) -> list[str]:
+    names = [variables] if isinstance(variables, str) else variables
+    if not isinstance(names, list | tuple | pd.Index) or not all(isinstance(n, str) for n in names):
+        raise InputError("Name the variables by their columns, as in ['rate', 'wage'].")
+    return list(names)
+
+
+def _block(data: RegionData, variables: list[str], seasons: bool) -> Block:
+    if len(data.periods) < 2:
+        raise InputError(
+            "These tests follow each region over time, and the data have one period. Use all "
+            "periods of a panel.",
+            [Remedy("Use all periods", "periods")],
+        )
+    if not variables:
+        raise InputError(f"Name at least one variable, such as {listing(data.numeric_columns, 3)}.")
+    if len(data.regions) < FEWEST_SERIES:
+        raise InputError(
+            f"Counting factors needs at least {FEWEST_SERIES} regions, and the data have "
+            f"{len(data.regions)}. Use the single tests, such as adf and johansen_pairs."
+        )
+    return as_block(pd.concat([data[name] for name in variables], axis=1), seasons)
+
+
+def _in_logs(block: Block, logs: bool | str | Sequence[str]) -> tuple[Block, list[str]]:
+    names = block.variables * bool(logs) if isinstance(logs, bool | np.bool_) else _names(logs)
+    y = block.y.copy()
+    for name in names:
+        require_choice("tested variable", name, block.variables)
+        values = block.of(name).y
+        if len(bad := np.argwhere(values <= 0)):
+            cells = (row_name((block.regions[i], block.periods[t])) for i, t in bad)
+            regions = block.regions[np.unique(bad[:, 0])].tolist()
+            raise InputError(
+                f"A logarithm needs values above zero, and {name!r} has others in "
+                f"{listing(cells)}. Test it without logs, or drop those regions.",
+                [Remedy(f"Drop {count(len(regions), 'region')}", "data", "drop", (regions,))]
+                * (len(regions) < len(block.regions)),
+            )
+        y[block.keys.get_level_values(0) == name] = np.log(values)
+    return replace(block, y=y), names
+
+
+def _weights(w: Weights | Mapping[str, Weights], variables: list[str]) -> dict[str, Weights]:
+    if not isinstance(w, Mapping):
+        return dict.fromkeys(variables, require_weights(w))
+    if lacking := [name for name in variables if name not in w]:
+        raise InputError(
+            f"There are no weights for {listing(map(repr, lacking))}. Give each variable its "
+            "weights, or one Weights for all."
+        )
+    return {name: require_weights(w[name]) for name in variables}
+
+
+def _drifting(block: Block) -> list[str]:
+    """The variables whose yearly changes have a mean with |t| > 2 in most regions."""
+    found = []
+    for name in block.variables:
+        changes = np.diff(block.of(name).y[:, :: block.season])
+        if (years := changes.shape[1]) > 2:
+            errors = changes.std(axis=1, ddof=1) / np.sqrt(years)
+            found += [name] * bool(np.mean(np.abs(changes.mean(axis=1)) > 2 * errors) > 0.5)
+    return found
