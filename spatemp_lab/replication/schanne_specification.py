@@ -252,7 +252,7 @@ def conclusions() -> pd.DataFrame:
         ),
         "The dependence is semi-strong, not strong": (
             f"p against a strong factor: {each(dominance['p_value'], '.3f')}",
-            (dominance["p_value"] < 0.05).all(),
+            (dominance["p_value"] <= 0.05).all(),
         ),
         "No region dominates": (
             "Mean correlation beside the best candidate: "

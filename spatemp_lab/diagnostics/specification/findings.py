@@ -94,7 +94,7 @@ def on_dominance(table: pd.DataFrame, labels: pd.Series, periods: int, level: fl
         candidate, before = labels[row["candidate"]], f"{row['correlation']:.2f}"
         left = f"{row['correlation left']:.2f}"
         factor = (
-            f"The regions share a {'semi-strong' if row['p_value'] < level else 'strong'} factor "
+            f"The regions share a {'semi-strong' if row['p_value'] <= level else 'strong'} factor "
             f"(α = {row['α']:.2f}; ε = {row['ε']:.2f}, p = {p_value(row['p_value'])})"
         )
         if not row["α"] >= _FACTOR_FROM:
