@@ -255,7 +255,7 @@ def conclusions() -> pd.DataFrame:
             (dominance["p_value"] <= 0.05).all(),
         ),
         "No region dominates": (
-            "Mean correlation beside the best candidate: "
+            "Correlation that the best candidate leaves: "
             f"{each(dominance['correlation left'], '.2f')}",
             not any(tests.dominant.values()),
         ),

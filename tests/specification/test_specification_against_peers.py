@@ -217,7 +217,12 @@ def test_alpha_and_the_candidates_follow_from_plain_regressions():
     left = np.array([OLS(row, x).fit().resid for row in others])
     means = [np.corrcoef(part)[np.triu_indices(11, 1)].mean() for part in (others, left)]
     ours = tests.dominant_candidates(summed(changes)).loc["00004"]
-    assert ours.tolist() == pytest.approx([*means, plain_alpha(left)])
+    assert ours.tolist() == pytest.approx(means)
+    groups = np.arange(12) // 3  # pairs across groups are the distant ones
+    w = sl.Weights((groups[:, None] == groups) - np.eye(12), [f"{i:05d}" for i in range(12)])
+    distant = np.delete(groups, 4)[:, None] != np.delete(groups, 4)
+    ours = tests.dominant_candidates(summed(changes), w).loc["00004"]
+    assert ours.tolist() == pytest.approx([np.corrcoef(y)[distant].mean() for y in (others, left)])
     eigenvalues = np.linalg.eigvalsh(np.corrcoef(changes))
     assert tests.count_factors(summed(changes))["pca"] == (eigenvalues > 1).sum()
 

@@ -1,4 +1,4 @@
-"""How many common factors the regions share, how strong they are, and whether one is a region."""
+"""How many common factors the regions share, and how strong they are."""
 
 from __future__ import annotations
 
@@ -7,9 +7,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.diagnostics.specification.series import Form, Values, as_block, one_variable
+from spatemp_lab.diagnostics.specification.series import Form, Values, as_block
 from spatemp_lab.errors import InputError, whole_number
-from spatemp_lab.numerics.lag_regressions import fixed_terms, without
 
 FEWEST_SERIES = 6  # Onatski's threshold takes five eigenvalues after the factors'
 
@@ -67,9 +66,10 @@ def bkp_exponent(values: Values, *, form: Form = "changes", seasons: bool = True
     z = block.standardised(form)
     size, periods = z.shape
     mean, scale = z.mean(axis=0), 2 * math.log(size)
-    alpha = _alpha(mean @ mean, z @ mean)
-    if math.isnan(alpha):
+    if (common := float(mean @ mean)) < 1e-12:  # as for deviations from the regions' mean
         return pd.Series(math.nan, ["alpha", "adjusted", "std_error"], name="exponent")
+    left = 1 - float(np.mean((z @ mean) ** 2)) / common
+    alpha = 1 + (math.log(common) - left / (size * common)) / scale
     loaded = z[_significant(z)]
     adjusted = alpha - math.log((loaded.mean(axis=0) ** 2).sum()) / scale if len(loaded) else alpha
     number = int(np.clip(round(size**adjusted), 2, size))
@@ -80,14 +80,6 @@ def bkp_exponent(values: Values, *, form: Form = "changes", seasons: bool = True
         {"alpha": alpha, "adjusted": adjusted, "std_error": math.sqrt(variance) / scale},
         name="exponent",
     )
-
-
-def _alpha(variance: float, covariances: np.ndarray) -> float:
-    """α̃ from the mean's variance and each series' covariance with it; NaN if the mean is flat."""
-    if variance < 1e-12:
-        return math.nan
-    size, left = len(covariances), 1 - float(np.mean(covariances**2)) / variance
-    return 1 + (math.log(variance) - left / (size * variance)) / (2 * math.log(size))
 
 
 def _significant(z: np.ndarray) -> np.ndarray:
@@ -112,39 +104,3 @@ def _long_run_variance(series: np.ndarray) -> float:
     return float(
         np.mean((windows[:, -1] - windows[:, :-1] @ slopes) ** 2) / (1 - slopes.sum()) ** 2
     )
-
-
-def dominant_candidates(values: Values, *, seasons: bool = True) -> pd.DataFrame:
-    """For each region, the dependence among the others' changes before and after allowing for it.
-
-    A dominant region is itself the common factor. So once the others are regressed on its change,
-    now and a period ago, their mean correlation is near zero and their α̃ near ½. The best
-    candidate comes first.
-
-    >>> import spatemp_lab as sl
-    >>> income = np.log(sl.datasets.us_income()["income"])
-    >>> dominant_candidates(income).iloc[0].round(2).to_dict()
-    {'correlation': 0.82, 'correlation_left': 0.18, 'alpha_left': 0.78}
-    """
-    block = one_variable(values, seasons, "The search for a dominant region")
-    block.require_series(4, "The search for a dominant region")
-    z = block.standardised("changes")
-    constant = fixed_terms(z.shape[1] - 1, 0, 1)
-    now, earlier = _unit(without(z[:, 1:], constant)), without(z[:, :-1], constant)
-    earlier = _unit(earlier - np.vecdot(earlier, now)[:, np.newaxis] * now)
-    size, total, rows = len(z) - 1, now.sum(axis=0), []
-    for region, own in enumerate(np.stack([now, earlier], axis=2)):
-        # The others' residuals are never formed: only their lengths and their sum are needed.
-        explained = now @ own
-        scales = 1 / np.sqrt(np.maximum(1 - np.vecdot(explained, explained), 1e-12))
-        scales[region] = 0
-        mean = without(scales @ now, own) / size
-        variances = np.array([((total - now[region]) ** 2).sum() / size**2, mean @ mean])
-        covariances = np.delete(scales * (now @ mean), region)
-        rows.append([*(size * variances - 1) / (size - 1), _alpha(variances[1], covariances)])
-    table = pd.DataFrame(rows, block.regions, ["correlation", "correlation_left", "alpha_left"])
-    return table.sort_values("correlation_left", kind="stable")
-
-
-def _unit(rows: np.ndarray) -> np.ndarray:
-    return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-9)

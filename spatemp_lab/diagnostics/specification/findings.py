@@ -19,9 +19,10 @@ from spatemp_lab.text import p_value
 Cointegration = Literal["none", "some", "widespread", "stationary"]
 
 _FACTOR_FROM = 0.75  # α, halfway between local dependence and a factor in every region
+_DISTANT_FROM = 0.1  # of correlation, since close ties between neighbours raise α too
 # A region with a share r of the factor leaves (1 − r) / (1 − rρ) of the others' correlation ρ. So
-# at ρ = ½ it must be 92% factor, and local dependence among the others still has room.
-_MOST_LEFT = 0.15
+# at ρ = ½ it must be 95% factor.
+_MOST_LEFT = 0.1
 _FEWEST_PERIODS = 40  # with fewer, the best of many candidates can fit by chance
 _BEYOND_CHANCE = 3  # times the level: the tests share series, so their rejections come in clusters
 _PLACES = {
@@ -31,11 +32,14 @@ _PLACES = {
 }
 
 
+def _has_factor(row: pd.Series) -> bool:
+    return row["α"] >= _FACTOR_FROM and row["correlation"] >= _DISTANT_FROM
+
+
 def dominant(row: pd.Series, periods: int) -> str | None:
     """The candidate, if there is a factor and it is gone once that region is allowed for."""
     gone = row["correlation left"] < _MOST_LEFT * row["correlation"]
-    found = row["α"] >= _FACTOR_FROM and gone and not row["α left"] >= _FACTOR_FROM
-    return row["candidate"] if found and periods >= _FEWEST_PERIODS else None
+    return row["candidate"] if _has_factor(row) and gone and periods >= _FEWEST_PERIODS else None
 
 
 def _stationary(unit_roots: pd.DataFrame) -> pd.Series:
@@ -69,7 +73,8 @@ def on_unit_roots(table: pd.DataFrame, regions: int) -> list[str]:
         else:
             verdict = "is very persistent even in its changes, or too short a series to tell"
         line = (
-            f"{name} {verdict}. A unit root is rejected in {counts[LEVELS]:,} of {regions:,} "
+            f"Unit roots: {name} {verdict}. A unit root is rejected in {counts[LEVELS]:,} of "
+            f"{regions:,} "
             f"regions for its levels, and in {counts[CHANGES]:,} for its changes."
         )
         if not is_stationary and shares["Zivot–Andrews"] > 0.5:
@@ -97,10 +102,10 @@ def on_dominance(table: pd.DataFrame, labels: pd.Series, periods: int, level: fl
             f"The regions share a {'semi-strong' if row['p_value'] <= level else 'strong'} factor "
             f"(α = {row['α']:.2f}; ε = {row['ε']:.2f}, p = {p_value(row['p_value'])})"
         )
-        if not row["α"] >= _FACTOR_FROM:
+        if not _has_factor(row):
             finding = (
-                f"no. The regions' changes have a mean correlation of {before}, too little for a "
-                "factor that moves them all. Neighbours' averages should suffice."
+                f"no. No factor moves all regions alike (α = {row['α']:.2f}), and distant regions' "
+                f"changes have a mean correlation of {before}. Neighbours' averages should suffice."
             )
         elif periods < _FEWEST_PERIODS:
             finding = (
@@ -110,13 +115,15 @@ def on_dominance(table: pd.DataFrame, labels: pd.Series, periods: int, level: fl
         elif dominant(row, periods):
             finding = (
                 f"yes, {candidate} acts as one. {factor}, and allowing for that region cuts the "
-                f"others' mean correlation from {before} to {left}. Let it enter every region's "
+                f"distant regions' mean correlation from {before} to {left}. Let it enter every "
+                "region's "
                 "equation. A region that mirrors the nation closely would look the same."
             )
         else:
             finding = (
                 f"no. {factor}, but no one region is that factor. After allowing for the best "
-                f"candidate, {candidate}, the others keep a mean correlation of {left} ({before} "
+                f"candidate, {candidate}, distant regions keep a mean correlation of {left} "
+                f"({before} "
                 "before). A national indicator may capture it."
             )
         lines.append(f"A dominant region in {name}: {finding}")

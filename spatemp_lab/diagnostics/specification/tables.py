@@ -15,11 +15,11 @@ from spatemp_lab.diagnostics.specification.cointegration import (
     johansen_within,
 )
 from spatemp_lab.diagnostics.specification.display import captioned
+from spatemp_lab.diagnostics.specification.dominance import dominant_candidates
 from spatemp_lab.diagnostics.specification.epsilon import divergence_exponent, epsilon
 from spatemp_lab.diagnostics.specification.factors import (
     bkp_exponent,
     count_factors,
-    dominant_candidates,
 )
 from spatemp_lab.diagnostics.specification.panic import panic
 from spatemp_lab.diagnostics.specification.series import Block, Form
@@ -151,22 +151,21 @@ class Battery:
     def dominance(self) -> pd.DataFrame:
         """The test of ε, and the region that best accounts for the others' changes."""
         rows = {}
-        for name in self.block.variables:
+        for name, w in self.weights.items():
             block = self.block.of(name)
-            test, candidates = divergence_exponent(block), dominant_candidates(block)
+            test, candidates = divergence_exponent(block), dominant_candidates(block, w)
             rows[name] = {
                 "ε": test.statistic,
                 "p_value": test.p_value,
                 "α": bkp_exponent(block)["alpha"],
                 "correlation": candidates["correlation"].iloc[0],
                 "candidate": candidates.index[0],
-                "α left": candidates["alpha_left"].iloc[0],
                 "correlation left": candidates["correlation_left"].iloc[0],
             }
         caption = (
             "In the changes. A small p rejects a factor that explains half of every region's "
-            "variance. The last columns are for the other regions, once the best candidate's "
-            "changes are allowed for."
+            "variance. The correlations are means over distant regions, before and after "
+            "allowing for the best candidate's changes."
         )
         return _table(rows, ["variable"], caption)
 
