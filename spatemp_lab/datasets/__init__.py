@@ -16,6 +16,7 @@ from spatemp_lab.datasets.germany import (
 )
 from spatemp_lab.datasets.italy import italian_provinces, italian_weights
 from spatemp_lab.datasets.monthly import eu_expectations, us_labour_force
+from spatemp_lab.datasets.national import us_indicators
 from spatemp_lab.datasets.simulated import (
     labour_market_model,
     simulated_columbus,
@@ -41,5 +42,6 @@ __all__ = [
     "simulated_columbus",
     "simulated_labour_markets",
     "us_income",
+    "us_indicators",
     "us_labour_force",
 ]

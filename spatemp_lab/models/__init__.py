@@ -5,6 +5,7 @@ from spatemp_lab.models.continuous_time import ContinuousTime
 from spatemp_lab.models.eigen_filter import EigenFilter
 from spatemp_lab.models.expansion import Expansion
 from spatemp_lab.models.formula import quote
+from spatemp_lab.models.global_var import GlobalVAR
 from spatemp_lab.models.gwr import GWR
 from spatemp_lab.models.latent import LatentSpatial, LatentSpillover
 from spatemp_lab.models.ols import OLS
@@ -23,6 +24,7 @@ __all__ = [
     "ContinuousTime",
     "EigenFilter",
     "Expansion",
+    "GlobalVAR",
     "LatentSpatial",
     "LatentSpillover",
     "Model",

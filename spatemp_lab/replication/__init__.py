@@ -7,7 +7,9 @@ from spatemp_lab.replication import (
     folmer_oud,
     oud_folmer_patuelli_nijkamp,
     patuelli_griffith,
+    schanne_forecasts,
     schanne_persistence,
+    schanne_specification,
 )
 from spatemp_lab.replication.claims import tally
 from spatemp_lab.replication.layout import side_by_side
@@ -16,7 +18,9 @@ __all__ = [
     "folmer_oud",
     "oud_folmer_patuelli_nijkamp",
     "patuelli_griffith",
+    "schanne_forecasts",
     "schanne_persistence",
+    "schanne_specification",
     "side_by_side",
     "tally",
 ]

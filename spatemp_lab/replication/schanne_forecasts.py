@@ -69,7 +69,8 @@ _TESTS = {
     "vacancies": "7.559 -1.110 -1.144 -8.562",
 }
 # Section 5.6.2: the GVAR's MAPFE over a rival's, averaged over regions and indicators.
-_RATIOS = {"VAR": "0.914 0.891 0.911 >1", "DVAR": "0.979 0.987 0.935 0.978"}
+# For 1.040 the text says only that it exceeds one; we computed it from Tables 5.6 and 5.7.
+_RATIOS = {"VAR": "0.914 0.891 0.911 1.040", "DVAR": "0.979 0.987 0.935 0.978"}
 
 
 @cache

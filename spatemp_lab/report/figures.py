@@ -15,6 +15,7 @@ from spatemp_lab.diagnostics import moran_scatter
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.report.colours import ACCENT, HIGHLIGHT, colour_scale
 from spatemp_lab.results import Curve, MapLayer
+from spatemp_lab.results.fan import Fan
 from spatemp_lab.text import listing, number
 from spatemp_lab.weights import Weights
 
@@ -108,6 +109,9 @@ def plot_curve(curve: Curve, region: str | None = None, ax: Axes | None = None) 
     """
     figure, ax = _plot_axes(ax, curve.xlabel, curve.ylabel)
     _set_ticks(curve, ax)
+    if isinstance(curve, Fan) and curve.regions and region is not None:
+        require_choice("region", region, curve.regions)
+        curve = curve.of(region)
     if curve.regions:
         shown = curve.y[:: -(-len(curve.y) // _MOST_CURVES)]
         faintest = 0.12 if region is None else 0.045  # a crowd must not hide the marked region
@@ -118,6 +122,8 @@ def plot_curve(curve: Curve, region: str | None = None, ax: Axes | None = None) 
         curve = curve.of(region)
     if curve.lower is not None and curve.upper is not None:
         ax.fill_between(curve.x, curve.lower, curve.upper, color=ACCENT, alpha=0.25, linewidth=0)
+    for band in curve.inner if isinstance(curve, Fan) else ():
+        ax.fill_between(curve.x, *band, color=ACCENT, alpha=0.25, linewidth=0)
     marker = "o" if curve.discrete else None
     ax.plot(curve.x, curve.y, color=ACCENT, marker=marker, markersize=5, label=curve.label)
     if curve.others:
