@@ -9,7 +9,9 @@ from spatemp_lab.replication import (
     minguez_durban_basile,
     oud_folmer_patuelli_nijkamp,
     patuelli_griffith,
+    schanne_forecasts,
     schanne_persistence,
+    schanne_specification,
 )
 from spatemp_lab.replication.claims import tally
 from spatemp_lab.replication.layout import side_by_side
@@ -22,7 +24,9 @@ __all__ = [
     "papers",
     "patuelli_griffith",
     "replicate",
+    "schanne_forecasts",
     "schanne_persistence",
+    "schanne_specification",
     "side_by_side",
     "tally",
 ]

@@ -16,6 +16,7 @@ from spatemp_lab.diagnostics import moran_scatter
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.report.colours import ACCENT, HIGHLIGHT, layer_scale
 from spatemp_lab.results import Curve, MapLayer
+from spatemp_lab.results.fan import Fan
 from spatemp_lab.text import listing, number
 from spatemp_lab.weights import Weights
 
@@ -133,6 +134,9 @@ def plot_curve(
     """
     figure, ax = _plot_axes(ax, curve.xlabel, curve.ylabel)
     _set_ticks(curve, ax)
+    if isinstance(curve, Fan) and curve.regions and region is not None:
+        require_choice("region", region, curve.regions)
+        curve = curve.of(region)
     if curve.regions:
         marked, shown = _listed(region), curve.y[:: -(-len(curve.y) // _MOST_CURVES)]
         faintest = 0.045 if marked else 0.12  # a crowd must not hide the marked region
@@ -148,6 +152,8 @@ def plot_curve(
         curve = curve.of(marked[0])
     if curve.lower is not None and curve.upper is not None:
         ax.fill_between(curve.x, curve.lower, curve.upper, color=ACCENT, alpha=0.25, linewidth=0)
+    for band in curve.inner if isinstance(curve, Fan) else ():
+        ax.fill_between(curve.x, *band, color=ACCENT, alpha=0.25, linewidth=0)
     marker = "o" if curve.discrete else None
     ax.plot(curve.x, curve.y, color=ACCENT, marker=marker, markersize=5, label=curve.label)
     if curve.others:
