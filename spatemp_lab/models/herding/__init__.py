@@ -1,0 +1,5 @@
+"""Peer effects in expectations, by instrumental variables."""
+
+from spatemp_lab.models.herding.model import Herding
+
+__all__ = ["Herding"]

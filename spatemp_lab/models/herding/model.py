@@ -1,0 +1,163 @@
+"""The options of the herding model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from spatemp_lab import progress
+from spatemp_lab.data import RegionData
+from spatemp_lab.errors import InputError, whole_number
+from spatemp_lab.models.base import Example, Model, Option, formula_option, option
+from spatemp_lab.models.herding.fit import HerdingFit
+from spatemp_lab.models.herding.sample import Sample
+from spatemp_lab.models.linear import options as shared
+from spatemp_lab.weights import Weights
+
+_LINEAR = {"method": ("2sls", "ols")}
+_PROBIT = {"method": ("probit",)}
+
+
+@dataclass(frozen=True, repr=False)
+class Herding(Model):
+    """How far answers follow the peers': yₜ = φyₜ₋₁ + ηWyₜ + Xₜβ + MXₜγ + effects + εₜ.
+
+    Peers also follow back, so Wy is instrumented by WX, W²X and Wyₜ₋₁ (Schanne 2015, ch. 6). M is
+    W unless `fit` is given `context`. A regressor that all share in each period, such as the
+    news, has no contextual term.
+
+    >>> import spatemp_lab as sl
+    >>> data = sl.datasets.simulated_survey()
+    >>> w, m = sl.datasets.survey_peers(), sl.datasets.survey_context()
+    >>> fit = sl.Herding("sentiment ~ unemployment + vacancies").fit(data, w, context=m)
+    >>> print(f"{fit.params['eta']:.1f}")
+    0.5
+    """
+
+    title: ClassVar[str] = "Herding"
+    rank: ClassVar[int] = 70
+    idea: ClassVar[str] = (
+        "yₜ = φ yₜ₋₁ + η Wyₜ + Xβ + MXγ + ε. η is how far a member's answer follows the peers'."
+    )
+    example: ClassVar[Example | None] = Example(
+        "simulated_survey", {"formula": "sentiment ~ unemployment + vacancies"}
+    )
+    further_weights: ClassVar[Mapping[str, Option]] = {
+        "context": shared.context_weights({"durbin": (True,)})
+    }
+
+    formula: str = formula_option()
+    effects: str | None = option(
+        "choice",
+        "Panel effects",
+        "Time effects keep shocks that hit everyone from passing for herding. The ordered probit "
+        "has no effects.",
+        default="region",
+        choices={kind: shared.EFFECTS[kind] for kind in (None, "region", "time", "both")}
+        | {"random": "Random effects"},
+        when=_LINEAR,
+    )
+    method: str = option(
+        "choice",
+        "Method",
+        "Least squares is there to show its bias. The probit takes answers on a short scale.",
+        default="2sls",
+        choices={
+            "2sls": "Two-stage least squares",
+            "ols": "Least squares (biased)",
+            "probit": "Ordered probit with instruments",
+        },
+    )
+    instruments: str = option(
+        "choice",
+        "Instruments",
+        "They must move the peers' answers, and a member's own only through those.",
+        default="all",
+        choices={
+            "all": "Wx, W²x and the peers' last answers",
+            "near": "Wx and the peers' last answers",
+            "regressors": "Wx and W²x",
+            "past": "The peers' last answers",
+        },
+        when={"method": ("2sls", "probit"), "peers": (True,)},
+    )
+    peers: bool = option("flag", "Peers' answers", "The term η Wy: herding itself.", True)
+    dynamic: bool = option(
+        "flag", "Own last answer", "The term φ y(−1). Without it one period is enough.", True
+    )
+    durbin: bool = option(
+        "flag", "Peers' regressors", "The context: each regressor x also enters as W.x.", True
+    )
+    corrected: bool = option(
+        "flag",
+        "Correct the bias",
+        "Beside region effects, φ comes out too small and η too large (Nickell).",
+        default=False,
+        when={"method": ("2sls",), "effects": ("region", "both"), "dynamic": (True,)},
+    )
+    breaks: str = option(
+        "text",
+        "Breaks",
+        "The periods at which new regimes begin, such as 2010-01, 2010-07. Each regime has its "
+        "own coefficients.",
+        default="",
+        when=_LINEAR,
+    )
+    covariance: str = shared.covariance_option("The probit's come from a bootstrap.", _LINEAR)
+    cluster: str | None = shared.cluster_option()
+    cutoff: float | None = shared.cutoff_option()
+    draws: int = option("integer", "Bootstrap draws", "Each repeats every step.", 200, when=_PROBIT)
+    resample: str = option(
+        "choice",
+        "Resample",
+        "Whole periods keep what peers' errors share, and whole regions what lasts.",
+        default="region",
+        choices={"region": "Regions", "time": "Periods"},
+        when=_PROBIT,
+    )
+    seed: int = option("integer", "Seed", "It fixes the bootstrap's draws.", 0, when=_PROBIT)
+
+    def __post_init__(self) -> None:
+        given: Any = self.breaks
+        if not isinstance(given, str):
+            periods = given if pd.api.types.is_list_like(given) else [given] * (given is not None)
+            object.__setattr__(self, "breaks", ", ".join(map(str, periods)))
+        if self.method == "probit" and self.effects is None:  # which is what it has anyway
+            object.__setattr__(self, "effects", "region")
+        super().__post_init__()
+        whole_number("draws", self.draws, 20)
+        whole_number("seed", self.seed, 0)
+        if self.instruments == "past" and not self.dynamic:
+            raise InputError(
+                "The peers' last answers are an instrument only because each member keeps to "
+                "their own. Use dynamic=True, or other instruments."
+            )
+
+    def fit(self, data: RegionData, w: Weights, *, context: Weights | None = None) -> HerdingFit:
+        """Estimate the model. `w` links the peers; `context` is M, if that differs."""
+        from spatemp_lab.models.herding.results import fit_sample
+
+        progress.report("Checking the input", 0.1)
+        return fit_sample(Sample.of(self, data, w, context))
+
+    def simulate(
+        self,
+        data: RegionData,
+        w: Weights,
+        params: Mapping[str, float],
+        seed: int | None = None,
+        *,
+        context: Weights | None = None,
+        offset: pd.Series | None = None,
+    ) -> RegionData:
+        """Draw the answers with normal errors. A dynamic model keeps those of the first period.
+
+        `params` holds the coefficients by name, and may hold sigma2 (else 1) and the errors'
+        spatial correlation delta (else 0). `offset` holds the effects, by region or by row.
+        """
+        from spatemp_lab.models.herding.draw import draw
+
+        return draw(Sample.of(self, data, w, context, new_outcome=True), params, seed, offset)
