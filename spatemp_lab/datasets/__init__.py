@@ -21,6 +21,7 @@ from spatemp_lab.datasets.simulated import (
     simulated_columbus,
     simulated_labour_markets,
 )
+from spatemp_lab.datasets.survey import simulated_survey, survey_context, survey_peers
 
 __all__ = [
     "Entry",
@@ -40,6 +41,9 @@ __all__ = [
     "nc_sids",
     "simulated_columbus",
     "simulated_labour_markets",
+    "simulated_survey",
+    "survey_context",
+    "survey_peers",
     "us_income",
     "us_labour_force",
 ]

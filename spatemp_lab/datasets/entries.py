@@ -9,7 +9,7 @@ from typing import Literal
 import pandas as pd
 
 from spatemp_lab.data import About, RegionData
-from spatemp_lab.datasets import bundled, germany, italy, monthly, simulated
+from spatemp_lab.datasets import bundled, germany, italy, monthly, simulated, survey
 from spatemp_lab.weights import Weights
 
 
@@ -96,6 +96,18 @@ def entries() -> dict[str, Entry]:
             simulated.SIMULATED_LABOUR_MARKETS,
             "unemployment ~ population + wage + manufacturing",
             2003,
+        ),
+        Entry(
+            survey.simulated_survey,
+            "simulated",
+            survey.SIMULATED_SURVEY,
+            "sentiment ~ unemployment + vacancies",
+            "2010-03",
+            rule="The survey's peers",
+            weights={
+                "The survey's peers": survey.survey_peers,
+                "The survey's context": survey.survey_context,
+            },
         ),
     ]
     return {entry.load.__name__: entry for entry in listed}

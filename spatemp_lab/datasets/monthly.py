@@ -29,6 +29,8 @@ _QUESTIONS = {
     "4": ("economy", "Expected general economic situation over the next year"),
     "2": ("finances", "Expected household finances over the next year"),
     "6": ("prices", "Expected prices over the next year"),
+    "3": ("past_economy", "The general economic situation over the last year, as perceived"),
+    "5": ("past_prices", "Prices over the last year, as perceived"),
     "COF": ("confidence", "The consumer confidence indicator"),
 }
 EU_EXPECTATIONS = About(

@@ -6,6 +6,7 @@ from spatemp_lab.models.eigen_filter import EigenFilter
 from spatemp_lab.models.expansion import Expansion
 from spatemp_lab.models.formula import quote
 from spatemp_lab.models.gwr import GWR
+from spatemp_lab.models.herding import Herding
 from spatemp_lab.models.latent import LatentSpatial, LatentSpillover
 from spatemp_lab.models.ols import OLS
 from spatemp_lab.models.persistence import Persistence
@@ -23,6 +24,7 @@ __all__ = [
     "ContinuousTime",
     "EigenFilter",
     "Expansion",
+    "Herding",
     "LatentSpatial",
     "LatentSpillover",
     "Model",

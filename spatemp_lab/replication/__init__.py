@@ -7,6 +7,7 @@ from spatemp_lab.replication import (
     folmer_oud,
     oud_folmer_patuelli_nijkamp,
     patuelli_griffith,
+    schanne_herding,
     schanne_persistence,
 )
 from spatemp_lab.replication.claims import tally
@@ -16,6 +17,7 @@ __all__ = [
     "folmer_oud",
     "oud_folmer_patuelli_nijkamp",
     "patuelli_griffith",
+    "schanne_herding",
     "schanne_persistence",
     "side_by_side",
     "tally",

@@ -30,7 +30,7 @@ def people(sizes, periods=6, seed=0):
     table = pd.DataFrame(values, index, list("yxz")).assign(group=np.repeat(group, periods))
     data = sl.RegionData(table, time="wave")
     w = sl.weights.groups(data, "group")
-    return sl.Herding(FORMULA).simulate(data, w, TRUTH, seed), w
+    return sl.Herding(FORMULA).simulate(data, w.allow_islands(), TRUTH, seed), w
 
 
 def written_out(data, w, m=None, names=("y", "x", "z")):

@@ -114,10 +114,10 @@ def test_random_effects_are_least_squares_on_shrunken_data():
     data, w, m = survey()
     fit = sl.Herding(FORMULA, "random").fit(data, w, context=m)
     table = written_out(data, w, m).assign(Intercept=1.0)
-    within = peer(table, "region").fit(cov_type="unadjusted", debiased=True)
+    within = sl.Herding(FORMULA, corrected=True).fit(data, w, context=m)
     names = [*OWN, "eta"]
     means = (table["y"] - table[names] @ within.params[names]).groupby(level=0).mean()
-    theta = 1 - np.sqrt(within.s2 / (11 * means.var()))
+    theta = 1 - np.sqrt(within.statistics["sigma2"] / (11 * means.var()))
     assert fit.statistics["theta"] == pytest.approx(theta) and 0.5 < theta < 1
     t = table - theta * table.groupby(level=0).transform("mean")
     theirs = IV2SLS(t["y"], t[[*OWN, "Intercept"]], t[["eta"]], t[EXCLUDED["all"]])

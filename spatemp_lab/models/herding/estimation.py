@@ -13,7 +13,6 @@ from spatemp_lab.models.herding.sample import Sample
 from spatemp_lab.models.linear.covariance import Sandwich
 from spatemp_lab.models.linear.instruments import Solution, solve
 from spatemp_lab.models.linear.problem import Estimate, Problem
-from spatemp_lab.models.simulation import is_within_bounds
 from spatemp_lab.numerics.absorb import Absorber
 from spatemp_lab.numerics.least_squares import basis
 
@@ -57,23 +56,31 @@ def solve_sample(sample: Sample, answers: np.ndarray) -> Linear:
     if sample.effects == "random":
         effects = _random_effects(sample, problem, answers)
         problem = replace(problem, effects=effects, x=effects.remove(problem.design.x))
-    found, solution = _solved(sample, problem, answers)
+    return _solved(sample, problem, answers, model.corrected)
+
+
+def _solved(sample: Sample, problem: Problem, answers: np.ndarray, corrected: bool) -> Linear:
+    model, found = sample.model, instruments(sample, problem, answers)
+    y, span = problem.effects.remove(problem.y), found.span if found.excluded else None
+    solution = solve(y, problem.x, span, len(sample.regimes))
     drag = np.zeros(found.span.shape[1])
     if not (model.dynamic and problem.effects.by_region) or (model.peers and model.method == "ols"):
         return Linear(sample, problem, found, solution, drag, 0 * solution.coef)
     plain, reach = solution, solution.leverage.T @ found.span
-    for _ in range(200):
-        pull = _nickell(sample, problem, solution)
-        drag = drag if pull is None else found.past @ pull
-        if not model.corrected:
-            return Linear(sample, problem, found, plain, drag, reach @ drag)
-        if pull is None:
-            break
-        coef = plain.coef - reach @ drag
+    drag = found.past @ _nickell(sample, problem, plain)
+    if not corrected:
+        return Linear(sample, problem, found, plain, drag, reach @ drag)
+    step, last = 1.0, 0 * drag
+    for _ in range(500):
         residuals = plain.residuals + problem.x @ (reach @ drag)
-        change, solution = residuals - solution.residuals, Solution(coef, residuals, plain.leverage)
+        solution = Solution(plain.coef - reach @ drag, residuals, plain.leverage)
+        change = found.past @ _nickell(sample, problem, solution) - drag
         if change @ change < 1e-20 * (residuals @ residuals):
-            return Linear(sample, problem, found, solution, drag, 0 * coef)
+            solution = _widened(sample, problem, solution, reach @ found.past)
+            return Linear(sample, problem, found, solution, drag, 0 * plain.coef)
+        if change @ last < -0.5 * (last @ last):  # it overshoots
+            step /= 2
+        drag, last = drag + step * change, change
     raise InputError(
         "The correction finds no φ and η whose bias would give these estimates. That happens "
         "when answers hardly return to their level, or the panel is short. Use more periods or "
@@ -82,33 +89,34 @@ def solve_sample(sample: Sample, answers: np.ndarray) -> Linear:
     )
 
 
-def _solved(sample: Sample, problem: Problem, answers: np.ndarray) -> tuple[Instruments, Solution]:
-    found = instruments(sample, problem, answers)
-    y, span = problem.effects.remove(problem.y), found.span if found.excluded else None
-    return found, solve(y, problem.x, span, len(sample.regimes))
+def _widened(sample: Sample, problem: Problem, solution: Solution, reach: np.ndarray) -> Solution:
+    """Allow for the error of the correction, which is computed from the estimated φ and η."""
+    size, step = len(solution.coef), 1e-6
+    slopes, pull = np.eye(size), _nickell(sample, problem, solution)
+    for j in range(size - len(sample.lags()) * len(sample.regimes), size):
+        coef = solution.coef + step * np.eye(size)[j]
+        moved = Solution(coef, solution.residuals - step * problem.x[:, j], solution.leverage)
+        slopes[:, j] += reach @ (_nickell(sample, problem, moved) - pull) / step
+    return replace(solution, leverage=solution.leverage @ np.linalg.inv(slopes).T)
 
 
-def _nickell(sample: Sample, problem: Problem, solution: Solution) -> np.ndarray | None:
+def _nickell(sample: Sample, problem: Problem, solution: Solution) -> np.ndarray:
     """The errors' expected products with the own and the peers' last answers, by regime.
 
     A member's mean error holds earlier errors, on which later answers build (Nickell 1981).
-    None if the coefficients describe no process, or one that explodes within the sample.
+    Unstable coefficients count as the nearest stable ones, which keeps the products bounded.
     """
     regimes, params = sample.regimes, dict(zip(problem.design.names, solution.coef, strict=True))
     phi, eta = (regimes.values(params, name) for name in ("phi", "eta"))
-    if not all(is_within_bounds(value, sample.w) for value in eta):
-        return None
-    at, w = regimes.of_period, sample.peers.multiplier
-    with np.errstate(over="ignore", invalid="ignore"):
-        traces = dynamics.lingering(w, phi[at], eta[at], problem.effects.by_period)
-    if not np.abs(traces).max() < 10 * w.size * len(at) * max(w.matrix.max(), 1):
-        return None
+    at, w, phi = regimes.of_period, sample.peers.multiplier, phi.clip(-1, 1)
+    lower, upper = (0.999 * bound * (1 - np.abs(phi)) for bound in w.bounds_around(eta.min()))
+    traces = dynamics.lingering(w, phi[at], eta.clip(lower, upper)[at], problem.effects.by_period)
     sigma2 = solution.residuals @ solution.residuals / problem.df_resid
     return -sigma2 / len(at) * np.concatenate([np.bincount(at, row) for row in traces])
 
 
 def _random_effects(sample: Sample, pooled: Problem, answers: np.ndarray) -> Shrinker:
-    """The variances from the residuals of the fixed-effects fit (Amemiya 1971).
+    """The variances from the residuals of the corrected fixed-effects fit (Amemiya 1971).
 
     The usual regression of means on means fails here: the mean last answer is the mean answer.
     """
@@ -127,8 +135,10 @@ def _random_effects(sample: Sample, pooled: Problem, answers: np.ndarray) -> Shr
             "Random effects need a regressor that changes over time, and more members than "
             "regressors that do not. Change the formula, or use no effects."
         )
-    inner = replace(pooled, effects=within, x=left[:, moves])
-    solution = _solved(sample, inner, answers)[1]
+    design = pooled.design
+    design = replace(design, names=tuple(np.array(design.names)[moves]))
+    inner = replace(pooled, design=design, effects=within, x=left[:, moves])
+    solution = _solved(sample, inner, answers, corrected=True).solution
     sigma2 = solution.residuals @ solution.residuals / inner.df_resid
     means = within.region_means(pooled.y - x[:, moves] @ solution.coef)
     means -= lasting @ (lasting.T @ means)

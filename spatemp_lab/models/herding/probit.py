@@ -16,7 +16,8 @@ from spatemp_lab.numerics.ordered_probit import OrderedProbit, density, ordered_
 from spatemp_lab.text import count, listing, number
 
 _MOST_CATEGORIES = 12
-_LINEAR = [Remedy("Use two-stage least squares", "model", options={"method": "2sls"})]
+_DEFAULTS = {"method": "2sls", "draws": 200, "resample": "region", "seed": 0}
+_LINEAR = [Remedy("Use two-stage least squares", "model", options=_DEFAULTS)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from spatemp_lab.numerics.autoregression import normal_loglik
 from spatemp_lab.numerics.least_squares import basis, least_squares
 from spatemp_lab.text import number
 
-_WEAK = 10  # Staiger and Stock's (1997) rule for the first-stage F
+WEAK = 10  # Staiger and Stock's (1997) rule for the first-stage F
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,11 @@ class Solution:
         return Estimate(self.coef, sigma2 * self.leverage.T @ self.leverage, self.residuals, sigma2)
 
 
-def solve(y: np.ndarray, z: np.ndarray, instruments: np.ndarray | None) -> Solution:
-    """Regress y on z, whose last column is instrumented if orthonormal `instruments` are given."""
+def solve(y: np.ndarray, z: np.ndarray, instruments: np.ndarray | None, last: int = 1) -> Solution:
+    """Regress y on z, whose `last` columns are instrumented by orthonormal `instruments`."""
     stand_in = z
     if instruments is not None:
-        stand_in = np.column_stack([z[:, :-1], instruments @ (instruments.T @ z[:, -1])])
+        stand_in = np.column_stack([z[:, :-last], instruments @ (instruments.T @ z[:, -last:])])
     solved = least_squares(stand_in, y)
     return Solution(solved.coef, y - z @ solved.coef, stand_in @ solved.inverse_gram)
 
@@ -93,10 +93,10 @@ def check_instruments(
     caveat = "" if sandwich.kind == "classical" else " (assumes classical errors)"
     null = f"the neighbours' regressors do not predict Wy{caveat}"
     first = wald("First-stage F", null, excluded.T @ z[:, -1], left @ left / df * np.eye(size), df)
-    if first.statistic < _WEAK:
+    if first.statistic < WEAK:
         estimate.warnings.append(
             f"The instruments are weak: the first-stage F is {number(first.statistic, 3)}, below "
-            f"{_WEAK}. ρ may be biased, and its interval too short. Compare maximum likelihood."
+            f"{WEAK}. ρ may be biased, and its interval too short. Compare maximum likelihood."
         )
     e, null = estimate.residuals, f"the instruments are valid{caveat}"
     explained = instruments.T @ e

@@ -21,7 +21,7 @@ def by_moments(problem: Problem, m: Aligned) -> Estimate:
     y, (z, instruments) = effects.remove(problem.y), right_side(problem)
     first = solve(y, z, instruments)
     lags = np.column_stack([first.residuals, once := lag(first.residuals), lag(once)])
-    expected = _expected(problem, m)
+    expected = expected_moments(problem, m)
     found = moments.estimate(lags, expected, m.multiplier.bounds_around(0))
     if (wider := m.multiplier.bounds_around(found.lam)) != m.multiplier.bounds_around(0):
         found = moments.estimate(lags, expected, wider)
@@ -37,7 +37,7 @@ def by_moments(problem: Problem, m: Aligned) -> Estimate:
     return estimate
 
 
-def _expected(problem: Problem, m: Aligned) -> np.ndarray:
+def expected_moments(problem: Problem, m: Aligned) -> np.ndarray:
     """The moments' expectations in units of σ², for errors from which the effects are gone."""
     size, matrix = m.multiplier.size, m.matrix
     traces = np.array([size, matrix.data @ matrix.data, 0])

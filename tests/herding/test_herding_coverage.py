@@ -1,0 +1,42 @@
+"""A quick study of coverage. herding_study.py has the long one."""
+
+import numpy as np
+import pandas as pd
+from herding_samples import FORMULA, TRUTH, survey
+from herding_study import covered, implied, rejections
+
+import spatemp_lab as sl
+
+
+def assert_near(rates, nominal, runs):
+    """Within 3.3 standard errors of a rate."""
+    assert (rates - nominal).abs().max() < 3.3 * np.sqrt(0.05 * 0.95 / runs), rates
+
+
+def test_corrected_intervals_cover_and_tests_keep_their_level():
+    (data, w, _), runs = survey(8, 8, 16), 200
+    model, hits, sizes, plain = sl.Herding(FORMULA, corrected=True), [], [], []
+    for seed in range(runs):
+        fit = model.fit(drawn := model.simulate(data, w, TRUTH, seed), w)
+        hits.append(covered(fit.tidy(), TRUTH) | (implied(fit, TRUTH) if seed < 60 else {}))
+        sizes.append(rejections(fit))
+        if seed < 60:
+            plain.append(covered(sl.Herding(FORMULA).fit(drawn, w).tidy(), TRUTH)["phi"])
+    rates = pd.DataFrame(hits).astype(float).mean()
+    assert_near(rates[list(TRUTH)], 0.95, runs)
+    assert_near(rates.drop(list(TRUTH)), 0.95, 60)
+    assert_near(pd.DataFrame(sizes).mean(), 0.05, runs)
+    assert np.mean(plain) < 0.8
+
+
+def test_the_probits_bootstrap_covers():
+    (data, w, _), runs = survey(8, 8, 16), 60
+    model, hits = sl.Herding(FORMULA, method="probit", draws=40), []
+    truth = pd.Series(TRUTH | {"cut[-1|0]": -0.7, "cut[0|1]": 0.7})
+    for seed in range(runs):
+        fit = model.fit(model.simulate(data.assign(y=0), w, {**truth, "sigma": 0.5}, seed), w)
+        in_own_units = truth * np.where(
+            truth.index.isin(["phi", "eta"]), fit.params["sigma"] / 0.5, 1
+        )
+        hits.append(covered(fit.tidy(), in_own_units))
+    assert_near(pd.DataFrame(hits).mean(), 0.95, runs)

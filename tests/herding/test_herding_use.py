@@ -1,0 +1,141 @@
+"""Herding as it is used: its views, its invariances, the simulated survey and the chapter."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from herding_samples import FORMULA, people, survey
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import spatemp_lab as sl
+from spatemp_lab.replication import schanne_herding, tally
+
+OPTIONS = [
+    {"corrected": True},
+    {"effects": "both", "breaks": "2007", "covariance": "cluster"},
+    {"effects": "random"},
+    {"method": "probit", "draws": 20},
+    {"method": "probit", "draws": 20, "resample": "time", "peers": False},
+    {"dynamic": False, "effects": None},
+]
+
+
+def answers(options):
+    data, w, m = survey()
+    ordered = options.get("method") == "probit"
+    return data.assign(y=np.digitize(data["y"], [-2, 0, 2])) if ordered else data, w, m
+
+
+def findings(fit):
+    p_values = [test.p_value for test in fit.tests.values()]
+    lags = fit.params.index.str.match("eta|phi")
+    return [*fit.params[lags], *fit.std_errors[lags], *p_values, *fit.multiplier()["lower"]]
+
+
+@pytest.mark.parametrize("options", OPTIONS)
+@settings(max_examples=3)
+@given(seed=st.integers(0, 1000), unit=st.sampled_from([1e-5, -3, 1e6]))
+def test_order_names_and_units_change_no_finding(options, seed, unit):
+    data, w, m = answers(options)
+    model, rng = sl.Herding(FORMULA, **options), np.random.default_rng(seed)
+    fit = model.fit(data, w, context=m)
+    names = dict(zip(w.ids, (f"r{k}" for k in rng.permutation(30)), strict=True))
+
+    def renamed(weights):
+        order = rng.permutation(30)
+        return sl.Weights(weights.sparse[order][:, order], weights.ids[order].map(names), "raw")
+
+    table = data.frame.rename(index=names, level=0).sample(frac=1, random_state=seed)
+    table["x"] *= unit
+    table["y"] = table["y"] + 3 if model.method == "probit" else table["y"] * abs(unit)
+    other = sl.RegionData(table, "region", "time")
+    other = model.fit(
+        other.derive(other.frame.iloc[rng.permutation(360)]), renamed(w), context=renamed(m)
+    )
+    assert_allclose(findings(other), findings(fit), rtol=1e-5, atol=1e-9)
+    assert_allclose(other.influence().loc[list(names.values())], fit.influence(), 1e-5, 1e-9)
+
+
+def test_the_origin_of_the_scale_changes_no_counterfactual():
+    data, w, _ = survey()
+    plain, shifted = (
+        sl.Herding(FORMULA).fit(data.assign(y=data["y"] + shift), w).counterfactuals()
+        for shift in (0, 100)
+    )
+    assert_allclose(shifted - 100, plain, atol=1e-6)
+
+
+@pytest.mark.parametrize("options", OPTIONS)
+def test_every_view_draws_and_the_fit_travels(options):
+    data, w, m = answers(options)
+    model = sl.Herding(FORMULA, **options)
+    assert eval(repr(model), vars(sl)) == model
+    fit = pickle.loads(pickle.dumps(model.fit(data, w, context=m)))
+    assert "reading" in fit._repr_html_() and 1 <= len(fit.in_words()) <= 4
+    assert all(
+        table.attrs["caption"] for name, table in fit.tables().items() if name != "Statistics"
+    )
+    for layer in (fit.maps() | fit.maps_of("08")).values():
+        assert layer.description and layer.at().notna().sum() >= 29
+    for curve in fit.curves().values():
+        assert np.isfinite(curve.y).all()
+        assert sl.report.plot_curve(curve, "08" if curve.regions else None).axes[0].lines
+    again = fit.simulate(seed=1)
+    assert again.about.simulated and again["y"].equals(fit.simulate(seed=1)["y"])
+    assert again["y"].xs(2001, level=1).equals(data["y"].xs(2001, level=1) * 1.0) == model.dynamic
+
+
+def test_people_without_a_map():
+    data, w = people([2, 3, 7] * 10)
+    fit = sl.Herding(FORMULA, corrected=True).fit(data, w)
+    assert data.shapes is None and "Social multiplier" in fit.tables()
+    assert fit.influence()["short run"].gt(0).all() and len(fit.curves()) == 5
+
+
+def test_public_information_has_no_contextual_term():
+    data, w, m = survey()
+    data = data.assign(news=data["x"].xs("01"))
+    fit = sl.Herding("y ~ news + x").fit(data, w, context=m)
+    assert list(fit.params.index) == ["news", "x", "W.x", "phi", "eta"]
+    assert any("Public information" in note for note in fit.notes) and fit.shockable == ["y", "x"]
+    total = fit.params["news"] / (1 - fit.params["eta"])
+    assert fit.impacts().loc["news", "total"] == pytest.approx(total)
+
+
+def test_columns_named_like_parameters_are_labelled_apart():
+    data, w, _ = survey()
+    fit = sl.Herding("y ~ eta + phi").fit(data.assign(eta=data["x"], phi=data["z"]), w)
+    assert list(fit.params.index[:2]) == ["eta (column)", "phi (column)"]
+    assert_allclose(fit.params, sl.Herding(FORMULA).fit(data, w).params)
+
+
+def test_the_worry_about_the_bias_says_what_the_correction_does():
+    data, w = sl.datasets.simulated_survey(), sl.datasets.survey_peers()
+    plain, corrected = (
+        sl.Herding("sentiment ~ unemployment + vacancies", corrected=flag).fit(
+            data, w, context=sl.datasets.survey_context()
+        )
+        for flag in (False, True)
+    )
+    assert data.about.simulated and plain.nobs == 7216 and w.degrees.min() >= 2
+    assert "corrected=True" in plain.in_words()[-1] and len(corrected.in_words()) == 2
+    assert_allclose(plain.bias, plain.params - corrected.params, rtol=0.15)
+
+
+def test_a_fits_simulation_keeps_its_effects_and_variance():
+    data, w, m = survey()
+    fit = sl.Herding(FORMULA, corrected=True).fit(data, w, context=m)
+    again = fit.model.fit(fit.simulate(seed=2), w, context=m)
+    assert np.corrcoef(again.offset, fit.offset)[0, 1] > 0.85
+    assert again.statistics["sigma2"] == pytest.approx(fit.statistics["sigma2"], rel=0.25)
+
+
+def test_the_chapters_numbers():
+    parts = list(schanne_herding.PAPER.parts.values())
+    assert tally(parts[0](False)).sum().to_dict() == {"derived": 8, "explained": 1}
+    assert set(schanne_herding.recovery("6.3")["verdict"]) == {"recovered"}
+    rounded = pd.concat(parts[2](False).values())["ours"]
+    assert rounded["both", "Spatial correlation"] < -0.2 and rounded["probit", "eta"] > 0.5
