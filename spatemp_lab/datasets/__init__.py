@@ -22,6 +22,7 @@ from spatemp_lab.datasets.simulated import (
     simulated_columbus,
     simulated_labour_markets,
 )
+from spatemp_lab.datasets.survey import simulated_survey, survey_context, survey_peers
 
 __all__ = [
     "Entry",
@@ -41,6 +42,9 @@ __all__ = [
     "nc_sids",
     "simulated_columbus",
     "simulated_labour_markets",
+    "simulated_survey",
+    "survey_context",
+    "survey_peers",
     "us_income",
     "us_indicators",
     "us_labour_force",

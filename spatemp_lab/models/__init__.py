@@ -7,6 +7,7 @@ from spatemp_lab.models.expansion import Expansion
 from spatemp_lab.models.formula import quote
 from spatemp_lab.models.global_var import GlobalVAR
 from spatemp_lab.models.gwr import GWR
+from spatemp_lab.models.herding import Herding
 from spatemp_lab.models.latent import LatentSpatial, LatentSpillover
 from spatemp_lab.models.ols import OLS
 from spatemp_lab.models.persistence import Persistence
@@ -26,6 +27,7 @@ __all__ = [
     "EigenFilter",
     "Expansion",
     "GlobalVAR",
+    "Herding",
     "LatentSpatial",
     "LatentSpillover",
     "Model",

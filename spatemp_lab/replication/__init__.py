@@ -10,6 +10,7 @@ from spatemp_lab.replication import (
     oud_folmer_patuelli_nijkamp,
     patuelli_griffith,
     schanne_forecasts,
+    schanne_herding,
     schanne_persistence,
     schanne_specification,
 )
@@ -25,6 +26,7 @@ __all__ = [
     "patuelli_griffith",
     "replicate",
     "schanne_forecasts",
+    "schanne_herding",
     "schanne_persistence",
     "schanne_specification",
     "side_by_side",
