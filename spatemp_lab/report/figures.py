@@ -134,9 +134,9 @@ def plot_curve(
     """
     figure, ax = _plot_axes(ax, curve.xlabel, curve.ylabel)
     _set_ticks(curve, ax)
-    if isinstance(curve, Fan) and curve.regions and region is not None:
-        require_choice("region", region, curve.regions)
-        curve = curve.of(region)
+    if isinstance(curve, Fan) and curve.regions and len(alone := _listed(region)) == 1:
+        require_choice("region", alone[0], curve.regions)
+        curve = curve.of(alone[0])
     if curve.regions:
         marked, shown = _listed(region), curve.y[:: -(-len(curve.y) // _MOST_CURVES)]
         faintest = 0.045 if marked else 0.12  # a crowd must not hide the marked region

@@ -175,7 +175,7 @@ class Likelihood:
             return None
         left = y - given @ (given.T @ y)
         logdet = np.linalg.slogdet(left.T @ left / size)[1]
-        value = -size / 2 * (p * np.log(2 * np.pi * np.e) + logdet) + self.units.loglik_shift
+        value = -size / 2 * (p * (np.log(2 * np.pi) + 1) + logdet) + self.units.loglik_shift
         return float(value), p * given.shape[1] + p * (p + 1) // 2
 
 
