@@ -44,6 +44,9 @@ class Installation:
 
     def __init__(self, folder):
         self.folder, self.repository = folder, folder / "repository"
+        if os.environ.get("SPATEMP_LAB_INSTALLED"):  # a quick run in the developer's environment
+            self.repository, self.env = ROOT, dict(os.environ)
+            return
         litter = shutil.ignore_patterns(".*", "__pycache__", "spatemp-notebooks", "dist")
         shutil.copytree(ROOT, self.repository, ignore=litter)
         venv.create(folder / "env", with_pip=True, symlinks=True)
