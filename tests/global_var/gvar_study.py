@@ -13,15 +13,18 @@ from gvar_samples import MODEL, TRUTH, empty
 
 import spatemp_lab as sl
 
+HORIZONS = (1, 4, 12)
 
-def coverage(seed, periods=120):
+
+def coverage(seed, periods=120, form="differences"):
     """Whether 95% intervals hold the outcome; over several regions, the share that do."""
     data, w = empty(periods + 8)
     rng = np.random.default_rng([1, seed])
     data = data.assign(orders=np.tile(rng.normal(size=periods + 8), 9))
     data = MODEL.simulate(data, w, TRUTH, seed=seed)
     past = data.frame.index.codes[1] < periods
-    fit, later = MODEL.fit(data.derive(data.frame[past]), w), data["a"][~past].to_numpy()
+    fit = replace(MODEL, form=form).fit(data.derive(data.frame[past]), w)
+    later = data["a"][~past].to_numpy()
 
     def held(table, outcomes):
         return (table["lower"].to_numpy() <= outcomes) & (outcomes <= table["upper"].to_numpy())
@@ -52,11 +55,11 @@ def coverage(seed, periods=120):
 
 def rejections(seed, effect=0.0):
     """Tests at 5% between two indicators, over 66 origins. Without an effect they are alike."""
-    data, w = empty(140)
-    x, z = np.tile(np.random.default_rng([2, seed]).normal(size=(2, 140)), 9)
+    data, w = empty(148)
+    x, z = np.tile(np.random.default_rng([2, seed]).normal(size=(2, 148)), 9)
     data = MODEL.simulate(data.assign(orders=x, other=z), w, TRUTH | {"orders[a]": effect}, seed)
     fit = replace(MODEL, indicators=(), leads=None).fit(data, w)
-    found = fit.contest(["orders", "other"], data.periods[70:136], [1, 4], leads=[2])
+    found = fit.contest(["orders", "other"], data.periods[70:136], HORIZONS, leads=[2])
     panel = found.diebold_mariano("other").loc["orders", "a"]
     regions = found.diebold_mariano("other", by="region").loc["orders", "a"]
     rejected = {
@@ -64,7 +67,7 @@ def rejections(seed, effect=0.0):
         "mean": panel["p_value"] < 0.05,
         "pooled": panel["pooled"].abs() > 1.96,
     }
-    return {f"{name}, {h} ahead": row[h] for name, row in rejected.items() for h in (1, 4)}
+    return {f"{name}, {h} ahead": row[h] for name, row in rejected.items() for h in HORIZONS}
 
 
 if __name__ == "__main__":
@@ -72,6 +75,9 @@ if __name__ == "__main__":
     studies = {
         "Coverage, 120 quarters": coverage,
         "Coverage, 40 quarters": lambda seed: coverage(seed, 40),
+        "Coverage, error correction of series that have none": lambda seed: coverage(
+            seed, form="error-correction"
+        ),
         "Size": rejections,
         "Power against an effect of 0.01": lambda seed: rejections(seed, 0.01),
     }
