@@ -37,7 +37,7 @@ def parallel_map(
     results: list[Result] = []
     with tqdm(desc=stage, total=len(items), file=sys.stdout, delay=2, disable=silent) as bar:
         progress.report(stage, 0)
-        calls = (delayed(_unwatched)(function, item) for item in items)
+        calls = (delayed(unwatched)(function, item) for item in items)
         for result in Parallel(workers, return_as="generator")(calls):
             results.append(result)
             bar.update()
@@ -45,8 +45,8 @@ def parallel_map(
     return results
 
 
-def _unwatched(function: Callable[[Item], Result], item: Item) -> Result:
-    """An item's own reports would make the bar jump."""
+def unwatched(function: Callable[[Item], Result], item: Item) -> Result:
+    """`function` of the item, without the reports that would make an outer bar jump."""
     with progress.watch(lambda stage, fraction: None):
         return function(item)
 

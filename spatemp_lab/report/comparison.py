@@ -66,7 +66,8 @@ def compare(
 ) -> Comparison:
     """A column for each fit, with standard errors under the estimates.
 
-    A mapping names the columns. Where a regressor spills over, `impacts` adds the total impacts.
+    A mapping names the columns, and `digits` are significant ones. Where a regressor spills over,
+    `impacts` adds the total impacts.
 
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()

@@ -14,7 +14,7 @@ from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.errors import InputError, require_choice, whole_number
 from spatemp_lab.models import Model
 from spatemp_lab.models.simulation import checked_params
-from spatemp_lab.parallel import parallel_map, seeds
+from spatemp_lab.parallel import parallel_map, seeds, unwatched
 from spatemp_lab.report.intervals import plot_intervals
 from spatemp_lab.results import Fit
 from spatemp_lab.results.estimates import estimates
@@ -170,7 +170,7 @@ def _truth(
         raise InputError("A fit brings its own data and weights. Leave out data= and w=.")
     changed = _with_params(process, {} if params is None else params)
     further = process.further_weights
-    values = estimates(changed)["estimate"]
+    values = unwatched(estimates, changed)["estimate"]
     return _Truth(process.model, process.weights, further, values, changed.simulate)
 
 

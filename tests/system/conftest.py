@@ -59,7 +59,7 @@ class Installation:
         subprocess.run(["bash", "binder/postBuild"], cwd=self.repository, env=self.env, check=True)
 
     @contextlib.contextmanager
-    def serve(self, command, cwd, home):
+    def serve(self, command, cwd, home, settings=None):
         """Start a JupyterLab, and give what it says of itself: its url, token and so on."""
         places = {f"JUPYTER_{kind}_DIR": str(home / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
         options = ["--no-browser", "--allow-root"]
@@ -67,7 +67,7 @@ class Installation:
             server = subprocess.Popen(
                 [*command, *options],
                 cwd=cwd,
-                env=self.env | places,
+                env=self.env | places | (settings or {}),
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

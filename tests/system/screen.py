@@ -1,7 +1,10 @@
 """The Lab as a user sees it in the browser."""
 
+import os
 import re
+from pathlib import Path
 
+import nbformat
 from playwright.sync_api import expect
 
 
@@ -43,6 +46,41 @@ class Screen:
         row = tables.locator("tr", has=self.page.get_by_role("rowheader", name=name, exact=True))
         expect(row.first).to_be_visible()
         return float(row.first.locator("td").first.inner_text())
+
+    def idle(self):
+        """Wait until the kernel has answered every click, and no work runs in the background."""
+        self.page.wait_for_timeout(250)
+        expect(self.page.get_by_text("| Idle")).to_be_visible()
+        expect(self.lab.locator(".sl-progress:visible")).to_have_count(0)
+
+    def click_region(self, position, **options):
+        """Click inside a region, since the middle of its box may lie in another."""
+        x, y = self.regions.nth(position).evaluate("""path => {
+            const box = path.getBoundingClientRect();
+            for (const share of [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8])
+                for (const other of [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8]) {
+                    const point = [box.width * share, box.height * other];
+                    if (document.elementFromPoint(box.x + point[0], box.y + point[1]) === path)
+                        return point;
+                }
+        }""")
+        self.regions.nth(position).click(position={"x": x, "y": y}, **options)
+
+    def picture(self, name):
+        """Keep a screenshot, if SPATEMP_LAB_SCREENS names a folder."""
+        if folder := os.environ.get("SPATEMP_LAB_SCREENS"):
+            self.idle()
+            self.page.screenshot(path=Path(folder) / f"{name}.png")
+
+    def run_notebook(self, server, code):
+        """Open a new notebook of one cell, and run it."""
+        notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+        notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+        nbformat.write(notebook, Path(server["root_dir"]) / "own.ipynb")
+        self.page.goto(f"{server['url']}lab/tree/own.ipynb?token={server['token']}")
+        self.page.get_by_text("| Idle").wait_for(timeout=90_000)
+        self.page.locator(".jp-CodeCell .cm-content").click()
+        self.page.keyboard.press("Control+Enter")
 
     def fills(self):
         return self.regions.evaluate_all("paths => paths.map(p => getComputedStyle(p).fill)")

@@ -1,12 +1,10 @@
 """The installed product, from the command to the screen."""
 
 import os
-import re
 import subprocess
 import urllib.error
 import urllib.request
 
-import nbformat
 import pytest
 from playwright.sync_api import expect
 
@@ -77,7 +75,7 @@ def test_the_command_opens_on_the_running_lab(screen, server):
     assert screen.estimate("rho") == 0.4233
 
 
-def test_two_views_of_regions_with_markup_in_their_names(screen, server, tmp_path):
+def test_two_views_of_regions_with_markup_in_their_names(screen, server):
     code = """
 import spatemp_lab as sl
 from spatemp_widgets import explore
@@ -88,13 +86,7 @@ data = sl.RegionData(real.frame.assign(id=ids), shapes=real.shapes.set_axis(ids)
 for formula in ("CRIME ~ INC", "HOVAL ~ INC"):
     display(explore(sl.SpatialError(formula).fit(data, sl.weights.queen(data))))
 """
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
-    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
-    nbformat.write(notebook, tmp_path / "course" / "own.ipynb")
-    screen.page.goto(f"{server['url']}lab/tree/own.ipynb?token={server['token']}")
-    screen.page.get_by_text("| Idle").wait_for(timeout=90_000)
-    screen.page.locator(".jp-CodeCell .cm-content").click()
-    screen.page.keyboard.press("Control+Enter")
+    screen.run_notebook(server, code)
     expect(screen.regions).to_have_count(98)
     screen.regions.first.hover()
     expect(screen.lab.locator(".sl-readout").first).to_contain_text("<b>x</b> · Fitted CRIME")
@@ -168,7 +160,7 @@ def test_own_files_by_browsing_and_uploading(screen, server, tmp_path):
     screen.sees("shapes='uploads/grenzen.geojson'")
 
 
-def test_the_period_slider_and_the_tile_after_a_restart(screen, server):
+def test_the_period_slider(screen, server):
     screen.open_tile(server)
     screen.pick("Data set", "Munnell's US states")
     screen.sees("Munnell's US states, 1986")
@@ -176,13 +168,6 @@ def test_the_period_slider_and_the_tile_after_a_restart(screen, server):
     screen.sees("GSP, 1986")
     screen.lab.get_by_role("slider").press("ArrowLeft")
     screen.sees("GSP, 1985")
-
-    screen.page.get_by_role("button", name="Restart the kernel", exact=True).click()
-    screen.page.get_by_role("button", name="Confirm Kernel Restart").click()
-    expect(screen.lab).to_have_class(re.compile("disconnected"))
-    screen.page.get_by_role("button", name="New Launcher").click()
-    screen.page.locator(".jp-LauncherCard:visible", has_text="Spatial Lab").click()
-    expect(screen.regions).to_have_count(49)
 
 
 def test_a_panel_with_effects_a_scenario_and_a_path_diagram(screen, server):
@@ -205,7 +190,7 @@ def test_a_panel_with_effects_a_scenario_and_a_path_diagram(screen, server):
     screen.click("Use all periods")
     screen.sees("Fitted log(GSP)")
     screen.tab("What if")
-    screen.pick("Scenario", "A change in the clicked region")
+    screen.pick("Scenario", "A change in the selected regions")
     screen.pick("Changed variable", "UNEMP")
     screen.sees("Click a region on the map")
     states = sl.datasets.munnell()

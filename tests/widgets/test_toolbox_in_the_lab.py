@@ -23,7 +23,7 @@ def open_tab(lab, title):
 
 
 def click_region(lab, region):
-    lab._session.action(lab._map._select)(region)
+    lab._session.action(lab._session.select)(region)
 
 
 def labels(lab):
@@ -35,14 +35,13 @@ def test_every_model_fits_and_shows_all_it_has_at_the_first_click(name):
     lab = Lab()
     choose(lab, "Model", sl.models.registry()[name].title)
     click(lab, "Fit")
-    if "these data have one period" in message(lab):
+    if "these data have one" in message(lab):
         lab = Lab("munnell")
         choose(lab, "Model", sl.models.registry()[name].title)
         click(lab, "Fit")
         click(lab, "Use all periods")
     assert message(lab) == "" and type(lab.fit.model).__name__ == name
     assert_code_gives_the_result(lab)
-    open_tab(lab, "What if")
     for chooser in ("Map", "Plot"):
         offered = [label for label, _ in control(lab, chooser).options]
         for label in takewhile(lambda label: not label.startswith("Clusters"), offered):
@@ -115,12 +114,13 @@ def test_a_change_in_a_clicked_region_is_its_column_of_impacts():
     lab = Lab()
     click(lab, "Fit")
     open_tab(lab, "What if")
+    choose(lab, "Scenario", "A change in all regions")
     assert "On average CRIME changes by -1.819" in text(lab)
-    choose(lab, "Scenario", "A change in the clicked region")
+    choose(lab, "Scenario", "A change in the selected regions")
     assert "Click a region on the map" in text(lab)
     click_region(lab, "5")
     choose(lab, "Change by", "2")
-    assert "predict_change('INC', by=2, regions='5')" in text(lab)
+    assert "predict_change('INC', by=2.0, regions=['5'])" in text(lab)
     changed = lab._map._picture.values
     choose(lab, "Change by", "two")
     assert "must be a number" in text(lab)

@@ -165,10 +165,11 @@ class Recipe:
         formula = join_formula(quoted[0], quoted[1:]) if numbers else ""
         model = registry()[self.model]
         starts = model.start_values(data, self.entry.formula if self.entry else formula)
-        values: dict[str, Any] = {}
-        for name, spec in model.options().items():
-            chosen = self.model_options.get(name, starts.get(name, spec.default))
-            values[name] = chosen if spec.applies(values) else spec.default
+        specs = model.options()
+        values = {n: self.model_options.get(n, starts.get(n, o.default)) for n, o in specs.items()}
+        for name, spec in specs.items():
+            if not spec.applies(values):
+                values[name] = spec.default
         return values
 
     def build_model(self, data: sl.RegionData) -> Model:

@@ -1,0 +1,105 @@
+"""The contract that every registered model keeps, on its own example."""
+
+import copy
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import spatemp_lab as sl
+from examples import example, fitted
+from spatemp_lab.report.gallery import gallery
+
+pytestmark = pytest.mark.parametrize("name", sl.models.registry())
+
+
+def test_the_example_fits_without_a_warning_and_speaks(name):
+    fit = fitted(name)
+    assert not fit.warnings and np.isfinite(fit.params).all()
+    assert fit.residuals.index.isin(fit.data.frame.index).all()
+    assert fit.fitted.index.equals(fit.residuals.index)
+    assert fit.in_words() and not any("nan" in words.split() for words in fit.in_words())
+
+
+def test_the_order_of_rows_and_weights_and_the_regions_names_do_not_matter(name):
+    fit, random = fitted(name), np.random.default_rng(0)
+    data, w = fit.data, fit.weights
+    new = pd.Series([f"r{i}" for i in random.permutation(len(data.regions))], data.regions)
+    frame = data.frame.rename(index=new, level=0).reset_index().sample(frac=1, random_state=random)
+    time, shapes = "time" if data.is_panel else None, data.shapes.rename(new).rename_axis("id")
+    other = sl.RegionData(frame, "region", time, shapes, about=data.about)
+    order = random.permutation(len(w.ids))
+    links = sl.Weights(w.sparse[order][:, order], new[w.ids[order]], w.coding)
+    refit = fit.model.fit(other, links)
+
+    def old_names(label):
+        return label if label[-1] != "]" else _with_old_ids(label, new)
+
+    found = refit.tidy().rename(old_names).loc[fit.params.index]
+    size = fit.std_errors.where(fit.std_errors > 0, fit.params.abs() + 1e-6)
+    assert_allclose(found["estimate"] / size, fit.params / size, atol=1e-4)  # in standard errors
+    assert_allclose(found["std_error"], fit.tidy()["std_error"], rtol=1e-4)
+    back = refit.residuals.rename(index=dict(zip(new, new.index, strict=True)), level=0)
+    scale = np.nanstd(fit.residuals)
+    assert_allclose(back.loc[fit.residuals.index] / scale, fit.residuals / scale, atol=1e-4)
+
+
+def _with_old_ids(label, new):
+    stem, _, inner = label[:-1].rpartition("[")
+    return f"{stem}[{dict(zip(new, new.index, strict=True)).get(inner, inner)}]"
+
+
+def test_the_input_is_left_unchanged(name):
+    model, data, w = example(name)
+    frame, shapes, notes, links = copy.deepcopy((data.frame, data.shapes, data.notes, w.links()))
+    fit = model.fit(data, w)
+    fit.summary(), fit.maps(), fit.simulate(seed=0)
+    assert data.frame.equals(frame) and data.shapes.equals(shapes) and data.notes == notes
+    assert w.links().equals(links) and model == example(name)[0]
+
+
+def test_the_repr_rebuilds_the_model(name):
+    model = fitted(name).model
+    assert eval(repr(model), vars(sl)) == model
+    assert all(spec.label and spec.help for spec in model.options().values())
+
+
+def test_the_fit_pickles(name):
+    fit = fitted(name)
+    fit.summary(), fit.maps(), fit.curves()  # what it has cached must pickle too
+    again = pickle.loads(pickle.dumps(fit))
+    assert repr(again) == repr(fit) and list(again.maps()) == list(fit.maps())
+
+
+def test_a_simulation_is_seeded_and_labelled(name):
+    fit = fitted(name)
+    first, same, other = (fit.simulate(seed=seed) for seed in (1, 1, 2))
+    assert first.frame.equals(same.frame) and not first.frame.equals(other.frame)
+    assert first.about.simulated and first.frame.index.equals(fit.data.frame.index)
+
+
+def test_every_table_map_and_curve_draws(name):
+    fit = fitted(name)
+    page = fit._repr_html_()
+    assert all(len(table) for table in fit.tables().values()) and page.count("<table") >= 2
+    for title, picture in gallery(fit).items():
+        figure = picture.draw()
+        figure.draw_without_rendering()
+        assert any(ax.has_data() or ax.texts for ax in figure.axes), title
+    for title, layer in fit.maps_of(fit.data.regions[3]).items():
+        assert layer.values.notna().any(), title
+    assert type(fit.model).__name__ in sl.compare([fit]).to_text()
+    assert set(sl.report.by_region(fit).index.unique(0)) == set(fit.data.regions)
+
+
+def test_a_shock_spreads_or_is_refused_with_a_reason(name):
+    fit = fitted(name)
+    region = fit.data.regions[3]
+    if not fit.shockable:
+        with pytest.raises(sl.InputError, match="nothing spreads"):
+            fit.shock(region)
+    for variable in fit.shockable:
+        changes = fit.shock(region, variable, size=0.1).frame
+        assert np.isfinite(changes).all(axis=None) and changes.drop(region, level=0).any(axis=None)
