@@ -89,7 +89,7 @@ BAD_CALLS = {
     "Cannot read 'soon' in since": lambda: replace(MODEL, since="soon").fit(DATA, W),
     "lies outside the data": lambda: replace(MODEL, since="2020Q1").fit(DATA, W),
     "77": lambda: replace(MODEL, dominant=77).fit(DATA, W),
-    "The weights lack b": lambda: MODEL.fit(DATA, {"a": W}),
+    "no weights for 'b'": lambda: MODEL.fit(DATA, {"a": W}),
     "horizon h must be": lambda: FIT.forecast(0),
     "no indicator 'order'": lambda: FIT.forecast(4, {"order": 1}),
     "no value for 2015Q2 in 01.*from 2015Q1 to 2015Q3": lambda: FIT.forecast(5, {"orders": [1]}),

@@ -17,7 +17,7 @@ from spatemp_lab.diagnostics.specification.series import Block, as_block
 from spatemp_lab.diagnostics.specification.tables import Battery
 from spatemp_lab.errors import InputError, Remedy, require_choice, require_share
 from spatemp_lab.text import count, listing
-from spatemp_lab.weights.core import Weights, require_weights
+from spatemp_lab.weights.by_variable import AnyWeights
 
 _BY_REGION = ("Unit roots by region", "Cointegration by region")
 
@@ -55,7 +55,7 @@ class SpecificationTests:
 def specification_tests(
     data: RegionData,
     variables: str | Sequence[str],
-    w: Weights | Mapping[str, Weights],
+    w: AnyWeights,
     *,
     logs: bool | str | Sequence[str] = False,
     lags: int | None = None,
@@ -78,7 +78,7 @@ def specification_tests(
     require_share("level", level)
     block = _block(require_data(data), _names(variables), seasons)
     block, logged = _in_logs(block, logs)
-    weights = _weights(w, block.variables)
+    weights = weights_by_variable(block.variables, w)
     notes = [note for each in weights.values() for note in each.require_neighbours(data)]
     drifting = _drifting(block)
     trend = bool(drifting if trend is None else trend)
@@ -157,17 +157,6 @@ def _in_logs(block: Block, logs: bool | str | Sequence[str]) -> tuple[Block, lis
             )
         y[block.keys.get_level_values(0) == name] = np.log(values)
     return replace(block, y=y), names
-
-
-def _weights(w: Weights | Mapping[str, Weights], variables: list[str]) -> dict[str, Weights]:
-    if not isinstance(w, Mapping):
-        return dict.fromkeys(variables, require_weights(w))
-    if lacking := [name for name in variables if name not in w]:
-        raise InputError(
-            f"There are no weights for {listing(map(repr, lacking))}. Give each variable its "
-            "weights, or one Weights for all."
-        )
-    return {name: require_weights(w[name]) for name in variables}
 
 
 def _drifting(block: Block) -> list[str]:

@@ -15,9 +15,10 @@ from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.global_var import draw
 from spatemp_lab.models.global_var.estimation import Window, estimate
 from spatemp_lab.models.global_var.fit import GlobalVARFit
-from spatemp_lab.models.global_var.panel import AnyWeights, Panel
+from spatemp_lab.models.global_var.panel import Panel
 from spatemp_lab.models.global_var.summary import fields
 from spatemp_lab.text import listing
+from spatemp_lab.weights.by_variable import AnyWeights
 
 
 @dataclass(frozen=True, repr=False)

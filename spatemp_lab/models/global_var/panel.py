@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -15,16 +14,14 @@ from scipy import sparse
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.keys import positions
 from spatemp_lab.data.region_data import row_name
-from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.global_var.calendar import Calendar
 from spatemp_lab.models.global_var.indicators import Indicator
 from spatemp_lab.text import count, listing
-from spatemp_lab.weights.core import Weights, require_weights
+from spatemp_lab.weights.by_variable import AnyWeights, weights_by_variable
 
 if TYPE_CHECKING:
     from spatemp_lab.models.global_var.model import GlobalVAR
-
-AnyWeights = Weights | Mapping[str, Weights]
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,17 +175,6 @@ def _require_usable(column: pd.Series, values: np.ndarray, logs: bool) -> None:
             "another variable.",
             dropping(regions, len(values)),
         )
-
-
-def weights_by_variable(variables: tuple[str, ...], w: AnyWeights) -> dict[str, Weights]:
-    """The weights of each variable."""
-    if not isinstance(w, Mapping):
-        return dict.fromkeys(variables, require_weights(w))
-    for name in w:
-        require_choice("variable of the model called", name, variables)
-    if lacking := [name for name in variables if name not in w]:
-        raise InputError(f"The weights lack {listing(lacking)}. Give weights for each variable.")
-    return {name: require_weights(w[name]) for name in variables}
 
 
 def _matrices(

@@ -9,9 +9,9 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.models.global_var.estimation import Estimate
-from spatemp_lab.models.global_var.panel import AnyWeights, weights_by_variable
 from spatemp_lab.models.global_var.stacked import Stacked, largest_roots
 from spatemp_lab.text import count, listing, number
+from spatemp_lab.weights.by_variable import AnyWeights, weights_by_variable
 
 
 def fields(estimate: Estimate, data: RegionData, w: AnyWeights) -> dict[str, Any]:
