@@ -8,6 +8,7 @@ import time
 import numpy as np
 import pandas as pd
 from regression import example, peak_gigabytes, weights
+from targets import judge
 
 import spatemp_lab as sl
 
@@ -75,11 +76,12 @@ def contest():
     gap = np.abs(table.transpose(3, 0, 2, 1) / theirs.mean(axis=1) - 1).max()
     print(
         f"The contest, {theirs[..., 0].size:,} regressions: {seconds:.2f} s. With lstsq: "
-        f"{peer:.1f} s, "
-        f"{peer / seconds:.0f} times ours (target: 20). Forecasts differ by {gap:.0e} at most.\n"
+        f"{peer:.1f} s. Forecasts differ by {gap:.0e} at most.\n"
         f"  With six of 36 leads chosen in every window, which the loop is spared: {chosen:.2f} s, "
         f"{peer / chosen:.0f} times"
     )
+    assert gap < 1e-8, "the loop and the contest must do the same work"
+    judge("Contest of twelve indicators: times faster than lstsq", peer / seconds, at_least=20)
 
 
 def memory(regions=3000, months=240):
@@ -94,9 +96,9 @@ def memory(regions=3000, months=240):
     showing = timed(lambda: (fit.summary(), fit.maps(), fit.curves()))[0]
     print(
         f"{regions:,} regions × {months} months × 2 variables: fit {fitting:.2f} s, forecast "
-        f"{forecasting:.2f} s, intervals {drawing:.1f} s, all that the Lab shows {showing:.1f} s; "
-        f"{peak_gigabytes():.2f} GB (target: under 1)"
+        f"{forecasting:.2f} s, intervals {drawing:.1f} s, all that the Lab shows {showing:.1f} s"
     )
+    judge(f"Forecasts of {regions:,} regions × {months} months: GB", peak_gigabytes(), at_most=1)
 
 
 if __name__ == "__main__":
