@@ -23,7 +23,7 @@ from spatemp_lab.models.global_var.evaluation import Evaluation
 from spatemp_lab.replication.claims import Claim, verdicts
 from spatemp_lab.replication.paper import Paper
 
-__all__ = ["PAPER", "contest", "german_forecasts", "tables", "us_states"]
+__all__ = ["PAPER", "conclusions", "contest", "german_forecasts", "tables", "us_states"]
 
 _VARIABLES, _HORIZONS = ("unemployed", "employed"), (3, 12)
 _CASES = list(product(_VARIABLES, _HORIZONS))  # the order of the printed numbers below
@@ -151,6 +151,53 @@ def _on_the_districts(full: bool) -> dict[str, pd.DataFrame]:
     errors = german_forecasts().accuracy("region")["mapfe"]
     errors = errors.rename({"unemployment_rate": "unemployed"}, level="variable")
     return {"Text, German districts": _ratios({model: errors.loc[model] for model in _MODELS})}
+
+
+def conclusions() -> pd.DataFrame:
+    """Each conclusion of the chapter on forecasts, what our data show, and whether it holds."""
+    states = pd.concat({m: contest(m, True).accuracy()["mapfe"] for m in _MODELS}).sort_index()
+    districts = german_forecasts().accuracy()["mapfe"].droplevel("variable").sort_index()
+    unemployment = {
+        "US states": states.xs(("none", "unemployed"), level=["model", "variable"]),
+        "German districts": districts,
+    }
+
+    def each(values: pd.Series, style: str = ".3f") -> str:
+        return ", ".join(f"{value:{style}} at {h} months" for h, value in values.items())
+
+    rows = {}
+    for rival, words in (("VAR", "the VAR in levels"), ("DVAR", "each region alone")):
+        for where, errors in unemployment.items():
+            ratios = errors["GVAR"] / errors[rival]
+            rows[f"The GVAR beats {words}", where] = (
+                f"Ratio of errors: {each(ratios)}",
+                (ratios < 1).all(),
+            )
+    for where, errors in unemployment.items():
+        growth = errors["GVAR", 12] / errors["GVAR", 3]
+        rows["Errors grow 2.5- to 4.5-fold from 3 to 12 months", where] = (
+            f"{growth:.1f}-fold",
+            2.5 <= growth <= 4.5,
+        )
+    errors = states.xs("unemployed", level="variable").unstack("model")
+    gains = 1 - errors.div(errors.pop("none"), axis=0)
+    best, spread = gains.loc["GVAR"].idxmax(axis=1), gains.std(axis=1)
+    rows["Vacancies are the best indicator at 3 months", "US states"] = (
+        f"The best is {best[3]}",
+        best[3] == "vacancies",
+    )
+    tests = contest("GVAR", False).diebold_mariano().xs("unemployed", level="variable")
+    saved = 1 - tests["ratio"].groupby("horizon").min()
+    rows["Indicators add little", "US states"] = (
+        f"Without looking ahead, the best saves {each(saved, '.0%')}",
+        not ((tests["statistic"] > 0) & (tests["p_value"] < 0.05)).any(),
+    )
+    rows["The indicator matters less to the GVAR than to the VAR", "US states"] = (
+        f"Ratio of the gains' spreads: {each(spread['GVAR'] / spread['VAR'], '.2f')}",
+        (spread["GVAR"] < spread["VAR"]).all(),
+    )
+    table = pd.DataFrame(list(rows.values()), columns=["ours, for unemployment", "carries over"])
+    return table.set_axis(pd.MultiIndex.from_tuples(rows, names=["the chapter", "data"]))
 
 
 PAPER = Paper(

@@ -74,3 +74,9 @@ def test_the_chapters_tables_get_verdicts():
     ours = tables["Table 5.6"].loc[("none", "unemployed, 3 months"), "ours"]
     assert ours == pytest.approx(0.0724757, abs=5.1e-8)
     assert tables["Text, German districts"]["ours"].between(0.5, 1.5).all()
+
+
+def test_the_conclusions_follow_from_the_errors():
+    alone = schanne_forecasts.conclusions().loc["The GVAR beats each region alone"]
+    assert alone["carries over"].to_dict() == {"US states": False, "German districts": True}
+    assert f"{0.0724757 / 0.0719872:.3f} at 3 months" in alone.iloc[0, 0]
