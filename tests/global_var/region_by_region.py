@@ -29,9 +29,21 @@ def regressors(y, w, t, i, form, lags, spatial, dominant):
 
 
 def fit_and_forecast(
-    y, w, steps, others, first=None, form="differences", lags=1, spatial=True, dominant=None
+    y,
+    w,
+    steps,
+    others,
+    first=None,
+    form="differences",
+    lags=1,
+    spatial=True,
+    dominant=None,
+    surprise=None,
 ):
-    """The forecasts, coefficients and residuals. `others(t, i)` gives all further regressors."""
+    """The forecasts, coefficients and residuals. `others(t, i)` gives all further regressors.
+
+    A `surprise`, as regions × variables, is the error of the first period that is forecast.
+    """
     known, regions, _ = y.shape
     changes = form != "levels"
     rows = np.arange(lags + changes if first is None else first, known)
@@ -48,4 +60,6 @@ def fit_and_forecast(
     for t in range(known, known + steps):
         for i in sorted(range(regions), key=lambda i: i != dominant):
             y[t, i] = changes * y[t - 1, i] + row(t, i) @ coefficients[i]
+            if t == known and surprise is not None:
+                y[t, i] += surprise[i]
     return y[known:], coefficients, np.stack(residuals, axis=1)

@@ -40,6 +40,9 @@ BAD_DATA = {
     r"'orders' ends too early: in 2013Q4 in 04.*needed until 2014Q2": changed(
         DATA, "orders", lambda region, time: (region == "04") & (time > "2013Q4"), np.nan
     ),
+    r"too short.*'orders' begins only in 2013Q1": changed(
+        DATA, "orders", lambda _, time: time < "2013Q1", np.nan
+    ),
     r"'orders' has gaps, as in 04 \(2005Q3\)": changed(DATA, "orders", cell, np.nan),
     r"'orders' has no values in 04": changed(DATA, "orders", in_04, np.nan),
     r"'a' holds text": DATA.assign(a="high"),
@@ -58,6 +61,12 @@ def test_bad_data(message):
         elif remedy.target == "data":
             mended = getattr(data, remedy.method)(*remedy.args, **remedy.options)
             assert MODEL.fit(mended, W.subset(mended)).nobs
+
+
+def test_a_short_series_is_offered_the_remedies_that_suffice():
+    with pytest.raises(sl.InputError, match="too short") as refusal:
+        replace(MODEL, lags=2).fit(DATA.select(periods=slice(None, "2003Q4")), W)
+    assert [remedy.label for remedy in refusal.value.remedies] == ["Use one lag"]
 
 
 def test_an_island_is_refused_or_stands_alone():
@@ -96,7 +105,8 @@ BAD_CALLS = {
     "Cannot read the scenario": lambda: FIT.forecast(5, {"orders": "up"}),
     "This model has none": lambda: GlobalVAR(["a"]).fit(DATA, W).forecast(2, {"orders": 1}),
     "level must lie": lambda: FIT.forecast_intervals(level=95),
-    "draws must be": lambda: FIT.forecast_intervals(draws=3),
+    "95%, draws must be a whole number of at least 39": lambda: FIT.evaluate(draws=38),
+    "99.9%, draws must be.* 1999": lambda: FIT.forecast_intervals(level=0.999),
     "Weights must be above zero": lambda: FIT.forecast_totals(weights="rain"),
     "origins must lie from 2003Q3 to 2013Q4": lambda: FIT.evaluate(["2014Q1"]),
     "too short to try forecasts 50 quarters": lambda: FIT.evaluate(horizons=50),

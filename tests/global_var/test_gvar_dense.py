@@ -143,9 +143,21 @@ def test_a_scenario_is_the_indicators_path(as_changes):
     expected = fit_and_forecast(Y, DENSE, 5, lambda t, i: [x[t - 2], *quarters(t, i)], first)[0]
     by_period = pd.Series(path, ["2015Q1", "2015Q2", "2015Q3"])
     by_region = pd.concat(dict.fromkeys(range(9, 0, -1), by_period))
-    for given in (path, by_period, by_region):
+    for given in (path, by_period, by_period.to_dict(), by_region):
         assert_allclose(np.log(cube(fit.forecast(5, {"orders": given}))), expected, atol=1e-10)
     assert fit.forecast(5, {"orders": 2}).equals(fit.forecast(5, {"orders": [2, 2, 2]}))
+
+
+@FORMS
+def test_a_shock_is_the_difference_between_two_loops(form, lags, dominant):
+    at, surprise = dominant and int(dominant) - 1, np.zeros((9, 2))
+    surprise[4, 1] = 0.1
+    calm, hit = (
+        fit_and_forecast(Y, DENSE, 6, quarters, None, form, lags, True, at, errors)[0]
+        for errors in (None, surprise)
+    )
+    ours = fitted(form, lags, dominant).shock("05", "b", 0.1, steps=5).frame
+    assert_allclose(cube(ours, ["log a", "log b"]), hit - calm, atol=1e-9)
 
 
 @FORMS

@@ -1,11 +1,14 @@
 """Forecasts from past origins, their tests, and the contest between indicators."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 from gvar_samples import MODEL, changed, cube, drawn
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import spatemp_lab as sl
@@ -33,7 +36,7 @@ def test_data_after_an_origin_do_not_change_its_forecasts(window):
         other = changed(other, name, lambda _, time: time > ORIGIN, rng.uniform(1, 200, 540))
     fits = [CHOOSY.fit(data, W) for data in (DATA, other)]
     for run in (
-        lambda fit: fit.evaluate([ORIGIN], [1, 5], window, draws=20),
+        lambda fit: fit.evaluate([ORIGIN], [1, 5], window, draws=40),
         lambda fit: fit.contest(["rain"], [ORIGIN], [1, 5], window, best=2),
     ):
         before, after = (run(fit).forecasts() for fit in fits)
@@ -42,6 +45,38 @@ def test_data_after_an_origin_do_not_change_its_forecasts(window):
     before, after = (f.contest(["rain"], [ORIGIN], 5, window, look_ahead=True) for f in fits)
     assert not np.allclose(before.forecasts()["rain"], after.forecasts()["rain"])
     assert "look ahead" in before.notes[-1]
+
+
+@settings(max_examples=12)
+@given(
+    st.builds(
+        partial(replace, PLAIN, indicators=["orders"], breaks="2008Q1"),
+        form=st.sampled_from(["differences", "levels", "error-correction"]),
+        criterion=st.sampled_from([None, "bic"]),
+        dominant=st.sampled_from([None, "05"]),
+        indicator_changes=st.booleans(),
+        unknown=st.sampled_from(["forecast", "hold"]),
+    ),
+    st.sampled_from(list(DATA.periods[28:55])),
+)
+def test_no_option_lets_the_future_in(model, origin):
+    other = DATA
+    for name in ("a", "b", "orders", "rain"):
+        other = changed(other, name, lambda _, time: time > origin, DATA[name] ** 2 + 1)
+    found = []
+    for fit in (model.fit(data, W) for data in (DATA, other)):
+        both = fit.evaluate(origin, 5, draws=40), fit.contest(["rain"], origin, 5)
+        found.append(np.hstack([one.forecasts().drop(columns="actual") for one in both]))
+    assert_allclose(*found, rtol=1e-12)
+
+
+def test_an_indicator_that_begins_late_moves_the_origins_and_is_noted():
+    late = changed(DATA, "rain", lambda _, time: time < "2006Q1", np.nan)
+    found = PLAIN.fit(late, W).contest(["orders", "rain"], leads=[1])
+    assert found.forecasts().index[0][0] == pd.Period("2009Q2")  # 13 periods from 2006Q2
+    assert found.notes[-1].startswith("With rain the sample begins later")
+    with pytest.raises(sl.InputError, match=r"from 2009Q2.*'rain' begins only in 2006Q1"):
+        PLAIN.fit(late, W).contest(["rain"], "2008Q1", leads=[1])
 
 
 def test_each_rival_is_the_model_fitted_to_the_data_until_the_origin():
@@ -141,7 +176,7 @@ def test_accuracy_and_tests_follow_from_the_forecasts():
     means = shares.xs((3, "a"), level=[1, 2])
     by_region = means.groupby("region").mean()
     assert_allclose(found.gain("a", 3), 100 * (1 - by_region["GVAR"] / by_region["DVAR"]))
-    over_time = found.curves(region=4)["a, 3 quarters ahead"]
+    over_time = found.curves("GVAR", region=4)["a, 3 quarters ahead"]
     assert_allclose(over_time.y, 100 * means["GVAR"].xs("04", level=1))
     assert over_time.x[-1] == np.datetime64("2014-10-01")
 
@@ -160,7 +195,7 @@ def test_any_number_of_workers_gives_the_same_answer():
     runs = (
         lambda n: fit.forecast_intervals(draws=250, workers=n),
         lambda n: fit.impulse_responses("01", draws=250, workers=n).upper,
-        lambda n: fit.evaluate(slice("2012Q1", None), draws=20, workers=n).forecasts(),
+        lambda n: fit.evaluate(slice("2012Q1", None), draws=40, workers=n).forecasts(),
         lambda n: fit.contest(["rain"], slice("2012Q1", None), workers=n).forecasts(),
     )
     with sl.progress.watch(lambda stage, fraction: stages.append(stage)):

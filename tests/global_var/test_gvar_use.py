@@ -1,6 +1,7 @@
 """Invariance, totals, simulation, and what a fit shows."""
 
 import pickle
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -71,8 +72,8 @@ def test_an_indicator_may_end_within_its_lead():
     fit = MODEL.fit(short, W)
     assert_allclose(fit.params, MODEL.fit(DATA, W).params)
     assert "used until 2014Q2" in fit.notes[-1]
-    assert np.isfinite(fit.forecast_intervals(scenario={"orders": 1}, draws=20)).all(axis=None)
-    assert np.isfinite(fit.forecast_intervals(draws=20)).all(axis=None)
+    assert np.isfinite(fit.forecast_intervals(scenario={"orders": 1}, draws=40)).all(axis=None)
+    assert np.isfinite(fit.forecast_intervals(draws=40)).all(axis=None)
 
 
 def test_simulation_and_fit_agree_on_the_parameters():
@@ -103,14 +104,14 @@ def test_an_unstable_system_says_so_and_names_the_region():
 @pytest.mark.parametrize("model", [RICH, GlobalVAR(["orders", "rain"], 0, spatial=False)])
 def test_everything_draws_and_pickles(model):
     fit = pickle.loads(pickle.dumps(eval(repr(model)).fit(DATA, W)))
-    responses, record = fit.impulse_responses(5, draws=20), fit.evaluate(draws=20)
+    responses, record = fit.impulse_responses(5, draws=40), fit.evaluate(draws=40)
     for result in (fit, responses, record):
         assert "<table" in result._repr_html_() and "nan" not in repr(result).split()
         sl.report.plot_map(DATA, next(iter(result.maps().values())))
         for curve in result.curves().values():
             sl.report.plot_curve(curve, "03" if curve.regions else None)
     assert all(np.isfinite(layer.at()).all() for layer in (fit.maps() | fit.maps_of("03")).values())
-    assert fit.in_words()[0].startswith("For 2015Q4, ")
+    assert fit.in_words()[0].startswith("From 2014Q4 to 2015Q4, ")
 
 
 def test_the_fan_chart_and_the_maps_show_the_forecasts():
@@ -125,6 +126,37 @@ def test_the_fan_chart_and_the_maps_show_the_forecasts():
     year_on = 100 * (fit.forecast()["b"].xs("2015Q2", level=1) / DATA.at("2014Q2")["b"] - 1)
     assert_allclose(maps["Forecast change in b"].at("2015Q2"), year_on)
     assert_allclose(maps["Where the spatial terms help: a"].values, fit.evaluate().gain("a", 4))
+
+
+@pytest.mark.parametrize(("horizon", "base"), [(4, "2014Q4"), (6, "2014Q2")])
+def test_the_words_state_the_forecast_its_interval_and_the_record(horizon, base):
+    fit = replace(MODEL, horizon=horizon).fit(DATA, W)
+    last = fit.forecast_intervals()["a"].xs(DATA.periods[-1] + horizon, level=1)
+    changes = (100 * (last.div(DATA.at(base)["a"], axis=0) - 1)).sort_values("forecast")
+    forecast, record = (re.findall(r"([−+]?[\d.]+)%", line) for line in fit.in_words()[:2])
+    stated = [float(x.replace("−", "-")) for x in forecast if x != "95"]
+    assert fit.in_words()[0].startswith(f"From {base} to ")
+    assert_allclose(stated, [*changes.iloc[4], *changes["forecast"].iloc[[0, -1]]], rtol=0.05)
+    errors = fit.evaluate(horizons=horizon, draws=0).accuracy()["mapfe"].xs("a", level=1)
+    assert_allclose(np.array(record, float), 100 * errors[["GVAR", "DVAR", "no change"]], rtol=5e-3)
+
+
+def test_the_words_warn_of_shocks_that_grew_and_of_a_missing_lag():
+    data, w = empty(120)
+    model = GlobalVAR(["a"])
+    calm = model.simulate(data, w, {"Intercept[a]": 1}, seed=0)
+    assert len(model.fit(calm, w).in_words()) == 2
+    shocks = calm["a"].groupby(level=0).diff().fillna(1) - 1
+    wild = (1 + shocks * np.where(shocks.index.codes[1] < 84, 1, 9)).groupby(level=0).cumsum()
+    assert "Allow for more than the fan" in " ".join(model.fit(calm.assign(a=wild), w).in_words())
+    echoing = replace(model, lags=4).simulate(data, w, {"D.a(-4)[a]": 0.6}, seed=0)
+    assert "repeat those 4 quarters earlier" in model.fit(echoing, w).in_words()[-1]
+
+
+def test_a_break_near_the_end_is_a_warning():
+    assert not replace(MODEL, breaks="2010Q1").fit(DATA, W).warnings
+    (warning,) = replace(MODEL, breaks="2010Q1, 2014Q3").fit(DATA, W).warnings
+    assert "the 2 periods since the break in 2014Q3" in warning
 
 
 def test_the_calendar_sets_the_seasons_and_the_future():

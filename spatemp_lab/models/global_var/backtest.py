@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from spatemp_lab.errors import InputError, whole_number
+from spatemp_lab.errors import InputError, require_share, whole_number
 from spatemp_lab.models.global_var.estimation import Window, estimate
 from spatemp_lab.models.global_var.evaluation import Evaluation
 from spatemp_lab.models.global_var.paths import Future, batches
 from spatemp_lab.parallel import parallel_map, seeds
-from spatemp_lab.results.fit import upper_tail
 
 _MOST_ORIGINS = 36  # unless others are asked for
 
@@ -39,12 +38,13 @@ class Plan:
         last = panel.stop - 1 - steps[-1]
         earliest = max(window.first_row() + window.least_rows() - 1 for window in windows)
         earliest = max(earliest, panel.first + max(length or 0, len(calendar.seasons)) - 1)
+        late = windows[0].late_start()
         if earliest > last:
             raise InputError(
                 f"The series, {calendar.stretch(panel.first, panel.stop)}, are too short to try "
                 f"forecasts {calendar.ahead(steps[-1])} ahead: no origin before "
-                f"{calendar.name(earliest)} has enough periods behind it. Use more periods, a "
-                "shorter horizon or a smaller model."
+                f"{calendar.name(earliest)} has enough periods behind it.{late} Use more periods, "
+                "a shorter horizon or a smaller model."
             )
         first = max(earliest, min((panel.first + panel.stop) // 2, last), last - _MOST_ORIGINS + 1)
         if origins is None or isinstance(origins, slice):
@@ -61,9 +61,8 @@ class Plan:
         if not len(chosen) or chosen[0] < earliest or chosen[-1] > last:
             raise InputError(
                 f"The origins must lie {calendar.stretch(earliest, last + 1)}. Earlier ones have "
-                "too "
-                f"few periods behind them, and later ones no outcome {calendar.ahead(steps[-1])} "
-                "on."
+                "too few periods behind them, and later ones no outcome "
+                f"{calendar.ahead(steps[-1])} on.{late}"
             )
         return cls(chosen, steps, length)
 
@@ -107,7 +106,7 @@ def evaluate(
     workers: int | None,
 ) -> Evaluation:
     """The forecasts of these models and of no change, with intervals for the first."""
-    upper_tail(level)
+    require_share("level", level)
     whole = next(iter(windows.values()))
     panel = whole.panel
     # A seed belongs to its period, so that an origin's interval does not depend on the others.
@@ -141,6 +140,6 @@ def _at_origin(
     futures = [Future.of(estimate(plan.window(w, item[0])), plan.horizons[-1]) for w in windows]
     found = [windows[0].panel.in_units(future.expected) for future in futures]
     if draws:
-        deviations = [futures[0].drawn(batch) for batch in batches(draws, item[1])]
-        found += list(futures[0].bands(deviations, [level])[0])
+        deviations = [futures[0].drawn(batch) for batch in batches(draws, item[1], level)]
+        found += list(futures[0].bands_from(deviations, [level])[0])
     return np.array(found)[:, plan.horizons - 1]

@@ -79,6 +79,18 @@ def entrants(whole: Window, data: RegionData, names: Sequence[str]) -> list[Indi
     ]
 
 
+def shortest_window(whole: Window, indicators: list[Indicator], rules: Rules) -> Window:
+    """The model with the indicator that begins last, at the longest lead. It limits the origins."""
+    latest = max(indicators, key=lambda x: x.first)
+    model = replace(
+        whole.model,
+        indicators=(*whole.model.indicators, latest.name),
+        leads={**(whole.model.leads or {}), latest.name: int(rules.leads[-1])},
+    )
+    panel = replace(whole.panel, indicators=(*whole.panel.indicators, latest))
+    return replace(whole, panel=panel, model=model)
+
+
 def contest(
     whole: Window, indicators: list[Indicator], rules: Rules, plan: Plan, workers: int | None
 ) -> Evaluation:
@@ -104,7 +116,7 @@ def contest(
         plan.horizons,
         {name: found[name] for name in [none, *(x.name for x in indicators)]},
         none,
-        (plan.note(whole), *_notes(whole, rules)),
+        (plan.note(whole), *_notes(whole, indicators, rules)),
         leads=_labelled(tried, whole, rules) if tried and rules.best else None,
     )
 
@@ -115,7 +127,7 @@ def _labelled(tried: dict[str, pd.DataFrame], whole: Window, rules: Rules) -> pd
     return pd.concat(tried, names=["indicator"]).set_axis(columns, axis=1)
 
 
-def _notes(whole: Window, rules: Rules) -> list[str]:
+def _notes(whole: Window, indicators: list[Indicator], rules: Rules) -> list[str]:
     leads = f"the leads {listing(rules.leads, 12)}"
     if rules.best:
         where = "the whole sample" if rules.look_ahead else "each window"
@@ -127,7 +139,13 @@ def _notes(whole: Window, rules: Rules) -> list[str]:
         "These forecasts look ahead: they use the indicators' values from after the origin, so "
         "nobody could have made them."
     )
-    return [f"An indicator's errors are averaged over {leads}.", *[warning] * rules.look_ahead]
+    notes = [f"An indicator's errors are averaged over {leads}.", *[warning] * rules.look_ahead]
+    if late := [x.name for x in indicators if x.first + rules.leads[-1] > whole.first_row()]:
+        notes.append(
+            f"With {listing(late)} the sample begins later than without an indicator, so part of "
+            "a difference may be the sample's. A later start, with since=, makes them equal."
+        )
+    return notes
 
 
 def _heats(whole: Window, indicators: list[Indicator], rules: Rules) -> list[Heat]:

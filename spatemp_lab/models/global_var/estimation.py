@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -48,6 +48,14 @@ class Window:
         starts = [x.first + self.candidate_leads(x.name)[-1] for x in self.panel.indicators]
         return int(max([self.first + self.model.lags + (self.model.form != "levels"), *starts]))
 
+    def late_start(self) -> str:
+        """For a message: the indicators that begin after the variables."""
+        return "".join(
+            f" The indicator {x.name!r} begins only in {self.panel.calendar.name(x.first)}."
+            for x in self.panel.indicators
+            if x.first > self.first + self.model.indicator_changes
+        )
+
     def least_rows(self) -> int:
         """Every coefficient needs a period, and the errors' covariance some more."""
         terms = Equations.of(self.panel, self.model, self.model.lags).terms
@@ -87,15 +95,22 @@ class Window:
         rows, needed = np.arange(max(self.first_row(), earliest), self.stop), self.least_rows()
         if len(rows) >= needed + further:
             return rows
-        calendar, model = self.panel.calendar, self.model
-        seasonal = model.seasons and len(calendar.seasons) > 1
+        calendar = self.panel.calendar
+        smaller: dict[str, dict[str, Any]] = {
+            "Use one lag": {"lags": 1},
+            "Leave out the seasons": {"seasons": False},
+        }
+
+        def suffices(options: dict[str, Any]) -> bool:
+            other = replace(self, model=replace(self.model, **options))
+            return self.stop - max(other.first_row(), earliest) >= other.least_rows() + further
+
         raise InputError(
             f"The series are too short. Each of the regions ({listing(self.panel.regions, 3)}) has "
             f"{count(self.stop - self.first, 'period')} {calendar.stretch(self.first, self.stop)}, "
-            f"lags and leads leave {len(rows)}, and its equations need {needed + further}. Use "
-            "more periods, or fewer variables, lags, leads or seasons.",
-            [Remedy("Use one lag", "model", options={"lags": 1})] * (model.lags > 1)
-            + [Remedy("Leave out the seasons", "model", options={"seasons": False})] * seasonal,
+            f"lags and leads leave {len(rows)}, and its equations need {needed + further}."
+            f"{self.late_start()} Use more periods, or fewer variables, lags, leads or seasons.",
+            [Remedy(label, "model", options=o) for label, o in smaller.items() if suffices(o)],
         )
 
 

@@ -150,8 +150,8 @@ class Evaluation:
         return {
             f"{variable}, {self._panel.calendar.ahead(h)} ahead": MapLayer(
                 self.gain(variable, h, model),
-                f"Gain of {model} over {self.benchmark} in %, {self._panel.calendar.ahead(h)} "
-                "ahead",
+                f"Gain of {model} over {self.benchmark} in %, "
+                f"{self._panel.calendar.ahead(h)} ahead",
                 diverging=True,
                 description="Above zero, its errors were smaller by so many per cent.",
             )
@@ -160,11 +160,12 @@ class Evaluation:
         }
 
     def curves(
-        self, models: list[str] | None = None, region: str | None = None
+        self, models: str | list[str] | None = None, region: str | None = None
     ) -> dict[str, Curve]:
         """For each variable and horizon, the errors over time of some models, by default the first
         four. They are means over the regions, or one region's."""
-        panel, models = self._panel, models or self.models[:4]
+        panel = self._panel
+        models = [models] if isinstance(models, str) else models or self.models[:4]
         for name in models:
             require_choice("model", name, self.models)
         regions = slice(None) if region is None else positions([region], panel.regions, "data")

@@ -12,7 +12,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import positions
-from spatemp_lab.errors import require_choice, require_share, whole_number
+from spatemp_lab.errors import require_choice, whole_number
 from spatemp_lab.models.global_var import backtest, contest, draw, responses, totals
 from spatemp_lab.models.global_var.estimation import Estimate, lag_criteria
 from spatemp_lab.models.global_var.evaluation import Evaluation
@@ -83,7 +83,7 @@ class GlobalVARFit(Fit):
         """The variables in the next `h` periods, in their own units, by region and time.
 
         With logs this is the median. A `scenario` maps indicators to their paths from the first of
-        these periods: a number, a list, or a Series by period or by region and period.
+        these periods: a number, a list, values by period, or a Series by region and period.
         """
         future = self._future(h, scenario)
         return self._panel.frame(self._panel.in_units(future.expected), self._periods(future))
@@ -103,9 +103,8 @@ class GlobalVARFit(Fit):
         The bootstrap draws whole periods, so it keeps the correlation between regions. It covers
         future shocks, the errors of the coefficients, and the indicators' unknown future.
         """
-        require_share("level", level)
         future = self._future(h, scenario)
-        edges = future.bands(future.deviations(draws, seed, workers), [level])[0]
+        edges = future.bands([level], draws, seed, workers)[0]
         return self._with_edges([self._panel.in_units(future.expected), *edges], future)
 
     def forecast_totals(
@@ -124,10 +123,11 @@ class GlobalVARFit(Fit):
 
         For rates, name a column of `weights`, such as the labour force, to get weighted means.
         """
-        require_share("level", level)
         groups, members = totals.memberships(self.data, self._panel, by, weights)
         future = self._future(h, scenario)
-        found = totals.totals(future, future.deviations(draws, seed, workers), members, level)
+        found = totals.totals(
+            future, future.deviations(draws, seed, level, workers), members, level
+        )
         return self._with_edges(list(found), future, groups)
 
     def fan_chart(
@@ -141,7 +141,7 @@ class GlobalVARFit(Fit):
     ) -> Curve:
         """Every region's recent past and forecast, with bands of 50%, 80% and 95%."""
         future, k = self._future(h, scenario), self._variable(variable)
-        return fan(future, future.bands(future.deviations(draws, seed, None), FAN_LEVELS), k)
+        return fan(future, future.bands(FAN_LEVELS, draws, seed), k)
 
     def impulse_responses(
         self,
@@ -159,12 +159,9 @@ class GlobalVARFit(Fit):
         The other regions and variables get the surprises that usually come with it. `shock` moves
         one region alone.
         """
-        require_share("level", level)
-        at, steps = (
-            (self._region(region), self._variable(variable)),
-            whole_number("steps", steps, 1),
-        )
-        return responses.with_bands(self.estimate, *at, steps, level, batches(draws, seed), workers)
+        at = self._region(region), self._variable(variable)
+        steps, work = whole_number("steps", steps, 1), batches(draws, seed, level)
+        return responses.with_bands(self.estimate, *at, steps, level, work, workers)
 
     def evaluate(
         self,
@@ -207,8 +204,9 @@ class GlobalVARFit(Fit):
         """
         whole = self.estimate.window
         entrants = contest.entrants(whole, self.data, indicators)
-        plan = backtest.Plan.of([whole], origins, self._horizons(horizons), window)
         rules = contest.Rules.of(whole, leads, best, look_ahead)
+        shortest = contest.shortest_window(whole, entrants, rules)
+        plan = backtest.Plan.of([shortest], origins, self._horizons(horizons), window)
         return contest.contest(whole, entrants, rules, plan, workers)
 
     def predict(self) -> pd.Series | pd.DataFrame:

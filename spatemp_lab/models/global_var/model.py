@@ -77,7 +77,11 @@ class GlobalVAR(Model):
         "text", "Since", "The first period to use. Indicators may reach further back.", None
     )
     breaks: str | None = option(
-        "text", "Breaks", "Periods from which the constant differs, as in 2005-01, 2009-01.", None
+        "text",
+        "Breaks",
+        "Periods from which the constant differs, as in 2005-01, 2009-01. "
+        "In differences, that changes the growth.",
+        None,
     )
     dominant: str | None = option(
         "text", "Dominant region", "The id of a region that moves all the others.", None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -113,11 +114,19 @@ class Future:
         steps = (self.rows[:, np.newaxis] - leads - x.known + 1).clip(0)
         return np.take_along_axis(surprises, steps[..., np.newaxis], axis=0)
 
-    def deviations(self, draws: int, seed: int | None, workers: int | None) -> list[np.ndarray]:
-        """All batches of `drawn`."""
-        return parallel_map(self.drawn, batches(draws, seed), "Drawing forecasts", workers)
+    def deviations(
+        self, draws: int, seed: int | None, level: float, workers: int | None
+    ) -> list[np.ndarray]:
+        """All batches of `drawn`, for intervals up to this level."""
+        return parallel_map(self.drawn, batches(draws, seed, level), "Drawing forecasts", workers)
 
-    def bands(self, deviations: list[np.ndarray], levels: list[float]) -> np.ndarray:
+    def bands(
+        self, levels: list[float], draws: int, seed: int | None, workers: int | None = None
+    ) -> np.ndarray:
+        """The `bands_from` new draws. The widest level comes first."""
+        return self.bands_from(self.deviations(draws, seed, levels[0], workers), levels)
+
+    def bands_from(self, deviations: list[np.ndarray], levels: list[float]) -> np.ndarray:
         """Levels × (lower, upper) × steps × variables × regions, in the data's units."""
         step_by_step = map(partial(_edges_at, deviations, levels), range(self.steps))
         edges = np.stack(list(step_by_step), axis=2)
@@ -143,9 +152,10 @@ def edges(draws: np.ndarray, levels: list[float]) -> np.ndarray:
     return np.moveaxis(found, (-2, -1), (0, 1))
 
 
-def batches(draws: int, seed: int | None) -> list[tuple[int, int]]:
-    """A seed and a count for each piece of work."""
-    draws = whole_number("draws", draws, 20)
+def batches(draws: int, seed: int | None, level: float) -> list[tuple[int, int]]:
+    """A seed and a count for each piece of work. The draws must reach into the level's tails."""
+    least = max(math.ceil(round(1 / (1 - upper_tail(level)), 6)) - 1, 19)
+    draws = whole_number(f"For an interval of {100 * level:g}%, draws", draws, least)
     counts = [min(_BATCH, draws - done) for done in range(0, draws, _BATCH)]
     return list(zip(seeds(seed, len(counts)), counts, strict=True))
 

@@ -41,9 +41,8 @@ def future_under(estimate: Estimate, steps: int, scenario: Mapping[str, Any] | N
             calendar = window.panel.calendar
             raise InputError(
                 f"The scenario for {name!r} has no value for {calendar.name(window.stop + step)} "
-                "in "
-                f"{listing(window.panel.regions[lacking[lacking[:, 0] == step, 1]], 3)}. At a lead "
-                f"of {leads[region]}, {calendar.ahead(steps)} ahead need its path "
+                f"in {listing(window.panel.regions[lacking[lacking[:, 0] == step, 1]], 3)}. At a "
+                f"lead of {leads[region]}, a forecast {calendar.ahead(steps)} ahead needs its path "
                 f"{calendar.stretch(window.stop, window.stop + steps - leads[region])}. Lengthen "
                 "the path, or shorten the horizon."
             )
@@ -60,6 +59,8 @@ def _as_array(name: str, values: Any, window: Window, steps: int) -> np.ndarray:
     """Regions × steps, missing where the scenario is silent."""
     panel, what = window.panel, f"the scenario for {name!r}"
     path = np.full((len(panel.regions), steps), np.nan)
+    if isinstance(values, Mapping):
+        values = pd.Series(values)
     try:
         numbers = np.asarray(values, float)
     except (TypeError, ValueError):

@@ -13,6 +13,8 @@ from spatemp_lab.models.global_var.stacked import Stacked, largest_roots
 from spatemp_lab.text import count, listing, number
 from spatemp_lab.weights.by_variable import AnyWeights, weights_by_variable
 
+_FEWEST_AFTER_BREAK = 6
+
 
 def fields(estimate: Estimate, data: RegionData, w: AnyWeights) -> dict[str, Any]:
     """The fields of a `GlobalVARFit`."""
@@ -40,7 +42,7 @@ def fields(estimate: Estimate, data: RegionData, w: AnyWeights) -> dict[str, Any
             "largest root": float(abs(roots[0])),
         },
         "notes": (*panel.notes, *_notes(estimate, weights)),
-        "warnings": tuple(_warnings(estimate, abs(roots[0]), vector, data)),
+        "warnings": (*_instability(estimate, abs(roots[0]), vector, data), *_late_break(estimate)),
     }
 
 
@@ -95,7 +97,21 @@ def _notes(estimate: Estimate, weights: dict[str, Any]) -> list[str]:
     return notes
 
 
-def _warnings(estimate: Estimate, root: float, vector: np.ndarray, data: RegionData) -> list[str]:
+def _late_break(estimate: Estimate) -> list[str]:
+    """The forecasts carry on the last break's constant, and only later periods inform it."""
+    window = estimate.window
+    return [
+        f"The constant of all forecasts rests on the {count(window.stop - period, 'period')} since "
+        f"the break in {window.panel.calendar.name(period)}, and their intervals are too short. "
+        "Leave out that break until there are more."
+        for period in window.panel.breaks[-1:]
+        if window.stop - period < _FEWEST_AFTER_BREAK
+    ]
+
+
+def _instability(
+    estimate: Estimate, root: float, vector: np.ndarray, data: RegionData
+) -> list[str]:
     if root < 1:
         return []
     panel, model = estimate.window.panel, estimate.window.model

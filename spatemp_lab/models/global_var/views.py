@@ -42,8 +42,8 @@ def fan(future: Future, bands: np.ndarray, variable: int) -> Fan:
         lower,
         upper,
         regions,
-        description="From dark to light, the bands should hold the outcome in 50%, 80% and 95% of "
-        "cases, if the future's shocks are like the past's.",
+        description="One region's forecast has bands that should hold, from dark to light, 50%, "
+        "80% and 95% of outcomes, if the future's shocks are like the past's.",
         label="Forecast",
         others=(Curve(panel.calendar.axis(past), seen, *axes, regions=regions, label="Observed"),),
         inner=tuple(inner),
@@ -70,7 +70,7 @@ class Views:
     @cached_property
     def bands(self) -> np.ndarray:
         """The intervals of `FAN_LEVELS`."""
-        return self.future.bands(self.future.deviations(500, 0, None), FAN_LEVELS)
+        return self.future.bands(FAN_LEVELS, 500, 0)
 
     @cached_property
     def record(self) -> Evaluation | str:
@@ -94,10 +94,15 @@ class Views:
 
     def changes(self) -> np.ndarray:
         """Steps × variables × regions: the change since the same season was last seen."""
+        return self._changes_to(self.panel.in_units(self.future.expected))
+
+    def _bases(self) -> np.ndarray:
         panel, steps = self.panel, np.arange(1, self.future.steps + 1)
-        base = panel.stop - 1 - (-steps % len(panel.calendar.seasons))
-        before = panel.in_units(panel.y[..., base.clip(panel.first)].transpose(2, 0, 1))
-        after = panel.in_units(self.future.expected)
+        return (panel.stop - 1 - (-steps % len(panel.calendar.seasons))).clip(panel.first)
+
+    def _changes_to(self, after: np.ndarray) -> np.ndarray:
+        panel = self.panel
+        before = panel.in_units(panel.y[..., self._bases()].transpose(2, 0, 1))
         return 100 * (after / before - 1) if panel.logs else after - before
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -116,8 +121,8 @@ class Views:
         tables = {
             f"Forecasts for {last}": captioned(
                 pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows), columns),
-                f"Three regions by their change {self._since()}, with 95% intervals. The maps and "
-                "fit.forecast_intervals() have all.",
+                f"Three regions by their change since {panel.calendar.name(self._bases()[-1])}, "
+                "with 95% intervals. The maps and fit.forecast_intervals() have all.",
             )
         }
         if not isinstance(record := self.record, str):
@@ -196,13 +201,18 @@ class Views:
     def findings(self) -> list[str]:
         """The first variable's forecast, and how such forecasts have done."""
         panel, name, unit = self.panel, self.panel.variables[0], "%" * self.panel.logs
-        low, middle, high = (
-            number(x, 2) for x in np.percentile(self.changes()[-1, 0], [0, 50, 100])
+        changes = self.changes()[-1, 0]
+        middle = np.argsort(changes, kind="stable")[len(changes) // 2]
+        ends = self._changes_to(self.bands[0])[:, -1, 0, middle]
+        median, lower, upper, low, high = (
+            f"{'−' if x < 0 else '+'}{number(abs(x), 2)}{unit}"
+            for x in (changes[middle], *ends, changes.min(), changes.max())
         )
         found = [
-            f"For {panel.calendar.name(self.future.rows[-1])}, {name} is forecast to change by "
-            f"{middle}{unit} in the median region {self._since()}; the regions range from "
-            f"{low}{unit} to {high}{unit}."
+            f"From {panel.calendar.name(self._bases()[-1])} to "
+            f"{panel.calendar.name(self.future.rows[-1])}, {name} is forecast to change by "
+            f"{median} in the median region (95% interval: {lower} to {upper}). The regions' "
+            f"forecasts range from {low} to {high}."
         ]
         if not isinstance(record := self.record, str):
             errors = self._past_errors(record)
@@ -211,8 +221,7 @@ class Views:
             found.append(
                 f"Past forecasts {self.ahead} ahead were off by {ours} on average, against "
                 f"{f'{alone} without the other regions and ' * self.is_spatial}{naive} for "
-                "assuming "
-                "no change."
+                "assuming no change."
             )
         return found
 
@@ -232,7 +241,7 @@ class Views:
             if coverage < 0.85:
                 found.append(
                     f"The 95% intervals {self.ahead} ahead held only {coverage:.0%} of past "
-                    "outcomes, so read the fan as too narrow."
+                    "outcomes. Allow for more than the fan shows."
                 )
         residuals = self.future.estimate.regression.residuals[:, 0]
         squares = (residuals**2).sum(axis=1).clip(1e-300)
