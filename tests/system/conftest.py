@@ -1,42 +1,19 @@
 """A new environment made by Binder's steps, JupyterLab started from it, and Chromium."""
 
-import contextlib
-import json
 import os
 import shutil
 import subprocess
-import time
 import venv
 from pathlib import Path
-from urllib.request import ProxyHandler, build_opener
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 from screen import Screen
+from serving import QUIET, serve
 
 ROOT = Path(__file__).parents[2]
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
 
 expect.set_options(timeout=90_000)
-
-
-def answering(runtime):
-    """What the server says of itself once it answers, or None.
-
-    Jupyter logs its address, writes these files and starts to listen in no dependable order.
-    """
-    try:
-        about = json.loads(next(runtime.glob("jpserver-*.json")).read_text())
-        status = f"http://localhost:{about['port']}{about['base_url']}api"
-        build_opener(ProxyHandler({})).open(status, timeout=5).close()
-        return about | {"opener": next(runtime.glob("jpserver-*-open.html")).as_uri()}
-    except (StopIteration, ValueError, OSError):
-        return None
 
 
 class Installation:
@@ -58,30 +35,8 @@ class Installation:
         self.env["PATH"] = f"{folder / 'env' / 'bin'}{os.pathsep}{os.environ['PATH']}"
         subprocess.run(["bash", "binder/postBuild"], cwd=self.repository, env=self.env, check=True)
 
-    @contextlib.contextmanager
     def serve(self, command, cwd, home, settings=None):
-        """Start a JupyterLab, and give what it says of itself: its url, token and so on."""
-        places = {f"JUPYTER_{kind}_DIR": str(home / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
-        options = ["--no-browser", "--allow-root"]
-        with (home / "log").open("w") as log:
-            server = subprocess.Popen(
-                [*command, *options],
-                cwd=cwd,
-                env=self.env | places | (settings or {}),
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-            )
-        try:
-            deadline = time.monotonic() + 90
-            while not (about := answering(home / "RUNTIME")):
-                waiting = server.poll() is None and time.monotonic() < deadline
-                assert waiting, (home / "log").read_text()
-                time.sleep(0.2)
-            yield about
-        finally:
-            server.terminate()
-            server.wait(30)
+        return serve(command, cwd, home, self.env | (settings or {}))
 
 
 @pytest.fixture(scope="session")

@@ -85,7 +85,7 @@ def test_wrong_clicks(screen, server):
     screen.picture("wrong-download")
 
     screen.tab("2 Weights")
-    screen.pick("Neighbours", "Flows")
+    screen.pick("Neighbours", "Commuting flows")
     expect(alert(screen)).to_contain_text("no table of flows")
     screen.picture("wrong-flows")
     screen.pick("Neighbours", "Queen contiguity")

@@ -7,6 +7,7 @@ from html import escape
 from typing import Any
 
 import ipywidgets as ipw
+import pandas as pd
 
 import spatemp_lab as sl
 
@@ -26,6 +27,11 @@ def html(*classes: str) -> ipw.HTML:
 def paragraph(text: str, kind: str = "help") -> str:
     """Plain text as an HTML paragraph; nothing for no text."""
     return f'<p class="sl-{kind}">{escape(text)}</p>' if text else ""
+
+
+def region_names(data: sl.RegionData) -> pd.Series:
+    """What to call each region. A bare number would not read as one."""
+    return data.labels.replace(r"^(\d+)$", r"Region \1", regex=True)
 
 
 def code_block(code: str) -> str:

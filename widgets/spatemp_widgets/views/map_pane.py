@@ -20,6 +20,7 @@ from spatemp_widgets.parts import (
     html,
     offer,
     paragraph,
+    region_names,
     show,
     styled,
 )
@@ -142,7 +143,7 @@ class MapPane(ipw.VBox):
         layer, data = self._chosen_layer()
         self._stale = f"From the earlier fit, to {data.about.title}. Click Fit." * bool(stale)
         self.map.set_shapes(data.shapes)
-        self._labels = data.labels.replace(r"^(\d+)$", r"Region \1", regex=True)
+        self._labels = region_names(data)
         self.base_map.disabled = not getattr(self.map.geometry, "on_earth", False)
         self._offer_periods(layer)
         if self.map.geometry is None:

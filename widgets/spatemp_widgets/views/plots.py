@@ -11,7 +11,7 @@ import pandas as pd
 import spatemp_lab as sl
 from spatemp_lab.report.figures import plot_fitted
 from spatemp_lab.text import listing
-from spatemp_widgets.parts import named, offer, paragraph, show
+from spatemp_widgets.parts import named, offer, paragraph, region_names, show
 from spatemp_widgets.session import Session
 from spatemp_widgets.state import Result
 from spatemp_widgets.views.svg import svg
@@ -57,7 +57,7 @@ def draw_plot(result: Result, name: str, session: Session) -> Plot:
         return Plot(sl.report.plot_heat_map(picture), picture.description)
     if name not in result.curves:
         return _scatter(result.fit, *_scatters(result.fit)[name], session)
-    curve, labels = result.curves[name], result.fit.data.labels
+    curve, labels = result.curves[name], region_names(result.fit.data)
     if not curve.regions:
         return Plot(sl.report.plot_curve(curve), curve.description)
     marked = [labels[region] for region in session.regions if region in curve.regions]
@@ -85,7 +85,7 @@ def _scatter(fit: sl.Fit, kind: str, outcome: str, session: Session) -> Plot:
     else:
         figure = plot_fitted(fitted, (fitted + residuals).rename(label), session.regions)
         words = "The model is right for regions on the line."
-    return Plot(figure, f"{words} {CLICK_DOTS}", fit.data.labels[residuals.index])
+    return Plot(figure, f"{words} {CLICK_DOTS}", region_names(fit.data)[residuals.index])
 
 
 class PlotsView(View):

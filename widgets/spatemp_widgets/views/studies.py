@@ -93,7 +93,7 @@ class StudyView(View):
         show(self._form, result)
         show(self.quantity, study)
         self.run.disabled = self._session.busy
-        offer(self.quantity, named(study.names if study else ()), self.quantity.value)
+        offer(self.quantity, named(_shared_first(study) if study else ()), self.quantity.value)
         if not self._changed(result, study, self.quantity.value):
             return
         if result is not None:
@@ -188,6 +188,13 @@ class MonteCarloView(StudyView):
             options["params"] = params
         estimators = {name: Call.of(model) for name, model in cases.items()}
         return Call("sl.monte_carlo", (_FIT, estimators), options)
+
+
+def _shared_first(study: Study) -> list[str]:
+    """The quantities, led by the first that most cases estimate, since it compares them."""
+    cases = study.table.groupby(level=0).size()
+    first = max(study.names, key=lambda name: (name != "Intercept", cases[name]))
+    return list(dict.fromkeys([first, *study.names]))
 
 
 def _rivals(model: Model) -> dict[str, Model]:

@@ -10,7 +10,7 @@ import pandas as pd
 import spatemp_lab as sl
 from spatemp_lab.data.about import Reading
 from spatemp_lab.text import bullets_html, p_value, table_html
-from spatemp_widgets.parts import Changed, code_block, html, paragraph
+from spatemp_widgets.parts import Changed, code_block, html, paragraph, region_names
 from spatemp_widgets.session import Session
 from spatemp_widgets.state import Result
 from spatemp_widgets.views.svg import svg
@@ -115,7 +115,7 @@ class WeightsView(View):
             )
             reading = f"{finding} chance would make them (p-value {p_value(test.p_value)})."
         figure = sl.report.plot_moran(values, w, self._session.regions)
-        return svg(figure, "Moran scatter plot", data.labels[values.index]) + paragraph(
+        return svg(figure, "Moran scatter plot", region_names(data)[values.index]) + paragraph(
             f"{reading} To see where, choose Clusters in the map's list. {CLICK_DOTS}"
         )
 

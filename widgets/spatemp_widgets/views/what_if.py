@@ -18,6 +18,7 @@ from spatemp_widgets.parts import (
     named,
     offer,
     paragraph,
+    region_names,
     show,
     styled,
     typed_number,
@@ -105,7 +106,8 @@ class WhatIfView(View):
         show(self._outcome_field, shock.frame.shape[1] > 1)
         name = list(shock.maps())[self.outcome.index]
         session.scenario, self.code = (shock.maps()[name], fit.data), repr(call)
-        story = f"Press play under the map to watch it spread from {fit.data.labels[shock.region]}."
+        origin = region_names(fit.data)[shock.region]
+        story = f"Press play under the map to watch it spread from {origin}."
         return (
             paragraph(story, "reading")
             + svg(sl.report.plot_curve(shock.curves()[name]), name)
