@@ -63,20 +63,19 @@ WATCH = """() => {
 
 def seconds(browser, code):
     """The median of seven steps of the slider."""
-    with tempfile.TemporaryDirectory() as folder:
-        with serve(["jupyter", "lab"], folder, Path(folder), os.environ) as server:
-            page = browser.new_page(viewport={"width": 1366, "height": 768})
-            Screen(page).run_notebook(server, DATA + code)
-            expect(page.locator(".leaflet-overlay-pane path").nth(2999)).to_be_attached(
-                timeout=120_000
-            )
-            times = []
-            for _ in range(7):
-                page.wait_for_timeout(1000)
-                page.evaluate(WATCH)
-                page.get_by_role("slider").press("ArrowLeft")
-                times.append(page.evaluate("window.took") / 1000)
-            page.close()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serve(["jupyter", "lab"], folder, Path(folder), os.environ) as server,
+        browser.new_page(viewport={"width": 1366, "height": 768}) as page,
+    ):
+        Screen(page).run_notebook(server, DATA + code)
+        expect(page.locator(".leaflet-overlay-pane path").nth(2999)).to_be_attached(timeout=120_000)
+        times = []
+        for _ in range(7):
+            page.wait_for_timeout(1000)
+            page.evaluate(WATCH)
+            page.get_by_role("slider").press("ArrowLeft")
+            times.append(page.evaluate("window.took") / 1000)
     return median(times)
 
 
