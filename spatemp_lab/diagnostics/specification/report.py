@@ -17,7 +17,7 @@ from spatemp_lab.diagnostics.specification.series import Block, as_block
 from spatemp_lab.diagnostics.specification.tables import Battery
 from spatemp_lab.errors import InputError, Remedy, require_choice, require_share
 from spatemp_lab.text import count, listing
-from spatemp_lab.weights.by_variable import AnyWeights
+from spatemp_lab.weights.by_variable import AnyWeights, weights_by_variable
 
 _BY_REGION = ("Unit roots by region", "Cointegration by region")
 
