@@ -169,9 +169,9 @@ def conclusions() -> pd.DataFrame:
     for rival, words in (("VAR", "the VAR in levels"), ("DVAR", "each region alone")):
         for where, errors in unemployment.items():
             ratios = errors["GVAR"] / errors[rival]
-            rows[f"The GVAR beats {words}", where] = (
+            rows[f"The GVAR beats {words} by 1% or more", where] = (
                 f"Ratio of errors: {each(ratios)}",
-                (ratios < 1).all(),
+                (ratios <= 0.99).all(),
             )
     for where, errors in unemployment.items():
         growth = errors["GVAR", 12] / errors["GVAR", 3]
@@ -188,8 +188,8 @@ def conclusions() -> pd.DataFrame:
     )
     tests = contest("GVAR", False).diebold_mariano().xs("unemployed", level="variable")
     saved = 1 - tests["ratio"].groupby("horizon").min()
-    rows["Indicators add little", "US states"] = (
-        f"Without looking ahead, the best saves {each(saved, '.0%')}",
+    rows["Indicators add little", "US states, no look-ahead"] = (
+        f"The best saves {each(saved, '.0%')}",
         not ((tests["statistic"] > 0) & (tests["p_value"] < 0.05)).any(),
     )
     rows["The indicator matters less to the GVAR than to the VAR", "US states"] = (

@@ -77,6 +77,7 @@ def test_the_chapters_tables_get_verdicts():
 
 
 def test_the_conclusions_follow_from_the_errors():
-    alone = schanne_forecasts.conclusions().loc["The GVAR beats each region alone"]
-    assert alone["carries over"].to_dict() == {"US states": False, "German districts": True}
+    table = schanne_forecasts.conclusions()
+    alone = table.loc["The GVAR beats each region alone by 1% or more"]
+    assert not alone["carries over"].any() and table["carries over"].any()
     assert f"{0.0724757 / 0.0719872:.3f} at 3 months" in alone.iloc[0, 0]
