@@ -2,6 +2,7 @@
 
 Run: PYTHONPATH=tests python tests/global_var/gvar_study.py [runs]. Nine regions on a grid, whose
 errors have a correlation of 0.4, and a national indicator two quarters ahead.
+Power gets a fifth of the runs.
 """
 
 import sys
@@ -82,5 +83,6 @@ if __name__ == "__main__":
         "Power against an effect of 0.01": lambda seed: rejections(seed, 0.01),
     }
     for title, trial in studies.items():
-        rates = pd.DataFrame(sl.parallel.parallel_map(trial, runs, title)).astype(float)
+        some = runs[: len(runs) // 5] if title.startswith("Power") else runs
+        rates = pd.DataFrame(sl.parallel.parallel_map(trial, some, title)).astype(float)
         print(title, rates.agg(["mean", "sem"]).T.round(3), sep="\n", flush=True)

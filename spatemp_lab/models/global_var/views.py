@@ -35,6 +35,10 @@ def fan(future: Future, bands: np.ndarray, variable: int) -> Fan:
 
     (lower, upper), *inner = ((joined(low), joined(high)) for low, high in bands)
     axes, regions = ("Period", name), tuple(panel.regions)
+    yearly = len(panel.calendar.seasons) == 1
+    observed = Curve(
+        panel.calendar.axis(past), seen, *axes, regions=regions, discrete=yearly, label="Observed"
+    )
     return Fan(
         panel.calendar.axis([past[-1], *future.rows]),
         joined(panel.in_units(future.expected)),
@@ -45,7 +49,7 @@ def fan(future: Future, bands: np.ndarray, variable: int) -> Fan:
         description="One region's forecast has bands that should hold, from dark to light, 50%, "
         "80% and 95% of outcomes, if the future's shocks are like the past's.",
         label="Forecast",
-        others=(Curve(panel.calendar.axis(past), seen, *axes, regions=regions, label="Observed"),),
+        others=(observed,),
         inner=tuple(inner),
     )
 
