@@ -35,17 +35,19 @@ class Summary:
     def _repr_html_(self) -> str:
         parts = [f'<p class="sl-warning"><b>Warning:</b> {escape(w)}</p>' for w in self.warnings]
         facts = "<br>".join(map(escape, self.facts))
-        parts.append(f"<p><b>{escape(self.title)}</b><br>{facts}</p>{bullets_html(self.caveats)}")
+        parts.append(f"<p><b>{escape(self.title)}</b><br>{facts}</p>")
         if self.words:
             parts.append(
                 f'<div class="sl-words"><b>In plain words</b>{bullets_html(self.words)}</div>'
             )
-        for name, table in self.tables.items():
+        for i, (name, table) in enumerate(self.tables.items()):
             caption = escape(table.attrs.get("caption", ""))
             parts.append(
                 f'<p class="sl-heading"><b>{escape(name)}</b> '
                 f'<span class="sl-help">{caption}</span></p>' + table_html(table)
             )
+            if i == 0:  # right under the estimates, which stay on the first screen
+                parts.append(bullets_html(self.caveats))
         return literal_html("".join(parts) + bullets_html(self.notes))
 
 

@@ -36,7 +36,7 @@ class Screen:
         box.blur()
 
     def click(self, label):
-        self.lab.get_by_role("button", name=label).click()
+        self.lab.get_by_role("button", name=re.compile(f"{re.escape(label)}$")).click()
 
     def sees(self, text):
         expect(self.lab.get_by_text(text).locator("visible=true").first).to_be_visible()
@@ -55,6 +55,7 @@ class Screen:
 
     def click_region(self, position, **options):
         """Click inside a region, since the middle of its box may lie in another."""
+        self.regions.nth(position).scroll_into_view_if_needed()
         x, y = self.regions.nth(position).evaluate("""path => {
             const box = path.getBoundingClientRect();
             for (const share of [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8])

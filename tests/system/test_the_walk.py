@@ -31,14 +31,15 @@ def has_result(screen, name):
 
 
 @pytest.mark.parametrize("theme", ["Light", "Dark"])
-def test_every_model(screen, server, theme):
+def test_every_model(screen, server, tmp_path, theme):
     """In the light theme on its example, and in the dark on data that it was not built around."""
+    settings = tmp_path / "CONFIG/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "themes.jupyterlab-settings").write_text(f'{{"theme": "JupyterLab {theme}"}}')
     screen.open_tile(server)
-    if theme == "Dark":
-        screen.page.get_by_role("menuitem", name="Settings").click()
-        screen.page.get_by_role("menuitem", name="Theme").click()
-        screen.page.get_by_role("menuitem", name="JupyterLab Dark", exact=True).click()
-        expect(screen.page.locator("body")).to_have_attribute("data-jp-theme-light", "false")
+    expect(screen.page.locator("body")).to_have_attribute(
+        "data-jp-theme-name", f"JupyterLab {theme}"
+    )
     for name, model in sl.models.registry().items():
         if theme == "Dark":
             fit_to_other_data(screen, name, model)
@@ -129,7 +130,9 @@ def test_two_labs_in_one_notebook_keep_apart(screen, server):
     first, second = screen.lab.all()
     second.get_by_role("button", name="Fit").click()
     expect(second).to_contain_text("Fitted CRIME")
+    screen.idle()
     screen.click_region(49 + 19)
+    screen.picture("two-labs")
     expect(second.locator("tr[data-region]:visible")).to_have_count(1)
     expect(screen.regions.nth(19)).to_have_css("stroke-width", "0.5px")
     assert screen.fills()[:49] == before[:49] and screen.fills()[49:] != before[49:]

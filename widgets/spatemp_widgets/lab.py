@@ -64,7 +64,7 @@ class Workbench(ipw.HBox):
         super().__init__([sheet, selection, side, self._map, self._tabs])
         styled(self, "sl-lab", selection.scope)
         show(self._steps, panels)
-        self._side = side
+        self._side, self._opening_layer = side, VARIABLE
 
         self._new_result, self._new_source, self._new_variable = Changed(), Changed(), Changed()
         self._new_weights, self._new_tab = Changed(), Changed()
@@ -129,7 +129,9 @@ class Workbench(ipw.HBox):
             return
         kind, name = self._map.showing
         kept = name in {"fit": result.maps, "region": result.region_maps}.get(kind, ())
-        layer = (kind, name) if kept else ("fit", next(iter(result.maps)))
+        kept = kept and (kind, name) != self._opening_layer  # the user's choice stays, not ours
+        self._opening_layer = "fit", next(iter(result.maps))
+        layer = (kind, name) if kept else self._opening_layer
         open_view = list(self._views)[self._tabs.selected_index]
         self._show(layer, "Tables" if open_view in ("Data", "Weights", "Save") else open_view)
 

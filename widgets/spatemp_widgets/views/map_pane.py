@@ -62,7 +62,7 @@ class MapPane(ipw.VBox):
         self.layer = styled(ipw.Dropdown(description="Map"), "sl-layer")
         self.base_map = ipw.ToggleButton(icon="globe", tooltip="Base map (needs a network)")
         self.fixed = ipw.ToggleButton(
-            True, icon="lock", tooltip="The same colours all along the slider"
+            True, icon="lock", tooltip="Locked: the same classes all along the slider"
         )
         self.whole = ipw.Button(icon="expand", tooltip="Zoom to all regions")
         self.timeline = Timeline(session)
@@ -145,7 +145,8 @@ class MapPane(ipw.VBox):
         self.map.set_shapes(data.shapes)
         self._labels = region_names(data)
         self.base_map.disabled = not getattr(self.map.geometry, "on_earth", False)
-        self._offer_periods(layer)
+        self.timeline.offer(layer)
+        show(self.fixed, layer and len(layer.periods) > 1)
         if self.map.geometry is None:
             self._picture, self.readout.value = None, ""
             self.legend.value = paragraph("These data have no shapes, so there is no map.")
@@ -190,11 +191,6 @@ class MapPane(ipw.VBox):
                 self._clusters = sl.MapLayer(values * np.nan, title, False, str(error))
         return self._clusters
 
-    def _offer_periods(self, layer: sl.MapLayer | None) -> None:
-        periods = layer.periods if layer else []
-        self.timeline.offer(layer.step if isinstance(layer, SteppedLayer) else "Period", periods)
-        show(self.fixed, len(periods) > 1)
-
     @property
     def period(self) -> ipw.SelectionSlider:
         """The slider."""
@@ -220,7 +216,7 @@ class MapPane(ipw.VBox):
         if isinstance(layer, SteppedLayer):
             words = layer.captions[self.period.value]
         elif len(layer.periods) > 1 and self.fixed.value:
-            words += " The classes span all periods; the lock above switches that off."
+            words += " The classes span all periods."
         return _Picture(
             values, scale.paint(values), title, scale.legend(values), self._stale or words
         )

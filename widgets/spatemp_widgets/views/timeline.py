@@ -7,6 +7,8 @@ from typing import Any
 
 import ipywidgets as ipw
 
+import spatemp_lab as sl
+from spatemp_lab.results.steps import SteppedLayer
 from spatemp_widgets.parts import named, replace_children, styled
 from spatemp_widgets.session import Session
 
@@ -23,16 +25,18 @@ class Timeline(ipw.Box):
         self.play = ipw.Play()
         self.add_class("sl-period")
 
-    def offer(self, step: str, values: Sequence[Any]) -> None:
-        """Show these steps. A panel opens on its last period, other steps on the first."""
-        session = self._session
+    def offer(self, layer: sl.MapLayer | None) -> None:
+        """Show the layer's steps. A panel opens on its last period, other steps on the first."""
+        session, values = self._session, layer.periods if layer else []
+        step = layer.step if isinstance(layer, SteppedLayer) else ""
+        opening, step = 0 if step else -1, step or "Period"
         self.layout.visibility = "visible" if len(values) > 1 else "hidden"
         if not values:
             self.play.playing = session.playing = False
             return
         if (self.slider.description, list(self.slider.options)) != (step, named(values)):
             self._rebuild(step, values)  # a slider on screen keeps its first range
-        shown = session.period if session.period in values else values[-(step == "Period")]
+        shown = session.period if session.period in values else values[opening]
         self.slider.value = shown
         if not self.play.playing:  # from the end, a play starts afresh
             self.play.value = (self.slider.index + 1) % len(values) - 1
