@@ -2,6 +2,8 @@
 function render({ model, el }) {
   const inThisLab = (event) => el.closest(".sl-lab")?.contains(event.target);
   const press = (event) => {
+    // Leaflet's own focus would scroll a half-hidden map away from under the click.
+    if (inThisLab(event)) event.target.closest(".leaflet-container")?.focus({ preventScroll: true });
     if (inThisLab(event) && event.target.closest(".sl-region, [data-region]")) {
       model.send({ extending: event.shiftKey || event.ctrlKey || event.metaKey });
     }
