@@ -248,7 +248,8 @@ class GlobalVARFit(Fit):
         layers = {}
         for k, name in enumerate(self._panel.variables):
             shock = responses.generalised(self.estimate, self._region(region), k, self.horizon)
-            layers[f"Response of {name} to a region's surprise"] = list(shock.maps().values())[k]
+            own = responses.response_maps(shock)[f"Change in {self._panel.label(name)}"]
+            layers[f"Response of {name} to a region's surprise"] = own
         return layers
 
     def curves(self) -> dict[str, Curve]:

@@ -14,6 +14,7 @@ from spatemp_lab.models.global_var.estimation import Estimate
 from spatemp_lab.parallel import parallel_map
 from spatemp_lab.results import Curve, MapLayer, Shock
 from spatemp_lab.results.shock import Spread
+from spatemp_lab.results.steps import SteppedLayer
 from spatemp_lab.results.values import captioned
 
 
@@ -39,7 +40,7 @@ class ImpulseResponses(Shock):
 
     def maps(self) -> dict[str, MapLayer]:
         """For each outcome, the change in every region, period by period."""
-        return Shock(self.region, self.variable, self.size, self.frame, self.meaning).maps()
+        return response_maps(self)
 
     def curves(self) -> dict[str, Curve]:
         """For each outcome, every region's response with its band."""
@@ -54,6 +55,17 @@ class ImpulseResponses(Shock):
             curve = Curve(steps, y, "Periods after the shock", name, lower, upper, tuple(regions))
             curves[name] = replace(curve, description=self.meaning)
         return curves
+
+
+def response_maps(shock: Shock) -> dict[str, MapLayer]:
+    """A generalised response reaches all regions at once, so it needs no scale for fading ones."""
+    description = (
+        "What to expect after a typical surprise in the chosen region, not what it causes."
+    )
+    return {
+        f"Change in {name}": SteppedLayer(values, f"Change in {name}", True, description, "Period")
+        for name, values in shock.frame.items()
+    }
 
 
 def responses(estimate: Estimate, impact: np.ndarray, slopes: np.ndarray, steps: int) -> np.ndarray:

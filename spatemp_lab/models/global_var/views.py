@@ -185,8 +185,7 @@ class Views:
                     f"Error saved in %, {self.ahead} ahead",
                     diverging=True,
                     description="Above zero, past forecasts were better with the other regions "
-                    "than from the region alone. Much of such a map is chance: fit.evaluate() has "
-                    "the tests.",
+                    "than without. Much of such a map is chance.",
                 )
         return layers
 
