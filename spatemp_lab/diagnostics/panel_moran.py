@@ -8,6 +8,7 @@ import pandas as pd
 
 from spatemp_lab.data.checks import as_numbers, is_constant
 from spatemp_lab.data.keys import require_distinct
+from spatemp_lab.data.periods import as_periods
 from spatemp_lab.diagnostics.autocorrelation import moran
 from spatemp_lab.errors import InputError
 from spatemp_lab.weights.core import Weights, require_weights
@@ -20,6 +21,8 @@ def panel_variable(values: pd.Series, test: str) -> tuple[pd.Series, int]:
             f"{test} needs one variable of a panel, such as data['rate'], or one column of the "
             "residuals of a panel's fit."
         )
+    periods, _ = as_periods(values.index.get_level_values(1), "the index's second level")
+    values = values.set_axis(pd.MultiIndex.from_arrays([values.index.get_level_values(0), periods]))
     require_distinct(values.index, "the values")
     present = values.dropna()
     if present.empty:

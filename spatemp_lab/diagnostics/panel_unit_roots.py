@@ -16,6 +16,7 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest
 from spatemp_lab.diagnostics.panel_moran import panel_variable
+from spatemp_lab.diagnostics.specification.null import DRAWS, share_below
 from spatemp_lab.errors import require_choice, whole_number
 from spatemp_lab.text import count, listing, number
 
@@ -86,7 +87,7 @@ def ips(
     lags: int = 1,
     deterministic: str = "drift",
     demean: bool = False,
-    draws: int = 2000,
+    draws: int = DRAWS,
     seed: int = 0,
 ) -> PanelUnitRoot:
     """The mean over regions of the t ratio of b in Δyₜ = a + b yₜ₋₁ + Σ cₖ Δyₜ₋ₖ + e
@@ -108,7 +109,7 @@ def cips(
     *,
     lags: int = 1,
     deterministic: str = "drift",
-    draws: int = 2000,
+    draws: int = DRAWS,
     seed: int = 0,
 ) -> PanelUnitRoot:
     """As `ips`, with ȳₜ₋₁, Δȳₜ and its lags in every regression (Pesaran 2007).
@@ -175,7 +176,7 @@ def _test(
         name,
         _NULL,
         mean,
-        float(((null <= mean).sum() + 1) / (draws + 1)),
+        float(share_below(null, mean)),
         z=float((mean - null.mean()) / null.std()) if is_normal else None,
         expected=float(null.mean()) if is_normal else None,
         notes=tuple(notes),

@@ -72,6 +72,14 @@ def test_rows_names_and_units_do_not_matter(seed, unit):
         assert (ours.statistic, ours.p_value) == pytest.approx((theirs.statistic, theirs.p_value))
 
 
+@pytest.mark.parametrize(
+    "written", [float, str, lambda t: f"{2000 + t // 4}Q{t % 4 + 1}", lambda t: f"{2000 + t}-12-31"]
+)
+def test_periods_are_read_as_in_a_table(written):
+    y = walks().drop(("r2", 7))
+    assert sl.cips(y.rename(written, level=1), draws=0).ratios.equals(sl.cips(y, draws=0).ratios)
+
+
 def test_what_cannot_be_tested_is_named(columbus, queen):
     y = walks()
     assert "needs two regions with 24 periods" in sl.cips(y, lags=6).reason
@@ -90,6 +98,7 @@ def test_what_cannot_be_tested_is_named(columbus, queen):
         (lambda: sl.ips(columbus["CRIME"]), "variable of a panel"),
         (lambda: sl.moran_by_period(columbus["CRIME"], queen), "variable of a panel"),
         (lambda: sl.cips(y.to_frame()), "one column"),
+        (lambda: sl.ips(y.swaplevel()), "second level as a period"),
         (lambda: sl.ips(y, lags=-1), "whole number"),
         (lambda: sl.ips(y, deterministic="c"), "no deterministic part"),
         (lambda: sl.moran_by_period(y, queen), "share no region"),
