@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 from regression import example, peak_gigabytes, weights
+from targets import judge
 
 import spatemp_lab as sl
 from spatemp_lab.replication.minguez_durban_basile import model
@@ -63,18 +64,18 @@ def speed():
         f"Model 7: {seventh:.3f} s; {fit.estimate.layout.size} columns, edf {fit.edf.sum():.1f}, "
         f"σ² {fit.statistics['sigma2']:.3f}"
     )
-    print(
-        f"Model 10, with its test: {tenth:.3f} s, {tenth / seventh:.1f} times (target: 3 at most)"
-    )
-    if (peer := bam(data)) is None:
-        print("mgcv is not installed")
-        return
-    names = ("bam, fREML (target: 20 or more)", "bam, fREML with discrete=TRUE")
-    for name, (seconds, columns, edf, sigma2) in zip(names, peer, strict=True):
-        print(
-            f"{name}: {seconds:.2f} s, {seconds / seventh:.0f} times Model 7; {columns:.0f} "
-            f"columns, edf {edf:.1f}, σ² {sigma2:.3f}"
-        )
+    print(f"Model 10, with its test: {tenth:.3f} s")
+    peer = bam(data)
+    if peer is not None:
+        for name, row in zip(("fREML", "fREML with discrete=TRUE"), peer, strict=True):
+            seconds, columns, edf, sigma2 = row
+            print(
+                f"bam, {name}: {seconds:.2f} s, {seconds / seventh:.0f} times Model 7; "
+                f"{columns:.0f} columns, edf {edf:.1f}, σ² {sigma2:.3f}"
+            )
+    faster = None if peer is None else peer[0, 0] / seventh
+    judge("Smooth trends, Model 7: times faster than mgcv's bam with fREML", faster, at_least=20)
+    judge("Smooth trends, Model 10: time over Model 7's", tenth / seventh, at_most=3)
 
 
 def memory():
@@ -94,8 +95,9 @@ def memory():
     print(
         f"{data.extent}, {fit.estimate.layout.size} columns: {seconds:.1f} s, and "
         f"{time.process_time() - start:.1f} s for all tables, maps and curves; "
-        f"{peak_gigabytes():.2f} GB (target: under 1); rho {fit.params['rho']:.3f}"
+        f"rho {fit.params['rho']:.3f}"
     )
+    judge("Smooth trends, 3,000 regions × 20 periods: peak GB", peak_gigabytes(), at_most=1)
 
 
 if __name__ == "__main__":
