@@ -47,11 +47,20 @@ def _holds(band, truth):
     return np.mean((band.lower <= truth) & (truth <= band.upper))
 
 
+CASES = [
+    (10, 12, 0, {}),
+    (10, 12, 0.4, {}),
+    (10, 12, 0.4, {"method": "corrected"}),
+    (10, 12, 0.7, {}),
+    (10, 12, 0.7, {"method": "corrected"}),
+    (6, 6, 0.4, {}),
+    (6, 6, 0.4, {"method": "corrected"}),
+    (20, None, 0.4, {}),
+    (10, 12, 0.4, {"covariance": "conditional"}),
+]
+
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if sys.argv[1:] else 400
-    designs = [(10, 12, 0), (10, 12, 0.4), (10, 12, 0.7), (20, None, 0.4)]
-    for options in ({}, {"method": "corrected"}, {"covariance": "conditional"}):
-        used = [design for design in designs if design[1] or "method" not in options]
-        means = {str(design): study(*design, runs, **options).mean() for design in used}
-        table = pd.DataFrame(means).rename_axis(columns="side, periods, ρ")
-        print(options, table.round(3).to_string(), sep="\n", flush=True)
+    for side, periods, rho, options in CASES:
+        means = study(side, periods, rho, runs, **options).mean().round(3).to_dict()
+        print(f"{side**2} regions × {periods or 1}, ρ = {rho}, {options}: {means}", flush=True)

@@ -132,6 +132,9 @@ def test_default_bases_shrink_to_the_data(columbus, queen):
 def test_few_values_and_rounded_shares_are_named(data, w):
     fit = replace(MODEL, formula="y ~ s(five)").fit(data, w)
     assert any("five has 6 distinct values" in note for note in fit.notes)
+    skewed = replace(MODEL, formula="y ~ s(exp(3 * x))").fit(data, w)
+    assert any("within a tenth of its range" in note for note in skewed.notes)
+    assert not any("within a tenth" in note for note in fit.notes)
     rounded = data.derive(data.frame.round({"a": 1, "b": 1, "c": 1}))
     fit = replace(MODEL, formula="y ~ x + a + b + s(c)").fit(rounded, w)
     assert "a, b and c sum to 100 but for rounding" in fit.warnings[0]

@@ -122,18 +122,26 @@ def test_effect_functions_are_mean_changes_of_the_prediction(fit):
     assert_allclose([c.y[40] - c.y[10] for c in curves.values()], np.mean(changes, axis=0))
 
 
-@pytest.mark.parametrize("variable", ["x", "z"])
-def test_a_shock_ends_where_a_simulation_without_noise_does(fit, variable):
-    raised = fit.data.assign(
-        **{variable: fit.data[variable] + 0.2 * (fit.data["east"] < 1) * (fit.data["north"] < 1)}
+@pytest.mark.parametrize("variable", ["x", "z", "y"])
+def test_a_shock_follows_two_simulations_without_noise(fit, variable):
+    """Both iterate y ← ρWy + Xβ + Zα + ε from the same outcome, one with the change."""
+    written, estimate, index = Written(fit), fit.estimate, fit.data.frame.index
+    push = 0.2 * index.isin([("07", 2006)])
+    columns = written.columns.copy()
+    columns[:, 1] += push * (variable == "x")
+    z = fit.data["z"].to_numpy() + push * (variable == "z")
+    columns[:, estimate.layout.slices["s(z)"]] = estimate.columns(
+        estimate.layout.terms[-1], {"s(z)": z}
     )
-    change = (fit.predict(raised, extrapolate=True) - fit.predict()).xs(2006, level=1)
-    steps = fit.shock("01", variable, 0.2, steps=60).frame["y"].unstack()
-    assert_allclose(steps[60], change, atol=1e-10)
-    assert (steps[0] != 0).sum() == 1
-    assert_allclose(steps[1], steps[0] + fit.params["rho"] * dense(fit.weights) @ steps[0])
+    means = np.array([written.columns, columns]) @ estimate.coef[:-1]
+    means[1] += push * (variable == "y")
+    steps, y = fit.shock("07", variable, 0.2, steps=60).frame["y"].unstack(), written.y
+    for step in steps:
+        y = fit.params["rho"] * y @ written.w.T + means
+        assert_allclose(steps[step], (y[1] - y[0])[5::6], atol=1e-10)
+    assert (steps[60] != 0).sum() > 5
     if variable == "x":
-        params = {**fit.params, "sigma2": 0}
+        params, raised = {**fit.params, "sigma2": 0}, fit.data.assign(x=fit.data["x"] + push)
         after, before = (MODEL.simulate(d, fit.weights, params)["y"] for d in (raised, fit.data))
         assert_allclose(steps[60], (after - before).xs(2006, level=1), atol=1e-10)
 

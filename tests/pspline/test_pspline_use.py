@@ -109,8 +109,6 @@ def test_an_indirect_band_holds_zero_when_rhos_interval_does(fit):
     assert ((indirect.lower < 0) & (indirect.upper > 0)).all()
     assert (direct.lower > 0).any()
     assert (fit.effect_function("z", "indirect").lower > 0).any()
-    assert "no spill-over shows" in null.in_words()[0]
-    assert f"rises by {fit.params['rho']:.2f}" in fit.in_words()[0]
 
 
 def test_the_parts_add_up_and_simulation_keeps_them(fit):
@@ -120,7 +118,27 @@ def test_the_parts_add_up_and_simulation_keeps_them(fit):
     assert np.std(mean - fit.predict()) < 0.3 < 1.5 < fit.predict().std()
     total = fit.impacts().loc["x", "total"]
     assert_allclose(fit.predict_change("x"), total)
-    assert fit.changeable == fit.shockable == ["x", "z"]
+    assert fit.changeable == ["x", "z"]
+
+
+def test_what_can_be_shocked():
+    data = DATA.assign(**{"y": DATA["x"] ** 3, "a b": DATA["east"] // 2, "a": DATA["north"]})
+    assert PSplineSAR("y ~ C(`a b`) + a + s(z)").fit(data, W).shockable == ["a", "z", "y"]
+    assert PSplineSAR("y ~ 1", "space").fit(data, W).shock("01").variable == "y"
+    assert not PSplineSAR("y ~ s(z)", lag=False).fit(data).shockable
+
+
+def test_comparisons_and_studies_carry_the_total_impacts(fit):
+    total = fit.params["x"] / (1 - fit.params["rho"])
+    table = sl.sensitivity(
+        MODEL, fit.data, {"k": W, "rook": sl.weights.rook(DATA)}, workers=1
+    ).table
+    row = table.loc["total impact of x", "k"]
+    assert row["lower"] < row["estimate"] == pytest.approx(total)
+    curve = replace(MODEL, formula="y ~ s(z)").fit(fit.data, W)
+    lines = repr(sl.compare({"both": fit, "curve": curve})).splitlines()
+    (line,) = (line for line in lines if line.startswith("total impact of"))
+    assert line.split()[3:] == ["x", f"{total:.2f}***"]
 
 
 def test_the_example_draws_and_pickles():

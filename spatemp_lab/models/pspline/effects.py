@@ -44,7 +44,11 @@ def term_with_error(
     estimate: Estimate, term: Term, values: Values
 ) -> tuple[np.ndarray, np.ndarray]:
     """A centred term at these values, and its standard error."""
-    own, columns = estimate.layout.slices[term.name], estimate.columns(term, values)
+    return _combined(estimate, term, estimate.columns(term, values))
+
+
+def _combined(estimate: Estimate, term: Term, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    own = estimate.layout.slices[term.name]
     variances = (columns @ estimate.cov[own, own] * columns).sum(axis=1)
     return columns @ estimate.coef[own], np.sqrt(variances.clip(0))
 
@@ -73,12 +77,20 @@ class Effects:
     def at(self, term: Term, values: Values, kind: str, level: float) -> np.ndarray:
         """The effect at these values, and the lower and upper edge of its band."""
         require_choice("kind of effect", kind, KINDS)
+        return self._band(term, self._estimate.columns(term, values), kind, level)
+
+    def change(self, term: Term, ends: np.ndarray) -> np.ndarray:
+        """The rise of a curve's direct effect between two values, and its 95% interval."""
+        columns = np.diff(term.columns({term.margins[0].key: ends}), axis=0)
+        return self._band(term, columns, "direct", 0.95)[:, 0]
+
+    def _band(self, term: Term, columns: np.ndarray, kind: str, level: float) -> np.ndarray:
         if not self._fit.model.lag:
-            y, error = term_with_error(self._estimate, term, values)
+            y, error = _combined(self._estimate, term, columns)
             reach = self._fit.critical_value(level) * error
             return np.array([y, y - reach, y + reach]) * (kind != "indirect")
         (coef, multipliers), tail = self._draws(term), upper_tail(level)
-        y = self._estimate.columns(term, values) @ coef.T * multipliers[:, KINDS.index(kind)]
+        y = columns @ coef.T * multipliers[:, KINDS.index(kind)]
         return np.vstack([y[:, 0], np.quantile(y[:, 1:], [1 - tail, tail], axis=1)])
 
     def curve(self, name: str, kind: str, level: float, held: float | None) -> Curve:
@@ -101,9 +113,8 @@ class Effects:
         y, lower, upper = self.at(term, values, kind, level)
         lag = self._fit.model.lag
         description = (
-            f"How {outcome} differs {_WHERE[kind] if lag else 'in a region'} when "
-            f"{'one' if lag else 'its'}{' region has this' * lag} {along.label}"
-            f"{' has this value' * (not lag)}, against the average over the data; with a "
+            f"What one region's {along.label} does to {outcome} "
+            f"{_WHERE[kind] if lag else 'there'}, against the average over the data; with a "
             f"{100 * level:g}% band. The ticks mark the values that were observed."
         )
         ylabel = f"{kind.capitalize()} effect on {outcome}" if lag else f"Effect on {outcome}"

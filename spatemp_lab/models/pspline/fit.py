@@ -14,6 +14,7 @@ from spatemp_lab.diagnostics import moran_by_period
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.changes import PredictsChanges
 from spatemp_lab.models.design import Design
+from spatemp_lab.models.formula import quote
 from spatemp_lab.models.linear.impacts import DRAWS, Impacts
 from spatemp_lab.models.pspline import prediction, views, words
 from spatemp_lab.models.pspline.effects import Effects
@@ -22,7 +23,7 @@ from spatemp_lab.models.pspline.sap import VANISHED
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.results.values import captioned
-from spatemp_lab.weights.core import Weights, require_weights
+from spatemp_lab.weights.core import Weights
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,7 +33,9 @@ class PSplineFit(Fit, PredictsChanges):
 
     estimate: Estimate
     design: Design
-    context: None = None  # no regressor is lagged
+    # The regressions' impacts and sentences ask for these further weights.
+    context: None = None
+    error: None = None
 
     @property
     def edf(self) -> pd.Series:
@@ -127,6 +130,9 @@ class PSplineFit(Fit, PredictsChanges):
         """A row per linear term and kind of impact, as for `SpatialLag`."""
         return self._impacts.intervals(level, draws, seed)
 
+    def _total_impacts(self) -> pd.DataFrame | None:
+        return self.impact_intervals().xs("total", level=1) if self.design.slopes else None
+
     @cached_property
     def _effects(self) -> Effects:
         return Effects(self)
@@ -149,25 +155,17 @@ class PSplineFit(Fit, PredictsChanges):
 
     @property
     def shockable(self) -> list[str]:
-        """With a lag, the columns that the terms are made of, other than categories."""
-        coded = {self.design.terms[j] for j in self.design.slopes if "[" in self.design.names[j]}
-        fixed = {name for name in self.changeable if any(f"C({name}" in term for term in coded)}
-        return [name for name in self.changeable if name not in fixed] * self.model.lag
+        """With a lag, the terms' columns other than categories, and the outcome's innovation."""
+        design = self.design
+        coded = [design.terms[j] for j in design.slopes if "[" in design.names[j]]
+        fixed = [
+            x for x in self.changeable for end in ",)" if f"C({quote(x)}{end}" in " ".join(coded)
+        ]
+        columns = [name for name in self.changeable if name not in fixed]
+        return [*columns, design.outcome] * self.model.lag
 
     def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
-        data, when = self.data, ""
-        if data.is_panel:
-            data, when = data.select(periods=data.periods[-1]), f" in {data.periods[-1]}"
-        changed = data.assign(**{variable: data[variable] + impulse})
-        rounds = [prediction.own_part(self, changed, True) - prediction.own_part(self, data, True)]
-        w = require_weights(self.weights).aligned(data.frame.index)
-        for _ in range(steps):
-            rounds.append(rounds[0] + self.estimate.rho * w.lag(rounds[-1]))
-        meaning = (
-            f"{variable} changes in one region, from its value{when}. Each round adds what the "
-            "neighbours pass on. Beyond the fitted range a curve goes on as a straight line."
-        )
-        return Spread({self.design.outcome: np.array(rounds)}, "Round", meaning)
+        return prediction.rounds(self, impulse, variable, steps)
 
     @cached_property
     def _moran(self) -> tuple[pd.DataFrame, pd.DataFrame] | None:

@@ -17,6 +17,7 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.models.pspline.basis import Values
 from spatemp_lab.models.pspline.layout import Layout
 from spatemp_lab.models.simulation import require_within_bounds
+from spatemp_lab.results.shock import Spread
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights, require_weights
 
@@ -74,6 +75,24 @@ def spread(fit: PSplineFit, data: RegionData, w: Weights | None, own: np.ndarray
         )
     require_within_bounds("rho", fit.estimate.rho, w)
     return w.aligned(data.frame.index).spread(fit.estimate.rho, own)
+
+
+def rounds(fit: PSplineFit, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+    """The partial sums of (I − ρW)⁻¹ times a change in the regions' own part."""
+    data, outcome, own = fit.data, fit.design.outcome, impulse
+    story = f"An unexpected change in {variable}, which no regressor explains."
+    if variable != outcome:
+        story = f"A change in {variable}{f', in {data.periods[-1]}' if data.is_panel else ''}."
+        wave = data.select(periods=data.periods[-1]) if data.is_panel else data
+        changed = wave.assign(**{variable: wave[variable] + impulse})
+        own = own_part(fit, changed, True) - own_part(fit, wave, True)
+        if fit.estimate.layout.formula.smooths:
+            story += " Beyond the fitted range a curve goes on as a straight line."
+    lag, found = require_weights(fit.weights).aligned(data.regions).lag, [own]
+    for _ in range(steps):
+        found.append(own + fit.estimate.rho * lag(found[-1]))
+    story += " Each round passes it one neighbour further; the values add up all rounds so far."
+    return Spread({outcome: np.array(found)}, "Round", story)
 
 
 def grid(data: RegionData) -> pd.Index:

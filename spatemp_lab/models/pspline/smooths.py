@@ -109,6 +109,12 @@ class Formula:
                     and found - 3 < (_CURVE, _SURFACE)[len(smooth.keys) - 1][0]
                 ):
                     notes.append(f"{has}, so its curve gets fewer segments than usual.")
+                if np.ptp(np.quantile(x, [0.05, 0.95])) < 0.1 * np.ptp(x):
+                    notes.append(
+                        f"Nine in ten values of {label} lie within a tenth of its range. The "
+                        "segments are equally long, so its curve can hardly bend there. Smooth its "
+                        "logarithm, or look for outliers."
+                    )
         return notes
 
     def _too_few(self, smooth: Smooth, code: str, has: str, found: int) -> InputError:

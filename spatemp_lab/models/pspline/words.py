@@ -2,62 +2,70 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from spatemp_lab.diagnostics import moran
+from spatemp_lab.models.linear import words as linear
 from spatemp_lab.models.pspline.results import RATIO
-from spatemp_lab.text import listing, number
+from spatemp_lab.text import interval, listing, number, p_clause
 
 if TYPE_CHECKING:
     from spatemp_lab.models.pspline.fit import PSplineFit
 
 
 def findings(fit: PSplineFit) -> list[str]:
-    """What ρ, the trend and the most curved term say."""
-    layout, outcome, found = fit.estimate.layout, fit.design.outcome, []
-    beyond = " Beyond the trend," if layout.trend.names else ""
-    if fit.model.lag:
-        rho, lower, upper = fit.tidy().loc["rho", ["estimate", "lower", "upper"]]
-        interval = f"95% interval {number(lower, 2)} to {number(upper, 2)}"
-        text = f"no spill-over shows: ρ is {number(rho, 2)} ({interval})."
-        if fit.tests[RATIO].p_value < 0.05:
-            text = (
-                f"a region's {outcome} {'rises' if rho > 0 else 'falls'} by {number(abs(rho), 2)} "
-                f"when its neighbours' rises by one ({interval})."
-            )
-        found.append(f"{beyond} {text}".strip() if beyond else text[0].upper() + text[1:])
-    if layout.trend.names:
-        level, labels = fit.trend()["estimate"], fit.data.labels
-        places = [
-            f"{labels[key[0]]}, {key[1]}" if isinstance(key, tuple) else labels[key]
-            for key in (level.idxmin(), level.idxmax())
-        ]
-        found.append(
-            f"With the regressors at their averages, the trend of {outcome} runs from "
-            f"{number(level.min(), 3)} in {places[0]} to {number(level.max(), 3)} in {places[1]}."
-        )
-    if curves := [term for term in layout.terms if not (term.in_trend or term.whole)]:
-        term = max(curves, key=lambda term: fit.edf[term.name])
-        label, edf = term.margins[0].label, fit.edf[term.name]
-        ends = np.quantile(layout.values[term.margins[0].key], [0.1, 0.9])
-        curve = fit.effect_function(term.name, "direct")
-        change = np.diff(np.interp(ends, curve.x, curve.y))[0]
-        shape = (
-            f"a curve with {edf:.1f} degrees of freedom" if edf > 1.5 else "nearly a straight line"
-        )
-        found.append(
-            f"As {label} goes from {number(ends[0], 3)} to {number(ends[1], 3)}, a region's own "
-            f"{outcome} {'rises' if change > 0 else 'falls'} by {number(abs(change), 2)}, along "
-            f"{shape}."
-        )
-    return found
+    """What ρ, the trend and the most curved term say; without a curve, the first linear term."""
+    regression = cast(Any, fit)
+    curve = _curve(fit) or linear.main_effect(regression)
+    return [*linear.dependence(regression), *_trend(fit), *curve]
+
+
+def _trend(fit: PSplineFit) -> list[str]:
+    axes = fit.estimate.layout.trend.axes
+    if not axes:
+        return []
+    level, ends = fit.trend()["estimate"], []
+    for row in (level.argmin(), level.argmax()):
+        key = level.index[row] if fit.data.is_panel else (level.index[row],)
+        place = [fit.data.labels[key[0]]] * (axes != ["time"]) + [*key[1:]] * ("time" in axes)
+        ends.append(f"{number(level.iloc[row], 3)} in {', '.join(map(str, place))}")
+    return [
+        f"With the regressors at their averages, the trend of {fit.design.outcome} runs from "
+        f"{ends[0]} to {ends[1]}."
+    ]
+
+
+def _curve(fit: PSplineFit) -> list[str]:
+    layout = fit.estimate.layout
+    curves = [term for term in layout.terms if not (term.in_trend or term.whole)]
+    if not curves:
+        return []
+    term = max(curves, key=lambda term: fit.edf[term.name])
+    (margin,), edf = term.margins, fit.edf[term.name]
+    ends = np.quantile(layout.values[margin.key], [0.1, 0.9])
+    if ends[0] == ends[1]:  # most values are the same
+        ends = np.quantile(layout.values[margin.key], [0, 1])
+    change, lower, upper = fit._effects.change(term, ends)
+    low, high = (f"{end:.0f}" if margin.label == "time" else number(end, 3) for end in ends)
+    shape = f"a curve with {edf:.1f} degrees of freedom" if edf > 1.5 else "nearly a straight line"
+    doubt = ", which includes no change at all" * bool(lower < 0 < upper)
+    return [
+        f"As {margin.label} goes from {low} to {high}, a region's own {fit.design.outcome} "
+        f"{'rises' if change > 0 else 'falls'} by {number(abs(change), 3)} (95% interval "
+        f"{interval(lower, upper)}{doubt}), along {shape}."
+    ]
 
 
 def worries(fit: PSplineFit) -> list[str]:
-    """Residuals that linger, move together or cluster, and bases that are too coarse."""
+    """A ρ in doubt; residuals that linger, move together or cluster; and too coarse bases."""
     found, data = [], fit.data
+    if fit.model.lag and fit.tidy().loc["rho", "p_value"] < 0.05 < fit.tests[RATIO].p_value:
+        found.append(
+            f"The likelihood ratio does not confirm ρ ({p_clause(fit.tests[RATIO].p_value)}): "
+            "without the lag, the model fits about as well. Do not rely on ρ's interval."
+        )
     if len(data.periods) > 2:
         table = fit.residuals.unstack().sort_index(axis=1).to_numpy()
         products = table[:, 1:] * table[:, :-1]
@@ -72,9 +80,10 @@ def worries(fit: PSplineFit) -> list[str]:
     cd = fit.tests.get("Pesaran's CD")
     if cd is not None and cd.statistic > 0 and cd.p_value < 0.05:
         full = "long:lat:time" in fit.estimate.layout.trend.names
+        harm = "ρ may stand in for" if fit.model.lag else "the intervals do not allow for"
         found.append(
-            f"The regions' residuals still move together (CD = {number(cd.statistic, 3)}), and ρ "
-            "may stand in for such common shocks. "
+            f"The regions' residuals still move together (CD = {number(cd.statistic, 3)}), and "
+            f"{harm} such common shocks. "
             + ("Raise time_segments and two_way." if full else "Use the full space-time trend.")
         )
     if _clustering(fit) > 2:
