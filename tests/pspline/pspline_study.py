@@ -11,6 +11,7 @@ from pspline_samples import drawn, lattice, true_curve, true_trend
 
 import spatemp_lab as sl
 from samples import dense
+from spatemp_lab.models.pspline.views import main_effect_curves
 
 
 def study(side, periods, rho, runs, **options):
@@ -36,6 +37,11 @@ def study(side, periods, rho, runs, **options):
             "trend": _holds(found, level),
             "trend's R²": 1 - np.mean((found["estimate"] - level) ** 2) / level.var(),
         }
+        if periods:
+            path = true_trend(data).groupby(level=1).mean()
+            row["shared path"] = _holds(
+                main_effect_curves(fit)["Main effect of the trend: time"], path
+            )
         for kind, factor in factors.items():
             curve = fit.effect_function("z", kind)
             row[f"{kind} of z"] = _holds(curve, factor * true_curve(curve.x, data))
@@ -52,11 +58,9 @@ CASES = [
     (10, 12, 0.4, {}),
     (10, 12, 0.4, {"method": "corrected"}),
     (10, 12, 0.7, {}),
-    (10, 12, 0.7, {"method": "corrected"}),
     (6, 6, 0.4, {}),
     (6, 6, 0.4, {"method": "corrected"}),
     (20, None, 0.4, {}),
-    (10, 12, 0.4, {"covariance": "conditional"}),
 ]
 
 if __name__ == "__main__":

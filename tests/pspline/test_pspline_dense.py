@@ -111,6 +111,25 @@ def test_the_trend_and_its_band(fit):
     assert_allclose(fit.parts().mean(), 0, atol=1e-10)
 
 
+def test_the_parts_are_means_over_regions_and_periods(fit):
+    written, slices, parts = Written(fit), fit.estimate.layout.slices, fit.parts()
+    own = slice(slices["long"].start, slices["long:lat:time"].stop)
+    columns, coef = written.columns[:, own].reshape(25, 6, -1), fit.estimate.coef[own]
+    path, curve = columns.mean(axis=0), fit.curves()["Main effect of the trend: time"]
+    assert_allclose([parts["time"]["01"], curve.y], [path @ coef] * 2, atol=1e-9)
+    errors = np.sqrt(np.diag(path @ fit.estimate.cov[own, own] @ path.T))
+    assert_allclose(curve.upper - curve.y, 1.959964 * errors, rtol=1e-6)
+
+    # On a full grid whose interactions span every row and column, lat is a mean too.
+    rich = replace(MODEL, two_way=2, three_way=2).fit(fit.data, fit.weights)
+    parts, north = rich.parts().drop(columns="s(z)"), fit.data["north"]
+    assert_allclose(parts["lat"], parts.sum(axis=1).groupby(north).transform("mean"), atol=1e-8)
+    curve = rich.curves()["Main effect of the trend: lat"]
+    assert_allclose(curve.y, parts["lat"].groupby(north).first(), atol=1e-8)
+    for level in (0, 1):
+        assert_allclose(parts.filter(like=":time").groupby(level=level).mean(), 0, atol=1e-8)
+
+
 def test_effect_functions_are_mean_changes_of_the_prediction(fit):
     wave, changes = fit.data.select(periods=2003), []
     curves = {kind: fit.effect_function("z", kind) for kind in ("direct", "indirect", "total")}

@@ -7,7 +7,7 @@ from pspline_numbers import CURVE_WITH_LAG, MODELS, ONE_CURVE, ROWS, SURFACE
 from pspline_samples import COVARIATES, papers_model
 
 import spatemp_lab as sl
-from spatemp_lab.models.pspline.effects import term_with_error
+from spatemp_lab.models.pspline.effects import with_error
 
 pytestmark = pytest.mark.download
 
@@ -75,7 +75,9 @@ def test_one_curve_as_in_mgcv(italy):
 
     # A centred term is uncorrelated with the intercept, so their variances add up.
     (term,) = fit.estimate.layout.terms
-    _, errors = term_with_error(fit.estimate, term, fit.estimate.layout.values)
+    _, errors = with_error(
+        fit.estimate, term, fit.estimate.columns(term, fit.estimate.layout.values)
+    )
     errors = np.hypot(errors[italy.frame.index.get_indexer(ROWS)], fit.std_errors["Intercept"])
     close(errors, ONE_CURVE["fitted_se"], 1e-4)
 

@@ -121,6 +121,22 @@ def test_the_parts_add_up_and_simulation_keeps_them(fit):
     assert fit.changeable == ["x", "z"]
 
 
+@pytest.mark.parametrize("terms", [None, "lat:time", "time + long:lat:time", "long + long:lat"])
+def test_the_parts_add_up_with_gaps_and_without_their_main_effects(fit, terms):
+    gappy = fit.data.derive(fit.data.frame.drop([("07", 2003), ("01", 2001)]))
+    other = replace(MODEL, terms=terms, lag=False).fit(gappy)
+    linear = other.params["Intercept"] + other.params["x"] * gappy["x"]
+    assert_allclose(other.parts().sum(axis=1) + linear, other.fitted, atol=1e-9)
+
+
+def test_no_part_is_larger_than_the_trend_on_a_real_map():
+    states = sl.datasets.munnell()
+    parts = PSplineSAR("UNEMP ~ 1", "space-time", lag=False).fit(states).parts()
+    assert parts.std().max() < parts.sum(axis=1).std()
+    national = states["UNEMP"].groupby(level=1).mean()
+    assert parts["time"]["OH"].corr(national) > 0.95
+
+
 def test_what_can_be_shocked():
     data = DATA.assign(**{"y": DATA["x"] ** 3, "a b": DATA["east"] // 2, "a": DATA["north"]})
     assert PSplineSAR("y ~ C(`a b`) + a + s(z)").fit(data, W).shockable == ["a", "z", "y"]
@@ -165,7 +181,7 @@ def test_a_known_trend_and_rho_are_recovered():
     assert abs(mean["estimate"] - 0.4 - bias) < 3 * error["estimate"]
     assert mean["trend's R²"] > 0.95
     assert mean[["rho", "x", "total of x"]].min() > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 60)
-    for band in ("trend", "direct of z", "indirect of z"):
+    for band in ("trend", "shared path", "direct of z", "indirect of z"):
         assert abs(mean[band] - 0.95) < 3 * error[band], band
 
 

@@ -40,14 +40,10 @@ def smooth_term(estimate: Estimate, name: str) -> Term:
     return terms[name]
 
 
-def term_with_error(
-    estimate: Estimate, term: Term, values: Values
+def with_error(
+    estimate: Estimate, term: Term, columns: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A centred term at these values, and its standard error."""
-    return _combined(estimate, term, estimate.columns(term, values))
-
-
-def _combined(estimate: Estimate, term: Term, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """These combinations of a term's coefficients, and their standard errors."""
     own = estimate.layout.slices[term.name]
     variances = (columns @ estimate.cov[own, own] * columns).sum(axis=1)
     return columns @ estimate.coef[own], np.sqrt(variances.clip(0))
@@ -86,7 +82,7 @@ class Effects:
 
     def _band(self, term: Term, columns: np.ndarray, kind: str, level: float) -> np.ndarray:
         if not self._fit.model.lag:
-            y, error = _combined(self._estimate, term, columns)
+            y, error = with_error(self._estimate, term, columns)
             reach = self._fit.critical_value(level) * error
             return np.array([y, y - reach, y + reach]) * (kind != "indirect")
         (coef, multipliers), tail = self._draws(term), upper_tail(level)

@@ -17,6 +17,7 @@ from spatemp_lab.models.design import Design
 from spatemp_lab.models.formula import quote
 from spatemp_lab.models.linear.impacts import DRAWS, Impacts
 from spatemp_lab.models.pspline import prediction, views, words
+from spatemp_lab.models.pspline.anova import Anova
 from spatemp_lab.models.pspline.effects import Effects
 from spatemp_lab.models.pspline.estimation import Estimate
 from spatemp_lab.models.pspline.sap import VANISHED
@@ -61,12 +62,21 @@ class PSplineFit(Fit, PredictsChanges):
         return pd.DataFrame(columns, _in_order(keys))
 
     def parts(self) -> pd.DataFrame:
-        """Each term of the trend and each smooth term in every row, before any spill-over."""
+        """Each part of the trend and each smooth term in every row, before any spill-over.
+
+        The parts are those of an analysis of variance: `time` is the trend's mean over the
+        regions, and an interaction holds only what the parts below it cannot.
+        """
         return self._parts.copy()
 
     @cached_property
+    def _anova(self) -> Anova:
+        return Anova(self.estimate, self.data)
+
+    @cached_property
     def _parts(self) -> pd.DataFrame:
-        return pd.DataFrame(self.estimate.parts(self.estimate.layout.values), self.data.frame.index)
+        parts = self.estimate.parts(self.estimate.layout.values) | self._anova.parts()
+        return pd.DataFrame(parts, self.data.frame.index)
 
     def trend(self, level: float = 0.95) -> pd.DataFrame:
         """The outcome to expect with every regressor at its average, after all spill-overs:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +13,7 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import locate
 from spatemp_lab.data.region_data import row_name
 from spatemp_lab.errors import InputError
+from spatemp_lab.models.pspline.anova import grid
 from spatemp_lab.models.pspline.basis import Values
 from spatemp_lab.models.pspline.layout import Layout
 from spatemp_lab.models.simulation import require_within_bounds
@@ -95,32 +95,17 @@ def rounds(fit: PSplineFit, impulse: np.ndarray, variable: str, steps: int) -> S
     return Spread({outcome: np.array(found)}, "Round", story)
 
 
-def grid(data: RegionData) -> pd.Index:
-    """Every region in every period, also where the data have a gap."""
-    if not data.is_panel:
-        return data.regions
-    return pd.MultiIndex.from_product([data.regions, data.periods], names=data.frame.index.names)
-
-
 def trend_levels(fit: PSplineFit) -> tuple[pd.Series, pd.Series]:
     """S(level + trend) on the grid, and its standard error, which allows for that of ρ.
 
     Every column of the trend is a map times a path in time, so S is applied to the maps once.
     """
     estimate, layout, data, rho = fit.estimate, fit.estimate.layout, fit.data, fit.estimate.rho
-    terms = [term for term in layout.terms if term.in_trend]
+    terms, index, regions = fit._anova.terms, grid(data), len(data.regions)
     own = np.r_[0 : layout.slices[terms[-1].name].stop, -1]
     coef, cov = estimate.coef[own], estimate.cov[np.ix_(own, own)]
-    index, regions = grid(data), len(data.regions)
-    values = {k: v.reshape(regions, -1) for k, v in layout.trend.values(index).items()}
-    periods = len(index) // regions if "time" in values else 1
-    places = {axis: table[:, 0] for axis, table in values.items() if axis != "time"}
-    maps, paths = [np.ones((regions, 1))], []
-    for term in terms:
-        space = tuple(margin for margin in term.margins if margin.key != "time")
-        time = [margin.columns(values["time"][0]) for margin in term.margins[len(space) :]]
-        maps.append(replace(term, margins=space).columns(places) if space else maps[0])
-        paths.append(time[0] if time else np.ones((periods, 1)))
+    shapes, paths = zip(*map(fit._anova.factors, terms), strict=True)
+    maps, periods = [np.ones((regions, 1)), *shapes], len(paths[0])
     w = require_weights(fit.weights).aligned(data.regions) if fit.model.lag else None
     basis = w.spread(rho, np.hstack(maps)) if w else np.hstack(maps)
     level = np.append(fit.design.x.mean(axis=0), -estimate.means[layout.linear : own[-2] + 1])

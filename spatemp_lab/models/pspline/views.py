@@ -9,8 +9,7 @@ import numpy as np
 
 from spatemp_lab.data.periods import as_years
 from spatemp_lab.models.linear.impacts import KINDS
-from spatemp_lab.models.pspline.effects import term_with_error
-from spatemp_lab.models.pspline.prediction import grid
+from spatemp_lab.models.pspline.anova import grid
 from spatemp_lab.results import Curve, MapLayer
 
 if TYPE_CHECKING:
@@ -29,8 +28,8 @@ _PARTS = {
 
 def _meaning_of_trend(fit: PSplineFit) -> str:
     return (
-        f"The {fit.design.outcome} to expect from the trend alone, with every regressor at its "
-        f"average{', and after all spill-overs' * fit.model.lag}"
+        f"The {fit.design.outcome} to expect with average regressors"
+        f"{', after spill-overs' * fit.model.lag}"
     )
 
 
@@ -97,9 +96,7 @@ def main_effect_curves(fit: PSplineFit) -> dict[str, Curve]:
     for term in estimate.layout.terms:
         if not (term.in_trend and len(term.margins) == 1):
             continue
-        seen = np.unique(estimate.layout.values[term.name])
-        x = np.linspace(seen[0], seen[-1], 120)
-        y, error = term_with_error(estimate, term, {term.name: x})
+        x, y, error = fit._anova.main_effect(term.name)
         reach = fit.critical_value() * error
         curves[f"Main effect of the trend: {term.name}"] = Curve(
             x,
@@ -108,9 +105,8 @@ def main_effect_curves(fit: PSplineFit) -> dict[str, Curve]:
             f"Part of {fit.design.outcome}",
             y - reach,
             y + reach,
-            description=f"{_PARTS[term.name]}, against its average, with a 95% band. Interactions "
-            "can take up the same shapes, so a part is less certain than the whole trend.",
-            rug=seen,
+            description=f"{_PARTS[term.name]}, against its average, with a 95% band.",
+            rug=x,
         )
     return curves
 
