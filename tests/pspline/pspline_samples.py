@@ -38,6 +38,19 @@ def drawn(model, data, w, rho=0.4, seed=1, sigma2=1.0):
     return model.simulate(data, w, params, seed, offset=offset)
 
 
+def series(table):
+    return pd.DataFrame(table, [f"r{i}" for i in range(len(table))]).stack().rename("y")
+
+
+def walks(regions=20, periods=20, seed=0, root=1.0, common=0.0):
+    rng = np.random.default_rng(seed)
+    shocks = rng.normal(size=(regions, periods + 50))
+    shocks += common * rng.uniform(0.5, 1.5, (regions, 1)) * rng.normal(size=periods + 50)
+    for t in range(1, periods + 50):
+        shocks[:, t] += root * shocks[:, t - 1]
+    return series(shocks[:, 50:])
+
+
 def papers_model(data, smooth, lag, **options):
     """Models 7 to 10, with each covariate's range padded by 0.01 in its own units."""
     terms = [

@@ -1,4 +1,4 @@
-"""Bias and coverage with a known trend, curve and ρ.
+"""Bias and coverage with a known trend, curve and ρ; and the size of IPS and CIPS.
 
 Run: PYTHONPATH=tests python tests/pspline/pspline_study.py [runs]
 """
@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 import pandas as pd
-from pspline_samples import drawn, lattice, true_curve, true_trend
+from pspline_samples import drawn, lattice, true_curve, true_trend, walks
 
 import spatemp_lab as sl
 from samples import dense
@@ -68,3 +68,6 @@ if __name__ == "__main__":
     for side, periods, rho, options in CASES:
         means = study(side, periods, rho, runs, **options).mean().round(3).to_dict()
         print(f"{side**2} regions × {periods or 1}, ρ = {rho}, {options}: {means}", flush=True)
+    for test, common in ((sl.ips, 0), (sl.cips, 2)):
+        size = np.mean([test(walks(seed=k, common=common)).p_value < 0.05 for k in range(1000)])
+        print(f"{test.__name__} rejects in {size:.3f} of 1,000 panels of random walks")

@@ -5,21 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pspline_numbers import MORAN, UNIT_ROOTS
+from pspline_samples import walks
 
 import spatemp_lab as sl
-
-
-def series(table):
-    return pd.DataFrame(table, [f"r{i}" for i in range(len(table))]).stack().rename("y")
-
-
-def walks(regions=20, periods=20, seed=0, root=1.0, common=0.0):
-    rng = np.random.default_rng(seed)
-    shocks = rng.normal(size=(regions, periods + 50))
-    shocks += common * rng.uniform(0.5, 1.5, (regions, 1)) * rng.normal(size=periods + 50)
-    for t in range(1, periods + 50):
-        shocks[:, t] += root * shocks[:, t - 1]
-    return series(shocks[:, 50:])
 
 
 @pytest.fixture(scope="module")

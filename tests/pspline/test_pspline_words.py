@@ -66,4 +66,5 @@ def test_a_rho_that_a_rougher_trend_could_replace_is_doubted():
     states = sl.datasets.munnell().at(1980)
     fit = sl.PSplineSAR("UNEMP ~ s(log(EMP))", "space").fit(states, sl.weights.queen(states))
     assert fit.tidy().loc["rho", "lower"] > 0
+    assert "One map can hardly tell" in fit.notes[-1]
     assert "likelihood ratio does not confirm ρ" in " ".join(fit.in_words())

@@ -56,7 +56,7 @@ def fields(
             "bic": deviance + math.log(len(y)) * (edf + 1),
         },
         "tests": {test.name: test for test in _tests(estimate, data, residuals, bool(w))},
-        "notes": (*design.notes, *notes, *caveats, *_notes(estimate, data)),
+        "notes": (*design.notes, *notes, *caveats, *_notes(estimate, data, bool(w))),
         "warnings": (*warnings, *_warnings(estimate, y, edf, w)),
     }
 
@@ -75,7 +75,7 @@ def _tests(
     return tests
 
 
-def _notes(estimate: Estimate, data: RegionData) -> list[str]:
+def _notes(estimate: Estimate, data: RegionData, lag: bool) -> list[str]:
     notes, layout = [], estimate.layout
     gone = [key for key, ed in zip(layout.penalties, estimate.ed, strict=True) if ed < VANISHED]
     straight = []
@@ -98,6 +98,11 @@ def _notes(estimate: Estimate, data: RegionData) -> list[str]:
         notes.append(
             "The standard errors and the smoothness take each region's errors as uncorrelated "
             "over time. Where shocks linger, the bands are too narrow and the curves too wiggly."
+        )
+    elif lag and layout.trend.names:
+        notes.append(
+            "One map can hardly tell a trend from a spill-over, so the intervals of ρ, the impacts "
+            "and the trend are somewhat too narrow. A panel tells them apart better."
         )
     return notes
 
