@@ -30,6 +30,10 @@ def click(lab, label, wait=True):
         lab.wait()
 
 
+def open_tab(lab, title):
+    lab._tabs.selected_index = list(lab._tabs.titles).index(title)
+
+
 def markup(lab, css_class):
     return " ".join(w.value for w in visible(lab) if css_class in w._dom_classes)
 

@@ -196,8 +196,9 @@ def _draw_others(curve: Curve, ax: Axes) -> None:
 
 
 def _add_legend(ax: Axes) -> None:
+    across = 3 if max(map(len, ax.get_legend_handles_labels()[1]), default=0) <= 10 else 2
     legend = ax.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize="small"
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=across, frameon=False, fontsize="small"
     )
     for text in legend.get_texts():
         text.set_parse_math(False)

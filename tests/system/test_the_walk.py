@@ -51,7 +51,9 @@ def test_every_model(screen, server, tmp_path, theme):
         screen.assert_all_in_view()
         if theme == "Light":
             screen.sees(fitted(name).in_words()[0])
-        assert len(set(screen.fills())) > 1 or name == "Persistence"  # one α for all
+        assert set(screen.fills()) <= set(screen.legend_colours())
+        if len(set(screen.fills())) == 1 < len(screen.legend_colours()):
+            screen.sees("Open the lock above")
         screen.picture(f"{theme}-{name}-Tables")
         screen.click_region(3)
         for tab in ("Plots", "What if"):
@@ -68,12 +70,14 @@ def fit_to_other_data(screen, name, model):
     other = "nc_sids" if model.example.data == "columbus" else "columbus"
     if needs_panel:
         other = "us_income" if model.example.data == "munnell" else "munnell"
-    screen.tab("1 Data")
-    screen.pick("Data set", sl.datasets.entries()[other].about.title)
-    screen.idle()
-    if needs_panel:
-        screen.pick("Period", "All periods")
+    title = sl.datasets.entries()[other].about.title
+    if screen.lab.get_by_label("Data set", exact=True).input_value() != title:
+        screen.tab("1 Data")
+        screen.pick("Data set", title)
         screen.idle()
+        if needs_panel:
+            screen.pick("Period", "All periods")
+            screen.idle()
     screen.tab("3 Model")
     screen.pick("Model", model.title)
     screen.click("Fit")

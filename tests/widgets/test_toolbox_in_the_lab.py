@@ -11,15 +11,12 @@ from driver import (
     control,
     markup,
     message,
+    open_tab,
     text,
     visible,
 )
 from samples import grid
 from spatemp_widgets import Lab
-
-
-def open_tab(lab, title):
-    lab._tabs.selected_index = list(lab._tabs.titles).index(title)
 
 
 def click_region(lab, region):

@@ -27,8 +27,10 @@ def findings(fit: ContinuousTimeFit, layout: Layout) -> list[str]:
 def _lasting(fit: ContinuousTimeFit) -> str:
     unit, lives = time_unit(fit.data), fit.process.half_lives()["estimate"]
     times = [f"after {number(t, 2)} {unit}s for {state}" for state, t in lives.dropna().items()]
-    times += [f"never for {state}" for state in lives.index[lives.isna()]]
-    return f"When a region is pushed off its usual path, half of the gap is gone {listing(times)}."
+    ways = [f"half of the gap is gone {listing(times)}"] if times else []
+    if lives.isna().any():
+        ways.append(f"the gap in {listing(lives.index[lives.isna()])} does not close")
+    return f"When a region is pushed off its usual path, {'; '.join(ways)}."
 
 
 def _crossing(fit: ContinuousTimeFit, layout: Layout) -> list[str]:

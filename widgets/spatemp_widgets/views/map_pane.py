@@ -35,6 +35,7 @@ VARIABLE, LINKS, SCENARIO = ("variable", ""), ("links", ""), ("scenario", "")
 _PLAIN = "var(--sl-plain-region)"
 _NO_LINES = np.empty(0)
 _MOST_MARKED = 12
+_ONE_CLASS = "The classes span all periods. Open the lock above to see how regions differ in this."
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,14 +213,14 @@ class MapPane(ipw.VBox):
         period = self.period.value if layer.periods else None
         values = on_regions(layer.at(period), self.map.regions)
         scale = layer_scale(layer, None if self.fixed.value else values)
-        title, words = layer.title(period), layer.description
+        title, words, colours = layer.title(period), layer.description, scale.paint(values)
         if isinstance(layer, SteppedLayer):
             words = layer.captions[self.period.value]
         elif len(layer.periods) > 1 and self.fixed.value:
             words += " The classes span all periods."
-        return _Picture(
-            values, scale.paint(values), title, scale.legend(values), self._stale or words
-        )
+            if colours.nunique() == 1 < values.nunique():
+                words = _ONE_CLASS
+        return _Picture(values, colours, title, scale.legend(values), self._stale or words)
 
     def _links_picture(self, w: sl.Weights, points: pd.DataFrame) -> _Picture:
         regions, region = self.map.regions, self._session.region
