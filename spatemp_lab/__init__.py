@@ -1,42 +1,46 @@
 """Spatio-temporal econometrics of regions: data, weights, models and their results."""
 
-from spatemp_lab import datasets, diagnostics, models, replication, report, studies, weights
-from spatemp_lab.data import About, RegionData, read, read_table
-from spatemp_lab.diagnostics import (
-    HypothesisTest,
-    cips,
-    geary,
-    getis_filter,
-    ips,
-    local_moran,
-    moran,
-    moran_by_period,
-    pesaran_cd,
-)
-from spatemp_lab.errors import DownloadError, InputError
-from spatemp_lab.models import (
-    GWR,
-    OLS,
-    SARAR,
-    SLX,
-    ContinuousTime,
-    EigenFilter,
-    Expansion,
-    GlobalVAR,
-    Herding,
-    LatentSpatial,
-    LatentSpillover,
-    Persistence,
-    PSplineSAR,
-    Regimes,
-    SpatialError,
-    SpatialLag,
-    quote,
-)
-from spatemp_lab.report import compare
-from spatemp_lab.results import Curve, Diagram, Fit, MapLayer, likelihood_ratio
-from spatemp_lab.studies import monte_carlo, sensitivity
-from spatemp_lab.weights import Weights
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from spatemp_lab import datasets, diagnostics, models, replication, report, studies, weights
+    from spatemp_lab.data import About, RegionData, read, read_table
+    from spatemp_lab.diagnostics import (
+        HypothesisTest,
+        cips,
+        geary,
+        getis_filter,
+        ips,
+        local_moran,
+        moran,
+        moran_by_period,
+        pesaran_cd,
+    )
+    from spatemp_lab.errors import DownloadError, InputError
+    from spatemp_lab.models import (
+        GWR,
+        OLS,
+        SARAR,
+        SLX,
+        ContinuousTime,
+        EigenFilter,
+        Expansion,
+        GlobalVAR,
+        Herding,
+        LatentSpatial,
+        LatentSpillover,
+        Persistence,
+        PSplineSAR,
+        Regimes,
+        SpatialError,
+        SpatialLag,
+        quote,
+    )
+    from spatemp_lab.report import compare
+    from spatemp_lab.results import Curve, Diagram, Fit, MapLayer, likelihood_ratio
+    from spatemp_lab.studies import monte_carlo, sensitivity
+    from spatemp_lab.weights import Weights
 
 __version__ = "0.1.0"
 
@@ -90,3 +94,21 @@ __all__ = [
     "studies",
     "weights",
 ]
+
+# Each part loads at its first use, from the bottom up, so the import and the command start at once.
+_PARTS = ("errors", "data", "weights", "diagnostics", "results", "models", "report", "studies")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in (*_PARTS, "datasets", "replication"):
+            return import_module(f"{__name__}.{name}")
+        for part in _PARTS if name in __all__ else ():
+            module = import_module(f"{__name__}.{part}")
+            if name in getattr(module, "__all__", vars(module)):
+                return globals().setdefault(name, getattr(module, name))
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

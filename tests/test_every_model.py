@@ -62,7 +62,7 @@ def test_the_input_is_left_unchanged(name):
 
 def test_the_repr_rebuilds_the_model(name):
     model = fitted(name).model
-    assert eval(repr(model), vars(sl)) == model
+    assert eval(repr(model), vars(sl.models)) == model
     assert all(spec.label and spec.help for spec in model.options().values())
 
 

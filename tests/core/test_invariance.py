@@ -117,7 +117,7 @@ def test_the_contract_of_a_model(model):
     w, before = sl.weights.queen(data), data.frame.copy()
     fit = model.fit(data, w)
     pd.testing.assert_frame_equal(data.frame, before)
-    assert eval(repr(model), vars(sl)) == model
+    assert eval(repr(model), vars(sl.models)) == model
     assert repr(pickle.loads(pickle.dumps(fit))) == repr(fit)
     for layer in fit.maps().values():
         assert len(sl.report.plot_map(data, layer).axes[0].collections[0].get_paths()) == 25

@@ -72,7 +72,7 @@ def test_local_moran(order, unit):
 @pytest.mark.parametrize("model", MODELS, ids=repr)
 def test_every_result_draws_and_the_fit_pickles(model):
     fit = pickle.loads(pickle.dumps(fitted(model, YEARS)))
-    assert eval(repr(model), vars(sl)) == model
+    assert eval(repr(model), vars(sl.models)) == model
     assert "Coefficients" in fit._repr_html_()
     for layer in (fit.maps() | fit.maps_of("07")).values():
         assert sl.report.plot_map(fit.data, layer).axes[0].get_title().startswith(layer.label)
