@@ -4,7 +4,6 @@ Run: python benchmarks/continuous_time.py. Without R's OpenMx the comparison is 
 Times are processor seconds, so run it with one thread: OMP_NUM_THREADS=1.
 """
 
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,7 +12,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from regression import example, peak_gigabytes, weights
+from regression import example, peak_gigabytes, r_has, weights
+from targets import judge
 
 import spatemp_lab as sl
 
@@ -75,8 +75,7 @@ def timed(model, data, make_weights, runs):
 
 def openmx(data, w):
     """Seconds from one start, log-likelihood, rho's error, and seconds from four starts."""
-    probe = ["Rscript", "-e", "library(OpenMx)"]
-    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
+    if not r_has("OpenMx"):
         return None
     waves = [data.at(year).frame.loc[w.ids] for year in data.periods]
     own = np.column_stack(
@@ -96,22 +95,31 @@ def openmx(data, w):
 
 
 def speed(seed):
+    """The ratios of OpenMx from one start and from four, and of exact errors, to Model I."""
     (plain, _), (noisy, _) = map(sl.datasets.labour_market_model, (False, True))
     data = sl.datasets.simulated_labour_markets(seed)
     ours, fit = timed(plain, data, lambda: sl.weights.queen(data), 5)
     print(f"Panel {seed}, Model I: {ours:.3f} s")
-    if (peer := openmx(data, fit.weights)) is None:
-        print("  OpenMx is not installed")
-    else:
+    one = four = np.nan
+    if (peer := openmx(data, fit.weights)) is not None:
+        one, loglik, error, four = peer
         print(
-            f"  OpenMx: {peer[0]:.2f} s, {peer[0] / ours:.1f} times ours (target: 5 or more); "
-            f"log-likelihoods {fit.loglik - peer[1]:.0e} apart; std. errors of rho "
-            f"{fit.std_errors['rho']:.5f} and {peer[2]:.5f}"
+            f"  OpenMx: {one:.2f} s, and {four:.2f} s from four starts; log-likelihoods "
+            f"{fit.loglik - loglik:.0e} apart; std. errors of rho "
+            f"{fit.std_errors['rho']:.5f} and {error:.5f}"
         )
-        print(f"  OpenMx from four starts, like ours: {peer[3]:.2f} s, {peer[3] / ours:.1f} times")
     data = sl.datasets.simulated_labour_markets(seed, measurement_error=True)
     exact, _ = timed(noisy, data, lambda: sl.weights.queen(data), 3)
-    print(f"  Exact errors: {exact:.2f} s, {exact / ours:.1f} times Model I (target: 20 at most)")
+    print(f"  Exact errors: {exact:.2f} s")
+    return np.array([one, four, exact]) / ours
+
+
+def three_panels():
+    ratios = np.median([speed(seed) for seed in range(3)], axis=0)
+    one, four, exact = (None if np.isnan(ratio) else ratio for ratio in ratios)
+    judge("Model I: times faster than OpenMx from one start", one, at_least=5)
+    judge("Model I: times faster than OpenMx from four starts, like ours", four, at_least=5)
+    judge("Exact measurement error: times the time of Model I", exact, at_most=20)
 
 
 def panel(regions, waves):
@@ -139,8 +147,9 @@ def memory():
     fit.summary(), fit.maps(), fit.curves()
     print(
         f"{data.extent}: {seconds:.1f} s, and {time.process_time() - start:.1f} s for all tables, "
-        f"maps and curves; {peak_gigabytes():.2f} GB (target: under 1); rho {fit.params['rho']:.3f}"
+        f"maps and curves; rho {fit.params['rho']:.3f}"
     )
+    judge("25,000 regions × 4 waves: peak GB", peak_gigabytes(), at_most=1)
 
 
 if __name__ == "__main__":
@@ -148,6 +157,5 @@ if __name__ == "__main__":
         memory()
     else:
         subprocess.run([sys.executable, __file__, "memory"], check=True)
-        for seed in range(3):
-            speed(seed)
+        three_panels()
         long_panels()

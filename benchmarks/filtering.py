@@ -1,9 +1,9 @@
 """Filters and persistence against loops that refit every candidate, and R's SpatialFiltering.
 
 Run: python benchmarks/filtering.py. It needs the German data. Our weights are fresh each time.
+Times are processor seconds, so run it with one thread: OMP_NUM_THREADS=1.
 """
 
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,7 +11,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-from regression import example, peak_gigabytes, weights
+from regression import example, peak_gigabytes, r_has, weights
+from targets import judge
 
 import spatemp_lab as sl
 
@@ -23,15 +24,15 @@ suppressMessages({library(spatialreg); library(spdep)})
 data <- read.csv("data.csv")
 neighbours <- mat2listw(as.matrix(read.csv("links.csv", header = FALSE)))$neighbours
 seconds <- system.time(found <- SpatialFiltering(unemployment_rate ~ 1, data = data,
-                                                 nb = neighbours, style = "C"))[3]
-cat(seconds, ncol(found$dataset))
+                                                 nb = neighbours, style = "C"))
+cat(sum(seconds[1:2]), ncol(found$dataset))
 """
 
 
 def timed(work):
-    start = time.perf_counter()
+    start = time.process_time()
     result = work()
-    return time.perf_counter() - start, result
+    return time.process_time() - start, result
 
 
 def ours(model, data, w):
@@ -45,16 +46,11 @@ def binomial(data, w):
     patterns = fit.patterns.values.to_numpy()
     peer, chosen = timed(lambda: stepwise(refit, np.ones((400, 1)), patterns, gaussian=False))
     same = "the same" if fit.selected == sorted(k + 1 for k in chosen) else "other"
-    print(
-        f"Binomial filter: {seconds:.3f} s. statsmodels: {peer:.1f} s for {same} patterns, "
-        f"{peer / seconds:.0f} times ours (target: 100)"
-    )
+    print(f"Binomial filter: {seconds:.3f} s. statsmodels: {peer:.1f} s for {same} patterns")
+    judge("Binomial filter: times faster than a statsmodels loop", peer / seconds, at_least=100)
 
 
-def gaussian(data, w):
-    if not shutil.which("Rscript"):
-        print("R is not installed")
-        return
+def in_r(data, w):
     with tempfile.TemporaryDirectory() as folder:
         data.frame.loc[w.ids].to_csv(Path(folder) / "data.csv")
         np.savetxt(Path(folder) / "links.csv", w.coded("B").sparse.toarray(), "%d", ",")
@@ -62,12 +58,16 @@ def gaussian(data, w):
         done = subprocess.run(["Rscript", "fit.R"], cwd=folder, capture_output=True, check=True)
     peer, patterns = map(float, done.stdout.split())
     print(f"R's SpatialFiltering: {peer:.1f} s for {patterns:.0f} patterns")
-    for rule in ("p", "moran"):
+    return peer
+
+
+def gaussian(data, w):
+    peer = in_r(data, w) if r_has("spatialreg") else None
+    for rule, name in (("p", "p-value"), ("moran", "Moran's I")):
         seconds, fit = ours(sl.EigenFilter("unemployment_rate ~ 1", selection=rule), data, w)
-        print(
-            f"  Gaussian filter by {rule}: {seconds:.3f} s for {len(fit.selected)} patterns; "
-            f"R takes {peer / seconds:.0f} times that (target: 20)"
-        )
+        print(f"Gaussian filter by {name}: {seconds:.3f} s for {len(fit.selected)} patterns")
+        what = f"Gaussian filter by {name}: times faster than R's `SpatialFiltering`"
+        judge(what, peer and peer / seconds, at_least=20)
 
 
 def persistence(w):
@@ -86,17 +86,16 @@ def persistence(w):
     peer = timed(lambda: [refit(np.column_stack([fixed, column])) for column in candidates.T])[0]
     print(
         f"Filtered dynamics: {seconds:.3f} s for all {len(fit.selected['alpha'])} steps. With "
-        f"dummies, the first step alone: {peer:.1f} s, {peer / seconds:.0f} times ours (target: 50)"
+        f"dummies, the first step alone: {peer:.1f} s"
     )
+    judge("Filtered dynamics: times faster than one step with dummies", peer / seconds, at_least=50)
 
 
 def memory():
     w = weights(example(25_000)[1])
     seconds, found = timed(lambda: sl.weights.map_patterns(w))
-    print(
-        f"The leading {len(found.moran)} patterns of 25,000 regions: {seconds:.0f} s, "
-        f"{peak_gigabytes():.2f} GB (target: under 1)"
-    )
+    print(f"The leading {len(found.moran)} patterns of 25,000 regions: {seconds:.0f} s")
+    judge(f"{len(found.moran)} patterns of 25,000 regions: peak GB", peak_gigabytes(), at_most=1)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""sl.read against pandas.read_csv on a clean panel. Run: python benchmarks/reading.py"""
+"""sl.read against pandas.read_csv on a clean panel.
+
+Run: python benchmarks/reading.py. Times are processor seconds, summed over any threads.
+"""
 
 import tempfile
 import time
@@ -6,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from targets import judge
 
 import spatemp_lab as sl
 
@@ -33,32 +37,22 @@ def best_times(path):
     times = []
     for _ in range(REPEATS):
         for reader in (sl.read, pd.read_csv):
-            start = time.perf_counter()
+            start = time.process_time()
             reader(path)
-            times.append(time.perf_counter() - start)
+            times.append(time.process_time() - start)
     return min(times[::2]), min(times[1::2])
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        ours = {}
-        for rows in (100_000, 1_000_000, 10_000_000):
-            path = Path(folder) / "panel.csv"
+        path, ours, peer = Path(folder) / "panel.csv", {}, {}
+        for rows in (1_000_000, 10_000_000):
             write_panel(path, rows // 50)
-            ours[rows], peer = best_times(path)
-            growth = (
-                f", {ours[rows] / ours[rows // 10]:.1f} times a tenth of the rows"
-                if rows // 10 in ours
-                else ""
-            )
-            target = " (target: at most 3)" * (rows == 1_000_000)
-            print(
-                f"{rows:>10,} rows: {ours[rows]:.2f} s, {ours[rows] / peer:.2f} times pandas' "
-                f"{peer:.2f} s{target}{growth}"
-            )
+            ours[rows], peer[rows] = best_times(path)
+            print(f"{rows:,} rows: {ours[rows]:.2f} s; pandas {peer[rows]:.2f} s")
         write_panel(path, 20_000, shuffled=True)
-        shuffled, peer = best_times(path)
-        print(
-            f" 1,000,000 rows in random order: {shuffled:.2f} s, {shuffled / peer:.2f} times "
-            "pandas'"
-        )
+        shuffled, theirs = best_times(path)
+    print(f"1,000,000 rows in random order: {shuffled:.2f} s, {shuffled / theirs:.1f} times pandas")
+    million = ours[1_000_000]
+    judge("A million rows: times the time of `read_csv`", million / peer[1_000_000], at_most=3)
+    judge("Ten million rows: times our time for one", ours[10_000_000] / million, at_most=10)

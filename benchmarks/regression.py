@@ -1,6 +1,7 @@
 """A spatial lag model with standard errors and impacts, against spreg and R's spatialreg.
 
 Run: python benchmarks/regression.py. A peer that is not installed is named and left out.
+Times are processor seconds, so run it with one thread: OMP_NUM_THREADS=1.
 """
 
 import importlib.util
@@ -18,6 +19,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.spatial import Delaunay
+from targets import judge
 
 import spatemp_lab as sl
 
@@ -29,10 +31,10 @@ neighbours <- structure(unname(lapply(split(links$to, links$from), sort)), class
                         region.id = as.character(seq_len(nrow(data))))
 w <- nb2listw(neighbours)
 for (run in 1:3) {
-  fitting <- system.time(fit <- lagsarlm(y ~ a + b + c, data, w, method = "Matrix"))[3]
+  fitting <- system.time(fit <- lagsarlm(y ~ a + b + c, data, w, method = "Matrix"))
   impacts <- system.time(
-    summary(impacts(fit, tr = trW(as(w, "CsparseMatrix"), type = "MC"), R = 1000)))[3]
-  cat(fitting, fitting + impacts, format(fit$rho, digits = 12), "\\n")
+    summary(impacts(fit, tr = trW(as(w, "CsparseMatrix"), type = "MC"), R = 1000)))
+  cat(sum(fitting[1:2]), sum(fitting[1:2], impacts[1:2]), format(fit$rho, digits = 12), "\\n")
 }
 """
 
@@ -54,12 +56,17 @@ def weights(links):
     return sl.Weights(links, range(links.shape[0]))
 
 
+def r_has(package):
+    probe = ["Rscript", "-e", f"invisible(find.package('{package}'))"]
+    return shutil.which("Rscript") and not subprocess.run(probe, capture_output=True).returncode
+
+
 def ours(data, w, **options):
     """The seconds for a fit with its impacts and their intervals, and the fit."""
-    start = time.perf_counter()
+    start = time.process_time()
     fit = sl.SpatialLag(FORMULA, **options).fit(data, w)
     fit.impact_intervals()
-    return time.perf_counter() - start, fit
+    return time.process_time() - start, fit
 
 
 def in_r(data, links):
@@ -83,10 +90,10 @@ def in_spreg(data, links):
         w = WSP(sparse.csr_matrix(links)).to_W()
         w.transform = "r"
         y, x = data.frame[["y"]].to_numpy(), data.frame[list("abc")].to_numpy()
-        start = time.perf_counter()
+        start = time.process_time()
         with warnings.catch_warnings(action="ignore"), redirect_stdout(None):
             ML_Lag(y, x, w, method=method, spat_impacts="power")
-        seconds[method] = time.perf_counter() - start
+        seconds[method] = time.process_time() - start
     return seconds
 
 
@@ -94,25 +101,26 @@ def speed(regions, rho):
     data, links = example(regions, rho)
     fresh, fit = min((ours(data, weights(links)) for _ in range(5)), key=lambda run: run[0])
     again = min(ours(data, fit.weights)[0] for _ in range(3))
-    print(f"{regions:,} regions, rho = {rho}: {fresh:.3f} s, and {again:.3f} s for a refit")
-    target = rho == 0.5
-    if shutil.which("Rscript"):
+    case = f"{regions:,} regions, ρ = {rho}"
+    print(f"{case}: {fresh:.3f} s, and {again:.3f} s for a refit")
+    ratio = None
+    if r_has("spatialreg"):
         alone, whole, theirs = in_r(data, links)
+        ratio = whole / fresh
         print(
-            f"  R: {whole:.2f} s, {whole / fresh:.1f} times ours{' (target: 4)' * target}; "
-            f"{alone / fresh:.1f} times without its impacts; "
+            f"  R: {whole:.2f} s; without its impacts {alone / fresh:.1f} times ours; "
             f"rho differs by {abs(theirs - fit.params['rho']):.0e}"
         )
-    else:
-        print("  R is not installed")
-    if target and regions <= 3000:
-        if importlib.util.find_spec("spreg") is None:
-            print("  spreg is not installed")
-            return
-        seconds = in_spreg(data, links)
-        best = min(seconds, key=seconds.get)
-        ratio = seconds[best] / fresh
-        print(f"  spreg's best, {best}: {seconds[best]:.1f} s, {ratio:.0f} times ours (target: 50)")
+    judge(f"{case}: times faster than R's `lagsarlm`", ratio, at_least=4)
+    if rho == 0.5 and regions <= 3000:
+        ratio = None
+        if importlib.util.find_spec("spreg"):
+            seconds = in_spreg(data, links)
+            ratio = min(seconds.values()) / fresh
+            print("  spreg:", ", ".join(f"{method} {s:.1f} s" for method, s in seconds.items()))
+        judge(f"{case}: times faster than spreg's `ML_Lag`", ratio, at_least=50)
+    if rho == 0.5 and regions > 3000:
+        judge(f"{case}: times faster on weights used before", fresh / again, at_least=1)
 
 
 def peak_gigabytes():
@@ -124,7 +132,9 @@ def memory(regions, periods, target):
     """Run in a process of its own, so that the peak holds this case alone, with its data."""
     data, links = example(int(regions), periods=int(periods))
     seconds = ours(data, weights(links), effects="both" if int(periods) else None)[0]
-    print(f"{data.extent}: {seconds:.1f} s, {peak_gigabytes():.2f} GB (target: under {target})")
+    print(f"{data.extent}: {seconds:.1f} s")
+    case = f"{int(regions):,} regions" + f" × {periods} periods, both effects" * bool(int(periods))
+    judge(f"{case}: peak GB", peak_gigabytes(), at_most=float(target))
 
 
 if __name__ == "__main__":

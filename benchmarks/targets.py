@@ -10,4 +10,5 @@ def judge(what, value, *, at_least=None, at_most=None):
         print(f"{MARK}{what} | | {target} | peer not installed", flush=True)
         return
     met = value >= at_least if at_most is None else value <= at_most
-    print(f"{MARK}{what} | {value:.3g} | {target} | {'met' if met else 'MISSED'}", flush=True)
+    shown = f"{value:.3g}" if value < 100 else f"{value:,.0f}"
+    print(f"{MARK}{what} | {shown} | {target} | {'met' if met else 'MISSED'}", flush=True)
