@@ -13,8 +13,6 @@ from targets import judge
 
 import spatemp_lab as sl
 
-REPEATS = 5
-
 
 def write_panel(path, regions, shuffled=False, periods=50):
     rng, rows = np.random.default_rng(0), regions * periods
@@ -32,10 +30,10 @@ def write_panel(path, regions, shuffled=False, periods=50):
     table.to_csv(path, index=False)
 
 
-def best_times(path):
+def best_times(path, repeats=5):
     """The two readers take turns, so that a busy machine slows both."""
     times = []
-    for _ in range(REPEATS):
+    for _ in range(repeats):
         for reader in (sl.read, pd.read_csv):
             start = time.process_time()
             reader(path)
@@ -46,9 +44,9 @@ def best_times(path):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         path, ours, peer = Path(folder) / "panel.csv", {}, {}
-        for rows in (1_000_000, 10_000_000):
+        for rows, repeats in ((1_000_000, 5), (10_000_000, 3)):
             write_panel(path, rows // 50)
-            ours[rows], peer[rows] = best_times(path)
+            ours[rows], peer[rows] = best_times(path, repeats)
             print(f"{rows:,} rows: {ours[rows]:.2f} s; pandas {peer[rows]:.2f} s")
         write_panel(path, 20_000, shuffled=True)
         shuffled, theirs = best_times(path)

@@ -11,15 +11,33 @@ from nbclient import NotebookClient
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 
+
+class WithoutWidgets(NotebookClient):
+    """nbclient's stand-in for Output widgets can hang. Without it, a control's picture is saved."""
+
+    def handle_comm_msg(self, outs, msg, cell_index):
+        pass
+
+
+def is_progress_bar(output):
+    """A bar redraws itself after a carriage return, and ends with an empty line."""
+    text = output.get("text", "")
+    return output.get("name") == "stdout" and (text.startswith("\r") or not text.strip())
+
+
 for path in map(Path, sys.argv[1:] or NOTEBOOKS.glob("*.ipynb")):
     notebook = nbformat.read(path, 4)
-    NotebookClient(notebook, record_timing=False).execute()
-    notebook.metadata.pop("widgets", None)  # interact needs the state while the cells run
+    WithoutWidgets(notebook, record_timing=False).execute()
+    notebook.metadata.pop("widgets", None)
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:
-        for output in cell.get("outputs", ()):
+        outputs = cell.get("outputs", [])
+        outputs[:] = [output for output in outputs if not is_progress_bar(output)]
+        for output in outputs:
             if output.get("name") == "stderr":
                 sys.exit(f"{path.name} prints a warning, so it was not saved:\n{output.text}")
+            if output.output_type == "error":  # interact shows an exception, and goes on
+                sys.exit(f"{path.name} shows an error, so it was not saved: {output.evalue}")
             shown = output.get("data", {})
             if shown.pop("application/vnd.jupyter.widget-view+json", None):
                 shown["text/plain"] = "The live panel appears here when this cell runs."

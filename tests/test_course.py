@@ -1,0 +1,126 @@
+"""The form of the lessons. nbval runs their code, the folded solutions included."""
+
+import ast
+import importlib
+import re
+from pathlib import Path
+
+import nbformat
+import pytest
+
+NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
+LESSONS = sorted(NOTEBOOKS.glob("[0-9]*.ipynb"))
+PACKAGES = ("spatemp_lab", "spatemp_widgets")
+LONGEST_CELL = 25
+MINUTES = {"an hour": "60", "ninety minutes": "90", "two hours": "120"}
+
+each_lesson = pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
+
+
+def cells(path, kind=None):
+    return [cell for cell in nbformat.read(path, 4).cells if kind in (None, cell.cell_type)]
+
+
+def text(path, kind="markdown"):
+    return "\n".join(cell.source for cell in cells(path, kind))
+
+
+def tags(cell):
+    return cell.metadata.get("tags", [])
+
+
+def names_used(code):
+    """Each dotted name that the code imports or reaches through an import, and other attributes."""
+    nodes, imported = list(ast.walk(ast.parse(code))), {}
+    for node in nodes:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            origin = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            imported |= {name.asname or name.name: origin + name.name for name in node.names}
+    yield from imported.values()
+    for node in nodes:
+        if isinstance(node, ast.Attribute):
+            root, _, rest = ast.unparse(node).partition(".")
+            yield f"{imported[root]}.{rest}" if root in imported else node.attr
+
+
+def is_public(name):
+    """Public are the names in the `__all__` of a package and of its first-level subpackages."""
+    package, *parts = re.split(r"[(\[]", name)[0].split(".")
+    if any(part.startswith("_") for part in (package, *parts)):
+        return False
+    owner = importlib.import_module(package) if package in PACKAGES else None
+    for part in parts[:2]:
+        if not hasattr(owner, "__path__"):
+            break
+        if part not in owner.__all__:
+            return False
+        owner = getattr(owner, part)
+    return True
+
+
+def private_names(code):
+    return {name for name in names_used(code) if not is_public(name)}
+
+
+def test_the_lessons_are_numbered_without_a_gap():
+    assert LESSONS and [int(path.name[:2]) for path in LESSONS] == [*range(1, len(LESSONS) + 1)]
+
+
+@each_lesson
+def test_it_opens_with_its_question_and_what_it_needs(lesson):
+    opening, number = cells(lesson)[0].source, int(lesson.name[:2])
+    assert opening.startswith(f"# {number}. ") and "**The question.**" in opening
+    needs = re.search(r"\*\*You need\*\* (.*?)about", opening)[1]
+    assert all(int(earlier) < number for earlier in re.findall(r"\d+", needs))
+    assert "download" not in tags(cells(lesson, "code")[0])
+
+
+@each_lesson
+def test_the_start_page_lists_it_with_its_time(lesson):
+    time = re.search(r"\*\*You need\*\* .*?about ([\w ]+)", cells(lesson)[0].source)[1]
+    minutes = MINUTES.get(time, time.removesuffix(" minutes"))
+    row = rf"\({re.escape(lesson.name)}\) \| .+\? \| {minutes} minutes \|"
+    assert re.search(row, text(NOTEBOOKS / "start.ipynb"))
+
+
+@each_lesson
+def test_it_has_a_live_control_and_says_what_to_try(lesson):
+    assert re.search(r"\binteract\(", text(lesson, "code")) and "**Try it.**" in text(lesson)
+
+
+@each_lesson
+def test_it_ends_with_three_exercises_and_their_folded_solutions(lesson):
+    everything = cells(lesson)
+    start = next(i for i, cell in enumerate(everything) if "## Exercises" in cell.source)
+    solutions = [cell for cell in everything[start:] if "solution" in tags(cell)]
+    asked = re.findall(r"^\*\*(\d+)\.\*\*", text(lesson).partition("## Exercises")[2], flags=re.M)
+    assert len(solutions) >= 3 and asked == [str(k + 1) for k in range(len(solutions))]
+    for cell in solutions:
+        assert cell.metadata.jupyter == {"source_hidden": True, "outputs_hidden": True}
+        assert cell.source.startswith("# Solution") and "nbval-skip" not in tags(cell)
+
+
+@each_lesson
+def test_its_cells_are_short_and_use_only_public_names(lesson):
+    assert max(len(cell.source.splitlines()) for cell in cells(lesson, "code")) <= LONGEST_CELL
+    assert not private_names(text(lesson, "code"))
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "from spatemp_lab.numerics import traces",
+        "from spatemp_lab.report.figures import plot_map",
+        "import spatemp_lab as sl; sl.datasets.download.fetch('')",
+        "fit._spread()",
+    ],
+)
+def test_a_private_name_would_be_found(code):
+    assert private_names(code)
+
+
+@pytest.mark.parametrize("notebook", [NOTEBOOKS / "start.ipynb", *LESSONS], ids=lambda p: p.stem)
+def test_links_lead_to_other_notebooks(notebook):
+    """The wheel holds the notebooks and no docs, so no other relative link would work."""
+    linked = set(re.findall(r"\]\((?!https:)([^)#]+)", text(notebook)))
+    assert linked <= {path.name for path in NOTEBOOKS.glob("*.ipynb")}
