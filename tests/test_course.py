@@ -12,7 +12,7 @@ NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 LESSONS = sorted(NOTEBOOKS.glob("[0-9]*.ipynb"))
 PACKAGES = ("spatemp_lab", "spatemp_widgets")
 LONGEST_CELL = 25
-MINUTES = {"an hour": "60", "ninety minutes": "90", "two hours": "120"}
+MINUTES = {"an hour": "60", "ninety minutes": "90", "an hour and a half": "90"}
 
 each_lesson = pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
 
@@ -124,3 +124,11 @@ def test_links_lead_to_other_notebooks(notebook):
     """The wheel holds the notebooks and no docs, so no other relative link would work."""
     linked = set(re.findall(r"\]\((?!https:)([^)#]+)", text(notebook)))
     assert linked <= {path.name for path in NOTEBOOKS.glob("*.ipynb")}
+
+
+def test_the_readme_lists_every_page_and_the_course_plan_every_lesson():
+    docs = NOTEBOOKS.parent / "docs"
+    listed = re.findall(r"\| \[.+?\]\(docs/(.+?)\)", (docs.parent / "README.md").read_text("utf-8"))
+    assert sorted(listed) == sorted(page.name for page in docs.glob("*.md"))
+    planned = re.findall(r"\(\.\./notebooks/(.+?)\)", (docs / "lecturers.md").read_text("utf-8"))
+    assert planned == [path.name for path in LESSONS]
