@@ -21,6 +21,7 @@ _CATEGORIES = (
 _CLUSTERS = "#b2182b #92c5de #2166ac #f4a582 #eeeeee #9e9e9e"  # the customary reds and blues
 _CLASSES, _POWERS = 6, 4
 _UNTOUCHED = "#f2f2f2"
+_RISING = ("YlGnBu", 0.08, 0.88)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ def colour_scale(values: pd.Series, diverging: bool = False) -> ColourScale:
             colours[used].tolist(), _ranges([low, *edges[inside], high]), edges[inside]
         )
 
-    palette = ("YlGnBu", 0.08, 0.88)
+    palette = _RISING
     if diverging:
         palette = ("RdBu_r", 0.56, 0.95) if high > 0 else ("RdBu_r", 0.05, 0.44)
     distinct = (
@@ -117,6 +118,8 @@ def _categorical(values: pd.Series) -> ColourScale:
         return ColourScale([_CLUSTERS.split()[i] for i in used], names, categories=pd.Index(names))
     palette = _CATEGORIES.split()
     counts = values.astype(object).value_counts()
+    if getattr(values.dtype, "ordered", False) and len(ranks := values.cat.categories) <= 9:
+        return ColourScale(_ramp(*_RISING, len(ranks)), list(map(str, ranks)), categories=ranks)
     crowded = len(counts) > len(palette)
     shown = pd.Index(sorted(counts.index[: len(palette) - crowded], key=str), dtype=object)
     labels = [*map(str, shown), *["all others"] * crowded]

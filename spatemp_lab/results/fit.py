@@ -12,11 +12,12 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, tabulate
-from spatemp_lab.errors import InputError, require_choice, require_share, whole_number
+from spatemp_lab.errors import InputError, require_share, whole_number
 from spatemp_lab.results.diagram import Diagram
 from spatemp_lab.results.shock import Shock, Spread
 from spatemp_lab.results.summary import Summary
 from spatemp_lab.results.values import Curve, MapLayer, captioned
+from spatemp_lab.text import listing
 from spatemp_lab.weights import Weights
 
 
@@ -97,7 +98,10 @@ class Fit:
                 "Fit a model with a spatial lag."
             )
         variable = self.shockable[0] if variable is None else variable
-        require_choice("variable to shock", variable, self.shockable)
+        if variable not in self.shockable:  # a near miss would often be the outcome, so list all
+            raise InputError(
+                f"Cannot shock {variable!r}. Choose from {listing(map(repr, self.shockable), 12)}."
+            )
         if not (isinstance(size, Real) and np.isfinite(size)):
             raise InputError(f"The size of the shock must be a number, not {size!r}.")
         (found,) = self.data.select([region]).regions

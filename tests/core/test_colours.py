@@ -31,3 +31,9 @@ def test_many_categories_end_in_all_others():
     scale = colour_scale(values)
     assert scale.labels[-2:] == ["z", "all others"]
     assert MISSING not in set(scale.paint(values))
+
+
+def test_ordered_classes_keep_their_order_and_colours_on_every_map():
+    kind = pd.CategoricalDtype(["low", "middle", "high"], ordered=True)
+    one, other = (colour_scale(pd.Series([name], dtype=kind)) for name in ("high", "low"))
+    assert one.labels == ["low", "middle", "high"] and one.colours == other.colours

@@ -138,3 +138,10 @@ def test_a_count_is_not_matched_with_numbered_shapes(read):
 
 def test_census_ids_lose_their_prefix(read):
     assert_on_their_shapes(read("GEO_ID", [f"0500000US{region}" for region in IDS]))
+
+
+def test_two_regions_with_one_key_are_not_taken_for_stacked_series(tmp_path):
+    path = tmp_path / "rates.csv"
+    path.write_text("key,name,2019,2020\n01,North,1.5,2.5\n01,South,3.5,4.5\n03,West,5.5,6.5\n")
+    with pytest.raises(sl.InputError, match="01"):
+        sl.read(path, region="key")

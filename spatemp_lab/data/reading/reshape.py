@@ -128,7 +128,10 @@ def regions_down(table: Table, time: list[str]) -> Table:
 
 
 def find_series(frame: pd.DataFrame, keys: list[str]) -> list[list[str]]:
-    """The columns that tell stacked series apart. Each comes with its twins, such as its labels."""
+    """The columns that tell stacked series apart. Each comes with its twins, such as its labels.
+
+    The first of the `keys` holds the regions.
+    """
     codes = _group_numbers(frame, keys)
     if 10 * (len(frame) - codes.max() - 1) < len(frame):  # a few duplicates are an error
         return []
@@ -149,6 +152,9 @@ def find_series(frame: pd.DataFrame, keys: list[str]) -> list[list[str]]:
         )
         codes = trials[name]
         chosen.append(name)
+    regions = frame.groupby(chosen, dropna=False, observed=True)[keys[0]].nunique()
+    if regions.max() == 1 < frame[keys[0]].nunique():  # names of regions that share an id
+        return []
     twins = {
         name: [
             other

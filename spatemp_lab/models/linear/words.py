@@ -103,7 +103,7 @@ def worries(fit: LinearFit) -> list[str]:
         if (lingering := residuals.corr(residuals.groupby(level=0).shift())) > _LINGERING:
             found.append(
                 f"A region's residual lingers from one period to the next (correlation "
-                f"{lingering:.2f}), so the intervals are too narrow. Cluster by region, or use a "
-                "model with dynamics."
+                f"{lingering:.2f}), so the intervals are too narrow. Cluster by region (with "
+                "least squares or 2SLS), or use a model with dynamics."
             )
     return found
