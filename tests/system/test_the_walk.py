@@ -31,14 +31,15 @@ def has_result(screen, name):
 
 
 @pytest.mark.parametrize("theme", ["Light", "Dark"])
-def test_every_model(screen, server, theme):
+def test_every_model(screen, server, tmp_path, theme):
     """In the light theme on its example, and in the dark on data that it was not built around."""
+    settings = tmp_path / "CONFIG/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "themes.jupyterlab-settings").write_text(f'{{"theme": "JupyterLab {theme}"}}')
     screen.open_tile(server)
-    if theme == "Dark":
-        screen.page.get_by_role("menuitem", name="Settings").click()
-        screen.page.get_by_role("menuitem", name="Theme").click()
-        screen.page.get_by_role("menuitem", name="JupyterLab Dark", exact=True).click()
-        expect(screen.page.locator("body")).to_have_attribute("data-jp-theme-light", "false")
+    expect(screen.page.locator("body")).to_have_attribute(
+        "data-jp-theme-name", f"JupyterLab {theme}"
+    )
     for name, model in sl.models.registry().items():
         if theme == "Dark":
             fit_to_other_data(screen, name, model)
@@ -50,7 +51,9 @@ def test_every_model(screen, server, theme):
         screen.assert_all_in_view()
         if theme == "Light":
             screen.sees(fitted(name).in_words()[0])
-        assert len(set(screen.fills())) > 1 or name == "Persistence"  # one α for all
+        assert set(screen.fills()) <= set(screen.legend_colours())
+        if len(set(screen.fills())) == 1 < len(screen.legend_colours()):
+            screen.sees("Open the lock above")
         screen.picture(f"{theme}-{name}-Tables")
         screen.click_region(3)
         for tab in ("Plots", "What if"):
@@ -67,12 +70,14 @@ def fit_to_other_data(screen, name, model):
     other = "nc_sids" if model.example.data == "columbus" else "columbus"
     if needs_panel:
         other = "us_income" if model.example.data == "munnell" else "munnell"
-    screen.tab("1 Data")
-    screen.pick("Data set", sl.datasets.entries()[other].about.title)
-    screen.idle()
-    if needs_panel:
-        screen.pick("Period", "All periods")
+    title = sl.datasets.entries()[other].about.title
+    if screen.lab.get_by_label("Data set", exact=True).input_value() != title:
+        screen.tab("1 Data")
+        screen.pick("Data set", title)
         screen.idle()
+        if needs_panel:
+            screen.pick("Period", "All periods")
+            screen.idle()
     screen.tab("3 Model")
     screen.pick("Model", model.title)
     screen.click("Fit")
@@ -85,7 +90,7 @@ def test_wrong_clicks(screen, server):
     screen.picture("wrong-download")
 
     screen.tab("2 Weights")
-    screen.pick("Neighbours", "Flows")
+    screen.pick("Neighbours", "Commuting flows")
     expect(alert(screen)).to_contain_text("no table of flows")
     screen.picture("wrong-flows")
     screen.pick("Neighbours", "Queen contiguity")
@@ -129,7 +134,9 @@ def test_two_labs_in_one_notebook_keep_apart(screen, server):
     first, second = screen.lab.all()
     second.get_by_role("button", name="Fit").click()
     expect(second).to_contain_text("Fitted CRIME")
+    screen.idle()
     screen.click_region(49 + 19)
+    screen.picture("two-labs")
     expect(second.locator("tr[data-region]:visible")).to_have_count(1)
     expect(screen.regions.nth(19)).to_have_css("stroke-width", "0.5px")
     assert screen.fills()[:49] == before[:49] and screen.fills()[49:] != before[49:]
