@@ -110,7 +110,7 @@ def _fixed_part(fit: Fit) -> tuple[object, ...]:
     """What REML projects away before it forms its likelihood."""
     if effects := getattr(fit.model, "effects", None):
         return (effects,)
-    return getattr(fit.model, "formula", None), getattr(fit.model, "trend", None)
+    return tuple(getattr(fit.model, n, None) for n in ("formula", "trend", "terms", "coordinates"))
 
 
 def _size(fit: Fit) -> int:
