@@ -1,4 +1,4 @@
-"""Bias and coverage with a known trend, curve and ρ.
+"""Bias and coverage with a known trend, curve and ρ; and the size of IPS and CIPS.
 
 Run: PYTHONPATH=tests python tests/pspline/pspline_study.py [runs]
 """
@@ -7,10 +7,11 @@ import sys
 
 import numpy as np
 import pandas as pd
-from pspline_samples import drawn, lattice, true_curve, true_trend
+from pspline_samples import drawn, lattice, true_curve, true_trend, walks
 
 import spatemp_lab as sl
 from samples import dense
+from spatemp_lab.models.pspline.views import main_effect_curves
 
 
 def study(side, periods, rho, runs, **options):
@@ -36,6 +37,11 @@ def study(side, periods, rho, runs, **options):
             "trend": _holds(found, level),
             "trend's R²": 1 - np.mean((found["estimate"] - level) ** 2) / level.var(),
         }
+        if periods:
+            path = true_trend(data).groupby(level=1).mean()
+            row["shared path"] = _holds(
+                main_effect_curves(fit)["Main effect of the trend: time"], path
+            )
         for kind, factor in factors.items():
             curve = fit.effect_function("z", kind)
             row[f"{kind} of z"] = _holds(curve, factor * true_curve(curve.x, data))
@@ -47,11 +53,21 @@ def _holds(band, truth):
     return np.mean((band.lower <= truth) & (truth <= band.upper))
 
 
+CASES = [
+    (10, 12, 0, {}),
+    (10, 12, 0.4, {}),
+    (10, 12, 0.4, {"method": "corrected"}),
+    (10, 12, 0.7, {}),
+    (6, 6, 0.4, {}),
+    (6, 6, 0.4, {"method": "corrected"}),
+    (20, None, 0.4, {}),
+]
+
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if sys.argv[1:] else 400
-    designs = [(10, 12, 0), (10, 12, 0.4), (10, 12, 0.7), (20, None, 0.4)]
-    for options in ({}, {"method": "corrected"}, {"covariance": "conditional"}):
-        used = [design for design in designs if design[1] or "method" not in options]
-        means = {str(design): study(*design, runs, **options).mean() for design in used}
-        table = pd.DataFrame(means).rename_axis(columns="side, periods, ρ")
-        print(options, table.round(3).to_string(), sep="\n", flush=True)
+    for side, periods, rho, options in CASES:
+        means = study(side, periods, rho, runs, **options).mean().round(3).to_dict()
+        print(f"{side**2} regions × {periods or 1}, ρ = {rho}, {options}: {means}", flush=True)
+    for test, common in ((sl.ips, 0), (sl.cips, 2)):
+        size = np.mean([test(walks(seed=k, common=common)).p_value < 0.05 for k in range(1000)])
+        print(f"{test.__name__} rejects in {size:.3f} of 1,000 panels of random walks")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,9 +13,11 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import locate
 from spatemp_lab.data.region_data import row_name
 from spatemp_lab.errors import InputError
+from spatemp_lab.models.pspline.anova import grid
 from spatemp_lab.models.pspline.basis import Values
 from spatemp_lab.models.pspline.layout import Layout
 from spatemp_lab.models.simulation import require_within_bounds
+from spatemp_lab.results.shock import Spread
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights, require_weights
 
@@ -76,11 +77,22 @@ def spread(fit: PSplineFit, data: RegionData, w: Weights | None, own: np.ndarray
     return w.aligned(data.frame.index).spread(fit.estimate.rho, own)
 
 
-def grid(data: RegionData) -> pd.Index:
-    """Every region in every period, also where the data have a gap."""
-    if not data.is_panel:
-        return data.regions
-    return pd.MultiIndex.from_product([data.regions, data.periods], names=data.frame.index.names)
+def rounds(fit: PSplineFit, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+    """The partial sums of (I − ρW)⁻¹ times a change in the regions' own part."""
+    data, outcome, own = fit.data, fit.design.outcome, impulse
+    story = f"An unexpected change in {variable}, which no regressor explains."
+    if variable != outcome:
+        story = f"A change in {variable}{f', in {data.periods[-1]}' if data.is_panel else ''}."
+        wave = data.select(periods=data.periods[-1]) if data.is_panel else data
+        changed = wave.assign(**{variable: wave[variable] + impulse})
+        own = own_part(fit, changed, True) - own_part(fit, wave, True)
+        if fit.estimate.layout.formula.smooths:
+            story += " Beyond the fitted range a curve goes on as a straight line."
+    lag, found = require_weights(fit.weights).aligned(data.regions).lag, [own]
+    for _ in range(steps):
+        found.append(own + fit.estimate.rho * lag(found[-1]))
+    story += " Each round passes it one neighbour further; the values add up all rounds so far."
+    return Spread({outcome: np.array(found)}, "Round", story)
 
 
 def trend_levels(fit: PSplineFit) -> tuple[pd.Series, pd.Series]:
@@ -89,19 +101,11 @@ def trend_levels(fit: PSplineFit) -> tuple[pd.Series, pd.Series]:
     Every column of the trend is a map times a path in time, so S is applied to the maps once.
     """
     estimate, layout, data, rho = fit.estimate, fit.estimate.layout, fit.data, fit.estimate.rho
-    terms = [term for term in layout.terms if term.in_trend]
+    terms, index, regions = fit._anova.terms, grid(data), len(data.regions)
     own = np.r_[0 : layout.slices[terms[-1].name].stop, -1]
     coef, cov = estimate.coef[own], estimate.cov[np.ix_(own, own)]
-    index, regions = grid(data), len(data.regions)
-    values = {k: v.reshape(regions, -1) for k, v in layout.trend.values(index).items()}
-    periods = len(index) // regions if "time" in values else 1
-    places = {axis: table[:, 0] for axis, table in values.items() if axis != "time"}
-    maps, paths = [np.ones((regions, 1))], []
-    for term in terms:
-        space = tuple(margin for margin in term.margins if margin.key != "time")
-        time = [margin.columns(values["time"][0]) for margin in term.margins[len(space) :]]
-        maps.append(replace(term, margins=space).columns(places) if space else maps[0])
-        paths.append(time[0] if time else np.ones((periods, 1)))
+    shapes, paths = zip(*map(fit._anova.factors, terms), strict=True)
+    maps, periods = [np.ones((regions, 1)), *shapes], len(paths[0])
     w = require_weights(fit.weights).aligned(data.regions) if fit.model.lag else None
     basis = w.spread(rho, np.hstack(maps)) if w else np.hstack(maps)
     level = np.append(fit.design.x.mean(axis=0), -estimate.means[layout.linear : own[-2] + 1])
