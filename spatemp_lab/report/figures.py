@@ -174,10 +174,11 @@ def _set_ticks(curve: Curve, ax: Axes) -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
     from matplotlib.ticker import MaxNLocator
 
-    if np.asarray(curve.x).dtype.kind == "M":
+    kind = np.asarray(curve.x).dtype.kind
+    if kind == "M":
         dates = AutoDateLocator(minticks=3, maxticks=8)
         ax.xaxis.set(major_locator=dates, major_formatter=ConciseDateFormatter(dates))
-    elif curve.discrete or any(other.discrete for other in curve.others):
+    elif kind == "i" or curve.discrete or any(other.discrete for other in curve.others):
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
