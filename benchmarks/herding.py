@@ -12,6 +12,7 @@ import warnings
 import numpy as np
 import pandas as pd
 from regression import example, peak_gigabytes, weights
+from targets import judge
 
 import spatemp_lab as sl
 
@@ -65,11 +66,12 @@ def linear(data):
     alone, _ = timed(lambda: peer(False), 3)
     print(
         f"176 × 41 with region effects and all diagnostics: {seconds:.3f} s\n"
-        f"  IV2SLS with dummies, Sargan, Wu-Hausman and the first stage: {theirs:.2f} s, "
-        f"{theirs / seconds:.0f} times ours (target: 20 or more); eta "
+        f"  IV2SLS with dummies, Sargan, Wu-Hausman and the first stage: {theirs:.2f} s; eta "
         f"{abs(fit.params['eta'] - found.params['eta']):.0e} apart\n"
         f"  IV2SLS without any diagnostic: {alone:.2f} s, {alone / seconds:.0f} times ours"
     )
+    what = "Herding on 176 × 41 with all diagnostics, times faster than IV2SLS with dummies"
+    judge(what, theirs / seconds, at_least=20)
 
 
 def bootstrap(data):
@@ -96,10 +98,10 @@ def bootstrap(data):
     print(
         f"The ordered probit with 200 bootstrap draws: {seconds:.2f} s\n"
         f"  OrderedModel from the estimates and without Hessians, scaled up from {PEER_DRAWS} "
-        "draws: "
-        f"{theirs:.0f} s, {theirs / seconds:.0f} times ours (target: 20 or more); eta "
-        f"{abs(fit.params['eta'] - eta):.0e} apart"
+        f"draws: {theirs:.0f} s; eta {abs(fit.params['eta'] - eta):.0e} apart"
     )
+    what = "200 bootstrap draws of the ordered probit, times faster than OrderedModel"
+    judge(what, theirs / seconds, at_least=20)
 
 
 def memory():
@@ -112,8 +114,9 @@ def memory():
     views, _ = timed(lambda: (fit.summary(), fit.maps(), fit.curves()), 1)
     print(
         f"10,000 × 100, corrected: {seconds:.1f} s, and {views:.1f} s for all tables, maps and "
-        f"curves; {peak_gigabytes():.2f} GB (target: under 1); eta {fit.params['eta']:.3f}"
+        f"curves; eta {fit.params['eta']:.3f}"
     )
+    judge("Herding on 10,000 × 100, peak GB", peak_gigabytes(), at_most=1)
 
 
 if __name__ == "__main__":

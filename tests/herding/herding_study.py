@@ -28,7 +28,7 @@ def rejections(fit):
 
 def implied(fit, truth):
     """Whether the intervals of the multipliers, the impacts and their path hold the true ones."""
-    true = replace(fit, marginal=pd.Series(truth)[fit.params.index])
+    true = replace(fit, params=pd.Series(truth)[fit.params.index])
     found = covered(fit.multiplier(), true.multiplier()["estimate"])
     name = fit.impacts().index[0]
     for run in ("short", "long"):

@@ -65,7 +65,7 @@ def test_a_member_with_no_peers():
 
 @pytest.mark.parametrize(
     ("term", "effects", "words"),
-    [("news", "both", "absorb news. Public information"), ("size", "region", "absorb size. It")],
+    [("news", "both", "absorb news. Public information"), ("size", "region", "absorb size. What")],
 )
 def test_a_regressor_that_the_effects_absorb(term, effects, words):
     data, w, _ = survey()

@@ -86,6 +86,22 @@ def test_a_shock_is_the_difference_of_two_simulations(variable):
     assert_allclose(fit.shock("08", variable, 2, steps=8).frame["y"], change, atol=1e-12)
 
 
+@pytest.mark.parametrize("variable", ["y", "x"])
+def test_a_shock_is_where_members_end_who_answer_one_another_in_turn(variable):
+    """No solver and none of our code: each period, all revise their answers until none moves."""
+    data, w, m = survey()
+    data = data.derive(data.frame.sample(frac=1, random_state=0))
+    fit, hit = sl.Herding(FORMULA).fit(data, w, context=m), 2.0 * (data.regions == "08")
+    big_w, big_m, p = dense(w, data.regions), dense(m, data.regions), fit.params
+    ours, last = fit.shock("08", variable, 2, steps=5).frame["y"], 0 * hit
+    for period in range(6):
+        push = hit * (period == 0) if variable == "y" else p["x"] * hit + p["W.x"] * big_m @ hit
+        now = 0 * hit
+        for _ in range(100):
+            now = p["phi"] * last + p["eta"] * big_w @ now + push
+        assert_allclose(ours.xs(period, level=1)[data.regions], last := now, atol=1e-12)
+
+
 def test_a_static_shock_adds_up_to_the_impacts():
     data, w, m = survey()
     fit = sl.Herding(FORMULA, dynamic=False).fit(data, w, context=m)

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from herding_samples import FORMULA, people, survey
+from herding_samples import FORMULA, TRUTH, people, survey
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -131,6 +131,54 @@ def test_a_fits_simulation_keeps_its_effects_and_variance():
     again = fit.model.fit(fit.simulate(seed=2), w, context=m)
     assert np.corrcoef(again.offset, fit.offset)[0, 1] > 0.85
     assert again.statistics["sigma2"] == pytest.approx(fit.statistics["sigma2"], rel=0.25)
+
+
+def test_comparisons_hold_the_total_impacts_of_each_run_and_regime():
+    data, w, m = survey()
+    options = {"one": {}, "two": {"breaks": "2007"}, "static": {"dynamic": False}}
+    fits = {name: sl.Herding(FORMULA, **o).fit(data, w) for name, o in options.items()}
+    found = sl.compare(fits).frame["estimate"]
+    for name, row, impacts in [
+        ("one", "x, short run", fits["one"].impacts()),
+        ("one", "x, long run", fits["one"].impacts("long")),
+        ("two", "x[2002–2006], long run", fits["two"].impacts("long", regime=1)),
+        ("static", "x", fits["static"].impacts()),
+    ]:
+        assert found[name, f"total impact of {row}"] == pytest.approx(impacts.loc["x", "total"])
+    study = sl.sensitivity(fits["one"].model, data, {"knn": w, "M": m.coded("W")})
+    row = "total impact of x, long run"
+    assert study.table.loc[(row, "knn"), "estimate"] == found["one", row]
+
+
+def test_a_study_that_changes_eta_changes_the_true_impacts():
+    data, w, _ = survey()
+    fit = sl.Herding(FORMULA).fit(data, w)
+    truth = sl.monte_carlo(fit, params={"eta": 0.1}, runs=2).table["truth"].droplevel(1)
+    slopes = fit.params["x"] + fit.params["W.x"]
+    assert truth["total impact of x, short run"] == pytest.approx(slopes / 0.9)
+
+    ordered = sl.Herding(FORMULA, method="probit", draws=20).fit(answers(OPTIONS[3])[0], w)
+    for changes, known in (({}, True), ({"eta": 0.1}, False)):
+        truth = sl.monte_carlo(ordered, params=changes, runs=2).table["truth"].droplevel(1)
+        assert np.isfinite(truth["total impact of x, short run"]) == known
+
+
+def test_the_words_give_the_estimates_and_name_the_fault():
+    data, w, _ = survey(8, 8, 16)
+    model = sl.Herding(FORMULA, None)
+
+    def words(offset=None, **changes):
+        drawn = model.simulate(data, w, TRUTH | {"Intercept": 0} | changes, 1, offset=offset)
+        return (fit := model.fit(drawn, w)), " ".join(fit.in_words())
+
+    fit, text = words()
+    eta, phi = fit.params[["eta", "phi"]]
+    assert f"changes by {eta:.3f} in the same period" in text and "errors" not in text
+    assert f"y {1 / (1 - eta):.2f} times" in text
+    assert f"{(1 - phi) / (1 - phi - eta):.2f} times in the long run" in text
+    assert "no herding" in words(eta=0)[1] and "Cluster by period" in words(delta=0.5)[1]
+    lasting = pd.Series(np.random.default_rng(0).normal(size=64), data.regions)
+    assert "correlated over time" in words(lasting)[1]
 
 
 def test_the_chapters_numbers():

@@ -124,8 +124,8 @@ def spatial_correlation(linear: Linear) -> HypothesisTest:
     )
     return _read(
         replace(test, statistic=delta, expected=None),
-        f"The peers' errors are correlated (δ = {number(delta, 2)}), which only standard errors "
-        "clustered by period allow for.",
+        f"The peers' errors are correlated (δ = {number(delta, 2)}), which classical standard "
+        "errors ignore, and those clustered by period do not.",
         "No sign that the peers' errors are correlated.",
     )
 

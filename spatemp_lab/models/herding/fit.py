@@ -12,6 +12,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import whole_number
 from spatemp_lab.models.herding import dynamics, isolation, views, words
+from spatemp_lab.models.herding.probit import Ordered
 from spatemp_lab.models.herding.sample import Sample
 from spatemp_lab.models.herding.spread import RUNS, Implied
 from spatemp_lab.models.linear.impacts import DRAWS
@@ -22,20 +23,31 @@ from spatemp_lab.weights import Weights
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HerdingFit(Fit):
-    """`marginal` holds the effects on the answer itself: `params`, or a probit's averages.
+    """`offset` holds the panel's effects by row.
 
-    `offset` holds the panel's effects by row. `bias` is what region effects are expected to leave
-    in each coefficient, and `all_std_errors` has the classical and clustered ones side by side;
-    the probit has neither. A `regime` is a label or a number from 1, by default the last.
+    `bias` is what region effects are expected to leave in each coefficient, and `all_std_errors`
+    has the classical and clustered ones side by side. The probit has neither, but its `bootstrap`.
+    A `regime` is a label or a number from 1, by default the last.
     """
 
     sample: Sample
     context: Weights | None
-    marginal: pd.Series
-    marginal_cov: pd.DataFrame
     offset: pd.Series
     bias: pd.Series | None = None
     all_std_errors: pd.DataFrame | None = None
+    bootstrap: Ordered | None = None
+
+    @property
+    def marginal(self) -> pd.Series:
+        """The effects on the answer itself: `params`, or a probit's average marginal effects."""
+        if self.bootstrap is None:
+            return self.params
+        return self.bootstrap.marginal.iloc[0].rename("estimate")
+
+    @property
+    def marginal_cov(self) -> pd.DataFrame:
+        """Their covariance."""
+        return self.cov if self.bootstrap is None else self.bootstrap.marginal[1:].cov()
 
     @cached_property
     def _implied(self) -> list[Implied]:
@@ -159,6 +171,20 @@ class HerdingFit(Fit):
 
     def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
         return self._in().spread(impulse, variable, steps)
+
+    def _total_impacts(self) -> pd.DataFrame | None:
+        """Each row names its regime and its run, where the model has several."""
+        if self.bootstrap and not self.bootstrap.values.iloc[0].equals(self.params):
+            return None  # a study changed the parameters, and the marginal effects are not theirs
+        rows = {}
+        for run in self._runs:
+            for r, implied in enumerate(self._implied):
+                if implied.names and implied.exists(run):
+                    totals = implied.static(run).impact_intervals().xs("total", level=1)
+                    when = f", {run} run" * self.model.dynamic
+                    for name, row in totals.iterrows():
+                        rows[self.sample.regimes.names(name)[r] + when] = row
+        return pd.DataFrame(rows).T if rows else None
 
     def _findings(self) -> list[str]:
         return words.findings(self)

@@ -196,8 +196,8 @@ def _require_not_absorbed(sample: Sample) -> None:
     if fixed:
         random = {"effects": "random", "corrected": False}
         raise InputError(
-            f"The region effects absorb {listing(design.names[j] for j in fixed)}. It does not "
-            "change over time, and the effects already stand for all that a member keeps. Leave "
-            "it out, or use random effects to estimate its effect.",
+            f"The region effects absorb {listing(design.names[j] for j in fixed)}. What does not "
+            "change over time is part of a member's lasting leaning, for which the effects already "
+            "stand. Leave it out, or use random effects to estimate its effect.",
             [*leaving_out(design, fixed), Remedy("Use random effects", "model", options=random)],
         )

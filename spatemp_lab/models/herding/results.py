@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,11 +48,9 @@ def fit_sample(sample: Sample) -> HerdingFit:
         tests += diagnostics.equality(
             regimes, names, found["params"], found["cov"], found["df_resid"]
         )
-    doubts = reflection_warnings(sample) + words.model_warnings(sample, found["marginal"])
-    found["warnings"] = (*doubts, *found["warnings"])
     found["notes"] = (*sample.notes, *found["notes"])
     observed = linear.problem.y
-    return HerdingFit(
+    fit = HerdingFit(
         model=model,
         data=sample.data,
         weights=sample.w,
@@ -61,6 +60,8 @@ def fit_sample(sample: Sample) -> HerdingFit:
         tests={test.name: test for test in tests},
         **found,
     )
+    doubts = reflection_warnings(sample) + words.model_warnings(sample, fit.marginal)
+    return replace(fit, warnings=(*doubts, *fit.warnings))
 
 
 def _linear(linear: Linear, sandwich: Sandwich) -> dict[str, Any]:
@@ -83,8 +84,6 @@ def _linear(linear: Linear, sandwich: Sandwich) -> dict[str, Any]:
     return {
         "params": params,
         "cov": cov,
-        "marginal": params,
-        "marginal_cov": cov,
         "df_resid": estimate.df_resid,
         "residuals": sample.series(residuals),
         "offset": sample.series(errors - residuals),
@@ -99,15 +98,13 @@ def _linear(linear: Linear, sandwich: Sandwich) -> dict[str, Any]:
 def _ordered(linear: Linear, scale: np.ndarray) -> dict[str, Any]:
     sample, problem = linear.sample, linear.problem
     found = probit.fit_ordered(linear, scale)
-    marginal = found.marginal.iloc[0].rename("estimate")
-    slopes = marginal.reindex(problem.design.names, fill_value=0).to_numpy()
+    slopes = found.marginal.iloc[0].reindex(problem.design.names, fill_value=0).to_numpy()
     level = np.mean(problem.y - problem.design.x @ slopes)
     unit = {"region": "region", "time": "period"}[sample.model.resample]
     return {
         "params": found.values.iloc[0].rename("estimate"),
         "cov": found.values[1:].cov(),
-        "marginal": marginal,
-        "marginal_cov": found.marginal[1:].cov(),
+        "bootstrap": found,
         "df_resid": found.clusters - 1,
         "residuals": sample.series(problem.y - found.expected),
         "offset": sample.series(np.full(len(problem.y), level)),

@@ -12,7 +12,7 @@ from spatemp_lab.models.herding.dynamics import is_stable
 from spatemp_lab.models.herding.sample import Sample
 from spatemp_lab.models.linear.instruments import WEAK
 from spatemp_lab.models.simulation import is_within_bounds
-from spatemp_lab.text import listing, number
+from spatemp_lab.text import interval, listing, number
 
 if TYPE_CHECKING:
     from spatemp_lab.models.herding.fit import HerdingFit
@@ -91,7 +91,7 @@ def findings(fit: HerdingFit) -> list[str]:
         memory = f" A member keeps {kept} of a change in {name} until the next period."
         return ["The model leaves out the peers' answers." + memory * fit.model.dynamic]
     eta = regimes.values(fit.marginal, "eta")
-    lead = f"When the peers' {name} rises by one, a member's changes by"
+    lead = f"When the peers' average of {name} rises by one, a member's own changes by"
     if len(regimes) > 1:
         each = listing(
             f"{number(value, 2)} in {label}"
@@ -100,8 +100,8 @@ def findings(fit: HerdingFit) -> list[str]:
         differ = fit.tests["Equal eta"].p_value < 0.05
         return [f"{lead} {each}.", f"The differences {'exceed' if differ else 'could be'} chance."]
     reach = fit.critical_value() * np.sqrt(fit.marginal_cov.loc["eta", "eta"])
-    lower, upper = (number(eta[0] + side * reach, 2) for side in (-1, 1))
-    sentences = [f"{lead} {number(eta[0], 2)} in the same period (95%: {lower} to {upper})."]
+    ends = interval(eta[0] - reach, eta[0] + reach)
+    sentences = [f"{lead} {number(eta[0], 3)} in the same period (95%: {ends})."]
     multipliers = fit.multiplier()["estimate"].dropna()
     if abs(eta[0]) < reach:
         sentences.append("That could be zero, so these data show no herding.")
@@ -124,7 +124,8 @@ def worries(fit: HerdingFit) -> list[str]:
     if rejects("Serial correlation") and model.dynamic:
         found.append(
             "The errors are correlated over time, so the last answers are not exogenous and φ and "
-            "η may be biased. Add the answer before last as a regressor, with data.lag."
+            "η may be biased. See whether η holds with instruments='regressors', or with the "
+            "answer before last as a regressor."
         )
     elif rejects("Sargan"):
         found.append(
@@ -141,9 +142,10 @@ def worries(fit: HerdingFit) -> list[str]:
             )
     allowed = model.cluster == "time" or model.resample == "time" or model.covariance == "conley"
     if rejects("Spatial correlation") and not allowed:
-        advice = "Cluster by period" if len(fit.data.periods) > 10 else "Use Conley's"
+        many = len(fit.data.periods) > 10
+        advice = "Cluster by period" if many else "Use Conley's standard errors"
         advice = "Resample periods" if model.method == "probit" else advice
         found.append(
-            f"The peers' errors are correlated, which the standard errors ignore. {advice}."
+            f"The peers' errors are correlated, which these standard errors ignore. {advice}."
         )
     return found[:2]
