@@ -197,11 +197,14 @@ def recovery(table: str, runs: int = 8, seed: int = 0) -> pd.DataFrame:
     Region effects come with their correction. A number is recovered within 3.5 Monte Carlo errors.
     """
     columns, runs, claims = _columns(table), whole_number("runs", runs, 2), {}
+    # With the same errors in every column, one chance deviation would look like a bias.
+    everywhere = [(number, name) for number in _COLUMNS for name in _COLUMNS[number]]
+    streams = dict(zip(everywhere, seeds(seed, len(everywhere)), strict=True))
     for name, column in columns.items():
         # Its thresholds seem to omit a constant: drawn from them, nearly all answers are −2.
         if column.model.method == "probit":
             continue
-        tasks = [(column, own) for own in seeds(seed, runs)]
+        tasks = [(column, own) for own in seeds(streams[table, name], runs)]
         found = pd.concat(parallel_map(_refitted, tasks, f"Table {table}, {name}"))
         means = found.groupby(level=0).mean()
         for quantity, printed in column.estimates.items():
@@ -300,8 +303,7 @@ PAPER = Paper(
         "Tables 6.1, 6.2 and 6.9, Figures 6.1 to 6.3": "They describe the confidential survey, or "
         "list published forecasts.",
         "Standard errors, intercepts and most tests of Tables 6.3 to 6.6": "They depend on the "
-        "real regressors and "
-        "the real map. Lesson 10 shows them in kind.",
+        "real regressors and the real map. Lesson 10 shows them in kind.",
         "Table 6.7, and Table 6.8's survey responses": "They need the answers and what happened. "
         "Lesson 10 shows them in kind.",
     },

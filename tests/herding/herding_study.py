@@ -1,6 +1,6 @@
 """Coverage of 95% intervals and the size of 5% tests, in the design of the simulated survey.
 
-Run: PYTHONPATH=tests python tests/herding/herding_study.py [runs]. It takes about ten minutes.
+Run: PYTHONPATH=tests python tests/herding/herding_study.py [runs]. It takes about ten processor minutes.
 """
 
 import sys
@@ -65,14 +65,29 @@ def ordered(data, w, m, runs):
     return pd.DataFrame(rows).mean().round(3).to_dict()
 
 
+def rational(data, w, m, runs):
+    """How often the Mincer-Zarnowitz test rejects rational answers about the next three periods,
+    whose surprises are shared in part."""
+    fit = sl.Herding(FORMULA).fit(data, w, context=m)
+    answers, rows = fit.counterfactuals()[["observed"]], []
+    for seed in range(runs):
+        rng = np.random.default_rng(seed)
+        monthly = rng.normal(size=(176, 43)) + 0.5 * rng.normal(size=43)
+        surprises = monthly[:, :-2] + monthly[:, 1:-1] + monthly[:, 2:]
+        realised = answers["observed"] + surprises.ravel()
+        tables = {
+            f"overlap {h}": fit.mincer_zarnowitz(realised, answers, overlap=h) for h in (None, 2)
+        }
+        rows.append({name: table["p_value"].iloc[0] < 0.05 for name, table in tables.items()})
+    return pd.DataFrame(rows).mean().round(3).to_dict()
+
+
 def main(runs):
     data = sl.datasets.simulated_survey()
     w, m = sl.datasets.survey_peers(), sl.datasets.survey_context()
     short = data.select(periods=data.periods[5:16])
     periods = {"corrected": True, "covariance": "cluster", "cluster": "time"}
     cases = {
-        "no effects": ({"effects": None}, {}),
-        "least squares": ({"effects": None, "method": "ols"}, {}),
         "region effects": ({}, {"spread": 0.1}),
         "corrected": ({"corrected": True}, {"spread": 0.1, "full": True}),
         "two-way, corrected": ({"effects": "both", "corrected": True}, {"spread": 0.1}),
@@ -81,13 +96,16 @@ def main(runs):
         "delta 0.5, classical": ({"corrected": True}, {"delta": 0.5}),
         "delta 0.5, by period": (periods, {"delta": 0.5}),
         "ten periods, corrected": ({"corrected": True}, {"spread": 0.1}),
+        "no effects": ({"effects": None}, {}),
+        "least squares": ({"effects": None, "method": "ols"}, {}),
     }
+    print(f"Mincer-Zarnowitz, {runs} runs: {rational(data, w, m, runs)}", flush=True)
+    print(f"ordered probit, {runs // 2} runs: {ordered(data, w, m, runs // 2)}", flush=True)
     for name, (options, design) in cases.items():
         model, used = sl.Herding(FORMULA, **options), short if "ten" in name else data
         rows = [linear(model, used, w, m, seed, **design) for seed in range(runs)]
         print(f"{name}, {runs} runs: {pd.DataFrame(rows).mean().round(3).to_dict()}", flush=True)
-    print(f"ordered probit, {runs // 2} runs: {ordered(data, w, m, runs // 2)}")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 500)
+    main(int(sys.argv[1]) if sys.argv[1:] else 300)

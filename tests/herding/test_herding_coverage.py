@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from herding_samples import FORMULA, TRUTH, survey
-from herding_study import covered, implied, rejections
+from herding_study import covered, implied, rational, rejections
 
 import spatemp_lab as sl
 
@@ -40,3 +40,10 @@ def test_the_probits_bootstrap_covers():
         )
         hits.append(covered(fit.tidy(), in_own_units))
     assert_near(pd.DataFrame(hits).mean(), 0.95, runs)
+
+
+def test_rational_answers_pass_if_the_overlap_is_allowed_for():
+    weights = sl.datasets.survey_peers(), sl.datasets.survey_context()
+    rates = pd.Series(rational(sl.datasets.simulated_survey(), *weights, runs := 100))
+    assert_near(rates[["overlap 2"]], 0.05, runs)
+    assert rates["overlap None"] > 0.8

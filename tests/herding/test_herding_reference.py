@@ -194,14 +194,10 @@ def test_mincer_zarnowitz_regressions():
     answers, known = fit.counterfactuals(), later.dropna().index.intersection(fit.residuals.index)
     model = sm.OLS(later[known], sm.add_constant(answers.loc[known, "isolated"]))
     periods = pd.factorize(known.get_level_values(1), sort=True)[0]
-    kinds = {
-        None: model.fit(cov_type="HC1").bse,
-        1: model.fit(
-            cov_type="hac-groupsum",
-            cov_kwds={"time": periods, "maxlags": 2, "use_correction": False},
-        ).bse
-        * np.sqrt(10 / 7),
-    }
+    stretches = [(periods >= first) & (periods < first + 3) for first in range(-2, 10)]
+    refits = np.array([sm.OLS(model.endog[~s], model.exog[~s]).fit().params for s in stretches])
+    jackknife = np.sqrt(((refits - model.fit().params.to_numpy()) ** 2).sum(axis=0) / 3)
+    kinds = {None: model.fit(cov_type="HC1").bse, 1: jackknife}
     for overlap, errors in kinds.items():
         table = fit.mincer_zarnowitz(later, overlap=overlap)
         assert_allclose(table.loc["isolated", ["intercept", "slope"]], model.fit().params)

@@ -177,8 +177,11 @@ def test_the_words_give_the_estimates_and_name_the_fault():
     assert f"y {1 / (1 - eta):.2f} times" in text
     assert f"{(1 - phi) / (1 - phi - eta):.2f} times in the long run" in text
     assert "no herding" in words(eta=0)[1] and "Cluster by period" in words(delta=0.5)[1]
-    lasting = pd.Series(np.random.default_rng(0).normal(size=64), data.regions)
+    rng = np.random.default_rng(0)
+    lasting = pd.Series(rng.normal(size=(64, 16)).cumsum(axis=1).ravel() / 2, data.frame.index)
     assert "correlated over time" in words(lasting)[1]
+    shared = pd.Series(np.tile(rng.normal(size=16).cumsum(), 64), data.frame.index)
+    assert "pass for herding" in words(shared, eta=0)[1]
 
 
 def test_the_chapters_numbers():

@@ -12,7 +12,7 @@ from spatemp_lab.data import checks
 from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.errors import InputError, require_choice, whole_number
 from spatemp_lab.models.herding import dynamics
-from spatemp_lab.models.linear.instruments import solve
+from spatemp_lab.models.linear.instruments import Solution, solve
 from spatemp_lab.results.values import captioned
 from spatemp_lab.text import count
 
@@ -70,24 +70,27 @@ def mincer_zarnowitz(
             f"With {count(present, 'period')}, errors that members share cannot be allowed for. "
             "Use a smaller overlap, or overlap=None to take all errors as independent."
         )
-    fits = {}
-    for name, column in answers[known].items():
-        x = np.column_stack([np.ones(len(y)), checks.as_numbers(column)])
-        fits[name] = solve(y, x, None)
-    scores = {name: f.leverage * f.residuals[:, np.newaxis] for name, f in fits.items()}
-    coefs = {name: f.coef for name, f in fits.items()}
-    if {"learning", "isolated"} <= set(fits):
-        for table in (scores, coefs):
-            table[DIFFERENCE] = table["learning"] - table["isolated"]
     # Overlapping sums are fewer in effect, and Student's t on that number keeps the level.
     df = len(y) - 2 if robust else max(present // (2 * reach + 1) - 1, 2)
-    rows = {}
-    for name, own in scores.items():
-        cov = own.T @ own * len(y) / df if robust else _driscoll_kraay(own, periods, reach)
-        errors, coef = np.sqrt(np.diag(cov)), coefs[name]
-        gap = coef[1:] if name == DIFFERENCE else coef - [0, 1]
-        testable = errors.min() > 0 and errors[1] > 1e-10 * abs(fits[next(iter(fits))].coef[1])
-        p = wald("", "", gap, cov[-len(gap) :, -len(gap) :], df).p_value if testable else np.nan
+    coefs, roots = {}, {}  # a root R gives the covariance R'R
+    for name, column in answers[known].items():
+        x = np.column_stack([np.ones(len(y)), checks.as_numbers(column)])
+        line = solve(y, x, None)
+        coefs[name] = line.coef
+        if robust:
+            roots[name] = line.leverage * line.residuals[:, np.newaxis] * np.sqrt(len(y) / df)
+        else:
+            roots[name] = _jackknife(x, line, periods, 2 * reach + 1)
+    if {"learning", "isolated"} <= set(coefs):
+        for table in (roots, coefs):
+            table[DIFFERENCE] = table["learning"] - table["isolated"]
+    rows, first_slope = {}, abs(next(iter(coefs.values()))[1])
+    for name, root in roots.items():
+        cov, coef, p = root.T @ root, coefs[name], np.nan
+        errors, gap = np.sqrt(np.diag(cov)), coef[1:] if name == DIFFERENCE else coef - [0, 1]
+        if errors.min() > 0 and errors[1] > 1e-10 * first_slope:
+            left = df if robust else df + 1 - len(gap)  # Hotelling's T² for a joint test
+            p = wald("", "", gap, cov[-len(gap) :, -len(gap) :] * df / left, left).p_value
         rows[name] = coef[0], errors[0], coef[1], errors[1], p
     columns = ["intercept", "intercept_error", "slope", "slope_error", "p_value"]
     caption = (
@@ -103,9 +106,22 @@ def mincer_zarnowitz(
     return captioned(pd.DataFrame.from_dict(rows, "index", columns=columns), caption)
 
 
-def _driscoll_kraay(scores: np.ndarray, periods: np.ndarray, overlap: int) -> np.ndarray:
-    """Driscoll and Kraay (1998), with Bartlett's weights up to twice the overlap."""
-    sums = np.column_stack([np.bincount(periods, column) for column in scores.T])
-    apart = np.abs(np.subtract.outer(*[np.arange(len(sums))] * 2))
-    kernel, size = (1 - apart / (2 * overlap + 1)).clip(0), len(np.unique(periods))
-    return sums.T @ kernel @ sums * size / (size - 2 * overlap - 1)
+def _jackknife(x: np.ndarray, line: Solution, periods: np.ndarray, length: int) -> np.ndarray:
+    """How the line moves without each stretch of periods (Künsch 1989), as a covariance's root.
+
+    Driscoll and Kraay's errors are its first approximation. They are far too small here, where
+    all answers drift together and a few stretches settle the slope.
+    """
+    products = line.leverage[:, :, np.newaxis] * np.column_stack([x, line.residuals])[:, np.newaxis]
+    sums = [
+        np.convolve(np.bincount(periods, column), np.ones(length))
+        for column in products.reshape(len(x), -1).T
+    ]
+    hat, scores = np.split(np.transpose(sums).reshape(-1, 2, 3), [2], axis=2)
+    try:
+        return np.linalg.solve(np.eye(2) - hat, scores)[:, :, 0] / np.sqrt(length)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "The answers differ only within a few periods, so errors that members share cannot "
+            "be allowed for. Use overlap=None to take all errors as independent."
+        ) from None

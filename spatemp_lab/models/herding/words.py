@@ -121,11 +121,16 @@ def worries(fit: HerdingFit) -> list[str]:
     def rejects(name: str) -> bool:
         return name in fit.tests and fit.tests[name].p_value < 0.05
 
+    if rejects("Spatial correlation") and _open_to_common_shocks(fit):
+        found.append(
+            "The peers' errors are correlated. If shocks that hit everyone cause that, they also "
+            "pass for herding: compare a linear fit with time effects."
+        )
     if rejects("Serial correlation") and model.dynamic:
         found.append(
-            "The errors are correlated over time, so the last answers are not exogenous and φ and "
-            "η may be biased. See whether η holds with instruments='regressors', or with the "
-            "answer before last as a regressor."
+            "The errors are correlated over time, so the last answers are not exogenous and the "
+            "estimates may be biased. See whether they hold with the answer before last as a "
+            "regressor."
         )
     elif rejects("Sargan"):
         found.append(
@@ -138,14 +143,19 @@ def worries(fit: HerdingFit) -> list[str]:
             found.append(
                 f"The region effects bias {shift.idxmax()} by about "
                 f"{number(fit.bias[shift.idxmax()], 2)}, or {number(shift.max(), 2)} standard "
-                "errors. Correct the bias (corrected=True)."
+                "errors." + " Correct the bias (corrected=True)." * (model.method == "2sls")
             )
     allowed = model.cluster == "time" or model.resample == "time" or model.covariance == "conley"
     if rejects("Spatial correlation") and not allowed:
         many = len(fit.data.periods) > 10
         advice = "Cluster by period" if many else "Use Conley's standard errors"
         advice = "Resample periods" if model.method == "probit" else advice
-        found.append(
-            f"The peers' errors are correlated, which these standard errors ignore. {advice}."
-        )
+        found.append(f"These standard errors ignore that the peers' errors correlate. {advice}.")
     return found[:2]
+
+
+def _open_to_common_shocks(fit: HerdingFit) -> bool:
+    """Whether the fit finds herding in a panel without time effects."""
+    if not fit.model.peers or fit.sample.effects in ("time", "both") or len(fit.data.periods) < 3:
+        return False
+    return bool(fit.tidy().loc[fit.sample.regimes.names("eta"), "lower"].max() > 0)
