@@ -1,6 +1,7 @@
 """Coverage of 95% intervals and the size of 5% tests, in the design of the simulated survey.
 
-Run: PYTHONPATH=tests python tests/herding/herding_study.py [runs]. It takes about ten processor minutes.
+Run: PYTHONPATH=tests python tests/herding/herding_study.py [runs].
+It takes about ten processor minutes.
 """
 
 import sys

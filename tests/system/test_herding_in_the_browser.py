@@ -57,6 +57,9 @@ def test_peer_effects_their_maps_and_their_regimes(screen, server):
     screen.click("Fit")
     screen.sees("No regime can begin at 2015-01")
     screen.picture("herding-refusal")
+    screen.click("Fit without breaks")
+    expect(screen.lab.get_by_label("Breaks", exact=True)).to_have_value("")
+    screen.idle()
     screen.type("Breaks", "2010-01, 2010-07")
     screen.click("Fit")
     name = "eta[2010-01 to 2010-06]"

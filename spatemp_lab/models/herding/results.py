@@ -116,6 +116,8 @@ def _ordered(linear: Linear, scale: np.ndarray) -> dict[str, Any]:
             f"{count(found.clusters, unit)}. The probit has no panel effects.",
             "Multipliers and impacts use the average marginal effects on the answer. The tests "
             "are those of the linear model without effects.",
+            "This probit is an approximation. With strong herding it overstates η a little, and "
+            "its intervals cover less often than they say, those of the thresholds most.",
         ],
         "warnings": found.warnings,
     }
