@@ -64,6 +64,7 @@ def test_peer_effects_their_maps_and_their_regimes(screen, server):
     screen.click("Fit")
     name = "eta[2010-01 to 2010-06]"
     regimes = sl.Herding(FORMULA, breaks="2010-01, 2010-07").fit(data, w, context=m)
+    screen.tab("Tables")
     screen.sees("in 2010-01 to 2010-06")
     assert screen.estimate(name) == round(regimes.params[name], 4)
     screen.tab("Plots")
