@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Container, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from html import escape
@@ -134,7 +135,7 @@ def table_html(
         names = ((labels or {}).get(keys[0], keys[0]), *keys[1:])
         names = tuple("" if keys[: i + 1] == above[: i + 1] else k for i, k in enumerate(names))
         above = keys[:-1]
-        breakable = (escape(str(label)).replace("[", "<wbr>[") for label in names)
+        breakable = (re.sub(r"(?=\[|\(-)", "<wbr>", escape(str(label))) for label in names)
         row = [f'<th scope="row"{left}>{label}</th>' for label in breakable]
         row += [f"<td{a}>{escape(v)}</td>" for v, a in zip(values, aligns, strict=True)]
         mark = f" {region_mark(str(keys[0]))}" if by_region else ""

@@ -72,7 +72,7 @@ def test_the_origin_of_the_scale_changes_no_counterfactual():
 def test_every_view_draws_and_the_fit_travels(options):
     data, w, m = answers(options)
     model = sl.Herding(FORMULA, **options)
-    assert eval(repr(model), vars(sl)) == model
+    assert eval(repr(model), vars(sl.models)) == model
     fit = pickle.loads(pickle.dumps(model.fit(data, w, context=m)))
     assert "reading" in fit._repr_html_() and 1 <= len(fit.in_words()) <= 4
     assert all(

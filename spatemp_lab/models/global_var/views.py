@@ -220,7 +220,10 @@ class Views:
         if not isinstance(record := self.record, str):
             errors = self._past_errors(record)
             scale, unit = (100, "%") if panel.is_positive else (1, "")
-            ours, alone, naive = (f"{number(scale * errors[m], 3)}{unit}" for m in record.models)
+            ours, alone, naive = (
+                "more than 1,000%" if unit and error > 10 else f"{number(scale * error, 3)}{unit}"
+                for error in errors[list(record.models)]
+            )
             found.append(
                 f"Past forecasts {self.ahead} ahead were off by {ours} on average, against "
                 f"{f'{alone} without the other regions and ' * self.is_spatial}{naive} for "
