@@ -83,7 +83,7 @@ def test_missing_answers_and_rows():
         error = refusal(model, holed, w, rf"average of that member's peers.*07 \({year}\)")
         assert error.remedies[0].method == "dropna"
     refusal(model, data.derive(frame.drop(("07", 2005))), w, r"lacks 07 \(2005\)")
-    refusal(model, data.derive(frame.drop(2005, level=1)), w, "gaps after 2004")
+    refusal(model, data.derive(frame.drop(2005, level=1)), w, "gaps, after 2004")
     # The first period's regressors play no part, so a lagged one loses nothing more.
     assert model.fit(data.assign(x=data.lag("x")), w).nobs == 330
 

@@ -10,13 +10,14 @@ import pandas as pd
 
 from spatemp_lab import progress
 from spatemp_lab.data.region_data import RegionData, require_data, row_name
+from spatemp_lab.diagnostics.refusals import dropping, one_period
 from spatemp_lab.diagnostics.specification import findings
 from spatemp_lab.diagnostics.specification.display import as_html, as_text
 from spatemp_lab.diagnostics.specification.factors import FEWEST_SERIES
 from spatemp_lab.diagnostics.specification.series import Block, as_block
 from spatemp_lab.diagnostics.specification.tables import Battery
-from spatemp_lab.errors import InputError, Remedy, require_choice, require_share
-from spatemp_lab.text import count, listing
+from spatemp_lab.errors import InputError, require_choice, require_share
+from spatemp_lab.text import listing
 from spatemp_lab.weights.by_variable import AnyWeights, weights_by_variable
 
 _BY_REGION = ("Unit roots by region", "Cointegration by region")
@@ -125,11 +126,7 @@ def _names(variables: object) -> list[str]:
 
 def _block(data: RegionData, variables: list[str], seasons: bool) -> Block:
     if len(data.periods) < 2:
-        raise InputError(
-            "These tests follow each region over time, and the data have one period. Use all "
-            "periods of a panel.",
-            [Remedy("Use all periods", "periods")],
-        )
+        raise one_period("These tests follow each region over time")
     if not variables:
         raise InputError(f"Name at least one variable, such as {listing(data.numeric_columns, 3)}.")
     if len(data.regions) < FEWEST_SERIES:
@@ -152,8 +149,7 @@ def _in_logs(block: Block, logs: bool | str | Sequence[str]) -> tuple[Block, lis
             raise InputError(
                 f"A logarithm needs values above zero, and {name!r} has others in "
                 f"{listing(cells)}. Test it without logs, or drop those regions.",
-                [Remedy(f"Drop {count(len(regions), 'region')}", "data", "drop", (regions,))]
-                * (len(regions) < len(block.regions)),
+                dropping(regions, len(block.regions)),
             )
         y[block.keys.get_level_values(0) == name] = np.log(values)
     return replace(block, y=y), names

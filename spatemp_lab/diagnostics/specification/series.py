@@ -11,9 +11,10 @@ import pandas as pd
 from spatemp_lab.data.checks import as_numbers
 from spatemp_lab.data.keys import require_distinct
 from spatemp_lab.data.region_data import row_name
-from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.diagnostics.refusals import dropping, even_step
+from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.numerics.lag_regressions import fixed_terms, without
-from spatemp_lab.text import count, listing
+from spatemp_lab.text import listing
 
 Form = Literal["changes", "levels", "deseasonalised"]
 SPARE_PERIODS = 8  # the fewest degrees of freedom that a regression may be left with
@@ -85,8 +86,7 @@ class Block:
             raise InputError(
                 f"There is nothing to test in {listing(named)}: a constant, a trend, the seasons "
                 "or its own past give every value exactly. Drop those regions.",
-                [Remedy(f"Drop {count(len(regions), 'region')}", "data", "drop", (regions,))]
-                * (len(regions) < len(self.regions)),
+                dropping(regions, len(self.regions)),
             )
 
 
@@ -147,20 +147,13 @@ def _require_balanced(absent: np.ndarray, regions: pd.Index, periods: pd.Index) 
         raise InputError(
             f"These tests need every region in every period, and the panel lacks {listing(gaps)}. "
             "Use data.balance(), or select periods without gaps.",
-            [Remedy(f"Drop {count(len(short), 'region')}", "data", "drop", (short,))]
-            * (len(short) < len(regions)),
+            dropping(short, len(regions)),
         )
 
 
 def _season(periods: pd.Index) -> int:
     """The periods in a year. They must be evenly spaced."""
     dated = isinstance(periods, pd.PeriodIndex)
-    steps = np.diff(periods.asi8 if dated else periods.to_numpy())
-    step = int(steps.min()) if len(steps) else 1
-    if (steps > step).any():
-        raise InputError(
-            f"The periods have gaps, after {listing(periods[:-1][steps > step])}. These tests need "
-            "evenly spaced periods: select a stretch without gaps."
-        )
+    step = even_step(periods, "These tests need evenly spaced periods")
     in_a_year = {"M": 12, "Q": 4}.get(periods.freqstr[0], 1) if dated else 1
     return 1 if in_a_year % step else in_a_year // step

@@ -9,6 +9,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.region_data import require_data
+from spatemp_lab.diagnostics.refusals import one_period
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.numerics.least_squares import first_collinear
@@ -103,10 +104,9 @@ def _times(periods: pd.Index) -> np.ndarray:
 
 def _require_waves(layout: Layout, data: RegionData, to_fit: bool) -> None:
     if not data.is_panel:
-        raise InputError(
-            "A continuous-time model follows regions over time, and these data have one period. "
-            "Use the whole panel, or name the column of periods with time=.",
-            [Remedy("Use all periods", "periods")],
+        raise one_period(
+            "A continuous-time model follows regions over time",
+            "name the column of periods with time=",
         )
     # Several indicators tell the error from the state within one wave.
     lone = any(layout.state_of.count(i) == 1 for i in range(len(layout.states)))

@@ -11,7 +11,8 @@ import pandas as pd
 
 from spatemp_lab.data.periods import as_periods, span
 from spatemp_lab.data.region_data import RegionData, require_data, row_name
-from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.diagnostics.refusals import dropping, one_period
+from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
 
 _UNITS = {"M": ("month", 12, "%m"), "Q": ("quarter", 4, "Q%q")}
@@ -28,15 +29,11 @@ class Calendar:
     seasons: tuple[str, ...]
 
     @classmethod
-    def of(cls, data: RegionData) -> Calendar:
+    def of(cls, data: RegionData, subject: str) -> Calendar:
         """Refuse all but a panel with every region in every one of evenly spaced periods."""
         periods = require_data(data).periods
         if len(periods) < 2:
-            raise InputError(
-                "A forecast follows each region over time, and these data have one period. "
-                "Use all periods of a panel.",
-                [Remedy("Use all periods", "periods")],
-            )
+            raise one_period(f"{subject} follows each region over time")
         steps = np.diff(periods.asi8 if isinstance(periods, pd.PeriodIndex) else periods)
         if np.ptp(steps) or len(data.frame) < len(periods) * len(data.regions):
             raise _gap_error(data)
@@ -108,6 +105,5 @@ def _gap_error(data: RegionData) -> InputError:
     return InputError(
         f"Each period needs the ones before it, and {what}. Select a stretch without gaps, as in "
         "data.select(periods=slice(first, last)), or drop those regions.",
-        [Remedy(f"Drop {count(len(short), 'region')}", "data", "drop", (short,))]
-        * (len(short) < len(data.regions)),
+        dropping(short, len(data.regions)),
     )

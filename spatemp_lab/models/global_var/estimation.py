@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.diagnostics.refusals import dropping
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.global_var.indicators import Indicator, at_leads, squared_correlations
-from spatemp_lab.models.global_var.panel import Panel, dropping
+from spatemp_lab.models.global_var.panel import Panel
 from spatemp_lab.models.global_var.regression import Common, Regression, Singular
 from spatemp_lab.models.global_var.terms import Equations
 from spatemp_lab.text import count, listing

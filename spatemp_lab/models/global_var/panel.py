@@ -14,10 +14,11 @@ from scipy import sparse
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.keys import positions
 from spatemp_lab.data.region_data import row_name
+from spatemp_lab.diagnostics.refusals import dropping
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.global_var.calendar import Calendar
 from spatemp_lab.models.global_var.indicators import Indicator
-from spatemp_lab.text import count, listing
+from spatemp_lab.text import listing
 from spatemp_lab.weights.by_variable import AnyWeights, weights_by_variable
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ class Panel:
     @classmethod
     def of(cls, model: GlobalVAR, data: RegionData, w: AnyWeights) -> Panel:
         """Check everything that does not depend on the window of estimation."""
-        calendar, regions = Calendar.of(data), data.regions
+        calendar, regions = Calendar.of(data, "A forecast"), data.regions
         index = data.frame.index
         rows = np.empty((len(regions), len(calendar.periods)), int)
         places = [
@@ -129,12 +130,6 @@ def numbers(data: RegionData, column: str) -> np.ndarray:
     floats = values.to_numpy(dtype=float, na_value=np.nan)
     checks.require_finite(np.where(np.isnan(floats), 0, floats), column, values.index)
     return floats
-
-
-def dropping(regions: pd.Index, everything: int) -> list[Remedy]:
-    """The remedy of dropping these regions, unless they are all."""
-    remedy = Remedy(f"Drop {count(len(regions), 'region')}", "data", "drop", (regions.tolist(),))
-    return [remedy] * (len(regions) < everything)
 
 
 def _known_stretch(

@@ -11,6 +11,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.region_data import require_data
+from spatemp_lab.diagnostics.refusals import even_step, one_period
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.design import Design, labelled_apart, outcome_values, regressors
 from spatemp_lab.models.herding.regimes import Regimes
@@ -130,13 +131,10 @@ def _require_periods(model: Herding, data: RegionData) -> None:
     periods, effects = data.periods, None if model.method == "probit" else model.effects
     if len(periods) < 2 and (model.dynamic or effects):
         static = {"dynamic": False, "effects": None, "corrected": False}
-        raise InputError(
-            "The own last answer and the effects need several periods, and these data have one. "
-            "Use all periods of a panel, or dynamic=False with effects=None.",
-            [
-                Remedy("Use all periods", "periods"),
-                Remedy("Fit one period alone", "model", options=static),
-            ],
+        raise one_period(
+            "The own last answer and the effects need several periods",
+            "dynamic=False with effects=None",
+            Remedy("Fit one period alone", "model", options=static),
         )
     if not model.dynamic:
         return
@@ -146,13 +144,7 @@ def _require_periods(model: Herding, data: RegionData) -> None:
             "second. Use at least three periods, or no effects.",
             [Remedy("Fit without effects", "model", options={"effects": None, "corrected": False})],
         )
-    steps = np.diff(periods.asi8 if isinstance(periods, pd.PeriodIndex) else periods)
-    if np.ptp(steps):
-        raise InputError(
-            "Each answer builds on the one a period earlier, and the panel has gaps after "
-            f"{listing(periods[:-1][steps > steps.min()])}. Select a stretch without gaps, as in "
-            "data.select(periods=slice(first, last))."
-        )
+    even_step(periods, "Each answer builds on the one a period earlier")
 
 
 def _require_peers(w: Weights, data: RegionData) -> list[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest
+from spatemp_lab.diagnostics.refusals import one_period
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.design import (
     Design,
@@ -104,13 +105,10 @@ def pose(
 def require_panel(kind: str | None, data: RegionData) -> None:
     """Refuse effects for data with one period."""
     if kind and len(data.periods) < 2:
-        raise InputError(
-            f"{EFFECTS[kind]} need several periods, and these data have one. Use all periods of "
-            "a panel, or no effects.",
-            [
-                Remedy("Use all periods", "periods"),
-                Remedy("Fit without effects", "model", options={"effects": None}),
-            ],
+        raise one_period(
+            f"{EFFECTS[kind]} need several periods",
+            "no effects",
+            Remedy("Fit without effects", "model", options={"effects": None}),
         )
 
 

@@ -13,13 +13,14 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.keys import as_id
+from spatemp_lab.diagnostics.refusals import dropping
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models import filtering, simulation
 from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.linear.varying import by_region
 from spatemp_lab.models.persistence.fit import PersistenceFit
 from spatemp_lab.models.persistence.series import Series
-from spatemp_lab.text import count, listing
+from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights, require_weights
 
 
@@ -178,8 +179,7 @@ class Persistence(Model):
                 "the "
                 "seasons, so there is no α to estimate. Drop those regions, or choose another "
                 "variable.",
-                [Remedy(f"Drop {count(len(regions), 'region')}", "data", "drop", (regions,))]
-                * (not stuck.all()),
+                dropping(regions, len(stuck)),
             )
 
     def simulate(

@@ -12,6 +12,7 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.region_data import require_data
+from spatemp_lab.diagnostics.refusals import one_period
 from spatemp_lab.errors import InputError, Remedy, whole_number
 from spatemp_lab.models import simulation
 from spatemp_lab.models.base import Example, Model, option
@@ -148,13 +149,10 @@ class PSplineSAR(Model):
         layout, y, notes = self._pose(require_data(data))
         aligned = None
         if self.method == "corrected" and len(data.periods) < 2:
-            raise InputError(
-                "method='corrected' needs a panel: in one period it puts ρ too high. Use all "
-                "periods, or method='reml'.",
-                [
-                    Remedy("Use all periods", "periods"),
-                    Remedy("Use plain REML", "model", options={"method": "reml"}),
-                ],
+            raise one_period(
+                "method='corrected' needs a panel, or it puts ρ too high",
+                "method='reml'",
+                Remedy("Use plain REML", "model", options={"method": "reml"}),
             )
         if self.lag:
             aligned = _aligned(require_weights(w), data)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.periods import as_years
+from spatemp_lab.diagnostics.refusals import one_period
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models.places import Places
 from spatemp_lab.models.pspline.basis import Margin, Term, distinct
@@ -56,13 +57,10 @@ class Trend:
         self.axes = [axis for axis in AXES if any(axis in name.split(":") for name in names)]
         self._frequency = getattr(data.periods, "freqstr", None)
         if "time" in self.axes and len(data.periods) < 2:
-            raise InputError(
-                "A trend in time needs a panel with several periods. Use the whole panel, or "
-                "trend='space'.",
-                [
-                    Remedy("Use all periods", "periods"),
-                    Remedy("Use a trend in space", "model", options=_SPACE_ALONE),
-                ],
+            raise one_period(
+                "A trend in time needs a panel with several periods",
+                "trend='space'",
+                Remedy("Use a trend in space", "model", options=_SPACE_ALONE),
             )
         if self._in_space and not columns:
             if data.shapes is None:
