@@ -149,7 +149,7 @@ def test_all_specifications_compare_and_every_result_draws():
     ("options", "data", "message"),
     [
         ({}, DATA.at("2002Q1"), "these data have one period"),
-        ({}, DATA.select(periods=DATA.periods.delete(5)), "has no period 2002Q3"),
+        ({}, DATA.select(periods=DATA.periods.delete(5)), "no region has 2002Q3"),
         ({}, DATA.derive(DATA.frame[1:]), r"lacks AL \(2001Q2\)"),
         ({}, DATA.assign(u=DATA["u"].mask(DATA["u"] == DATA["u"].max())), "Values are missing"),
         ({"seasons": "region"}, DATA.select(periods=DATA.periods[:6]), "at least 7 periods"),
@@ -195,3 +195,17 @@ def test_a_true_common_unit_root_is_seldom_rejected():
     z = np.array([fit.tests["Harris–Tzavalis"].z for fit in fits])
     assert abs(z.mean()) < 0.4 and 0.75 < z.std() < 1.25  # about 3.5 standard errors each
     assert all(bool(fit.warnings) == (fit.tests["Harris–Tzavalis"].p_value > 0.05) for fit in fits)
+
+
+def test_numbered_waves_are_not_called_years():
+    frame = STATES.frame.reset_index()
+    waves = sl.RegionData(frame.assign(time=frame["time"] - 1969), "region", "time")
+    fit = sl.Persistence("UNEMP").fit(waves, W)
+    assert "one period later" in fit.in_words()[0] and "year" not in " ".join(fit.in_words())
+    assert fit.maps()["Half-life"].label == "Half-life, in periods"
+
+
+def test_a_short_panel_is_told_a_length_that_suffices():
+    with pytest.raises(sl.InputError, match="at least 7 periods"):
+        sl.Persistence("u").fit(DATA.select(periods=DATA.periods[:2]), W)
+    assert sl.Persistence("u").fit(DATA.select(periods=DATA.periods[:7]), W).nobs

@@ -11,6 +11,7 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.diagnostics.refusals import one_period
 from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.models.calendar import are_dates
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.numerics.least_squares import first_collinear
 from spatemp_lab.text import count, listing
@@ -70,8 +71,7 @@ class Panel:
 
 def time_unit(data: RegionData) -> str:
     """What the rates of change are per."""
-    periods = data.periods
-    return "year" if isinstance(periods, pd.PeriodIndex) or periods[0] > 1000 else "period"
+    return "year" if are_dates(data.periods) else "period"
 
 
 def read_panel(layout: Layout, data: RegionData, w: Weights, to_fit: bool = True) -> Panel:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.errors import InputError
-from spatemp_lab.models.global_var.calendar import Calendar
+from spatemp_lab.models.calendar import Calendar
 from spatemp_lab.models.global_var.regression import Common
 from spatemp_lab.text import listing
 

@@ -16,7 +16,7 @@ from spatemp_lab.data.keys import positions
 from spatemp_lab.data.region_data import row_name
 from spatemp_lab.diagnostics.refusals import dropping
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.models.global_var.calendar import Calendar
+from spatemp_lab.models.calendar import Calendar
 from spatemp_lab.models.global_var.indicators import Indicator
 from spatemp_lab.text import listing
 from spatemp_lab.weights.by_variable import AnyWeights, weights_by_variable
@@ -49,15 +49,7 @@ class Panel:
     def of(cls, model: GlobalVAR, data: RegionData, w: AnyWeights) -> Panel:
         """Check everything that does not depend on the window of estimation."""
         calendar, regions = Calendar.of(data, "A forecast"), data.regions
-        index = data.frame.index
-        rows = np.empty((len(regions), len(calendar.periods)), int)
-        places = [
-            wanted.get_indexer(level)[codes]
-            for wanted, level, codes in zip(
-                (regions, calendar.periods), index.levels, index.codes, strict=True
-            )
-        ]
-        rows[tuple(places)] = np.arange(len(index))
+        rows = calendar.rows(data)
         y = np.stack([numbers(data, name)[rows] for name in model.variables])
         first, stop, notes = _known_stretch(model, calendar, y)
         y[..., :first] = y[..., stop:] = np.nan

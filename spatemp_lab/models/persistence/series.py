@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import checks
-from spatemp_lab.data.region_data import RegionData, require_data, row_name
-from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.text import count, listing
+from spatemp_lab.data.region_data import RegionData
+from spatemp_lab.models.calendar import Calendar
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,41 +24,13 @@ class Series:
     @classmethod
     def of(cls, data: RegionData) -> Series:
         """Refuse all but a panel with every region in every one of evenly spaced periods."""
-        if len(require_data(data).periods) < 2:
-            raise InputError(
-                "Persistence follows each region over time, and these data have one period. "
-                "Use all periods of a panel.",
-                [Remedy("Use all periods", "periods")],
-            )
-        periods, gaps = data.periods, data.gaps()
-        if len(gaps):
-            absent, short = gaps.unique(1).difference(periods), gaps.unique(0).tolist()
-            what = (
-                f"has no period {listing(absent)}"
-                if len(absent)
-                else f"lacks {listing(map(row_name, gaps))}"
-            )
-            raise InputError(
-                f"Each period needs the one before it, and the panel {what}. Select a stretch "
-                "without gaps, as in data.select(periods=slice(first, last)), or drop those "
-                "regions.",
-                [Remedy(f"Drop {count(len(short), 'region')}", "data", "drop", (short,))]
-                * (len(short) < len(data.regions)),
-            )
-        numbers = pd.Series(np.arange(len(data.frame)), data.frame.index)
-        rows = numbers.unstack().loc[data.regions, periods].to_numpy()
-        kind = periods.freqstr[0] if isinstance(periods, pd.PeriodIndex) else "Y"
-        unit, code = {"M": ("month", "%m"), "Q": ("quarter", "Q%q")}.get(kind, ("year", ""))
-        dummies = pd.get_dummies(
-            periods.strftime(code) if code else [""] * len(periods), dtype=float
+        calendar = Calendar.of(data, "Persistence")
+        step, unit = calendar.step, calendar.unit
+        seasons = pd.DataFrame(
+            calendar.season_effects(np.arange(len(calendar.periods))),
+            columns=[f"season[{name}]" for name in sorted(calendar.seasons)[1:]],
         )
-        step = (periods[1] - periods[0]).n if code else periods[1] - periods[0]
-        seasons = (
-            dummies.iloc[:, 1:]
-            .sub(dummies.iloc[:, 0], axis=0)
-            .add_prefix("season[")
-            .add_suffix("]")
-        )
+        rows = calendar.rows(data)
         return cls(rows, seasons, f"{unit}s" if step == 1 else f"steps of {step} {unit}s")
 
     def values(self, data: RegionData, variable: str) -> np.ndarray:

@@ -30,7 +30,10 @@ class Calendar:
 
     @classmethod
     def of(cls, data: RegionData, subject: str) -> Calendar:
-        """Refuse all but a panel with every region in every one of evenly spaced periods."""
+        """Refuse all but a panel with every region in every one of evenly spaced periods.
+
+        `subject` begins the refusal of a single map.
+        """
         periods = require_data(data).periods
         if len(periods) < 2:
             raise one_period(f"{subject} follows each region over time")
@@ -39,12 +42,23 @@ class Calendar:
             raise _gap_error(data)
         step = int(steps[0])
         if not isinstance(periods, pd.PeriodIndex):
-            return cls(periods, step, "year" if periods[0] >= 1000 else "period", ("",))
+            return cls(periods, step, "year" if are_dates(periods) else "period", ("",))
         unit, per_year, code = _UNITS[periods.freqstr[0]]
         cycle = range(per_year // math.gcd(step, per_year))
         return cls(
             periods, step, unit, tuple((periods[0] + i * step).strftime(code) for i in cycle)
         )
+
+    def rows(self, data: RegionData) -> np.ndarray:
+        """Each region's and period's row in the data, as regions × periods."""
+        index, wanted = data.frame.index, (data.regions, self.periods)
+        places = [
+            order.get_indexer(level)[codes]
+            for order, level, codes in zip(wanted, index.levels, index.codes, strict=True)
+        ]
+        rows = np.empty((len(data.regions), len(self.periods)), int)
+        rows[tuple(places)] = np.arange(len(index))
+        return rows
 
     def at(self, positions: Any) -> pd.Index:
         """The periods at these positions, which may lie outside the data."""
@@ -92,6 +106,11 @@ class Calendar:
         rank = np.argsort(np.argsort(self.seasons))
         dummies = np.eye(len(rank))[rank[positions % len(rank)]]
         return dummies[:, 1:] - dummies[:, :1]
+
+
+def are_dates(periods: pd.Index) -> bool:
+    """Whether the periods are years, quarters or months, and not the numbers of waves."""
+    return isinstance(periods, pd.PeriodIndex) or bool(periods[0] >= 1000)
 
 
 def _gap_error(data: RegionData) -> InputError:
