@@ -97,6 +97,13 @@ def region_mark(region: str) -> str:
     return f'data-region="{region.encode().hex()}"'
 
 
+def captioned(table: pd.DataFrame, caption: str) -> pd.DataFrame:
+    """A copy of the table with a sentence on how to read it, kept in ``attrs["caption"]``."""
+    table = table.copy()
+    table.attrs["caption"] = caption
+    return table
+
+
 _HEADINGS = {"std_error": "std. error", "p_value": "p"}
 
 
@@ -145,6 +152,12 @@ def table_html(
             rows.append(f'<tr><td colspan="{len(row)}" class="sl-help"{left}>{words}</td></tr>')
     content = f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody>"
     return f'<table class="sl-table">{content}</table>'
+
+
+def titled_html(name: str, table: pd.DataFrame) -> str:
+    """A table under its name and its caption."""
+    caption = f'<span class="sl-help">{escape(table.attrs.get("caption", ""))}</span>'
+    return f'<p class="sl-heading"><b>{escape(name)}</b> {caption}</p>{table_html(table)}'
 
 
 def _holds_numbers(column: pd.Series) -> bool:

@@ -11,8 +11,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest
 from spatemp_lab.results import Curve, MapLayer
-from spatemp_lab.results.values import captioned
-from spatemp_lab.text import number, p_value
+from spatemp_lab.text import captioned, number, p_value
 
 _MOST_LINES = 3000
 

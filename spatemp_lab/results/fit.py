@@ -16,8 +16,8 @@ from spatemp_lab.errors import InputError, require_share, whole_number
 from spatemp_lab.results.diagram import Diagram
 from spatemp_lab.results.shock import Shock, Spread
 from spatemp_lab.results.summary import Summary
-from spatemp_lab.results.values import Curve, MapLayer, captioned
-from spatemp_lab.text import listing
+from spatemp_lab.results.values import Curve, MapLayer
+from spatemp_lab.text import captioned, listing
 from spatemp_lab.weights import Weights
 
 

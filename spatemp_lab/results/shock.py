@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.results.steps import SteppedLayer
-from spatemp_lab.results.values import Curve, MapLayer, captioned
-from spatemp_lab.text import literal_html, number, table_html, table_text
+from spatemp_lab.results.values import Curve, MapLayer
+from spatemp_lab.text import captioned, literal_html, number, table_html, table_text
 
 
 @dataclass(frozen=True, eq=False)

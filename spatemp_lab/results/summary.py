@@ -9,7 +9,7 @@ from textwrap import wrap
 
 import pandas as pd
 
-from spatemp_lab.text import bullets_html, literal_html, table_html, table_text
+from spatemp_lab.text import bullets_html, literal_html, table_text, titled_html
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +41,7 @@ class Summary:
                 f'<div class="sl-words"><b>In plain words</b>{bullets_html(self.words)}</div>'
             )
         for i, (name, table) in enumerate(self.tables.items()):
-            caption = escape(table.attrs.get("caption", ""))
-            parts.append(
-                f'<p class="sl-heading"><b>{escape(name)}</b> '
-                f'<span class="sl-help">{caption}</span></p>' + table_html(table)
-            )
+            parts.append(titled_html(name, table))
             if i == 0:  # right under the estimates, which stay on the first screen
                 parts.append(bullets_html(self.caveats))
         return literal_html("".join(parts) + bullets_html(self.notes))

@@ -1,4 +1,4 @@
-"""Map layers, curves and captioned tables: what matplotlib and the Lab draw."""
+"""Map layers and curves: what matplotlib and the Lab draw."""
 
 from __future__ import annotations
 
@@ -67,9 +67,3 @@ class Curve:
         lower, upper = (None if edge is None else edge[row] for edge in (self.lower, self.upper))
         others = tuple(other.of(region) if other.regions else other for other in self.others)
         return replace(self, y=self.y[row], lower=lower, upper=upper, regions=(), others=others)
-
-
-def captioned(table: pd.DataFrame, caption: str) -> pd.DataFrame:
-    """The table with a sentence on how to read it, kept in ``attrs["caption"]``."""
-    table.attrs["caption"] = caption
-    return table

@@ -9,16 +9,15 @@ from textwrap import fill
 
 import pandas as pd
 
-from spatemp_lab.text import bullets_html, literal_html, p_value, table_html, table_text
+from spatemp_lab.text import (
+    bullets_html,
+    literal_html,
+    p_value,
+    table_text,
+    titled_html,
+)
 
 _fill = partial(fill, width=96, break_on_hyphens=False)
-
-
-def captioned(table: pd.DataFrame, caption: str) -> pd.DataFrame:
-    """A copy that carries the words on how to read it."""
-    table = table.copy()
-    table.attrs["caption"] = caption
-    return table
 
 
 def _shown(table: pd.DataFrame) -> pd.DataFrame:
@@ -44,10 +43,5 @@ def as_html(
 ) -> str:
     """For a notebook."""
     parts = [f"<p><b>{escape(title)}</b></p>{bullets_html(lines)}"]
-    parts += [
-        f'<p class="sl-heading"><b>{escape(name)}</b> '
-        f'<span class="sl-help">{escape(table.attrs["caption"])}</span></p>'
-        + table_html(_shown(table))
-        for name, table in tables.items()
-    ]
+    parts += [titled_html(name, _shown(table)) for name, table in tables.items()]
     return literal_html("".join(parts) + bullets_html(notes))

@@ -9,14 +9,14 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.diagnostics.specification.display import as_html, as_text, captioned
+from spatemp_lab.diagnostics.specification.display import as_html, as_text
 from spatemp_lab.diagnostics.specification.factors import count_factors
 from spatemp_lab.diagnostics.specification.null import DRAWS, share_below, shocks
 from spatemp_lab.diagnostics.specification.series import Block, Values, as_block
 from spatemp_lab.diagnostics.specification.unit_roots import Regression, adf, root_table
 from spatemp_lab.errors import InputError, require_share, whole_number
 from spatemp_lab.numerics.lag_regressions import fixed_terms, without
-from spatemp_lab.text import count
+from spatemp_lab.text import captioned, count
 
 
 @dataclass(frozen=True, eq=False, repr=False)

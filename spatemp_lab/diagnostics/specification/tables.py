@@ -14,7 +14,6 @@ from spatemp_lab.diagnostics.specification.cointegration import (
     johansen_pairs,
     johansen_within,
 )
-from spatemp_lab.diagnostics.specification.display import captioned
 from spatemp_lab.diagnostics.specification.dominance import dominant_candidates
 from spatemp_lab.diagnostics.specification.epsilon import divergence_exponent, epsilon
 from spatemp_lab.diagnostics.specification.factors import (
@@ -26,7 +25,7 @@ from spatemp_lab.diagnostics.specification.series import Block, Form
 from spatemp_lab.diagnostics.specification.unit_roots import Regression, adf, hegy, zivot_andrews
 from spatemp_lab.numerics import moments
 from spatemp_lab.numerics.lag_regressions import fixed_terms, without
-from spatemp_lab.text import count, free_name, listing
+from spatemp_lab.text import captioned, count, free_name, listing
 from spatemp_lab.weights.core import Weights
 
 MOST_REGIONS_IN_PAIRS = 500

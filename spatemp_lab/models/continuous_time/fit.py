@@ -18,8 +18,7 @@ from spatemp_lab.models.continuous_time.process import REACH, RESIDUALS, Process
 from spatemp_lab.models.continuous_time.smoothing import MOST_EXACT_BANDS, Smoothed, Smoother
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.results.shock import Spread
-from spatemp_lab.results.values import captioned
-from spatemp_lab.text import count
+from spatemp_lab.text import captioned, count
 
 Times = Sequence[float] | np.ndarray | None
 

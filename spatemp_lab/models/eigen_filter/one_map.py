@@ -23,8 +23,7 @@ from spatemp_lab.numerics.glm import Response
 from spatemp_lab.numerics.stepwise import Rule, Stepwise
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.results.steps import SteppedLayer
-from spatemp_lab.results.values import captioned
-from spatemp_lab.text import count, number
+from spatemp_lab.text import captioned, count, number
 from spatemp_lab.weights import Weights
 
 

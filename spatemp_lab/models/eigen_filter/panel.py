@@ -22,8 +22,7 @@ from spatemp_lab.models.filtering import AFTER_SELECTION
 from spatemp_lab.numerics.glm import Response, regress
 from spatemp_lab.numerics.mixed import random_intercept
 from spatemp_lab.results import MapLayer
-from spatemp_lab.results.values import captioned
-from spatemp_lab.text import count, number
+from spatemp_lab.text import captioned, count, number
 from spatemp_lab.weights import Weights
 
 

@@ -15,7 +15,7 @@ from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.models.global_var.diebold_mariano import diebold_mariano
 from spatemp_lab.models.global_var.panel import Panel
 from spatemp_lab.results import Curve, MapLayer, Summary
-from spatemp_lab.results.values import captioned
+from spatemp_lab.text import captioned
 
 _AXES = ("origin", "horizon", "variable", "region")
 

@@ -15,7 +15,7 @@ from spatemp_lab.parallel import parallel_map
 from spatemp_lab.results import Curve, MapLayer, Shock
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.results.steps import SteppedLayer
-from spatemp_lab.results.values import captioned
+from spatemp_lab.text import captioned
 
 
 @dataclass(frozen=True, eq=False, repr=False)

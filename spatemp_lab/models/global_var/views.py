@@ -16,8 +16,7 @@ from spatemp_lab.models.global_var.panel import Panel
 from spatemp_lab.models.global_var.paths import Future
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.results.fan import Fan
-from spatemp_lab.results.values import captioned
-from spatemp_lab.text import number
+from spatemp_lab.text import captioned, number
 
 FAN_LEVELS = [0.95, 0.8, 0.5]
 _MOST_COVERED = 1000  # series up to which the track record tries the intervals too

@@ -13,8 +13,7 @@ from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.errors import InputError, require_choice, whole_number
 from spatemp_lab.models.herding import dynamics
 from spatemp_lab.models.linear.instruments import Solution, solve
-from spatemp_lab.results.values import captioned
-from spatemp_lab.text import count
+from spatemp_lab.text import captioned, count
 
 if TYPE_CHECKING:
     from spatemp_lab.models.herding.fit import HerdingFit

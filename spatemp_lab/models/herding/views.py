@@ -12,8 +12,7 @@ from spatemp_lab.data.keys import positions
 from spatemp_lab.models.herding.spread import RUNS, Implied
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.results.fit import inference
-from spatemp_lab.results.values import captioned
-from spatemp_lab.text import listing, number
+from spatemp_lab.text import captioned, listing, number
 
 if TYPE_CHECKING:
     from spatemp_lab.models.herding.fit import HerdingFit

@@ -21,8 +21,7 @@ from spatemp_lab.models.latent.moments import Moments
 from spatemp_lab.models.latent.search import Solution
 from spatemp_lab.models.latent.structure import COVARIANCE, PATH
 from spatemp_lab.results import Curve, Fit, MapLayer
-from spatemp_lab.results.values import captioned
-from spatemp_lab.text import count, listing, number
+from spatemp_lab.text import captioned, count, listing, number
 from spatemp_lab.weights import Weights
 
 _MOST_PROFILED = 2000  # regions: a profile costs a dozen refits

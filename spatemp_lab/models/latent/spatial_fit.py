@@ -18,8 +18,7 @@ from spatemp_lab.models.latent.spatial_structure import lag_labels
 from spatemp_lab.numerics.factor import Factor
 from spatemp_lab.results import Curve, Diagram, MapLayer
 from spatemp_lab.results.shock import Spread
-from spatemp_lab.results.values import captioned
-from spatemp_lab.text import number
+from spatemp_lab.text import captioned, number
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

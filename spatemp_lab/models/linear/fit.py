@@ -19,7 +19,7 @@ from spatemp_lab.models.linear.impacts import DRAWS, Impacts
 from spatemp_lab.models.linear.prediction import Scenario
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.results.shock import Spread
-from spatemp_lab.results.values import captioned
+from spatemp_lab.text import captioned
 from spatemp_lab.weights import Weights
 
 if TYPE_CHECKING:

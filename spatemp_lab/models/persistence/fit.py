@@ -15,8 +15,7 @@ from spatemp_lab.data.periods import as_years
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.persistence.series import Series, half_life
 from spatemp_lab.results import Curve, Fit, MapLayer
-from spatemp_lab.results.values import captioned
-from spatemp_lab.text import number
+from spatemp_lab.text import captioned, number
 from spatemp_lab.weights import Weights
 
 _MOST_COMPARED = 1000  # regions up to which the summary refits all specifications

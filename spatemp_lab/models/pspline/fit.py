@@ -23,7 +23,7 @@ from spatemp_lab.models.pspline.estimation import Estimate
 from spatemp_lab.models.pspline.sap import VANISHED
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.results.shock import Spread
-from spatemp_lab.results.values import captioned
+from spatemp_lab.text import captioned
 from spatemp_lab.weights.core import Weights
 
 
