@@ -81,15 +81,29 @@ def p_clause(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
 
 
-def interval(lower: float, upper: float) -> str:
-    """Two ends for a sentence.
+def numeral(value: float, digits: int = 3) -> str:
+    """A number for a sentence, where a minus is no hyphen. Tables keep it, to be copied out.
 
-    >>> interval(-0.5, 1.2345)
-    '−0.500 to 1.23'
+    >>> numeral(-0.5), numeral(-2e-7)
+    ('−0.500', '−2.00e-07')
+    """
+    return re.sub("^-", "−", number(float(value), digits))
+
+
+def interval(lower: float | str, upper: float | str, digits: int = 3, unit: str = "") -> str:
+    """Two ends for a sentence. An end that is already in words stays as it is.
+
+    >>> interval(-0.5, 1.2345), interval(1.23, "never", 2, "%")
+    ('−0.500 to 1.23', '1.2% to never')
     """
     return " to ".join(
-        number(end, 3).replace("-", "−", end < 0) for end in (float(lower), float(upper))
+        end if isinstance(end, str) else numeral(end, digits) + unit for end in (lower, upper)
     )
+
+
+def interval_clause(lower: float | str, upper: float | str, digits: int = 3, unit: str = "") -> str:
+    """How every model states an estimate's uncertainty, as in ``95% interval 0.1 to 0.3``."""
+    return f"95% interval {interval(lower, upper, digits, unit)}"
 
 
 def region_mark(region: str) -> str:

@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ def test_the_example_fits_without_a_warning_and_speaks(name):
     assert fit.residuals.index.isin(fit.data.frame.index).all()
     assert fit.fitted.index.equals(fit.residuals.index)
     assert fit.in_words() and not any("nan" in words.split() for words in fit.in_words())
+    assert not re.search(r"95%( interval)?:| -\d", " ".join(fit.in_words()))  # see spatemp_lab.text
 
 
 def test_the_order_of_rows_and_weights_and_the_regions_names_do_not_matter(name):

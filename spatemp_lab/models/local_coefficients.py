@@ -11,7 +11,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest
 from spatemp_lab.results import Curve, MapLayer
-from spatemp_lab.text import captioned, number, p_value
+from spatemp_lab.text import captioned, number, numeral, p_clause
 
 _MOST_LINES = 3000
 
@@ -46,7 +46,7 @@ class LocalCoefficients:
         name = ratios[slopes if len(slopes) else ratios.index].idxmax()
         values, clear = self.values[name], int(self._clear[name].sum())
         low, high = (
-            f"{number(values[region], 3)} in {places[region]}"
+            f"{numeral(values[region])} in {places[region]}"
             for region in (values.idxmin(), values.idxmax())
         )
         if not len(slopes):
@@ -113,8 +113,7 @@ def variation_in_words(test: HypothesisTest) -> list[str]:
     """What the test that no coefficient varies says."""
     if test.reason:
         return []
-    p = p_value(test.p_value)
-    evidence = f"{test.name} test, p {'< ' + p[1:] if p[0] == '<' else '= ' + p}"
+    evidence = f"{test.name} test, {p_clause(test.p_value)}"
     if test.p_value < 0.05:
         return [f"Taken together, the coefficients differ by more than chance would ({evidence})."]
     return [

@@ -35,7 +35,7 @@ def test_shocks_that_cannot_be_followed():
 def test_the_lag_model_in_words():
     fit = MODEL.fit(DATA, W)
     impact, rho, best = fit.in_words()
-    assert f"{fit.impacts().loc['CRIME', 'total']:.3f} in wealth, in the units of INC" in impact
+    assert f"−{-fit.impacts().loc['CRIME', 'total']:.3f} in wealth, in the units of INC" in impact
     assert "ρ = 0.263" in rho and "may be no spill-over" in rho and best.startswith("INC")
     weak = replace(MODEL, indicators=["INC", "HOVAL", "OPEN"], method="paper").fit(DATA, W)
     *_, criterion, indicator = weak.in_words()

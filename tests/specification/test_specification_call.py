@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from specification_samples import economy, variable
 
 import spatemp_lab as sl
+from spatemp_lab.diagnostics.specification import findings
 
 tests = sl.diagnostics
 run = tests.specification_tests
@@ -186,3 +187,9 @@ def test_bad_input_is_named(data, w, message):
 def test_series_that_sum_to_zero_have_no_alpha(data):
     deviations = data["y"] - data["y"].groupby(level="time").transform("mean")
     assert not tests.bkp_exponent(deviations)["alpha"] > 0.5
+
+
+def test_a_tiny_p_value_reads_as_a_bound(data, found):
+    table = found.tables()["Dominant region"].assign(p_value=1e-9)
+    said = " ".join(findings.on_dominance(table, data.labels, len(data.periods), 0.05))
+    assert "p < 0.001" in said and "= <" not in said

@@ -9,7 +9,7 @@ W = sl.weights.queen(DATA)
 def test_regimes_are_named_with_their_slopes():
     fit = sl.Regimes("CRIME ~ INC", regimes="CP").fit(DATA, W)
     ranges, _, test = fit.in_words()[:3]
-    assert f"{fit.params['INC[1]']:.3g} in the regime CP = 1" in ranges
+    assert f"−{-fit.params['INC[1]']:.3g} in the regime CP = 1" in ranges
     assert "more than chance" in test
 
 
@@ -23,7 +23,7 @@ def test_clustered_residuals_are_a_worry_until_they_are_modelled():
 def test_the_ends_of_a_drifting_slope(model):
     fit = model("CRIME ~ INC").fit(DATA, W)
     slopes, (ranges, clear, *_) = fit.local_coefficients["INC"], fit.in_words()
-    assert f"from {slopes.min():.2f} in region {slopes.idxmin()} to" in ranges
+    assert f"from −{-slopes.min():.2f} in region {slopes.idxmin()} to" in ranges
     assert f"in {fit.tables()['Local coefficients']['significant']['INC']} of the 49" in clear
 
 

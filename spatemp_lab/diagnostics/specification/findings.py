@@ -14,7 +14,7 @@ from spatemp_lab.diagnostics.specification.tables import (
     SEASONS,
     WITHIN,
 )
-from spatemp_lab.text import p_value
+from spatemp_lab.text import p_clause
 
 Cointegration = Literal["none", "some", "widespread", "stationary"]
 
@@ -100,7 +100,7 @@ def on_dominance(table: pd.DataFrame, labels: pd.Series, periods: int, level: fl
         left = f"{row['correlation left']:.2f}"
         factor = (
             f"The regions share a {'semi-strong' if row['p_value'] <= level else 'strong'} factor "
-            f"(α = {row['α']:.2f}; ε = {row['ε']:.2f}, p = {p_value(row['p_value'])})"
+            f"(α = {row['α']:.2f}; ε = {row['ε']:.2f}, {p_clause(row['p_value'])})"
         )
         if not _has_factor(row):
             finding = (

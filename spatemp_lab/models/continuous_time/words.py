@@ -10,7 +10,7 @@ import numpy as np
 from spatemp_lab.diagnostics import moran
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.panel import Panel, time_unit
-from spatemp_lab.text import listing, number
+from spatemp_lab.text import listing, number, numeral
 
 if TYPE_CHECKING:
     from spatemp_lab.models.continuous_time.fit import ContinuousTimeFit
@@ -58,7 +58,7 @@ def _sharing(fit: ContinuousTimeFit, layout: Layout) -> list[str]:
     if rhos.empty:
         return []
     shares = listing(
-        number(rho, 2) + f" for {name[4:-1]}" * layout.rho_by_state
+        numeral(rho, 2) + f" for {name[4:-1]}" * layout.rho_by_state
         for name, rho in rhos["estimate"].items()
     )
     if rhos["p_value"].min() >= 0.05:

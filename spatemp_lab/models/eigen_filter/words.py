@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from spatemp_lab.text import count, number
+from spatemp_lab.text import count, interval_clause, numeral
 
 if TYPE_CHECKING:
     from spatemp_lab.models.eigen_filter.fit import FilterFit
@@ -40,16 +40,18 @@ def clearest_slope(fit: FilterFit) -> list[str]:
         return []
     name, outcome = rows["statistic"].abs().idxmax(), fit.design.outcome
     values = rows.loc[name, ["estimate", "lower", "upper"]].to_numpy(dtype=float)
+    digits, unit = 3, ""
     if scale := _SCALES.get(fit.response.family):
-        percents = 100 * np.expm1(values.clip(max=50))
-        size, lower, upper = (f"{number(value, 2)}%" for value in percents)
+        values, digits, unit = 100 * np.expm1(values.clip(max=50)), 2, "%"
         outcome = f"the {scale} of {outcome}"
-    else:
-        size, lower, upper = (number(value, 3) for value in values)
+    size, ends = (
+        numeral(values[0], digits) + unit,
+        interval_clause(values[1], values[2], digits, unit),
+    )
     average = ", on average over the map" * (name in fit.local_coefficients)
     return [
         f"With the patterns held fixed, one unit more of {name} goes with a change of {size} in "
-        f"{outcome}{average} (95% interval: {lower} to {upper})."
+        f"{outcome}{average} ({ends})."
     ]
 
 

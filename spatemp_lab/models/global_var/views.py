@@ -16,7 +16,7 @@ from spatemp_lab.models.global_var.panel import Panel
 from spatemp_lab.models.global_var.paths import Future
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.results.fan import Fan
-from spatemp_lab.text import captioned, number
+from spatemp_lab.text import captioned, interval_clause, number
 
 FAN_LEVELS = [0.95, 0.8, 0.5]
 _MOST_COVERED = 1000  # series up to which the track record tries the intervals too
@@ -213,7 +213,7 @@ class Views:
         found = [
             f"From {panel.calendar.name(self._bases()[-1])} to "
             f"{panel.calendar.name(self.future.rows[-1])}, {name} is forecast to change by "
-            f"{median} in the median region (95% interval: {lower} to {upper}). The regions' "
+            f"{median} in the median region ({interval_clause(lower, upper)}). The regions' "
             f"forecasts range from {low} to {high}."
         ]
         if not isinstance(record := self.record, str):

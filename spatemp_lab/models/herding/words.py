@@ -12,7 +12,7 @@ from spatemp_lab.models.herding.dynamics import is_stable
 from spatemp_lab.models.herding.sample import Sample
 from spatemp_lab.models.linear.instruments import WEAK
 from spatemp_lab.models.simulation import is_within_bounds
-from spatemp_lab.text import interval, listing, number
+from spatemp_lab.text import interval_clause, listing, number, numeral
 
 if TYPE_CHECKING:
     from spatemp_lab.models.herding.fit import HerdingFit
@@ -26,7 +26,7 @@ AFTER_UNSTABLE = (
 def unstable(phi: float, eta: float) -> str:
     """Why these values let a shock grow."""
     return (
-        f"With φ = {number(phi, 3)} and η = {number(eta, 3)} the answers are unstable: members "
+        f"With φ = {numeral(phi)} and η = {numeral(eta)} the answers are unstable: members "
         "keep and pass on more of a shock than they got, so it never dies out. With averages of "
         "peers, |φ| + |η| below 1 rules that out."
     )
@@ -35,7 +35,7 @@ def unstable(phi: float, eta: float) -> str:
 def explosive(eta: float) -> str:
     """Why this η has no multiplier."""
     return (
-        f"η = {number(eta, 3)} is outside the range of these weights: each round from peer to peer "
+        f"η = {numeral(eta)} is outside the range of these weights: each round from peer to peer "
         "would be larger than the last, so there is no multiplier. Look at the first-stage F, and "
         "try time effects."
     )
@@ -94,14 +94,14 @@ def findings(fit: HerdingFit) -> list[str]:
     lead = f"When the peers' average of {name} rises by one, a member's own changes by"
     if len(regimes) > 1:
         each = listing(
-            f"{number(value, 2)} in {label}"
+            f"{numeral(value, 2)} in {label}"
             for value, label in zip(eta, regimes.labels, strict=True)
         )
         differ = fit.tests["Equal eta"].p_value < 0.05
         return [f"{lead} {each}.", f"The differences {'exceed' if differ else 'could be'} chance."]
     reach = fit.critical_value() * np.sqrt(fit.marginal_cov.loc["eta", "eta"])
-    ends = interval(eta[0] - reach, eta[0] + reach)
-    sentences = [f"{lead} {number(eta[0], 3)} in the same period (95%: {ends})."]
+    ends = interval_clause(eta[0] - reach, eta[0] + reach)
+    sentences = [f"{lead} {numeral(eta[0])} in the same period ({ends})."]
     multipliers = fit.multiplier()["estimate"].dropna()
     if abs(eta[0]) < reach:
         sentences.append("That could be zero, so these data show no herding.")
@@ -142,7 +142,7 @@ def worries(fit: HerdingFit) -> list[str]:
         if shift.max() > 0.5:
             found.append(
                 f"The region effects bias {shift.idxmax()} by about "
-                f"{number(fit.bias[shift.idxmax()], 2)}, or {number(shift.max(), 2)} standard "
+                f"{numeral(fit.bias[shift.idxmax()], 2)}, or {number(shift.max(), 2)} standard "
                 "errors." + " Correct the bias (corrected=True)." * (model.method == "2sls")
             )
     allowed = model.cluster == "time" or model.resample == "time" or model.covariance == "conley"

@@ -21,7 +21,7 @@ from spatemp_lab.models.latent.moments import Moments
 from spatemp_lab.models.latent.search import Solution
 from spatemp_lab.models.latent.structure import COVARIANCE, PATH
 from spatemp_lab.results import Curve, Fit, MapLayer
-from spatemp_lab.text import captioned, count, listing, number
+from spatemp_lab.text import captioned, count, interval_clause, listing, number, numeral
 from spatemp_lab.weights import Weights
 
 _MOST_PROFILED = 2000  # regions: a profile costs a dozen refits
@@ -146,8 +146,8 @@ class LatentFit(Fit):
         """A parameter's value with its interval, for a sentence."""
         estimate, lower, upper = self.tidy().loc[name, ["estimate", "lower", "upper"]]
         if np.isnan(lower):
-            return number(estimate, 3)
-        return f"{number(estimate, 3)} (95% interval: {number(lower, 2)} to {number(upper, 2)})"
+            return numeral(estimate)
+        return f"{numeral(estimate)} ({interval_clause(lower, upper)})"
 
     def _clearest_slope(self) -> str | None:
         """The regressor with the largest t ratio."""

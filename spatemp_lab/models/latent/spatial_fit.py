@@ -18,7 +18,7 @@ from spatemp_lab.models.latent.spatial_structure import lag_labels
 from spatemp_lab.numerics.factor import Factor
 from spatemp_lab.results import Curve, Diagram, MapLayer
 from spatemp_lab.results.shock import Spread
-from spatemp_lab.text import captioned, number
+from spatemp_lab.text import captioned, number, numeral
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -75,7 +75,7 @@ class LatentSpatialFit(LatentFit):
         latent, rho = self.design.outcome, self.tidy().loc["rho"]
         said, units = [], self.loadings.index[self.loadings == 1]
         if name := self._clearest_slope():
-            direct, indirect, total = (number(x, 3) for x in self.impacts().loc[name])
+            direct, indirect, total = map(numeral, self.impacts().loc[name])
             unit = f", in the units of {units[0]}" if len(units) else ""
             said.append(
                 f"One unit more of {name} in every region goes with a change of {total} in "

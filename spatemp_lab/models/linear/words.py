@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.text import interval, number, p_clause
+from spatemp_lab.text import interval_clause, number, p_clause
 
 if TYPE_CHECKING:
     from spatemp_lab.models.linear.fit import LinearFit, RegressionFit
@@ -34,7 +34,7 @@ def main_effect(fit: RegressionFit) -> list[str]:
     direct, indirect, total = (table.iloc[i][["estimate", "lower", "upper"]] for i in range(3))
     sizes = [f"{number(abs(row.iloc[0]) * scale, 3)}{unit}" for row in (direct, indirect, total)]
     ways = ["higher" if row.iloc[0] > 0 else "lower" for row in (direct, indirect, total)]
-    doubt = f"95% interval {interval(total['lower'] * scale, total['upper'] * scale)}{unit}"
+    doubt = interval_clause(total["lower"] * scale, total["upper"] * scale) + unit
     doubt += ", which includes no change at all" * bool(total["lower"] < 0 < total["upper"])
     start = f"Where {step}, all else equal, {_unlogged(outcome) or outcome} is {sizes[0]} {ways[0]}"
     if not fit._impacts.spills:
@@ -75,7 +75,7 @@ def dependence(fit: LinearFit) -> list[str]:
         sentences.append(
             f"When the neighbours' {mean} is one unit higher, {what} is "
             f"{number(abs(row['estimate']), 3)} {'higher' if row['estimate'] > 0 else 'lower'} "
-            f"({symbol}; 95% interval {interval(row['lower'], row['upper'])})."
+            f"({symbol}; {interval_clause(row['lower'], row['upper'])})."
             + " The data are compatible with no such dependence."
             * bool(row["p_value"] > _LEVEL)
         )

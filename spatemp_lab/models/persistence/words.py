@@ -8,7 +8,7 @@ import numpy as np
 
 from spatemp_lab.models.local_coefficients import place_names
 from spatemp_lab.models.persistence.summary import shortfall
-from spatemp_lab.text import number
+from spatemp_lab.text import interval_clause, number, p_clause
 
 if TYPE_CHECKING:
     from spatemp_lab.models.persistence.fit import PersistenceFit
@@ -28,11 +28,8 @@ def findings(fit: PersistenceFit) -> list[str]:
         f"{'higher' if alpha[middle] >= 0 else 'lower'} one {one} later."
     ]
     if np.isfinite(life):
-        end = number(upper, 2) if np.isfinite(upper) else "never"
-        said.append(
-            f"Half of it is gone after {number(life, 2)} {unit} (95% interval: "
-            f"{number(lower, 2)} to {end})."
-        )
+        ends = interval_clause(lower, upper if np.isfinite(upper) else "never", 2)
+        said.append(f"Half of it is gone after {number(life, 2)} {unit} ({ends}).")
     if varies:
         alpha = alpha.set_axis(place_names(fit.data)[alpha.index])
         if fit.model.dynamics == "regimes":
@@ -68,7 +65,7 @@ def worries(fit: PersistenceFit) -> list[str]:
         )
     if "Regimes" in fit.tests and (p := fit.tests["Regimes"].p_value) >= 0.05:
         said.append(
-            f"The regimes may differ by chance alone (p = {p:.2f}). One α for all "
+            f"The regimes may differ by chance alone ({p_clause(p)}). One α for all "
             "(dynamics='common') is simpler."
         )
     return said

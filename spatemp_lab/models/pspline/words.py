@@ -9,7 +9,7 @@ import numpy as np
 from spatemp_lab.diagnostics import moran
 from spatemp_lab.models.linear import words as linear
 from spatemp_lab.models.pspline.results import RATIO
-from spatemp_lab.text import interval, listing, number, p_clause
+from spatemp_lab.text import interval_clause, listing, number, numeral, p_clause
 
 if TYPE_CHECKING:
     from spatemp_lab.models.pspline.fit import PSplineFit
@@ -30,7 +30,7 @@ def _trend(fit: PSplineFit) -> list[str]:
     for row in (level.argmin(), level.argmax()):
         key = level.index[row] if fit.data.is_panel else (level.index[row],)
         place = [fit.data.labels[key[0]]] * (axes != ["time"]) + [*key[1:]] * ("time" in axes)
-        ends.append(f"{number(level.iloc[row], 3)} in {', '.join(map(str, place))}")
+        ends.append(f"{numeral(level.iloc[row])} in {', '.join(map(str, place))}")
     return [
         f"With the regressors at their averages, the trend of {fit.design.outcome} runs from "
         f"{ends[0]} to {ends[1]}."
@@ -48,13 +48,13 @@ def _curve(fit: PSplineFit) -> list[str]:
     if ends[0] == ends[1]:  # most values are the same
         ends = np.quantile(layout.values[margin.key], [0, 1])
     change, lower, upper = fit._effects.change(term, ends)
-    low, high = (f"{end:.0f}" if margin.label == "time" else number(end, 3) for end in ends)
+    low, high = (f"{end:.0f}" if margin.label == "time" else numeral(end) for end in ends)
     shape = f"a curve with {edf:.1f} degrees of freedom" if edf > 1.5 else "nearly a straight line"
     doubt = ", which includes no change at all" * bool(lower < 0 < upper)
     return [
         f"As {margin.label} goes from {low} to {high}, a region's own {fit.design.outcome} "
-        f"{'rises' if change > 0 else 'falls'} by {number(abs(change), 3)} (95% interval "
-        f"{interval(lower, upper)}{doubt}), along {shape}."
+        f"{'rises' if change > 0 else 'falls'} by {number(abs(change), 3)} "
+        f"({interval_clause(lower, upper)}{doubt}), along {shape}."
     ]
 
 
