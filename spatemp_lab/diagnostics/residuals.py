@@ -136,3 +136,15 @@ def read_lm_tests(tests: Mapping[str, HypothesisTest], level: float = 0.05) -> s
         f"{start}Neither robust test does, so the data do not tell the two apart. They lean "
         f"towards the spatial {kind} model; let theory decide."
     )
+
+
+def moran_of_columns(values: np.ndarray, w: Aligned) -> np.ndarray:
+    """Moran's I of each column, without a test. The rows are the regions of one map."""
+    z = values - values.mean(axis=0)
+    ratios = (z * w.lag(z)).sum(axis=0) / (z**2).sum(axis=0).clip(1e-300)
+    return ratios * len(z) / w.matrix.sum()
+
+
+def is_clustered(moran: HypothesisTest, level: float = 0.05) -> bool:
+    """Whether the two-sided test rejects, and on the side where neighbours are alike."""
+    return (moran.z or 0) > 0 and moran.p_value < level

@@ -10,6 +10,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest
+from spatemp_lab.diagnostics.residuals import is_clustered
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.text import captioned, number, numeral, p_clause
 
@@ -125,7 +126,7 @@ def variation_in_words(test: HypothesisTest) -> list[str]:
 def clustering_in_words(tests: Mapping[str, HypothesisTest], remedy: str) -> list[str]:
     """The worry about residuals that neighbours share."""
     test = tests.get("Residual Moran's I")
-    if test is None or not ((test.z or 0) > 0 and test.p_value < 0.05):
+    if test is None or not is_clustered(test):
         return []
     return [
         f"Neighbours have similar residuals (Moran's I is {number(test.statistic, 2)}), and that "

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from spatemp_lab import progress
+from spatemp_lab.numerics.spectrum import Spectrum
 
 _STEPS = 24
 
@@ -165,11 +166,15 @@ class Corrected:
 
 
 @dataclass(frozen=True)
-class WithoutLevel:
-    """The Jacobian once each period's mean is taken out, for W with one common row sum."""
+class Reduced:
+    """The Jacobian of data from which some directions were taken out, once in so many `periods`.
+
+    `removed` holds the eigenvalues of W within their span. It is exact if W keeps them there.
+    """
 
     whole: Jacobian
-    row_sum: float
+    removed: Spectrum
+    periods: int = 1
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -182,9 +187,14 @@ class WithoutLevel:
         return self.whole.window
 
     def logdet(self, rho: Any) -> Any:
-        """ln|I − ρW| without the eigenvalue of the constant."""
-        return self.whole.logdet(rho) - np.log(1 - rho * self.row_sum)
+        """ln|I − ρW| without the share of those eigenvalues."""
+        return self.whole.logdet(rho) - self.removed.logdet(rho) / self.periods
 
     def trace(self, rho: Any, power: int = 1) -> Any:
         """tr G or tr G² without it."""
-        return self.whole.trace(rho, power) - (self.row_sum / (1 - rho * self.row_sum)) ** power
+        return self.whole.trace(rho, power) - self.removed.trace(rho, power) / self.periods
+
+
+def without_level(whole: Jacobian, row_sum: float) -> Reduced:
+    """The Jacobian once each period's mean is taken out, for W with one common row sum."""
+    return Reduced(whole, Spectrum(np.array([row_sum]), whole.bounds))

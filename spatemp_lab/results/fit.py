@@ -20,6 +20,8 @@ from spatemp_lab.results.values import Curve, MapLayer
 from spatemp_lab.text import captioned, listing
 from spatemp_lab.weights import Weights
 
+REACH = 1.959963984540054  # of a normal 95% interval, in standard errors
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit:

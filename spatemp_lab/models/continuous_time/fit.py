@@ -14,9 +14,10 @@ from spatemp_lab.data.keys import positions
 from spatemp_lab.models.continuous_time import words
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.panel import Panel, time_unit
-from spatemp_lab.models.continuous_time.process import REACH, RESIDUALS, Process, as_times
+from spatemp_lab.models.continuous_time.process import RESIDUALS, Process, as_times
 from spatemp_lab.models.continuous_time.smoothing import MOST_EXACT_BANDS, Smoothed, Smoother
 from spatemp_lab.results import Curve, Fit, MapLayer
+from spatemp_lab.results.fit import REACH
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.text import captioned, count
 

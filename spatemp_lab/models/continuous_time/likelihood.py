@@ -12,7 +12,7 @@ from spatemp_lab.models.continuous_time.discrete import DiscreteModel, shared_er
 from spatemp_lab.models.continuous_time.layout import STEP, Layout, System
 from spatemp_lab.models.continuous_time.units import Units
 from spatemp_lab.numerics import kalman
-from spatemp_lab.numerics.jacobian import Jacobian, WithoutLevel
+from spatemp_lab.numerics.jacobian import Jacobian, without_level
 from spatemp_lab.numerics.least_squares import basis
 from spatemp_lab.weights.core import multiplier_of
 
@@ -104,7 +104,7 @@ class Likelihood:
             if value not in terms:
                 near: Jacobian = multiplier.smooth_jacobian(value)
                 if self.panel.is_demeaned:
-                    near = WithoutLevel(near, multiplier.row_sum or 0)
+                    near = without_level(near, multiplier.row_sum or 0)
                 terms[value] = near.logdet(value), near.trace(value), near.trace(value, 2)
             logdet, slope, bend = terms[value]
             found.value += waves * float(logdet)

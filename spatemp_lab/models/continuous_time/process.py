@@ -16,9 +16,8 @@ from spatemp_lab.models.continuous_time.channel import Channel
 from spatemp_lab.models.continuous_time.layout import STEP, Layout, System
 from spatemp_lab.numerics.exponential import Discretised, discretise
 from spatemp_lab.results import Curve
-from spatemp_lab.results.fit import inference
+from spatemp_lab.results.fit import REACH, inference
 
-REACH = 1.959963984540054  # of a 95% band, in standard errors
 RESIDUALS = "the first wave's residuals, given the inputs and the neighbours"
 
 

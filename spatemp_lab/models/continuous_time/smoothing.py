@@ -29,7 +29,6 @@ class Smoothed:
     std_error: np.ndarray
     given_intercept: np.ndarray
     intercepts: np.ndarray
-    intercept_errors: np.ndarray
 
 
 class Smoother:
@@ -76,7 +75,6 @@ class Smoother:
             self._errors(variances[wanted, :n], states),
             level + self._in_regions(given, states),
             self._in_regions(means[:1, n:], random)[0],
-            self._errors(variances[:1, n:], random)[0],
         )
 
     def overall(self, times: np.ndarray, root: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

@@ -119,20 +119,19 @@ class FilterFit(Fit, PredictsChanges):
         scale = f" All are changes in the {link}the outcome." if link else ""
         return f"E1, E2, … are map patterns, each with a standard deviation of one.{scale}"
 
+    def _own_tables(self) -> dict[str, pd.DataFrame]:
+        return {"Local coefficients": self._local.table()} if self.columns.varying else {}
+
     def _rates(self) -> tuple[pd.Series, pd.Series]:
         """The observed rates, and their residuals."""
-        return (
-            self.fitted + self.residuals
-        ) / self.response.size, self.residuals / self.response.size
+        size = self.response.size
+        return (self.fitted + self.residuals) / size, self.residuals / size
 
     def maps(self) -> dict[str, MapLayer]:
         """The filter, the candidates, local coefficients, fitted values and residuals."""
         outcome, patterns, layers = self.design.outcome, self.patterns, super().maps()
-        if self.model.trials or self.model.exposure:
-            (observed, left), rate = (
-                self._rates(),
-                f"{outcome} / {self.model.trials or self.model.exposure}",
-            )
+        if size := self.model.trials or self.model.exposure:
+            (observed, left), rate = self._rates(), f"{outcome} / {size}"
             layers = {
                 "Fitted values": MapLayer(observed - left, f"Fitted {rate}"),
                 "Residuals": MapLayer(left, f"Residual of {rate}", diverging=True),

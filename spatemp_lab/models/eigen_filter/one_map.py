@@ -11,7 +11,12 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest
-from spatemp_lab.diagnostics.residuals import residual_moran, residual_moran_scores
+from spatemp_lab.diagnostics.residuals import (
+    is_clustered,
+    moran_of_columns,
+    residual_moran,
+    residual_moran_scores,
+)
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.eigen_filter import words
 from spatemp_lab.models.eigen_filter.fit import MOST_CELLS, FilterFit, autocorrelation, pseudo_r2
@@ -39,13 +44,11 @@ class MapFilterFit(FilterFit):
         search, names, size = self.search, self.columns.names, self.response.size
         fits = [search.first, *(fit for *_, fit in search.steps)]
         left = np.column_stack([self.response.y / size - self.response.rate(f.eta) for f in fits])
-        left -= left.mean(axis=0)
         aligned = self.weights.aligned(self.data.frame.index)
-        ratios = (left * aligned.lag(left)).sum(axis=0) / (left**2).sum(axis=0)
         table = {
             "term": ["", *(names[column] for column, *_ in search.steps)],
             "action": ["", *("enters" if enters else "leaves" for _, enters, *_ in search.steps)],
-            "residual_moran": ratios * len(left) / aligned.matrix.sum(),
+            "residual_moran": moran_of_columns(left, aligned),
         }
         return pd.DataFrame(table).rename_axis("step")
 
@@ -63,7 +66,7 @@ class MapFilterFit(FilterFit):
 
     def _worries(self) -> list[str]:
         test, left = self.tests["Moran's I after"], self.steps["residual_moran"].iloc[-1]
-        clustered = left > words.CLUSTERED or ((test.z or 0) > 0 and test.p_value < 0.05)
+        clustered = left > words.CLUSTERED or is_clustered(test)
         said = [
             "Neighbours still have similar residuals, so the standard errors may be too small. "
             "Admit more patterns, with a lower threshold or a higher significance level."
@@ -80,9 +83,7 @@ class MapFilterFit(FilterFit):
             "out the most clustered patterns, so its residuals tend to overshoot."
         )
         tables = {"Before and after": captioned(autocorrelation(variables, self.weights), caption)}
-        return tables | (
-            {"Local coefficients": self._local.table()} if self.columns.varying else {}
-        )
+        return tables | super()._own_tables()
 
     def maps(self) -> dict[str, MapLayer]:
         """Also the filter and the residuals after each step."""
@@ -145,8 +146,7 @@ def select(
         return residual_moran(state.fit.pearson, decomposed(state)[0], aligned, no_effects)
 
     def clustered(state: Stepwise) -> bool:
-        found = test(state)
-        return (found.z or 0) > 0 and found.p_value / 2 < model.significance
+        return is_clustered(test(state), 2 * model.significance)  # one-sided
 
     kind = "" if response.family == "gaussian" else ", in the Pearson residuals"
     before = replace(
@@ -191,7 +191,7 @@ def select(
     remains = [
         "The residuals are still more clustered than chance would leave them. A lower threshold "
         "makes finer patterns candidates."
-    ] * ((after.z or 0) > 0 and after.p_value < 0.05)
+    ] * is_clustered(after)
     return MapFilterFit(
         model=model,
         data=data.derive(data.frame.copy()),

@@ -141,9 +141,7 @@ class PanelFilterFit(FilterFit):
                 "leaves.",
             ),
         }
-        return tables | (
-            {"Local coefficients": self._local.table()} if self.columns.varying else {}
-        )
+        return tables | super()._own_tables()
 
     def maps(self) -> dict[str, MapLayer]:
         """Also each period's own filter, and the random intercepts."""

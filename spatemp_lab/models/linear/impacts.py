@@ -13,7 +13,7 @@ from spatemp_lab.data.keys import positions
 from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.models.linear.propagation import Coefficients, Propagation, draw_estimates
 from spatemp_lab.models.simulation import is_within_bounds
-from spatemp_lab.results.fit import inference, upper_tail
+from spatemp_lab.results.fit import REACH, inference, upper_tail
 from spatemp_lab.text import number
 from spatemp_lab.weights.core import Weights, multiplier_of
 
@@ -79,7 +79,7 @@ class Impacts:
         fit, size = self.fit, self._size
         mean, cov = fit.params.to_numpy()[:size], fit.cov.to_numpy()[:size, :size]
         # Stretching the draws gives few clusters' intervals the width that Student's t asks for.
-        cov = cov * (fit.critical_value() / 1.959963984540054) ** 2
+        cov = cov * (fit.critical_value() / REACH) ** 2
         bounds = self._propagation.w.bounds_around(self.rho - 5 * np.sqrt(cov[-1, -1]))
         return self._coefficients(draw_estimates(mean, cov, bounds, draws, seed))
 

@@ -12,7 +12,7 @@ from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.linear.problem import SYMBOLS, Problem
 from spatemp_lab.numerics.autoregression import Levels, Maximum, Profile
-from spatemp_lab.numerics.jacobian import Jacobian, WithoutLevel
+from spatemp_lab.numerics.jacobian import Jacobian, without_level
 from spatemp_lab.weights.alignment import Aligned
 
 _MOST_ROUNDS = 20
@@ -75,7 +75,7 @@ class Likelihood:
     def _adapted(self, w: Aligned | None, whole: Jacobian | None) -> Jacobian | None:
         if w is None or whole is None or not self.transformed:
             return whole
-        return WithoutLevel(whole, w.multiplier.row_sum or 0)
+        return without_level(whole, w.multiplier.row_sum or 0)
 
     def search(
         self, lag: Aligned | None, error: Aligned | None, used: slice | None = None

@@ -11,6 +11,7 @@ import pandas as pd
 from spatemp_lab.diagnostics import HypothesisTest, pesaran_cd
 from spatemp_lab.diagnostics.residuals import residual_tests
 from spatemp_lab.models.linear.problem import SYMBOLS, Estimate, Problem
+from spatemp_lab.results.fit import REACH
 from spatemp_lab.text import listing, number
 from spatemp_lab.weights.core import Weights, require_weights
 
@@ -140,7 +141,10 @@ def boundary_warnings(problem: Problem, estimate: Estimate) -> list[str]:
     for j, (name, w) in enumerate(problem.spatial.items(), len(problem.design.names)):
         value, symbol = estimate.values[j], SYMBOLS[name]
         margin = _margin(problem, name, value)
-        if min(margin - _EDGE, _margin(problem, name, value, 1.96 * estimate.cov[j, j] ** 0.5)) > 0:
+        if (
+            min(margin - _EDGE, _margin(problem, name, value, REACH * estimate.cov[j, j] ** 0.5))
+            > 0
+        ):
             continue
         span = f"its range, {' to '.join(number(round(b, 12)) for b in w.multiplier.bounds)}"
         if margin <= 0:

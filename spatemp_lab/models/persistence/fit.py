@@ -12,6 +12,7 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.periods import as_years
+from spatemp_lab.diagnostics.residuals import moran_of_columns
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.persistence.series import Series, half_life
 from spatemp_lab.results import Curve, Fit, MapLayer
@@ -70,11 +71,7 @@ class PersistenceFit(Fit):
         """Moran's I of the residuals in each period."""
         aligned = self.weights.aligned(self.data.regions)
         e = self.residuals.to_numpy()[self.series.rows[:, 1:]]
-        e = e - e.mean(axis=0)
-        ratios = (e * aligned.lag(e)).sum(axis=0) / (e**2).sum(axis=0).clip(1e-300)
-        return pd.Series(
-            ratios * len(e) / aligned.matrix.sum(), self.data.periods[1:], name="Moran's I"
-        )
+        return pd.Series(moran_of_columns(e, aligned), self.data.periods[1:], name="Moran's I")
 
     def overview(self) -> pd.Series:
         """The fit in one column of numbers."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from spatemp_lab import progress
 from spatemp_lab.models.pspline import sap
 from spatemp_lab.models.pspline.basis import Term, Values
 from spatemp_lab.models.pspline.layout import Layout
-from spatemp_lab.numerics.jacobian import Jacobian
+from spatemp_lab.numerics.jacobian import Jacobian, Reduced
 from spatemp_lab.numerics.spectrum import Spectrum
 from spatemp_lab.weights.alignment import Aligned
 
@@ -112,45 +111,19 @@ class Estimate:
         return parts
 
 
-@dataclass(frozen=True)
-class _Restricted:
-    """The Jacobian without the share of X, whose directions REML leaves out of the data too.
-
-    `of_x` holds the eigenvalues of W within the span of X. The result is exact if W keeps X in
-    that span, and it nearly keeps a trend's straight parts there.
-    """
-
-    whole: Jacobian
-    of_x: Spectrum
-    periods: int
-
-    @property
-    def bounds(self) -> tuple[float, float]:
-        return self.whole.bounds
-
-    @property
-    def window(self) -> tuple[float, float]:
-        return self.whole.window
-
-    def logdet(self, rho: Any) -> Any:
-        return self.whole.logdet(rho) - self.of_x.logdet(rho) / self.periods
-
-    def trace(self, rho: Any, power: int = 1) -> Any:
-        return self.whole.trace(rho, power) - self.of_x.trace(rho, power) / self.periods
-
-
 def _with_lag(
     equations: Equations, w: Aligned, corrected: bool
 ) -> tuple[sap.Point, int, bool, sap.Point, Jacobian]:
     """What the search gives, then the peak without a lag, and the whole Jacobian."""
     moments, q = equations.moments, equations.q
+    # REML leaves X's directions out of the data. W nearly keeps a trend's straight parts in them.
     within = np.linalg.eigvals(q.T @ w.lag(q)) if corrected else None
 
     def used(whole: Jacobian) -> Jacobian:
         if within is None:
             return whole
         inside = within.real.clip(1 / whole.bounds[0], 1 / whole.bounds[1]) + 1j * within.imag
-        return _Restricted(whole, Spectrum(inside, whole.bounds), w.periods)
+        return Reduced(whole, Spectrum(inside, whole.bounds), w.periods)
 
     jacobian = w.multiplier.jacobian()
     point, passes, several = sap.search(moments, used(jacobian))

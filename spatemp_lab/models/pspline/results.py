@@ -16,6 +16,7 @@ from spatemp_lab.models.pspline.estimation import Estimate
 from spatemp_lab.models.pspline.identification import doubts_on_shares
 from spatemp_lab.models.pspline.sap import VANISHED
 from spatemp_lab.numerics.autoregression import normal_loglik
+from spatemp_lab.results.fit import REACH
 from spatemp_lab.text import listing, number
 from spatemp_lab.weights.alignment import Aligned
 
@@ -121,7 +122,7 @@ def _warnings(estimate: Estimate, y: np.ndarray, edf: float, w: Aligned | None) 
             "see that the outcome is not computed from the regressors."
         )
     if w:
-        rho, reach = estimate.rho, 1.96 * math.sqrt(estimate.cov[-1, -1])
+        rho, reach = estimate.rho, REACH * math.sqrt(estimate.cov[-1, -1])
         lower, upper = w.multiplier.bounds_around(rho - reach)
         if rho - reach < 0.998 * lower or rho + reach > 0.998 * upper:
             warnings.append(
