@@ -6,6 +6,7 @@ import numpy as np
 
 from spatemp_lab.models.continuous_time.estimation import Estimate
 from spatemp_lab.models.continuous_time.panel import Panel
+from spatemp_lab.results.statistics import information_criteria
 
 
 def fit_statistics(found: Estimate, panel: Panel) -> dict[str, float]:
@@ -15,8 +16,7 @@ def fit_statistics(found: Estimate, panel: Panel) -> dict[str, float]:
     if panel.is_demeaned:
         statistics["effects"] = len(panel.times)
     if error != "paper":
-        statistics["aic"] = 2 * free - 2 * found.loglik
-        statistics["bic"] = free * float(np.log(panel.size)) - 2 * found.loglik
+        statistics |= information_criteria(found.loglik, free, panel.size)
     # The exact error model is no special case of the saturated one.
     saturated = None if found.likelihood.is_rotated else found.likelihood.saturated()
     if saturated and (df := saturated[1] - free) > 0:

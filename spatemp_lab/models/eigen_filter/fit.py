@@ -17,6 +17,7 @@ from spatemp_lab.models.design import Design
 from spatemp_lab.models.eigen_filter import inputs
 from spatemp_lab.models.local_coefficients import LocalCoefficients
 from spatemp_lab.results import Curve, Fit, MapLayer
+from spatemp_lab.results.statistics import squared_correlation
 from spatemp_lab.results.steps import SteppedLayer
 from spatemp_lab.text import number
 from spatemp_lab.weights import Weights
@@ -183,6 +184,5 @@ def autocorrelation(variables: dict[Any, pd.Series], w: Weights) -> pd.DataFrame
 def pseudo_r2(response: Response, mean: np.ndarray, parameters: int) -> dict[str, float]:
     """The squared correlation of observed and fitted rates, plain and adjusted."""
     observed, fitted, size = response.y / response.size, mean / response.size, len(mean)
-    varies = np.ptp(fitted) > 1e-10 * np.ptp(observed)
-    r2 = float(np.corrcoef(observed, fitted)[0, 1] ** 2) if varies else 0.0
+    r2 = squared_correlation(observed, fitted)
     return {"pseudo_r2": r2, "adjusted_pseudo_r2": 1 - (1 - r2) * (size - 1) / (size - parameters)}

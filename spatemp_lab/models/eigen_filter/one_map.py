@@ -27,6 +27,7 @@ from spatemp_lab.numerics.autoregression import normal_loglik
 from spatemp_lab.numerics.glm import Response
 from spatemp_lab.numerics.stepwise import Rule, Stepwise
 from spatemp_lab.results import Curve, MapLayer
+from spatemp_lab.results.statistics import information_criteria
 from spatemp_lab.results.steps import SteppedLayer
 from spatemp_lab.text import captioned, count, number
 from spatemp_lab.weights import Weights
@@ -179,8 +180,7 @@ def select(
     statistics["cross_validation"] = float(np.linalg.norm(left_out) / np.linalg.norm(left))
     if gaussian:
         loglik = float(normal_loglik(fit.deviance, size))
-        statistics["aic"] = 2 * (len(used) + 1) - 2 * loglik
-        statistics["bic"] = float(np.log(size) * (len(used) + 1) - 2 * loglik)
+        statistics |= information_criteria(loglik, len(used) + 1, size)
     chosen = (
         f"{len(used) - columns.fixed} of {count(len(columns.names) - columns.fixed, 'candidate')}"
     )

@@ -10,6 +10,7 @@ import pandas as pd
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared
 from spatemp_lab.models.latent.moments import FilteredMoments, Moments
 from spatemp_lab.models.latent.search import Solution, spectrum_of
+from spatemp_lab.results.statistics import information_criteria
 from spatemp_lab.text import listing
 
 MODEL_TEST = "Model χ²"
@@ -72,9 +73,8 @@ def fit_statistics(solution: Solution, regressors: int) -> dict[str, float]:
     """Information criteria for a likelihood; χ² and the CFI for the paper's criterion."""
     criterion, free = solution.criterion, len(solution.constraints.groups)
     if not isinstance(criterion, Moments):
-        deviance = -2 * criterion.loglik(solution.value)
-        bic = float(deviance + np.log(criterion.size) * free)
-        return {"free_parameters": free, "aic": deviance + 2 * free, "bic": bic}
+        loglik = criterion.loglik(solution.value)
+        return {"free_parameters": free, **information_criteria(loglik, free, criterion.size)}
     observed = len(criterion.observed) - 1
     chi2, df = criterion.chi_squared(solution.value), observed * (observed + 3) // 2 - free
     statistics = {"free_parameters": free, "chi2": max(chi2, 0.0) if df else chi2, "df": df}

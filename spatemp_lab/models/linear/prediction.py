@@ -21,6 +21,27 @@ if TYPE_CHECKING:
     from spatemp_lab.models.linear.fit import LinearFit
 
 
+def weights_for(
+    data: RegionData, given: Weights | None, fitted: Weights | None, keyword: str = "w"
+) -> Weights:
+    """The weights given, if coded like those fitted; or else those, if they cover the data."""
+    if given is not None:
+        coding = require_weights(given).coding
+        if fitted is not None and coding != fitted.coding:
+            raise InputError(
+                f"The fit's weights have coding {fitted.coding} and these {coding}, which gives "
+                f"the parameters another meaning. Recode them with .coded({fitted.coding!r})."
+            )
+        return given
+    fitted = require_weights(fitted)
+    if len(data.regions) != len(fitted.ids) or (locate(data.regions, fitted.ids) < 0).any():
+        raise InputError(
+            "These data have other regions than the fit. Build weights for all of them, and pass "
+            f"them as {keyword}=."
+        )
+    return fitted
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
     """A fit carried over to some data and weights."""
@@ -36,26 +57,8 @@ class Scenario:
         own: Any = getattr(self.fit, keyword)
         if given is None and own is None and keyword != "weights":
             return self._weights(self.w, "weights")
-        fitted = own or self.fit.weights
-        if (
-            given is not None
-            and fitted is not None
-            and require_weights(given).coding != fitted.coding
-        ):
-            raise InputError(
-                f"The fit's weights have coding {fitted.coding} and these {given.coding}, which "
-                "gives "
-                f"the parameters another meaning. Recode them with .coded({fitted.coding!r})."
-            )
-        if given is not None:
-            return require_weights(given)
-        regions = self.data.regions
-        if len(regions) != len(require_weights(own).ids) or (locate(regions, own.ids) < 0).any():
-            raise InputError(
-                "These data have other regions than the fit. Build weights for all of them, and "
-                f"pass them as {'w' if keyword == 'weights' else keyword}=."
-            )
-        return own
+        name = "w" if keyword == "weights" else keyword
+        return weights_for(self.data, given, own or self.fit.weights, name)
 
     def mean(self) -> np.ndarray:
         """(I − ρW)⁻¹(Xβ + WXθ + effects)."""

@@ -12,6 +12,7 @@ from spatemp_lab.diagnostics import HypothesisTest, pesaran_cd
 from spatemp_lab.diagnostics.residuals import residual_tests
 from spatemp_lab.models.linear.problem import SYMBOLS, Estimate, Problem
 from spatemp_lab.results.fit import REACH
+from spatemp_lab.results.statistics import information_criteria, squared_correlation
 from spatemp_lab.text import listing, number
 from spatemp_lab.weights.core import Weights, require_weights
 
@@ -71,14 +72,12 @@ def _statistics(
             statistics["within_r2"] = float(1 - e @ e / np.sum(problem.effects.remove(y) ** 2))
     elif problem.lag is None or _margin(problem, "rho", rho) > 0:
         mean = problem.lag.spread(rho, own) if problem.lag else own
-        varies = np.ptp(mean) > 1e-10 * np.ptp(y)
-        statistics["pseudo_r2"] = float(np.corrcoef(y, mean)[0, 1] ** 2) if varies else 0.0
+        statistics["pseudo_r2"] = squared_correlation(y, mean)
     if absorbed:
         statistics["effects"] = absorbed
     if estimate.loglik is not None:  # the error variance counts as a parameter, as it does in R
         size = len(estimate.values) + absorbed + 1
-        statistics["aic"] = 2 * size - 2 * estimate.loglik
-        statistics["bic"] = float(np.log(len(y)) * size - 2 * estimate.loglik)
+        statistics |= information_criteria(estimate.loglik, size, len(y))
     return statistics | estimate.statistics
 
 
@@ -141,10 +140,8 @@ def boundary_warnings(problem: Problem, estimate: Estimate) -> list[str]:
     for j, (name, w) in enumerate(problem.spatial.items(), len(problem.design.names)):
         value, symbol = estimate.values[j], SYMBOLS[name]
         margin = _margin(problem, name, value)
-        if (
-            min(margin - _EDGE, _margin(problem, name, value, REACH * estimate.cov[j, j] ** 0.5))
-            > 0
-        ):
+        reach = REACH * estimate.cov[j, j] ** 0.5
+        if min(margin - _EDGE, _margin(problem, name, value, reach)) > 0:
             continue
         span = f"its range, {' to '.join(number(round(b, 12)) for b in w.multiplier.bounds)}"
         if margin <= 0:

@@ -16,6 +16,7 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.models.persistence.series import Series, bias
 from spatemp_lab.models.persistence.system import Solution
 from spatemp_lab.numerics.autoregression import normal_loglik
+from spatemp_lab.results.statistics import information_criteria
 from spatemp_lab.text import count, number
 
 _UNIT_ROOT = "Harris–Tzavalis"
@@ -95,8 +96,7 @@ def fields(
             "free_parameters": size - 1,
             "r2": 1 - squares / float(later.var() * later.size),
             "rmse": float(np.sqrt(squares / solution.df)),
-            "aic": 2 * size - 2 * loglik,
-            "bic": float(np.log(e.size) * size - 2 * loglik),
+            **information_criteria(loglik, size, e.size),
             "hq": float(2 * np.log(np.log(e.size)) * size - 2 * loglik),
         },
         "tests": {test.name: test for test in tests},

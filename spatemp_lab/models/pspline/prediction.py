@@ -10,9 +10,9 @@ from scipy.linalg import block_diag
 
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
-from spatemp_lab.data.keys import locate
 from spatemp_lab.data.region_data import row_name
 from spatemp_lab.errors import InputError
+from spatemp_lab.models.linear.prediction import weights_for
 from spatemp_lab.models.pspline.anova import grid
 from spatemp_lab.models.pspline.basis import Values
 from spatemp_lab.models.pspline.layout import Layout
@@ -60,19 +60,7 @@ def spread(fit: PSplineFit, data: RegionData, w: Weights | None, own: np.ndarray
     """(I − ρW)⁻¹ times a value for each row, with the fit's weights unless others are given."""
     if not fit.model.lag:
         return own
-    fitted = require_weights(fit.weights)
-    if w is None:
-        if len(data.regions) != len(fitted.ids) or (locate(data.regions, fitted.ids) < 0).any():
-            raise InputError(
-                "These data have other regions than the fit. Build weights for all of them, and "
-                "pass them as w=."
-            )
-        w = fitted
-    elif require_weights(w).coding != fitted.coding:
-        raise InputError(
-            f"The fit's weights have coding {fitted.coding} and these {w.coding}, which gives ρ "
-            f"another meaning. Recode them with .coded({fitted.coding!r})."
-        )
+    w = weights_for(data, w, fit.weights)
     require_within_bounds("rho", fit.estimate.rho, w)
     return w.aligned(data.frame.index).spread(fit.estimate.rho, own)
 

@@ -17,6 +17,7 @@ from spatemp_lab.models.pspline.identification import doubts_on_shares
 from spatemp_lab.models.pspline.sap import VANISHED
 from spatemp_lab.numerics.autoregression import normal_loglik
 from spatemp_lab.results.fit import REACH
+from spatemp_lab.results.statistics import information_criteria, squared_correlation
 from spatemp_lab.text import listing, number
 from spatemp_lab.weights.alignment import Aligned
 
@@ -35,9 +36,8 @@ def fields(
     residuals = pd.Series(errors, index, name=design.outcome)
     edf = float(layout.free.sum() + estimate.ed.sum() + bool(w))
     # The criteria use the likelihood given the smooth terms, so they compare with a regression's.
-    deviance = -2 * float(normal_loglik(errors @ errors, len(y)) + estimate.jacobian)
+    conditional = float(normal_loglik(errors @ errors, len(y)) + estimate.jacobian)
     mean = w.spread(estimate.rho, own) if w else own
-    varies = np.ptp(mean) > 1e-10 * np.ptp(y)
     warnings, caveats = doubts_on_shares(layout)
     return {
         "estimate": estimate,
@@ -52,9 +52,8 @@ def fields(
         "statistics": {
             "sigma2": estimate.sigma2,
             "effective_parameters": edf,
-            "pseudo_r2": float(np.corrcoef(y, mean)[0, 1] ** 2) if varies else 0.0,
-            "aic": deviance + 2 * (edf + 1),
-            "bic": deviance + math.log(len(y)) * (edf + 1),
+            "pseudo_r2": squared_correlation(y, mean),
+            **information_criteria(conditional, edf + 1, len(y)),
         },
         "tests": {test.name: test for test in _tests(estimate, data, residuals, bool(w))},
         "notes": (*design.notes, *notes, *caveats, *_notes(estimate, data, bool(w))),
