@@ -74,8 +74,7 @@ def on_unit_roots(table: pd.DataFrame, regions: int) -> list[str]:
             verdict = "is very persistent even in its changes, or too short a series to tell"
         line = (
             f"Unit roots: {name} {verdict}. A unit root is rejected in {counts[LEVELS]:,} of "
-            f"{regions:,} "
-            f"regions for its levels, and in {counts[CHANGES]:,} for its changes."
+            f"{regions:,} regions for its levels, and in {counts[CHANGES]:,} for its changes."
         )
         if not is_stationary and shares["Zivot–Andrews"] > 0.5:
             line += (
@@ -85,8 +84,7 @@ def on_unit_roots(table: pd.DataFrame, regions: int) -> list[str]:
         if shares.get(SEASONS, 1) < 0.5:
             line += (
                 f" In {regions - counts[SEASONS]:,} regions some seasonal unit root is not "
-                "rejected, "
-                "so fixed seasonal dummies may not suffice."
+                "rejected, so fixed seasonal dummies may not suffice."
             )
         lines.append(line)
     return lines
@@ -116,15 +114,13 @@ def on_dominance(table: pd.DataFrame, labels: pd.Series, periods: int, level: fl
             finding = (
                 f"yes, {candidate} acts as one. {factor}, and allowing for that region cuts the "
                 f"distant regions' mean correlation from {before} to {left}. Let it enter every "
-                "region's "
-                "equation. A region that mirrors the nation closely would look the same."
+                "region's equation. A region that mirrors the nation closely would look the same."
             )
         else:
             finding = (
                 f"no. {factor}, but no one region is that factor. After allowing for the best "
                 f"candidate, {candidate}, distant regions keep a mean correlation of {left} "
-                f"({before} "
-                "before). A national indicator may capture it."
+                f"({before} before). A national indicator may capture it."
             )
         lines.append(f"A dominant region in {name}: {finding}")
     return lines

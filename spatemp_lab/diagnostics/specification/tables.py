@@ -190,8 +190,7 @@ class Battery:
         caption = (
             "MQc counts the stochastic trends among the factors. The p-values are for a unit root "
             "in the first factor. A series with a unit root of its own, beside the factors', "
-            "cannot "
-            "cointegrate through them."
+            "cannot cointegrate through them."
         )
         return _table(rows, ["variable"], caption)
 

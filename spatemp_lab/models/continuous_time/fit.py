@@ -129,9 +129,8 @@ class ContinuousTimeFit(Fit):
         length = count(round(12 * step), "month") if months else count(round(step), unit)
         meaning = (
             f"A single disturbance hits {variable} in this region. The neighbours share it at "
-            "once, "
-            "which echoes back, and then the drift carries it on in every region. A step is the "
-            f"change so many periods later, and a period is {length}."
+            "once, which echoes back, and then the drift carries it on in every region. A step is "
+            f"the change so many periods later, and a period is {length}."
         )
         return Spread(responses, "Period", meaning)
 

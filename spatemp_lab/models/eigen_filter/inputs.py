@@ -104,8 +104,7 @@ class Columns:
             if not found:
                 raise InputError(
                     f"{name!r} cannot vary, since it is in no term of the formula. Add it there, "
-                    "or "
-                    "choose from its terms: "
+                    "or choose from its terms: "
                     f"{listing(design.names[j] for j in design.slopes) or 'it has none'}."
                 )
             places += found

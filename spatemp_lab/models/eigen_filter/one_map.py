@@ -133,8 +133,7 @@ def select(
     if not search.first.finite:
         raise InputError(
             f"The regressors set apart regions whose {design.outcome} is always 0, or always at "
-            "its "
-            "maximum (separation), so a coefficient is infinite. Leave out or merge such a "
+            "its maximum (separation), so a coefficient is infinite. Leave out or merge such a "
             "category."
         )
     no_effects = Absorber(np.arange(size), np.zeros(size, dtype=int))

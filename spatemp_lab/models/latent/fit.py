@@ -173,9 +173,8 @@ class LatentFit(Fit):
         if (weakest := self.reliabilities.min()) < _WEAK:
             said.append(
                 f"The indicator {self.reliabilities.idxmin()} is a poor measure of "
-                f"{self.scores.name}: "
-                f"{min(1 - weakest, 1):.0%} of its variance is error. See whether the findings "
-                "hold without it."
+                f"{self.scores.name}: {min(1 - weakest, 1):.0%} of its variance is error. See "
+                "whether the findings hold without it."
             )
         return said
 

@@ -70,9 +70,8 @@ class Sandwich:
         if (flat := (sums**2).sum(axis=0) < 1e-12 * (scores**2).sum(axis=0)).any():
             raise InputError(
                 f"Clustering by {name} leaves no standard error for "
-                f"{listing(np.array([*problem.design.names, *problem.spatial])[flat])}: each "
-                "rests on "
-                "one cluster alone. Choose finer clusters, or robust standard errors."
+                f"{listing(np.array([*problem.design.names, *problem.spatial])[flat])}: each rests "
+                "on one cluster alone. Choose finer clusters, or robust standard errors."
             )
         small_sample = clusters / (clusters - 1) * (len(scores) - 1) / _df(problem, groups)
         estimate.cov, estimate.df_resid = sums.T @ sums * small_sample, clusters - 1

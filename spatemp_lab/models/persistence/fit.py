@@ -154,8 +154,7 @@ class PersistenceFit(Fit):
             "Unit roots": captioned(
                 self.unit_roots().to_frame(),
                 "One-sided tests at 5%. Student's t rejects a true unit root far too often, and "
-                "for "
-                "a shared α nearly always. Dickey and Fuller's test needs each region's own α.",
+                "for a shared α nearly always. Dickey and Fuller's test needs each region's own α.",
             ),
         }
         if len(self.data.regions) <= _MOST_COMPARED:
@@ -168,8 +167,7 @@ class PersistenceFit(Fit):
             tables["Specifications"] = captioned(
                 table.set_axis(labels),
                 f"By dynamics{', level and seasons' if by_season else ' and level'}. Each "
-                "criterion is "
-                "shown as its distance from the best, which has 0."
+                "criterion is shown as its distance from the best, which has 0."
                 + f" Where a row is empty: {failed}"
                 * bool(failed),
             )

@@ -113,8 +113,7 @@ class Persistence(Model):
         if u.shape[1] < needed:
             raise InputError(
                 f"This model needs at least {needed} periods, and the data have {u.shape[1]}. Use "
-                "a "
-                "longer panel, or let the regions share α and the seasons."
+                "a longer panel, or let the regions share α and the seasons."
             )
         system, rule = System(u[:, 1:], terms), Rule(self.selection, self.significance)
         self._require_movement(data, u, system.singular())
@@ -176,8 +175,7 @@ class Persistence(Model):
             regions = data.regions[stuck].tolist()
             raise InputError(
                 f"{self.variable!r} does not move over time in {listing(regions)}, or only with "
-                "the "
-                "seasons, so there is no α to estimate. Drop those regions, or choose another "
+                "the seasons, so there is no α to estimate. Drop those regions, or choose another "
                 "variable.",
                 dropping(regions, len(stuck)),
             )

@@ -172,8 +172,7 @@ def _caveats(model: Any, series: Series, short: float, correlated: bool) -> list
     if model.level == "filter":
         notes = [
             "What the filter misses of the regions' levels passes for persistence, so α tends to "
-            "be "
-            "too high, however long the panel."
+            "be too high, however long the panel."
         ]
     elif short == 0:
         notes = []
