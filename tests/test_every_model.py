@@ -105,3 +105,11 @@ def test_a_shock_spreads_or_is_refused_with_a_reason(name):
     for variable in fit.shockable:
         changes = fit.shock(region, variable, size=0.1).frame
         assert np.isfinite(changes).all(axis=None) and changes.drop(region, level=0).any(axis=None)
+
+
+def test_later_edits_to_the_data_do_not_reach_the_fit(name):
+    model, data, w = example(name)
+    data = data.derive(data.frame.copy())
+    fit, before = model.fit(data, w), data.frame.copy()
+    data.frame.loc[:, data.numeric_columns] = 0
+    assert fit.data.frame.equals(before) and not data.frame.equals(before)
