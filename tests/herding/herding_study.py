@@ -43,10 +43,13 @@ def linear(model, data, w, m, seed, spread=0.0, delta=0.0, full=False):
     effects = pd.Series(np.random.default_rng([seed, 2]).normal(0, spread, len(w.ids)), w.ids)
     params = PUBLISHED | {"delta": delta}
     drawn = sl.Herding(FORMULA).simulate(data, w, params, seed, context=m, offset=effects)
-    fit = model.fit(drawn, w, context=m)
+    try:
+        fit = model.fit(drawn, w, context=m)
+    except sl.InputError:  # in a short panel the correction may have no solution
+        return {"refused": 1}
     truth = {n: PUBLISHED[n.partition("[")[0]] for n in fit.params.index if "Intercept" not in n}
     hits = pd.Series(covered(fit.tidy(), truth))
-    found = {}
+    found = {"refused": 0}
     for name in ("eta", "phi"):
         own = hits.index.str.startswith(name)
         found |= {f"mean {name}": fit.params[hits.index[own]].mean(), name: hits[own].mean()}
@@ -105,7 +108,8 @@ def main(runs):
     for name, (options, design) in cases.items():
         model, used = sl.Herding(FORMULA, **options), short if "ten" in name else data
         rows = [linear(model, used, w, m, seed, **design) for seed in range(runs)]
-        print(f"{name}, {runs} runs: {pd.DataFrame(rows).mean().round(3).to_dict()}", flush=True)
+        rates = pd.DataFrame(rows, dtype=float).mean().round(3).to_dict()
+        print(f"{name}, {runs} runs: {rates}", flush=True)
 
 
 if __name__ == "__main__":

@@ -73,6 +73,8 @@ def _solved(sample: Sample, problem: Problem, answers: np.ndarray, corrected: bo
     step, last = 1.0, 0 * drag
     for _ in range(500):
         residuals = plain.residuals + problem.x @ (reach @ drag)
+        if residuals @ residuals > 1e6 * (y @ y):  # it runs away
+            break
         solution = Solution(plain.coef - reach @ drag, residuals, plain.leverage)
         change = found.past @ _nickell(sample, problem, solution) - drag
         if change @ change < 1e-20 * (residuals @ residuals):
