@@ -78,7 +78,7 @@ def compare(
     """
     named, digits = _named(fits), whole_number("digits", digits, 1)
     spills = any(
-        "rho" in f.params or f.params.index.str.startswith("W.").any() for f in named.values()
+        f.params.index.str.contains(r"^(?:W\.|(?:rho|eta)(?:$|\[))").any() for f in named.values()
     )
     found = {name: estimates(fit, impacts and spills) for name, fit in named.items()}
     rows = dict.fromkeys(row for table in found.values() for row in table.index)
