@@ -6,10 +6,11 @@ import pytest
 from continuous_samples import STATES, blank, drawn, munnell
 
 import spatemp_lab as sl
-from driver import assert_code_gives_the_result, choose, click, control, message, text
+from driver import assert_code_gives_the_result, choose, click, message, text
 from spatemp_lab.numerics import multiplier
 from spatemp_lab.replication.claims import Claim
 from spatemp_widgets import Lab
+from spatemp_widgets.parts import region_names
 
 PAPER = sl.replication.oud_folmer_patuelli_nijkamp
 
@@ -195,7 +196,7 @@ def test_the_lab_leads_from_one_period_to_a_regions_trajectory(name):
     assert message(lab) == "" and type(lab.fit.model) is sl.ContinuousTime
     assert_code_gives_the_result(lab)
     lab._tabs.selected_index = list(lab._tabs.titles).index("Plots")
-    choose(lab, "Plot", control(lab, "Plot").options[-1][0])
+    choose(lab, "Plot", f"Regions' trajectories of {lab.fit.model.states[-1]}")
     region = lab.data.regions[3]
-    lab._session.action(lab._map._select)(region)
-    assert f"Marked: {lab.data.labels[region]}" in text(lab) and "Observed" in text(lab)
+    lab._map.map._on_click(region)
+    assert f"Marked: {region_names(lab.data)[region]}" in text(lab) and "Observed" in text(lab)
