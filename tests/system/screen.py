@@ -84,11 +84,15 @@ class Screen:
         self.page.keyboard.press("Control+Enter")
 
     def fills(self):
-        return self.regions.evaluate_all("paths => paths.map(p => getComputedStyle(p).fill)")
+        return self._styles("path.sl-region", "fill")
 
     def legend_colours(self):
-        swatches = self.lab.locator(".sl-swatches i")
-        return swatches.evaluate_all("all => all.map(i => getComputedStyle(i).backgroundColor)")
+        return self._styles(".sl-swatches i", "backgroundColor")
+
+    def _styles(self, selector, name):
+        """Found and read in one step, since a redraw may come between two."""
+        found = f"[...document.querySelectorAll('.sl-lab {selector}')]"
+        return self.page.evaluate(f"{found}.map(one => getComputedStyle(one).{name})")
 
     def assert_all_in_view(self):
         """The Lab fits the window, and the regions fill the map without leaving it."""

@@ -33,7 +33,7 @@ def test_a_cross_lagged_plot_and_a_clicked_regions_trajectory(screen, server):
     screen.pick("Plot", name)
     screen.sees("Click a region on the map")
     screen.regions.nth(200).click()
-    screen.sees(f"Marked: {data.regions[200]}")
+    screen.sees(f"Marked: Region {data.regions[200]}")
     plot = screen.lab.get_by_role("img", name=name)
     expect(plot).to_contain_text("Observed")
     expect(plot.locator("[id*='PolyCollection']")).to_be_visible()

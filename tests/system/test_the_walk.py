@@ -48,6 +48,7 @@ def test_every_model(screen, server, tmp_path, theme):
             screen.pick("Model", model.title)
             screen.click("Try its example")
         has_result(screen, name)
+        screen.idle()
         screen.assert_all_in_view()
         if theme == "Light":
             screen.sees(fitted(name).in_words()[0])

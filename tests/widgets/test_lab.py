@@ -271,7 +271,7 @@ def test_a_new_model_needs_no_widget_code(toy):
     assert lab.fit.model == toy(["CRIME", "OPEN"], lags=4, form="b")
     assert toy.threads[0] is not threading.main_thread()
     lab._map.map._on_click("7")
-    assert "Marked: 7" in text(lab)
+    assert "Marked: Region 7" in text(lab)
     choose(lab, "Lags", "0")
     click(lab, "Fit")
     assert "ZeroDivisionError" in message(lab) and lab.fit.model.lags == 4

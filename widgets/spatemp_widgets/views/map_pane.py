@@ -215,7 +215,7 @@ class MapPane(ipw.VBox):
         scale = layer_scale(layer, None if self.fixed.value else values)
         title, words, colours = layer.title(period), layer.description, scale.paint(values)
         if isinstance(layer, SteppedLayer):
-            words = layer.captions[self.period.value]
+            words = layer.captions.get(self.period.value, words)
         elif len(layer.periods) > 1 and self.fixed.value:
             words += " The classes span all periods."
             if colours.nunique() == 1 < values.nunique():
