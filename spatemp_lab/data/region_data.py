@@ -191,6 +191,10 @@ class RegionData:
     lag, diff, growth = panel.lag, panel.diff, panel.growth
     aggregate, merge_regions, join = combine.aggregate, combine.merge_regions, combine.join
 
+    def copy(self) -> RegionData:
+        """The same data, out of reach of later edits to `frame`. A fit keeps such a copy."""
+        return self.derive(self.frame.copy())
+
     def derive(
         self, frame: pd.DataFrame, *notes: str, shapes: GeoSeries | None = None, **about: Any
     ) -> RegionData:

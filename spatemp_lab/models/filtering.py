@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData
@@ -48,7 +47,7 @@ def most_option() -> Any:
 def candidates(model: Any, data: RegionData, w: Weights) -> MapPatterns:
     """The patterns that a model's `threshold` and `most` ask for, in the order of the data."""
     require_share("significance", model.significance)
-    place = np.argsort(require_weights(w).aligned(data.regions).rows[0])
+    place = require_weights(w).aligned(data.regions).places
     patterns = map_patterns(w, model.threshold, model.most)
     values = pd.DataFrame(patterns.values.to_numpy()[place], data.regions, patterns.values.columns)
     return replace(patterns, values=values)

@@ -33,6 +33,11 @@ class Aligned:
         """The number of periods; one for a cross-section."""
         return len(self.rows)
 
+    @property
+    def places(self) -> np.ndarray:
+        """Where the region of each row of the first period stands in the weights."""
+        return np.argsort(self.rows[0])
+
     def lag(self, values: np.ndarray) -> np.ndarray:
         """W times a vector, or times each column of a matrix."""
         return self._apply(lambda block: self.matrix @ block, values)

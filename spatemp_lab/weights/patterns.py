@@ -147,7 +147,7 @@ def correlations(weights: Mapping[str, Weights]) -> pd.DataFrame:
     ids = require_weights(next(iter(weights.values()))).ids
     matrices = []
     for w in weights.values():
-        place = np.argsort(require_weights(w).aligned(ids).rows[0])
+        place = require_weights(w).aligned(ids).places
         matrices.append(_symmetric(w)[place][:, place])
     sums, size = np.array([matrix.sum(axis=1) for matrix in matrices]), len(ids)
     products = np.array([[a.multiply(b).sum() for b in matrices] for a in matrices])

@@ -173,7 +173,7 @@ class ContinuousTime(Model):
         notes += doubts.cycle_note(process.eigenvalues, panel, time_unit(data))
         return ContinuousTimeFit(
             model=self,
-            data=data.derive(data.frame.copy()),  # later edits must not reach the fit
+            data=data.copy(),
             weights=w,
             params=found.params,
             cov=cov,

@@ -193,7 +193,7 @@ def select(
     ] * is_clustered(after)
     return MapFilterFit(
         model=model,
-        data=data.derive(data.frame.copy()),
+        data=data.copy(),
         weights=w,
         columns=columns,
         used=tuple(used),

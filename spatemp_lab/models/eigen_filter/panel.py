@@ -202,7 +202,7 @@ def select_by_period(
     )
     return PanelFilterFit(
         model=model,
-        data=data.derive(data.frame.copy()),
+        data=data.copy(),
         weights=w,
         columns=columns,
         used=tuple(used),

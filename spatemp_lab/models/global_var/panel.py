@@ -170,7 +170,7 @@ def _matrices(
     matrices, notes = [], []
     for weights in weights_by_variable(model.variables, w).values():
         aligned = weights.aligned(data.regions)
-        order = np.argsort(aligned.rows[0])
+        order = aligned.places
         matrices.append(aligned.matrix[order][:, order])
         notes += weights.require_neighbours(data) if model.spatial else []
     return tuple(matrices), list(dict.fromkeys(notes))

@@ -29,7 +29,7 @@ def fields(estimate: Estimate, data: RegionData, w: AnyWeights) -> dict[str, Any
     weights = weights_by_variable(panel.variables, w)
     return {
         "model": model,
-        "data": data.derive(data.frame.copy()),  # later edits must not reach the fit
+        "data": data.copy(),
         "weights": weights[panel.variables[0]],
         "estimate": estimate,
         **_means(estimate),

@@ -65,7 +65,7 @@ class Sample:
         whole = require_weights(w).aligned(data.frame.index)
         notes = _require_peers(w, data)
         require_links(whole.matrix)
-        data = data.derive(data.frame.copy())  # later edits to the frame must not reach the fit
+        data = data.copy()
         explained, peers = data, whole
         if model.dynamic:
             kept = np.ones(len(data.frame), dtype=bool)

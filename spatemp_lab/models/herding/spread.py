@@ -104,7 +104,7 @@ class Implied:
     @cached_property
     def members(self) -> np.ndarray:
         """Where each of the data's regions stands in the weights."""
-        return np.argsort(self.sample.w.aligned(self.fit.data.regions).rows[0])
+        return self.sample.w.aligned(self.fit.data.regions).places
 
     def influence(self, run: str) -> np.ndarray:
         """By how much all others' answers move, in sum, when a member's signal rises by one."""

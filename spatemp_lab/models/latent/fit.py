@@ -252,7 +252,7 @@ def common_fields(
         recipes[name] = partial(inference.zero_test, name, solution, columns)
     return {
         "design": design,
-        "data": data.derive(data.frame.copy()),  # later edits to the frame must not reach the fit
+        "data": data.copy(),
         "params": estimates["estimate"][shown],
         "cov": pd.DataFrame(covariance, names, names).loc[shown, shown],
         "moments": estimates[roles == "moment"],

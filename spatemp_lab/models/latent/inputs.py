@@ -58,7 +58,7 @@ def slope_names(design: Design) -> list[str]:
 def in_data_order(w: Weights, data: RegionData) -> sparse.csr_array:
     """The weights with their rows and columns in the order of the data's rows."""
     aligned = require_weights(w).aligned(data.frame.index)
-    place = np.argsort(aligned.rows[0])
+    place = aligned.places
     return sparse.csr_array(aligned.matrix[place][:, place])
 
 

@@ -57,7 +57,7 @@ class Impacts:
     def _rows(self) -> np.ndarray:
         """Where each of the data's regions stands in the weights."""
         regions, w = self.fit.data.regions, self.fit.weights
-        return np.arange(len(regions)) if w is None else np.argsort(w.aligned(regions).rows[0])
+        return np.arange(len(regions)) if w is None else w.aligned(regions).places
 
     @property
     def decay(self) -> float:

@@ -91,7 +91,7 @@ def _terms(likelihood: Likelihood, search: Search) -> list[_Term]:
     w, m = (None if a is None else a.multiplier for a in (problem.lag, problem.error))
     to_m = to_w = np.arange(len(problem.data.regions))
     if problem.lag and problem.error:  # the two may list the regions in different orders
-        to_m = np.argsort(problem.lag.rows[0])[np.argsort(np.argsort(problem.error.rows[0]))]
+        to_m = problem.lag.places[np.argsort(problem.error.places)]
         to_w = np.argsort(to_m)
 
     def of_error(z: np.ndarray, transposed: bool) -> np.ndarray:

@@ -29,7 +29,7 @@ def fields(problem: Problem, estimate: Estimate) -> dict[str, Any]:
     absorbed = problem.effects_in(errors, params.get("lambda", 0))
     return {
         "design": design,
-        "data": data.derive(data.frame.copy()),  # later edits to the frame must not reach the fit
+        "data": data.copy(),
         "params": params,
         "cov": pd.DataFrame(estimate.cov, index=names, columns=names),
         "residuals": pd.Series(estimate.residuals, index=index, name=design.outcome),

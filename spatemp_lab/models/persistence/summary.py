@@ -70,7 +70,7 @@ def fields(
     loglik, size = float(normal_loglik(squares, e.size)), e.size - solution.df + 1
     persistence = alpha + model.corrected * short
     return {
-        "data": data.derive(data.frame.copy()),
+        "data": data.copy(),
         "params": params,
         "cov": cov,
         "residuals": residuals,

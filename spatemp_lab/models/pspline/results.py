@@ -42,7 +42,7 @@ def fields(
     return {
         "estimate": estimate,
         "design": design,
-        "data": data.derive(data.frame.copy()),  # later edits to the frame must not reach the fit
+        "data": data.copy(),
         "params": pd.Series(estimate.coef[kept], names, name="estimate"),
         "cov": pd.DataFrame(estimate.cov[np.ix_(kept, kept)], names, names),
         "residuals": residuals,
