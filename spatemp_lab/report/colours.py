@@ -132,7 +132,7 @@ def _ramp(name: str, start: float, stop: float, size: int) -> list[str]:
     from matplotlib.colors import to_hex
 
     places = np.linspace(start, stop, size) if size > 1 else [(start + stop) / 2]
-    return [to_hex(colormaps[name](place)) for place in places]
+    return [to_hex(colour) for colour in colormaps[name](places)]
 
 
 def _distinct_labels(values: list[float]) -> list[str]:

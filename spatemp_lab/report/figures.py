@@ -207,6 +207,8 @@ def _add_legend(ax: Axes) -> None:
 
 def on_regions(values: pd.Series, regions: pd.Index) -> pd.Series:
     """The values of these regions, matched by id; missing where there is none."""
+    if values.index.equals(regions):
+        return values.set_axis(regions)
     found = locate(regions, as_ids(values.index))
     return values.reset_index(drop=True).reindex(found).set_axis(regions)
 

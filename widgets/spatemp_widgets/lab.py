@@ -67,7 +67,8 @@ class Workbench(ipw.HBox):
         self._side, self._opening_layer = side, VARIABLE
 
         self._new_result, self._new_source, self._new_variable = Changed(), Changed(), Changed()
-        self._new_weights, self._new_tab = Changed(), Changed()
+        self._new_weights, self._new_tab, self._new_period = Changed(), Changed(), Changed()
+        self._stepping = False
         self._follow_step()
         self._steps.observe(session.action(lambda _: self._follow_step()), "selected_index")
         session.subscribe(self._follow_session)
@@ -83,7 +84,7 @@ class Workbench(ipw.HBox):
         return list(self._panels)[self._steps.selected_index or 0] if self._panels else None
 
     def _redraw_view(self, view: tabs.View) -> None:
-        if view.is_open or not self._session.playing:  # hidden plots would slow the play down
+        if view.is_open or not self._stepping:  # hidden plots would slow the slider down
             view.redraw()
 
     def _follow_step(self) -> None:
@@ -95,7 +96,9 @@ class Workbench(ipw.HBox):
 
     def _follow_tab(self) -> None:
         """The map shows the scenario while its tab is open."""
-        result = self._session.state.result
+        session, result = self._session, self._session.state.result
+        self._stepping = self._new_period(session.period) and session.period is not None
+        self._stepping |= session.playing
         for i, view in enumerate(self._views.values()):
             view.is_open = i == self._tabs.selected_index
         is_open = self._what_if.is_open and self._what_if.has_scenarios

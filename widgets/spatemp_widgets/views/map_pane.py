@@ -56,7 +56,7 @@ class MapPane(ipw.VBox):
 
     def __init__(self, session: Session) -> None:
         self._session, self._changed = session, Changed()
-        self.showing = VARIABLE
+        self.showing, self._new_data = VARIABLE, Changed()
         self._picture: _Picture | None = None
         self._labels, self._stale = pd.Series(dtype=str), ""
         self._new_clusters, self._clusters = Changed(), sl.MapLayer(pd.Series(), "")
@@ -143,8 +143,9 @@ class MapPane(ipw.VBox):
 
         layer, data = self._chosen_layer()
         self._stale = f"From the earlier fit, to {data.about.title}. Click Fit." * bool(stale)
-        self.map.set_shapes(data.shapes)
-        self._labels = region_names(data)
+        if self._new_data(data):
+            self.map.set_shapes(data.shapes)
+            self._labels = region_names(data)
         self.base_map.disabled = not getattr(self.map.geometry, "on_earth", False)
         self.timeline.offer(layer)
         show(self.fixed, layer and len(layer.periods) > 1)

@@ -24,7 +24,7 @@ class RegionMap(ipw.VBox):
         self._on_hover, self._on_click = on_hover, on_click
         self._rules, self._holder = html("sl-hidden"), styled(ipw.Box(), "sl-map-holder")
         super().__init__([self._rules, self._holder])
-        self._scope = f"sl-map-{self.model_id}"  # so that two maps in a notebook keep apart
+        self._scope = f"sl-map-{self.model_id[:8]}"  # so that two maps in a notebook keep apart
         styled(self, "sl-map", self._scope)
         self._shapes: GeoSeries | None = None
         self.geometry: Geometry | None = None
@@ -94,9 +94,9 @@ class RegionMap(ipw.VBox):
 
     def paint(self, colours: pd.Series, selected: Sequence[str]) -> None:
         """Fill the regions, and outline some. `colours` follows `regions`."""
-        numbers = pd.Series(range(len(colours))).groupby(colours.to_numpy())
-        rules = [
-            f".{self._scope} :is({','.join(f'.sl-r{i}' for i in members)}){{fill:{colour}}}"
+        numbers = colours.groupby(colours.to_numpy()).indices.items()
+        rules = [  # a browser looks plain selectors up by class, but tries :is() on every region
+            f"{','.join(f'.{self._scope} .sl-r{i}' for i in members.tolist())}{{fill:{colour}}}"
             for colour, members in numbers
         ]
         if outlined := [f".sl-r{i}" for i in self.regions.get_indexer(selected) if i >= 0]:
