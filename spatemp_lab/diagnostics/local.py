@@ -37,17 +37,17 @@ def local_moran(
     w: Weights,
     *,
     correction: Literal["fdr", "holm"] | None = "fdr",
-    level: float = 0.05,
+    significance: float = 0.05,
     permutations: int | None = None,
     seed: int = 0,
 ) -> pd.DataFrame:
     """Iᵢ = zᵢ Σⱼ wᵢⱼzⱼ / (z'z / n) for each region, and its cluster (Anselin 1995).
 
     Every region is a test, so `p_adjusted` holds the false discovery rate ("fdr") or the chance of
-    any false finding ("holm") to `level`. The two-sided p-values come from 9,999 permutations of
-    the other regions' values, and from more for a region that only their number keeps from being
-    significant. A given number of `permutations` is kept to; 0 takes a normal approximation,
-    which finds false clusters in skewed data.
+    any false finding ("holm") to `significance`. The two-sided p-values come from 9,999
+    permutations of the other regions' values, and from more for a region that only their number
+    keeps from being significant. A given number of `permutations` is kept to; 0 takes a normal
+    approximation, which finds false clusters in skewed data.
 
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
@@ -59,7 +59,7 @@ def local_moran(
 
     require_choice("correction", correction, list(_CORRECTIONS))
     z = centred(values, w)[0]
-    require_share("level", level)
+    require_share("significance", significance)
     order = canonical_order(z, w.sparse)
     z, matrix = z[order], w.sparse[order][:, order].sorted_indices()
     local, (method, wording) = _from_esda(z, matrix), _CORRECTIONS[correction]
@@ -70,16 +70,16 @@ def local_moran(
         gaps = np.abs(statistic - local.EIc) / np.sqrt(np.where(varies, local.VIc, np.inf))
         p[linked], source = 2 * ndtr(-gaps[linked]), "a normal approximation"
     else:
-        p[linked], source = _permuted(z, matrix, permutations, method, level, seed)
+        p[linked], source = _permuted(z, matrix, permutations, method, significance, seed)
     adjusted = p.copy()
     adjusted[linked] = _adjusted(p[linked], method)
-    classes = np.where(linked, np.where(adjusted <= level, local.q - 1, 4), 5)
+    classes = np.where(linked, np.where(adjusted <= significance, local.q - 1, 4), 5)
     columns = {"statistic": statistic, "p_value": p, "p_adjusted": adjusted}
     table = pd.DataFrame(
         {**columns, "cluster": pd.Categorical.from_codes(classes, CLUSTERS)},
         index=values.index[w.aligned(values.index).rows[0][order]],
     ).loc[values.index]
-    table.attrs["caption"] = f"Local Moran tests from {source}, {wording} {100 * level:g}%."
+    table.attrs["caption"] = f"Local Moran tests from {source}, {wording} {100 * significance:g}%."
     return table
 
 
@@ -109,7 +109,7 @@ def _permuted(
     matrix: sparse.csr_array,
     given: int | None,
     method: str | None,
-    level: float,
+    significance: float,
     seed: int,
 ) -> tuple[np.ndarray, str]:
     """The p-values of the regions that have neighbours, and how they came about."""
@@ -124,9 +124,12 @@ def _permuted(
         draws[open_] += more
         p = np.minimum(2 * (counts.min(axis=0) + 1) / (draws + 1), 1)
         # Go on where the tail holds too few draws to measure, and a smaller p would matter.
-        open_ &= (counts.min(axis=0) < 5) & (_adjusted(p, method) > level) & (given is None)
+        open_ &= (counts.min(axis=0) < 5) & (_adjusted(p, method) > significance) & (given is None)
         more = int(9 * draws.max())
     source = count(first, "permutation") + " or more" * bool(draws.max() > first)
-    if _adjusted(np.append(2 / (first + 1), np.ones(len(p) - 1)), method)[0] > level and given:
+    if (
+        _adjusted(np.append(2 / (first + 1), np.ones(len(p) - 1)), method)[0] > significance
+        and given
+    ):
         source += " (too few for a lone cluster to pass)"
     return p, source

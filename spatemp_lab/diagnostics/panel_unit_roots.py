@@ -17,11 +17,10 @@ from spatemp_lab import progress
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest
 from spatemp_lab.diagnostics.panel_moran import panel_variable
 from spatemp_lab.diagnostics.specification.null import DRAWS, share_below
-from spatemp_lab.errors import require_choice, whole_number
+from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.text import count, listing, number
 
 _NULL = "every region's series has a unit root"
-_DETERMINISTIC = ("none", "drift", "trend")
 _LEVELS = (0.01, 0.05, 0.1)
 _MOST_REGIONS, _MOST_PERIODS = 200, 100  # that are simulated; beyond them little changes
 _CELLS = 40_000
@@ -85,7 +84,8 @@ def ips(
     values: pd.Series,
     *,
     lags: int = 1,
-    deterministic: str = "drift",
+    constant: bool = True,
+    trend: bool = False,
     demean: bool = False,
     draws: int = DRAWS,
     seed: int = 0,
@@ -93,22 +93,24 @@ def ips(
     """The mean over regions of the t ratio of b in Δyₜ = a + b yₜ₋₁ + Σ cₖ Δyₜ₋ₖ + e
     (Im, Pesaran and Shin 2003). A low mean says that some regions return to their level.
 
-    `deterministic` is "none", "drift" (a) or "trend" (a and time). The test takes the regions as
-    independent; `demean` first subtracts each period's mean, which removes shocks that hit all
-    alike. `z` is their W statistic. With ``draws=0`` there is no p-value.
+    `constant` keeps a, and `trend` adds time. The test takes the regions as independent; `demean`
+    first subtracts each period's mean, which removes shocks that hit all alike. `z` is their W
+    statistic. With ``draws=0`` there is no p-value.
 
     >>> import spatemp_lab as sl
     >>> round(ips(sl.datasets.munnell()["UNEMP"]).statistic, 2)
     -1.82
     """
-    return _test("Demeaned IPS" if demean else "IPS", values, lags, deterministic, draws, seed)
+    name = "Demeaned IPS" if demean else "IPS"
+    return _test(name, values, lags, constant, trend, draws, seed)
 
 
 def cips(
     values: pd.Series,
     *,
     lags: int = 1,
-    deterministic: str = "drift",
+    constant: bool = True,
+    trend: bool = False,
     draws: int = DRAWS,
     seed: int = 0,
 ) -> PanelUnitRoot:
@@ -120,15 +122,16 @@ def cips(
     >>> round(cips(sl.datasets.munnell()["UNEMP"]).statistic, 1)
     -1.1
     """
-    return _test("CIPS", values, lags, deterministic, draws, seed)
+    return _test("CIPS", values, lags, constant, trend, draws, seed)
 
 
 def _test(
-    name: str, values: pd.Series, lags: int, deterministic: str, draws: int, seed: int
+    name: str, values: pd.Series, lags: int, constant: bool, trend: bool, draws: int, seed: int
 ) -> PanelUnitRoot:
-    require_choice("deterministic part", deterministic, _DETERMINISTIC)
+    if trend and not constant:
+        raise InputError("A trend needs the constant. Leave out constant=False, or trend=True.")
     draws = 0 if draws == 0 else whole_number("draws", draws, 100)
-    powers = _DETERMINISTIC.index(deterministic)
+    powers = bool(constant) + bool(trend)
     model = _Regression(whole_number("lags", lags, 0), powers, name == "CIPS")
     numbers, missing = panel_variable(values, name)
     wide, notes = _on_calendar(numbers), [f"Left out {count(missing, 'missing value')}."][:missing]

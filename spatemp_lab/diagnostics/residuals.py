@@ -106,14 +106,14 @@ def residual_moran_scores(
     return (ratio - first / free) / np.sqrt(variance.clip(1e-300))
 
 
-def read_lm_tests(tests: Mapping[str, HypothesisTest], level: float = 0.05) -> str:
+def read_lm_tests(tests: Mapping[str, HypothesisTest], significance: float = 0.05) -> str:
     """What the LM tests suggest, by the rule of Anselin and Rey (2014, ch. 5), in plain words."""
-    require_share("level", level)
+    require_share("significance", significance)
     if "Robust LM lag" not in tests:
         return ""
     names = ("LM lag", "LM error", "Robust LM lag", "Robust LM error")
-    lag, error, robust_lag, robust_error = (tests[name].p_value < level for name in names)
-    start = f"At the {100 * level:g}% level, "
+    lag, error, robust_lag, robust_error = (tests[name].p_value < significance for name in names)
+    start = f"At the {100 * significance:g}% level, "
     if not (lag or error):
         return f"{start}neither LM test finds spatial dependence, so this model may do."
     if tests["Robust LM lag"].reason:
@@ -145,6 +145,6 @@ def moran_of_columns(values: np.ndarray, w: Aligned) -> np.ndarray:
     return ratios * len(z) / w.matrix.sum()
 
 
-def is_clustered(moran: HypothesisTest, level: float = 0.05) -> bool:
+def is_clustered(moran: HypothesisTest, significance: float = 0.05) -> bool:
     """Whether the two-sided test rejects, and on the side where neighbours are alike."""
-    return (moran.z or 0) > 0 and moran.p_value < level
+    return (moran.z or 0) > 0 and moran.p_value < significance

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import MISSING, dataclass, field, fields
 from itertools import islice
 from numbers import Real
 from typing import Any, ClassVar, Literal
 
+import numpy as np
+import pandas as pd
+
 from spatemp_lab.data import RegionData
+from spatemp_lab.data.keys import as_id
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.results import Fit
 from spatemp_lab.weights import Weights
@@ -151,32 +155,36 @@ class Model(ABC):
         return f"{type(self).__name__}({', '.join(arguments)})"
 
 
+def _plain(value: Any, kind: Kind) -> Any:
+    """Python's own types, so that a repr is code. As text, periods and ids are spelled out."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, list | np.ndarray | pd.Index):
+        value = tuple(_plain(item, kind) for item in value)
+    if kind == "values" and isinstance(value, pd.Series):
+        return value.to_dict()
+    if kind != "text" or value is None or isinstance(value, bool):
+        return value
+    return ", ".join(map(as_id, value if isinstance(value, tuple) else [value])).strip(", ")
+
+
 def _checked(name: str, spec: Option, value: Any) -> Any:
     """The value in the form in which a model keeps it."""
     if spec.kind == "choice":
         require_choice(name, value, list(spec.choices))
-        return value
-    if value is None and spec.default is None:
-        return None
+        return _plain(value, spec.kind)
     expected, wording = _TYPES[spec.kind]
-    kept = tuple(value) if isinstance(value, list) else value
-    if isinstance(kept, expected):
+    kept: Any = _plain(value, spec.kind)
+    if spec.default is None and (kept is None or (isinstance(kept, Sized) and not len(kept))):
+        return None  # as a form leaves it
+    if issubclass(type(kept), expected):
         if spec.kind not in ("values", "sets"):
             return kept
-        if spec.kind == "sets" and all(isinstance(names, list | tuple) for names in value):
-            return tuple(map(tuple, value))
+        if spec.kind == "sets" and all(isinstance(names, list | tuple) for names in kept):
+            return tuple(map(tuple, kept))
         if spec.kind == "values" and all(
-            isinstance(number, Real) and math.isfinite(number) for number in value.values()
+            isinstance(number, Real) and math.isfinite(number) for number in kept.values()
         ):
-            return {str(key): float(number) for key, number in value.items()}
+            return {str(key): float(number) for key, number in kept.items()}
     found = "empty" if value is None else repr(value)
     raise InputError(f"{name.split()[-1]} must be {wording}, not {found}.")
-
-
-def formula_option() -> Any:
-    """The formula field that all regressions share."""
-    return option(
-        "formula",
-        "Formula",
-        "Also log(x), I(x**2), x:z, C(group).",
-    )

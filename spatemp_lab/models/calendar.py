@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -99,13 +100,18 @@ class Calendar:
 
     def season_names(self) -> list[str]:
         """The columns of `season_effects`: every season but the year's first."""
-        return [f"season {name}" for name in sorted(self.seasons)[1:]]
+        return [f"season[{name}]" for name in sorted(self.seasons)[1:]]
 
     def season_effects(self, positions: np.ndarray) -> np.ndarray:
         """Dummies whose effects sum to zero over a year, so that the constant is its mean."""
         rank = np.argsort(np.argsort(self.seasons))
         dummies = np.eye(len(rank))[rank[positions % len(rank)]]
         return dummies[:, 1:] - dummies[:, :1]
+
+
+def written_periods(text: str | None) -> list[str]:
+    """The periods that an option lists, between commas or semicolons."""
+    return [part.strip() for part in re.split("[,;]", text or "") if part.strip()]
 
 
 def are_dates(periods: pd.Index) -> bool:

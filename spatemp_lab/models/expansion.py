@@ -11,9 +11,9 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
+from spatemp_lab.models import options
 from spatemp_lab.models.base import Example, option
 from spatemp_lab.models.formula import mask
-from spatemp_lab.models.linear import options
 from spatemp_lab.models.linear.varying import EFFECTS, Patterns, VaryingRegression, by_region
 from spatemp_lab.models.places import Places
 from spatemp_lab.text import listing

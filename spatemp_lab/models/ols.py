@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import ClassVar
 
+from spatemp_lab.models import options
 from spatemp_lab.models.base import Example
-from spatemp_lab.models.linear import options
 from spatemp_lab.models.linear.model import Regression
 
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
+from spatemp_lab.models import options
 from spatemp_lab.models.base import Example, Option
-from spatemp_lab.models.linear import options
 from spatemp_lab.models.linear.model import Regression, Settings
 
 
@@ -42,3 +42,4 @@ class SARAR(Regression):
     method: str = options.method_option("gm", "Generalised moments do not.")
     durbin: bool = options.durbin_option()
     effects: str | None = options.effects_option()
+    corrected: bool = options.lee_yu_option()

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
+from spatemp_lab.models import options
 from spatemp_lab.models.base import Example, Option
-from spatemp_lab.models.linear import options
 from spatemp_lab.models.linear.model import Regression, Settings
 
 
@@ -16,7 +16,7 @@ class SpatialError(Regression):
     """A regression whose errors are correlated between neighbours: y = Xβ + u, u = λWu + ε.
 
     "ml" maximises ln L = −(n/2) ln 2πσ² + ln|I − λW| − ε'ε / 2σ² (Ord 1975; Anselin 1988, ch. 6),
-    and "lee-yu" does so free of the bias that time effects bring (Lee and Yu 2010). "gm" solves
+    if `corrected` free of the bias that time effects bring (Lee and Yu 2010). "gm" solves
     three moment conditions for λ (Kelejian and Prucha 1999). ``durbin=True`` adds WXθ.
 
     >>> import spatemp_lab as sl
@@ -41,3 +41,4 @@ class SpatialError(Regression):
     method: str = options.method_option("gm", "Generalised moments do not.")
     durbin: bool = options.durbin_option()
     effects: str | None = options.effects_option()
+    corrected: bool = options.lee_yu_option()

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
+from spatemp_lab.models import options
 from spatemp_lab.models.base import Example, Option
-from spatemp_lab.models.linear import options
 from spatemp_lab.models.linear.model import Regression, Settings
 
 
@@ -16,7 +16,7 @@ class SpatialLag(Regression):
     """An outcome that depends on the neighbours' outcomes: y = ρWy + Xβ + ε.
 
     "ml" maximises ln L = −(n/2) ln 2πσ² + ln|I − ρW| − ε'ε / 2σ² (Ord 1975; Anselin 1988, ch. 6),
-    and "lee-yu" does so free of the bias that time effects bring (Lee and Yu 2010). "2sls"
+    if `corrected` free of the bias that time effects bring (Lee and Yu 2010). "2sls"
     instruments Wy with WX and W²X (Kelejian and Prucha 1998). ``durbin=True`` adds WXθ, the lag
     of every regressor but the intercept. β is not an effect here: read ``fit.impacts()``.
 
@@ -45,6 +45,7 @@ class SpatialLag(Regression):
     )
     durbin: bool = options.durbin_option()
     effects: str | None = options.effects_option()
+    corrected: bool = options.lee_yu_option()
     covariance: str = options.covariance_option(
         "The likelihood relies on errors of equal variance.", when={"method": ("2sls",)}
     )

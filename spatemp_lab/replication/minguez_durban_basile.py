@@ -193,7 +193,8 @@ def table2() -> pd.DataFrame:
     rates, claims = _italy()[0]["unrate"], {}
     copied = ips(rates, lags=4, demean=True, draws=0).statistic
     for deterministic, cells in printed.TABLE2.items():
-        options: dict[str, Any] = {"lags": 4, "deterministic": deterministic, "draws": 4000}
+        options: dict[str, Any] = {"lags": 4, "draws": 4000}
+        options |= {"constant": deterministic != "none", "trend": deterministic == "trend"}
         tests = ips(rates, **options), ips(rates, demean=True, **options), cips(rates, **options)
         for test, cell in zip(tests, cells.split(), strict=True):
             repeats = deterministic == "trend" and test.name != "CIPS"

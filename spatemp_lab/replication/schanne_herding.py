@@ -54,11 +54,11 @@ class _Column:
 
 
 def _news(printed: str, name: str, effect: str, intercept: float, peers: bool) -> _Column:
-    options = {"formula": f"{_FORMULA} + {name}", "peers": peers}
+    options = {"formula": f"{_FORMULA} + {name}", "lag": peers}
     return _Column(printed, options, further={name: effect}, intercept=intercept)
 
 
-_ALONE = {"peers": False, "durbin": False}
+_ALONE = {"lag": False, "durbin": False}
 _CASCADE = (
     "0.442 0.575 -0.063 -1.842 -0.421 0.414",
     "0.412 0.436 0.005 2.042 -1.426 0.110",
@@ -69,7 +69,7 @@ _COLUMNS = {
         "own lag": _Column("0.838 - - - - - 0.517", _ALONE | {"formula": "sentiment ~ 1"}),
         "regressors": _Column("0.707 -0.116 -0.639 - - - 0.501", _ALONE, intercept=0.058),
         "context": _Column(
-            "0.539 0.595 -0.151 -4.554 -2.617 - 0.473", {"peers": False}, intercept=0.12
+            "0.539 0.595 -0.151 -4.554 -2.617 - 0.473", {"lag": False}, intercept=0.12
         ),
         "peers": _Column(
             "0.444 -0.070 -0.087 - - 0.520 0.451", {"durbin": False}, intercept=-0.008

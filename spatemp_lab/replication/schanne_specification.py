@@ -140,10 +140,10 @@ def _panic(name: str, year: int, form: str) -> dict[str, float]:
     values = np.log(_states(year).frame[_VARIABLES if name == "all" else [name]])
     seasons = form == "deseasonalised"
     factors = count_factors(values, form="deseasonalised", seasons=seasons)["pca"]
-    result = panic(values, factors=factors, seasons=seasons, level=0.1)
+    result = panic(values, factors=factors, seasons=seasons, significance=0.1)
     return {
         "factors": factors,
-        "first factor integrated": result.first_factor["p_value"] >= result.level,
+        "first factor integrated": result.first_factor["p_value"] >= result.significance,
         "stochastic trends": result.trends,
         "share with own unit root": result.integrated / len(result.idiosyncratic),
     }
@@ -189,7 +189,7 @@ def _exponents(runs: int) -> pd.DataFrame:
     claims = {}
     for place, (periods, series) in enumerate(product((100, 200), (10, 20, 50, 100))):
         size = f"N = {series}, T = {periods}"
-        for model, row in divergence_critical_values(series, periods, runs=runs).iterrows():
+        for model, row in divergence_critical_values(series, periods, draws=runs).iterrows():
             claims[model, f"{size}, mean"] = Claim(
                 _TABLE_10[model].split()[place],
                 -row["mean"],

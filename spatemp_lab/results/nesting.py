@@ -67,7 +67,7 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
         gain *= (full.nobs - effects[0]) / (full.nobs - transformed * len(full.data.periods))
         if not transformed and {"time", "common"} & set(getattr(full, "effects", ())):
             notes.append(
-                "Beside time effects, a test of ρ or λ rejects too often. Use method='lee-yu'."
+                "Beside time effects, a test of ρ or λ rejects too often. Use corrected=True."
             )
     else:
         notes.append("The effects differ. With few periods, this test rejects too often.")

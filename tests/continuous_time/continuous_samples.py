@@ -32,7 +32,7 @@ def munnell():
 
 
 def truth(model):
-    params = TRUTH | ({} if model.wave_effects else LEVELS)
+    params = TRUTH | ({} if model.effects else LEVELS)
     params |= RANDOM if model.random_intercepts else {}
     if model.spatial != "common":
         del params["rho"]
@@ -41,7 +41,7 @@ def truth(model):
         params |= {"error_variance[a]": 0.3, "error_variance[b]": 0.2}
     if model.indicators:
         params |= {"loading[c]": -1.5, "error_variance[c]": 0.4}
-        params |= {} if model.wave_effects else {"offset[c]": 3.0}
+        params |= {} if model.effects else {"offset[c]": 3.0}
     return params
 
 

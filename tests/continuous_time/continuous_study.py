@@ -21,7 +21,7 @@ def on_a_grid(seed, side=10, **options):
     """Whether each interval of one fit holds the truth. The last wave is kept back for a band."""
     model, whole, w = drawn(side, YEARS, seed, **options)
     true = pd.Series(truth(model))
-    if model.wave_effects:  # national shocks three times the size of the regions' own
+    if model.effects:  # national shocks three times the size of the regions' own
         shocks = pd.Series(
             np.random.default_rng(seed).normal(0, 3, len(YEARS)), pd.Index(YEARS, name="time")
         )
@@ -33,11 +33,11 @@ def on_a_grid(seed, side=10, **options):
         curve.lower[-1] <= process.standardised(2).loc["a", "b"] <= curve.upper[-1]
     )
     hits["half-life"] = covers(fit.process.half_lives(), process.half_lives()["estimate"])["a"]
-    if not model.wave_effects:
+    if not model.effects:
         hits["equilibrium"] = covers(fit.process.equilibrium(), process.equilibrium()["estimate"])[
             "a"
         ]
-    if not model.wave_effects and not model.measurement_error:
+    if not model.effects and not model.measurement_error:
         region = whole.regions[seed % side**2]
         ahead = fit.trajectory(region, [YEARS[-1]]).loc["b"]
         hits["trajectory's band"] = covers(ahead, whole["b"][region, YEARS[-1]]).item()
@@ -61,8 +61,8 @@ def grids(runs=400):
     indicators = {"measurement_error": "filtered", "indicators": [["a", "c"]]}
     for options in [
         {"random_intercepts": ["b"]},
-        {"spatial": "by_state"},
-        {"wave_effects": True},
+        {"rho_by_state": True},
+        {"effects": "time"},
         indicators,
     ]:
         rates = pd.DataFrame([on_a_grid(seed, **options)[0] for seed in range(runs)]).mean()

@@ -44,12 +44,12 @@ def refused(model, data, w, words, remedies=0):
         ({"random_intercepts": ["x"]}, "Only a state", 1),
         ({"fixed": {"drift[a in b]": 0}}, r"Did you mean 'drift\[a on b\]'", 0),
         ({"fixed": {"rho": 1.2}}, "outside the range", 0),
-        ({"fixed": {"rho": 0.2}, "spatial": None}, "rho is zero", 0),
+        ({"fixed": {"rho": 0.2}, "spatial": False}, "rho is zero", 0),
         ({"fixed": {"diffusion[a]": -1}}, "is a variance", 0),
         ({"fixed": {"initial_variance[a]": 0}}, "not positive definite", 0),
         ({"measurement_error": "exact", "indicators": [["y", "a"]]}, "names a state", 0),
-        ({"measurement_error": "exact", "spatial": "by_state"}, "one rho for all", 2),
-        ({"measurement_error": "paper", "spatial": None}, "needs a spatial model", 1),
+        ({"measurement_error": "exact", "rho_by_state": True}, "one rho for all", 2),
+        ({"measurement_error": "paper", "spatial": False}, "needs a spatial model", 1),
         ({"measurement_error": "paper", "inputs": ["x", "z"]}, "43 regions or more", 1),
     ],
 )
@@ -100,7 +100,7 @@ def test_states_without_dynamics(panel, column, words):
 
 def test_a_national_input(panel):
     data = panel[0].assign(x=lambda f: f["x"].groupby("time").transform("mean"))
-    refused(ContinuousTime(AB, ["x"], wave_effects=True), data, panel[1], "from the wave effects")
+    refused(ContinuousTime(AB, ["x"], effects="time"), data, panel[1], "from the time effects")
     refused(
         ContinuousTime(["a"], ["x"]), data, panel[1], r"cannot determine initial_effect\[x on a", 1
     )
@@ -108,10 +108,10 @@ def test_a_national_input(panel):
     assert fit.std_errors["effect[x on a]"] > 0
 
 
-@pytest.mark.parametrize("wave_effects", [False, True])
-def test_a_policy_that_begins_after_the_first_wave(panel, wave_effects, monkeypatch):
+@pytest.mark.parametrize("effects", [None, "time"])
+def test_a_policy_that_begins_after_the_first_wave(panel, effects, monkeypatch):
     data = panel[0].assign(x=lambda f: (f["x"] > 0) * (f.index.get_level_values(1) > 2001) * 1.0)
-    model = ContinuousTime(AB, ["x"], wave_effects=wave_effects, fixed={"rho": 0.4})
+    model = ContinuousTime(AB, ["x"], effects=effects, fixed={"rho": 0.4})
     with pytest.raises(sl.InputError, match="all regions have the same 'x'") as caught:
         model.fit(data, panel[1])
     fit = follow(caught.value.remedies[0], model, data, panel[1])
@@ -124,7 +124,7 @@ def test_a_policy_that_begins_after_the_first_wave(panel, wave_effects, monkeypa
 
 def test_weights_and_sizes(panel, monkeypatch):
     data, w = panel
-    refused(ContinuousTime(AB, wave_effects=True), data, w.coded("B"), "one sum", 1)
+    refused(ContinuousTime(AB, effects="time"), data, w.coded("B"), "one sum", 1)
     few = data.select(regions=["01", "02", "03"])
     refused(ContinuousTime(AB), few, w.subset(few), "needs 5 regions")
     monkeypatch.setattr("spatemp_lab.models.continuous_time.limits.MOST_REGIONS", 30)
@@ -215,10 +215,10 @@ def test_bad_questions_to_a_fit(panel):
             question()
 
 
-def test_wave_effects_leave_no_means_to_ask_for():
-    process = ContinuousTime(["a"], wave_effects=True).process({"drift[a]": -1})
+def test_time_effects_leave_no_means_to_ask_for():
+    process = ContinuousTime(["a"], effects="time").process({"drift[a]": -1})
     for question in (process.equilibrium, lambda: process.mean_path([1])):
-        with pytest.raises(sl.InputError, match="wave_effects=False"):
+        with pytest.raises(sl.InputError, match="effects=None"):
             question()
 
 

@@ -12,7 +12,7 @@ import spatemp_lab as sl
 RUNS = 60
 
 
-@pytest.mark.parametrize("options", [{"random_intercepts": ["b"]}, {"wave_effects": True}], ids=str)
+@pytest.mark.parametrize("options", [{"random_intercepts": ["b"]}, {"effects": "time"}], ids=str)
 def test_intervals_hold_the_truth(options):
     hits = pd.DataFrame([on_a_grid(seed, **options)[0] for seed in range(RUNS)])
     assert hits.sum().min() >= binom.ppf(0.001, RUNS, 0.95), hits.mean()
@@ -45,12 +45,12 @@ def test_only_the_exact_likelihood_finds_rho_behind_independent_errors():
     assert off[None][1] < -4
 
 
-def test_a_national_shock_is_no_spill_over_with_wave_effects():
-    model, data, w = drawn(10, spatial=None)
+def test_a_national_shock_is_no_spill_over_with_time_effects():
+    model, data, w = drawn(10, spatial=False)
     shocks = pd.Series([0, 3, -2, 4, 0], pd.Index(data.periods, name="time"))
     shocked = data.assign(shock=shocks).assign(a=lambda frame: frame["a"] + frame["shock"])
     assert sl.ContinuousTime(model.states, ["x"]).fit(shocked, w).tidy()["lower"]["rho"] > 0.3
-    waves = sl.ContinuousTime(model.states, ["x"], wave_effects=True)
+    waves = sl.ContinuousTime(model.states, ["x"], effects="time")
     fit = waves.fit(shocked, w)
     assert abs(fit.tidy()["statistic"]["rho"]) < 3
     assert np.allclose(fit.params, waves.fit(data, w).params, atol=1e-4)

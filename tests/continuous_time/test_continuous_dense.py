@@ -18,20 +18,20 @@ from spatemp_lab.models.continuous_time.estimation import estimate
 
 OPTIONS = {
     "plain": {},
-    "no rho": {"spatial": None, "measurement_error": "exact"},
+    "no rho": {"spatial": False, "measurement_error": "exact"},
     "random": {"random_intercepts": ["b"]},
     "exact": {"random_intercepts": ["b"], "measurement_error": "exact"},
     "filtered": {"random_intercepts": ["b"], "measurement_error": "filtered"},
-    "by state": {"spatial": "by_state", "random_intercepts": ["b"]},
+    "by state": {"rho_by_state": True, "random_intercepts": ["b"]},
     "indicators": {"measurement_error": "exact", "indicators": [["a", "c"]]},
     "indicators by state": {
         "measurement_error": "filtered",
         "indicators": [["a", "c"]],
-        "spatial": "by_state",
+        "rho_by_state": True,
     },
-    "waves": {"wave_effects": True, "spatial": "by_state"},
+    "waves": {"effects": "time", "rho_by_state": True},
     "waves, exact": {
-        "wave_effects": True,
+        "effects": "time",
         "measurement_error": "exact",
         "random_intercepts": ["b"],
     },
@@ -109,7 +109,7 @@ class Dense:
         self.y = np.concatenate([data.at(t).frame[columns].T.to_numpy().ravel() for t in waves])
         self.expected = self.look @ self.mean + np.tile(np.repeat(offsets, size), len(waves))
         self.gap, self.shape = self.y - self.expected, (len(times), 3, size)
-        if model.wave_effects:
+        if model.effects:
             contrasts = np.kron(np.eye(len(waves) * len(columns)), null_space(np.ones((1, size))).T)
             self.gap, self.look = contrasts @ self.gap, contrasts @ self.look
             self.noise = contrasts @ self.noise @ contrasts.T
@@ -136,7 +136,7 @@ def test_the_likelihood_and_the_smoother(case):
     whole = Dense(fit.model, fit.data, fit.weights, params, BETWEEN)
     assert fit.loglik == pytest.approx(whole.loglik(), abs=1e-8)
     mean, cov = whole.given_data()
-    if fit.model.wave_effects:  # the deviations are modelled, and the waves' means are added
+    if fit.model.effects:  # the deviations are modelled, and the waves' means are added
         centre = np.kron(np.eye(3 * len(BETWEEN)), np.eye(16) - 1 / 16)
         level = fit.data.frame[["a", "b"]].groupby("time").mean().assign(kappa=0)
         level = np.array([np.interp(BETWEEN, level.index, level[name]) for name in level]).T

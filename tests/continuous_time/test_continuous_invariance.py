@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 import spatemp_lab as sl
 
 OPTIONS = [
-    {"random_intercepts": ["b"], "spatial": "by_state"},
+    {"random_intercepts": ["b"], "rho_by_state": True},
     {"measurement_error": "exact", "indicators": [["a", "c"]]},
-    {"wave_effects": True},
+    {"effects": "time"},
 ]
 cases, few = st.integers(0, len(OPTIONS) - 1), settings(max_examples=8)
 
@@ -61,7 +61,7 @@ def test_units_and_origins(case, a, b, x, origin):
     )
     assert np.allclose(other.process.peaks(), fit.process.peaks(), rtol=1e-3)
     assert other.warnings == fit.warnings
-    regions = 36 - fit.model.wave_effects
+    regions = 36 - bool(fit.model.effects)
     assert other.loglik == pytest.approx(fit.loglik - 5 * regions * (a + b) * np.log(10), abs=1e-5)
     path, expected = other.trajectory("08").loc["a"], fit.trajectory("08").loc["a"]
     assert np.allclose(path["upper"] / scales["a"] - origin, expected["upper"], atol=1e-3)

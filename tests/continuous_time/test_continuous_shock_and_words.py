@@ -9,7 +9,7 @@ import spatemp_lab as sl
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"spatial": "by_state"}, {"wave_effects": True, "random_intercepts": ["b"]}]
+    "options", [{}, {"rho_by_state": True}, {"effects": "time", "random_intercepts": ["b"]}]
 )
 def test_a_shock_against_small_steps_of_the_whole_map(options):
     model, data, w = drawn(years=(2002, 2004, 2008, 2010), **options)
@@ -42,7 +42,7 @@ def test_a_period_of_a_quarterly_panel():
 
 
 def test_without_rho_nothing_spreads():
-    model, data, w = drawn(spatial=None)
+    model, data, w = drawn(spatial=False)
     with pytest.raises(sl.InputError, match="nothing spreads"):
         model.fit(data, w).shock("15")
 
@@ -67,9 +67,9 @@ def test_each_worry_appears_with_its_cause_and_goes_with_its_remedy():
     national = clean.assign(a=clean["a"] + clean.frame.index.get_level_values(1) % 2 * 2)
     unequal = lasting.simulate(data, w, truth | {"random_variance[a]": 2}, seed=0)
     for data, wrong, words, right in [
-        (national, plain, "wave_effects=True", replace(plain, wave_effects=True)),
+        (national, plain, "effects='time'", replace(plain, effects="time")),
         (unequal, plain, "Try random intercepts", lasting),
-        (clean, replace(plain, spatial=None), "spatial='common'", plain),
+        (clean, replace(plain, spatial=False), "spatial=True", plain),
     ]:
         assert words in " ".join(wrong.fit(data, w).in_words())
         assert words not in " ".join(right.fit(data, w).in_words())

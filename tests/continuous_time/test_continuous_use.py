@@ -29,10 +29,10 @@ def test_likelihood_ratios_are_those_of_the_reference():
     assert noisy.tests["Likelihood ratio: one rho"].reason and "chi2" not in noisy.statistics
 
 
-@pytest.mark.parametrize("wave_effects", [False, True])
-def test_the_test_of_one_rho_from_either_side(wave_effects):
-    model, data, w = drawn(8, spatial="by_state", wave_effects=wave_effects)
-    apart, common = model.fit(data, w), replace(model, spatial="common").fit(data, w)
+@pytest.mark.parametrize("effects", [None, "time"])
+def test_the_test_of_one_rho_from_either_side(effects):
+    model, data, w = drawn(8, rho_by_state=True, effects=effects)
+    apart, common = model.fit(data, w), replace(model, rho_by_state=False).fit(data, w)
     tests = [fit.tests["Likelihood ratio: one rho"] for fit in (apart, common)]
     for test in [*tests, sl.likelihood_ratio(common, apart)]:
         assert (test.statistic, test.df) == pytest.approx((2 * (apart.loglik - common.loglik), 1))
@@ -44,7 +44,7 @@ def test_the_test_of_one_rho_from_either_side(wave_effects):
 
 def test_one_state_without_space_is_a_first_order_autoregression():
     data, w = blank(6, tuple(range(2001, 2061)))
-    model = sl.ContinuousTime(["a"], spatial=None)
+    model = sl.ContinuousTime(["a"], spatial=False)
     data = model.simulate(data, w, {"drift[a]": -0.4, "intercept[a]": 2}, seed=0)
     series = data["a"].unstack().to_numpy()
     slope, level = np.polyfit(series[:, :-1].ravel(), series[:, 1:].ravel(), 1)
@@ -95,7 +95,7 @@ def test_a_slow_drift_and_a_random_intercept_are_both_found():
     whole, (uneven, w) = sl.datasets.munnell(), munnell()
     even = whole.assign(jobs=whole.growth("EMP", log=True)).select(periods=slice(1973, 1977))
     model = sl.ContinuousTime(STATES, random_intercepts=STATES)
-    held = replace(model, wave_effects=True, fixed={"drift[jobs on UNEMP]": 0})
+    held = replace(model, effects="time", fixed={"drift[jobs on UNEMP]": 0})
     assert held.fit(uneven, w).loglik == pytest.approx(-724.88, abs=0.01)
     fit = model.fit(even, w)
     assert "2.66 lower. It is stable, with drift[UNEMP] = -1.20" in fit.warnings[0]
@@ -106,7 +106,7 @@ def test_a_slow_drift_and_a_random_intercept_are_both_found():
 def test_each_curve_has_the_length_of_its_own_effect():
     data, w = sl.datasets.munnell(), munnell()[1]
     data = data.assign(lg=np.log(data["GSP"]), jobs=data.growth("EMP"))
-    model = sl.ContinuousTime(["lg", "jobs"], wave_effects=True)
+    model = sl.ContinuousTime(["lg", "jobs"], effects="time")
     curves = model.fit(data.select(periods=slice(1971, 1986)), w).curves()
     fast, slow = (curves[f"Autoregression of {state}"] for state in ("jobs", "lg"))
     assert 2 * fast.mark < fast.x[-1] < 10 and slow.x[-1] == 4 * 15

@@ -85,9 +85,9 @@ def test_a_regions_own_alpha_is_its_dickey_fuller_regression():
     assert fit.unit_roots().iloc[2] == sum(test[0] < test[4]["5%"] for test in tests)
     lives = fit.half_lives()
     fading = fit.persistence < 1
-    assert_allclose((fit.persistence ** lives["half_life"])[fading], 0.5)
-    assert np.isinf(lives["half_life"][~fading]).all()
-    assert np.isinf(lives["upper"]).any() and (lives["lower"] < lives["half_life"]).all()
+    assert_allclose((fit.persistence ** lives["estimate"])[fading], 0.5)
+    assert np.isinf(lives["estimate"][~fading]).all()
+    assert np.isinf(lives["upper"]).any() and (lives["lower"] < lives["estimate"]).all()
     year = fit.residuals.xs(1980, level=1)
     assert fit.residual_moran()[1980] == pytest.approx(sl.moran(year, W).statistic)
 

@@ -42,7 +42,7 @@ def empty(periods=60, freq="Q", side=3):
 @functools.cache
 def drawn(periods=60, freq="Q", side=3):
     data, w = empty(periods, freq, side)
-    season = {"season Q3[a]" if freq == "Q" else "season 07[a]": 0.03}
+    season = {"season[Q3][a]" if freq == "Q" else "season[07][a]": 0.03}
     return MODEL.simulate(data, w, TRUTH | season, seed=1), w
 
 

@@ -162,7 +162,7 @@ def test_a_break_near_the_end_is_a_warning():
 def test_the_calendar_sets_the_seasons_and_the_future():
     monthly, w = drawn(60, "M")
     fit = GlobalVAR(["a"], logs=True).fit(monthly.select(periods=slice("2000-04", None)), w)
-    assert fit.coefficients.filter(like="season").mean().idxmax() == "season 07"
+    assert fit.coefficients.filter(like="season").mean().idxmax() == "season[07]"
     assert str(fit.forecast().index[-1][1]) == "2005-12"
     waves = sl.datasets.us_income().select(periods=slice(1929, 2009, 5))
     fit = GlobalVAR(["income"], logs=True).fit(waves, sl.weights.queen(waves))

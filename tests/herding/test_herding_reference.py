@@ -95,7 +95,7 @@ def test_robust_and_clustered_errors():
 def test_least_squares_and_no_peers():
     data, w, m = survey()
     table = written_out(data, w, m)
-    for options, columns in (({"method": "ols"}, [*OWN, "eta"]), ({"peers": False}, OWN)):
+    for options, columns in (({"method": "ols"}, [*OWN, "eta"]), ({"lag": False}, OWN)):
         fit = sl.Herding(FORMULA, **options).fit(data, w, context=m)
         theirs = sm.OLS(table["y"], table[columns].join(dummies(table, "region"))).fit()
         assert_allclose([fit.params, fit.std_errors], [theirs.params[columns], theirs.bse[columns]])

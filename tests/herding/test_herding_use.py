@@ -18,7 +18,7 @@ OPTIONS = [
     {"effects": "both", "breaks": "2007", "covariance": "cluster"},
     {"effects": "random"},
     {"method": "probit", "draws": 20},
-    {"method": "probit", "draws": 20, "resample": "time", "peers": False},
+    {"method": "probit", "draws": 20, "resample": "time", "lag": False},
     {"dynamic": False, "effects": None},
 ]
 

@@ -56,10 +56,10 @@ def _holds(band, truth):
 CASES = [
     (10, 12, 0, {}),
     (10, 12, 0.4, {}),
-    (10, 12, 0.4, {"method": "corrected"}),
+    (10, 12, 0.4, {"corrected": True}),
     (10, 12, 0.7, {}),
     (6, 6, 0.4, {}),
-    (6, 6, 0.4, {"method": "corrected"}),
+    (6, 6, 0.4, {"corrected": True}),
     (20, None, 0.4, {}),
 ]
 

@@ -9,6 +9,8 @@ from pspline_samples import walks
 
 import spatemp_lab as sl
 
+TERMS = {"none": {"constant": False}, "drift": {}, "trend": {"trend": True}}
+
 
 @pytest.fixture(scope="module")
 def unrate():
@@ -19,7 +21,7 @@ def unrate():
 @pytest.mark.parametrize("lags", UNIT_ROOTS)
 def test_the_statistics_of_table_2(unrate, lags):
     for k, deterministic in enumerate(["none", "drift", "trend"]):
-        options = {"lags": lags, "deterministic": deterministic, "draws": 0}
+        options = {"lags": lags, **TERMS[deterministic], "draws": 0}
         found = [sl.ips(unrate, **options), sl.ips(unrate, demean=True, **options)]
         found.append(sl.cips(unrate, **options))
         known = [values[k] for values in UNIT_ROOTS[lags].values()]
@@ -40,7 +42,7 @@ def test_each_ratio_is_that_of_statsmodels_and_gaps_are_not_bridged():
 
     y = walks()
     for ours, theirs in (("none", "n"), ("drift", "c"), ("trend", "ct")):
-        ratio = sl.ips(y, lags=2, deterministic=ours, draws=0).ratios["r3"]
+        ratio = sl.ips(y, lags=2, **TERMS[ours], draws=0).ratios["r3"]
         assert ratio == pytest.approx(adfuller(y["r3"], 2, theirs, None)[0])
     wide = y.drop(("r3", 9)).unstack(0)
     own, mean = wide["r3"], wide.mean(axis=1)
@@ -88,7 +90,7 @@ def test_what_cannot_be_tested_is_named(columbus, queen):
         (lambda: sl.cips(y.to_frame()), "one column"),
         (lambda: sl.ips(y.swaplevel()), "second level as a period"),
         (lambda: sl.ips(y, lags=-1), "whole number"),
-        (lambda: sl.ips(y, deterministic="c"), "no deterministic part"),
+        (lambda: sl.ips(y, constant=False, trend=True), "needs the constant"),
         (lambda: sl.moran_by_period(y, queen), "share no region"),
     ]:
         with pytest.raises(sl.InputError, match=words):
@@ -127,7 +129,7 @@ def test_moran_by_period_with_gaps_and_on_residuals():
 )
 def test_the_simulated_moments_are_those_of_ips(deterministic, lags, mean, variance):
     """Their table for T = 20, as plm 2.6.2 holds it. Both sides are simulations."""
-    test = sl.ips(walks(50, 21 + lags), lags=lags, deterministic=deterministic)
+    test = sl.ips(walks(50, 21 + lags), lags=lags, **TERMS[deterministic])
     assert test.expected == pytest.approx(mean, abs=0.015)
     assert 50 * ((test.statistic - test.expected) / test.z) ** 2 == pytest.approx(variance, rel=0.1)
 
@@ -142,5 +144,5 @@ def test_the_simulated_moments_are_those_of_ips(deterministic, lags, mean, varia
 )
 def test_the_critical_values_are_pesarans(deterministic, regions, printed):
     """His table for T = 20, as plm 2.6.2 holds it. A simulated 1% point has an error near 0.015."""
-    test = sl.cips(walks(regions, 21), lags=0, deterministic=deterministic, draws=4000)
+    test = sl.cips(walks(regions, 21), lags=0, **TERMS[deterministic], draws=4000)
     assert_allclose(list(test.critical_values.values()), printed, atol=0.045)

@@ -187,7 +187,7 @@ def test_trends_need_periods_and_places(data, w):
         "lat",
         "long:lat",
     ]
-    refused(sl.PSplineSAR("y ~ s(z)", method="corrected"), data.at(2001), w, "needs a panel")
+    refused(sl.PSplineSAR("y ~ s(z)", corrected=True), data.at(2001), w, "needs a panel")
     bare = sl.RegionData(data.frame, "region", "time")
     refused(MODEL, bare, w, "coordinates=")
     refused(replace(MODEL, coordinates=["east", "x"]), bare, w, "change over time")

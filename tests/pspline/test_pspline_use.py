@@ -186,6 +186,6 @@ def test_a_known_trend_and_rho_are_recovered():
 
 
 def test_the_corrected_jacobian_removes_the_bias_of_a_small_panel():
-    plain, mended = (study(6, 6, 0.5, 30, method=m)["estimate"] for m in ("reml", "corrected"))
+    plain, mended = (study(6, 6, 0.5, 30, corrected=c)["estimate"] for c in (False, True))
     assert plain.mean() < 0.5 - 3 * plain.sem()
     assert abs(mended.mean() - 0.5) < 3 * mended.sem()

@@ -196,7 +196,7 @@ def test_epsilon_is_the_slope_over_subsets_of_every_size(loading, periods):
         chosen = np.argsort(rng.random((200, 32)))[:, :size]
         logs.append(np.log(np.linalg.eigvalsh(matrix[chosen[:, :, None], chosen[:, None]])[:, -1]))
     slope = np.polyfit(np.log(sizes), np.mean(logs, axis=1) - np.log(sizes), 1)[0]
-    ours = tests.divergence_exponent(summed(changes), runs=19).statistic
+    ours = tests.divergence_exponent(summed(changes), draws=19).statistic
     assert ours == pytest.approx(-slope, abs=0.015)  # 50 subsets leave an error of about 0.005
 
 

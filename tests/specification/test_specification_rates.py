@@ -41,9 +41,9 @@ def test_the_exponents_tell_a_strong_factor_from_a_weaker_one():
 
 
 def test_critical_values_order_the_models_unless_the_series_wander():
-    table = sl.diagnostics.divergence_critical_values(10, 100, runs=40)
+    table = sl.diagnostics.divergence_critical_values(10, 100, draws=40)
     assert table["5%"].iloc[0] > table["95%"].iloc[1] > table["95%"].iloc[2] > 0
-    walks = sl.diagnostics.divergence_critical_values(10, 100, runs=40, integrated=True)
+    walks = sl.diagnostics.divergence_critical_values(10, 100, draws=40, integrated=True)
     assert walks.loc["no factor", "5%"] < table.loc["strong factor", "95%"]
 
 

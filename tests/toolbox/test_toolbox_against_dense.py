@@ -40,7 +40,7 @@ def test_the_residual_moran_with_effects_is_that_with_dummies(effects):
 
 def test_lee_yu_is_the_likelihood_of_the_transformed_data():
     w = sl.weights.knn(PANEL, k=3)
-    fit = sl.SpatialLag("y ~ x", effects="both", method="lee-yu").fit(PANEL, w)
+    fit = sl.SpatialLag("y ~ x", effects="both", corrected=True).fit(PANEL, w)
     across, along = (linalg.null_space(np.ones((1, size))) for size in (16, 5))
     y, x = (across.T @ PANEL[name].to_numpy().reshape(16, 5) @ along for name in "yx")
     small = across.T @ dense(w, PANEL.regions) @ across
@@ -192,7 +192,7 @@ def test_a_fit_simulates_around_its_prediction(effects):
 def test_time_effects_do_not_bias_the_tests_that_are_given():
     w = sl.weights.queen(PANEL)
     plain, corrected = (
-        sl.SpatialError("y ~ x", m, effects="both").fit(PANEL, w) for m in ("ml", "lee-yu")
+        sl.SpatialError("y ~ x", effects="both", corrected=c).fit(PANEL, w) for c in (False, True)
     )
     assert plain.tests["Likelihood ratio"] == corrected.tests["Likelihood ratio"]
     assert np.isnan(plain.tests["Pesaran's CD"].p_value)

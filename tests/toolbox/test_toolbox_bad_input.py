@@ -24,7 +24,6 @@ LASTING = PANEL.assign(c=MAP["z"], t=PANEL.frame.index.get_level_values(1))
         (sl.OLS("y ~ 1", effects="region"), PANEL, "needs a regressor"),
         (sl.OLS("y ~ x + z", effects="cce"), panel(periods=5), "at least 6 periods"),
         (sl.OLS("y ~ x", effects="cce"), PANEL.derive(PANEL.frame[1:]), "every region in every"),
-        (sl.SpatialLag("y ~ x", method="lee-yu", effects="region"), PANEL, "the model has none"),
         (sl.SpatialLag("y ~ 1", method="2sls"), MAP, "Wy has no instrument"),
         (sl.OLS("y ~ x", covariance="cluster"), MAP, "Name the column"),
         (sl.OLS("y ~ x", covariance="cluster", cluster="g"), MAP.assign(g=MAP["z"] > 0), "too few"),
@@ -55,10 +54,12 @@ def test_options_that_would_do_nothing():
         sl.SpatialLag("y ~ x", covariance="robust")
     with pytest.raises(sl.InputError, match="cutoff=3 needs covariance='conley'"):
         sl.OLS("y ~ x", cutoff=3)
+    with pytest.raises(sl.InputError, match="corrected=True needs method='ml' and effects='time'"):
+        sl.SpatialLag("y ~ x", effects="region", corrected=True)
     with pytest.raises(sl.InputError, match="needs SARAR"):
         sl.SpatialError("y ~ x").fit(MAP, W, error=W)
     with pytest.raises(sl.InputError, match="same sum"):
-        sl.SpatialLag("y ~ x", method="lee-yu", effects="both").fit(PANEL, W.coded("B"))
+        sl.SpatialLag("y ~ x", corrected=True, effects="both").fit(PANEL, W.coded("B"))
 
 
 def test_instruments_that_are_weak_or_put_rho_out_of_range():

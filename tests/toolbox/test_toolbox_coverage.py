@@ -38,7 +38,7 @@ def test_a_lag_by_instruments_and_moments_covers():
     ("model", "spatial", "tests"),
     [
         (sl.SpatialLag("y ~ x", effects="region"), {"rho": 0.5}, ["LM error"]),
-        (sl.SpatialLag("y ~ x", effects="both", method="lee-yu"), {"rho": 0.5}, []),
+        (sl.SpatialLag("y ~ x", effects="both", corrected=True), {"rho": 0.5}, []),
         (sl.SpatialError("y ~ x", effects="both", method="gm"), {"lambda": 0.5}, []),
         (sl.OLS("y ~ x", effects="both"), {}, ["Residual Moran's I", "LM error", "Robust LM lag"]),
     ],

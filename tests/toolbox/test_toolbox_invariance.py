@@ -18,7 +18,7 @@ MODELS = [
     sl.OLS("y ~ x + z", effects="cce", covariance="cluster"),
     sl.SLX("y ~ x + z", effects="time", covariance="conley"),
     sl.SpatialLag("y ~ x + z", method="2sls", durbin=True, effects="region"),
-    sl.SpatialLag("y ~ x + z", method="lee-yu", effects="cce"),
+    sl.SpatialLag("y ~ x + z", corrected=True, effects="cce"),
     sl.SpatialError("y ~ x + z", method="gm", durbin=True),
     sl.SARAR("y ~ x + z", effects="both"),
     sl.SARAR("y ~ x + z", method="gm", effects="region"),

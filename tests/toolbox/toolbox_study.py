@@ -50,7 +50,7 @@ def time_effects():
     data, truth = panel(7, 7, periods=20), {"x": 1, "rho": 0.5}
     w, models = (
         sl.weights.rook(data),
-        [sl.SpatialLag("y ~ x", m, effects="both") for m in ("ml", "lee-yu")],
+        [sl.SpatialLag("y ~ x", effects="both", corrected=c) for c in (False, True)],
     )
     report("49 × 20", lambda seed: models[0].simulate(data, w, truth, seed), models, w, truth)
 
@@ -61,7 +61,7 @@ def common_factor():
     w = sl.weights.rook(data)
     for rho, models in (
         (0, [sl.OLS("y ~ x", effects=kind) for kind in ("both", "cce")]),
-        (0.4, [sl.SpatialLag("y ~ x", method, effects="cce") for method in ("ml", "lee-yu")]),
+        (0.4, [sl.SpatialLag("y ~ x", effects="cce", corrected=c) for c in (False, True)]),
     ):
 
         def draw(seed, rho=rho):

@@ -30,7 +30,7 @@ def johansen_within(
     lags: int | None = None,
     trend: bool = False,
     seasons: bool = True,
-    level: float = 0.05,
+    significance: float = 0.05,
 ) -> pd.DataFrame:
     """The number of cointegrating relations among each region's variables (Johansen 1991).
 
@@ -52,7 +52,7 @@ def johansen_within(
             "data.frame[['rate', 'wage']]."
         )
     systems = np.arange(len(block.y)).reshape(len(block.variables), -1).T
-    return _tests(block, block.y, systems, block.regions, lags, trend, level)
+    return _tests(block, block.y, systems, block.regions, lags, trend, significance)
 
 
 def johansen_pairs(
@@ -62,7 +62,7 @@ def johansen_pairs(
     lags: int | None = None,
     trend: bool = False,
     seasons: bool = True,
-    level: float = 0.05,
+    significance: float = 0.05,
 ) -> pd.DataFrame:
     """As `johansen_within`, for one variable in each pair of regions, or each pair that `w` links.
 
@@ -81,7 +81,7 @@ def johansen_pairs(
         if not len(systems):
             raise InputError("The weights link no regions. Leave them out to test all pairs.")
     index = pd.MultiIndex([block.regions] * 2, systems.T, names=["region", "other"])
-    return _tests(block, block.y, systems, index, lags, trend, level)
+    return _tests(block, block.y, systems, index, lags, trend, significance)
 
 
 def johansen_neighbours(
@@ -91,7 +91,7 @@ def johansen_neighbours(
     lags: int | None = None,
     trend: bool = False,
     seasons: bool = True,
-    level: float = 0.05,
+    significance: float = 0.05,
 ) -> pd.DataFrame:
     """As `johansen_within`, for each region's series and its neighbours' average.
 
@@ -104,7 +104,7 @@ def johansen_neighbours(
     block = one_variable(values, seasons, "The test against the neighbours")
     y = np.vstack([block.y, require_weights(w).aligned(block.regions).lag(block.y)])
     systems = np.arange(len(y)).reshape(2, -1).T
-    return _tests(block, y, systems, block.regions, lags, trend, level)
+    return _tests(block, y, systems, block.regions, lags, trend, significance)
 
 
 @lru_cache(maxsize=64)
@@ -139,9 +139,9 @@ def _tests(
     index: pd.Index,
     lags: int | None,
     trend: bool,
-    level: float,
+    significance: float,
 ) -> pd.DataFrame:
-    require_share("level", level)
+    require_share("significance", significance)
     size, degree = systems.shape[1], int(bool(trend))
     lags = _order(block, size, lags, degree)
     block.standardised("changes")  # refuses series that do not vary
@@ -155,6 +155,6 @@ def _tests(
     for r, trace in enumerate(traces.T):
         p_values = share_above(trace_null(size - r, y.shape[1], degree, block.season, lags), trace)
         columns |= {f"trace_{r}": trace, f"p_{r}": p_values}
-        rejected &= p_values < level
+        rejected &= p_values < significance
         rank += np.where(np.isnan(trace), np.nan, rejected)
     return pd.DataFrame({"rank": pd.array(rank, "Int64"), **columns, "lags": lags}, index)

@@ -15,7 +15,7 @@ from spatemp_lab.numerics.divergence import divergence
 from spatemp_lab.parallel import parallel_map, seeds
 from spatemp_lab.text import number
 
-RUNS = 199
+_DRAWS = 199
 _SUBSETS = 50
 # Each model's α, so that N^α series load, and its subsets of each size. Where the series are
 # alike, subsets hardly differ.
@@ -42,10 +42,10 @@ def _draw(size: int, periods: int, model: str, share: float, integrated: bool, s
 
 @lru_cache(maxsize=64)
 def _simulated(
-    size: int, periods: int, model: str, share: float, integrated: bool, runs: int
+    size: int, periods: int, model: str, share: float, integrated: bool, draws: int
 ) -> np.ndarray:
     draw = partial(_draw, size, periods, model, share, integrated)
-    return np.array(parallel_map(draw, seeds(0, runs), "Simulating the exponent ε"))
+    return np.array(parallel_map(draw, seeds(0, draws), "Simulating the exponent ε"))
 
 
 def divergence_exponent(
@@ -53,7 +53,7 @@ def divergence_exponent(
     *,
     form: Form = "changes",
     share: float = 0.5,
-    runs: int = RUNS,
+    draws: int = _DRAWS,
     seasons: bool = True,
 ) -> HypothesisTest:
     """ε in ln(λₙ / n) = c − ε ln n, for the largest eigenvalue λₙ of the correlations of n series.
@@ -69,36 +69,38 @@ def divergence_exponent(
     (0.02, True)
     """
     require_share("share", share)
-    block, runs = as_block(values, seasons), whole_number("runs", runs, 19)
+    block, draws = as_block(values, seasons), whole_number("draws", draws, 19)
     statistic, integrated = epsilon(block, form), form != "changes"
     periods = len(block.periods) - (0 if integrated else block.season)
-    null = _simulated(len(block.y), periods, "strong factor", share, integrated, runs)
+    null = _simulated(len(block.y), periods, "strong factor", share, integrated, draws)
     return HypothesisTest(
         "Exponent of divergence ε",
         f"a factor explains at least {share:.0%} of the variance in every series",
         statistic,
         float(share_above(null, statistic)),
         expected=float(null.mean()),
-        notes=(f"The 5% critical value is {number(np.quantile(null, 0.95), 3)}, in {runs} runs.",),
+        notes=(
+            f"The 5% critical value is {number(np.quantile(null, 0.95), 3)}, in {draws} draws.",
+        ),
     )
 
 
 def divergence_critical_values(
-    series: int, periods: int, *, share: float = 0.5, integrated: bool = False, runs: int = RUNS
+    series: int, periods: int, *, share: float = 0.5, integrated: bool = False, draws: int = _DRAWS
 ) -> pd.DataFrame:
     """The mean, its Monte Carlo error and the quantiles of ε under three models.
 
     Each series is normal noise. A factor adds `share` of the variance to none of the N series, to
     N^¾ of them, or to all. With `integrated` the series are summed to random walks.
 
-    >>> divergence_critical_values(10, 100, runs=40)["mean"].round(1).tolist()
+    >>> divergence_critical_values(10, 100, draws=40)["mean"].round(1).tolist()
     [0.8, 0.3, 0.2]
     """
     require_share("share", share)
     size, periods = whole_number("series", series, 3), whole_number("periods", periods, 3)
-    runs, rows = whole_number("runs", runs, 19), {}
+    draws, rows = whole_number("draws", draws, 19), {}
     for model in _MODELS:
-        draws = pd.Series(_simulated(size, periods, model, share, bool(integrated), runs))
-        quantiles = {f"{q:.0%}": draws.quantile(q) for q in (0.05, 0.1, 0.9, 0.95)}
-        rows[model] = {"mean": draws.mean(), "std_error": draws.sem(), **quantiles}
+        found = pd.Series(_simulated(size, periods, model, share, bool(integrated), draws))
+        quantiles = {f"{q:.0%}": found.quantile(q) for q in (0.05, 0.1, 0.9, 0.95)}
+        rows[model] = {"mean": found.mean(), "std_error": found.sem(), **quantiles}
     return pd.DataFrame.from_dict(rows, "index").rename_axis("model")

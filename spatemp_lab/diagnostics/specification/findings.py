@@ -46,12 +46,16 @@ def _stationary(unit_roots: pd.DataFrame) -> pd.Series:
     return unit_roots["share"].xs(LEVELS, level="test") > 0.5
 
 
-def cointegration(unit_roots: pd.DataFrame, systems: pd.DataFrame, level: float) -> Cointegration:
+def cointegration(
+    unit_roots: pd.DataFrame, systems: pd.DataFrame, significance: float
+) -> Cointegration:
     """By the kind of system that cointegrates most often, among those with integrated series."""
     if _stationary(unit_roots).all():
         return "stationary"
     most = _integrated_systems(unit_roots, systems)["share"].max()
-    return "widespread" if most > 0.5 else "some" if most > _BEYOND_CHANCE * level else "none"
+    return (
+        "widespread" if most > 0.5 else "some" if most > _BEYOND_CHANCE * significance else "none"
+    )
 
 
 def _integrated_systems(unit_roots: pd.DataFrame, systems: pd.DataFrame) -> pd.DataFrame:
@@ -90,14 +94,17 @@ def on_unit_roots(table: pd.DataFrame, regions: int) -> list[str]:
     return lines
 
 
-def on_dominance(table: pd.DataFrame, labels: pd.Series, periods: int, level: float) -> list[str]:
+def on_dominance(
+    table: pd.DataFrame, labels: pd.Series, periods: int, significance: float
+) -> list[str]:
     """A finding for each variable."""
     lines = []
     for name, row in table.iterrows():
         candidate, before = labels[row["candidate"]], f"{row['correlation']:.2f}"
         left = f"{row['correlation left']:.2f}"
+        strength = "semi-strong" if row["p_value"] <= significance else "strong"
         factor = (
-            f"The regions share a {'semi-strong' if row['p_value'] <= level else 'strong'} factor "
+            f"The regions share a {strength} factor "
             f"(α = {row['α']:.2f}; ε = {row['ε']:.2f}, {p_clause(row['p_value'])})"
         )
         if not _has_factor(row):
@@ -127,10 +134,10 @@ def on_dominance(table: pd.DataFrame, labels: pd.Series, periods: int, level: fl
 
 
 def on_cointegration(
-    unit_roots: pd.DataFrame, systems: pd.DataFrame, panic: pd.DataFrame, level: float
+    unit_roots: pd.DataFrame, systems: pd.DataFrame, panic: pd.DataFrame, significance: float
 ) -> str:
     """The finding, its evidence and the form of model that follows."""
-    verdict = cointegration(unit_roots, systems, level)
+    verdict = cointegration(unit_roots, systems, significance)
     if verdict == "stationary":
         return "Cointegration: it does not arise, since the series look stationary. Use levels."
     systems = _integrated_systems(unit_roots, systems)

@@ -32,22 +32,22 @@ class Panic:
     first_factor: pd.Series
     mq: pd.DataFrame
     idiosyncratic: pd.DataFrame
-    level: float
+    significance: float
 
     @property
     def trends(self) -> int:
         """The number of stochastic trends: the largest that MQc does not reject."""
-        return max(self.mq.index[self.mq["p_value"] >= self.level], default=0)
+        return max(self.mq.index[self.mq["p_value"] >= self.significance], default=0)
 
     @property
     def integrated(self) -> int:
         """The number of idiosyncratic parts whose unit root is not rejected."""
-        return int((self.idiosyncratic["p_value"] >= self.level).sum())
+        return int((self.idiosyncratic["p_value"] >= self.significance).sum())
 
     def _parts(self) -> tuple[str, list[str], dict[str, pd.DataFrame]]:
         lines = [
             f"{count(self.trends, 'stochastic trend')} among {count(len(self.mq), 'factor')}, at "
-            f"the {100 * self.level:g}% level.",
+            f"the {100 * self.significance:g}% level.",
             f"{self.integrated} of {len(self.idiosyncratic)} idiosyncratic parts keep a unit root.",
         ]
         caption = "A small p rejects so many stochastic trends in favour of fewer."
@@ -67,7 +67,7 @@ def panic(
     lags: int | None = None,
     trend: bool = False,
     seasons: bool = True,
-    level: float = 0.05,
+    significance: float = 0.05,
 ) -> Panic:
     """Split Δyᵢₜ = θᵢ'Δfₜ + Δvᵢₜ by principal components, sum the parts up again, and test each.
 
@@ -79,7 +79,7 @@ def panic(
     >>> result.trends, result.integrated
     (2, 48)
     """
-    require_share("level", level)
+    require_share("significance", significance)
     block, trend = as_block(values, seasons), bool(trend)
     Regression(int(trend), block.season, lags).check(block, "PANIC")
     block.require_series(2, "PANIC")
@@ -108,7 +108,7 @@ def panic(
         adf(first, lags=lags, trend=trend).iloc[0].rename("first factor"),
         _mq_table(paths, len(block.y), block.season, trend),
         root_table(block, statistics[:, 0], null, orders),
-        level,
+        significance,
     )
 
 

@@ -62,7 +62,7 @@ def specification_tests(
     lags: int | None = None,
     trend: bool | None = None,
     seasons: bool = True,
-    level: float = 0.05,
+    significance: float = 0.05,
 ) -> SpecificationTests:
     """Unit roots, factors, a dominant region and cointegration (Schanne 2015, section 5.4).
 
@@ -76,7 +76,7 @@ def specification_tests(
     >>> tests.dominant, tests.trend
     ({'income': None}, True)
     """
-    require_share("level", level)
+    require_share("significance", significance)
     block = _block(require_data(data), _names(variables), seasons)
     block, logged = _in_logs(block, logs)
     weights = weights_by_variable(block.variables, w)
@@ -84,11 +84,11 @@ def specification_tests(
     drifting = _drifting(block)
     trend = bool(drifting if trend is None else trend)
     terms = ["a constant", *["a linear trend"] * trend, *["seasonal dummies"] * (block.season > 1)]
-    notes.append(f"The tests allow for {listing(terms)}, at the {100 * level:g}% level.")
+    notes.append(f"The tests allow for {listing(terms)}, at the {100 * significance:g}% level.")
     if drifting:
         remedy = "hence the trend" if trend else "which can pass for cointegration: try trend=True"
         notes.append(f"Most regions drift in {listing(drifting)}, {remedy}.")
-    battery = Battery(block, weights, lags, trend, level)
+    battery = Battery(block, weights, lags, trend, significance)
     progress.report("Testing for unit roots", 0)
     roots, roots_by_region = battery.unit_roots()
     progress.report("Counting factors", 0)
@@ -99,11 +99,11 @@ def specification_tests(
         f"Specification tests of {listing(named)}: {data.extent}",
         (
             *findings.on_unit_roots(roots, len(block.regions)),
-            *findings.on_dominance(dominance, data.labels, len(block.periods), level),
-            findings.on_cointegration(roots, systems, panic, level),
+            *findings.on_dominance(dominance, data.labels, len(block.periods), significance),
+            findings.on_cointegration(roots, systems, panic, significance),
         ),
         {name: findings.dominant(row, len(block.periods)) for name, row in dominance.iterrows()},
-        findings.cointegration(roots, systems, level),
+        findings.cointegration(roots, systems, significance),
         trend,
         tuple(dict.fromkeys([*notes, *battery.notes])),
         {

@@ -41,7 +41,7 @@ class Battery:
     weights: Mapping[str, Weights]
     lags: int | None
     trend: bool
-    level: float
+    significance: float
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -82,7 +82,7 @@ class Battery:
                 weakest = single.loc[single["p_value"].groupby(level="region").idxmax()]
                 tests[SEASONS] = weakest.droplevel("frequency")
             for test, table in tests.items():
-                rejected = table["p_value"] < self.level
+                rejected = table["p_value"] < self.significance
                 rows[name, test] = {
                     "rejected": int(rejected.sum()),
                     "share": rejected.mean(),
@@ -172,7 +172,7 @@ class Battery:
         """PANIC, with each test of the first factor."""
         rows = {}
         for name, block in self._systems(self.block).items():
-            result = panic(block, level=self.level, **self._options)
+            result = panic(block, significance=self.significance, **self._options)
             first = result.factors[1]
             shift = zivot_andrews(first, lags=self.lags, seasons=block.season > 1)
             p_values = {"ADF p": result.first_factor["p_value"]}
@@ -196,7 +196,7 @@ class Battery:
 
     def cointegration(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The systems counted by rank, and each region's ranks and partners."""
-        options, regions = {"level": self.level, **self._options}, self.block.regions
+        options, regions = {"significance": self.significance, **self._options}, self.block.regions
         tests, columns = {}, {}
         if len(self.block.variables) > 1:
             tests[self._together, WITHIN] = johansen_within(self.block, **options)
@@ -234,7 +234,7 @@ class Battery:
             }
         caption = (
             "Small systems, counted by the rank from Johansen's trace test. The share is that of "
-            f"the cointegrated ones; chance alone gives about {self.level:g}."
+            f"the cointegrated ones; chance alone gives about {self.significance:g}."
         )
         return _table(rows, ["variable", "system"], caption), captioned(
             pd.DataFrame(columns, regions),

@@ -221,12 +221,12 @@ class ContinuousTimeFit(Fit):
         panel, banded = self._panel, table["std_error"].notna().all()
         observed = (panel.y + panel.level)[:, k].mean(axis=-1)
         reading = (
-            "With wave effects the mean is not modelled: the waves' means are joined by straight "
+            "With time effects the mean is not modelled: the waves' means are joined by straight "
             "lines, and the last is held."
             if panel.is_demeaned
             else "The mean over all regions that the model expects from the inputs"
             f"{', with its 95% band' * bool(banded)}. Dots far from it point to national shocks: "
-            "try wave effects."
+            "try time effects."
         )
         return self._curve(
             k,

@@ -25,15 +25,15 @@ def check_weights(layout: Layout, data: RegionData, w: Weights) -> list[str]:
     notes = w.require_neighbours(data)
     if not layout.has_levels and multiplier_of(w).row_sum is None:
         raise InputError(
-            "Wave effects need weights whose rows all have one sum. Use w.coded('W'), and "
+            "Time effects need weights whose rows all have one sum. Use w.coded('W'), and "
             "link any islands with w.attach_islands(data).",
             [Remedy("Row-standardise", "weights", "coded", ("W",))] * (not w.islands),
         )
     if layout.error == "exact" and layout.rho_by_state and len(layout.states) > 1:
         raise InputError(
-            "The exact error model needs one rho for all states. Use spatial='common', or "
+            "The exact error model needs one rho for all states. Use rho_by_state=False, or "
             "measurement_error='filtered'.",
-            [Remedy("Use one ρ", "model", options={"spatial": "common"}), _USE_FILTERED],
+            [Remedy("Use one ρ", "model", options={"rho_by_state": False}), _USE_FILTERED],
         )
     if layout.error == "exact" and len(w.ids) > MOST_REGIONS:
         raise InputError(

@@ -13,7 +13,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, Remedy, require_choice
-from spatemp_lab.models import simulation
+from spatemp_lab.models import options, simulation
 from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.continuous_time import doubts, limits
 from spatemp_lab.models.continuous_time.draw import draw
@@ -43,7 +43,7 @@ _BY_STATE = (
     "solution of one differential equation. Use it to test whether one rho will do."
 )
 _WAVES = (
-    "Wave effects take out each wave's mean, so the states and inputs are deviations from it, "
+    "Time effects take out each wave's mean, so the states and inputs are deviations from it, "
     "and there are no intercepts or equilibria. The likelihood is that of the deviations."
 )
 _CHI2 = (
@@ -72,7 +72,7 @@ class ContinuousTime(Model):
 
     title: ClassVar[str] = "Continuous time"
     rank: ClassVar[int] = 30
-    example: ClassVar[Example] = Example("munnell", {"states": ("UNEMP",), "wave_effects": True})
+    example: ClassVar[Example] = Example("munnell", {"states": ("UNEMP",), "effects": "time"})
     idea: ClassVar[str] = (
         "dx = (Ax + Bu + b) dt + shocks that neighbours share. Variables move one another all the "
         "time, so the findings do not depend on how far apart the panel's waves are."
@@ -110,25 +110,22 @@ class ContinuousTime(Model):
         default=None,
         when={"measurement_error": ("exact", "filtered", "paper")},
     )
-    spatial: str | None = option(
-        "choice",
-        "Spatial dependence",
-        "How far a region's shocks reach its neighbours.",
-        default="common",
-        choices={"common": "One ρ", "by_state": "A ρ per state", None: "None"},
+    spatial: bool = option(
+        "flag", "Spatial dependence", "Whether a region's shocks reach its neighbours.", True
     )
-    wave_effects: bool = option(
+    rho_by_state: bool = option(
         "flag",
-        "Wave effects",
-        "Take out each wave's mean, so that a national shock is not read as spill-over.",
+        "A ρ per state",
+        "Otherwise the shocks to all states spread alike.",
         default=False,
+        when={"spatial": (True,)},
     )
-    fixed: Mapping[str, float] | None = option(
-        "values",
-        "Fixed parameters",
-        "Parameters held at a value, named as in the table of coefficients: rho = 0.5.",
-        default=None,
+    effects: str | None = options.effects_option(
+        (None, "time"),
+        "Time effects take out each wave's mean, so that a national shock is not read as "
+        "spill-over.",
     )
+    fixed: Mapping[str, float] | None = options.fixed_option("rho")
 
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
@@ -169,7 +166,7 @@ class ContinuousTime(Model):
             [_APPROXIMATE[layout.error]] if layout.error in _APPROXIMATE and self.spatial else []
         )
         notes += [_BY_STATE] * (layout.rho_by_state and len(layout.states) > 1)
-        notes += [_WAVES] * self.wave_effects + [_CHI2] * ("chi2" in statistics)
+        notes += [_WAVES] * panel.is_demeaned + [_CHI2] * ("chi2" in statistics)
         notes += doubts.cycle_note(process.eigenvalues, panel, time_unit(data))
         return ContinuousTimeFit(
             model=self,
@@ -180,11 +177,7 @@ class ContinuousTime(Model):
             residuals=residuals,
             fitted=data.frame[columns].astype(float) - residuals,
             loglik=found.loglik,
-            loglik_kind="pseudo"
-            if layout.error == "paper"
-            else "REML"
-            if self.wave_effects
-            else "ML",
+            loglik_kind="pseudo" if layout.error == "paper" else "REML" if self.effects else "ML",
             statistics=statistics,
             tests=RatioTests(found, panel, fixed),
             notes=tuple(notes),
@@ -213,7 +206,7 @@ class ContinuousTime(Model):
 
         `params` needs each state's own drift. What `fixed` does not give defaults to 1 for
         variances and loadings, and otherwise to 0. Errors are independent between regions unless
-        "filtered". With wave effects the draws vary about the data's wave means.
+        "filtered". With time effects the draws vary about the data's wave means.
         """
         layout = self._layout()
         panel, given = read_panel(layout, data, w, to_fit=False), self._given(layout, params)
@@ -234,10 +227,8 @@ class ContinuousTime(Model):
         }
         defaults = {name: v for name, v in (defaults | fixed).items() if name not in needed}
         given = simulation.checked_params(params, needed, defaults)
-        if self.spatial is None and given["rho"] != 0:
-            raise InputError(
-                "With spatial=None rho is zero. Leave it out, or use spatial='common'."
-            )
+        if not self.spatial and given["rho"] != 0:
+            raise InputError("With spatial=False rho is zero. Leave it out, or use spatial=True.")
         return {name: given[name] for name in layout.names}
 
     def _layout(self) -> Layout:
@@ -274,8 +265,8 @@ class ContinuousTime(Model):
             tuple(state for state in states if state in self.random_intercepts),
             dict(zip(states, states, strict=True)) | dict(further),
             self.measurement_error,
-            rho_by_state=self.spatial == "by_state",
-            has_levels=not self.wave_effects,
+            rho_by_state=self.rho_by_state,
+            has_levels=not self.effects,
         )
         if clashes := [name for name, times in Counter(layout.names).items() if times > 1]:
             raise InputError(f"Two parameters would be called {clashes[0]}. Rename a column.")
@@ -292,8 +283,8 @@ class ContinuousTime(Model):
                 )
             if parameter.matrix == "rho" and w is not None:
                 simulation.require_within_bounds(name, value, w)
-        if self.spatial is None and fixed.setdefault("rho", 0.0) != 0:
-            raise InputError("With spatial=None rho is zero. To fix it, use spatial='common'.")
+        if not self.spatial and fixed.setdefault("rho", 0.0) != 0:
+            raise InputError("With spatial=False rho is zero. To fix it, use spatial=True.")
         return fixed
 
 

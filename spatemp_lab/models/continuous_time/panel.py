@@ -22,7 +22,7 @@ from spatemp_lab.weights.core import Weights, multiplier_of, require_weights
 class Panel:
     """`y` holds the observed columns, and `z` a constant and the inputs, in the weights' order.
 
-    With wave effects both are deviations from each wave's mean, and `level` has the means of y.
+    With time effects both are deviations from each wave's mean, and `level` has the means of y.
     `rows` gives the data's row of each wave and region. `times` are years, or wave numbers.
     """
 
@@ -36,7 +36,7 @@ class Panel:
 
     @property
     def size(self) -> int:
-        """The number of independent regions. Wave effects use one up."""
+        """The number of independent regions. Time effects use one up."""
         return self.rows.shape[1] - self.is_demeaned
 
     @property
@@ -164,5 +164,5 @@ def _require_variation(layout: Layout, data: RegionData, y: np.ndarray, z: np.nd
     centred = values - values.mean(axis=(0, 2) if layout.has_levels else 2, keepdims=True)
     centred[np.abs(centred) <= 1e-13 * np.abs(values).max(axis=(0, 2), keepdims=True)] = 0
     if found := first_collinear(centred.swapaxes(1, 2).reshape(-1, len(names))):
-        sources = listing(names[j] for j in found[1]) or "the wave effects"
+        sources = listing(names[j] for j in found[1]) or "the time effects"
         raise InputError(f"{names[found[0]]!r} follows exactly from {sources}. Leave one out.")

@@ -185,8 +185,8 @@ class Process:
     def _held(self, inputs: Mapping[str, float] | None) -> np.ndarray:
         if not self._layout.has_levels:
             raise InputError(
-                "Wave effects take out each wave's mean, so the model says nothing of where the "
-                "means go. Fit it with wave_effects=False."
+                "Time effects take out each wave's mean, so the model says nothing of where the "
+                "means go. Fit it with effects=None."
             )
         if not (inputs is None or hasattr(inputs, "items")):
             raise InputError(f"Give the inputs by name, as in {{'wage': 1}}, not as {inputs!r}.")

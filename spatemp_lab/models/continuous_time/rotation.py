@@ -15,7 +15,7 @@ from spatemp_lab.weights.core import multiplier_of
 class Rotation:
     """MM' = U diag(s) U' for M = I − ρW. `vectors` is U, and `slopes` is ds/dρ.
 
-    With wave effects U leaves out the direction of the constant.
+    With time effects U leaves out the direction of the constant.
     """
 
     rho: float

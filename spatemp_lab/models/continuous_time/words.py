@@ -81,7 +81,7 @@ def worries(fit: ContinuousTimeFit, layout: Layout, panel: Panel) -> list[str]:
             said.setdefault(
                 "waves",
                 f"In some waves the model misses {column} in all regions alike. Such national "
-                "shocks can pass for spill-over: try wave effects (wave_effects=True).",
+                "shocks can pass for spill-over: try time effects (effects='time').",
             )
         if _remembers(centred):
             ways = ["random intercepts"] * (len(layout.random) < len(layout.states))
@@ -92,7 +92,7 @@ def worries(fit: ContinuousTimeFit, layout: Layout, panel: Panel) -> list[str]:
                 "half-lives may be far off. Try "
                 f"{' or '.join(ways) or 'a further state or input'}.",
             )
-        if fit.model.spatial is None and panel.w.sparse.nnz:
+        if not fit.model.spatial and panel.w.sparse.nnz:
             scores = [
                 moran(values.droplevel(1), panel.w).z or 0
                 for _, values in residuals.groupby(level=1)
@@ -101,7 +101,7 @@ def worries(fit: ContinuousTimeFit, layout: Layout, panel: Panel) -> list[str]:
                 said.setdefault(
                     "space",
                     f"Neighbours have similar residuals of {column}, so the standard errors are "
-                    "too small. Estimate ρ (spatial='common').",
+                    "too small. Estimate ρ (spatial=True).",
                 )
     return list(said.values())
 

@@ -12,8 +12,8 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError
-from spatemp_lab.models import filtering, simulation
-from spatemp_lab.models.base import Example, Model, formula_option, option
+from spatemp_lab.models import filtering, options, simulation
+from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.design import (
     outcome_values,
     regressors,
@@ -54,7 +54,7 @@ class EigenFilter(Model):
         "y = Xβ + Eγ + ε. Map patterns E, drawn from the weights, soak up the spatial dependence."
     )
 
-    formula: str = formula_option()
+    formula: str = options.formula_option()
     family: str = option(
         "choice",
         "Response",

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
-from spatemp_lab.data.keys import as_id
 from spatemp_lab.errors import InputError, whole_number
+from spatemp_lab.models import options
 from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.global_var import draw
 from spatemp_lab.models.global_var.estimation import Window, estimate
@@ -76,12 +76,8 @@ class GlobalVAR(Model):
     since: str | None = option(
         "text", "Since", "The first period to use. Indicators may reach further back.", None
     )
-    breaks: str | None = option(
-        "text",
-        "Breaks",
-        "Periods from which the constant differs, as in 2005-01, 2009-01. "
-        "In differences, that changes the growth.",
-        None,
+    breaks: str | None = options.breaks_option(
+        "From each, the constant differs. In differences, that changes the growth."
     )
     dominant: str | None = option(
         "text", "Dominant region", "The id of a region that moves all the others.", None
@@ -107,12 +103,6 @@ class GlobalVAR(Model):
     )
 
     def __post_init__(self) -> None:
-        for name in ("since", "breaks", "dominant"):  # periods and ids are kept as text
-            value = getattr(self, name)
-            if name == "breaks" and isinstance(value, Iterable) and not isinstance(value, str):
-                value = ", ".join(map(str, value))
-            text = "" if value is None else as_id(value).strip(", ")
-            object.__setattr__(self, name, text or None)
         super().__post_init__()
         if not self.variables:
             raise InputError("Choose at least one variable to forecast.")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -16,7 +15,7 @@ from spatemp_lab.data.keys import positions
 from spatemp_lab.data.region_data import row_name
 from spatemp_lab.diagnostics.refusals import dropping
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.models.calendar import Calendar
+from spatemp_lab.models.calendar import Calendar, written_periods
 from spatemp_lab.models.global_var.indicators import Indicator
 from spatemp_lab.text import listing
 from spatemp_lab.weights.by_variable import AnyWeights, weights_by_variable
@@ -61,7 +60,7 @@ class Panel:
             dominant = int(positions([model.dominant], regions, "data")[0])
         breaks: list[int] = []
         if model.breaks:
-            breaks = calendar.positions(re.split(r"\s*[,;]\s*", model.breaks), "breaks").tolist()
+            breaks = calendar.positions(written_periods(model.breaks), "breaks").tolist()
         return cls(
             regions,
             model.variables,

@@ -64,7 +64,7 @@ def _solved(sample: Sample, problem: Problem, answers: np.ndarray, corrected: bo
     y, span = problem.effects.remove(problem.y), found.span if found.excluded else None
     solution = solve(y, problem.x, span, len(sample.regimes))
     drag = np.zeros(found.span.shape[1])
-    if not (model.dynamic and problem.effects.by_region) or (model.peers and model.method == "ols"):
+    if not (model.dynamic and problem.effects.by_region) or (model.lag and model.method == "ols"):
         return Linear(sample, problem, found, solution, drag, 0 * solution.coef)
     plain, reach = solution, solution.leverage.T @ found.span
     drag = found.past @ _nickell(sample, problem, plain)

@@ -164,10 +164,10 @@ class HerdingFit(Fit):
     def shockable(self) -> list[str]:
         """The answer itself, for a private signal, and the regressors that are not public."""
         design = self.sample.design
-        if not (self.model.peers or design.lagged) or not self._in().exists("short"):
+        if not (self.model.lag or design.lagged) or not self._in().exists("short"):
             return []
         local = [design.names[j] for j in design.slopes if j not in self.sample.national]
-        return [design.outcome] * self.model.peers + local
+        return [design.outcome] * self.model.lag + local
 
     def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
         return self._in().spread(impulse, variable, steps)

@@ -36,7 +36,7 @@ def equation(sample: Sample, answers: np.ndarray) -> Problem:
     """The regression with all its columns, the peers' answers last, and without fixed effects."""
     design, regimes, regime = sample.design, sample.regimes, sample.regime
     _require_not_absorbed(sample)
-    if sample.model.peers and sample.effects in ("time", "both") and _dependent_power(sample) == 1:
+    if sample.model.lag and sample.effects in ("time", "both") and _dependent_power(sample) == 1:
         raise InputError(
             "This is the reflection problem: everyone is everyone's peer, so the peers' average is "
             "the period's mean, which the time effects absorb, and a mirror image of the member's "
@@ -66,10 +66,10 @@ def equation(sample: Sample, answers: np.ndarray) -> Problem:
 def instruments(sample: Sample, problem: Problem, answers: np.ndarray) -> Instruments:
     """The instruments that the model asks for, as far as they add to its regressors."""
     model, count, regime = sample.model, len(sample.regimes), sample.regime
-    exogenous = problem.x[:, : problem.x.shape[1] - count * model.peers]
+    exogenous = problem.x[:, : problem.x.shape[1] - count * model.lag]
     own, coordinates = np.linalg.qr(exogenous)
     blocks, along, lengths = [], [], []
-    if model.peers and model.method != "ols":
+    if model.lag and model.method != "ols":
         candidates = _candidates(sample, answers, centred=sample.design.has_intercept)
         for r in range(count):
             block = candidates if count == 1 else candidates * (regime == r)[:, np.newaxis]
@@ -105,7 +105,7 @@ def instruments(sample: Sample, problem: Problem, answers: np.ndarray) -> Instru
 def reflection_warnings(sample: Sample) -> list[str]:
     """Say so if η is estimated although the network alone would not identify it."""
     model = sample.model
-    if not model.peers or (power := _dependent_power(sample)) is None:
+    if not model.lag or (power := _dependent_power(sample)) is None:
         return []
     if model.method == "ols":
         return [f"{_network(power)} Least squares gives a number all the same, which means little."]

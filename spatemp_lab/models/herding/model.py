@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import pandas as pd
 
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, whole_number
-from spatemp_lab.models.base import Example, Model, Option, formula_option, option
+from spatemp_lab.models import options
+from spatemp_lab.models.base import Example, Model, Option, option
 from spatemp_lab.models.herding.fit import HerdingFit
 from spatemp_lab.models.herding.sample import Sample
-from spatemp_lab.models.linear import options as shared
 from spatemp_lab.weights import Weights
 
 _LINEAR = {"method": ("2sls", "ols")}
@@ -46,17 +46,17 @@ class Herding(Model):
         "simulated_survey", {"formula": "sentiment ~ unemployment + vacancies"}
     )
     further_weights: ClassVar[Mapping[str, Option]] = {
-        "context": shared.context_weights({"durbin": (True,)})
+        "context": options.context_weights({"durbin": (True,)})
     }
 
-    formula: str = formula_option()
+    formula: str = options.formula_option()
     effects: str | None = option(
         "choice",
         "Panel effects",
         "Time effects keep shocks that hit everyone from passing for herding. The ordered probit "
         "has no effects.",
         default="region",
-        choices={kind: shared.EFFECTS[kind] for kind in (None, "region", "time", "both")}
+        choices={kind: options.EFFECTS[kind] for kind in (None, "region", "time", "both")}
         | {"random": "Random effects"},
         when=_LINEAR,
     )
@@ -82,33 +82,25 @@ class Herding(Model):
             "regressors": "Wx and W²x",
             "past": "The peers' last answers",
         },
-        when={"method": ("2sls", "probit"), "peers": (True,)},
+        when={"method": ("2sls", "probit"), "lag": (True,)},
     )
-    peers: bool = option("flag", "Peers' answers", "The term η Wy: herding itself.", True)
+    lag: bool = option("flag", "Peers' answers", "The spatial lag η Wy: herding itself.", True)
     dynamic: bool = option(
         "flag", "Own last answer", "The term φ y(−1). Without it one period is enough.", True
     )
     durbin: bool = option(
         "flag", "Peers' regressors", "The context: each regressor x also enters as W.x.", True
     )
-    corrected: bool = option(
-        "flag",
-        "Correct the bias",
+    corrected: bool = options.corrected_option(
         "Beside region effects, φ comes out too small and η too large (Nickell).",
-        default=False,
-        when={"method": ("2sls",), "effects": ("region", "both"), "dynamic": (True,)},
+        {"method": ("2sls",), "effects": ("region", "both"), "dynamic": (True,)},
     )
-    breaks: str = option(
-        "text",
-        "Breaks",
-        "The periods at which new regimes begin, such as 2010-01, 2010-07. Each regime has its "
-        "own coefficients.",
-        default="",
-        when=_LINEAR,
+    breaks: str | None = options.breaks_option(
+        "Each begins a regime with coefficients of its own.", _LINEAR
     )
-    covariance: str = shared.covariance_option("The probit's come from a bootstrap.", _LINEAR)
-    cluster: str | None = shared.cluster_option()
-    cutoff: float | None = shared.cutoff_option()
+    covariance: str = options.covariance_option("The probit's come from a bootstrap.", _LINEAR)
+    cluster: str | None = options.cluster_option()
+    cutoff: float | None = options.cutoff_option()
     draws: int = option("integer", "Bootstrap draws", "Each repeats every step.", 200, when=_PROBIT)
     resample: str = option(
         "choice",
@@ -121,10 +113,6 @@ class Herding(Model):
     seed: int = option("integer", "Seed", "It fixes the bootstrap's draws.", 0, when=_PROBIT)
 
     def __post_init__(self) -> None:
-        given: Any = self.breaks
-        if not isinstance(given, str):
-            periods = given if pd.api.types.is_list_like(given) else [given] * (given is not None)
-            object.__setattr__(self, "breaks", ", ".join(map(str, periods)))
         if self.method == "probit" and self.effects is None:  # which is what it has anyway
             object.__setattr__(self, "effects", "region")
         super().__post_init__()

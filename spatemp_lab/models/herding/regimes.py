@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +12,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.periods import as_periods, span
 from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.models.calendar import written_periods
 from spatemp_lab.text import listing
 
 
@@ -24,13 +24,13 @@ class Regimes:
     of_period: np.ndarray
 
     @classmethod
-    def of(cls, breaks: str, data: RegionData) -> Regimes:
+    def of(cls, breaks: str | None, data: RegionData) -> Regimes:
         """The regimes of the periods that are explained."""
         periods = data.periods
-        written = [part.strip() for part in re.split("[,;]", breaks) if part.strip()]
+        written = written_periods(breaks)
         if not written:
             return cls(("",), np.zeros(max(len(periods), 1), dtype=int))
-        none = [Remedy("Fit without breaks", "model", options={"breaks": ""})]
+        none = [Remedy("Fit without breaks", "model", options={"breaks": None})]
         if len(periods) < 2:
             raise InputError("Breaks need several periods to divide. Remove them.", none)
         places = {period: t for t, period in enumerate(periods)}

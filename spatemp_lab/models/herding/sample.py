@@ -119,7 +119,7 @@ class Sample:
 
     def lags(self) -> list[str]:
         """The coefficients on answers that the model has."""
-        return ["phi"] * self.model.dynamic + ["eta"] * self.model.peers
+        return ["phi"] * self.model.dynamic + ["eta"] * self.model.lag
 
     def from_regressors(self, params: Mapping[str, float] | pd.Series) -> np.ndarray:
         """Xβ + MXγ."""

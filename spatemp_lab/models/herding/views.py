@@ -27,7 +27,7 @@ _STATISTICS = {
 def own_tables(fit: HerdingFit, implied: Implied) -> dict[str, pd.DataFrame]:
     """The multiplier, the impacts, and the other standard errors or the marginal effects."""
     tables, design = {}, fit.sample.design
-    if fit.model.peers:
+    if fit.model.lag:
         tables["Social multiplier"] = captioned(
             fit.multiplier().dropna(),
             "How many times further news that reaches everyone moves the answers than it would "
@@ -88,7 +88,7 @@ def maps(fit: HerdingFit, implied: Implied, layers: dict[str, MapLayer]) -> dict
             "or from what peers have in common.",
         )
     }
-    if fit.model.peers and implied.exists("short"):
+    if fit.model.lag and implied.exists("short"):
         first["Who moves the others most"] = MapLayer(
             pd.Series(implied.influence("short"), fit.data.regions),
             "Change in all others' answers",
@@ -108,7 +108,7 @@ def maps(fit: HerdingFit, implied: Implied, layers: dict[str, MapLayer]) -> dict
 
 def maps_of(fit: HerdingFit, implied: Implied, region: str) -> dict[str, MapLayer]:
     """A column and a row of the multiplier, without the member itself."""
-    if not (fit.model.peers and implied.exists("short")):
+    if not (fit.model.lag and implied.exists("short")):
         return {}
     regions, name = fit.data.regions, fit.sample.design.outcome
     (place,) = positions([region], regions, "data")
@@ -138,14 +138,14 @@ def curves(fit: HerdingFit, implied: Implied) -> dict[str, Curve]:
     x = (periods.to_timestamp() if isinstance(periods, pd.PeriodIndex) else periods).to_numpy()
     if fit.model.dynamic and implied.names and implied.exists("short"):
         found |= _paths(fit, implied)
-    if len(sample.regimes) > 1 and fit.model.peers:
+    if len(sample.regimes) > 1 and fit.model.lag:
         rows = fit.tidy().loc[sample.regimes.names("eta"), ["estimate", "lower", "upper"]]
         eta, lower, upper = rows.to_numpy()[sample.regimes.of_period].T
         reading = "η in each regime, with its 95% band. When a cascade breaks, it should dip."
         found = {
             "Herding by regime": Curve(x, eta, "Period", "η", lower, upper, description=reading)
         } | found
-    if fit.model.peers and not fit.multiplier()["estimate"][: len(sample.regimes)].isna().any():
+    if fit.model.lag and not fit.multiplier()["estimate"][: len(sample.regimes)].isna().any():
         found |= _isolation(fit, implied, x)
     spread = fit.residuals.to_numpy()[sample.peers.rows].std(axis=1, ddof=1)
     found["Spread of the residuals"] = Curve(

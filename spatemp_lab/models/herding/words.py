@@ -56,7 +56,7 @@ def weak_instruments(first_stages: list[HypothesisTest]) -> list[str]:
 def model_warnings(sample: Sample, marginal: pd.Series) -> list[str]:
     """Warn of least squares, and of values that describe no stable process."""
     warnings, regimes = [], sample.regimes
-    if sample.model.method == "ols" and sample.model.peers:
+    if sample.model.method == "ols" and sample.model.lag:
         warnings.append(
             "Least squares is biased here: the peers also follow the member, so their answers "
             "hold the member's own error. Use two-stage least squares."
@@ -75,7 +75,7 @@ def meaning_of_params(sample: Sample) -> str:
     """The caption of the coefficients."""
     model, parts = sample.model, ["W.x is the peers' x."] * bool(sample.design.lagged)
     parts += ["phi (φ) is the weight of the own last answer."] * model.dynamic
-    parts += ["eta (η) is the weight of the peers' answers: herding."] * model.peers
+    parts += ["eta (η) is the weight of the peers' answers: herding."] * model.lag
     if len(sample.regimes) > 1 and sample.effects == "region":
         parts.append("Each intercept is the difference from the first regime.")
     if model.method == "probit":
@@ -86,7 +86,7 @@ def meaning_of_params(sample: Sample) -> str:
 def findings(fit: HerdingFit) -> list[str]:
     """What η means."""
     regimes, name = fit.sample.regimes, fit.sample.design.outcome
-    if not fit.model.peers:
+    if not fit.model.lag:
         kept = listing(f"{phi:.0%}" for phi in regimes.values(fit.marginal, "phi"))
         memory = f" A member keeps {kept} of a change in {name} until the next period."
         return ["The model leaves out the peers' answers." + memory * fit.model.dynamic]
@@ -156,6 +156,6 @@ def worries(fit: HerdingFit) -> list[str]:
 
 def _open_to_common_shocks(fit: HerdingFit) -> bool:
     """Whether the fit finds herding in a panel without time effects."""
-    if not fit.model.peers or fit.sample.effects in ("time", "both") or len(fit.data.periods) < 3:
+    if not fit.model.lag or fit.sample.effects in ("time", "both") or len(fit.data.periods) < 3:
         return False
     return bool(fit.tidy().loc[fit.sample.regimes.names("eta"), "lower"].max() > 0)

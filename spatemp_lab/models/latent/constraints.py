@@ -17,12 +17,6 @@ Values = Mapping[str, float] | None
 Sets = Sequence[Sequence[str]] | None
 
 
-def fixed_option(example: str) -> Any:
-    """The field `fixed`."""
-    help = f"Parameters held at a value, named as in the table of coefficients: {example} = 0."
-    return option("values", "Fixed parameters", help, default=None)
-
-
 def equal_option() -> Any:
     """The field `equal`."""
     help = "Sets of parameters that share one value, such as two loadings."

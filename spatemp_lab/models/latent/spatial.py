@@ -14,7 +14,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.models import simulation
+from spatemp_lab.models import options, simulation
 from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.design import Design, require_identified
 from spatemp_lab.models.formula import join_formula, mask, quote, split_formula
@@ -75,7 +75,7 @@ class LatentSpatial(Model):
         default="exact",
         choices={"exact": "Exact likelihood", "paper": "Folmer and Oud's criterion"},
     )
-    fixed: Mapping[str, float] | None = constraints.fixed_option("rho")
+    fixed: Mapping[str, float] | None = options.fixed_option("rho")
     equal: Sequence[Sequence[str]] | None = constraints.equal_option()
     free: Mapping[str, float] | None = constraints.free_option()
 

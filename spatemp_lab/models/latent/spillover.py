@@ -14,8 +14,8 @@ from scipy import sparse
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError
-from spatemp_lab.models import simulation
-from spatemp_lab.models.base import Example, Model, formula_option, option
+from spatemp_lab.models import options, simulation
+from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.design import Design, outcome_values, require_identified
 from spatemp_lab.models.latent import constraints, inputs
 from spatemp_lab.models.latent.fit import LatentFit, common_fields, scores_and_errors
@@ -59,7 +59,7 @@ class LatentSpillover(Model):
         "measure it."
     )
 
-    formula: str = formula_option()
+    formula: str = options.formula_option()
     neighbours: int = option(
         "integer",
         "Neighbours as indicators",
@@ -73,7 +73,7 @@ class LatentSpillover(Model):
         "coordinates, or else the shapes' centres.",
         default=None,
     )
-    fixed: Mapping[str, float] | None = constraints.fixed_option("spillover")
+    fixed: Mapping[str, float] | None = options.fixed_option("spillover")
     equal: Sequence[Sequence[str]] | None = constraints.equal_option()
     free: Mapping[str, float] | None = constraints.free_option()
 

@@ -68,9 +68,9 @@ class LinearFit(Fit, PredictsChanges):
         """The model's regressors in other data, without their spatial lags."""
         return self.design.own_columns(data)
 
-    def lm_reading(self, level: float = 0.05) -> str:
+    def lm_reading(self, significance: float = 0.05) -> str:
         """Which model the LM tests point to, in plain words; empty where there are none."""
-        return read_lm_tests(self.tests, level)
+        return read_lm_tests(self.tests, significance)
 
     def simulate(self, seed: int | None = None) -> RegionData:
         """The data with their outcome drawn anew from the estimates."""

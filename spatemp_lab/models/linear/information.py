@@ -184,6 +184,6 @@ def _state_bias(
     for name, shift, error in zip(problem.spatial, bias, errors, strict=True):
         (estimate.warnings if abs(shift) > error / 2 else estimate.notes).append(
             f"Estimating what all regions share in each period biases {SYMBOLS[name]} by about "
-            f"{number(shift, 2)}, or {abs(shift) / error:.1f} standard errors. method='lee-yu' "
-            "(the likelihood corrected for time effects) removes that."
+            f"{number(shift, 2)}, or {abs(shift) / error:.1f} standard errors. Correcting the "
+            "bias (corrected=True) removes that."
         )

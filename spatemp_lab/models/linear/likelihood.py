@@ -38,16 +38,11 @@ class Likelihood:
         weights = list(problem.spatial.values())
         self.periods = weights[0].periods
         self.nobs = len(problem.y) - transformed * self.periods
-        if transformed and not problem.effects.centres_periods:
-            raise InputError(
-                "method='lee-yu' corrects for time effects, and the model has none. Choose "
-                "effects 'time', 'both' or 'cce', or plain maximum likelihood.",
-                [Remedy("Use maximum likelihood", "model", options={"method": "ml"})],
-            )
         if transformed and not all(w.multiplier.row_sum for w in weights):
             raise InputError(
-                "method='lee-yu' needs weights whose rows all have the same sum. Use coding W, "
-                "without islands, or plain maximum likelihood."
+                "The correction needs weights whose rows all have the same sum. Use coding W, "
+                "without islands, or corrected=False.",
+                [Remedy("Fit without the correction", "model", options={"corrected": False})],
             )
         self._profile = self._compressed(problem.error)
         _require_randomness(self._profile, problem)

@@ -12,8 +12,8 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError
-from spatemp_lab.models import simulation
-from spatemp_lab.models.base import Model, formula_option
+from spatemp_lab.models import options, simulation
+from spatemp_lab.models.base import Model
 from spatemp_lab.models.design import Design, regressors, require_enough_rows
 from spatemp_lab.models.linear import results
 from spatemp_lab.models.linear.covariance import Sandwich
@@ -34,6 +34,7 @@ class Settings:
     durbin: bool = False
     method: str = "ml"
     effects: str | None = None
+    corrected: bool = False
     covariance: str = "classical"
     cluster: str | None = None
     cutoff: float | None = None
@@ -46,7 +47,7 @@ class Regression(Model):
 
     implied: ClassVar[Settings] = Settings()
 
-    formula: str = formula_option()
+    formula: str = options.formula_option()
 
     @property
     def _settings(self) -> Settings:
@@ -99,7 +100,7 @@ class Regression(Model):
             return instruments.by_least_squares(problem, sandwich), None
         if problem.error and settings.method == "gm":
             return moments.by_moments(problem, problem.error), None
-        whole = likelihood.Likelihood(problem, transformed=settings.method == "lee-yu")
+        whole = likelihood.Likelihood(problem, transformed=settings.corrected)
         search = whole.search(problem.lag, problem.error)
         estimate = information.at_peak(whole, search)
         tested, peak = whole, search.peak

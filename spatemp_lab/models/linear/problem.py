@@ -18,7 +18,7 @@ from spatemp_lab.models.design import (
     require_enough_rows,
     require_identified,
 )
-from spatemp_lab.models.linear.options import EFFECTS
+from spatemp_lab.models.options import EFFECTS
 from spatemp_lab.numerics.absorb import Absorber
 from spatemp_lab.text import count, listing
 from spatemp_lab.weights.alignment import Aligned

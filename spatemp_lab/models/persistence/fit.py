@@ -46,7 +46,7 @@ class PersistenceFit(Fit):
         alpha = self.persistence.to_numpy()
         reach = self.critical_value(level) * self.persistence_errors.to_numpy()
         size = np.abs(alpha)
-        edges = {"half_life": size, "lower": (size - reach).clip(0), "upper": size + reach}
+        edges = {"estimate": size, "lower": (size - reach).clip(0), "upper": size + reach}
         return pd.DataFrame({k: half_life(v) for k, v in edges.items()}, index=self.data.regions)
 
     def unit_roots(self) -> pd.Series:
@@ -138,8 +138,8 @@ class PersistenceFit(Fit):
 
     def _own_tables(self) -> dict[str, pd.DataFrame]:
         lives = self.half_lives().assign(alpha=self.persistence).sort_values("alpha", kind="stable")
-        lives = lives[["alpha", "half_life", "lower", "upper"]].rename(
-            columns={"half_life": "half-life"}
+        lives = lives[["alpha", "estimate", "lower", "upper"]].rename(
+            columns={"estimate": "half-life"}
         )
         if self.model.dynamics == "common":
             lives = lives[:1].set_axis(["all regions"])
@@ -175,7 +175,7 @@ class PersistenceFit(Fit):
 
     def maps(self) -> dict[str, MapLayer]:
         """Persistence, half-life and level; then fitted values and residuals."""
-        lives = self.half_lives()["half_life"]
+        lives = self.half_lives()["estimate"]
         return {
             "Persistence": MapLayer(
                 self.persistence,

@@ -15,7 +15,7 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.keys import as_id
 from spatemp_lab.diagnostics.refusals import dropping
 from spatemp_lab.errors import InputError, Remedy, require_choice
-from spatemp_lab.models import filtering, simulation
+from spatemp_lab.models import filtering, options, simulation
 from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.linear.varying import by_region
 from spatemp_lab.models.persistence.fit import PersistenceFit
@@ -73,12 +73,9 @@ class Persistence(Model):
         choices={"common": "The same everywhere", "region": "Each region's own"},
     )
     regimes: str | None = option("column", "Regimes", "The column that names the groups.", None)
-    corrected: bool = option(
-        "flag",
-        "Correct the bias",
+    corrected: bool = options.corrected_option(
         "Beside a region's own level, least squares understates α (Nickell, Hurwicz).",
-        default=False,
-        when={"level": ("fixed",)},
+        {"level": ("fixed",)},
     )
     selection: str = filtering.selection_option("p", "aic", "bic")
     significance: float = filtering.significance_option("p")

@@ -28,7 +28,7 @@ class Series:
         step, unit = calendar.step, calendar.unit
         seasons = pd.DataFrame(
             calendar.season_effects(np.arange(len(calendar.periods))),
-            columns=[f"season[{name}]" for name in sorted(calendar.seasons)[1:]],
+            columns=calendar.season_names(),
         )
         rows = calendar.rows(data)
         return cls(rows, seasons, f"{unit}s" if step == 1 else f"steps of {step} {unit}s")

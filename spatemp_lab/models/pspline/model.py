@@ -14,7 +14,7 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.diagnostics.refusals import one_period
 from spatemp_lab.errors import InputError, Remedy, whole_number
-from spatemp_lab.models import simulation
+from spatemp_lab.models import options, simulation
 from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.design import outcome_values
 from spatemp_lab.models.pspline import identification, results, smooths
@@ -105,13 +105,8 @@ class PSplineSAR(Model):
         None,
         when=_IN_TIME,
     )
-    method: str = option(
-        "choice",
-        "Method",
-        "In a small panel the paper's REML puts ρ a little too low.",
-        "reml",
-        {"reml": "REML", "corrected": "REML, corrected for a panel"},
-        when={"lag": (True,)},
+    corrected: bool = options.corrected_option(
+        "In a small panel the paper's REML puts ρ a little too low.", {"lag": (True,)}
     )
     covariance: str = option(
         "choice",
@@ -122,11 +117,6 @@ class PSplineSAR(Model):
     )
 
     def __post_init__(self) -> None:
-        if isinstance(self.terms, list | tuple):
-            object.__setattr__(self, "terms", " + ".join(map(str, self.terms)))
-        for name in ("terms", "coordinates"):  # a form leaves them empty
-            if getattr(self, name) in ("", (), []):
-                object.__setattr__(self, name, None)
         super().__post_init__()
         chosen_terms(self.trend, self.terms)
         for name in ("segments", "time_segments", "two_way", "three_way"):
@@ -148,11 +138,11 @@ class PSplineSAR(Model):
         progress.report("Checking the input", 0.05)
         layout, y, notes = self._pose(require_data(data))
         aligned = None
-        if self.method == "corrected" and len(data.periods) < 2:
+        if self.corrected and len(data.periods) < 2:
             raise one_period(
-                "method='corrected' needs a panel, or it puts ρ too high",
-                "method='reml'",
-                Remedy("Use plain REML", "model", options={"method": "reml"}),
+                "The correction needs a panel, or it puts ρ too high",
+                "corrected=False",
+                Remedy("Fit without the correction", "model", options={"corrected": False}),
             )
         if self.lag:
             aligned = _aligned(require_weights(w), data)
@@ -160,9 +150,7 @@ class PSplineSAR(Model):
             require_links(aligned.matrix)
         elif w is not None:  # they serve the residuals' Moran's I
             require_weights(w).aligned(data.regions)
-        found = estimate(
-            layout, y, aligned, self.covariance == "conditional", self.method != "reml"
-        )
+        found = estimate(layout, y, aligned, self.covariance == "conditional", self.corrected)
         fields = results.fields(found, data, y, aligned, notes)
         return PSplineFit(model=self, weights=w, **fields)
 
@@ -215,6 +203,6 @@ def _aligned(w: Weights, data: RegionData) -> Aligned:
             f"{error} With lag=False the model takes a panel with gaps.",
             [
                 *error.remedies,
-                Remedy("Fit without the lag", "model", options={"lag": False, "method": "reml"}),
+                Remedy("Fit without the lag", "model", options={"lag": False, "corrected": False}),
             ],
         ) from None

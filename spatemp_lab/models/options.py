@@ -1,4 +1,4 @@
-"""The fields that several regressions share."""
+"""The fields that several models share. One name means one thing in all of them."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ _METHODS = {
     "ml": "Maximum likelihood",
     "2sls": "Two-stage least squares",
     "gm": "Generalised moments",
-    "lee-yu": "Likelihood, corrected for time effects",
 }
 EFFECTS = {
     None: "None",
@@ -22,9 +21,36 @@ EFFECTS = {
 }
 
 
+def formula_option() -> Any:
+    """The formula field of a regression."""
+    return option("formula", "Formula", "Also log(x), I(x**2), x:z, C(group).")
+
+
+def corrected_option(help: str, when: Mapping[str, tuple[Any, ...]]) -> Any:
+    """The field that removes a bias of a panel's estimates. `help` says which."""
+    return option("flag", "Correct the bias", help, False, when=when)
+
+
+def lee_yu_option() -> Any:
+    """`corrected` for the likelihood of a regression."""
+    help = "Beside time effects or common ones, the likelihood understates ρ and λ (Lee and Yu)."
+    return corrected_option(help, {"method": ("ml",), "effects": ("time", "both", "cce")})
+
+
+def breaks_option(help: str, when: Mapping[str, tuple[Any, ...]] | None = None) -> Any:
+    """The field with the periods at which something changes. `help` says what."""
+    return option("text", "Breaks", f"Periods such as 2010-01, 2010-07. {help}", None, when=when)
+
+
+def fixed_option(example: str) -> Any:
+    """The field that holds parameters at given values."""
+    help = f"Parameters held at a value, named as in the table of coefficients: {example} = 0."
+    return option("values", "Fixed parameters", help, default=None)
+
+
 def method_option(alternative: str, help: str) -> Any:
     """The field that chooses between the likelihood and an `alternative`."""
-    choices = {method: _METHODS[method] for method in ("ml", alternative, "lee-yu")}
+    choices = {method: _METHODS[method] for method in ("ml", alternative)}
     return option(
         "choice", "Method", f"The likelihood takes the errors as normal. {help}", "ml", choices
     )
@@ -40,16 +66,13 @@ def durbin_option() -> Any:
     )
 
 
-def effects_option(kinds: Collection[str | None] = tuple(EFFECTS)) -> Any:
+def effects_option(
+    kinds: Collection[str | None] = tuple(EFFECTS),
+    help: str = "For data with several periods. They take out what a region keeps over time, or "
+    "what the regions share in a period.",
+) -> Any:
     """The field that chooses a panel's effects."""
-    return option(
-        "choice",
-        "Panel effects",
-        "For data with several periods. They take out what a region keeps over time, or what "
-        "the regions share in a period.",
-        default=None,
-        choices={kind: EFFECTS[kind] for kind in kinds},
-    )
+    return option("choice", "Panel effects", help, None, {kind: EFFECTS[kind] for kind in kinds})
 
 
 def covariance_option(help: str = "", when: Mapping[str, tuple[Any, ...]] | None = None) -> Any:
