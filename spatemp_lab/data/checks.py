@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data.periods import plain_period
+from spatemp_lab.data.refusals import dropping
 from spatemp_lab.data.region_data import cells, row_name
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.text import count, listing
@@ -73,14 +74,26 @@ def require_complete(table: pd.DataFrame) -> None:
     )
 
 
-def as_numbers(values: pd.Series) -> np.ndarray:
-    """A complete, finite variable that varies, as floats."""
+def require_numbers(values: pd.Series) -> None:
+    """Refuse a column of text or categories."""
     refuse_numbers_as_text(values)
     if values.dtype.kind not in "biuf":
         raise InputError(f"{values.name!r} holds text or categories. Choose a column of numbers.")
-    require_complete(values.to_frame(str(values.name)))
-    numbers = values.to_numpy(dtype=float)
-    require_finite(numbers, str(values.name), values.index)
+
+
+def as_floats(values: pd.Series, gaps: bool = False) -> np.ndarray:
+    """A finite variable as floats. It must be complete, unless `gaps` are allowed."""
+    require_numbers(values)
+    if not gaps:
+        require_complete(values.to_frame(str(values.name)))
+    numbers = values.to_numpy(dtype=float, na_value=np.nan)
+    require_finite(np.where(np.isnan(numbers), 0, numbers), str(values.name), values.index)
+    return numbers
+
+
+def as_numbers(values: pd.Series) -> np.ndarray:
+    """A complete, finite variable that varies, as floats."""
+    numbers = as_floats(values)
     if is_constant(numbers):
         raise InputError(
             f"{values.name!r} is constant: it is {numbers[0]:g} everywhere. "
@@ -92,13 +105,23 @@ def as_numbers(values: pd.Series) -> np.ndarray:
 def require_finite(numbers: np.ndarray, name: str, index: pd.Index) -> None:
     """Refuse infinite and undefined values."""
     if (bad := ~np.isfinite(numbers)).any():
-        regions = index[bad].unique(0).tolist()
-        drop = Remedy(f"Drop {count(len(regions), 'region')}", "data", "drop", (regions,))
         raise InputError(
             f"{name} is infinite or undefined in {listing(map(row_name, index[bad]))}, as after "
             "the logarithm of zero or a division by zero. Change the term, or drop those regions.",
-            [drop] * (not bad.all()),
+            dropping(index[bad].unique(0), len(index.unique(0))),
         )
+
+
+def one_per_region(values: pd.Series) -> pd.Series:
+    """A complete column that does not change over time, with a value per region."""
+    require_complete(values.to_frame())
+    groups = values.groupby(level=0, sort=False, observed=True)
+    if (changing := groups.nunique() > 1).any():
+        raise InputError(
+            f"{values.name!r} changes over time in {listing(changing.index[changing])}, and each "
+            "region needs one value. Use one period's value, or the region's mean."
+        )
+    return groups.first()
 
 
 def is_constant(numbers: np.ndarray) -> bool:

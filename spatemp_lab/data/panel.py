@@ -1,6 +1,6 @@
 """Operations along time. They follow the calendar, never the order of the rows.
 
-Each is a method of RegionData.
+Those that take data are methods of RegionData.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data.periods import span
+from spatemp_lab.data.periods import ordinals, span
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.text import count, listing
 
@@ -26,20 +26,27 @@ def _require_panel(data: RegionData, purpose: str) -> None:
         )
 
 
-def _ordinals(periods: pd.Index) -> np.ndarray:
-    return periods.asi8 if isinstance(periods, pd.PeriodIndex) else periods.to_numpy()
-
-
 def _step(periods: pd.Index) -> int:
     """The spacing of the waves: 5 for a census every five years."""
-    return int(np.gcd.reduce(np.diff(_ordinals(periods)))) or 1
+    return int(np.gcd.reduce(np.diff(ordinals(periods)))) or 1
 
 
 def _calendar(data: RegionData) -> pd.Index:
     first, step = data.periods[0], _step(data.periods)
     return pd.Index(
-        [first + i for i in range(0, int(np.ptp(_ordinals(data.periods))) + 1, step)], name="time"
+        [first + i for i in range(0, int(np.ptp(ordinals(data.periods))) + 1, step)], name="time"
     )
+
+
+def rows_by_region(index: pd.MultiIndex, regions: pd.Index, periods: pd.Index) -> np.ndarray:
+    """Each region's and period's row in a balanced panel with this index, as regions × periods."""
+    places = [
+        order.get_indexer(level)[codes]
+        for order, level, codes in zip((regions, periods), index.levels, index.codes, strict=True)
+    ]
+    rows = np.empty((len(regions), len(periods)), int)
+    rows[tuple(places)] = np.arange(len(index))
+    return rows
 
 
 def gaps(data: RegionData) -> pd.MultiIndex:
@@ -60,7 +67,7 @@ def gap_notes(data: RegionData) -> list[str]:
             f"({listing(short)}). See data.gaps() and data.balance()."
         )
     if len(periods) > 1 and len(
-        jumps := np.flatnonzero(np.diff(_ordinals(periods)) > _step(periods))
+        jumps := np.flatnonzero(np.diff(ordinals(periods)) > _step(periods))
     ):
         notes.append(f"The periods have gaps, after {listing(periods[jumps])}.")
     return notes

@@ -188,6 +188,11 @@ def span(periods: pd.Index) -> str:
     return f"{first} to {last}" if isinstance(first, pd.Period) else f"{first}–{last}"
 
 
+def ordinals(periods: pd.Index) -> np.ndarray:
+    """The periods as whole numbers that rise by one from each to the next."""
+    return periods.asi8 if isinstance(periods, pd.PeriodIndex) else periods.to_numpy()
+
+
 def as_years(periods: pd.Index) -> np.ndarray:
     """Each period's start as a number, for the axis of a plot."""
     if isinstance(periods, pd.PeriodIndex):

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab import progress
+from spatemp_lab.data.periods import ordinals
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest
 from spatemp_lab.diagnostics.panel_moran import panel_variable
 from spatemp_lab.diagnostics.specification.null import DRAWS, share_below
@@ -191,9 +192,8 @@ def _test(
 def _on_calendar(numbers: pd.Series) -> pd.DataFrame:
     """Regions × evenly spaced periods, so that no difference spans a gap."""
     wide = numbers.unstack().sort_index(axis=1)
-    times = wide.columns
-    ordinals = times.asi8 if isinstance(times, pd.PeriodIndex) else times.to_numpy()
-    places = (ordinals - ordinals[0]) // (np.gcd.reduce(np.diff(ordinals)) or 1)
+    times = ordinals(wide.columns)
+    places = (times - times[0]) // (np.gcd.reduce(np.diff(times)) or 1)
     return wide.set_axis(places, axis=1).reindex(columns=range(places[-1] + 1))
 
 

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data.panel import rows_by_region
 from spatemp_lab.data.periods import as_periods, span
-from spatemp_lab.data.region_data import RegionData, require_data, row_name
-from spatemp_lab.diagnostics.refusals import dropping, one_period
+from spatemp_lab.data.refusals import even_step, one_period, require_balanced
+from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
 
@@ -33,15 +34,13 @@ class Calendar:
     def of(cls, data: RegionData, subject: str) -> Calendar:
         """Refuse all but a panel with every region in every one of evenly spaced periods.
 
-        `subject` begins the refusal of a single map.
+        `subject` begins the refusal.
         """
         periods = require_data(data).periods
         if len(periods) < 2:
             raise one_period(f"{subject} follows each region over time")
-        steps = np.diff(periods.asi8 if isinstance(periods, pd.PeriodIndex) else periods)
-        if np.ptp(steps) or len(data.frame) < len(periods) * len(data.regions):
-            raise _gap_error(data)
-        step = int(steps[0])
+        require_balanced(data.frame.index, f"{subject} needs", even=True)
+        step = even_step(periods, "Each period needs the ones before it")
         if not isinstance(periods, pd.PeriodIndex):
             return cls(periods, step, "year" if are_dates(periods) else "period", ("",))
         unit, per_year, code = _UNITS[periods.freqstr[0]]
@@ -52,14 +51,7 @@ class Calendar:
 
     def rows(self, data: RegionData) -> np.ndarray:
         """Each region's and period's row in the data, as regions × periods."""
-        index, wanted = data.frame.index, (data.regions, self.periods)
-        places = [
-            order.get_indexer(level)[codes]
-            for order, level, codes in zip(wanted, index.levels, index.codes, strict=True)
-        ]
-        rows = np.empty((len(data.regions), len(self.periods)), int)
-        rows[tuple(places)] = np.arange(len(index))
-        return rows
+        return rows_by_region(data.frame.index, data.regions, self.periods)
 
     def at(self, positions: Any) -> pd.Index:
         """The periods at these positions, which may lie outside the data."""
@@ -117,18 +109,3 @@ def written_periods(text: str | None) -> list[str]:
 def are_dates(periods: pd.Index) -> bool:
     """Whether the periods are years, quarters or months, and not the numbers of waves."""
     return isinstance(periods, pd.PeriodIndex) or bool(periods[0] >= 1000)
-
-
-def _gap_error(data: RegionData) -> InputError:
-    gaps = data.gaps()
-    absent, short = gaps.unique(1).difference(data.periods), gaps.unique(0).tolist()
-    what = (
-        f"no region has {listing(absent)}"
-        if len(absent)
-        else f"the panel lacks {listing(map(row_name, gaps))}"
-    )
-    return InputError(
-        f"Each period needs the ones before it, and {what}. Select a stretch without gaps, as in "
-        "data.select(periods=slice(first, last)), or drop those regions.",
-        dropping(short, len(data.regions)),
-    )

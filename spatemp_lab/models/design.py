@@ -14,7 +14,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy, require_choice
-from spatemp_lab.models.formula import MaskedFormula, join_formula, mask, split_formula
+from spatemp_lab.models.formula import MaskedFormula, join_formula, split_formula
 from spatemp_lab.text import count, listing
 
 # A user's column never takes one of these labels.
@@ -72,6 +72,11 @@ class Design:
         names, terms = (tuple(labels[j] for j in kept) for labels in (self.names, self.terms))
         return replace(self, x=self.x[:, kept], names=names, terms=terms, picked=tuple(kept))
 
+    def labelled_apart(self, taken: Collection[str]) -> Design:
+        """This design with no regressor named like one of the model's own parameters."""
+        names, notes = labelled_apart(self.names, self.terms, taken)
+        return replace(self, names=names, notes=(*self.notes, *notes))
+
     def own_columns(self, data: RegionData) -> np.ndarray:
         """The formula's regressors in other data, with the categories and centres of these."""
         table, right = _variables(data), self.formula.text.partition("~")[2]
@@ -116,8 +121,7 @@ class Design:
 
 def regressors(formula: str, data: RegionData, new_outcome: bool = False) -> Design:
     """Evaluate the right-hand side. With `new_outcome`, the outcome's values are not looked at."""
-    table = _variables(data)
-    masked = mask(formula, list(table), new_outcome)
+    table, masked = _variables(data), masked_formula(formula, data, new_outcome)
     left, tilde, right = masked.text.partition("~")
     if not (tilde and masked.columns_in(left) and right.strip()) or "~" in right:
         raise InputError(
@@ -166,12 +170,24 @@ def regressors(formula: str, data: RegionData, new_outcome: bool = False) -> Des
     )
 
 
+def masked_formula(formula: str, data: RegionData, new_outcome: bool = False) -> MaskedFormula:
+    """A formula on the data's columns, among which a panel's periods count as time."""
+    return masked_formula(formula, data, new_outcome)
+
+
+def columns_used(formula: str, data: RegionData) -> tuple[str, ...]:
+    """The columns of a formula, for a form to start from; none if it cannot be read."""
+    try:
+        return masked_formula(formula, data).columns
+    except InputError:
+        return ()
+
+
 def outcome_values(design: Design, data: RegionData) -> np.ndarray:
     """Evaluate the left-hand side."""
     table = _variables(data)
     for name in design.formula.columns_in(design.left):
-        if table[name].dtype.kind not in "biuf":
-            checks.as_numbers(table[name])
+        checks.require_numbers(table[name])
     if re.fullmatch(r"_column\d+_", design.left):
         return checks.as_numbers(table[design.outcome])
     matrix = _evaluate(f"0 + I({design.left})", design.formula, table)

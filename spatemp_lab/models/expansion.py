@@ -13,8 +13,8 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
 from spatemp_lab.models import options
 from spatemp_lab.models.base import Example, option
-from spatemp_lab.models.formula import mask
-from spatemp_lab.models.linear.varying import EFFECTS, Patterns, VaryingRegression, by_region
+from spatemp_lab.models.design import masked_formula
+from spatemp_lab.models.linear.varying import EFFECTS, Patterns, VaryingRegression
 from spatemp_lab.models.places import Places
 from spatemp_lab.text import listing
 
@@ -45,7 +45,7 @@ class _Polynomial(Patterns):
     def _variables(self, data: RegionData) -> pd.DataFrame:
         if not self._columns:
             return self._places.of(data).set_axis(["east", "north"], axis=1)
-        return pd.DataFrame({name: by_region(data, name) for name in self._columns})
+        return pd.DataFrame({name: checks.one_per_region(data[name]) for name in self._columns})
 
     def of(self, data: RegionData) -> pd.DataFrame:
         z = (self._variables(data).astype(float) - self._mean) / self._spread
@@ -88,7 +88,7 @@ class Expansion(VaryingRegression):
     cutoff: float | None = options.cutoff_option()
 
     def _patterns(self, data: RegionData, terms: int) -> Patterns:
-        used = mask(self.formula, [*data.frame, "time"], new_outcome=True).columns
+        used = masked_formula(self.formula, data, new_outcome=True).columns
         if both := [name for name in self.by if name in used]:
             raise InputError(
                 f"{listing(both)} is in the formula and in by=, so it would enter twice. The "

@@ -13,7 +13,7 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import locate
-from spatemp_lab.data.periods import plain_period
+from spatemp_lab.data.refusals import several_periods
 from spatemp_lab.diagnostics import moran
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.base import Example, option
@@ -325,12 +325,7 @@ def _global_aicc(fit: Fit) -> float:
 
 def _require_one_map(data: RegionData) -> None:
     if len(data.periods) > 1:
-        latest = {"periods": [plain_period(data.periods[-1])]}
-        raise InputError(
-            "GWR describes one map, and these data have several periods. Choose one with "
-            "data.at(period), or use Regimes or Expansion.",
-            [Remedy(f"Use {data.periods[-1]} only", "data", "select", options=latest)],
-        )
+        raise several_periods("GWR describes one map", data, "use Regimes or Expansion")
     if len(data.regions) > _MOST_REGIONS:
         raise InputError(
             f"GWR takes up to {_MOST_REGIONS:,} regions, since its time grows with their square. "

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from spatemp_lab.data import RegionData
+from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import listing, number
 from spatemp_lab.weights import Weights
@@ -29,6 +31,33 @@ def checked_params(
     if not np.isfinite(list(given.values())).all() or given.get("sigma2", 1) < 0:
         raise InputError("Every parameter must be a finite number, and sigma2 not negative.")
     return given | {name: value for name, value in (defaults or {}).items() if name not in given}
+
+
+def mean_params(params: Mapping[str, Any]) -> Mapping[str, float]:
+    """Parameters that may each be a Series by region, as their means, for `checked_params`."""
+    return {n: np.mean(v) for n, v in params.items()} if hasattr(params, "items") else params
+
+
+def by_region(data: RegionData, name: str, value: float | pd.Series) -> np.ndarray:
+    """A parameter in each of the data's regions."""
+    if not isinstance(value, pd.Series):
+        return np.full(len(data.regions), value)
+    column = data.assign(**{name: value})[name]
+    return checks.one_per_region(column).loc[data.regions].to_numpy(float)
+
+
+def offset_by_row(data: RegionData, offset: pd.Series | None) -> np.ndarray | float:
+    """What is added to each row's mean. It is given by region or by row."""
+    return 0.0 if offset is None else checks.as_floats(data.assign(offset=offset)["offset"])
+
+
+def require_variances(values: Mapping[str, float], doing: str) -> None:
+    """Refuse a negative one among these variances, as in "Cannot simulate with …"."""
+    if negative := [name for name, value in values.items() if value < 0]:
+        raise InputError(
+            f"Cannot {doing} with a negative {listing(negative)}: it is a variance. Set it to 0 or "
+            "more."
+        )
 
 
 def is_within_bounds(value: float, w: Weights) -> bool:

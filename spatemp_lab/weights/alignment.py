@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from spatemp_lab.data.keys import locate, numbered_ids, require_distinct
-from spatemp_lab.data.region_data import row_name
+from spatemp_lab.data.refusals import require_balanced
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.numerics.multiplier import Multiplier
 from spatemp_lab.text import count, listing
@@ -37,6 +37,12 @@ class Aligned:
     def places(self) -> np.ndarray:
         """Where the region of each row of the first period stands in the weights."""
         return np.argsort(self.rows[0])
+
+    @property
+    def in_order(self) -> sparse.csr_array:
+        """W with its rows and columns in the order of the first period's rows."""
+        places = self.places
+        return sparse.csr_array(self.matrix[places][:, places])
 
     def lag(self, values: np.ndarray) -> np.ndarray:
         """W times a vector, or times each column of a matrix."""
@@ -73,16 +79,10 @@ def rows_of(index: pd.Index, ids: pd.Index) -> np.ndarray:
         return np.argsort(found)[np.newaxis]
     time_codes, periods = pd.factorize(index.get_level_values(1), sort=True)
     require_distinct(index, "the values")
-    rows = np.full((len(periods), len(ids)), -1)
+    if len(index) < len(periods) * len(ids):
+        require_balanced(index, "A spatial lag needs", "choose one period with data.at(period)")
+    rows = np.empty((len(periods), len(ids)), int)
     rows[time_codes, found[region_codes]] = np.arange(len(index))
-    if (rows < 0).any():
-        gaps = [row_name((ids[i], periods[t])) for t, i in np.argwhere(rows < 0)]
-        incomplete = regions[np.argsort(found)][(rows < 0).any(axis=0)].tolist()
-        raise InputError(
-            f"A spatial lag needs every region in every period, and the panel lacks "
-            f"{listing(gaps)}. Choose one period with data.at(period), or drop those regions.",
-            [Remedy(f"Drop {count(len(incomplete), 'region')}", "data", "drop", (incomplete,))],
-        )
     return rows
 
 

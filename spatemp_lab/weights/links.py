@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from spatemp_lab.data.checks import one_per_region
 from spatemp_lab.data.files.contents import Contents
 from spatemp_lab.data.reading.table import Table, load_table
 from spatemp_lab.data.region_data import RegionData, require_data
-from spatemp_lab.errors import InputError, Remedy, require_choice
-from spatemp_lab.text import listing
+from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.weights.core import Weights
 from spatemp_lab.weights.link_tables import link_matrix, table_links
 
@@ -67,20 +67,7 @@ def flows(
 
 def groups(data: RegionData, column: str, coding: str = "W") -> Weights:
     """Neighbours are all the other regions with the same value in `column`."""
-    values = require_data(data)[column]
-    if len(lacking := values.index[values.isna()].unique(0)):
-        raise InputError(
-            f"Column {column!r} gives no group for {listing(lacking)}. "
-            f"Fill it in, or leave those regions out with data.dropna({column!r}).",
-            [Remedy("Drop those regions", "data", "dropna", (column,))],
-        )
-    by_region = values.groupby(level=0, sort=False, observed=True)
-    if (moving := by_region.nunique() > 1).any():
-        raise InputError(
-            f"Column {column!r} changes over time for {listing(moving.index[moving])}. "
-            "Groups must be fixed: choose one period with data.at(period)."
-        )
-    member = pd.factorize(by_region.first().loc[data.regions])[0]
+    member = pd.factorize(one_per_region(require_data(data)[column]).loc[data.regions])[0]
     membership = sparse.csr_array((np.ones(len(member)), (np.arange(len(member)), member)))
     links = membership @ membership.T - sparse.eye_array(len(member))
     return Weights(links, data.regions, coding, description=f"Same {column}")

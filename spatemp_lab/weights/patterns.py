@@ -66,7 +66,7 @@ def map_patterns(w: Weights, threshold: float = 0.25, most: int | None = None) -
     >>> map_patterns(sl.weights.queen(sl.datasets.columbus(), "C"))
     11 map patterns, with Moran's I from 1.06 down to 0.287
     """
-    matrix, size = _symmetric(w), len(w.ids)
+    matrix, size = _symmetric(require_weights(w).sparse), len(w.ids)
     if not (isinstance(threshold, Real) and 0 < threshold <= 1):
         raise InputError(
             f"The threshold is a share of the largest Moran's I, such as 0.25, not {threshold}."
@@ -112,9 +112,8 @@ def _notes(w: Weights, repeated: tuple[int, ...], cut_at: int) -> tuple[str, ...
     if repeated:
         notes.append(
             f"Patterns {listing(repeated)} share eigenvalues, as on a regular grid, so they are "
-            "not "
-            "unique: any mixture of a tied set would do. The regions' ids settle the choice, and "
-            "with other ids a filter may select other patterns."
+            "not unique: any mixture of a tied set would do. The regions' ids settle the choice, "
+            "and with other ids a filter may select other patterns."
         )
     if (parts := w.components.max()) > 1:
         notes.append(
@@ -124,8 +123,7 @@ def _notes(w: Weights, repeated: tuple[int, ...], cut_at: int) -> tuple[str, ...
     return tuple(notes)
 
 
-def _symmetric(w: Weights) -> sparse.csr_array:
-    matrix = require_weights(w).sparse
+def _symmetric(matrix: sparse.csr_array) -> sparse.csr_array:
     require_links(matrix)
     return sparse.csr_array((matrix + matrix.T) / 2)
 
@@ -145,10 +143,7 @@ def correlations(weights: Mapping[str, Weights]) -> pd.DataFrame:
     if not isinstance(weights, Mapping) or len(weights) < 2:
         raise InputError("Give two or more weights by name, as in {'queen': w, 'rook': other}.")
     ids = require_weights(next(iter(weights.values()))).ids
-    matrices = []
-    for w in weights.values():
-        place = require_weights(w).aligned(ids).places
-        matrices.append(_symmetric(w)[place][:, place])
+    matrices = [_symmetric(require_weights(w).aligned(ids).in_order) for w in weights.values()]
     sums, size = np.array([matrix.sum(axis=1) for matrix in matrices]), len(ids)
     products = np.array([[a.multiply(b).sum() for b in matrices] for a in matrices])
     means = np.outer(sums.mean(axis=1), sums.mean(axis=1))
@@ -183,7 +178,7 @@ def matched_decay(
         progress.report("Matching the decay", step / 25)
         scale = float(np.sqrt(low * high))
         decay = distance_decay(data, scale=scale, coding=coding)
-        values = np.linalg.eigvalsh(eigenvectors.centred(_symmetric(decay)))
+        values = np.linalg.eigvalsh(eigenvectors.centred(_symmetric(decay.sparse)))
         counts.add(found := int((values >= threshold * values[-1]).sum()))
         if found == wanted:
             return decay

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab import progress
+from spatemp_lab.data.refusals import dropping, one_period
 from spatemp_lab.data.region_data import RegionData, require_data, row_name
-from spatemp_lab.diagnostics.refusals import dropping, one_period
 from spatemp_lab.diagnostics.specification import findings
 from spatemp_lab.diagnostics.specification.display import as_html, as_text
 from spatemp_lab.diagnostics.specification.factors import FEWEST_SERIES

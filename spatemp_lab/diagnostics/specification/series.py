@@ -10,8 +10,8 @@ import pandas as pd
 
 from spatemp_lab.data.checks import as_numbers
 from spatemp_lab.data.keys import require_distinct
-from spatemp_lab.data.region_data import row_name
-from spatemp_lab.diagnostics.refusals import dropping, even_step
+from spatemp_lab.data.panel import rows_by_region
+from spatemp_lab.data.refusals import dropping, even_step, require_balanced
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.numerics.lag_regressions import fixed_terms, without
 from spatemp_lab.text import listing
@@ -130,25 +130,12 @@ def _read(values: object) -> Block:
         twice = frame.columns[frame.columns.duplicated()]
         raise InputError(f"{listing(map(repr, twice))} is given twice. Name each variable once.")
     require_distinct(frame.index, "the values")
-    region_codes, regions = pd.factorize(frame.index.get_level_values(0), sort=True)
-    time_codes, periods = pd.factorize(frame.index.get_level_values(1), sort=True)
-    y = np.full((frame.shape[1], len(regions), len(periods)), np.nan)
-    for rows, (_, column) in zip(y, frame.items(), strict=True):
-        rows[region_codes, time_codes] = as_numbers(column)
-    _require_balanced(np.isnan(y[0]), regions, periods)
+    require_balanced(frame.index, "These tests need", even=True)
+    regions, periods = (frame.index.unique(level).sort_values() for level in (0, 1))
+    rows = rows_by_region(frame.index, regions, periods)
+    y = np.array([as_numbers(column)[rows] for _, column in frame.items()])
     keys = pd.MultiIndex.from_product([frame.columns, regions], names=["variable", "region"])
     return Block(y.reshape(len(keys), -1), keys, periods.rename("time"), _season(periods))
-
-
-def _require_balanced(absent: np.ndarray, regions: pd.Index, periods: pd.Index) -> None:
-    if absent.any():
-        gaps = (row_name((regions[i], periods[t])) for i, t in np.argwhere(absent))
-        short = regions[absent.any(axis=1)].tolist()
-        raise InputError(
-            f"These tests need every region in every period, and the panel lacks {listing(gaps)}. "
-            "Use data.balance(), or select periods without gaps.",
-            dropping(short, len(regions)),
-        )
 
 
 def _season(periods: pd.Index) -> int:

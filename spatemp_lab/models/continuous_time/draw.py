@@ -10,8 +10,8 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.models.continuous_time.discrete import DiscreteModel
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.panel import Panel
+from spatemp_lab.models.simulation import require_variances
 from spatemp_lab.numerics import kalman
-from spatemp_lab.text import listing
 
 
 def draw(layout: Layout, panel: Panel, values: np.ndarray, shocks: np.ndarray) -> np.ndarray:
@@ -21,10 +21,8 @@ def draw(layout: Layout, panel: Panel, values: np.ndarray, shocks: np.ndarray) -
     covariance of the states alone, which published estimates have where their Φ is improper.
     """
     system, n = layout.system(values), len(layout.states)
-    if negative := [name for name in layout.named("error") if values[layout.names.index(name)] < 0]:
-        raise InputError(
-            f"Cannot simulate with a negative {listing(negative)}. Set it to 0 or more."
-        )
+    variances = {name: values[layout.names.index(name)] for name in layout.named("error")}
+    require_variances(variances, "simulate")
     model = DiscreteModel(layout, system, panel.times)
     space = model.state_space(np.zeros((1, n, 1)), loading=np.eye(n)[None])
     try:

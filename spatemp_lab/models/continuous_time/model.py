@@ -26,7 +26,7 @@ from spatemp_lab.models.continuous_time.panel import read_panel, time_unit
 from spatemp_lab.models.continuous_time.process import Process
 from spatemp_lab.models.continuous_time.search import covariance_root
 from spatemp_lab.models.continuous_time.smoothing import Smoother
-from spatemp_lab.models.formula import mask
+from spatemp_lab.models.design import columns_used
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights
 
@@ -130,10 +130,7 @@ class ContinuousTime(Model):
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
         """The formula's first two variables that are complete, change, and are no mere sizes."""
-        try:
-            used = mask(formula, [*data.frame, "time"]).columns
-        except InputError:
-            used = ()
+        used = columns_used(formula, data)
         numeric = data.numeric_columns
         for names in ([name for name in used if name in numeric], numeric):
             if usable := list(islice((name for name in names if _can_be_state(data[name])), 6)):
@@ -277,10 +274,8 @@ class ContinuousTime(Model):
         for name, value in fixed.items():
             require_choice("parameter", name, layout.names)
             parameter = layout.parameters[layout.names.index(name)]
-            if parameter.is_variance and value < 0:
-                raise InputError(
-                    f"{name} is a variance, so it cannot be {value:g}. Fix it at 0 or more."
-                )
+            if parameter.is_variance:
+                simulation.require_variances({name: value}, "fit")
             if parameter.matrix == "rho" and w is not None:
                 simulation.require_within_bounds(name, value, w)
         if not self.spatial and fixed.setdefault("rho", 0.0) != 0:

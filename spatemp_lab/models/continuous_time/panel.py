@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data.periods import as_years
+from spatemp_lab.data.refusals import one_period, require_balanced
 from spatemp_lab.data.region_data import require_data
-from spatemp_lab.diagnostics.refusals import one_period
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.calendar import are_dates
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.numerics.least_squares import first_collinear
-from spatemp_lab.text import count, listing
+from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights, multiplier_of, require_weights
 
 
@@ -92,14 +92,7 @@ def read_panel(layout: Layout, data: RegionData, w: Weights, to_fit: bool = True
     if not layout.has_levels:
         level = y.mean(axis=-1, keepdims=True)
         y, z = y - level, z - z.mean(axis=-1, keepdims=True)
-    return Panel(y, z, level, _times(data.periods), rows, w, not layout.has_levels)
-
-
-def _times(periods: pd.Index) -> np.ndarray:
-    if isinstance(periods, pd.PeriodIndex):
-        starts = periods.asfreq("M", "start")
-        return np.asarray(starts.year + (starts.month - 1) / 12)
-    return periods.to_numpy(dtype=float)
+    return Panel(y, z, level, as_years(data.periods).astype(float), rows, w, not layout.has_levels)
 
 
 def _require_waves(layout: Layout, data: RegionData, to_fit: bool) -> None:
@@ -125,20 +118,7 @@ def _require_waves(layout: Layout, data: RegionData, to_fit: bool) -> None:
             f"Use more periods{', or a simpler model' * (waves > 1)}.",
             list(costly.values()) * (waves > 1),
         )
-    if len(data.frame) < waves * len(data.regions):
-        sizes = data.frame.groupby(level=0).size()
-        short = sizes.index[sizes < waves]
-        whole = int((data.frame.groupby(level=1).size() == len(sizes)).sum())
-        remedies = [Remedy(f"Drop {count(len(short), 'region')}", "data", "balance", ("regions",))]
-        raise InputError(
-            f"A wave is missing for {count(len(short), 'region')}: {listing(short)}. The spatial "
-            "filter needs every region in each wave, but the waves may be unevenly spaced. Drop "
-            "the incomplete waves with data.balance('periods'), or those regions with "
-            "data.balance('regions').",
-            [Remedy(f"Keep the {whole} complete waves", "data", "balance", ("periods",))]
-            * (whole >= needed)
-            + remedies * (len(short) < len(sizes)),
-        )
+    require_balanced(data.frame.index, "The waves may be unevenly spaced, but the model needs")
 
 
 def _require_variation(layout: Layout, data: RegionData, y: np.ndarray, z: np.ndarray) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.region_data import cells
 from spatemp_lab.errors import InputError, require_choice
-from spatemp_lab.models.design import Design, labelled_apart
+from spatemp_lab.models.design import Design
 from spatemp_lab.models.formula import mask
 from spatemp_lab.text import listing
 from spatemp_lab.weights.patterns import MapPatterns
@@ -27,17 +27,9 @@ def sizes(data: RegionData, column: str | None) -> np.ndarray:
     """The trials or the exposure of each row; one without a column."""
     if column is None:
         return np.ones(len(data.frame))
-    values = data[column]
-    if values.dtype.kind not in "biuf":
-        checks.as_numbers(values)
-    checks.require_complete(values.to_frame())
-    _refuse(
-        values,
-        ~((values > 0) & np.isfinite(values)),
-        "must be above zero",
-        "Correct it, or drop those regions.",
-    )
-    return values.to_numpy(dtype=float)
+    size = checks.as_floats(data[column])
+    _refuse(data[column], size <= 0, "must be above zero", "Correct it, or drop those regions.")
+    return size
 
 
 def response(family: str, y: pd.Series, size: np.ndarray, trials: str | None) -> Response:
@@ -69,7 +61,7 @@ def response(family: str, y: pd.Series, size: np.ndarray, trials: str | None) ->
     return Response(family, y.to_numpy(), size)
 
 
-def _refuse(values: pd.Series, bad: pd.Series, rule: str, remedy: str) -> None:
+def _refuse(values: pd.Series, bad: pd.Series | np.ndarray, rule: str, remedy: str) -> None:
     if bad.any():
         raise InputError(
             f"{values.name!r} {rule}, but is {listing(cells(values[bad]), 4)}. {remedy}"
@@ -109,12 +101,7 @@ class Columns:
                 )
             places += found
         taken = [SPREAD, "dispersion", *(f"E{k}" for k in patterns.values)]
-        names, notes = labelled_apart(design.names, design.terms, taken)
-        return cls(
-            replace(design, names=names, notes=(*design.notes, *notes)),
-            patterns,
-            tuple(dict.fromkeys(places)),
-        )
+        return cls(design.labelled_apart(taken), patterns, tuple(dict.fromkeys(places)))
 
     @property
     def fixed(self) -> int:

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data import RegionData
+from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.models.global_var.backtest import Plan
 from spatemp_lab.models.global_var.estimation import Window, estimate, singular_error
@@ -24,7 +24,6 @@ from spatemp_lab.models.global_var.indicators import (
     cross,
     squared_correlations,
 )
-from spatemp_lab.models.global_var.panel import numbers
 from spatemp_lab.models.global_var.paths import Future
 from spatemp_lab.parallel import parallel_map
 from spatemp_lab.text import free_name, listing
@@ -74,7 +73,13 @@ def entrants(whole: Window, data: RegionData, names: Sequence[str]) -> list[Indi
     if taken := [name for name in names if name in (*model.variables, *model.indicators)]:
         raise InputError(f"The model already has {listing(taken)}. Try other columns.")
     return [
-        Indicator.of(name, numbers(data, name)[panel.rows], model, panel.regions, panel.calendar)
+        Indicator.of(
+            name,
+            checks.as_floats(data[name], gaps=True)[panel.rows],
+            model,
+            panel.regions,
+            panel.calendar,
+        )
         for name in names
     ]
 

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, whole_number
@@ -14,7 +13,6 @@ from spatemp_lab.models import simulation
 from spatemp_lab.models.global_var.estimation import Estimate, Window, coefficient_names
 from spatemp_lab.models.global_var.indicators import at_leads
 from spatemp_lab.models.global_var.terms import Equations
-from spatemp_lab.models.linear.varying import by_region
 
 
 def from_params(
@@ -27,13 +25,11 @@ def from_params(
     variances = [f"sigma2[{name}]" for name in panel.variables]
     defaults = {name: 0.0 for row in names for name in row} | dict.fromkeys(variances, 1.0)
     defaults |= {f"lead[{x.name}]": window.candidate_leads(x.name)[0] for x in panel.indicators}
-    means = {n: np.mean(v) for n, v in params.items()} if hasattr(params, "items") else params
+    means = simulation.mean_params(params)
     given = simulation.checked_params(means, [], defaults | {"correlation": 0.0})
 
     def regional(name: str) -> np.ndarray:
-        if isinstance(value := params.get(name), pd.Series):
-            return by_region(data.assign(value=value), "value").loc[panel.regions].to_numpy(float)
-        return np.full(len(panel.regions), given[name])
+        return simulation.by_region(data, name, params.get(name, given[name]))
 
     share, sigma2 = given["correlation"], np.array([regional(name) for name in variances])
     if not 0 <= share <= 1 or sigma2.min() < 0:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.diagnostics.refusals import dropping
+from spatemp_lab.data.refusals import dropping
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.global_var.indicators import Indicator, at_leads, squared_correlations
 from spatemp_lab.models.global_var.panel import Panel

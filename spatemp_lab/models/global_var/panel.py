@@ -12,8 +12,8 @@ from scipy import sparse
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.keys import positions
+from spatemp_lab.data.refusals import dropping
 from spatemp_lab.data.region_data import row_name
-from spatemp_lab.diagnostics.refusals import dropping
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.calendar import Calendar, written_periods
 from spatemp_lab.models.global_var.indicators import Indicator
@@ -49,7 +49,7 @@ class Panel:
         """Check everything that does not depend on the window of estimation."""
         calendar, regions = Calendar.of(data, "A forecast"), data.regions
         rows = calendar.rows(data)
-        y = np.stack([numbers(data, name)[rows] for name in model.variables])
+        y = np.stack([checks.as_floats(data[name], gaps=True)[rows] for name in model.variables])
         first, stop, notes = _known_stretch(model, calendar, y)
         y[..., :first] = y[..., stop:] = np.nan
         for name, values in zip(model.variables, y[..., first:stop], strict=True):
@@ -74,7 +74,9 @@ class Panel:
             dominant,
             tuple(sorted(set(breaks))),
             tuple(
-                Indicator.of(name, numbers(data, name)[rows], model, regions, calendar)
+                Indicator.of(
+                    name, checks.as_floats(data[name], gaps=True)[rows], model, regions, calendar
+                )
                 for name in model.indicators
             ),
             (*notes, *islands),
@@ -110,17 +112,6 @@ class Panel:
         index = pd.MultiIndex.from_product([self.regions if regions is None else regions, steps])
         flat = values.transpose(2, 0, 1).reshape(len(index), -1)
         return pd.DataFrame(flat, index, list(self.variables))
-
-
-def numbers(data: RegionData, column: str) -> np.ndarray:
-    """A column as floats, in which values may be missing."""
-    values = data[column]
-    checks.refuse_numbers_as_text(values)
-    if values.dtype.kind not in "biuf":
-        raise InputError(f"{column!r} holds text or categories. Choose a column of numbers.")
-    floats = values.to_numpy(dtype=float, na_value=np.nan)
-    checks.require_finite(np.where(np.isnan(floats), 0, floats), column, values.index)
-    return floats
 
 
 def _known_stretch(
@@ -168,8 +159,6 @@ def _matrices(
 ) -> tuple[tuple[sparse.csr_array, ...], list[str]]:
     matrices, notes = [], []
     for weights in weights_by_variable(model.variables, w).values():
-        aligned = weights.aligned(data.regions)
-        order = aligned.places
-        matrices.append(aligned.matrix[order][:, order])
+        matrices.append(weights.aligned(data.regions).in_order)
         notes += weights.require_neighbours(data) if model.spatial else []
     return tuple(matrices), list(dict.fromkeys(notes))

@@ -9,7 +9,7 @@ from scipy import sparse
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.keys import as_id
 from spatemp_lab.errors import InputError
-from spatemp_lab.models.global_var.panel import Panel, numbers
+from spatemp_lab.models.global_var.panel import Panel
 from spatemp_lab.models.global_var.paths import Future, edges
 from spatemp_lab.text import listing
 
@@ -24,7 +24,7 @@ def memberships(
     codes, groups = pd.factorize(pd.Index(labels), sort=True)
     shares = np.ones(len(last))
     if weights is not None:
-        shares = numbers(data, weights)[last]
+        shares = checks.as_floats(data[weights], gaps=True)[last]
         if (bad := shares <= 0).any():
             raise InputError(
                 f"Weights must be above zero, and {weights!r} is not in "

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data import RegionData
+from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
 from spatemp_lab.models import simulation
 from spatemp_lab.models.herding import dynamics, words
@@ -35,8 +35,7 @@ def draw(
     simulation.require_within_bounds("delta", given["delta"], sample.w)
     noise = w.spread(given["delta"], simulation.shocks(sample.explained, seed)[:, 0])
     signals = sample.from_regressors(given) + np.sqrt(given.get("sigma2", 1)) * noise
-    if offset is not None:
-        signals += sample.explained.assign(offset=offset)["offset"].to_numpy(dtype=float)
+    signals += simulation.offset_by_row(sample.explained, offset)
     answers = np.zeros(sample.rows.shape)
     if model.dynamic:
         answers[0] = _first_answers(sample)
@@ -65,17 +64,13 @@ def draw(
 
 def _first_answers(sample: Sample) -> np.ndarray:
     """Those of the data, or zero if they have no such column yet."""
-    from spatemp_lab.data import checks
-
     ((name, unchanged),) = sample.design.as_column(np.zeros(1)).items()
     if name not in sample.data.frame:
         return np.zeros(sample.rows.shape[1])
     first = sample.data[name].iloc[sample.rows[0]]
-    checks.require_complete(first.to_frame())
-    if first.dtype.kind not in "biuf":
-        checks.as_numbers(first)
+    values = checks.as_floats(first)
     with np.errstate(all="ignore"):
-        values = np.log(first.to_numpy(float)) if unchanged[0] else first.to_numpy(float)
+        values = np.log(values) if unchanged[0] else values
     checks.require_finite(values, sample.design.outcome, first.index)
     return values
 

@@ -10,10 +10,17 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData
+from spatemp_lab.data.checks import require_complete
+from spatemp_lab.data.refusals import even_step, one_period
 from spatemp_lab.data.region_data import require_data
-from spatemp_lab.diagnostics.refusals import even_step, one_period
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.models.design import Design, labelled_apart, outcome_values, regressors
+from spatemp_lab.models.design import (
+    Design,
+    labelled_apart,
+    masked_formula,
+    outcome_values,
+    regressors,
+)
 from spatemp_lab.models.herding.regimes import Regimes
 from spatemp_lab.text import listing
 from spatemp_lab.weights.alignment import Aligned
@@ -155,10 +162,7 @@ def _require_peers(w: Weights, data: RegionData) -> list[str]:
 
 
 def _require_answers(formula: str, data: RegionData) -> None:
-    from spatemp_lab.data.checks import require_complete
-    from spatemp_lab.models.formula import mask
-
-    masked = mask(formula, [*data.frame, *["time"] * data.is_panel], False)
+    masked = masked_formula(formula, data)
     used = [name for name in masked.columns_in(masked.text.partition("~")[0]) if name in data.frame]
     try:
         require_complete(data.frame[used])
@@ -169,9 +173,7 @@ def _require_answers(formula: str, data: RegionData) -> None:
 def _design(
     model: Herding, data: RegionData, peers: Aligned, lagging: Aligned, new_outcome: bool
 ) -> tuple[Design, tuple[int, ...]]:
-    design = regressors(model.formula, data, new_outcome)
-    names, apart = labelled_apart(design.names, design.terms, _RESERVED)
-    design = replace(design, names=names, notes=(*design.notes, *apart))
+    design = regressors(model.formula, data, new_outcome).labelled_apart(_RESERVED)
     national = [
         j
         for j in design.slopes

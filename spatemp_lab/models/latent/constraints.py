@@ -11,6 +11,7 @@ import numpy as np
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.models.base import option
 from spatemp_lab.models.latent.structure import Structure
+from spatemp_lab.models.simulation import require_variances
 from spatemp_lab.text import listing
 
 Values = Mapping[str, float] | None
@@ -81,10 +82,8 @@ def constraints_for(structure: Structure, fixed: Values, equal: Sets, free: Valu
         j: p.fixed for j, p in enumerate(parameters) if p.fixed is not None and p.name not in free
     }
     for name, value in fixed.items():
-        if parameters[number[name]].is_variance and value < 0:
-            raise InputError(
-                f"{name} is a variance, so it cannot be {value:g}. Fix it at 0 or more."
-            )
+        if parameters[number[name]].is_variance:
+            require_variances({name: value}, "fit")
         values[number[name]] = value
 
     group_of: dict[int, tuple[int, ...]] = {j: (j,) for j in range(len(parameters))}

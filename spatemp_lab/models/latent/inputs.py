@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from spatemp_lab.data import RegionData
-from spatemp_lab.data.periods import plain_period
+from spatemp_lab.data.refusals import several_periods
 from spatemp_lab.data.region_data import require_data
-from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.errors import InputError
 from spatemp_lab.models.design import Design, regressors
 from spatemp_lab.numerics.least_squares import first_collinear
 from spatemp_lab.text import count, listing
@@ -23,12 +22,7 @@ _INDEXED = ("loading[", "intercept[", "variance[", "covariance[", "effect[", "me
 def cross_section_design(formula: str, data: RegionData, new_outcome: bool) -> Design:
     """The regressors of a cross-section. The intercept is the first."""
     if require_data(data).is_panel:
-        last = plain_period(data.periods[-1])
-        raise InputError(
-            f"The latent models take a cross-section, and these data are a panel of {data.extent}. "
-            f"Choose one period, as in data.at({last!r}).",
-            [Remedy(f"Use {last} only", "data", "at", (last,))],
-        )
+        raise several_periods("The latent models take a cross-section", data)
     design = regressors(formula, data, new_outcome)
     if "1" not in design.terms:
         raise InputError(
@@ -39,15 +33,8 @@ def cross_section_design(formula: str, data: RegionData, new_outcome: bool) -> D
 
 def labelled_apart(design: Design, taken: Collection[str]) -> Design:
     """The design with no regressor named like one of the model's own variables or parameters."""
-    names, notes = list(design.names), list(design.notes)
-    for j in design.slopes:
-        name = label = names[j]
-        if name in taken or (name.startswith(_INDEXED) and name.endswith("]")):
-            while label in taken or label in names:
-                label += " (column)"
-            notes.append(f"The model uses the name {name!r}, so the column is labelled {label!r}.")
-        names[j] = label
-    return replace(design, names=tuple(names), notes=tuple(notes))
+    indexed = [name for name in design.names if name.startswith(_INDEXED) and name.endswith("]")]
+    return design.labelled_apart([*taken, *indexed])
 
 
 def slope_names(design: Design) -> list[str]:
@@ -57,9 +44,7 @@ def slope_names(design: Design) -> list[str]:
 
 def in_data_order(w: Weights, data: RegionData) -> sparse.csr_array:
     """The weights with their rows and columns in the order of the data's rows."""
-    aligned = require_weights(w).aligned(data.frame.index)
-    place = aligned.places
-    return sparse.csr_array(aligned.matrix[place][:, place])
+    return require_weights(w).aligned(data.frame.index).in_order
 
 
 def require_enough_regions(data: RegionData, variables: int) -> None:

@@ -12,12 +12,11 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
-from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models import options, simulation
 from spatemp_lab.models.base import Example, Model, option
-from spatemp_lab.models.design import Design, require_identified
-from spatemp_lab.models.formula import join_formula, mask, quote, split_formula
+from spatemp_lab.models.design import Design, columns_used, masked_formula, require_identified
+from spatemp_lab.models.formula import join_formula, quote, split_formula
 from spatemp_lab.models.latent import constraints, inputs, spatial_structure
 from spatemp_lab.models.latent.fit import common_fields, scores_and_errors
 from spatemp_lab.models.latent.search import solve
@@ -82,10 +81,7 @@ class LatentSpatial(Model):
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
         """The regression turned round: its regressors measure what its outcome explains."""
-        try:
-            used = mask(formula, [*data.frame, "time"]).columns
-        except InputError:
-            used = ()
+        used = columns_used(formula, data)
         numeric = data.numeric_columns
         candidates = dict.fromkeys(name for name in chain(used, numeric) if name in numeric)
         varying = (name for name in candidates if data[name].nunique() > 1)
@@ -179,7 +175,7 @@ class LatentSpatial(Model):
         names = list(self.indicators)
         if not names or not all(isinstance(n, str) for n in names) or len(set(names)) < len(names):
             raise InputError(f"Name each indicator once, and best two or more, not {names}.")
-        masked = mask(self.formula, [*require_data(data).frame, "time"], new_outcome=True)
+        masked = masked_formula(self.formula, data, new_outcome=True)
         left, tilde, right = masked.text.partition("~")
         used = masked.columns_in(right)
         if tilde and (not re.fullmatch(r"\s*_column0_\s*", left) or masked.columns[0] in used):
@@ -210,10 +206,8 @@ class LatentSpatial(Model):
 
 def _root(covariance: pd.DataFrame) -> np.ndarray:
     """R with R'R equal to the covariance, which may be singular."""
-    if negative := [f"variance[{name}]" for name in covariance if covariance.loc[name, name] < 0]:
-        raise InputError(
-            f"Cannot simulate with a negative {listing(negative)}. Set it to 0 or more."
-        )
+    variances = {f"variance[{name}]": covariance.loc[name, name] for name in covariance}
+    simulation.require_variances(variances, "simulate")
     spread = np.sqrt(np.diag(covariance))
     scale = np.where(spread > 0, spread, 1)
     values, vectors = np.linalg.eigh(covariance.to_numpy() / np.outer(scale, scale))

@@ -143,8 +143,7 @@ class Regression(Model):
             return used[name].aligned(data.frame.index).spread(given[name], values)
 
         mean = design.x @ [given[name] for name in design.names]
-        if offset is not None:
-            mean = mean + data.assign(offset=offset)["offset"].to_numpy(dtype=float)
+        mean = mean + simulation.offset_by_row(data, offset)
         noise = np.sqrt(given["sigma2"]) * simulation.shocks(data, seed)[:, 0]
         y = spread("rho", mean + spread("lambda", noise))
         return simulation.with_simulated(data, design.as_column(y), self, given)

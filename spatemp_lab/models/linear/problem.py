@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData
+from spatemp_lab.data.refusals import one_period, require_balanced
 from spatemp_lab.diagnostics import HypothesisTest
-from spatemp_lab.diagnostics.refusals import one_period
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.design import (
     Design,
@@ -127,11 +127,7 @@ def _common_factors(data: RegionData, periods: np.ndarray, columns: np.ndarray) 
     from spatemp_lab.numerics.least_squares import basis
 
     size, length = len(data.regions), len(data.periods)
-    if len(periods) != size * length:
-        raise InputError(
-            "Common correlated effects need every region in every period. See data.gaps() for "
-            "what is missing, and keep the complete regions or periods."
-        )
+    require_balanced(data.frame.index, "Common correlated effects need")
     centred = np.column_stack([np.ones(len(periods)), columns - columns.mean(axis=0)])
     means = np.column_stack([np.bincount(periods, column) for column in centred.T]) / size
     factors = basis(means, np.linalg.norm(centred, axis=0) / np.sqrt(size))

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.design import Design
@@ -57,20 +57,6 @@ class Patterns(ABC):
         """Every column of x times every pattern."""
         z = self.of(data).loc[data.frame.index.get_level_values(0)].to_numpy(dtype=float)
         return (x[:, :, np.newaxis] * z[:, np.newaxis, :]).reshape(len(x), -1)
-
-
-def by_region(data: RegionData, column: str) -> pd.Series:
-    """A complete column that does not change over time, with a value per region."""
-    values = data[column]
-    checks.require_complete(values.to_frame())
-    groups = values.groupby(level=0, sort=False)
-    if (changing := groups.nunique() > 1).any():
-        raise InputError(
-            f"{column!r} changes over time in {listing(changing.index[changing])}, and each region "
-            "needs one value. Use one period's value or the region's mean, or put the "
-            "interaction in the formula, as in x:z."
-        )
-    return groups.first()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

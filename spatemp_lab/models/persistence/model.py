@@ -13,11 +13,10 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.keys import as_id
-from spatemp_lab.diagnostics.refusals import dropping
+from spatemp_lab.data.refusals import dropping
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models import filtering, options, simulation
 from spatemp_lab.models.base import Example, Model, option
-from spatemp_lab.models.linear.varying import by_region
 from spatemp_lab.models.persistence.fit import PersistenceFit
 from spatemp_lab.models.persistence.series import Series
 from spatemp_lab.text import listing
@@ -141,7 +140,7 @@ class Persistence(Model):
         if self.regimes is None:
             raise InputError("Name the column that holds the regimes (regimes=).")
         members = pd.get_dummies(
-            by_region(data, self.regimes).astype(object).map(as_id), dtype=float
+            checks.one_per_region(data[self.regimes]).astype(object).map(as_id), dtype=float
         )
         if len(members.columns) < 2:
             raise InputError(
@@ -190,24 +189,22 @@ class Persistence(Model):
         known = {name: (name, ones) for name in [*shared, "sigma2"]}
         known |= {n: (t, v) for by in (shared, patterns) for t in by for n, v in by[t].items()}
         known |= {f"level{n[5:]}": ("level", v) for n, (t, v) in known.items() if t == "alpha"}
-        means = {n: np.mean(v) for n, v in params.items()} if hasattr(params, "items") else params
+        means = simulation.mean_params(params)
         by_regime = self.dynamics == "regimes" and "alpha" not in params
         required = list(shared["alpha"]) if by_regime else ["alpha"]
         simulation.checked_params(means, required, {n: 0.0 for n in known if n not in required})
         total = dict.fromkeys(shared, 0 * ones) | {"sigma2": ones * ("sigma2" not in params)}
         for name, value in params.items():
-            if isinstance(value, pd.Series):
-                value = by_region(data.assign(value=value), "value").to_numpy()
-            total[known[name][0]] = total[known[name][0]] + value * known[name][1]
+            term, pattern = known[name]
+            total[term] = total[term] + simulation.by_region(data, name, value) * pattern
         seasonal = series.seasons.to_numpy() @ np.array([total[n] for n in series.seasons]).reshape(
             -1, len(ones)
         )
         noise = (
             simulation.shocks(data, seed)[series.rows, 0] * np.sqrt(total["sigma2"])[:, np.newaxis]
         )
-        first = data[self.variable].iloc[series.rows[:, 0]]
-        checks.require_complete(first.to_frame())
-        drawn, u = np.empty(len(data.frame)), first.to_numpy(dtype=float)
+        drawn = np.empty(len(data.frame))
+        u = checks.as_floats(data[self.variable].iloc[series.rows[:, 0]])
         for t, rows in enumerate(series.rows.T):
             u = drawn[rows] = (
                 total["alpha"] * u + total["level"] + seasonal[t] + noise[:, t] if t else u

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab import progress
-from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data import RegionData
+from spatemp_lab.data.refusals import one_period, require_balanced
 from spatemp_lab.data.region_data import require_data
-from spatemp_lab.diagnostics.refusals import one_period
 from spatemp_lab.errors import InputError, Remedy, whole_number
 from spatemp_lab.models import options, simulation
 from spatemp_lab.models.base import Example, Model, option
@@ -184,9 +184,7 @@ class PSplineSAR(Model):
         given = simulation.checked_params(params, names, {"sigma2": 1.0})
         y = design.x @ [given[name] for name in design.names]
         y += np.sqrt(given["sigma2"]) * simulation.shocks(data, seed)[:, 0]
-        if offset is not None:
-            y += data.assign(offset=offset)["offset"].to_numpy(dtype=float)
-            checks.require_finite(y, "The offset", data.frame.index)
+        y += simulation.offset_by_row(data, offset)
         if self.lag:
             simulation.require_within_bounds("rho", given["rho"], require_weights(w))
             y = _aligned(require_weights(w), data).spread(given["rho"], y)
@@ -194,15 +192,6 @@ class PSplineSAR(Model):
 
 
 def _aligned(w: Weights, data: RegionData) -> Aligned:
-    try:
-        return w.aligned(data.frame.index)
-    except InputError as error:
-        if "every period" not in str(error):
-            raise
-        raise InputError(
-            f"{error} With lag=False the model takes a panel with gaps.",
-            [
-                *error.remedies,
-                Remedy("Fit without the lag", "model", options={"lag": False, "corrected": False}),
-            ],
-        ) from None
+    without = Remedy("Fit without the lag", "model", options={"lag": False, "corrected": False})
+    require_balanced(data.frame.index, "A spatial lag needs", "use lag=False", without)
+    return w.aligned(data.frame.index)

@@ -12,8 +12,8 @@ import numpy as np
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError, Remedy, whole_number
-from spatemp_lab.models.design import Design, regressors
-from spatemp_lab.models.formula import MaskedFormula, join_formula, mask, split_formula
+from spatemp_lab.models.design import Design, masked_formula, regressors
+from spatemp_lab.models.formula import MaskedFormula, join_formula, split_formula
 from spatemp_lab.models.pspline.basis import Margin, Term, distinct
 from spatemp_lab.text import count, listing, number
 
@@ -131,7 +131,7 @@ class Formula:
 
 def parse(formula: str, data: RegionData, new_outcome: bool = False) -> Formula:
     """Split a formula into its linear and its smooth terms, and evaluate both."""
-    masked = mask(formula, [*data.frame, *["time"] * data.is_panel], new_outcome)
+    masked = masked_formula(formula, data, new_outcome)
     left, terms = split_formula(masked.text)
     smooth = [term for term in terms if re.search(r"(?<![\w.])s\s*\(", term)]
     smooths = tuple(_smooth(term, masked) for term in smooth)
@@ -151,8 +151,8 @@ def parse(formula: str, data: RegionData, new_outcome: bool = False) -> Formula:
             "curves of x and z already, so keep one term for each variable."
         )
     for name in masked.columns_in(" ".join(smooth)):
-        if name in data.frame and data[name].dtype.kind not in "biuf":
-            checks.as_numbers(data[name])
+        if name in data.frame:
+            checks.require_numbers(data[name])
     inner = regressors(join_formula(masked.code(left), ["0", *arguments]), data, new_outcome)
     if inner.x.shape[1] != len(arguments):
         raise InputError(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.periods import as_years
-from spatemp_lab.diagnostics.refusals import one_period
+from spatemp_lab.data.refusals import one_period
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models.places import Places
 from spatemp_lab.models.pspline.basis import Margin, Term, distinct
@@ -95,13 +95,9 @@ class Trend:
             if self._middle is not None:  # a map that crosses 180° stays in one piece
                 centres["x"] -= 360 * np.round((centres["x"] - self._middle) / 360)
             return centres
-        table = pd.concat([data[name] for name in self._columns or ()], axis=1)
-        checks.require_complete(table)
-        for name, column in table.items():
-            if column.dtype.kind not in "biuf":
-                checks.as_numbers(column)
-            checks.require_finite(column.to_numpy(dtype=float), str(name), table.index)
-        grouped = table.astype(float).groupby(level=0, sort=False)
+        columns = {name: checks.as_floats(data[name]) for name in self._columns or ()}
+        table = pd.DataFrame(columns, data.frame.index)
+        grouped = table.groupby(level=0, sort=False)
         moves = (grouped.max() - grouped.min() > 1e-9 * table.abs().max()).any(axis=1)
         if moves.any():
             raise InputError(
