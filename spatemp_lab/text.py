@@ -121,9 +121,13 @@ def captioned(table: pd.DataFrame, caption: str) -> pd.DataFrame:
 _HEADINGS = {"std_error": "std. error", "p_value": "p"}
 
 
+def _is_p(heading: object) -> bool:
+    return heading == "p_value" or str(heading).endswith(" p")
+
+
 def _formatted(table: pd.DataFrame) -> pd.DataFrame:
     cells = {
-        _HEADINGS.get(name, name): [(p_value if name == "p_value" else number)(x) for x in column]
+        _HEADINGS.get(name, name): list(map(p_value if _is_p(name) else number, column))
         for name, column in table.items()
     }
     return pd.DataFrame(cells, index=table.index)
@@ -168,12 +172,6 @@ def table_html(
     return f'<table class="sl-table">{content}</table>'
 
 
-def titled_html(name: str, table: pd.DataFrame) -> str:
-    """A table under its name and its caption."""
-    caption = f'<span class="sl-help">{escape(table.attrs.get("caption", ""))}</span>'
-    return f'<p class="sl-heading"><b>{escape(name)}</b> {caption}</p>{table_html(table)}'
-
-
 def _holds_numbers(column: pd.Series) -> bool:
     return any(isinstance(value, Real) for value in column)
 
@@ -182,6 +180,11 @@ def bullets_html(lines: Sequence[str]) -> str:
     """Sentences as an HTML list; nothing when there are none."""
     items = "".join(f"<li>{escape(line)}</li>" for line in lines)
     return f'<ul class="sl-notes">{items}</ul>' if lines else ""
+
+
+def headed_html(heading: str, lines: Sequence[str]) -> str:
+    """A short result for a notebook: one bold line over a list."""
+    return literal_html(f"<p><b>{escape(heading)}</b></p>{bullets_html(lines)}")
 
 
 def literal_html(html: str) -> str:

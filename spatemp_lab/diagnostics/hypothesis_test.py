@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.text import bullets_html, literal_html, number, p_clause
+from spatemp_lab.text import headed_html, number, p_clause
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,29 @@ class HypothesisTest:
 
     def _repr_html_(self) -> str:
         lines = [f"Null hypothesis: {self.null}.", *self.notes]
-        return literal_html(f"<p><b>{escape(self._headline())}</b></p>{bullets_html(lines)}")
+        return headed_html(self._headline(), lines)
+
+
+class DeferredTests(Mapping[str, HypothesisTest]):
+    """Tests that each need a refit, and so are run when first read."""
+
+    def __init__(self, recipes: Mapping[str, Callable[[], HypothesisTest]]) -> None:
+        self._recipes = recipes
+        self._done: dict[str, HypothesisTest] = {}
+
+    def __getitem__(self, name: str) -> HypothesisTest:
+        if name not in self._done:
+            self._done[name] = self._recipes[name]()
+        return self._done[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._recipes)
+
+    def __len__(self) -> int:
+        return len(self._recipes)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
 
 
 def chi_squared(name: str, null: str, statistic: float, df: int) -> HypothesisTest:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared, normal
 from spatemp_lab.errors import require_share
@@ -143,6 +144,14 @@ def moran_of_columns(values: np.ndarray, w: Aligned) -> np.ndarray:
     z = values - values.mean(axis=0)
     ratios = (z * w.lag(z)).sum(axis=0) / (z**2).sum(axis=0).clip(1e-300)
     return ratios * len(z) / w.matrix.sum()
+
+
+def serial_correlation(residuals: pd.Series) -> tuple[float, int]:
+    """The correlation of a panel's residuals from one period to the next, and its pairs."""
+    table = residuals.unstack().sort_index(axis=1).to_numpy()
+    products = table[:, 1:] * table[:, :-1]
+    pairs = max(int(np.isfinite(products).sum()), 1)
+    return float(np.nansum(products) / pairs / np.nanmean(table**2)), pairs
 
 
 def is_clustered(moran: HypothesisTest, significance: float = 0.05) -> bool:

@@ -39,4 +39,7 @@ class PredictsChanges:
         data = self.data
         chosen = data.frame.index.isin(data.select(regions).regions, level=0)
         changed = data.assign(**{column: data[column] + by * chosen})
-        return self.predict(changed) - self.predict()
+        return self._predict_changed(changed) - self.predict()
+
+    def _predict_changed(self, data: RegionData) -> pd.Series:
+        return self.predict(data)

@@ -14,7 +14,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy, require_choice
-from spatemp_lab.models.formula import MaskedFormula, join_formula, split_formula
+from spatemp_lab.models.formula import MaskedFormula, join_formula, mask, split_formula
 from spatemp_lab.text import count, listing
 
 # A user's column never takes one of these labels.
@@ -172,7 +172,7 @@ def regressors(formula: str, data: RegionData, new_outcome: bool = False) -> Des
 
 def masked_formula(formula: str, data: RegionData, new_outcome: bool = False) -> MaskedFormula:
     """A formula on the data's columns, among which a panel's periods count as time."""
-    return masked_formula(formula, data, new_outcome)
+    return mask(formula, [*require_data(data).frame, *["time"] * data.is_panel], new_outcome)
 
 
 def columns_used(formula: str, data: RegionData) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,7 +21,12 @@ from spatemp_lab.models.base import Example, option
 from spatemp_lab.models.changes import PredictsChanges
 from spatemp_lab.models.design import Design, outcome_values
 from spatemp_lab.models.linear.model import Regression
-from spatemp_lab.models.local_coefficients import LocalCoefficients, place_names
+from spatemp_lab.models.local_coefficients import (
+    HasLocalCoefficients,
+    LocalCoefficients,
+    clustering_in_words,
+    place_names,
+)
 from spatemp_lab.models.places import Places
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.text import number
@@ -82,7 +88,7 @@ class _Smoother:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GWRFit(Fit, PredictsChanges):
+class GWRFit(HasLocalCoefficients, Fit, PredictsChanges):
     """`params` are the global least-squares estimates; the model's own are `local_coefficients`."""
 
     design: Design
@@ -90,15 +96,9 @@ class GWRFit(Fit, PredictsChanges):
     smoother: _Smoother
     search: Mapping[float, float]
 
-    @property
-    def local_coefficients(self) -> pd.DataFrame:
-        """Regions × terms."""
-        return self.local.values.copy()
-
-    @property
-    def local_std_errors(self) -> pd.DataFrame:
-        """The standard errors of `local_coefficients`."""
-        return self.local.std_errors.copy()
+    @cached_property
+    def _local(self) -> LocalCoefficients:
+        return self.local
 
     def predict(self, data: RegionData | None = None, w: Weights | None = None) -> pd.Series:
         """xᵢβᵢ. `data` may hold changed regressors, or new regions with their shapes."""
@@ -153,17 +153,11 @@ class GWRFit(Fit, PredictsChanges):
         ] * (self._gain < _CLEAR_GAIN)
         # Smoothing pulls Moran's I below zero, so this is a rule of thumb and no test.
         if (left := self.statistics.get("residual_moran", 0)) > max(0.1, self.nobs**-0.5):
-            said.append(
-                f"Neighbours have similar residuals (Moran's I is {number(left, 2)}), and that "
-                "can pass for coefficients that differ. Compare with SpatialError."
-            )
+            said.append(clustering_in_words(left, "Compare with SpatialError."))
         return said
 
     def _meaning_of_params(self) -> str:
         return "These are global least squares, for comparison. The local ones follow."
-
-    def _own_tables(self) -> dict[str, pd.DataFrame]:
-        return {"Local coefficients": self.local.table()}
 
     def maps(self) -> dict[str, MapLayer]:
         """The coefficients, then fitted values and residuals."""

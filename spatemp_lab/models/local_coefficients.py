@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest
-from spatemp_lab.diagnostics.residuals import is_clustered
-from spatemp_lab.results import Curve, MapLayer
+from spatemp_lab.results import Curve, Fit, MapLayer
+from spatemp_lab.results.intervals import combined_errors
 from spatemp_lab.text import captioned, number, numeral, p_clause
 
 _MOST_LINES = 3000
@@ -25,6 +26,16 @@ class LocalCoefficients:
     std_errors: pd.DataFrame
     critical: float
     caveat: str = ""
+
+    @classmethod
+    def of(cls, fit: Fit, terms: Mapping[str, tuple[np.ndarray, np.ndarray]]) -> LocalCoefficients:
+        """Each term is some patterns, as regions × patterns, and their places in `params`."""
+        params, cov, regions = fit.params.to_numpy(), fit.cov.to_numpy(), fit.data.regions
+        values = {term: z @ params[at] for term, (z, at) in terms.items()}
+        errors = {term: combined_errors(z, cov[np.ix_(at, at)]) for term, (z, at) in terms.items()}
+        return cls(
+            pd.DataFrame(values, regions), pd.DataFrame(errors, regions), fit.critical_value()
+        )
 
     @property
     def _clear(self) -> pd.DataFrame:
@@ -105,6 +116,27 @@ class LocalCoefficients:
         return curves
 
 
+class HasLocalCoefficients:
+    """For a fit whose `_local` coefficients differ from region to region."""
+
+    @cached_property
+    def _local(self) -> LocalCoefficients:
+        raise NotImplementedError
+
+    @property
+    def local_coefficients(self) -> pd.DataFrame:
+        """Regions × the terms whose coefficients vary."""
+        return self._local.values.copy()
+
+    @property
+    def local_std_errors(self) -> pd.DataFrame:
+        """The standard errors of `local_coefficients`."""
+        return self._local.std_errors.copy()
+
+    def _own_tables(self) -> dict[str, pd.DataFrame]:
+        return {"Local coefficients": self._local.table()} if self._local.values.size else {}
+
+
 def place_names(data: RegionData) -> pd.Series:
     """The regions as a sentence names them: "Ohio", but "region 12"."""
     return data.labels.map(lambda label: f"region {label}" if label.isdigit() else label)
@@ -123,12 +155,9 @@ def variation_in_words(test: HypothesisTest) -> list[str]:
     ]
 
 
-def clustering_in_words(tests: Mapping[str, HypothesisTest], remedy: str) -> list[str]:
+def clustering_in_words(moran: float, remedy: str) -> str:
     """The worry about residuals that neighbours share."""
-    test = tests.get("Residual Moran's I")
-    if test is None or not is_clustered(test):
-        return []
-    return [
-        f"Neighbours have similar residuals (Moran's I is {number(test.statistic, 2)}), and that "
-        f"can pass for coefficients that differ. {remedy}"
-    ]
+    return (
+        f"Neighbours have similar residuals (Moran's I is {number(moran, 2)}), and that can pass "
+        f"for coefficients that differ. {remedy}"
+    )

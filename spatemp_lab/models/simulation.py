@@ -10,8 +10,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
-from spatemp_lab.text import listing, number
-from spatemp_lab.weights import Weights
+from spatemp_lab.text import listing
 
 
 def checked_params(
@@ -57,23 +56,6 @@ def require_variances(values: Mapping[str, float], doing: str) -> None:
         raise InputError(
             f"Cannot {doing} with a negative {listing(negative)}: it is a variance. Set it to 0 or "
             "more."
-        )
-
-
-def is_within_bounds(value: float, w: Weights) -> bool:
-    """Whether a process with this spatial parameter exists."""
-    if abs(value) * w.sparse.sum(axis=1).max() < 1 - 1e-12:  # safe without the eigenvalues
-        return True
-    return w.bounds[0] * (1 - 1e-12) < value < w.bounds[1] * (1 - 1e-12)
-
-
-def require_within_bounds(name: str, value: float, w: Weights) -> None:
-    """Refuse a spatial parameter for which the process does not exist."""
-    if not is_within_bounds(value, w):
-        lower, upper = w.bounds
-        raise InputError(
-            f"{name} = {value:g} is outside the range of these weights. "
-            f"Choose it between {number(lower)} and {number(upper)}."
         )
 
 

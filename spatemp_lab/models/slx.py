@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
 from spatemp_lab.models import options
-from spatemp_lab.models.base import Example
+from spatemp_lab.models.base import Example, Option
 from spatemp_lab.models.linear.model import Regression, Settings
 
 
@@ -30,6 +31,7 @@ class SLX(Regression):
         "y = Xβ + WXθ + ε. The neighbours' regressors matter; spill-overs go one step only."
     )
     implied: ClassVar[Settings] = Settings(durbin=True)
+    further_weights: ClassVar[Mapping[str, Option]] = {"context": options.context_weights({})}
 
     effects: str | None = options.effects_option()
     covariance: str = options.covariance_option()

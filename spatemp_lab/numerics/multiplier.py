@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +12,9 @@ from spatemp_lab import progress
 from spatemp_lab.errors import InputError
 from spatemp_lab.numerics import spectrum
 from spatemp_lab.numerics.jacobian import Corrected, Jacobian, Logit, Sketch, sketch
+
+if TYPE_CHECKING:
+    from spatemp_lab.numerics.factor import Factor
 
 Solver = Callable[[np.ndarray, bool], np.ndarray]
 Kept = TypeVar("Kept")
@@ -158,10 +161,10 @@ class Multiplier:
         return Corrected(rough, logits, np.array(exact))
 
     def _logdet(self, rho: float) -> float:
-        return self.kept(("logdet", rho), lambda: self._factor(rho)[0].logdet())
+        return self.kept(("logdet", rho), lambda: self._factor(rho).logdet())
 
-    def _factor(self, rho: float) -> tuple[Any, Any]:
-        """The factors of I − ρW, and the order in which they hold its rows."""
+    def _factor(self, rho: float) -> Factor:
+        """The factors of I − ρW. The order that the first one finds serves all others."""
         from spatemp_lab.numerics.factor import Factor
 
         progress.report("Factorising the weights", 0.4)
@@ -170,9 +173,9 @@ class Multiplier:
             factor = Factor(identity - rho * self.matrix)
             order = factor.order
             self._cache["order"] = order, sparse.csc_array(self.matrix[order][:, order])
-            return factor, np.arange(self.size)
+            return factor
         order, ordered = self._cache["order"]
-        return Factor(identity - rho * ordered, ordered=True), order
+        return Factor(identity - rho * ordered, order)
 
     def _solver(self, rho: float) -> Solver:
         if self._is_dense:
@@ -180,9 +183,7 @@ class Multiplier:
             return lambda values, transposed: (inverse.T if transposed else inverse) @ values
         if self.route == "iterations":
             return _iterative_solver(sparse.eye_array(self.size, format="csr") - rho * self.matrix)
-        factor, order = self._factor(rho)
-        back = np.argsort(order)
-        return lambda values, transposed: factor.solve(values[order], transposed)[back]
+        return self._factor(rho).solve
 
 
 def _iterative_solver(system: sparse.csr_array) -> Solver:

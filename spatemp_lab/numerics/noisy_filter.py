@@ -30,14 +30,14 @@ class NoisyFilter:
         rows, columns = (self._order[ends] for ends in self._pattern.tocoo().coords)
         self._terms = np.array([sparse.csr_array(term)[rows, columns] for term in terms])
 
-    def at(self, rho: float, share: float) -> DenseFactor | OrderedFactor:
+    def at(self, rho: float, share: float) -> DenseFactor | Factor:
         """K, ready to give its log-determinant and to solve."""
         values = np.tensordot([1, -share * rho, share * rho**2], self._terms, 1)
         if self._dense:
             return DenseFactor(values)
         pattern = self._pattern
         matrix = sparse.csc_array((values, pattern.indices, pattern.indptr), pattern.shape)
-        return OrderedFactor(matrix, self._order)
+        return Factor(matrix, self._order)
 
     def logdet_slopes(self, rho: float, share: float, room: float) -> tuple[np.ndarray, np.ndarray]:
         """The gradient and Hessian of ln|K| in (ρ, t), by central differences.
@@ -58,25 +58,8 @@ class NoisyFilter:
         )
 
 
-class OrderedFactor:
-    """The factor of a sparse matrix whose rows and columns were put in `order`."""
-
-    def __init__(self, matrix: sparse.csc_array, order: np.ndarray) -> None:
-        self._factor, self._order = Factor(matrix, ordered=True), order
-
-    def logdet(self) -> float:
-        """The log of the determinant's size."""
-        return self._factor.logdet()
-
-    def solve(self, values: np.ndarray) -> np.ndarray:
-        """The inverse times values, both in the original order."""
-        solved = np.empty(values.shape)
-        solved[self._order] = self._factor.solve(values[self._order])
-        return solved
-
-
 class DenseFactor:
-    """The same two operations on a matrix that is too small or too full to gain from sparsity."""
+    """A `Factor` of a matrix that is too small or too full to gain from sparsity."""
 
     def __init__(self, matrix: np.ndarray) -> None:
         self._matrix = matrix

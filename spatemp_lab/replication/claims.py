@@ -9,6 +9,8 @@ from typing import Literal
 
 import pandas as pd
 
+VERDICTS = ("reproduced", "derived", "recovered", "analogue", "explained", "differs")
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -76,6 +78,5 @@ def tally(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     Table 1           1
     """
     counts = pd.DataFrame([table["verdict"].value_counts() for table in tables.values()])
-    known = ("reproduced", "derived", "recovered", "analogue", "explained", "differs")
-    order = [name for name in known if name in counts]
+    order = [name for name in VERDICTS if name in counts]
     return counts[order].fillna(0).astype(int).set_axis(list(tables)).rename_axis(columns=None)

@@ -141,11 +141,11 @@ def table1_fit() -> pd.DataFrame:
 def simulated_fits(model: str = "I", runs: int = 60, **options: Any) -> list[Fit]:
     """Fits to panels drawn from a published model. `options` change the model that is fitted."""
     (specification, estimates), data = _model(model), datasets.simulated_labour_markets()
-    fitted, w, fits = replace(specification, **options), weights.queen(data), []
+    fitted, w, fits = replace(specification, **options), weights.queen(data), list[Fit]()
     for seed in range(runs):
         progress.report("Fitting simulated panels", seed / runs)
         fits.append(fitted.fit(specification.simulate(data, w, estimates, seed=seed), w))
-    return [*fits]
+    return fits
 
 
 def recovery(fits: Iterable[Fit], model: str = "I") -> pd.DataFrame:

@@ -21,3 +21,7 @@ class Paper:
     citation: str
     parts: Mapping[str, Part]
     not_covered: Mapping[str, str]
+
+    def tables(self, full: bool = False) -> dict[str, pd.DataFrame]:
+        """The tables of all parts."""
+        return {name: table for part in self.parts.values() for name, table in part(full).items()}

@@ -218,4 +218,4 @@ PAPER = Paper(
 
 def tables() -> dict[str, pd.DataFrame]:
     """Tables 5.5 to 5.9 and the text's ratios of errors, with ours beside them."""
-    return {name: table for part in PAPER.parts.values() for name, table in part(False).items()}
+    return PAPER.tables()

@@ -288,7 +288,7 @@ def _european(full: bool = False) -> dict[str, pd.DataFrame]:
 
 def tables(full: bool = False) -> dict[str, pd.DataFrame]:
     """All tables of verdicts. The last needs a download."""
-    return {name: table for part in PAPER.parts.values() for name, table in part(full).items()}
+    return PAPER.tables(full)
 
 
 PAPER = Paper(

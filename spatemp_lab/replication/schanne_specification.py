@@ -220,7 +220,7 @@ def _simulated(full: bool) -> dict[str, pd.DataFrame]:
 
 def tables(full: bool = False) -> dict[str, pd.DataFrame]:
     """The chapter's numbers with ours beside them. `full` simulates Table 5.10 with 1,000 runs."""
-    return _on_the_states(full) | _simulated(full)
+    return PAPER.tables(full)
 
 
 def conclusions() -> pd.DataFrame:

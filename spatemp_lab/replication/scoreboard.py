@@ -13,10 +13,10 @@ import pandas as pd
 
 from spatemp_lab.errors import DownloadError, InputError
 from spatemp_lab.replication import expected
+from spatemp_lab.replication.claims import VERDICTS
 from spatemp_lab.replication.paper import Paper
 from spatemp_lab.text import count, number, suggestion
 
-VERDICTS = ("reproduced", "derived", "recovered", "analogue", "explained", "differs")
 LEGEND = """\
 reproduced  agrees on the same data, within the last printed digit
 derived     follows from the paper's own estimates

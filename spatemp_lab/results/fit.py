@@ -12,19 +12,18 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, tabulate
-from spatemp_lab.errors import InputError, require_share, whole_number
+from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.results.diagram import Diagram
+from spatemp_lab.results.intervals import critical_value, inference
 from spatemp_lab.results.shock import Shock, Spread
-from spatemp_lab.results.summary import Summary
 from spatemp_lab.results.values import Curve, MapLayer
+from spatemp_lab.summary import Summarised, Summary
 from spatemp_lab.text import captioned, listing
 from spatemp_lab.weights import Weights
 
-REACH = 1.959963984540054  # of a normal 95% interval, in standard errors
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit:
+class Fit(Summarised):
     """What a model found. Models add their own results by extending `tables`, `maps` and `curves`.
 
     `residuals` are the estimated innovations and `fitted` is the outcome minus them; both are
@@ -65,9 +64,7 @@ class Fit:
 
     def critical_value(self, level: float = 0.95) -> float:
         """How many standard errors an interval of this level reaches to each side."""
-        from scipy.special import stdtrit
-
-        return float(stdtrit(self.df_resid or np.inf, upper_tail(level)))
+        return critical_value(level, self.df_resid)
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
         """A row per parameter: estimate, std_error, statistic, p_value, lower and upper."""
@@ -208,12 +205,6 @@ class Fit:
             (*self._findings(), *self._worries()),
         )
 
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
 
 _STATISTICS = {
     "sigma2": "error variance σ²",
@@ -243,29 +234,3 @@ _STATISTICS = {
     "jacobian_correction": "Jacobian's part of χ²",
     "cfi": "CFI",
 }
-
-
-def inference(
-    estimate: pd.Series, error: pd.Series, df_resid: int | None, level: float
-) -> pd.DataFrame:
-    """Estimates with their tests and intervals, from Student's t or else the normal."""
-    from scipy.special import stdtr, stdtrit
-
-    reach = stdtrit(df_resid or np.inf, upper_tail(level)) * error
-    statistic = estimate / error.where(error > 0)
-    return pd.DataFrame(
-        {
-            "estimate": estimate,
-            "std_error": error,
-            "statistic": statistic,
-            "p_value": 2 * stdtr(df_resid or np.inf, -statistic.abs()),
-            "lower": estimate - reach,
-            "upper": estimate + reach,
-        }
-    )
-
-
-def upper_tail(level: float) -> float:
-    """The probability below the upper end of a central interval."""
-    require_share("level", level)
-    return (1 + level) / 2

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from html import escape
-from textwrap import wrap
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
@@ -13,7 +11,7 @@ import pandas as pd
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.models import Model
 from spatemp_lab.results.estimates import TOTAL
-from spatemp_lab.text import bullets_html, literal_html, table_html, table_text
+from spatemp_lab.summary import Summarised, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,7 +20,7 @@ Case = TypeVar("Case")
 _MOST_SHOWN = 9
 
 
-class Study(ABC):
+class Study(Summarised):
     """`table` has a row per quantity and case."""
 
     table: pd.DataFrame
@@ -62,15 +60,10 @@ class Study(ABC):
             require_choice("quantity", name, self.names)
         return self.table.loc[names]
 
-    def __repr__(self) -> str:
-        head = [*(f"WARNING: {text}" for text in self.warnings), self.title]
-        lines = [line for text in [*head, *self.in_words()] for line in wrap(text, 96)]
-        return "\n".join([*lines, "", table_text(self.table.loc[self.names])])
-
-    def _repr_html_(self) -> str:
-        parts = [f'<p class="sl-warning"><b>Warning:</b> {escape(w)}</p>' for w in self.warnings]
-        parts += [f"<p><b>{escape(self.title)}</b></p>", bullets_html(self.in_words())]
-        return literal_html("".join(parts) + table_html(self.table.loc[self.names]))
+    def summary(self) -> Summary:
+        """Everything worth reading, for `print` or a notebook."""
+        tables = {"Results": self.table.loc[self.names]}
+        return Summary(self.title, self.warnings, tables=tables, words=self.in_words())
 
 
 def named_cases(

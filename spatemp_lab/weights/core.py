@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import as_ids, locate, positions, require_distinct
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.numerics.multiplier import Multiplier
-from spatemp_lab.text import bullets_html, count, listing, literal_html, number
+from spatemp_lab.text import count, headed_html, listing, number
 from spatemp_lab.weights import geoda
 from spatemp_lab.weights.alignment import Aligned, rows_of
 from spatemp_lab.weights.codings import CODINGS, apply_coding
@@ -235,9 +234,7 @@ class Weights:
         return "\n  ".join([f"Weights: {self.description}", *self._health()])
 
     def _repr_html_(self) -> str:
-        return literal_html(
-            f"<p><b>{escape(self.description)}</b></p>{bullets_html(self._health())}"
-        )
+        return headed_html(self.description, self._health())
 
 
 def require_weights(w: object) -> Weights:

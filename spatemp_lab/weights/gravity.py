@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 import pandas as pd
@@ -11,14 +10,15 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.checks import as_numbers
 from spatemp_lab.errors import InputError
-from spatemp_lab.text import bullets_html, listing, literal_html, number, table_html, table_text
+from spatemp_lab.summary import Summarised, Summary
+from spatemp_lab.text import listing, number
 from spatemp_lab.weights.core import Weights
 from spatemp_lab.weights.distance import distance_decay
 from spatemp_lab.weights.links import FlowTable, flows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Gravity:
+class Gravity(Summarised):
     """The estimates ln κ, α, β and γ, with standard errors that allow for overdispersion."""
 
     params: pd.Series
@@ -33,24 +33,15 @@ class Gravity:
         if gamma <= 0:
             raise InputError(
                 f"These flows do not fall with distance (γ = {number(gamma)}), so they give no "
-                "decay. "
-                "Use the flows themselves: sl.weights.flows(table)."
+                "decay. Use the flows themselves: sl.weights.flows(table)."
             )
         return distance_decay(self.data, scale=1 / gamma, cutoff=cutoff, coding=coding)
 
-    def _parts(self) -> tuple[str, pd.DataFrame]:
+    def summary(self) -> Summary:
+        """Everything worth reading, for `print` or a notebook."""
         title = f"Gravity model: flow = κ · origin^α · destination^β · exp(−γ d), d in {self.unit}"
-        return title, pd.DataFrame({"estimate": self.params, "std_error": self.std_errors})
-
-    def __repr__(self) -> str:
-        title, table = self._parts()
-        return "\n".join([title, table_text(table), *(f"Note: {note}" for note in self.notes)])
-
-    def _repr_html_(self) -> str:
-        title, table = self._parts()
-        return literal_html(
-            f"<p><b>{escape(title)}</b></p>{table_html(table)}{bullets_html(self.notes)}"
-        )
+        table = pd.DataFrame({"estimate": self.params, "std_error": self.std_errors})
+        return Summary(title, tables={"Coefficients": table}, notes=self.notes)
 
 
 def gravity(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from html import escape
 from numbers import Real
 
 import numpy as np
@@ -15,7 +14,7 @@ from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.numerics import eigenvectors
-from spatemp_lab.text import bullets_html, count, listing, literal_html, number
+from spatemp_lab.text import count, headed_html, listing, number
 from spatemp_lab.weights.core import Weights, multiplier_of, require_links, require_weights
 from spatemp_lab.weights.distance import distance_decay
 
@@ -53,7 +52,7 @@ class MapPatterns:
         return "\n  ".join([self._headline(), *self.notes])
 
     def _repr_html_(self) -> str:
-        return literal_html(f"<p><b>{escape(self._headline())}</b></p>{bullets_html(self.notes)}")
+        return headed_html(self._headline(), self.notes)
 
 
 def map_patterns(w: Weights, threshold: float = 0.25, most: int | None = None) -> MapPatterns:

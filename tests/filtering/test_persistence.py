@@ -149,7 +149,7 @@ def test_all_specifications_compare_and_every_result_draws():
     ("options", "data", "message"),
     [
         ({}, DATA.at("2002Q1"), "these data have one period"),
-        ({}, DATA.select(periods=DATA.periods.delete(5)), "no region has 2002Q3"),
+        ({}, DATA.select(periods=DATA.periods.delete(5)), "gaps, after 2002Q2"),
         ({}, DATA.derive(DATA.frame[1:]), r"lacks AL \(2001Q2\)"),
         ({}, DATA.assign(u=DATA["u"].mask(DATA["u"] == DATA["u"].max())), "Values are missing"),
         ({"seasons": "region"}, DATA.select(periods=DATA.periods[:6]), "at least 7 periods"),

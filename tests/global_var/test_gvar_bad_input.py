@@ -26,7 +26,7 @@ BAD_DATA = {
         periods=slice(None, "2002Q4")
     ),
     r"lacks 04 \(2005Q3\)": DATA.derive(DATA.frame.drop([("04", DATA.periods[22])])),
-    r"no region has 2005Q3": DATA.select(periods=DATA.periods.delete(22)),
+    r"gaps, after 2005Q2": DATA.select(periods=DATA.periods.delete(22)),
     r"missing: 'b' in 04 \(2005Q3\)": changed(DATA, "b", cell, np.nan),
     r"'a' is zero or negative in 04 \(2005Q3\)": changed(DATA, "a", cell, 0),
     r"infinite or undefined in 04 \(2005Q3\)": changed(DATA, "a", cell, np.inf),

@@ -9,18 +9,18 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.diagnostics.specification.display import as_html, as_text
 from spatemp_lab.diagnostics.specification.factors import count_factors
 from spatemp_lab.diagnostics.specification.null import DRAWS, share_below, shocks
 from spatemp_lab.diagnostics.specification.series import Block, Values, as_block
 from spatemp_lab.diagnostics.specification.unit_roots import Regression, adf, root_table
 from spatemp_lab.errors import InputError, require_share, whole_number
 from spatemp_lab.numerics.lag_regressions import fixed_terms, without
+from spatemp_lab.summary import Summarised, Summary
 from spatemp_lab.text import captioned, count
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Panic:
+class Panic(Summarised):
     """The `factors` by period, their `loadings`, and the tests.
 
     `first_factor` is that factor's ADF test, `mq` has MQc for each number of stochastic trends
@@ -44,20 +44,15 @@ class Panic:
         """The number of idiosyncratic parts whose unit root is not rejected."""
         return int((self.idiosyncratic["p_value"] >= self.significance).sum())
 
-    def _parts(self) -> tuple[str, list[str], dict[str, pd.DataFrame]]:
-        lines = [
+    def summary(self) -> Summary:
+        """Everything worth reading, for `print` or a notebook."""
+        lines = (
             f"{count(self.trends, 'stochastic trend')} among {count(len(self.mq), 'factor')}, at "
             f"the {100 * self.significance:g}% level.",
             f"{self.integrated} of {len(self.idiosyncratic)} idiosyncratic parts keep a unit root.",
-        ]
+        )
         caption = "A small p rejects so many stochastic trends in favour of fewer."
-        return "PANIC", lines, {"MQc": captioned(self.mq, caption)}
-
-    def __repr__(self) -> str:
-        return as_text(*self._parts())
-
-    def _repr_html_(self) -> str:
-        return as_html(*self._parts())
+        return Summary("PANIC", words=lines, tables={"MQc": captioned(self.mq, caption)})
 
 
 def panic(

@@ -12,11 +12,11 @@ from spatemp_lab import progress
 from spatemp_lab.data.refusals import dropping, one_period
 from spatemp_lab.data.region_data import RegionData, require_data, row_name
 from spatemp_lab.diagnostics.specification import findings
-from spatemp_lab.diagnostics.specification.display import as_html, as_text
 from spatemp_lab.diagnostics.specification.factors import FEWEST_SERIES
 from spatemp_lab.diagnostics.specification.series import Block, as_block
 from spatemp_lab.diagnostics.specification.tables import Battery
 from spatemp_lab.errors import InputError, require_choice, require_share
+from spatemp_lab.summary import Summarised, Summary
 from spatemp_lab.text import listing
 from spatemp_lab.weights.by_variable import AnyWeights, weights_by_variable
 
@@ -24,7 +24,7 @@ _BY_REGION = ("Unit roots by region", "Cointegration by region")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SpecificationTests:
+class SpecificationTests(Summarised):
     """The findings in words, as `reading`, and the tables behind them.
 
     `dominant` gives each variable's dominant region, or None. `cointegration` is "none", "some" or
@@ -43,14 +43,10 @@ class SpecificationTests:
         """The tables that are printed, and two with a row for each region."""
         return {name: table.copy() for name, table in self._tables.items()}
 
-    def _printed(self) -> dict[str, pd.DataFrame]:
-        return {name: table for name, table in self._tables.items() if name not in _BY_REGION}
-
-    def __repr__(self) -> str:
-        return as_text(self.title, self.reading, self._printed(), self.notes)
-
-    def _repr_html_(self) -> str:
-        return as_html(self.title, self.reading, self._printed(), self.notes)
+    def summary(self) -> Summary:
+        """Everything worth reading, for `print` or a notebook."""
+        shown = {name: table for name, table in self._tables.items() if name not in _BY_REGION}
+        return Summary(self.title, words=self.reading, tables=shown, notes=self.notes)
 
 
 def specification_tests(

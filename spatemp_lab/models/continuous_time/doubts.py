@@ -5,21 +5,24 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.models.bounds import edge_warnings
 from spatemp_lab.models.continuous_time.estimation import Estimate
 from spatemp_lab.models.continuous_time.layout import Layout, System
 from spatemp_lab.models.continuous_time.panel import Panel
 from spatemp_lab.models.continuous_time.search import Peak
 from spatemp_lab.text import count, listing, number
+from spatemp_lab.weights.core import multiplier_of
 
 _TRACE = 0.01  # of a deviation, left at the next wave
 
 
-def warnings_about(found: Estimate, panel: Panel, has_errors: bool) -> tuple[str, ...]:
-    """The doubts that head the summary."""
+def warnings_about(found: Estimate, panel: Panel, errors: pd.Series | None) -> tuple[str, ...]:
+    """The doubts that head the summary. `errors` are the standard errors, if there are any."""
     layout = found.likelihood.layout
     system = layout.system(found.params.to_numpy())
     return (
-        *_about_search(found, has_errors),
+        *_about_search(found, errors is not None),
+        *_about_rho(found, panel, errors),
         *_about_drift(np.linalg.eigvals(system.drift[0]), panel),
         *_about_covariances(found, layout, system),
     )
@@ -53,10 +56,16 @@ def _about_search(found: Estimate, has_errors: bool) -> list[str]:
             f"highest is reported, and the next is {gap} lower. {_about_rival(found, rivals[0])} "
             "Intervals know only the highest."
         )
-    lower, upper = found.likelihood.bounds
+    return said
+
+
+def _about_rho(found: Estimate, panel: Panel, errors: pd.Series | None) -> list[str]:
+    if not found.likelihood.is_spatial:
+        return []
+    said, w = [], multiplier_of(panel.w)
     for name in found.likelihood.layout.named("rho"):
-        if not 0.999 * lower < found.params[name] < 0.999 * upper:
-            said.append(f"{name} lies on a bound of its range, so its interval does not hold.")
+        error = np.nan if errors is None else errors[name]
+        said += edge_warnings(f"ρ{name[3:]}", found.params[name], error, w)
     return said
 
 

@@ -17,7 +17,7 @@ from spatemp_lab.models.continuous_time.panel import Panel, time_unit
 from spatemp_lab.models.continuous_time.process import RESIDUALS, Process, as_times
 from spatemp_lab.models.continuous_time.smoothing import MOST_EXACT_BANDS, Smoothed, Smoother
 from spatemp_lab.results import Curve, Fit, MapLayer
-from spatemp_lab.results.fit import REACH
+from spatemp_lab.results.intervals import REACH, intervals
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.text import captioned, count
 
@@ -79,9 +79,7 @@ class ContinuousTimeFit(Fit):
 
     def _banded(self, times: np.ndarray, mean: np.ndarray, error: np.ndarray) -> pd.DataFrame:
         index = pd.MultiIndex.from_product([self._layout.states, times], names=["state", "time"])
-        columns = {"estimate": mean, "std_error": error}
-        columns |= {"lower": mean - REACH * error, "upper": mean + REACH * error}
-        return pd.DataFrame({name: values.T.ravel() for name, values in columns.items()}, index)
+        return intervals(pd.Series(mean.T.ravel(), index), pd.Series(error.T.ravel(), index))
 
     def _times(self, times: Times) -> np.ndarray:
         waves = self._panel.times

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
-from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared
+from spatemp_lab.diagnostics.hypothesis_test import DeferredTests, HypothesisTest, chi_squared
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.continuous_time.estimation import Estimate, estimate
 from spatemp_lab.models.continuous_time.layout import Layout
@@ -26,46 +28,43 @@ class _Rival:
     obstacle: str = ""
 
 
-class RatioTests(Mapping[str, HypothesisTest]):
+@dataclass(frozen=True, eq=False)
+class _Fitted:
+    """What a test needs of the fit's own search, which is too large to keep."""
+
+    params: pd.Series
+    loglik: float
+    free: int
+    converged: bool
+    panel: Panel
+
+
+def ratio_tests(found: Estimate, panel: Panel, fixed: Mapping[str, float]) -> DeferredTests:
     """Tests of ρ, of a ρ per state, of the cross effects, random intercepts and errors."""
+    ours = _Fitted(found.params, found.loglik, found.free, found.peaks[0].converged, panel)
+    rivals = {f"Likelihood ratio: {n}": r for n, r in _rivals(found.likelihood.layout, fixed)}
+    return DeferredTests({name: partial(_test, name, ours, r) for name, r in rivals.items()})
 
-    def __init__(self, found: Estimate, panel: Panel, fixed: Mapping[str, float]) -> None:
-        self._params, self._loglik, self._free = found.params, found.loglik, found.free
-        self._panel, self._converged = panel, found.peaks[0].converged
-        rivals = _rivals(found.likelihood.layout, fixed)
-        self._rivals = {f"Likelihood ratio: {name}": rival for name, rival in rivals}
-        self._done: dict[str, HypothesisTest] = {}
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._rivals)
+def _test(name: str, ours: _Fitted, rival: _Rival) -> HypothesisTest:
+    def declined(reason: str) -> HypothesisTest:
+        return HypothesisTest(name, rival.null, reason=reason)
 
-    def __len__(self) -> int:
-        return len(self._rivals)
-
-    def __getitem__(self, name: str) -> HypothesisTest:
-        if name not in self._done:
-            self._done[name] = self._run(name, self._rivals[name])
-        return self._done[name]
-
-    def _run(self, name: str, rival: _Rival) -> HypothesisTest:
-        def declined(reason: str) -> HypothesisTest:
-            return HypothesisTest(name, rival.null, reason=reason)
-
-        if rival.obstacle or not self._converged:
-            return declined(rival.obstacle or "the search did not converge")
-        rho = self._params[self._params.index.str.startswith("rho")].mean()
-        guess = np.array([self._params.get(n, rho) for n in rival.layout.names])
-        try:
-            other = estimate(rival.layout, self._panel, rival.fixed, guess)
-        except InputError:
-            return declined("the other model is not identified")
-        if not other.peaks[0].converged:
-            return declined("the other model's search did not converge")
-        df = self._free - other.free
-        gain = (self._loglik - other.loglik) * np.sign(df)
-        if gain < -1e-6:
-            return declined("the smaller model fits better, so the search missed the highest peak")
-        return chi_squared(name, rival.null, 2 * gain, abs(df))
+    if rival.obstacle or not ours.converged:
+        return declined(rival.obstacle or "the search did not converge")
+    rho = ours.params[ours.params.index.str.startswith("rho")].mean()
+    guess = np.array([ours.params.get(n, rho) for n in rival.layout.names])
+    try:
+        other = estimate(rival.layout, ours.panel, rival.fixed, guess)
+    except InputError:
+        return declined("the other model is not identified")
+    if not other.peaks[0].converged:
+        return declined("the other model's search did not converge")
+    df = ours.free - other.free
+    gain = (ours.loglik - other.loglik) * np.sign(df)
+    if gain < -1e-6:
+        return declined("the smaller model fits better, so the search missed the highest peak")
+    return chi_squared(name, rival.null, 2 * gain, abs(df))
 
 
 def _rivals(layout: Layout, fixed: Mapping[str, float]) -> Iterator[tuple[str, _Rival]]:

@@ -15,12 +15,13 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models import options, simulation
 from spatemp_lab.models.base import Example, Model, option
+from spatemp_lab.models.bounds import require_within_bounds
 from spatemp_lab.models.continuous_time import doubts, limits
 from spatemp_lab.models.continuous_time.draw import draw
 from spatemp_lab.models.continuous_time.estimation import estimate, has_spatial_part
 from spatemp_lab.models.continuous_time.fit import ContinuousTimeFit
 from spatemp_lab.models.continuous_time.fit_statistics import fit_statistics
-from spatemp_lab.models.continuous_time.hypotheses import RatioTests
+from spatemp_lab.models.continuous_time.hypotheses import ratio_tests
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.panel import read_panel, time_unit
 from spatemp_lab.models.continuous_time.process import Process
@@ -155,6 +156,7 @@ class ContinuousTime(Model):
         cov = pd.DataFrame(np.nan if root is None else root @ root.T, layout.names, layout.names)
         cov.loc[list(fixed), :] = cov.loc[:, list(fixed)] = np.nan
 
+        errors = None if root is None else pd.Series(np.sqrt(np.diag(cov)), layout.names)
         process = Process(layout, values, root, time_unit(data), _SPANS * np.ptp(panel.times))
         smoother = Smoother(layout, panel, values)
         columns, statistics = list(layout.measures), fit_statistics(found, panel)
@@ -176,9 +178,9 @@ class ContinuousTime(Model):
             loglik=found.loglik,
             loglik_kind="pseudo" if layout.error == "paper" else "REML" if self.effects else "ML",
             statistics=statistics,
-            tests=RatioTests(found, panel, fixed),
+            tests=ratio_tests(found, panel, fixed),
             notes=tuple(notes),
-            warnings=doubts.warnings_about(found, panel, root is not None),
+            warnings=doubts.warnings_about(found, panel, errors),
             process=process,
             _layout=layout,
             _panel=panel,
@@ -208,7 +210,7 @@ class ContinuousTime(Model):
         layout = self._layout()
         panel, given = read_panel(layout, data, w, to_fit=False), self._given(layout, params)
         for name in layout.named("rho"):
-            simulation.require_within_bounds(name, given[name], w)
+            require_within_bounds(name, given[name], w)
         shocks = simulation.shocks(data, seed, len(layout.states) + len(layout.measures))
         drawn = draw(
             layout, panel, np.array(list(given.values())), shocks[panel.rows].swapaxes(1, 2)
@@ -277,7 +279,7 @@ class ContinuousTime(Model):
             if parameter.is_variance:
                 simulation.require_variances({name: value}, "fit")
             if parameter.matrix == "rho" and w is not None:
-                simulation.require_within_bounds(name, value, w)
+                require_within_bounds(name, value, w)
         if not self.spatial and fixed.setdefault("rho", 0.0) != 0:
             raise InputError("With spatial=False rho is zero. To fix it, use spatial=True.")
         return fixed

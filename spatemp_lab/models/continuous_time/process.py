@@ -16,7 +16,7 @@ from spatemp_lab.models.continuous_time.channel import Channel
 from spatemp_lab.models.continuous_time.layout import STEP, Layout, System
 from spatemp_lab.numerics.exponential import Discretised, discretise
 from spatemp_lab.results import Curve
-from spatemp_lab.results.fit import REACH, inference
+from spatemp_lab.results.intervals import REACH, intervals
 
 RESIDUALS = "the first wave's residuals, given the inputs and the neighbours"
 
@@ -197,8 +197,8 @@ class Process:
                 raise InputError(f"The input {name!r} must be a finite number, not {value!r}.")
         return np.array([[1.0], *([given.get(name, 0.0)] for name in self._layout.inputs)])
 
-    def _over(self, intervals: float | Sequence[float] | np.ndarray) -> Discretised:
-        lengths = as_times(intervals, 0, "An interval")
+    def _over(self, given: float | Sequence[float] | np.ndarray) -> Discretised:
+        lengths = as_times(given, 0, "An interval")
         return discretise(self._system.drift, self._system.diffusion, lengths)
 
     @cached_property
@@ -225,7 +225,7 @@ class Process:
 
     def _table(self, stack: np.ndarray, labels: list[str]) -> pd.DataFrame:
         values, errors = (pd.Series(part, labels) for part in self._split(stack))
-        return inference(values, errors, None, 0.95).drop(columns=["statistic", "p_value"])
+        return intervals(values, errors)
 
     def _square(self, stack: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(stack[0].real, self._states, self._states)

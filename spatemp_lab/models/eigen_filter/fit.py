@@ -15,7 +15,7 @@ from spatemp_lab.diagnostics import geary, moran
 from spatemp_lab.models.changes import PredictsChanges
 from spatemp_lab.models.design import Design
 from spatemp_lab.models.eigen_filter import inputs
-from spatemp_lab.models.local_coefficients import LocalCoefficients
+from spatemp_lab.models.local_coefficients import HasLocalCoefficients, LocalCoefficients
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.results.statistics import squared_correlation
 from spatemp_lab.results.steps import SteppedLayer
@@ -31,7 +31,7 @@ LINKS = {"gaussian": "", "binomial": "log-odds of ", "poisson": "log of "}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FilterFit(Fit, PredictsChanges):
+class FilterFit(HasLocalCoefficients, Fit, PredictsChanges):
     """A regression on selected map patterns. `used` holds the columns that `params` begins with."""
 
     weights: Weights
@@ -65,16 +65,6 @@ class FilterFit(Fit, PredictsChanges):
         places, numbers = self._block(0)
         return (self.patterns.values[numbers] @ self.params.to_numpy()[places]).rename("filter")
 
-    @property
-    def local_coefficients(self) -> pd.DataFrame:
-        """Regions × the regressors in `varying`."""
-        return self._local.values.copy()
-
-    @property
-    def local_std_errors(self) -> pd.DataFrame:
-        """The standard errors of `local_coefficients`."""
-        return self._local.std_errors.copy()
-
     def _block(self, block: int) -> tuple[list[int], list[int]]:
         """The places in `params` of one block's patterns, and their numbers."""
         found = {i: self.columns.pattern(column) for i, column in enumerate(self.used)}
@@ -83,15 +73,12 @@ class FilterFit(Fit, PredictsChanges):
 
     @cached_property
     def _local(self) -> LocalCoefficients:
-        values, errors = {}, {}
+        terms = {}
         for block, j in enumerate(self.columns.varying, 1):
-            (places, numbers), name = self._block(block), self.design.names[j]
+            places, numbers = self._block(block)
             z = np.column_stack([np.ones(len(self.data.regions)), self.patterns.values[numbers]])
-            names = [name, *self.params.index[places]]
-            values[name] = z @ self.params[names].to_numpy()
-            errors[name] = np.sqrt((z @ self.cov.loc[names, names].to_numpy() * z).sum(axis=1))
-        tables = (pd.DataFrame(table, index=self.data.regions) for table in (values, errors))
-        return LocalCoefficients(*tables, self.critical_value())  # type: ignore[call-arg]
+            terms[self.design.names[j]] = z, np.array([j, *places])
+        return LocalCoefficients.of(self, terms)
 
     def predict(self, data: RegionData | None = None, w: Weights | None = None) -> pd.Series:
         """The expected outcome, perhaps for changed regressors. Patterns know no new regions."""
@@ -119,9 +106,6 @@ class FilterFit(Fit, PredictsChanges):
         link = LINKS[self.response.family]
         scale = f" All are changes in the {link}the outcome." if link else ""
         return f"E1, E2, … are map patterns, each with a standard deviation of one.{scale}"
-
-    def _own_tables(self) -> dict[str, pd.DataFrame]:
-        return {"Local coefficients": self._local.table()} if self.columns.varying else {}
 
     def _rates(self) -> tuple[pd.Series, pd.Series]:
         """The observed rates, and their residuals."""

@@ -275,11 +275,6 @@ def _mixed(response: Response, scaling: Scaling, w: Weights, data: RegionData) -
     mean, variance, _ = response.moments(eta)
     scale = response.dispersion((response.y - mean) / np.sqrt(variance), len(x) - rows.shape[1])
     notes = [f"Each region has a normal random intercept, with the standard deviation {SPREAD}."]
-    if scale > 2:
-        notes.append(
-            f"Over time the counts vary {number(scale, 2)} times as much as this model allows, so "
-            "the errors of regressors that change over time are too small. C(time) may help."
-        )
     warnings = ["The search for the random intercepts did not converge."] * (not fit.converged)
     warnings += [f"{SPREAD} ended on zero: nothing lasts beyond the filter."] * fit.vanished
     regions = index.get_level_values(0)[rows[0]]

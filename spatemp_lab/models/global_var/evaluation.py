@@ -14,14 +14,15 @@ from spatemp_lab.data.keys import positions
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.models.global_var.diebold_mariano import diebold_mariano
 from spatemp_lab.models.global_var.panel import Panel
-from spatemp_lab.results import Curve, MapLayer, Summary
+from spatemp_lab.results import Curve, MapLayer
+from spatemp_lab.summary import Summarised, Summary
 from spatemp_lab.text import captioned
 
 _AXES = ("origin", "horizon", "variable", "region")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation:
+class Evaluation(Summarised):
     """What ``fit.evaluate`` and ``fit.contest`` return. Errors are in the variables' own units.
 
     Models are compared with the `benchmark` unless another is named. A contest that looks ahead
@@ -232,11 +233,6 @@ class Evaluation:
             np.lexsort(codes[::-1])
         ]
 
-    def _summary(self) -> Summary:
-        return Summary("Forecasts from past origins", (), self.notes, (), self.tables(), ())
-
-    def __repr__(self) -> str:
-        return repr(self._summary())
-
-    def _repr_html_(self) -> str:
-        return self._summary()._repr_html_()
+    def summary(self) -> Summary:
+        """Everything worth reading, for `print` or a notebook."""
+        return Summary("Forecasts from past origins", facts=self.notes, tables=self.tables())

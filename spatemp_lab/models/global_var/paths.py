@@ -13,7 +13,7 @@ from spatemp_lab.errors import whole_number
 from spatemp_lab.models.global_var.estimation import Estimate
 from spatemp_lab.models.global_var.indicators import Continuation, at_leads
 from spatemp_lab.parallel import parallel_map, seeds
-from spatemp_lab.results.fit import upper_tail
+from spatemp_lab.results.intervals import upper_tail
 
 _BATCH = 100  # draws in one piece of work
 

@@ -11,6 +11,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
 from spatemp_lab.models import simulation
+from spatemp_lab.models.bounds import require_within_bounds
 from spatemp_lab.models.herding import dynamics, words
 from spatemp_lab.models.herding.probit import cut_names
 from spatemp_lab.models.herding.sample import Sample
@@ -32,7 +33,7 @@ def draw(
         defaults |= {name: 0.0 for name in regimes.names("Intercept") if name not in names}
     given = simulation.checked_params(params, names, defaults)
     phi, eta = (regimes.values(given, name) for name in ("phi", "eta"))
-    simulation.require_within_bounds("delta", given["delta"], sample.w)
+    require_within_bounds("delta", given["delta"], sample.w)
     noise = w.spread(given["delta"], simulation.shocks(sample.explained, seed)[:, 0])
     signals = sample.from_regressors(given) + np.sqrt(given.get("sigma2", 1)) * noise
     signals += simulation.offset_by_row(sample.explained, offset)
@@ -49,7 +50,7 @@ def draw(
             answers[t] = _equilibrium(w.multiplier, own, eta[0] / given["sigma"], cuts, scale, last)
     else:
         for value in eta:
-            simulation.require_within_bounds("eta", value, sample.w)
+            require_within_bounds("eta", value, sample.w)
         if not any(dynamics.is_stable(p, e, sample.w) for p, e in zip(phi, eta, strict=True)):
             raise InputError(f"{words.unstable(phi[-1], eta[-1])} Choose smaller values.")
         at = regimes.of_period

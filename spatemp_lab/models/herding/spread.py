@@ -11,12 +11,13 @@ import pandas as pd
 from scipy import sparse
 
 from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.models import rounds
+from spatemp_lab.models.bounds import is_within_bounds
 from spatemp_lab.models.herding import dynamics, words
 from spatemp_lab.models.linear.fit import RegressionFit
 from spatemp_lab.models.linear.impacts import KINDS
 from spatemp_lab.models.linear.propagation import Coefficients, Propagation
-from spatemp_lab.models.simulation import is_within_bounds
-from spatemp_lab.results.fit import inference
+from spatemp_lab.results.intervals import combined_errors, intervals
 from spatemp_lab.results.shock import Spread
 
 if TYPE_CHECKING:
@@ -141,11 +142,10 @@ class Implied:
             own, gradient = picks @ self.values, reached @ picks
             gradient[:, -2], gradient[:, -1] = by_eta @ own, by_phi @ own
             estimates.append(reached @ own)
-            errors.append(np.sqrt((gradient @ self.cov * gradient).sum(axis=1).clip(0)))
+            errors.append(combined_errors(gradient, self.cov))
         index = pd.MultiIndex.from_product([self.names, KINDS, k], names=[None, None, "period"])
         pair = (pd.Series(np.ravel(values), index) for values in (estimates, errors))
-        table = inference(next(pair), next(pair), self.fit.df_resid, level)
-        return table[["estimate", "std_error", "lower", "upper"]]
+        return intervals(next(pair), next(pair), self.fit.df_resid, level)
 
     def spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
         """The answers after a passing signal, or after a lasting change in a regressor."""
@@ -155,11 +155,9 @@ class Implied:
         own, lagged = (1, 0) if variable == outcome else self._coefficients(variable) @ self.values
         around = lagged * (self._context @ pushed)
         if not self.fit.model.dynamic:
-            rounds = [own * pushed]
-            for _ in range(steps):
-                rounds.append(rounds[0] + around + self.eta * self.w.times(rounds[-1]))
-            meaning = f"The change in {outcome}, added up over the rounds from peer to peer."
-            return Spread({outcome: np.array(rounds)[:, self.members]}, "Round", meaning)
+            found = rounds.add_up(own * pushed, self.eta, self.w.times, steps, around)
+            story = rounds.cause(variable, outcome, self.fit.data)
+            return rounds.in_rounds({outcome: found[:, self.members]}, story)
         signals, same = np.tile(own * pushed + around, (steps + 1, 1)), np.ones(steps + 1)
         cause = f"{variable} rises for good"
         if variable == outcome:

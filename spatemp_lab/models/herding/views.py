@@ -11,7 +11,7 @@ import pandas as pd
 from spatemp_lab.data.keys import positions
 from spatemp_lab.models.herding.spread import RUNS, Implied
 from spatemp_lab.results import Curve, MapLayer
-from spatemp_lab.results.fit import inference
+from spatemp_lab.results.intervals import inference
 from spatemp_lab.text import captioned, listing, number
 
 if TYPE_CHECKING:
@@ -112,6 +112,7 @@ def maps_of(fit: HerdingFit, implied: Implied, region: str) -> dict[str, MapLaye
         return {}
     regions, name = fit.data.regions, fit.sample.design.outcome
     (place,) = positions([region], regions, "data")
+    region = fit.data.labels.iloc[place]
     unit, layers = np.eye(1, len(regions), implied.members[place])[0], {}
     readings = {
         "Who follows a member": (f"Response to {region}", "each other member", region),

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData
-from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest
+from spatemp_lab.diagnostics.hypothesis_test import DeferredTests, HypothesisTest
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.design import Design
 from spatemp_lab.models.latent import inference
@@ -259,7 +259,7 @@ def common_fields(
         "loglik": criterion.loglik(solution.value),
         "loglik_kind": "pseudo" if isinstance(criterion, Moments) else "ML",
         "statistics": statistics,
-        "tests": inference.DeferredTests(recipes),
+        "tests": DeferredTests(recipes),
         "warnings": _doubts(solution, bool(np.isnan(covariance).any())),
         "_solution": solution,
     }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,28 +14,6 @@ from spatemp_lab.results.statistics import information_criteria
 from spatemp_lab.text import listing
 
 MODEL_TEST = "Model χ²"
-
-
-class DeferredTests(Mapping[str, HypothesisTest]):
-    """Tests that each need a refit, and so are run when first read."""
-
-    def __init__(self, recipes: Mapping[str, Callable[[], HypothesisTest]]) -> None:
-        self._recipes = recipes
-        self._done: dict[str, HypothesisTest] = {}
-
-    def __getitem__(self, name: str) -> HypothesisTest:
-        if name not in self._done:
-            self._done[name] = self._recipes[name]()
-        return self._done[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._recipes)
-
-    def __len__(self) -> int:
-        return len(self._recipes)
-
-    def __repr__(self) -> str:
-        return repr(dict(self))
 
 
 def difference_name(solution: Solution) -> str:

@@ -15,6 +15,7 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models import options, simulation
 from spatemp_lab.models.base import Example, Model, option
+from spatemp_lab.models.bounds import edge_warnings, require_within_bounds
 from spatemp_lab.models.design import Design, columns_used, masked_formula, require_identified
 from spatemp_lab.models.formula import join_formula, quote, split_formula
 from spatemp_lab.models.latent import constraints, inputs, spatial_structure
@@ -23,6 +24,7 @@ from spatemp_lab.models.latent.search import solve
 from spatemp_lab.models.latent.spatial_fit import LatentSpatialFit, reduced_form
 from spatemp_lab.text import free_name, listing
 from spatemp_lab.weights import Weights
+from spatemp_lab.weights.core import multiplier_of, require_weights
 
 _PSEUDO = (
     "The paper's criterion is a pseudo-likelihood. It counts the Jacobian once for each indicator, "
@@ -110,7 +112,7 @@ class LatentSpatial(Model):
             )
         fixed = self.fixed or {}
         if "rho" in fixed:
-            simulation.require_within_bounds("rho", fixed["rho"], w)
+            require_within_bounds("rho", fixed["rho"], w)
 
         built = spatial_structure.build(
             design, names, y, matrix, w, by_paper, fixed, self.free or {}
@@ -118,12 +120,9 @@ class LatentSpatial(Model):
         allowed = constraints.constraints_for(built.structure, fixed, self.equal, self.free)
         solution = solve(built.structure, built.criterion, allowed, self.free, built.fallbacks)
         fields = common_fields(solution, design, data, "rho", list(fixed))
-        rho = fields["params"]["rho"]
-        if "rho" not in fixed and min(abs(rho / bound - 1) for bound in w.bounds) < 1e-3:
-            fields["warnings"] += (
-                "rho lies on a bound of its range, so its interval does not hold.",
-            )
-
+        if "rho" not in fixed:
+            rho, error = fields["params"]["rho"], fields["cov"].loc["rho", "rho"] ** 0.5
+            fields["warnings"] += tuple(edge_warnings("ρ", rho, error, multiplier_of(w)))
         (scores, errors), index = scores_and_errors(solution), data.frame.index
         latent, observed = built.variables.latent, pd.DataFrame(y, index, names)
         residuals = pd.DataFrame(errors[:, built.variables.indicators], index, names)
@@ -156,8 +155,8 @@ class LatentSpatial(Model):
         optional += [*pairs, *(f"variance[{lag}]" for lag in lags)]
         defaults |= {name: 0.0 for name in optional if hasattr(params, "items") and name in params}
         given = simulation.checked_params(params, [*design.names, "rho"], defaults)
-        matrix = inputs.in_data_order(w, data)
-        simulation.require_within_bounds("rho", given["rho"], w)
+        aligned = require_weights(w).aligned(data.regions)
+        require_within_bounds("rho", given["rho"], w)
 
         sources = [latent, *names]
         covariance = pd.DataFrame(
@@ -167,7 +166,7 @@ class LatentSpatial(Model):
             if b in names:
                 covariance.loc[a, b] = covariance.loc[b, a] = given.get(name, 0.0)
         noise = simulation.shocks(data, seed, len(sources)) @ _root(covariance)
-        drawn = reduced_form(design, names, matrix, given, noise[:, 0]) + noise[:, 1:]
+        drawn = reduced_form(design, names, aligned, given, noise[:, 0]) + noise[:, 1:]
         return simulation.with_simulated(data, dict(zip(names, drawn.T, strict=True)), self, given)
 
     def _design(self, data: RegionData) -> Design:

@@ -7,41 +7,32 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from spatemp_lab.errors import InputError
+from spatemp_lab.models import rounds
 from spatemp_lab.models.design import Design
 from spatemp_lab.models.latent import inputs
 from spatemp_lab.models.latent.fit import LatentFit
-from spatemp_lab.models.latent.jacobian import Jacobian
 from spatemp_lab.models.latent.spatial_structure import lag_labels
-from spatemp_lab.numerics.factor import Factor
+from spatemp_lab.models.linear.impact_fit import ImpactFit
 from spatemp_lab.results import Curve, Diagram, MapLayer
 from spatemp_lab.results.shock import Spread
-from spatemp_lab.text import captioned, number, numeral
+from spatemp_lab.text import number, numeral
+from spatemp_lab.weights.alignment import Aligned
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LatentSpatialFit(LatentFit):
-    """`residuals` are the indicators' expected errors, and `disturbances` the latent variable's."""
+class LatentSpatialFit(LatentFit, ImpactFit):
+    """`residuals` are the indicators' expected errors, and `disturbances` the latent variable's.
+    The impacts are those on the latent variable."""
 
     disturbances: pd.Series
 
     def predict(self) -> pd.DataFrame:
         """The indicators to expect from everyone's regressors alone."""
-        names, matrix = list(self._indicators), inputs.in_data_order(self.weights, self.data)
-        means = reduced_form(self.design, names, matrix, self.params.to_dict())
+        names, w = list(self._indicators), self.weights.aligned(self.data.regions)
+        means = reduced_form(self.design, names, w, self.params.to_dict())
         return pd.DataFrame(means, self.data.frame.index, names)
-
-    def impacts(self) -> pd.DataFrame:
-        """Average impacts on the latent variable: in the region itself, in all others, in sum."""
-        rho, jacobian = self.params["rho"], Jacobian(self.weights)
-        own = 1 - rho / jacobian.unit * jacobian.slope(rho / jacobian.unit) / self.nobs
-        total = spread(self.weights.sparse, rho, np.ones(self.nobs)).mean()
-        slopes = self.params[inputs.slope_names(self.design)]
-        return pd.DataFrame(
-            {"direct": slopes * own, "indirect": slopes * (total - own), "total": slopes * total}
-        )
 
     @property
     def shockable(self) -> list[str]:
@@ -56,20 +47,14 @@ class LatentSpatialFit(LatentFit):
                 f"With rho = {number(rho, 3)} each round of neighbours overshoots the last, so the "
                 "rounds do not settle. Read impacts() for where a change ends."
             )
-        matrix = inputs.in_data_order(self.weights, self.data)
-        rounds = [impulse * (1.0 if variable == latent else params[variable])]
-        for _ in range(steps):
-            rounds.append(rho * (matrix @ rounds[-1]))
-        responses = {latent: np.cumsum(rounds, axis=0)}
+        own = impulse * (1.0 if variable == latent else params[variable])
+        lag = self.weights.aligned(self.data.regions).lag
+        responses = {latent: rounds.add_up(own, rho, lag, steps)}
         for name, loading in self.loadings.items():
             direct = params.get(f"effect[{variable} on {name}]", 0.0)
             responses[name] = loading * responses[latent] + direct * impulse
-        cause = f"A disturbance hits {latent}" if variable == latent else f"{variable} changes"
-        meaning = (
-            f"{cause} in this region. Each round passes the change in {latent} on to the "
-            "neighbours, and the indicators follow. A step is the change up to that round."
-        )
-        return Spread(responses, "Round", meaning)
+        story = f"{rounds.cause(variable, latent, self.data)} The indicators follow {latent}."
+        return rounds.in_rounds(responses, story)
 
     def _findings(self) -> list[str]:
         latent, rho = self.design.outcome, self.tidy().loc["rho"]
@@ -108,11 +93,7 @@ class LatentSpatialFit(LatentFit):
         )
 
     def _own_tables(self) -> dict[str, pd.DataFrame]:
-        caption = (
-            f"What a rise of one unit does to {self.scores.name}: in the same region (direct), in "
-            "all others together (indirect), and in sum."
-        )
-        impacts = {"Impacts": captioned(self.impacts(), caption)} if self.design.slopes else {}
+        impacts = self._impact_table(f"a rise of one unit does to {self.scores.name}")
         return impacts | super()._own_tables()
 
     def maps(self) -> dict[str, MapLayer]:
@@ -146,20 +127,15 @@ class LatentSpatialFit(LatentFit):
         return {"Path diagram": layout.diagram(reading)}
 
 
-def spread(w: sparse.csr_array, rho: float, values: np.ndarray) -> np.ndarray:
-    """(I − ρW)⁻¹ times the values."""
-    return Factor(sparse.eye_array(w.shape[0]) - rho * w).solve(values)
-
-
 def reduced_form(
     design: Design,
     indicators: Sequence[str],
-    w: sparse.csr_array,
+    w: Aligned,
     params: Mapping[str, float],
     disturbances: np.ndarray | float = 0,
 ) -> np.ndarray:
     """The indicators without their errors, as regions × indicators."""
-    eta = spread(w, params["rho"], design.x @ [params[n] for n in design.names] + disturbances)
+    eta = w.spread(params["rho"], design.x @ [params[n] for n in design.names] + disturbances)
     return np.column_stack(
         [
             params[f"intercept[{name}]"]

@@ -22,8 +22,8 @@ from spatemp_lab.models.latent.fit import LatentFit, common_fields, scores_and_e
 from spatemp_lab.models.latent.moments import Moments
 from spatemp_lab.models.latent.neighbours import ranked_neighbours
 from spatemp_lab.models.latent.search import solve
-from spatemp_lab.models.latent.spatial_fit import spread
 from spatemp_lab.models.latent.structure import CONSTANT, COVARIANCE, PATH, Structure
+from spatemp_lab.numerics.multiplier import Multiplier
 from spatemp_lab.results import Curve, Diagram
 from spatemp_lab.weights import Weights
 
@@ -138,9 +138,8 @@ class LatentSpillover(Model):
             raise InputError(f"To simulate, keep spillover within ±1, and {variance} not negative.")
         selector = sparse.csr_array((np.ones(size), (np.arange(size), first)), (size, size))
         noise = math.sqrt(given[variance]) * simulation.shocks(data, seed)[:, 0]
-        y = spread(
-            selector, given["spillover"], design.x @ [given[n] for n in design.names] + noise
-        )
+        mean = design.x @ [given[name] for name in design.names]
+        y = Multiplier(selector).solve(given["spillover"], mean + noise)
         return simulation.with_simulated(data, design.as_column(y), self, given)
 
     @property

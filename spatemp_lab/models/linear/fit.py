@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,12 +13,11 @@ from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.diagnostics.residuals import read_lm_tests
 from spatemp_lab.models.changes import PredictsChanges
 from spatemp_lab.models.design import Design
-from spatemp_lab.models.linear import rounds, views, words
-from spatemp_lab.models.linear.impacts import DRAWS, Impacts
+from spatemp_lab.models.linear import shocks, views, words
+from spatemp_lab.models.linear.impact_fit import ImpactFit
 from spatemp_lab.models.linear.prediction import Scenario
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.results.shock import Spread
-from spatemp_lab.text import captioned
 from spatemp_lab.weights import Weights
 
 if TYPE_CHECKING:
@@ -94,7 +92,7 @@ class LinearFit(Fit, PredictsChanges):
         return [*columns, *[self.design.outcome] * (has_lag or "lambda" in self.params)]
 
     def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
-        return rounds.spread(self, impulse, variable, steps)
+        return shocks.spread(self, impulse, variable, steps)
 
     def _findings(self) -> list[str]:
         return words.dependence(self)
@@ -138,62 +136,14 @@ class LinearFit(Fit, PredictsChanges):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RegressionFit(LinearFit):
+class RegressionFit(LinearFit, ImpactFit):
     """A fit whose coefficients hold for all regions, with their impacts."""
-
-    @cached_property
-    def _impacts(self) -> Impacts:
-        return Impacts(self)
-
-    def impacts(self) -> pd.DataFrame:
-        """Average impacts of a unit rise: in the region itself, in all others, and in sum."""
-        return self._impacts.averages()
-
-    def impact_intervals(
-        self, level: float = 0.95, *, draws: int = DRAWS, seed: int = 0
-    ) -> pd.DataFrame:
-        """A row per regressor and kind of impact: estimate, std_error, p_value, lower and upper.
-
-        With a lag they are simulated from the normal distribution of the estimates. `std_error`
-        is then half the width of the draws' central 68%, since their variance can be infinite.
-        """
-        return self._impacts.intervals(level, draws, seed)
-
-    def impacts_by_order(self, orders: int = 6, level: float = 0.95) -> pd.DataFrame:
-        """The impacts that arrive after 0, 1, 2, … links, with an interval for their total."""
-        return self._impacts.by_order(orders, level)
-
-    def impacts_by_region(self) -> pd.DataFrame:
-        """For each regressor: a region's `direct` impact, and the spill-over `received` from
-        all others and `sent` to all others."""
-        return self._impacts.by_region.copy()
-
-    def impacts_from(self, region: Any) -> pd.DataFrame:
-        """The change in every region's outcome when a regressor rises by one in this region."""
-        return self._impacts.line(region, outgoing=True)
-
-    def impacts_to(self, region: Any) -> pd.DataFrame:
-        """The change in this region's outcome when a regressor rises by one in each region."""
-        return self._impacts.line(region, outgoing=False)
-
-    def _total_impacts(self) -> pd.DataFrame | None:
-        if not (self._impacts.names and self._impacts.exist):
-            return None
-        return self.impact_intervals().xs("total", level=1)
 
     def _findings(self) -> list[str]:
         return [*words.main_effect(self), *super()._findings()]
 
     def _own_tables(self) -> dict[str, pd.DataFrame]:
-        impacts = self._impacts
-        if not (impacts.spills and impacts.names and impacts.exist):
-            return {}
-        caption = (
-            "What a rise of one unit does to the outcome: in the same region (direct), in all "
-            "others together (indirect), and in sum; with "
-            f"{'simulated ' * ('rho' in self.params)}95% intervals."
-        )
-        return {"Impacts": captioned(self.impact_intervals().drop(columns="std_error"), caption)}
+        return self._impact_table("a rise of one unit does to the outcome")
 
     def maps(self) -> dict[str, MapLayer]:
         """With spill-overs, also the prediction and each region's impacts."""

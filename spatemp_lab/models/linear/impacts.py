@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,14 +12,14 @@ from scipy import sparse
 
 from spatemp_lab.data.keys import positions
 from spatemp_lab.errors import InputError, whole_number
+from spatemp_lab.models.bounds import is_within_bounds
 from spatemp_lab.models.linear.propagation import Coefficients, Propagation, draw_estimates
-from spatemp_lab.models.simulation import is_within_bounds
-from spatemp_lab.results.fit import REACH, inference, upper_tail
+from spatemp_lab.results.intervals import REACH, combined_errors, inference, upper_tail
 from spatemp_lab.text import number
 from spatemp_lab.weights.core import Weights, multiplier_of
 
 if TYPE_CHECKING:
-    from spatemp_lab.models.linear.fit import RegressionFit
+    from spatemp_lab.models.linear.impact_fit import ImpactFit
 
 KINDS = ("direct", "indirect", "total")
 DRAWS = 10_000
@@ -27,12 +28,13 @@ DRAWS = 10_000
 class Impacts:
     """The numbers behind a fit's impact methods."""
 
-    def __init__(self, fit: RegressionFit) -> None:
+    def __init__(self, fit: ImpactFit) -> None:
         self.fit, design = fit, fit.design
         self.names = [design.names[j] for j in design.slopes]
         self.rho = float(fit.params.get("rho", 0))
         self.spills = "rho" in fit.params or bool(design.lagged)
         self._size = len(design.names) + ("rho" in fit.params)  # λ plays no part
+        self._cov = fit.cov.to_numpy()[: self._size, : self._size]
         self._simulated: dict[tuple[int, int], np.ndarray] = {}
 
     @cached_property
@@ -75,18 +77,26 @@ class Impacts:
     def _estimates(self) -> Coefficients:
         return self._coefficients(self.fit.params.to_numpy()[np.newaxis, : self._size])
 
+    @property
+    def _is_simulated(self) -> bool:
+        """Whether ρ is uncertain. Otherwise the impacts are linear in what is."""
+        return "rho" in self.fit.params and self._cov[-1, -1] > 0
+
+    @property
+    def _units(self) -> Coefficients:
+        """Each coefficient at one and the others at zero, with ρ held at its estimate."""
+        return replace(self._coefficients(np.eye(self._size)), rho=np.full(self._size, self.rho))
+
     def _draws(self, draws: int, seed: int) -> Coefficients:
-        fit, size = self.fit, self._size
-        mean, cov = fit.params.to_numpy()[:size], fit.cov.to_numpy()[:size, :size]
+        mean = self.fit.params.to_numpy()[: self._size]
         # Stretching the draws gives few clusters' intervals the width that Student's t asks for.
-        cov = cov * (fit.critical_value() / REACH) ** 2
+        cov = self._cov * (self.fit.critical_value() / REACH) ** 2
         bounds = self._propagation.w.bounds_around(self.rho - 5 * np.sqrt(cov[-1, -1]))
         return self._coefficients(draw_estimates(mean, cov, bounds, draws, seed))
 
     def _exact(self, estimate: np.ndarray, slopes: np.ndarray, level: float) -> pd.DataFrame:
         """Inference for what is linear in the coefficients, given its slope in each."""
-        slopes, cov = slopes.reshape(self._size, -1), self.fit.cov.to_numpy()
-        errors = np.sqrt((slopes * (cov[: self._size, : self._size] @ slopes)).sum(axis=0))
+        errors = combined_errors(slopes.reshape(self._size, -1).T, self._cov)
         table = inference(pd.Series(estimate.ravel()), pd.Series(errors), self.fit.df_resid, level)
         return table.drop(columns="statistic")
 
@@ -99,8 +109,8 @@ class Impacts:
         """A row per regressor and kind."""
         draws = whole_number("draws", draws, 100)
         estimate = self.averages().to_numpy()
-        if "rho" not in self.fit.params:
-            slopes = self._propagation.averages(self._coefficients(np.eye(self._size)))
+        if not self._is_simulated:
+            slopes = self._propagation.averages(self._units)
             table = self._exact(estimate, slopes, level)
         else:
             if (draws, seed) not in self._simulated:
@@ -114,10 +124,10 @@ class Impacts:
         orders = whole_number("orders", orders, 1)
         propagation = self._propagation
         total = propagation.by_order(self._estimates, orders)[0]
-        if "rho" in self.fit.params:
+        if self._is_simulated:
             table = _summarised(total, propagation.by_order(self._draws(DRAWS, 0), orders), level)
         else:
-            slopes = propagation.by_order(self._coefficients(np.eye(self._size)), orders)
+            slopes = propagation.by_order(self._units, orders)
             table = self._exact(total, slopes, level)
         table = table[["estimate", "lower", "upper"]].rename(columns={"estimate": "total"})
         if split:

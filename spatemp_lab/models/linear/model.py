@@ -14,6 +14,7 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError
 from spatemp_lab.models import options, simulation
 from spatemp_lab.models.base import Model
+from spatemp_lab.models.bounds import require_within_bounds
 from spatemp_lab.models.design import Design, regressors, require_enough_rows
 from spatemp_lab.models.linear import results
 from spatemp_lab.models.linear.covariance import Sandwich
@@ -139,7 +140,7 @@ class Regression(Model):
         def spread(name: str, values: np.ndarray) -> np.ndarray:
             if name not in used:
                 return values
-            simulation.require_within_bounds(name, given[name], used[name])
+            require_within_bounds(name, given[name], used[name])
             return used[name].aligned(data.frame.index).spread(given[name], values)
 
         mean = design.x @ [given[name] for name in design.names]

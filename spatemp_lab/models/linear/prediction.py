@@ -12,8 +12,8 @@ from scipy import sparse
 from spatemp_lab.data.keys import locate
 from spatemp_lab.data.region_data import RegionData, row_name
 from spatemp_lab.errors import InputError
+from spatemp_lab.models.bounds import require_within_bounds
 from spatemp_lab.models.design import outcome_values
-from spatemp_lab.models.simulation import require_within_bounds
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights, require_weights
 

@@ -119,7 +119,8 @@ def draw_estimates(
     # One draw from each of equally likely slices steadies the quantiles.
     rho_scores = ndtri(low + (high - low) * (np.arange(draws) + 0.5) / draws)
     # Working with correlations makes the draws independent of the variables' units.
-    correlation = cov / np.outer(errors, errors)
+    scale = np.where(errors > 0, errors, 1)  # a fixed parameter has no error
+    correlation = cov / np.outer(scale, scale)
     along = correlation[-1, :-1]
     values, vectors = np.linalg.eigh(correlation[:-1, :-1] - np.outer(along, along))
     root = vectors * np.sqrt(values.clip(0)) @ vectors.T

@@ -10,13 +10,11 @@ import pandas as pd
 
 from spatemp_lab.diagnostics import HypothesisTest, pesaran_cd
 from spatemp_lab.diagnostics.residuals import residual_tests
+from spatemp_lab.models.bounds import edge_warnings, margin
 from spatemp_lab.models.linear.problem import SYMBOLS, Estimate, Problem
-from spatemp_lab.results.fit import REACH
 from spatemp_lab.results.statistics import information_criteria, squared_correlation
 from spatemp_lab.text import listing, number
 from spatemp_lab.weights.core import Weights, require_weights
-
-_EDGE = 0.00101  # a search of large weights may stop at 0.999 of a bound
 
 
 def fields(problem: Problem, estimate: Estimate) -> dict[str, Any]:
@@ -70,7 +68,7 @@ def _statistics(
         statistics["adjusted_r2"] = 1 - unexplained * (len(y) - centred) / problem.df_resid
         if absorbed:
             statistics["within_r2"] = float(1 - e @ e / np.sum(problem.effects.remove(y) ** 2))
-    elif problem.lag is None or _margin(problem, "rho", rho) > 0:
+    elif problem.lag is None or margin(rho, problem.lag.multiplier) > 0:
         mean = problem.lag.spread(rho, own) if problem.lag else own
         statistics["pseudo_r2"] = squared_correlation(y, mean)
     if absorbed:
@@ -128,36 +126,11 @@ def caveats(problem: Problem, covariance: str) -> list[str]:
     return notes
 
 
-def _margin(problem: Problem, name: str, value: float, reach: float = 0) -> float:
-    """The distance to the nearer bound, as a share of that bound's size; negative outside."""
-    lower, upper = problem.spatial[name].multiplier.bounds_around(value - reach)
-    return min(1 - (value - reach) / lower, 1 - (value + reach) / upper)
-
-
 def boundary_warnings(problem: Problem, estimate: Estimate) -> list[str]:
     """Warn of a spatial parameter beyond, on or near the edge of its range."""
-    warnings = []
-    for j, (name, w) in enumerate(problem.spatial.items(), len(problem.design.names)):
-        value, symbol = estimate.values[j], SYMBOLS[name]
-        margin = _margin(problem, name, value)
-        reach = REACH * estimate.cov[j, j] ** 0.5
-        if min(margin - _EDGE, _margin(problem, name, value, reach)) > 0:
-            continue
-        span = f"its range, {' to '.join(number(round(b, 12)) for b in w.multiplier.bounds)}"
-        if margin <= 0:
-            text = (
-                f"{symbol} lies outside {span}, so the process is explosive and has no impacts. "
-                "Use maximum likelihood, or look for an omitted trend."
-            )
-        elif margin < _EDGE:
-            text = (
-                f"{symbol} ended on the boundary of {span}, so standard errors and impacts cannot "
-                "be trusted. Look for an omitted trend, or try other weights."
-            )
-        else:
-            text = (
-                f"The 95% interval of {symbol} reaches the edge of {span}. Intervals are then "
-                "unreliable, those of impacts most of all."
-            )
-        warnings.append(text)
-    return warnings
+    errors = np.sqrt(np.diag(estimate.cov))
+    return [
+        text
+        for j, (name, w) in enumerate(problem.spatial.items(), len(problem.design.names))
+        for text in edge_warnings(SYMBOLS[name], estimate.values[j], errors[j], w.multiplier)
+    ]

@@ -12,11 +12,13 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics.hypothesis_test import wald
+from spatemp_lab.diagnostics.residuals import is_clustered
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.design import Design
 from spatemp_lab.models.linear.fit import LinearFit
 from spatemp_lab.models.linear.model import Regression, Settings
 from spatemp_lab.models.local_coefficients import (
+    HasLocalCoefficients,
     LocalCoefficients,
     clustering_in_words,
     place_names,
@@ -60,7 +62,7 @@ class Patterns(ABC):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class VaryingFit(LinearFit):
+class VaryingFit(HasLocalCoefficients, LinearFit):
     """A fit with coefficients for each region. `terms` names the formula's regressors."""
 
     patterns: Patterns
@@ -68,24 +70,10 @@ class VaryingFit(LinearFit):
 
     @cached_property
     def _local(self) -> LocalCoefficients:
-        z = self.patterns.of(self.data)
-        blocks = dict(zip(self.terms, _blocks(len(self.terms), z.shape[1]), strict=True))
-        params, cov = self.params.to_numpy(), self.cov.to_numpy()
-        values = {term: z @ params[block] for term, block in blocks.items()}
-        variances = {t: (z @ cov[b, b] * z.to_numpy()).sum(axis=1) for t, b in blocks.items()}
-        return LocalCoefficients(
-            pd.DataFrame(values), pd.DataFrame(variances) ** 0.5, self.critical_value()
-        )
-
-    @property
-    def local_coefficients(self) -> pd.DataFrame:
-        """Regions × terms."""
-        return self._local.values.copy()
-
-    @property
-    def local_std_errors(self) -> pd.DataFrame:
-        """The standard errors of `local_coefficients`."""
-        return self._local.std_errors.copy()
+        z = self.patterns.of(self.data).to_numpy(float)
+        places = np.arange(len(self.terms) * z.shape[1]).reshape(len(self.terms), -1)
+        terms = {term: (z, at) for term, at in zip(self.terms, places, strict=True)}
+        return LocalCoefficients.of(self, terms)
 
     @property
     def changeable(self) -> list[str]:
@@ -100,10 +88,10 @@ class VaryingFit(LinearFit):
         return ranges + variation_in_words(self.tests[self.patterns.test])
 
     def _worries(self) -> list[str]:
-        return clustering_in_words(self.tests, self.patterns.remedy)
-
-    def _own_tables(self) -> dict[str, pd.DataFrame]:
-        return {"Local coefficients": self._local.table()}
+        test = self.tests.get("Residual Moran's I")
+        if test is None or not is_clustered(test):
+            return []
+        return [clustering_in_words(test.statistic, self.patterns.remedy)]
 
     def maps(self) -> dict[str, MapLayer]:
         """The coefficients, then fitted values and residuals."""
@@ -115,10 +103,6 @@ class VaryingFit(LinearFit):
         """Each slope as a line per region."""
         regressors = pd.DataFrame(self.design.own_columns(self.data), columns=self.terms)
         return self._local.curves(regressors, self.design.outcome) | super().curves()
-
-
-def _blocks(terms: int, patterns: int) -> list[slice]:
-    return [slice(j * patterns, (j + 1) * patterns) for j in range(terms)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -158,8 +142,8 @@ class VaryingRegression(Regression):
         joint = np.zeros((len(terms) * len(each), len(params)))
         joint[:, : len(terms) * each.shape[1]] = np.kron(np.eye(len(terms)), each)
         nulls = {patterns.test: ("no coefficient varies", joint)}
-        for term, rows in zip(terms, _blocks(len(terms), len(each)), strict=True):
-            nulls[f"{patterns.test}: {term}"] = (f"{term} has one coefficient", joint[rows])
+        for term, rows in zip(terms, np.split(joint, len(terms)), strict=True):
+            nulls[f"{patterns.test}: {term}"] = (f"{term} has one coefficient", rows)
         tests = {
             name: wald(name, null, c @ params, c @ cov @ c.T, fields["df_resid"])
             for name, (null, c) in nulls.items()

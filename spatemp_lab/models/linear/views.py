@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data.keys import positions
 from spatemp_lab.data.periods import as_years
 from spatemp_lab.models.linear.problem import SYMBOLS
+from spatemp_lab.models.local_coefficients import place_names
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.text import number
 
@@ -42,20 +44,22 @@ def impact_maps(impacts: Impacts, outcome: str) -> dict[str, MapLayer]:
 def line_maps(impacts: Impacts, region: str) -> dict[str, MapLayer]:
     """A column and a row of each regressor's effects."""
     layers, outcome = {}, impacts.fit.design.outcome
+    regions = impacts.fit.data.regions
+    place = place_names(impacts.fit.data).iloc[positions([region], regions, "data")[0]]
     outgoing, incoming = impacts.line(region, outgoing=True), impacts.line(region, outgoing=False)
     for name in impacts.names:
         layers[f"Impact from a region: {name}"] = MapLayer(
             outgoing[name],
-            f"Impact of {name} in region {region}",
+            f"Impact of {name} in {place}",
             diverging=True,
             description=f"The change in each region's {outcome} when {name} rises by one unit in "
-            f"region {region} alone.",
+            f"{place} alone.",
         )
         layers[f"Impact on a region: {name}"] = MapLayer(
             incoming[name],
-            f"Impact of {name} on region {region}",
+            f"Impact of {name} on {place}",
             diverging=True,
-            description=f"The change in {outcome} in region {region} when {name} rises by one unit "
+            description=f"The change in {outcome} in {place} when {name} rises by one unit "
             "in the coloured region alone.",
         )
     return layers

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.diagnostics.residuals import serial_correlation
 from spatemp_lab.text import interval_clause, number, p_clause
 
 if TYPE_CHECKING:
-    from spatemp_lab.models.linear.fit import LinearFit, RegressionFit
+    from spatemp_lab.models.linear.fit import LinearFit
+    from spatemp_lab.models.linear.impact_fit import ImpactFit
 
 _LEVEL = 0.05
 _LINGERING = 0.3  # an autocorrelation that widens a smooth regressor's interval by a third
@@ -24,7 +26,7 @@ _IF_REJECTED = {
 }
 
 
-def main_effect(fit: RegressionFit) -> list[str]:
+def main_effect(fit: ImpactFit) -> list[str]:
     """The impact of the formula's first regressor."""
     if not (fit.design.slopes and fit._impacts.exist):
         return []
@@ -45,7 +47,7 @@ def main_effect(fit: RegressionFit) -> list[str]:
     ]
 
 
-def _in_units(fit: LinearFit, name: str) -> tuple[str, float, str]:
+def _in_units(fit: ImpactFit, name: str) -> tuple[str, float, str]:
     """Words for one step of a regressor; the factor and unit of the outcome's change."""
     logged = _unlogged(name)
     step, scale = (f"{logged} is 1% higher", 0.01) if logged else (f"{name} is one unit higher", 1)
@@ -62,12 +64,17 @@ def _unlogged(term: str) -> str:
     return inner if term.endswith(f"log({inner})") and not {*"()"} & {*inner} else ""
 
 
-def dependence(fit: LinearFit) -> list[str]:
+def dependence(fit: LinearFit | ImpactFit) -> list[str]:
     """What ρ and λ say."""
     outcome, tidy, sentences = fit.design.outcome, fit.tidy(), []
     for name, symbol, what, weights in (
         ("rho", "ρ", outcome, fit.weights),
-        ("lambda", "λ", f"the unexplained part of {outcome}", fit.error or fit.weights),
+        (
+            "lambda",
+            "λ",
+            f"the unexplained part of {outcome}",
+            fit.further_weights.get("error", fit.weights),
+        ),
     ):
         if name not in tidy.index or weights is None:
             continue
@@ -98,12 +105,12 @@ def worries(fit: LinearFit) -> list[str]:
         if name in _IF_REJECTED
     ]
     clustered = getattr(fit.model, "covariance", "") not in ("", "classical", "robust")
-    if len(fit.data.periods) > 2 and not clustered:
-        residuals = pd.Series(fit.residuals)
-        if (lingering := residuals.corr(residuals.groupby(level=0).shift())) > _LINGERING:
-            found.append(
-                f"A region's residual lingers from one period to the next (correlation "
-                f"{lingering:.2f}), so the intervals are too narrow. Cluster by region (with "
-                "least squares or 2SLS), or use a model with dynamics."
-            )
+    if len(fit.data.periods) < 3 or clustered:
+        return found
+    if (lingering := serial_correlation(pd.Series(fit.residuals))[0]) > _LINGERING:
+        found.append(
+            f"A region's residual lingers from one period to the next (correlation "
+            f"{lingering:.2f}), so the intervals are too narrow. Cluster by region (with least "
+            "squares or 2SLS), or use a model with dynamics."
+        )
     return found

@@ -15,6 +15,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.models.pspline.basis import Term
 from spatemp_lab.models.pspline.estimation import Estimate
+from spatemp_lab.results.intervals import combined_errors
 
 
 def grid(data: RegionData) -> pd.Index:
@@ -90,8 +91,7 @@ class Anova:
                     columns[:, estimate.layout.slices[term.name]] += np.kron(*pair)
         x, first = np.unique(self.points[axis], return_index=True)
         columns = columns[first] - np.bincount(rows) @ columns / len(rows)
-        variances = (columns @ estimate.cov * columns).sum(axis=1)
-        return x, columns @ estimate.coef, np.sqrt(variances.clip(0))
+        return x, columns @ estimate.coef, combined_errors(columns, estimate.cov)
 
 
 def _centred(columns: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from spatemp_lab.models.linear.propagation import Coefficients, Propagation, dra
 from spatemp_lab.models.pspline.basis import Term, Values
 from spatemp_lab.models.pspline.estimation import Estimate
 from spatemp_lab.results import Curve
-from spatemp_lab.results.fit import upper_tail
+from spatemp_lab.results.intervals import combined_errors, upper_tail
 from spatemp_lab.text import number
 from spatemp_lab.weights.core import multiplier_of, require_weights
 
@@ -45,8 +45,7 @@ def with_error(
 ) -> tuple[np.ndarray, np.ndarray]:
     """These combinations of a term's coefficients, and their standard errors."""
     own = estimate.layout.slices[term.name]
-    variances = (columns @ estimate.cov[own, own] * columns).sum(axis=1)
-    return columns @ estimate.coef[own], np.sqrt(variances.clip(0))
+    return columns @ estimate.coef[own], combined_errors(columns, estimate.cov[own, own])
 
 
 class Effects:

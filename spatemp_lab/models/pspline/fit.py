@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -13,30 +12,26 @@ from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.diagnostics import moran_by_period
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.changes import PredictsChanges
-from spatemp_lab.models.design import Design
 from spatemp_lab.models.formula import quote
-from spatemp_lab.models.linear.impacts import DRAWS, Impacts
+from spatemp_lab.models.linear.impact_fit import ImpactFit
 from spatemp_lab.models.pspline import prediction, views, words
 from spatemp_lab.models.pspline.anova import Anova
 from spatemp_lab.models.pspline.effects import Effects
 from spatemp_lab.models.pspline.estimation import Estimate
 from spatemp_lab.models.pspline.sap import VANISHED
-from spatemp_lab.results import Curve, Fit, MapLayer
+from spatemp_lab.results import Curve, MapLayer
+from spatemp_lab.results.intervals import intervals
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.text import captioned
 from spatemp_lab.weights.core import Weights
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PSplineFit(Fit, PredictsChanges):
+class PSplineFit(ImpactFit, PredictsChanges):
     """`params` holds the linear coefficients and ρ. The trend and the smooth terms average zero
     over the data, so the intercept carries their level. `design` is the formula's linear part."""
 
     estimate: Estimate
-    design: Design
-    # The regressions' impacts and sentences ask for these further weights.
-    context: None = None
-    error: None = None
 
     @property
     def edf(self) -> pd.Series:
@@ -83,11 +78,7 @@ class PSplineFit(Fit, PredictsChanges):
         `estimate`, `std_error`, `lower` and `upper` for each region and period, even in a gap."""
         if not self.estimate.layout.trend.names:
             raise InputError("The model has no trend. Fit it with trend='space' or 'space-time'.")
-        mean, error = self._trend
-        reach = self.critical_value(level) * error
-        return pd.DataFrame(
-            {"estimate": mean, "std_error": error, "lower": mean - reach, "upper": mean + reach}
-        )
+        return intervals(*self._trend, level=level)
 
     @cached_property
     def _trend(self) -> tuple[pd.Series, pd.Series]:
@@ -113,35 +104,15 @@ class PSplineFit(Fit, PredictsChanges):
         names = dict.fromkeys([*super().changeable, *smoothed])
         return [name for name in names if name in self.data.numeric_columns]
 
-    def predict_change(self, column: str, by: float = 1.0, regions: Any = None) -> pd.Series:
-        """How the prediction moves when a column rises `by` so much, everywhere or in `regions`.
-
-        Where that leaves the fitted range, the curve goes on as a straight line.
-        """
-        return _Straight(self).predict_change(column, by, regions)
+    def _predict_changed(self, data: RegionData) -> pd.Series:
+        """Where a change leaves the fitted range, the curve goes on as a straight line."""
+        return self.predict(data, extrapolate=True)
 
     def simulate(self, seed: int | None = None) -> RegionData:
         """The data with their outcome drawn anew, about the estimated trend and curves."""
         params = {**self.params.to_dict(), "sigma2": self.statistics["sigma2"]}
         offset = self._parts.sum(axis=1)
         return self.model.simulate(self.data, self.weights, params, seed, offset=offset)
-
-    @cached_property
-    def _impacts(self) -> Impacts:
-        return Impacts(cast(Any, self))
-
-    def impacts(self) -> pd.DataFrame:
-        """The linear terms' average impacts: in the region itself, in all others, and in sum."""
-        return self._impacts.averages()
-
-    def impact_intervals(
-        self, level: float = 0.95, *, draws: int = DRAWS, seed: int = 0
-    ) -> pd.DataFrame:
-        """A row per linear term and kind of impact, as for `SpatialLag`."""
-        return self._impacts.intervals(level, draws, seed)
-
-    def _total_impacts(self) -> pd.DataFrame | None:
-        return self.impact_intervals().xs("total", level=1) if self.design.slopes else None
 
     @cached_property
     def _effects(self) -> Effects:
@@ -175,7 +146,7 @@ class PSplineFit(Fit, PredictsChanges):
         return [*columns, design.outcome] * self.model.lag
 
     def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
-        return prediction.rounds(self, impulse, variable, steps)
+        return prediction.in_rounds(self, impulse, variable, steps)
 
     @cached_property
     def _moran(self) -> tuple[pd.DataFrame, pd.DataFrame] | None:
@@ -211,14 +182,9 @@ class PSplineFit(Fit, PredictsChanges):
                 pd.DataFrame.from_dict(rows, "index", columns=["edf", "at most", "segments"]),
                 "The effective degrees of freedom that each term uses. 1 is a straight line.",
             )
-        if self.model.lag and self.design.slopes:
-            tables["Impacts"] = captioned(
-                self.impact_intervals().drop(columns="std_error"),
-                "What a rise of one unit in a linear term does to the outcome: in the same region "
-                "(direct), in all others together (indirect), and in sum; with simulated 95% "
-                "intervals.",
-            )
-        return tables
+        return tables | self._impact_table(
+            "a rise of one unit in a linear term does to the outcome"
+        )
 
     def maps(self) -> dict[str, MapLayer]:
         """The trend, its parts and the smooth terms; then fitted values and residuals."""
@@ -243,15 +209,3 @@ def _in_order(keys: list[tuple[str, str]]) -> pd.MultiIndex:
         *(pd.Index([key[k] for key in keys]).factorize() for k in (0, 1)), strict=True
     )
     return pd.MultiIndex(levels, codes, names=["term", "along"])
-
-
-class _Straight(PredictsChanges):
-    """A fit whose predictions may leave the fitted range."""
-
-    def __init__(self, fit: PSplineFit) -> None:
-        self._fit, self.data = fit, fit.data
-        self.predict = lambda data=None: fit.predict(data, extrapolate=True)
-
-    @property
-    def changeable(self) -> list[str]:
-        return self._fit.changeable

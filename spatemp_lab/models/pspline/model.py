@@ -16,6 +16,7 @@ from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy, whole_number
 from spatemp_lab.models import options, simulation
 from spatemp_lab.models.base import Example, Model, option
+from spatemp_lab.models.bounds import require_within_bounds
 from spatemp_lab.models.design import outcome_values
 from spatemp_lab.models.pspline import identification, results, smooths
 from spatemp_lab.models.pspline.estimation import estimate
@@ -186,7 +187,7 @@ class PSplineSAR(Model):
         y += np.sqrt(given["sigma2"]) * simulation.shocks(data, seed)[:, 0]
         y += simulation.offset_by_row(data, offset)
         if self.lag:
-            simulation.require_within_bounds("rho", given["rho"], require_weights(w))
+            require_within_bounds("rho", given["rho"], require_weights(w))
             y = _aligned(require_weights(w), data).spread(given["rho"], y)
         return simulation.with_simulated(data, design.as_column(y), self, given)
 

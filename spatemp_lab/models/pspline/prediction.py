@@ -12,11 +12,13 @@ from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.region_data import row_name
 from spatemp_lab.errors import InputError
+from spatemp_lab.models import rounds
+from spatemp_lab.models.bounds import require_within_bounds
 from spatemp_lab.models.linear.prediction import weights_for
 from spatemp_lab.models.pspline.anova import grid
 from spatemp_lab.models.pspline.basis import Values
 from spatemp_lab.models.pspline.layout import Layout
-from spatemp_lab.models.simulation import require_within_bounds
+from spatemp_lab.results.intervals import combined_errors
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights, require_weights
@@ -65,22 +67,18 @@ def spread(fit: PSplineFit, data: RegionData, w: Weights | None, own: np.ndarray
     return w.aligned(data.frame.index).spread(fit.estimate.rho, own)
 
 
-def rounds(fit: PSplineFit, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+def in_rounds(fit: PSplineFit, impulse: np.ndarray, variable: str, steps: int) -> Spread:
     """The partial sums of (I − ρW)⁻¹ times a change in the regions' own part."""
     data, outcome, own = fit.data, fit.design.outcome, impulse
-    story = f"An unexpected change in {variable}, which no regressor explains."
+    story = rounds.cause(variable, outcome, data)
     if variable != outcome:
-        story = f"A change in {variable}{f', in {data.periods[-1]}' if data.is_panel else ''}."
         wave = data.select(periods=data.periods[-1]) if data.is_panel else data
         changed = wave.assign(**{variable: wave[variable] + impulse})
         own = own_part(fit, changed, True) - own_part(fit, wave, True)
         if fit.estimate.layout.formula.smooths:
             story += " Beyond the fitted range a curve goes on as a straight line."
-    lag, found = require_weights(fit.weights).aligned(data.regions).lag, [own]
-    for _ in range(steps):
-        found.append(own + fit.estimate.rho * lag(found[-1]))
-    story += " Each round passes it one neighbour further; the values add up all rounds so far."
-    return Spread({outcome: np.array(found)}, "Round", story)
+    lag = require_weights(fit.weights).aligned(data.regions).lag
+    return rounds.in_rounds({outcome: rounds.add_up(own, fit.estimate.rho, lag, steps)}, story)
 
 
 def trend_levels(fit: PSplineFit) -> tuple[pd.Series, pd.Series]:
@@ -105,6 +103,6 @@ def trend_levels(fit: PSplineFit) -> tuple[pd.Series, pd.Series]:
         mixing[0, :-1] = level
         found[0, :, t] = mean = basis @ (mixing @ coef)[:-1]
         slopes = np.column_stack([basis, w.spread(rho, w.lag(mean)) if w else 0 * mean])
-        found[1, :, t] = np.sqrt((slopes @ (mixing @ cov @ mixing.T) * slopes).sum(axis=1).clip(0))
+        found[1, :, t] = combined_errors(slopes, mixing @ cov @ mixing.T)
     found = np.broadcast_to(found, (2, regions, len(index) // regions))
     return pd.Series(found[0].ravel(), index), pd.Series(found[1].ravel(), index)

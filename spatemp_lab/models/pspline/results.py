@@ -12,11 +12,11 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest, pesaran_cd
 from spatemp_lab.diagnostics.hypothesis_test import chi_squared
+from spatemp_lab.models.bounds import edge_warnings
 from spatemp_lab.models.pspline.estimation import Estimate
 from spatemp_lab.models.pspline.identification import doubts_on_shares
 from spatemp_lab.models.pspline.sap import VANISHED
 from spatemp_lab.numerics.autoregression import normal_loglik
-from spatemp_lab.results.fit import REACH
 from spatemp_lab.results.statistics import information_criteria, squared_correlation
 from spatemp_lab.text import listing, number
 from spatemp_lab.weights.alignment import Aligned
@@ -121,12 +121,5 @@ def _warnings(estimate: Estimate, y: np.ndarray, edf: float, w: Aligned | None) 
             "see that the outcome is not computed from the regressors."
         )
     if w:
-        rho, reach = estimate.rho, REACH * math.sqrt(estimate.cov[-1, -1])
-        lower, upper = w.multiplier.bounds_around(rho - reach)
-        if rho - reach < 0.998 * lower or rho + reach > 0.998 * upper:
-            warnings.append(
-                f"The 95% interval of ρ reaches the edge of its range, {number(lower, 3)} to "
-                f"{number(upper, 3)}. Intervals are then unreliable, those of impacts most of all. "
-                "Look for an omitted trend, or try other weights."
-            )
+        warnings += edge_warnings("ρ", estimate.rho, math.sqrt(estimate.cov[-1, -1]), w.multiplier)
     return warnings

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spatemp_lab.diagnostics import moran
+from spatemp_lab.diagnostics.residuals import serial_correlation
 from spatemp_lab.models.linear import words as linear
 from spatemp_lab.models.pspline.results import RATIO
 from spatemp_lab.text import interval_clause, listing, number, numeral, p_clause
@@ -17,9 +18,8 @@ if TYPE_CHECKING:
 
 def findings(fit: PSplineFit) -> list[str]:
     """What ρ, the trend and the most curved term say; without a curve, the first linear term."""
-    regression = cast(Any, fit)
-    curve = _curve(fit) or linear.main_effect(regression)
-    return [*linear.dependence(regression), *_trend(fit), *curve]
+    curve = _curve(fit) or linear.main_effect(fit)
+    return [*linear.dependence(fit), *_trend(fit), *curve]
 
 
 def _trend(fit: PSplineFit) -> list[str]:
@@ -67,11 +67,8 @@ def worries(fit: PSplineFit) -> list[str]:
             "without the lag, the model fits about as well. Do not rely on ρ's interval."
         )
     if len(data.periods) > 2:
-        table = fit.residuals.unstack().sort_index(axis=1).to_numpy()
-        products = table[:, 1:] * table[:, :-1]
-        pairs = np.isfinite(products).sum()
-        lingering = np.nansum(products) / max(pairs, 1) / np.nanmean(table**2)
-        if lingering > max(0.2, 3 / np.sqrt(max(pairs, 1))):
+        lingering, pairs = serial_correlation(fit.residuals)
+        if lingering > max(0.2, 3 / np.sqrt(pairs)):
             found.append(
                 f"A region's residuals linger: their correlation from one period to the next is "
                 f"{lingering:.2f}, so the intervals are too narrow. Compare with a model that has "

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from spatemp_lab.models.simulation import require_within_bounds
+from spatemp_lab.models import rounds
+from spatemp_lab.models.bounds import require_within_bounds
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.weights.core import require_weights
 
@@ -20,19 +21,12 @@ def spread(fit: LinearFit, impulse: np.ndarray, variable: str, steps: int) -> Sp
     rho, lam = (fit.params.get(name, 0.0) for name in ("rho", "lambda"))
     require_within_bounds("rho", rho, w)
     lag, error = (weights.aligned(data.regions).lag for weights in (w, fit.error or w))
-    nothing = np.zeros_like(impulse)
     if variable == design.outcome:
-        own, lagged, disturbance = nothing, nothing, impulse
-        story = f"An unexpected change in {variable}, which no regressor explains."
+        own, later = impulse, rounds.add_up(impulse, lam, error, steps)[1:] - impulse
     else:
-        own, lagged, disturbance = *_through_terms(fit, impulse, variable), nothing
-        story = f"A change in {variable}{f', in {data.periods[-1]}' if data.is_panel else ''}."
-    u, rounds = disturbance, [own + disturbance]
-    for _ in range(steps):
-        u = disturbance + lam * error(u)
-        rounds.append(own + lagged + u + rho * lag(rounds[-1]))
-    story += " Each round passes it one neighbour further; the values add up all rounds so far."
-    return Spread({design.outcome: np.array(rounds)}, "Round", story)
+        own, later = _through_terms(fit, impulse, variable)
+    found = {design.outcome: rounds.add_up(own, rho, lag, steps, later)}
+    return rounds.in_rounds(found, rounds.cause(variable, design.outcome, data))
 
 
 def _through_terms(

@@ -1,0 +1,59 @@
+"""The range of a spatial parameter: values beyond it, and estimates near its edge."""
+
+from __future__ import annotations
+
+import math
+
+from spatemp_lab.errors import InputError
+from spatemp_lab.numerics.multiplier import Multiplier
+from spatemp_lab.results.intervals import REACH
+from spatemp_lab.text import number
+from spatemp_lab.weights.core import Weights
+
+_EDGE = 0.00101  # a search of large weights may stop at 0.999 of a bound
+
+
+def is_within_bounds(value: float, w: Weights) -> bool:
+    """Whether a process with this spatial parameter exists."""
+    if abs(value) * w.sparse.sum(axis=1).max() < 1 - 1e-12:  # safe without the eigenvalues
+        return True
+    return w.bounds[0] * (1 - 1e-12) < value < w.bounds[1] * (1 - 1e-12)
+
+
+def require_within_bounds(name: str, value: float, w: Weights) -> None:
+    """Refuse a spatial parameter for which the process does not exist."""
+    if not is_within_bounds(value, w):
+        lower, upper = w.bounds
+        raise InputError(
+            f"{name} = {value:g} is outside the range of these weights. "
+            f"Choose it between {number(lower)} and {number(upper)}."
+        )
+
+
+def margin(value: float, w: Multiplier, reach: float = 0) -> float:
+    """The distance to the nearer bound, as a share of that bound's size; negative outside."""
+    lower, upper = w.bounds_around(value - reach)
+    return min(1 - (value - reach) / lower, 1 - (value + reach) / upper)
+
+
+def edge_warnings(symbol: str, value: float, std_error: float, w: Multiplier) -> list[str]:
+    """Warn of an estimate beyond, on or near the edge of its range."""
+    left, reach = margin(value, w), REACH * std_error if math.isfinite(std_error) else 0
+    if min(left - _EDGE, margin(value, w, reach)) > 0:
+        return []
+    lower, upper = (number(round(bound, 12)) for bound in w.bounds)
+    span = f"its range, {lower} to {upper}".replace("-", "−")
+    if left <= 0:
+        return [
+            f"{symbol} lies outside {span}, so the process is explosive and has no impacts. "
+            "Use maximum likelihood, or look for an omitted trend."
+        ]
+    if left < _EDGE:
+        return [
+            f"{symbol} ended on the boundary of {span}, so standard errors and spill-overs cannot "
+            "be trusted. Look for an omitted trend, or try other weights."
+        ]
+    return [
+        f"The 95% interval of {symbol} reaches the edge of {span}. Intervals are then unreliable, "
+        "those of spill-overs most of all. Look for an omitted trend, or try other weights."
+    ]

@@ -1,0 +1,52 @@
+"""From estimates and their covariance to tests and intervals."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.errors import require_share
+
+REACH = 1.959963984540054  # of a normal 95% interval, in standard errors
+
+
+def upper_tail(level: float) -> float:
+    """The probability below the upper end of a central interval."""
+    require_share("level", level)
+    return (1 + level) / 2
+
+
+def critical_value(level: float, df_resid: int | None) -> float:
+    """How many standard errors an interval reaches, by Student's t or else the normal."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(df_resid or np.inf, upper_tail(level)))
+
+
+def combined_errors(rows: np.ndarray, cov: np.ndarray) -> np.ndarray:
+    """The standard error of each row's linear combination of estimates with this covariance."""
+    return np.sqrt((rows @ cov * rows).sum(axis=1).clip(0))
+
+
+def intervals(
+    estimate: pd.Series, error: pd.Series, df_resid: int | None = None, level: float = 0.95
+) -> pd.DataFrame:
+    """The columns estimate, std_error, lower and upper."""
+    reach = critical_value(level, df_resid) * error
+    ends = {"lower": estimate - reach, "upper": estimate + reach}
+    return pd.DataFrame({"estimate": estimate, "std_error": error, **ends})
+
+
+def inference(
+    estimate: pd.Series, error: pd.Series, df_resid: int | None, level: float
+) -> pd.DataFrame:
+    """The `intervals`, with each estimate's statistic and p_value against zero."""
+    from scipy.special import stdtr
+
+    table, statistic = (
+        intervals(estimate, error, df_resid, level),
+        estimate / error.where(error > 0),
+    )
+    table.insert(2, "statistic", statistic)
+    table.insert(3, "p_value", 2 * stdtr(df_resid or np.inf, -statistic.abs()))
+    return table
