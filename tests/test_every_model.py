@@ -3,6 +3,7 @@
 import copy
 import pickle
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -113,3 +114,27 @@ def test_later_edits_to_the_data_do_not_reach_the_fit(name):
     fit, before = model.fit(data, w), data.frame.copy()
     data.frame.loc[:, data.numeric_columns] = 0
     assert fit.data.frame.equals(before) and not data.frame.equals(before)
+
+
+def test_impacts_add_up_and_lie_in_their_intervals(name):
+    fit = fitted(name)
+    assert hasattr(fit, "impacts") == hasattr(fit, "impact_intervals")
+    if hasattr(fit, "impacts"):
+        means, table = fit.impacts(), fit.impact_intervals()
+        assert_allclose(means["direct"] + means["indirect"], means["total"])
+        assert_allclose(table["estimate"], means.stack())
+        assert table["estimate"].between(table["lower"], table["upper"]).all()
+
+
+def test_a_gap_or_a_missing_region_is_named_and_each_remedy_leads_to_a_fit(name):
+    model, data, w = example(name)
+    gappy = data.derive(data.frame.iloc[:-1])
+    with pytest.raises(sl.InputError, match=data.regions[-1]) as caught:
+        model.fit(gappy, w)
+    assert caught.value.remedies
+    for remedy in caught.value.remedies:
+        other, kept = replace(model, **remedy.options) if remedy.target == "model" else model, gappy
+        if remedy.target == "data":
+            kept = getattr(gappy, remedy.method)(*remedy.args, **remedy.options)
+        links = w.subset(kept).attach_islands(kept)
+        assert np.isfinite(other.fit(kept, links).params).all(), remedy.label

@@ -42,9 +42,9 @@ def refuse_numbers_as_text(values: pd.Series) -> None:
 def require_complete(table: pd.DataFrame) -> None:
     """Refuse missing values, naming their columns and regions."""
     missing = table.isna()
-    names = missing.columns[missing.any()].tolist()
-    if not names:
+    if not missing.to_numpy().any():
         return
+    names = missing.columns[missing.any()].tolist()
     for name in missing.columns[missing.all()]:
         raise InputError(f"Column {name!r} has no values here. Choose another variable or period.")
     found = "; ".join(
@@ -84,7 +84,7 @@ def require_numbers(values: pd.Series) -> None:
 def as_floats(values: pd.Series, gaps: bool = False) -> np.ndarray:
     """A finite variable as floats. It must be complete, unless `gaps` are allowed."""
     require_numbers(values)
-    if not gaps:
+    if values.hasnans and not gaps:
         require_complete(values.to_frame(str(values.name)))
     numbers = values.to_numpy(dtype=float, na_value=np.nan)
     require_finite(np.where(np.isnan(numbers), 0, numbers), str(values.name), values.index)

@@ -8,6 +8,7 @@ import pandas as pd
 from spatemp_lab.errors import require_share
 
 REACH = 1.959963984540054  # of a normal 95% interval, in standard errors
+_COLUMNS = ["estimate", "std_error", "statistic", "p_value", "lower", "upper"]
 
 
 def upper_tail(level: float) -> float:
@@ -31,10 +32,8 @@ def combined_errors(rows: np.ndarray, cov: np.ndarray) -> np.ndarray:
 def intervals(
     estimate: pd.Series, error: pd.Series, df_resid: int | None = None, level: float = 0.95
 ) -> pd.DataFrame:
-    """The columns estimate, std_error, lower and upper."""
-    reach = critical_value(level, df_resid) * error
-    ends = {"lower": estimate - reach, "upper": estimate + reach}
-    return pd.DataFrame({"estimate": estimate, "std_error": error, **ends})
+    """The columns estimate, std_error, lower and upper, from two Series with one index."""
+    return inference(estimate, error, df_resid, level).drop(columns=["statistic", "p_value"])
 
 
 def inference(
@@ -43,10 +42,9 @@ def inference(
     """The `intervals`, with each estimate's statistic and p_value against zero."""
     from scipy.special import stdtr
 
-    table, statistic = (
-        intervals(estimate, error, df_resid, level),
-        estimate / error.where(error > 0),
-    )
-    table.insert(2, "statistic", statistic)
-    table.insert(3, "p_value", 2 * stdtr(df_resid or np.inf, -statistic.abs()))
-    return table
+    values, errors = estimate.to_numpy(float), error.to_numpy(float)
+    statistic = values / np.where(errors > 0, errors, np.nan)
+    p_value = 2 * stdtr(df_resid or np.inf, -np.abs(statistic))
+    reach = critical_value(level, df_resid) * errors
+    table = np.column_stack([values, errors, statistic, p_value, values - reach, values + reach])
+    return pd.DataFrame(table, estimate.index, _COLUMNS)

@@ -34,7 +34,7 @@ def munnell():
 def truth(model):
     params = TRUTH | ({} if model.effects else LEVELS)
     params |= RANDOM if model.random_intercepts else {}
-    if model.spatial != "common":
+    if model.rho_by_state or not model.spatial:
         del params["rho"]
         params |= {"rho[a]": 0.6, "rho[b]": 0.1} if model.spatial else {}
     if model.measurement_error:

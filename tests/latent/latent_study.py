@@ -12,19 +12,30 @@ import spatemp_lab as sl
 from samples import grid, grid_frame
 
 
-def study(model, data, w, truth, runs):
+def true_impacts(params, w, slope):
+    if slope is None:
+        return {}
+    effects = params[slope] * np.linalg.inv(np.eye(len(w.ids)) - params["rho"] * w.sparse.toarray())
+    direct, total = np.diag(effects).mean(), effects.sum(axis=1).mean()
+    return {"direct": direct, "indirect": total - direct, "total": total}
+
+
+def study(model, data, w, truth, runs, slope=None):
     """Each parameter's mean estimate and coverage, and the share of fits with a warning.
 
-    A fit that is refused, or a parameter without an interval, counts as a miss.
+    A fit that is refused, or a parameter without an interval, counts as a miss. The impacts are
+    those of `slope`.
     """
-    truth, estimates, covered, warned = pd.Series(truth), [], 0, 0
+    params, estimates, covered, warned = truth, [], 0, 0
+    truth = pd.Series({**params, **true_impacts(params, w, slope)})
     for seed in range(runs):
         try:
-            fit = model.fit(model.simulate(data, w, truth, seed=seed), w)
+            fit = model.fit(model.simulate(data, w, params, seed=seed), w)
         except sl.InputError:
             warned += 1
             continue
-        table = fit.tidy().loc[truth.index]
+        impacts = [fit.impact_intervals(draws=2000).loc[slope]] if slope else []
+        table = pd.concat([fit.tidy(), *impacts]).loc[truth.index]
         estimates.append(table["estimate"])
         covered += (table["lower"] <= truth) & (truth <= table["upper"])
         warned += bool(fit.warnings)
@@ -34,13 +45,13 @@ def study(model, data, w, truth, runs):
 
 def on_the_grid(method, runs):
     data = grid(14, 14)
-    return study(three(method), data, sl.weights.rook(data), TRUTH, runs)
+    return study(three(method), data, sl.weights.rook(data), TRUTH, runs, "x")
 
 
 def on_columbus(method, runs):
     data, w = sl.datasets.columbus(), sl.datasets.columbus_contiguity_1988()
     truth = wealth().fit(data, w).params.drop(["loading[INC]", "intercept[INC]"])
-    return study(wealth(method), data, w, truth, runs)
+    return study(wealth(method), data, w, truth, runs, "CRIME")
 
 
 def spillover_on_points(strength, runs):

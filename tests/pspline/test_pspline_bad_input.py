@@ -166,7 +166,7 @@ def test_no_convergence_and_no_noise_head_the_summary(data, w, monkeypatch):
 def test_a_rho_at_the_edge_is_warned_of(data, w):
     model = sl.PSplineSAR("y ~ x + s(z)")
     fit = model.fit(drawn(model, data, w, rho=0.9995), w)
-    assert "reaches the edge" in fit.warnings[-1]
+    assert "ρ ended on the boundary" in fit.warnings[-1]
     assert np.isfinite(fit.effect_function("z").upper).all()
 
 

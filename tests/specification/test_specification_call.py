@@ -164,7 +164,7 @@ BAD = {
     "no tested variable 'x'": lambda d, w: run(d, "y", w, logs=["x"]),
     "no weights for 'x'": lambda d, w: run(d, ["y", "x"], {"y": w}),
     "weights lack 1 region": lambda d, w: run(d, "y", w.subset(w.ids[1:])),
-    "between 0 and 1": lambda d, w: run(d, "y", w, level=5),
+    "between 0 and 1": lambda d, w: run(d, "y", w, significance=5),
     "Expected RegionData": lambda d, w: run(d.frame, "y", w),
     "needs series over time": lambda d, w: tests.adf(d.at(d.periods[0])["y"]),
     "months or quarters": lambda d, w: tests.hegy(variable(np.arange(40.0)[None], "Y")),
