@@ -1,12 +1,15 @@
 """The form of the lessons. nbval runs their code, the folded solutions included."""
 
 import ast
+import base64
 import importlib
+import io
 import re
 from pathlib import Path
 
 import nbformat
 import pytest
+from matplotlib.image import imread
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 LESSONS = sorted(NOTEBOOKS.glob("[0-9]*.ipynb"))
@@ -132,3 +135,12 @@ def test_the_readme_lists_every_page_and_the_course_plan_every_lesson():
     assert sorted(listed) == sorted(page.name for page in docs.glob("*.md"))
     planned = re.findall(r"\(\.\./notebooks/(.+?)\)", (docs / "lecturers.md").read_text("utf-8"))
     assert planned == [path.name for path in LESSONS]
+
+
+@each_lesson
+def test_the_saved_figures_open(lesson):
+    outputs = [output for cell in cells(lesson, "code") for output in cell.outputs]
+    pictures = [o.data["image/png"] for o in outputs if "image/png" in o.get("data", {})]
+    assert pictures
+    for picture in pictures:
+        assert imread(io.BytesIO(base64.b64decode(picture))).std() > 0

@@ -126,10 +126,12 @@ def test_impacts_add_up_and_lie_in_their_intervals(name):
         assert table["estimate"].between(table["lower"], table["upper"]).all()
 
 
-def test_a_gap_or_a_missing_region_is_named_and_each_remedy_leads_to_a_fit(name):
+@pytest.mark.parametrize("from_the_end", [1, 3])
+def test_a_gap_or_a_missing_region_is_named_and_each_remedy_leads_to_a_fit(name, from_the_end):
     model, data, w = example(name)
-    gappy = data.derive(data.frame.iloc[:-1])
-    with pytest.raises(sl.InputError, match=data.regions[-1]) as caught:
+    gappy = data.derive(data.frame.drop(data.frame.index[-from_the_end]))
+    lacking = data.frame.index.get_level_values(0)[-from_the_end]
+    with pytest.raises(sl.InputError, match=lacking) as caught:
         model.fit(gappy, w)
     assert caught.value.remedies
     for remedy in caught.value.remedies:

@@ -112,14 +112,18 @@ def require_finite(numbers: np.ndarray, name: str, index: pd.Index) -> None:
         )
 
 
-def one_per_region(values: pd.Series) -> pd.Series:
-    """A complete column that does not change over time, with a value per region."""
+def one_per_region(values: pd.Series, other_way: str = "") -> pd.Series:
+    """A complete column that does not change over time, with a value per region.
+
+    `other_way` ends the sentence on what to do.
+    """
     require_complete(values.to_frame())
     groups = values.groupby(level=0, sort=False, observed=True)
     if (changing := groups.nunique() > 1).any():
         raise InputError(
             f"{values.name!r} changes over time in {listing(changing.index[changing])}, and each "
-            "region needs one value. Use one period's value, or the region's mean."
+            "region needs one value. Take that of one period, as in "
+            f"data.assign(name=data.at(period)[{values.name!r}]){other_way}."
         )
     return groups.first()
 

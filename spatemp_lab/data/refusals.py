@@ -32,11 +32,17 @@ def several_periods(need: str, data: RegionData, other_way: str = "") -> InputEr
 
 
 def require_balanced(
-    index: pd.Index, need: str, other_way: str = "", *remedies: Remedy, even: bool = False
+    index: pd.Index,
+    need: str,
+    other_way: str = "",
+    *remedies: Remedy,
+    even: bool = False,
+    fewest: int = 2,
 ) -> None:
     """Refuse a panel in which a region lacks a period that others have.
 
-    `need` is a subject and its verb. With `even`, the periods that are kept must be evenly spaced.
+    `need` is a subject and its verb. Keeping the complete periods is offered where the `fewest`
+    remain; with `even`, where most remain and are evenly spaced.
     """
     if index.nlevels == 1:
         return
@@ -45,13 +51,16 @@ def require_balanced(
         return
     gaps = pd.MultiIndex.from_product([regions, periods]).difference(index)
     whole, ways = periods.difference(gaps.unique(1)), dropping(gaps.unique(0), len(regions))
-    if 2 * len(whole) > len(periods) and not (even and np.ptp(np.diff(ordinals(whole)))):
+    by_periods = "select periods without gaps, as in data.select(periods=slice(first, last))"
+    enough = len(whole) >= max(fewest, even * (len(periods) // 2 + 1))
+    if enough and not (even and np.ptp(np.diff(ordinals(whole)))):
+        by_periods = "keep the complete periods with data.balance('periods')"
         label = f"Keep the {count(len(whole), 'complete period')}"
         ways.append(Remedy(label, "data", "balance", ("periods",)))
     raise InputError(
         f"{need} every region in every period, and the panel lacks "
         f"{listing(map(row_name, gaps))}. Drop those regions with data.balance('regions'), or "
-        f"the incomplete periods with data.balance('periods'){_or(other_way)}.",
+        f"{by_periods}{_or(other_way)}.",
         [*ways, *remedies],
     )
 

@@ -149,9 +149,10 @@ def moran_of_columns(values: np.ndarray, w: Aligned) -> np.ndarray:
 def serial_correlation(residuals: pd.Series) -> tuple[float, int]:
     """The correlation of a panel's residuals from one period to the next, and its pairs."""
     table = residuals.unstack().sort_index(axis=1).to_numpy()
-    products = table[:, 1:] * table[:, :-1]
-    pairs = max(int(np.isfinite(products).sum()), 1)
-    return float(np.nansum(products) / pairs / np.nanmean(table**2)), pairs
+    paired = np.isfinite(table[:, 1:] * table[:, :-1])
+    now, before = table[:, 1:][paired], table[:, :-1][paired]
+    size = np.linalg.norm(now) * np.linalg.norm(before)
+    return float(now @ before / size) if size else 0.0, max(len(now), 1)
 
 
 def is_clustered(moran: HypothesisTest, significance: float = 0.05) -> bool:

@@ -157,12 +157,15 @@ class Model(ABC):
 
 def _plain(value: Any, kind: Kind) -> Any:
     """Python's own types, so that a repr is code. As text, periods and ids are spelled out."""
+    if isinstance(value, np.datetime64):
+        value = pd.Timestamp(value).date()
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, list | np.ndarray | pd.Index):
-        value = tuple(_plain(item, kind) for item in value)
-    if kind == "values" and isinstance(value, pd.Series):
-        return value.to_dict()
+    if kind == "values":
+        return value.to_dict() if isinstance(value, pd.Series) else value
+    if pd.api.types.is_list_like(value) and not isinstance(value, Mapping):
+        items = sorted(value, key=str) if isinstance(value, set) else value
+        value = tuple(_plain(item, kind) for item in items)
     if kind != "text" or value is None or isinstance(value, bool):
         return value
     return ", ".join(map(as_id, value if isinstance(value, tuple) else [value])).strip(", ")

@@ -7,7 +7,7 @@ import math
 from spatemp_lab.errors import InputError
 from spatemp_lab.numerics.multiplier import Multiplier
 from spatemp_lab.results.intervals import REACH
-from spatemp_lab.text import number
+from spatemp_lab.text import interval
 from spatemp_lab.weights.core import Weights
 
 _EDGE = 0.00101  # a search of large weights may stop at 0.999 of a bound
@@ -23,10 +23,9 @@ def is_within_bounds(value: float, w: Weights) -> bool:
 def require_within_bounds(name: str, value: float, w: Weights) -> None:
     """Refuse a spatial parameter for which the process does not exist."""
     if not is_within_bounds(value, w):
-        lower, upper = w.bounds
         raise InputError(
-            f"{name} = {value:g} is outside the range of these weights. "
-            f"Choose it between {number(lower)} and {number(upper)}."
+            f"{name} = {value:g} is outside the range of these weights, {_span(w.bounds)}, so the "
+            "process is explosive. Choose a value within it, or estimate it by maximum likelihood."
         )
 
 
@@ -41,8 +40,7 @@ def edge_warnings(symbol: str, value: float, std_error: float, w: Multiplier) ->
     left, reach = margin(value, w), REACH * std_error if math.isfinite(std_error) else 0
     if min(left - _EDGE, margin(value, w, reach)) > 0:
         return []
-    lower, upper = (number(round(bound, 12)) for bound in w.bounds)
-    span = f"its range, {lower} to {upper}".replace("-", "−")
+    span = f"its range, {_span(w.bounds)}"
     if left <= 0:
         return [
             f"{symbol} lies outside {span}, so the process is explosive and has no impacts. "
@@ -57,3 +55,7 @@ def edge_warnings(symbol: str, value: float, std_error: float, w: Multiplier) ->
         f"The 95% interval of {symbol} reaches the edge of {span}. Intervals are then unreliable, "
         "those of spill-overs most of all. Look for an omitted trend, or try other weights."
     ]
+
+
+def _span(bounds: tuple[float, float]) -> str:
+    return interval(round(bounds[0], 12), round(bounds[1], 12), 4)

@@ -14,7 +14,7 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.models import options
 from spatemp_lab.models.base import Example, option
 from spatemp_lab.models.design import masked_formula
-from spatemp_lab.models.linear.varying import EFFECTS, Patterns, VaryingRegression
+from spatemp_lab.models.linear.varying import EFFECTS, Patterns, VaryingRegression, by_region
 from spatemp_lab.models.places import Places
 from spatemp_lab.text import listing
 
@@ -45,7 +45,7 @@ class _Polynomial(Patterns):
     def _variables(self, data: RegionData) -> pd.DataFrame:
         if not self._columns:
             return self._places.of(data).set_axis(["east", "north"], axis=1)
-        return pd.DataFrame({name: checks.one_per_region(data[name]) for name in self._columns})
+        return pd.DataFrame({name: by_region(data, name) for name in self._columns})
 
     def of(self, data: RegionData) -> pd.DataFrame:
         z = (self._variables(data).astype(float) - self._mean) / self._spread

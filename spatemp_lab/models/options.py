@@ -42,6 +42,11 @@ def breaks_option(help: str, when: Mapping[str, tuple[Any, ...]] | None = None) 
     return option("text", "Breaks", f"Periods such as 2010-01, 2010-07. {help}", None, when=when)
 
 
+def seasons_option() -> Any:
+    """The field that adds seasonal dummies."""
+    return option("flag", "Seasons", "Dummies, for months and quarters.", True)
+
+
 def fixed_option(example: str) -> Any:
     """The field that holds parameters at given values."""
     help = f"Parameters held at a value, named as in the table of coefficients: {example} = 0."

@@ -8,12 +8,12 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import as_id
 from spatemp_lab.errors import InputError
 from spatemp_lab.models import options
 from spatemp_lab.models.base import Example, option
-from spatemp_lab.models.linear.varying import EFFECTS, Patterns, VaryingRegression
+from spatemp_lab.models.linear.varying import EFFECTS, Patterns, VaryingRegression, by_region
 from spatemp_lab.models.places import Places
 from spatemp_lab.results import MapLayer
 from spatemp_lab.text import count, listing
@@ -36,7 +36,7 @@ class _Groups(Patterns):
     def _members(self, data: RegionData) -> pd.Series:
         if self._column is None:
             return (self._places.of(data)["x"] > self._divide).map({False: "West", True: "East"})
-        return checks.one_per_region(data[self._column]).astype(object).map(as_id)
+        return by_region(data, self._column).astype(object).map(as_id)
 
     def of(self, data: RegionData) -> pd.DataFrame:
         members = self._members(data)

@@ -8,8 +8,8 @@ import pytest
 
 import spatemp_lab as sl
 
-# Their meanings differ with the method, and each model's page says how.
-OWN_MEANINGS = {"indicators", "seasons"}
+# Each method's literature has its own meaning for it.
+OWN_MEANINGS = {"indicators"}
 
 
 def test_an_option_of_one_name_is_of_one_kind():
@@ -35,6 +35,15 @@ def test_an_option_of_one_name_is_of_one_kind():
             lambda: sl.Herding("y ~ x", breaks=np.array([2005, 2009])),
             "Herding('y ~ x', breaks='2005, 2009')",
         ),
+        (
+            lambda: sl.GlobalVAR((np.str_("a"),), breaks=range(1975, 1981, 5)),
+            "GlobalVAR(('a',), breaks='1975, 1980')",
+        ),
+        (
+            lambda: sl.Herding("y ~ x", breaks=np.array(["2010-01"], "datetime64[ns]")),
+            "Herding('y ~ x', breaks='2010-01-01')",
+        ),
+        (lambda: sl.Herding("y ~ x", breaks=pd.Series([2005])), "Herding('y ~ x', breaks='2005')"),
         (lambda: sl.Herding("y ~ x", breaks=[]), "Herding('y ~ x')"),
         (lambda: sl.Expansion("y ~ x", degree=np.int64(2)), "Expansion('y ~ x', degree=2)"),
         (

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import spatemp_lab as sl
 from samples import grid
+from spatemp_lab.diagnostics.residuals import serial_correlation
 
 NAN = pytest.approx(np.nan, nan_ok=True)
 GAPPY = sl.RegionData(
@@ -158,3 +159,8 @@ def test_a_region_that_ends_is_part_of_the_other_afterwards():
         "After 2003, a is taken to include b" in merged.notes[-2]
         and "Missing wherever" in merged.notes[-1]
     )
+
+
+def test_the_residuals_serial_correlation_uses_the_pairs_alone():
+    index = pd.MultiIndex.from_tuples([("a", 1), ("a", 2), ("a", 3), ("b", 1), ("c", 3)])
+    assert serial_correlation(pd.Series([9.0, 9.0, 9.0, 0.1, 0.1], index)) == (pytest.approx(1), 2)

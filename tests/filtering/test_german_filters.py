@@ -53,10 +53,10 @@ def test_persistence(rook):
     def alpha(**options):
         return sl.Persistence("unemployment_rate", **options).fit(data, rook).persistence
 
-    own = alpha(dynamics="individual", seasons="region")
+    own = alpha(dynamics="individual", seasons_by_region=True)
     ours = [
         alpha().mean(),
-        alpha(seasons="region").mean(),
+        alpha(seasons_by_region=True).mean(),
         own.mean(),
         *own[["01001", "09162", "11000"]],
     ]

@@ -44,7 +44,8 @@ SPECIFICATIONS = list(
 
 @pytest.mark.parametrize(("level", "dynamics", "seasons"), SPECIFICATIONS)
 def test_each_specification_is_stepwise_least_squares_with_dummies(level, dynamics, seasons):
-    fit = sl.Persistence("u", level, dynamics, seasons, regimes="kind").fit(DATA, W)
+    own_seasons = {"seasons_by_region": seasons == "region"}
+    fit = sl.Persistence("u", level, dynamics, regimes="kind", **own_seasons).fit(DATA, W)
     u = DATA["u"].to_numpy().reshape(48, 14) - DATA["u"].mean()
     y, lag, own = u[:, 1:].ravel(), u[:, :-1].reshape(-1, 1), np.kron(np.eye(48), np.ones((13, 1)))
     quarter = np.tile(DATA.periods.quarter[1:], 48)
@@ -95,8 +96,10 @@ def test_a_regions_own_alpha_is_its_dickey_fuller_regression():
 @pytest.mark.parametrize("seasons", ["common", "region"])
 @pytest.mark.parametrize("dynamics", ["common", "individual"])
 def test_the_correction_removes_most_of_the_bias(dynamics, seasons):
-    plain = sl.Persistence("u", dynamics=dynamics, seasons=seasons)
-    corrected = sl.Persistence("u", dynamics=dynamics, seasons=seasons, corrected=True)
+    plain = sl.Persistence("u", dynamics=dynamics, seasons_by_region=seasons == "region")
+    corrected = sl.Persistence(
+        "u", dynamics=dynamics, seasons_by_region=seasons == "region", corrected=True
+    )
     start = quarters(60, 0)
     panels = [plain.simulate(start, W, {"alpha": 0.7}, seed) for seed in range(40)]
     before, after = (
@@ -119,7 +122,8 @@ def test_the_corrected_interval_of_a_half_life_covers():
 @settings(max_examples=5)
 @given(st.permutations(range(48)), st.integers(-6, 6), st.sampled_from(SPECIFICATIONS))
 def test_rows_names_and_units(names, power, specification):
-    model, ids = sl.Persistence("u", *specification, regimes="kind"), [f"r{n}" for n in names]
+    (*kinds, seasons), ids = specification, [f"r{n}" for n in names]
+    model = sl.Persistence("u", *kinds, seasons_by_region=seasons == "region", regimes="kind")
     frame = DATA.frame.assign(u=(100 - DATA["u"]) * 10.0**power).rename(
         dict(zip(W.ids, ids, strict=True))
     )
@@ -134,7 +138,10 @@ def test_rows_names_and_units(names, power, specification):
 def test_all_specifications_compare_and_every_result_draws():
     model = sl.Persistence("u", dynamics="regimes", regimes="kind", corrected=True)
     fit = pickle.loads(pickle.dumps(model.fit(DATA, W)))
-    table, one = fit.compare(), sl.Persistence("u", "filter", "individual", "region").fit(DATA, W)
+    table, one = (
+        fit.compare(),
+        sl.Persistence("u", "filter", "individual", seasons_by_region=True).fit(DATA, W),
+    )
     assert len(table) == 16 and "Specifications" in str(fit)
     assert table.loc[("individual", "filter", "region"), "bic"] == one.statistics["bic"]
     assert fit.persistence[KINDS == "b"].iloc[0] == pytest.approx(fit.params["alpha[b]"])
@@ -152,7 +159,7 @@ def test_all_specifications_compare_and_every_result_draws():
         ({}, DATA.select(periods=DATA.periods.delete(5)), "gaps, after 2002Q2"),
         ({}, DATA.derive(DATA.frame[1:]), r"lacks AL \(2001Q2\)"),
         ({}, DATA.assign(u=DATA["u"].mask(DATA["u"] == DATA["u"].max())), "Values are missing"),
-        ({"seasons": "region"}, DATA.select(periods=DATA.periods[:6]), "at least 7 periods"),
+        ({"seasons_by_region": True}, DATA.select(periods=DATA.periods[:6]), "at least 7 periods"),
         ({"dynamics": "regimes"}, DATA, "Name the column"),
         (
             {"dynamics": "regimes", "regimes": "kind"},
@@ -209,3 +216,11 @@ def test_a_short_panel_is_told_a_length_that_suffices():
     with pytest.raises(sl.InputError, match="at least 7 periods"):
         sl.Persistence("u").fit(DATA.select(periods=DATA.periods[:2]), W)
     assert sl.Persistence("u").fit(DATA.select(periods=DATA.periods[:7]), W).nobs
+
+
+def test_without_seasons_quarters_are_fitted_like_numbered_waves():
+    frame = DATA.frame.reset_index()
+    waves = sl.RegionData(frame.assign(time=pd.factorize(frame["time"])[0]), "region", "time")
+    plain = sl.Persistence("u", seasons=False).fit(DATA, W)
+    assert list(plain.params.index) == ["alpha"]
+    assert_allclose(plain.params, sl.Persistence("u").fit(waves, W).params)

@@ -107,7 +107,7 @@ BAD_CALLS = {
     "level must lie": lambda: FIT.forecast_intervals(level=95),
     "95%, draws must be a whole number of at least 39": lambda: FIT.evaluate(draws=38),
     "99.9%, draws must be.* 1999": lambda: FIT.forecast_intervals(level=0.999),
-    "Weights must be above zero": lambda: FIT.forecast_totals(weights="rain"),
+    "Weights must be above zero": lambda: FIT.forecast_totals(weighted_by="rain"),
     "origins must lie from 2003Q3 to 2013Q4": lambda: FIT.evaluate(["2014Q1"]),
     "too short to try forecasts 50 quarters": lambda: FIT.evaluate(horizons=50),
     "too short. Each": lambda: FIT.evaluate(window=8),

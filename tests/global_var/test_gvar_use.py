@@ -51,7 +51,7 @@ def test_totals_add_up_and_keep_the_correlation():
     widths = regions["upper"] - regions["lower"]
     assert 1.5 * np.sqrt((widths**2).sum()) < totals["upper"] - totals["lower"] < 0.9 * widths.sum()
 
-    means = fit.forecast_totals(2, by="half", weights="people")
+    means = fit.forecast_totals(2, by="half", weighted_by="people")
     south = fit.forecast(2)["b"].unstack().loc[:"04"]
     assert_allclose(means.loc["south", ("b", "forecast")], np.average(south, 0, [1, 2, 3, 4]))
     # Between two draws, one interpolates in logs and the other in units.

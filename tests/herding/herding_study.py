@@ -33,7 +33,9 @@ def implied(fit, truth):
     found = covered(fit.multiplier(), true.multiplier()["estimate"])
     name = fit.impacts().index[0]
     for run in ("short", "long"):
-        hits = covered(fit.impact_intervals(run, draws=1000).loc[name], true.impacts(run).loc[name])
+        hits = covered(
+            fit.impact_intervals(run=run, draws=1000).loc[name], true.impacts(run).loc[name]
+        )
         found |= {f"{kind}, {run}": hit for kind, hit in hits.items() if kind != "indirect"}
     ours, theirs = (f.impact_path(6).xs(name).xs("total") for f in (fit, true))
     return found | {"path": covered(ours, theirs["estimate"])[6]}

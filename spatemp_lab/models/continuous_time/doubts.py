@@ -60,10 +60,10 @@ def _about_search(found: Estimate, has_errors: bool) -> list[str]:
 
 
 def _about_rho(found: Estimate, panel: Panel, errors: pd.Series | None) -> list[str]:
-    if not found.likelihood.is_spatial:
-        return []
-    said, w = [], multiplier_of(panel.w)
-    for name in found.likelihood.layout.named("rho"):
+    said, w, layout = [], multiplier_of(panel.w), found.likelihood.layout
+    for name in layout.named("rho"):
+        if not found.likelihood.units.free[layout.names.index(name)]:
+            continue
         error = np.nan if errors is None else errors[name]
         said += edge_warnings(f"ρ{name[3:]}", found.params[name], error, w)
     return said

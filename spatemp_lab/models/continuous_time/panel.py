@@ -118,7 +118,8 @@ def _require_waves(layout: Layout, data: RegionData, to_fit: bool) -> None:
             f"Use more periods{', or a simpler model' * (waves > 1)}.",
             list(costly.values()) * (waves > 1),
         )
-    require_balanced(data.frame.index, "The waves may be unevenly spaced, but the model needs")
+    need = "The waves may be unevenly spaced, but the model needs"
+    require_balanced(data.frame.index, need, fewest=needed)
 
 
 def _require_variation(layout: Layout, data: RegionData, y: np.ndarray, z: np.ndarray) -> None:

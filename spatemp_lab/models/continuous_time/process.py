@@ -159,10 +159,10 @@ class Process:
         columns = ["interval", "interval_std_error", "effect", "effect_std_error"]
         return pd.DataFrame(list(rows.values()), list(rows), columns, dtype=float)
 
-    def half_lives(self) -> pd.DataFrame:
+    def half_lives(self, level: float = 0.95) -> pd.DataFrame:
         """When each state's autoregression first falls to a half; missing if it never does."""
         stack = np.column_stack([self._channels[i, i].half_life for i in range(len(self._states))])
-        return self._table(stack, self._states)
+        return self._table(stack, self._states, level)
 
     def equilibrium(self, inputs: Mapping[str, float] | None = None) -> pd.DataFrame:
         """−A⁻¹(b + Bu), where the means settle. Inputs not given are zero. Missing if unstable."""
@@ -223,9 +223,9 @@ class Process:
         errors = np.linalg.norm(stack.imag / STEP, axis=0)
         return stack[0].real, np.where(self._has_errors & np.isfinite(stack[0]), errors, np.nan)
 
-    def _table(self, stack: np.ndarray, labels: list[str]) -> pd.DataFrame:
+    def _table(self, stack: np.ndarray, labels: list[str], level: float = 0.95) -> pd.DataFrame:
         values, errors = (pd.Series(part, labels) for part in self._split(stack))
-        return intervals(values, errors)
+        return intervals(values, errors, level=level)
 
     def _square(self, stack: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(stack[0].real, self._states, self._states)

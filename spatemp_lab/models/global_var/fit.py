@@ -111,7 +111,7 @@ class GlobalVARFit(Fit):
         self,
         h: int | None = None,
         by: str | None = None,
-        weights: str | None = None,
+        weighted_by: str | None = None,
         level: float = 0.95,
         scenario: Scenario = None,
         *,
@@ -121,9 +121,9 @@ class GlobalVARFit(Fit):
     ) -> pd.DataFrame:
         """Like `forecast_intervals`, for the sum over all regions or the groups in the column `by`.
 
-        For rates, name a column of `weights`, such as the labour force, to get weighted means.
+        For rates, get means `weighted_by` a column, such as the labour force.
         """
-        groups, members = totals.memberships(self.data, self._panel, by, weights)
+        groups, members = totals.memberships(self.data, self._panel, by, weighted_by)
         future = self._future(h, scenario)
         found = totals.totals(
             future, future.deviations(draws, seed, level, workers), members, level

@@ -72,7 +72,7 @@ class GlobalVAR(Model):
         choices={None: "No", "aic": "By AIC", "bic": "By BIC", "hq": "By Hannan–Quinn"},
     )
     spatial: bool = option("flag", "Neighbours", "Without them, each region stands alone.", True)
-    seasons: bool = option("flag", "Seasons", "Dummies, for months and quarters.", True)
+    seasons: bool = options.seasons_option()
     since: str | None = option(
         "text", "Since", "The first period to use. Indicators may reach further back.", None
     )

@@ -15,19 +15,19 @@ from spatemp_lab.text import listing
 
 
 def memberships(
-    data: RegionData, panel: Panel, by: str | None, weights: str | None
+    data: RegionData, panel: Panel, by: str | None, weighted_by: str | None
 ) -> tuple[pd.Index, sparse.csr_array]:
     """The groups, and each region's weight in each, both as of the last known period."""
     last = panel.rows[:, panel.stop - 1]
-    checks.require_complete(pd.DataFrame({c: data[c].iloc[last] for c in (by, weights) if c}))
+    checks.require_complete(pd.DataFrame({c: data[c].iloc[last] for c in (by, weighted_by) if c}))
     labels = ["all"] * len(last) if by is None else data[by].iloc[last].astype(object).map(as_id)
     codes, groups = pd.factorize(pd.Index(labels), sort=True)
     shares = np.ones(len(last))
-    if weights is not None:
-        shares = checks.as_floats(data[weights], gaps=True)[last]
+    if weighted_by is not None:
+        shares = checks.as_floats(data[weighted_by], gaps=True)[last]
         if (bad := shares <= 0).any():
             raise InputError(
-                f"Weights must be above zero, and {weights!r} is not in "
+                f"Weights must be above zero, and {weighted_by!r} is not in "
                 f"{listing(panel.regions[bad])} ({panel.calendar.name(panel.stop - 1)}). Choose a "
                 "column such as the population."
             )

@@ -86,10 +86,10 @@ class HerdingFit(Fit):
 
     def impact_intervals(
         self,
-        run: str = "short",
-        regime: Any = None,
         level: float = 0.95,
         *,
+        run: str = "short",
+        regime: Any = None,
         draws: int = DRAWS,
         seed: int = 0,
     ) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.checks import require_complete
-from spatemp_lab.data.refusals import even_step, one_period
+from spatemp_lab.data.refusals import even_step, one_period, require_balanced
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.design import (
@@ -151,6 +151,7 @@ def _require_periods(model: Herding, data: RegionData) -> None:
             "second. Use at least three periods, or no effects.",
             [Remedy("Fit without effects", "model", options={"effects": None, "corrected": False})],
         )
+    require_balanced(data.frame.index, "Herding needs", even=True, fewest=3)
     even_step(periods, "Each answer builds on the one a period earlier")
 
 

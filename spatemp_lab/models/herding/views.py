@@ -38,7 +38,7 @@ def own_tables(fit: HerdingFit, implied: Implied) -> dict[str, pd.DataFrame]:
     for run, when in zip(RUNS, ("in the same period", "if it lasts, in the end"), strict=True):
         if implied.names and implied.exists(run) and (run == "short" or fit.model.dynamic):
             tables[f"Impacts, {run} run"] = captioned(
-                fit.impact_intervals(run),
+                fit.impact_intervals(run=run),
                 f"What a rise of one unit does {when}: to the member's own answer (direct), to all "
                 f"others' together (indirect), and in sum; with 95% intervals.{_regime(fit)}"
                 + f" Only the total has a meaning for {public}."

@@ -78,9 +78,9 @@ class Impacts:
         return self._coefficients(self.fit.params.to_numpy()[np.newaxis, : self._size])
 
     @property
-    def _is_simulated(self) -> bool:
+    def is_simulated(self) -> bool:
         """Whether ρ is uncertain. Otherwise the impacts are linear in what is."""
-        return "rho" in self.fit.params and self._cov[-1, -1] > 0
+        return "rho" in self.fit.params and bool(self._cov[-1, -1] > 0)
 
     @property
     def _units(self) -> Coefficients:
@@ -109,7 +109,7 @@ class Impacts:
         """A row per regressor and kind."""
         draws = whole_number("draws", draws, 100)
         estimate = self.averages().to_numpy()
-        if not self._is_simulated:
+        if not self.is_simulated:
             slopes = self._propagation.averages(self._units)
             table = self._exact(estimate, slopes, level)
         else:
@@ -124,7 +124,7 @@ class Impacts:
         orders = whole_number("orders", orders, 1)
         propagation = self._propagation
         total = propagation.by_order(self._estimates, orders)[0]
-        if self._is_simulated:
+        if self.is_simulated:
             table = _summarised(total, propagation.by_order(self._draws(DRAWS, 0), orders), level)
         else:
             slopes = propagation.by_order(self._units, orders)

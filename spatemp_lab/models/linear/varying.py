@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data import RegionData
+from spatemp_lab.data import RegionData, checks
 from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.diagnostics.residuals import is_clustered
 from spatemp_lab.errors import InputError
@@ -29,6 +29,11 @@ from spatemp_lab.text import listing
 
 # Only these effects absorb the patterns' own levels along with the intercept.
 EFFECTS = (None, "region", "both")
+
+
+def by_region(data: RegionData, column: str) -> pd.Series:
+    """A column that the patterns are made of, with a value per region."""
+    return checks.one_per_region(data[column], ", or put the interaction in the formula, as in x:z")
 
 
 class Patterns(ABC):

@@ -102,7 +102,8 @@ class PersistenceFit(Fit):
         rows, keys = {}, ["dynamics", "level", "seasons"]
         for choice in product(dynamics, ["fixed", "filter"], seasons):
             progress.report("Comparing the specifications", 0.85)
-            model = replace(self.model, corrected=False, **dict(zip(keys, choice, strict=True)))
+            options = {"dynamics": choice[0], "level": choice[1], "corrected": False}
+            model = replace(self.model, seasons_by_region=choice[2] == "region", **options)
             try:
                 rows[choice] = model.fit(self.data, self.weights).overview().to_dict()
             except InputError as error:

@@ -64,12 +64,13 @@ class Persistence(Model):
             "regimes": "One for each regime",
         },
     )
-    seasons: str = option(
-        "choice",
-        "Seasons",
-        "For months and quarters.",
-        default="common",
-        choices={"common": "The same everywhere", "region": "Each region's own"},
+    seasons: bool = options.seasons_option()
+    seasons_by_region: bool = option(
+        "flag",
+        "Each region's own seasons",
+        "Otherwise all regions share them.",
+        default=False,
+        when={"seasons": (True,)},
     )
     regimes: str | None = option("column", "Regimes", "The column that names the groups.", None)
     corrected: bool = options.corrected_option(
@@ -94,7 +95,7 @@ class Persistence(Model):
         from spatemp_lab.numerics.stepwise import Rule
 
         progress.report("Checking the input", 0.1)
-        series = Series.of(data)
+        series = Series.of(data, self.seasons)
         require_weights(w).aligned(data.regions)
         u, shared = series.values(data, self.variable), self._shared(data, series)
         patterns, notes = self._patterns(data, w)
@@ -130,7 +131,7 @@ class Persistence(Model):
     def _shared(self, data: RegionData, series: Series) -> dict[str, dict[str, np.ndarray]]:
         """For each term, the named columns through which the regions share its coefficient."""
         sharing = {"alpha": self.dynamics != "individual", "level": self.level == "filter"}
-        sharing |= dict.fromkeys(series.seasons, self.seasons == "common")
+        sharing |= dict.fromkeys(series.seasons, not self.seasons_by_region)
         ones = np.ones(len(data.regions))
         shared = {name: {name: ones} if shares else {} for name, shares in sharing.items()}
         if self.regimes is not None:
@@ -184,7 +185,7 @@ class Persistence(Model):
         `params` holds alpha, and may hold level, sigma2 and seasons such as "season[Q2]"; each is
         a number or a Series by region. "alpha[E3]", "level[E3]" or "alpha[regime]" add to them.
         """
-        series, ones = Series.of(data), np.ones(len(data.regions))
+        series, ones = Series.of(data, self.seasons), np.ones(len(data.regions))
         shared, patterns = self._shared(data, series), self._patterns(data, w)[0]
         known = {name: (name, ones) for name in [*shared, "sigma2"]}
         known |= {n: (t, v) for by in (shared, patterns) for t in by for n, v in by[t].items()}

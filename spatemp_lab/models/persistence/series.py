@@ -22,7 +22,7 @@ class Series:
     unit: str
 
     @classmethod
-    def of(cls, data: RegionData) -> Series:
+    def of(cls, data: RegionData, seasonal: bool) -> Series:
         """Refuse all but a panel with every region in every one of evenly spaced periods."""
         calendar = Calendar.of(data, "Persistence")
         step, unit = calendar.step, calendar.unit
@@ -31,7 +31,11 @@ class Series:
             columns=calendar.season_names(),
         )
         rows = calendar.rows(data)
-        return cls(rows, seasons, f"{unit}s" if step == 1 else f"steps of {step} {unit}s")
+        return cls(
+            rows,
+            seasons if seasonal else seasons[[]],
+            f"{unit}s" if step == 1 else f"steps of {step} {unit}s",
+        )
 
     def values(self, data: RegionData, variable: str) -> np.ndarray:
         """The checked variable."""

@@ -59,7 +59,7 @@ def fields(
             params["alpha"] = (alpha + short).mean()
     if model.level == "filter":
         params, cov = _uncentred(params, cov, centre)
-    elif model.dynamics == "common" and (model.seasons == "common" or not series.seasons.size):
+    elif model.dynamics == "common" and (not model.seasons_by_region or not series.seasons.size):
         tests.append(_harris_tzavalis(alpha[0], *e.shape))
 
     residuals = pd.Series(np.nan, u.index, name=model.variable)
@@ -120,7 +120,7 @@ def _parameters(solution: Solution, individual: bool) -> tuple[pd.Series, pd.Dat
 
 def shortfall(model: Any, series: Series, alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The bias at these estimates, and the slope of the corrected estimate in them."""
-    means = 1 + series.seasons.shape[1] * (model.seasons == "region")
+    means = 1 + series.seasons.shape[1] * model.seasons_by_region
     options = series.rows.shape[1], means, model.dynamics == "individual"
     short = bias(alpha, *options)
     slope = 1 + (short - bias(alpha - 1e-6, *options)) / 1e-6
@@ -187,7 +187,7 @@ def _caveats(model: Any, series: Series, short: float, correlated: bool) -> list
             f"{number(short, 2)} (the {source} bias). Correcting the bias (corrected=True) allows "
             "for that."
         ]
-    if model.seasons == "region" and series.seasons.shape[1] == 0:
+    if model.seasons_by_region and series.seasons.shape[1] == 0:
         notes.append("These periods have no seasons, so none are estimated.")
     if correlated:
         notes.append(
