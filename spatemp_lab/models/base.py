@@ -77,11 +77,13 @@ def option(
 class Example:
     """What a model is first tried on: a data set that needs no network, and the model's options.
 
-    `data` names the function in ``sl.datasets``. A panel is taken whole.
+    `data` names the function in ``sl.datasets``. A panel is taken whole. `further` names the
+    data set's own weights for each keyword of `fit` that needs them.
     """
 
     data: str
     options: Mapping[str, Any]
+    further: Mapping[str, str] = field(default_factory=dict)
 
 
 _registered: dict[str, type[Model]] = {}

@@ -43,7 +43,9 @@ class Herding(Model):
         "yₜ = φ yₜ₋₁ + η Wyₜ + Xβ + MXγ + ε. η is how far a member's answer follows the peers'."
     )
     example: ClassVar[Example | None] = Example(
-        "simulated_survey", {"formula": "sentiment ~ unemployment + vacancies"}
+        "simulated_survey",
+        {"formula": "sentiment ~ unemployment + vacancies"},
+        {"context": "The survey's context"},
     )
     further_weights: ClassVar[Mapping[str, Option]] = {
         "context": options.context_weights({"durbin": (True,)})
