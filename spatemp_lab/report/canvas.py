@@ -1,26 +1,33 @@
-"""A figure that shows itself in a notebook without pyplot, so that any thread may draw it."""
+"""What all figures share. matplotlib is imported only when the first is drawn."""
 
 from __future__ import annotations
 
-from io import BytesIO
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
-class NotebookFigure(Figure):
-    """An ordinary matplotlib Figure; save it with `savefig`."""
+def new_figure(size: tuple[float, float]) -> Figure:
+    """An empty figure of this size in inches."""
+    from spatemp_lab.report.notebook_figure import NotebookFigure
 
-    def _repr_png_(self) -> tuple[bytes, dict[str, Any]]:
-        picture = BytesIO()
-        self.savefig(picture, format="png", dpi=130, metadata={"Software": None})
-        return picture.getvalue(), {"width": round(self.get_figwidth() * 96)}
+    return NotebookFigure(figsize=size, layout="constrained")
 
 
 def axes_for(ax: Axes | None, size: tuple[float, float]) -> tuple[Figure, Axes]:
     """The given axes with their figure, or new ones."""
-    if ax is None:
-        ax = NotebookFigure(figsize=size, layout="constrained").add_subplot()
-    figure = ax.figure
-    return figure if isinstance(figure, Figure) else figure.figure, ax
+    ax = new_figure(size).add_subplot() if ax is None else ax
+    return ax.figure.figure, ax  # the first may be a subfigure
+
+
+def add_legend(ax: Axes, classes: Sequence[tuple[str, str]] | None = None, **look: Any) -> None:
+    """A legend of the labelled lines, or of `classes`: colours with their labels."""
+    from matplotlib.patches import Patch
+
+    if classes is not None:
+        look["handles"] = [Patch(facecolor=c, edgecolor="#777", label=text) for c, text in classes]
+    for text in ax.legend(**{"frameon": False, "fontsize": "small", **look}).get_texts():
+        text.set_parse_math(False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from spatemp_lab.diagnostics.local import CLUSTERS
 from spatemp_lab.results import MapLayer
-from spatemp_lab.text import number
+from spatemp_lab.text import numeral
 
 MISSING = "#9e9e9e"
 # Blue and vermilion come first in Okabe and Ito's palette; both read on light and dark grounds.
@@ -53,7 +54,7 @@ class ColourScale:
 def layer_scale(layer: MapLayer, values: pd.Series | None = None) -> ColourScale:
     """The classes that suit a layer: over all its periods, or for some of its `values`."""
     values = layer.values if values is None else values
-    if getattr(layer, "fading", False) and 0 < values.abs().max() < np.inf:
+    if layer.fading and 0 < values.abs().max() < np.inf:
         return _by_magnitude(values.min(), values.max())
     return colour_scale(values, layer.diverging)
 
@@ -65,8 +66,7 @@ def _by_magnitude(low: float, high: float) -> ColourScale:
     below, above = sizes[sizes < -low], sizes[sizes < high]
     edges = np.concatenate([-below[::-1], above])
     blues, reds = _ramp("Blues", 0.25, 0.95, _POWERS), _ramp("OrRd", 0.2, 0.95, _POWERS)
-    ends = [number(low, 3), *(f"{edge:g}" for edge in edges), number(high, 3)]
-    ends = [end.replace("-", "−", end.startswith("-")) for end in ends]
+    ends = [numeral(low), *(re.sub("^-", "−", f"{edge:g}") for edge in edges), numeral(high)]
     labels = [f"{a} to {b}" for a, b in pairwise(ends)]
     labels[len(below)] = "about 0"
     colours = [*blues[: len(below)][::-1], _UNTOUCHED, *reds[: len(above)]]
@@ -138,10 +138,10 @@ def _ramp(name: str, start: float, stop: float, size: int) -> list[str]:
 def _distinct_labels(values: list[float]) -> list[str]:
     """The fewest digits, from three, that tell different values apart."""
     for digits in range(3, 12):
-        labels = [number(v, digits) for v in values]
+        labels = [numeral(v, digits) for v in values]
         if len(set(labels)) == len(set(values)):
             break
-    return [label.replace("-", "−", label.startswith("-")) for label in labels]
+    return labels
 
 
 def _ranges(edges: list[float]) -> list[str]:

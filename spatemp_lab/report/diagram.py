@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spatemp_lab.errors import InputError
+from spatemp_lab.report.canvas import axes_for
 from spatemp_lab.results.diagram import Arrow, Diagram, Node
 
 if TYPE_CHECKING:
@@ -25,8 +26,6 @@ _LETTERS = 12  # on a line of a node's label
 def plot_diagram(diagram: Diagram, ax: Axes | None = None) -> Figure:
     """Draw one of ``fit.diagrams()``: boxes are observed, ovals latent, dashed arrows fixed."""
     from matplotlib.patches import Ellipse, Rectangle
-
-    from spatemp_lab.report.canvas import axes_for
 
     if not isinstance(diagram, Diagram):
         raise InputError(

@@ -14,6 +14,7 @@ from spatemp_lab.data.periods import as_periods
 from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.diagnostics import moran_scatter
 from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.report.canvas import add_legend, axes_for
 from spatemp_lab.report.colours import ACCENT, HIGHLIGHT, layer_scale
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.results.fan import Fan
@@ -39,8 +40,6 @@ def plot_map(
 
     A panel shows its last period unless told which, on a scale that holds for all periods.
     """
-    from matplotlib.patches import Patch
-
     shapes = require_data(data).require_shapes("A map")
     if not isinstance(layer, MapLayer):
         series = data[layer] if isinstance(layer, str) else layer
@@ -55,17 +54,9 @@ def plot_map(
         require_choice("period", period, layer.periods)
     else:
         period = None
-    values, scale = (
-        on_regions(layer.at(period), shapes.index),
-        layer_scale(layer),
-    )
+    values, scale = on_regions(layer.at(period), shapes.index), layer_scale(layer)
     figure, ax = _map_axes(shapes, scale.paint(values).tolist(), ax, layer.title(period))
-    swatches = [
-        Patch(facecolor=c, edgecolor="#777", label=text) for c, text in scale.legend(values)
-    ]
-    legend = ax.legend(handles=swatches, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
-    for text in legend.get_texts():
-        text.set(parse_math=False, fontsize="small")
+    add_legend(ax, scale.legend(values), loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
 
 
@@ -147,7 +138,7 @@ def plot_curve(
             for name, (colour, dashes) in zip(marked, cycle([(ACCENT, "-"), *_COMPARED])):
                 ax.plot(curve.x, curve.of(name).y, color=colour, linestyle=dashes, label=name)
             if 0 < len(marked) <= len(_COMPARED) + 1:
-                _add_legend(ax)
+                _name_curves(ax)
             return figure
         curve = curve.of(marked[0])
     if curve.lower is not None and curve.upper is not None:
@@ -183,7 +174,7 @@ def _set_ticks(curve: Curve, ax: Axes) -> None:
 
 
 def _draw_others(curve: Curve, ax: Axes) -> None:
-    styles = cycle(_COMPARED)
+    styles = cycle(zip(_COMPARED, "s^D", strict=True))
     for other in curve.others:
         if other.discrete:
             size = 4.5 if len(other.x) < 30 else 2
@@ -191,18 +182,15 @@ def _draw_others(curve: Curve, ax: Axes) -> None:
                 other.x, other.y, "ko", markerfacecolor=ACCENT, markersize=size, label=other.label
             )
         else:
-            colour, dashes = next(styles)
-            ax.plot(other.x, other.y, color=colour, linestyle=dashes, label=other.label)
-    _add_legend(ax)
+            (colour, dashes), marker = next(styles)
+            look: dict[str, Any] = {"marker": marker} if curve.discrete else {"linestyle": dashes}
+            ax.plot(other.x, other.y, color=colour, markersize=4, label=other.label, **look)
+    _name_curves(ax)
 
 
-def _add_legend(ax: Axes) -> None:
+def _name_curves(ax: Axes) -> None:
     across = 3 if max(map(len, ax.get_legend_handles_labels()[1]), default=0) <= 10 else 2
-    legend = ax.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=across, frameon=False, fontsize="small"
-    )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    add_legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=across)
 
 
 def on_regions(values: pd.Series, regions: pd.Index) -> pd.Series:
@@ -227,8 +215,6 @@ def drawn_links(w: Weights, points: pd.DataFrame) -> tuple[np.ndarray, str]:
 
 
 def _plot_axes(ax: Axes | None, xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
-    from spatemp_lab.report.canvas import axes_for
-
     figure, ax = axes_for(ax, (5.2, 3.5))
     ax.set_xlabel(xlabel, parse_math=False)
     ax.set_ylabel(ylabel, parse_math=False)
@@ -237,8 +223,6 @@ def _plot_axes(ax: Axes | None, xlabel: str, ylabel: str) -> tuple[Figure, Axes]
 
 
 def _map_axes(shapes: GeoSeries, colours: Any, ax: Axes | None, title: str) -> tuple[Figure, Axes]:
-    from spatemp_lab.report.canvas import axes_for
-
     figure, ax = axes_for(ax, (6.2, 4.2))
     shapes.plot(ax=ax, color=colours, edgecolor="#777", linewidth=0.5 if len(shapes) < 200 else 0.2)
     ax.set_axis_off()

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.errors import InputError
-from spatemp_lab.report.colours import colour_scale
+from spatemp_lab.report.canvas import add_legend, axes_for
+from spatemp_lab.report.colours import layer_scale
 from spatemp_lab.results import MapLayer
 
 if TYPE_CHECKING:
@@ -22,16 +23,13 @@ def plot_heat_map(layer: pd.Series | MapLayer, ax: Axes | None = None) -> Figure
     The regions keep their order, so ids that begin with a state's code stay together (Peng 2008).
     """
     from matplotlib.colors import to_rgba_array
-    from matplotlib.patches import Patch
-
-    from spatemp_lab.report.canvas import axes_for
 
     if isinstance(layer, pd.Series):
         layer = MapLayer(layer, str(layer.name or ""))
     if not isinstance(layer, MapLayer) or not layer.periods:
         raise InputError("A heat map needs values by region and period, such as a panel's column.")
     table = layer.values.unstack().reindex(layer.values.index.unique(0))
-    cells, scale = pd.Series(table.to_numpy().ravel()), colour_scale(layer.values, layer.diverging)
+    cells, scale = pd.Series(table.to_numpy().ravel()), layer_scale(layer)
     codes, colours = pd.factorize(scale.paint(cells))
     figure, ax = axes_for(ax, (6.6, 4.4))
     pixels = to_rgba_array(list(colours))[codes].reshape(*table.shape, 4)
@@ -41,14 +39,6 @@ def plot_heat_map(layer: pd.Series | MapLayer, ax: Axes | None = None) -> Figure
         axis.set_ticks(places, map(str, labels[places]), fontsize="small", parse_math=False)
     ax.set_ylabel("Region")
     ax.set_title(layer.label, parse_math=False, fontsize="medium")
-    swatches = [Patch(facecolor=c, edgecolor="#777", label=t) for c, t in scale.legend(cells)]
-    ax.legend(
-        handles=swatches,
-        loc="upper center",
-        bbox_to_anchor=(0.45, -0.08),
-        ncols=3,
-        frameon=False,
-        fontsize="x-small",
-        columnspacing=1,
-    )
+    below = {"loc": "upper center", "bbox_to_anchor": (0.45, -0.08), "columnspacing": 1}
+    add_legend(ax, scale.legend(cells), ncols=3, fontsize="x-small", **below)
     return figure

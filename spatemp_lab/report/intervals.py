@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.report.canvas import new_figure
 from spatemp_lab.report.colours import ACCENT, HIGHLIGHT
 
 if TYPE_CHECKING:
@@ -19,15 +20,13 @@ def plot_intervals(table: pd.DataFrame, marks: pd.Series, across: int) -> Figure
     quantity's value in `marks`."""
     from matplotlib.ticker import MaxNLocator
 
-    from spatemp_lab.report.canvas import NotebookFigure
-
     names, cases = table.index.unique(0), table.index.unique(1)
     across = min(across, len(names))
     down = -(-len(names) // across)
     labels = [fill(str(case), 26, max_lines=2, placeholder="…") for case in cases]
     step = 0.34 if any("\n" in label for label in labels) else 0.24
     size = (2.0 + 2.4 * across, down * (0.65 + step * len(cases)))
-    figure = NotebookFigure(figsize=size, layout="constrained")
+    figure = new_figure(size)
     panels = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
     places = np.arange(len(cases))
     for ax, name in zip(panels, names, strict=False):

@@ -14,11 +14,10 @@ from spatemp_lab.results.values import MapLayer
 @dataclass(frozen=True, eq=False)
 class SteppedLayer(MapLayer):
     """Its values are indexed by region and a numbered `step`, such as "Pattern". `captions` has
-    a sentence for each number. Values that are `fading` get a class for each power of ten."""
+    a sentence for each number."""
 
     step: str = "Step"
     captions: Mapping[int, str] = field(default_factory=dict)
-    fading: bool = False
 
     def title(self, period: Any = None) -> str:
         """The label, with the step shown."""

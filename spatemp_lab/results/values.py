@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,26 @@ import pandas as pd
 
 @dataclass(frozen=True, eq=False)
 class MapLayer:
-    """A value per region, or per region and period. `diverging` means that the sign matters."""
+    """A value per region, or per region and period. `diverging` means that the sign matters.
+
+    Values that are `fading` away from one region get a class for each power of ten.
+    """
 
     values: pd.Series
     label: str
     diverging: bool = False
     description: str = ""
+    fading: bool = field(default=False, kw_only=True)
 
-    @property
+    @cached_property
     def periods(self) -> list[Any]:
         """The periods that have a value; empty for a single map."""
         present = self.values.dropna().index
         return sorted(present.unique(1)) if present.nlevels > 1 else []
+
+    def period_or_last(self, period: Any) -> Any:
+        """This period if it has values, or else the last that has; None for a single map."""
+        return period if period in self.periods else max(self.periods, default=None)
 
     def title(self, period: Any = None) -> str:
         """The label, with the period shown."""
@@ -43,7 +52,7 @@ class Curve:
 
     With `regions`, these three have a row per region. `discrete` curves exist only at their
     points. `mark` is a value of x to point out, such as an estimate. `others` are drawn
-    beside it for comparison, as dashes or if discrete as dots, and the `label`s make a legend.
+    beside it for comparison, discrete ones as loose dots, and the `label`s make a legend.
     `rug` holds the values of x that were observed. x may hold dates.
     """
 

@@ -1,5 +1,6 @@
 """A new environment made by Binder's steps, JupyterLab started from it, and Chromium."""
 
+import contextlib
 import os
 import shutil
 import subprocess
@@ -20,12 +21,14 @@ class Installation:
     """The project installed from a copy of the checkout, in an environment of its own."""
 
     def __init__(self, folder):
-        self.folder, self.repository = folder, folder / "repository"
-        if os.environ.get("SPATEMP_LAB_INSTALLED"):  # a quick run in the developer's environment
-            self.repository, self.env = ROOT, dict(os.environ)
-            return
+        self.repository = folder / "repository"
+        self.is_own = not os.environ.get("SPATEMP_LAB_INSTALLED")
         litter = shutil.ignore_patterns(".*", "__pycache__", "spatemp-notebooks", "dist")
         shutil.copytree(ROOT, self.repository, ignore=litter)
+        if not self.is_own:  # a quick run in the developer's environment
+            self.env = dict(os.environ)
+            subprocess.run(["spatemp-lab", "--copy-only", self.repository], check=True)
+            return
         venv.create(folder / "env", with_pip=True, symlinks=True)
         self.env = {
             k: v
@@ -35,8 +38,8 @@ class Installation:
         self.env["PATH"] = f"{folder / 'env' / 'bin'}{os.pathsep}{os.environ['PATH']}"
         subprocess.run(["bash", "binder/postBuild"], cwd=self.repository, env=self.env, check=True)
 
-    def serve(self, command, cwd, home, settings=None):
-        return serve(command, cwd, home, self.env | (settings or {}))
+    def serve(self, home, settings=None):
+        return serve(["spatemp-lab", "course"], home, home, self.env | (settings or {}))
 
 
 @pytest.fixture(scope="session")
@@ -63,17 +66,42 @@ def browser():
         chromium.close()
 
 
+@contextlib.contextmanager
+def laptop(browser):
+    with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
+        yield Screen(context.new_page())
+
+
 @pytest.fixture
-def screen(browser):
-    context = browser.new_context(viewport={"width": 1366, "height": 768})
-    screen = Screen(context.new_page())
-    yield screen
-    context.close()
+def blank_screen(browser):
+    """An empty window, for a test that starts a JupyterLab of its own."""
+    with laptop(browser) as screen:
+        yield screen
     assert not screen.outside_requests, "the Lab must work without a network"
 
 
-@pytest.fixture
-def server(installation, tmp_path):
-    """JupyterLab from the installed command, outside the checkout."""
-    with installation.serve(["spatemp-lab", "course"], cwd=tmp_path, home=tmp_path) as about:
+@pytest.fixture(scope="session")
+def server(installation, tmp_path_factory):
+    """JupyterLab from the installed command: outside the checkout, with no data and no network."""
+    home = tmp_path_factory.mktemp("home")
+    bare = {"SPATEMP_LAB_DATA": "", "SPATEMP_LAB_CACHE": str(home), "SPATEMP_LAB_OFFLINE": "1"}
+    with installation.serve(home, bare) as about:
         yield about
+
+
+@pytest.fixture(scope="session")
+def start_page(browser, server):
+    """Starting a page and a kernel takes longer than most tests, so they share these."""
+    with laptop(browser) as screen:
+        screen.open(server["opener"])
+        yield screen
+
+
+@pytest.fixture
+def screen(start_page):
+    """A new Lab on the start page."""
+    start_page.set_theme("Light")
+    start_page.outside_requests.clear()
+    start_page.run()
+    yield start_page
+    assert not start_page.outside_requests, "the Lab must work without a network"

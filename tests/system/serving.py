@@ -32,7 +32,7 @@ def answering(runtime):
 def serve(command, cwd, home, env):
     """Start a JupyterLab, and give what it says of itself: its url, token and so on."""
     places = {f"JUPYTER_{kind}_DIR": str(home / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
-    options = ["--no-browser", "--allow-root"]
+    options = ["--no-browser", "--allow-root", "--expose-app-in-browser"]
     with (home / "log").open("w") as log:
         server = subprocess.Popen(
             [*command, *options],

@@ -1,4 +1,4 @@
-"""The continuous-time model, from the launcher's tile to its plots."""
+"""The continuous-time model, from the form to its plots."""
 
 import pytest
 from playwright.sync_api import expect
@@ -8,32 +8,23 @@ import spatemp_lab as sl
 pytestmark = pytest.mark.system
 
 
-def test_a_cross_lagged_plot_and_a_clicked_regions_trajectory(screen, server):
-    screen.open_tile(server)
-    screen.pick("Data set", "Labour markets (simulated)")
-    expect(screen.regions).to_have_count(439)
-    screen.tab("3 Model")
-    screen.pick("Model", "Continuous time")
+def test_a_cross_lagged_plot_and_a_clicked_regions_trajectory(screen):
+    screen.load("Labour markets (simulated)", 439)
+    screen.choose_model("Continuous time")
     expect(screen.lab.get_by_label("Spatial dependence", exact=True)).to_be_attached()
-    screen.click("Fit")
-    screen.click("Use all periods")
+    screen.fit_all_periods()
 
     data = sl.datasets.simulated_labour_markets()
     fit = sl.ContinuousTime(["unemployment", "population"]).fit(data, sl.weights.queen(data))
     assert screen.estimate("rho") == round(fit.params["rho"], 4)
 
-    screen.tab("Plots")
-    name = "Cross-lagged effect of unemployment on population"
-    screen.pick("Plot", name)
-    plot = screen.lab.get_by_role("img", name=name)
+    plot = screen.plot("Cross-lagged effect of unemployment on population")
     expect(plot).to_contain_text("Interval, in years")
     expect(plot.locator("[id*='PolyCollection']")).to_be_visible()
 
-    name = "Regions' trajectories of population"
-    screen.pick("Plot", name)
+    plot = screen.plot("Regions' trajectories of population")
     screen.sees("Click a region on the map")
-    screen.regions.nth(200).click()
+    screen.click_region(200)
     screen.sees(f"Marked: Region {data.regions[200]}")
-    plot = screen.lab.get_by_role("img", name=name)
     expect(plot).to_contain_text("Observed")
     expect(plot.locator("[id*='PolyCollection']")).to_be_visible()

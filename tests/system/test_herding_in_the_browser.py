@@ -1,4 +1,4 @@
-"""Herding, from the launcher's tile to its maps, a refusal with its remedy, and the regimes."""
+"""Herding, from the form to its maps, a refusal with its remedy, and the regimes."""
 
 import pytest
 from playwright.sync_api import expect
@@ -10,16 +10,12 @@ pytestmark = pytest.mark.system
 FORMULA = "sentiment ~ unemployment + vacancies"
 
 
-def test_peer_effects_their_maps_and_their_regimes(screen, server):
-    screen.open_tile(server)
-    screen.pick("Data set", "Survey of expectations (simulated)")
-    expect(screen.regions).to_have_count(176)
-    screen.tab("3 Model")
-    screen.pick("Model", "Herding")
+def test_peer_effects_their_maps_and_their_regimes(screen):
+    screen.load("Survey of expectations (simulated)", 176)
+    screen.choose_model("Herding")
     screen.pick("Weights of the regressors' lags", "The survey's context")
     screen.picture("herding-form")
-    screen.click("Fit")
-    screen.click("Use all periods")
+    screen.fit_all_periods()
 
     data = sl.datasets.simulated_survey()
     w, m = sl.datasets.survey_peers(), sl.datasets.survey_context()
@@ -33,22 +29,20 @@ def test_peer_effects_their_maps_and_their_regimes(screen, server):
     screen.picture("herding-tests")
 
     screen.sees("What each member answered")
-    assert_colours_rise_with(screen, data["sentiment"].xs(data.periods[-1], level=1))
+    screen.assert_colours_rise_with(data["sentiment"].xs(data.periods[-1], level=1))
     screen.pick("Map", "Who moves the others most")
     screen.sees("Change in all others' answers")
-    assert_colours_rise_with(screen, fit.influence()["short run"])
+    screen.assert_colours_rise_with(fit.influence()["short run"])
     screen.picture("herding-influence")
     screen.pick("Map", "Residuals")
     screen.sees("Residual of sentiment")
-    assert_colours_rise_with(screen, fit.residuals.xs(data.periods[-1], level=1))
+    screen.assert_colours_rise_with(fit.residuals.xs(data.periods[-1], level=1))
     screen.picture("herding-residuals")
 
     screen.pick("Map", "Who follows a member")
     screen.click_region(80)
     screen.sees(f"Response to {data.regions[80]}")
-    screen.tab("Plots")
-    screen.pick("Plot", "A member's answers, and in isolation")
-    plot = screen.lab.get_by_role("img", name="and in isolation")
+    plot = screen.plot("A member's answers, and in isolation")
     expect(plot).to_contain_text("In isolation")
     screen.picture("herding-member")
 
@@ -59,7 +53,6 @@ def test_peer_effects_their_maps_and_their_regimes(screen, server):
     screen.picture("herding-refusal")
     screen.click("Fit without breaks")
     expect(screen.lab.get_by_label("Breaks", exact=True)).to_have_value("")
-    screen.idle()
     screen.type("Breaks", "2010-01, 2010-07")
     screen.click("Fit")
     name = "eta[2010-01 to 2010-06]"
@@ -67,14 +60,6 @@ def test_peer_effects_their_maps_and_their_regimes(screen, server):
     screen.tab("Tables")
     screen.sees("in 2010-01 to 2010-06")
     assert screen.estimate(name) == round(regimes.params[name], 4)
-    screen.tab("Plots")
-    screen.pick("Plot", "Herding by regime")
+    screen.plot("Herding by regime")
     screen.sees("When a cascade breaks, it should dip")
     screen.picture("herding-regimes")
-
-
-def assert_colours_rise_with(screen, values):
-    screen.idle()
-    legend, fills = screen.legend_colours(), screen.fills()
-    classes = [legend.index(fills[i]) for i in values.to_numpy().argsort()]
-    assert classes == sorted(classes) and len(set(classes)) > 2

@@ -13,8 +13,7 @@ from samples import CRIME
 pytestmark = pytest.mark.system
 
 
-def test_a_shock_spreads_and_the_views_are_linked(screen, server, columbus, queen):
-    screen.open_tile(server)
+def test_a_shock_spreads_and_the_views_are_linked(screen, columbus, queen):
     screen.click("Fit")
     screen.sees("In plain words")
     screen.picture("fit")
@@ -23,7 +22,7 @@ def test_a_shock_spreads_and_the_views_are_linked(screen, server, columbus, quee
     screen.click_region(columbus.regions.get_loc("20"))
     screen.sees("Change in CRIME, round 0")
     before = screen.fills()
-    screen.lab.locator(".sl-period .noUi-handle").press("ArrowRight")
+    screen.step("ArrowRight")
     screen.sees("Change in CRIME, round 1")
     changed = columbus.regions[[a != b for a, b in zip(before, screen.fills(), strict=True)]]
     assert set(changed) - {"20"} == set(queen.neighbours("20").index)
@@ -34,8 +33,7 @@ def test_a_shock_spreads_and_the_views_are_linked(screen, server, columbus, quee
     assert screen.legend_colours() == legend and set(screen.fills()) <= set(legend)
     screen.picture("shock-12")
 
-    screen.tab("Plots")
-    screen.pick("Plot", "Moran plot of the residuals")
+    screen.plot("Moran plot of the residuals")
     rings = screen.lab.locator("#marked-regions:visible").locator("use, path[clip-path]")
     expect(rings).to_have_count(1)
     screen.lab.locator("circle:visible", has_text="Region 7").click()
@@ -50,14 +48,12 @@ def test_a_shock_spreads_and_the_views_are_linked(screen, server, columbus, quee
 
 
 def test_two_fits_are_compared_studied_and_taken_home(
-    screen, server, installation, columbus, queen
+    screen, blank_screen, server, installation, columbus, queen
 ):
     lag, error = (model(CRIME).fit(columbus, queen) for model in (sl.SpatialLag, sl.SpatialError))
-    screen.open_tile(server)
     screen.click("Fit")
     screen.estimate("rho")
-    screen.tab("3 Model")
-    screen.pick("Model", "Spatial error")
+    screen.choose_model("Spatial error")
     screen.click("Fit")
     screen.estimate("lambda")
     screen.tab("Compare")
@@ -94,5 +90,5 @@ def test_two_fits_are_compared_studied_and_taken_home(
     outputs = [o for cell in nbformat.read(path, 4).cells for o in cell.get("outputs", ())]
     shown = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
     assert f">{error.params['lambda']:.4f}<" in shown and f">{bias}<" in shown
-    screen.page.set_content(shown)
-    assert screen.page.locator(".sl-comparison").text_content() == compared
+    blank_screen.page.set_content(shown)
+    assert blank_screen.page.locator(".sl-comparison").text_content() == compared

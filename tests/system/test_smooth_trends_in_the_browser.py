@@ -1,4 +1,4 @@
-"""Smooth trends, from the launcher's tile to a playing map and a clicked region's curve."""
+"""Smooth trends, from the form to a playing map and a clicked region's curve."""
 
 import pytest
 from playwright.sync_api import expect
@@ -18,10 +18,8 @@ WATCH = """lab => {
 }"""
 
 
-def test_the_trend_plays_and_a_click_shows_a_regions_curve(screen, server):
-    screen.open_tile(server)
-    screen.tab("3 Model")
-    screen.pick("Model", "Smooth trends (P-splines)")
+def test_the_trend_plays_and_a_click_shows_a_regions_curve(screen):
+    screen.choose_model("Smooth trends (P-splines)")
     screen.click("Try its example")
     screen.sees("Trend of UNEMP, 1986")
 
@@ -36,21 +34,13 @@ def test_the_trend_plays_and_a_click_shows_a_regions_curve(screen, server):
     frames = screen.page.evaluate("frames_seen")
     assert len({tuple(fills) for fills in frames.values()}) >= 4
 
-    screen.tab("Plots")
-    name = "Regions' trends of UNEMP"
-    screen.pick("Plot", name)
+    plot = screen.plot("Regions' trends of UNEMP")
     screen.sees("Click a region on the map")
-    screen.idle()
 
     # At rest, the colours rank the regions as the trend of the year that is shown does.
     year = int(screen.lab.get_by_text("Trend of UNEMP, ").inner_text()[-4:])
-    trend, colours = fit.trend()["estimate"].xs(year, level=1), screen.legend_colours()
-    classes = [colours.index(fill) for fill in screen.fills()]
-    ranked = [classes[row] for row in trend.argsort()]
-    assert ranked == sorted(ranked)
-    assert len(set(ranked)) > 2
+    screen.assert_colours_rise_with(fit.trend()["estimate"].xs(year, level=1))
 
-    plot = screen.lab.get_by_role("img", name=name)
     expect(plot).not_to_contain_text("Observed")
     screen.click_region(4)
     screen.sees(f"Marked: {data.labels.iloc[4]}")

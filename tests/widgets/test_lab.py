@@ -6,7 +6,16 @@ import pandas as pd
 import pytest
 
 import spatemp_lab as sl
-from driver import assert_code_gives_the_result, choose, click, control, markup, message, text
+from driver import (
+    assert_code_gives_the_result,
+    choose,
+    click,
+    control,
+    markup,
+    message,
+    open_tab,
+    text,
+)
 from samples import CRIME, grid, grid_frame
 from spatemp_lab import progress
 from spatemp_lab.models import base, option
@@ -82,6 +91,7 @@ def test_every_layer_and_plot_draws():
     for name, layer in lab.fit.maps().items():
         choose(lab, "Map", name)
         assert layer.label in text(lab, "sl-legend")
+    open_tab(lab, "Plots")
     for name, curve in lab.fit.curves().items():
         choose(lab, "Plot", name)
         assert curve.xlabel in text(lab)
@@ -271,6 +281,7 @@ def test_a_new_model_needs_no_widget_code(toy):
     assert lab.fit.model == toy(["CRIME", "OPEN"], lags=4, form="b")
     assert toy.threads[0] is not threading.main_thread()
     lab._map.map._on_click("7")
+    open_tab(lab, "Plots")
     assert "Marked: Region 7" in text(lab)
     choose(lab, "Lags", "0")
     click(lab, "Fit")

@@ -39,6 +39,7 @@ def test_every_model_fits_and_shows_all_it_has_at_the_first_click(name):
         click(lab, "Use all periods")
     assert message(lab) == "" and type(lab.fit.model).__name__ == name
     assert_code_gives_the_result(lab)
+    open_tab(lab, "Plots")
     for chooser in ("Map", "Plot"):
         offered = [label for label, _ in control(lab, chooser).options]
         for label in takewhile(lambda label: not label.startswith("Clusters"), offered):

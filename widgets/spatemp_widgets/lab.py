@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -67,25 +66,20 @@ class Workbench(ipw.HBox):
         self._side, self._opening_layer = side, VARIABLE
 
         self._new_result, self._new_source, self._new_variable = Changed(), Changed(), Changed()
-        self._new_weights, self._new_tab, self._new_period = Changed(), Changed(), Changed()
-        self._stepping = False
+        self._new_weights, self._new_tab = Changed(), Changed()
         self._follow_step()
         self._steps.observe(session.action(lambda _: self._follow_step()), "selected_index")
         session.subscribe(self._follow_session)
         self._tabs.observe(session.action(lambda _: None), "selected_index")
         session.subscribe(self._follow_tab)
         for view in self._views.values():
-            session.subscribe(partial(self._redraw_view, view))
+            session.subscribe(view.redraw)
         session.subscribe(self._map.redraw)
         session.redraw()
 
     @property
     def _step(self) -> str | None:
         return list(self._panels)[self._steps.selected_index or 0] if self._panels else None
-
-    def _redraw_view(self, view: tabs.View) -> None:
-        if view.is_open or not self._stepping:  # hidden plots would slow the slider down
-            view.redraw()
 
     def _follow_step(self) -> None:
         """Show what the open panel is about."""
@@ -96,9 +90,7 @@ class Workbench(ipw.HBox):
 
     def _follow_tab(self) -> None:
         """The map shows the scenario while its tab is open."""
-        session, result = self._session, self._session.state.result
-        self._stepping = self._new_period(session.period) and session.period is not None
-        self._stepping |= session.playing
+        result = self._session.state.result
         for i, view in enumerate(self._views.values()):
             view.is_open = i == self._tabs.selected_index
         is_open = self._what_if.is_open and self._what_if.has_scenarios

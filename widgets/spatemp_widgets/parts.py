@@ -81,7 +81,9 @@ def replace_children(box: ipw.Box, children: Sequence[ipw.Widget]) -> None:
 def _close(widget: ipw.Widget) -> None:
     for child in getattr(widget, "children", ()):
         _close(child)
-    widget.close()
+    for part in (getattr(widget, "style", None), widget.layout, widget):
+        if isinstance(part, ipw.Widget):
+            part.close()
 
 
 def typed_number(label: str, text: str, kind: type = float) -> Any:
@@ -93,14 +95,19 @@ def typed_number(label: str, text: str, kind: type = float) -> Any:
         raise sl.InputError(f"{label} must be {example}, not {text!r}.") from None
 
 
+def tick_list(label: str, boxes: ipw.GridBox, across: int, help: str = "") -> list[ipw.Widget]:
+    """A label, tick boxes in so many columns, and a help text."""
+    boxes.layout.grid_template_columns = f"repeat({across}, minmax(0, 1fr))"
+    styled(boxes, "sl-ticks", "tex2jax_ignore", "mathjax_ignore")
+    return [styled(ipw.Label(label), "sl-label"), field(boxes, help)]
+
+
 class Ticks(ipw.VBox):
     """A labelled list of tick boxes whose lines can change."""
 
     def __init__(self, on_change: Callable[..., None], label: str) -> None:
         self._on_change, self._list = on_change, ipw.GridBox()
-        self._list.layout.grid_template_columns = "repeat(2, minmax(0, 1fr))"
-        styled(self._list, "sl-ticks", "tex2jax_ignore", "mathjax_ignore")
-        super().__init__([styled(ipw.Label(label), "sl-label"), field(self._list)])
+        super().__init__(tick_list(label, self._list, 2))
 
     @property
     def ticked(self) -> list[str]:

@@ -27,7 +27,6 @@ class Session:
         self.period: Any = None  # the one on the map, where a layer has several
         self.regions: tuple[str, ...] = ()  # the selected ones, the latest last
         self.extending = False  # whether a click adds to the selection
-        self.playing = False
         self.kept: dict[str, Result] = {}  # every fit so far, by name
         self._fits_made = 0
         if state.result:

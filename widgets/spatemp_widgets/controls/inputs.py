@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as ipw
+import pandas as pd
 
 import spatemp_lab as sl
+from spatemp_lab.data.checks import refuse_numbers_as_text
 from spatemp_lab.models import Option
 from spatemp_lab.models.formula import join_formula, split_formula
-from spatemp_widgets.parts import field, named, offer, show, styled, typed_number
+from spatemp_widgets.parts import field, named, offer, show, tick_list, typed_number
 from spatemp_widgets.session import Session
 
 Setter = Callable[[Any], None]
@@ -38,7 +40,8 @@ class Input(ipw.VBox):
             )
         if spec.kind == "column":
             none = [("none", None)] * (spec.default is None)
-            return ipw.Dropdown(description=spec.label, options=none + named(data.frame))
+            columns = _columns(data, numbers_only=spec.required)  # others may name groups
+            return ipw.Dropdown(description=spec.label, options=none + named(columns))
         example = {"values": "name = 0, other = 1", "sets": "name = other, a = b = c"}
         hint = example.get(spec.kind, "")
         return ipw.Text(description=spec.label, placeholder=hint, continuous_update=False)
@@ -57,6 +60,24 @@ class Input(ipw.VBox):
             self.control.value = _as_typed(self._spec, value)
         else:
             self.control.value = value
+
+
+def _columns(data: sl.RegionData, numbers_only: bool = False) -> dict[str, str]:
+    """The columns to offer, with what they mean."""
+    return {
+        name: data.about.columns.get(name, name)
+        for name, values in data.frame.items()
+        if not numbers_only or name in data.numeric_columns or _is_mendable(values)
+    }
+
+
+def _is_mendable(text: pd.Series) -> bool:
+    """Numbers stored as text stay on offer, since the refusal has a button that converts them."""
+    try:
+        refuse_numbers_as_text(text.head(1000))
+    except sl.InputError:
+        return True
+    return False
 
 
 def equations(spec: Option, text: str) -> Any:
@@ -90,20 +111,17 @@ class ColumnsInput(ipw.VBox):
     """A tick box for each column. The order of ticking is kept."""
 
     def __init__(
-        self, session: Session, label: str, help: str, data: sl.RegionData, set_value: Setter
+        self, session: Session, label: str, help: str, columns: Mapping[str, str], set_value: Setter
     ) -> None:
         self.ticked: tuple[str, ...] = ()
         self.boxes = {
-            name: ipw.Checkbox(
-                description=name, tooltip=data.about.columns.get(name, name), indent=False
-            )
-            for name in data.frame
+            name: ipw.Checkbox(description=name, tooltip=meaning, indent=False)
+            for name, meaning in columns.items()
         }
         across = max(1, 30 // (4 + max(map(len, self.boxes), default=0)))
-        layout = ipw.Layout(grid_template_columns=f"repeat({min(across, 3)}, minmax(0, 1fr))")
-        ticks = ipw.GridBox(list(self.boxes.values()), layout=layout)
-        styled(ticks, "sl-ticks", "tex2jax_ignore", "mathjax_ignore")
-        super().__init__([styled(ipw.Label(label), "sl-label"), field(ticks, help)])
+        super().__init__(
+            tick_list(label, ipw.GridBox(list(self.boxes.values())), min(across, 3), help)
+        )
         for name, box in self.boxes.items():
 
             def toggle(on: bool, name: str = name) -> None:
@@ -125,10 +143,15 @@ class FormulaInput(ipw.VBox):
         self, session: Session, spec: Option, data: sl.RegionData, set_value: Setter
     ) -> None:
         self._columns = {sl.quote(name): name for name in data.frame}
+        self._outcomes = [(name, sl.quote(name)) for name in _columns(data, numbers_only=True)]
         self._left, self._terms = split_formula("")
         self.outcome = ipw.Dropdown(description="Outcome")
         self.regressors = ColumnsInput(
-            session, "Regressors", "", data, lambda names: set_value(self._with_regressors(names))
+            session,
+            "Regressors",
+            "",
+            _columns(data),
+            lambda names: set_value(self._with_regressors(names)),
         )
         self.text = ipw.Textarea(description=spec.label, rows=2, continuous_update=False)
         super().__init__([field(self.outcome), self.regressors, field(self.text, spec.help)])
@@ -147,9 +170,8 @@ class FormulaInput(ipw.VBox):
         """Show a formula, and tick its plain columns. Typed terms, such as log(x), are kept."""
         self.text.value = formula
         self._left, self._terms = split_formula(formula)
-        outcomes = [(name, term) for term, name in self._columns.items()]
-        typed = named([self._left] * (self._left not in self._columns))
-        offer(self.outcome, typed + outcomes, self._left)
+        typed = named([self._left] * all(term != self._left for _, term in self._outcomes))
+        offer(self.outcome, typed + self._outcomes, self._left)
         self.regressors.display([self._columns[t] for t in self._terms if t in self._columns])
         for term, name in self._columns.items():
             show(self.regressors.boxes[name], term != self._left or term in self._terms)
@@ -162,5 +184,7 @@ def input_for(
     if spec.kind == "formula":
         return FormulaInput(session, spec, data, set_value)
     if spec.kind == "columns":
-        return ColumnsInput(session, spec.label, spec.help, data, set_value)
+        return ColumnsInput(
+            session, spec.label, spec.help, _columns(data, numbers_only=True), set_value
+        )
     return Input(session, spec, data, set_value)

@@ -14,11 +14,13 @@ _TILE = 256  # pixels across the world at zoom 0
 
 
 class Geometry:
-    """Shapes in degrees, simplified for display only. Without a CRS they sit at the equator."""
+    """Shapes in degrees, simplified for display only.
 
-    def __init__(self, shapes: GeoSeries) -> None:
-        self.on_earth = shapes.crs is not None
-        if self.on_earth:
+    Projected shapes keep their own look, by sitting at the equator, unless `for_base_map`.
+    """
+
+    def __init__(self, shapes: GeoSeries, for_base_map: bool) -> None:
+        if shapes.crs is not None and (for_base_map or shapes.crs.is_geographic):
             shown = shapes.to_crs(4326)
         else:
             west, south, east, north = shapes.total_bounds

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import spatemp_lab as sl
-from spatemp_lab.report.colours import ColourScale, colour_scale, layer_scale
+from spatemp_lab.report.colours import colour_scale, layer_scale
 from spatemp_lab.report.figures import drawn_links, on_regions
 from spatemp_lab.results.steps import SteppedLayer
 from spatemp_lab.text import count, number
@@ -138,7 +138,7 @@ class MapPane(ipw.VBox):
             session.scenario if self.showing == SCENARIO else None,
         )
         stale = self.showing[0] in ("fit", "region", "scenario") and session.outdated
-        if not self._changed(self.showing, stale, self.fixed.value, *inputs):
+        if not self._changed(self.showing, stale, self.fixed.value, self.base_map.value, *inputs):
             return
 
         layer, data = self._chosen_layer()
@@ -146,7 +146,7 @@ class MapPane(ipw.VBox):
         if self._new_data(data):
             self.map.set_shapes(data.shapes)
             self._labels = region_names(data)
-        self.base_map.disabled = not getattr(self.map.geometry, "on_earth", False)
+        self.base_map.disabled = not self.map.has_place
         self.timeline.offer(layer)
         show(self.fixed, layer and len(layer.periods) > 1)
         if self.map.geometry is None:
@@ -234,7 +234,7 @@ class MapPane(ipw.VBox):
             hint = f"Click a region to light up its neighbours. {caveat}"
             return _Picture(degrees, colours, "Neighbours", legend, hint, links)
         weights = on_regions(w.neighbours(region), regions)
-        scale: ColourScale = colour_scale(weights)
+        scale = colour_scale(weights)
         colours = scale.paint(weights).where(weights.notna(), _PLAIN)
         colours[region] = "var(--sl-highlight)"
         ends = points.loc[weights.dropna().nlargest(_MOST_MARKED).index].to_numpy()

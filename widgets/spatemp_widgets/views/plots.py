@@ -73,8 +73,7 @@ def draw_plot(result: Result, name: str, session: Session) -> Plot:
 
 def _scatter(fit: sl.Fit, kind: str, outcome: str, session: Session) -> Plot:
     layers = [sl.MapLayer(pd.DataFrame(v)[outcome], outcome) for v in (fit.fitted, fit.residuals)]
-    periods = layers[1].periods
-    period = session.period if session.period in periods else max(periods, default=None)
+    period = layers[1].period_or_last(session.period)
     fitted, residuals = (layer.at(period) for layer in layers)
     label = outcome if period is None else f"{outcome} in {period}"
     if kind == _MORAN and fit.weights is not None:
@@ -99,6 +98,8 @@ class PlotsView(View):
         session.on_change(self.curve, lambda name: setattr(self, "_wanted", name))
 
     def redraw(self) -> None:
+        if not self.is_open:  # drawing would slow every click down
+            return
         session, notice = self._session, self._outdated()
         result = session.state.result
         offer(self.curve, named(plot_names(result) if result else ()), self._wanted)

@@ -30,7 +30,6 @@ class RegionMap(ipw.VBox):
         self.geometry: Geometry | None = None
         self._size = (420.0, 380.0)  # until the browser reports the real one
         self._map: ipyleaflet.Map | None = None
-        self._tiles = ipyleaflet.basemap_to_tiles(ipyleaflet.basemaps.OpenStreetMap.Mapnik)
         self._base_map = False
 
     @property
@@ -40,25 +39,41 @@ class RegionMap(ipw.VBox):
 
     def set_shapes(self, shapes: GeoSeries | None) -> None:
         """Put these shapes on the map, unless they are there already."""
-        if _same(shapes, self._shapes):
-            return
-        self._shapes, self.geometry = shapes, None if shapes is None else Geometry(shapes)
-        old = [layer for layer in getattr(self._map, "layers", ()) if layer is not self._tiles]
-        self._map = None if self.geometry is None else self._new_map(self.geometry)
+        if not _same(shapes, self._shapes):
+            self._shapes = shapes
+            self._rebuild()
+
+    @property
+    def has_place(self) -> bool:
+        """Whether it is known where on earth the regions lie."""
+        return self._shapes is not None and self._shapes.crs is not None
+
+    def set_base_map(self, wanted: bool) -> None:
+        """Switch OpenStreetMap on or off. It is the only thing that needs a network."""
+        self._base_map = wanted
+        self._rebuild()
+
+    def _rebuild(self) -> None:
+        shapes, old = self._shapes, getattr(self._map, "layers", ())
+        tiled = self._base_map and self.has_place
+        (self.add_class if tiled else self.remove_class)("sl-on-base-map")
+        self.geometry = None if shapes is None else Geometry(shapes, tiled)
+        self._map = None if self.geometry is None else self._new_map(self.geometry, tiled)
         replace_children(self._holder, [self._map] if self._map else [])
         for layer in old:
             layer.close()
-        self.set_base_map(self._base_map)
 
-    def _new_map(self, geometry: Geometry) -> ipyleaflet.Map:
+    def _new_map(self, geometry: Geometry, tiled: bool) -> ipyleaflet.Map:
         ids = self.regions
         regions = ipyleaflet.GeoJSON(data=geometry.features(), point_style={"radius": 6})
         regions.on_hover(lambda id, **_: self._on_hover(ids[id]))
         regions.on_click(lambda id, **_: self._on_click(ids[id]))
         self._links, self._marked = (ipyleaflet.GeoJSON(data=lines(np.empty(0), "")) for _ in "ab")
+        streets = ipyleaflet.basemaps.OpenStreetMap.Mapnik
+        tiles = [ipyleaflet.basemap_to_tiles(streets)] if tiled else []
         center, zoom = geometry.view(*self._size)
         leaflet = ipyleaflet.Map(
-            layers=(regions, self._links, self._marked),
+            layers=(*tiles, regions, self._links, self._marked),
             center=center,
             zoom=zoom,
             zoom_snap=0.1,
@@ -82,15 +97,6 @@ class RegionMap(ipw.VBox):
         if self._map and self.geometry:
             with self._map.hold_sync():
                 self._map.center, self._map.zoom = self.geometry.view(*self._size)
-
-    def set_base_map(self, wanted: bool) -> None:
-        """Switch OpenStreetMap on or off. It is the only thing that needs a network."""
-        self._base_map = wanted
-        on = wanted and self.geometry is not None and self.geometry.on_earth
-        (self.add_class if on else self.remove_class)("sl-on-base-map")
-        if self._map:
-            own = [layer for layer in self._map.layers if layer is not self._tiles]
-            self._map.layers = (*[self._tiles] * on, *own)
 
     def paint(self, colours: pd.Series, selected: Sequence[str]) -> None:
         """Fill the regions, and outline some. `colours` follows `regions`."""

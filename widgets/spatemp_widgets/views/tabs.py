@@ -87,6 +87,8 @@ class WeightsView(View):
     def redraw(self) -> None:
         session = self._session
         data, w = session.state.data, session.state.weights
+        if not self.is_open:  # drawing would slow every click down
+            return
         if not self._changed(data, w, session.variable, session.period, session.regions):
             return
         if w is None:
@@ -99,7 +101,7 @@ class WeightsView(View):
         if name is None:
             return ""
         layer = sl.MapLayer(data[name], name)
-        period = period if period in layer.periods else max(layer.periods, default=None)
+        period = layer.period_or_last(period)
         values = layer.at(period).rename(name if period is None else f"{name} in {period}")
         try:
             test = sl.moran(values, w)

@@ -32,7 +32,7 @@ class Timeline(ipw.Box):
         opening, step = 0 if step else -1, step or "Period"
         self.layout.visibility = "visible" if len(values) > 1 else "hidden"
         if not values:
-            self.play.playing = session.playing = False
+            self.play.playing = False
             return
         if (self.slider.description, list(self.slider.options)) != (step, named(values)):
             self._rebuild(step, values)  # a slider on screen keeps its first range
@@ -43,7 +43,7 @@ class Timeline(ipw.Box):
 
     def _rebuild(self, step: str, values: Sequence[Any]) -> None:
         session = self._session
-        self.play.playing = session.playing = False
+        self.play.playing = False
         self.slider = ipw.SelectionSlider(
             options=named(values), description=step, continuous_update=False
         )
@@ -51,7 +51,4 @@ class Timeline(ipw.Box):
         self.play = ipw.Play(-1, min=-1, max=len(values) - 1, interval=interval, show_repeat=False)
         session.on_change(self.slider, lambda value: setattr(session, "period", value))
         session.on_change(self.play, lambda i: setattr(session, "period", values[max(i, 0)]))
-        self.play.observe(
-            session.action(lambda change: setattr(session, "playing", change.new)), "playing"
-        )
         replace_children(self, [styled(self.play, "sl-play"), self.slider])

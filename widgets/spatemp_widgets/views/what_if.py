@@ -133,7 +133,7 @@ class WhatIfView(View):
         story += f"{where if regions else 'all regions'}."
         layer = sl.MapLayer(change, f"Change in {change.name}", diverging=True, description=story)
         session.scenario = layer, fit.data
-        values = layer.at(session.period if session.period in layer.periods else None)
+        values = layer.at(layer.period_or_last(session.period))
         reading = f"On average {change.name} changes by {number(values.mean())}."
         if regions:
             reading = (
