@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data.panel import rows_by_region
 from spatemp_lab.data.periods import as_periods, span
-from spatemp_lab.data.region_data import RegionData, require_data, row_name
-from spatemp_lab.diagnostics.refusals import dropping, one_period
+from spatemp_lab.data.refusals import even_step, one_period, require_balanced
+from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
 
@@ -32,15 +34,13 @@ class Calendar:
     def of(cls, data: RegionData, subject: str) -> Calendar:
         """Refuse all but a panel with every region in every one of evenly spaced periods.
 
-        `subject` begins the refusal of a single map.
+        `subject` begins the refusal.
         """
         periods = require_data(data).periods
         if len(periods) < 2:
             raise one_period(f"{subject} follows each region over time")
-        steps = np.diff(periods.asi8 if isinstance(periods, pd.PeriodIndex) else periods)
-        if np.ptp(steps) or len(data.frame) < len(periods) * len(data.regions):
-            raise _gap_error(data)
-        step = int(steps[0])
+        require_balanced(data.frame.index, f"{subject} needs", even=True)
+        step = even_step(periods, "Each period needs the ones before it")
         if not isinstance(periods, pd.PeriodIndex):
             return cls(periods, step, "year" if are_dates(periods) else "period", ("",))
         unit, per_year, code = _UNITS[periods.freqstr[0]]
@@ -51,14 +51,7 @@ class Calendar:
 
     def rows(self, data: RegionData) -> np.ndarray:
         """Each region's and period's row in the data, as regions × periods."""
-        index, wanted = data.frame.index, (data.regions, self.periods)
-        places = [
-            order.get_indexer(level)[codes]
-            for order, level, codes in zip(wanted, index.levels, index.codes, strict=True)
-        ]
-        rows = np.empty((len(data.regions), len(self.periods)), int)
-        rows[tuple(places)] = np.arange(len(index))
-        return rows
+        return rows_by_region(data.frame.index, data.regions, self.periods)
 
     def at(self, positions: Any) -> pd.Index:
         """The periods at these positions, which may lie outside the data."""
@@ -99,7 +92,7 @@ class Calendar:
 
     def season_names(self) -> list[str]:
         """The columns of `season_effects`: every season but the year's first."""
-        return [f"season {name}" for name in sorted(self.seasons)[1:]]
+        return [f"season[{name}]" for name in sorted(self.seasons)[1:]]
 
     def season_effects(self, positions: np.ndarray) -> np.ndarray:
         """Dummies whose effects sum to zero over a year, so that the constant is its mean."""
@@ -108,21 +101,11 @@ class Calendar:
         return dummies[:, 1:] - dummies[:, :1]
 
 
+def written_periods(text: str | None) -> list[str]:
+    """The periods that an option lists, between commas or semicolons."""
+    return [part.strip() for part in re.split("[,;]", text or "") if part.strip()]
+
+
 def are_dates(periods: pd.Index) -> bool:
     """Whether the periods are years, quarters or months, and not the numbers of waves."""
     return isinstance(periods, pd.PeriodIndex) or bool(periods[0] >= 1000)
-
-
-def _gap_error(data: RegionData) -> InputError:
-    gaps = data.gaps()
-    absent, short = gaps.unique(1).difference(data.periods), gaps.unique(0).tolist()
-    what = (
-        f"no region has {listing(absent)}"
-        if len(absent)
-        else f"the panel lacks {listing(map(row_name, gaps))}"
-    )
-    return InputError(
-        f"Each period needs the ones before it, and {what}. Select a stretch without gaps, as in "
-        "data.select(periods=slice(first, last)), or drop those regions.",
-        dropping(short, len(data.regions)),
-    )

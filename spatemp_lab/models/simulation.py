@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from spatemp_lab.data import RegionData
+from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
-from spatemp_lab.text import listing, number
-from spatemp_lab.weights import Weights
+from spatemp_lab.text import listing
 
 
 def checked_params(
@@ -31,20 +32,30 @@ def checked_params(
     return given | {name: value for name, value in (defaults or {}).items() if name not in given}
 
 
-def is_within_bounds(value: float, w: Weights) -> bool:
-    """Whether a process with this spatial parameter exists."""
-    if abs(value) * w.sparse.sum(axis=1).max() < 1 - 1e-12:  # safe without the eigenvalues
-        return True
-    return w.bounds[0] * (1 - 1e-12) < value < w.bounds[1] * (1 - 1e-12)
+def mean_params(params: Mapping[str, Any]) -> Mapping[str, float]:
+    """Parameters that may each be a Series by region, as their means, for `checked_params`."""
+    return {n: np.mean(v) for n, v in params.items()} if hasattr(params, "items") else params
 
 
-def require_within_bounds(name: str, value: float, w: Weights) -> None:
-    """Refuse a spatial parameter for which the process does not exist."""
-    if not is_within_bounds(value, w):
-        lower, upper = w.bounds
+def by_region(data: RegionData, name: str, value: float | pd.Series) -> np.ndarray:
+    """A parameter in each of the data's regions."""
+    if not isinstance(value, pd.Series):
+        return np.full(len(data.regions), value)
+    column = data.assign(**{name: value})[name]
+    return checks.one_per_region(column).loc[data.regions].to_numpy(float)
+
+
+def offset_by_row(data: RegionData, offset: pd.Series | None) -> np.ndarray | float:
+    """What is added to each row's mean. It is given by region or by row."""
+    return 0.0 if offset is None else checks.as_floats(data.assign(offset=offset)["offset"])
+
+
+def require_variances(values: Mapping[str, float], doing: str) -> None:
+    """Refuse a negative one among these variances, as in "Cannot simulate with …"."""
+    if negative := [name for name, value in values.items() if value < 0]:
         raise InputError(
-            f"{name} = {value:g} is outside the range of these weights. "
-            f"Choose it between {number(lower)} and {number(upper)}."
+            f"Cannot {doing} with a negative {listing(negative)}: it is a variance. Set it to 0 or "
+            "more."
         )
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from html import escape
 from numbers import Real
 
 import numpy as np
@@ -15,7 +14,7 @@ from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.numerics import eigenvectors
-from spatemp_lab.text import bullets_html, count, listing, literal_html, number
+from spatemp_lab.text import count, headed_html, listing, number
 from spatemp_lab.weights.core import Weights, multiplier_of, require_links, require_weights
 from spatemp_lab.weights.distance import distance_decay
 
@@ -53,7 +52,7 @@ class MapPatterns:
         return "\n  ".join([self._headline(), *self.notes])
 
     def _repr_html_(self) -> str:
-        return literal_html(f"<p><b>{escape(self._headline())}</b></p>{bullets_html(self.notes)}")
+        return headed_html(self._headline(), self.notes)
 
 
 def map_patterns(w: Weights, threshold: float = 0.25, most: int | None = None) -> MapPatterns:
@@ -66,7 +65,7 @@ def map_patterns(w: Weights, threshold: float = 0.25, most: int | None = None) -
     >>> map_patterns(sl.weights.queen(sl.datasets.columbus(), "C"))
     11 map patterns, with Moran's I from 1.06 down to 0.287
     """
-    matrix, size = _symmetric(w), len(w.ids)
+    matrix, size = _symmetric(require_weights(w).sparse), len(w.ids)
     if not (isinstance(threshold, Real) and 0 < threshold <= 1):
         raise InputError(
             f"The threshold is a share of the largest Moran's I, such as 0.25, not {threshold}."
@@ -112,9 +111,8 @@ def _notes(w: Weights, repeated: tuple[int, ...], cut_at: int) -> tuple[str, ...
     if repeated:
         notes.append(
             f"Patterns {listing(repeated)} share eigenvalues, as on a regular grid, so they are "
-            "not "
-            "unique: any mixture of a tied set would do. The regions' ids settle the choice, and "
-            "with other ids a filter may select other patterns."
+            "not unique: any mixture of a tied set would do. The regions' ids settle the choice, "
+            "and with other ids a filter may select other patterns."
         )
     if (parts := w.components.max()) > 1:
         notes.append(
@@ -124,8 +122,7 @@ def _notes(w: Weights, repeated: tuple[int, ...], cut_at: int) -> tuple[str, ...
     return tuple(notes)
 
 
-def _symmetric(w: Weights) -> sparse.csr_array:
-    matrix = require_weights(w).sparse
+def _symmetric(matrix: sparse.csr_array) -> sparse.csr_array:
     require_links(matrix)
     return sparse.csr_array((matrix + matrix.T) / 2)
 
@@ -145,10 +142,7 @@ def correlations(weights: Mapping[str, Weights]) -> pd.DataFrame:
     if not isinstance(weights, Mapping) or len(weights) < 2:
         raise InputError("Give two or more weights by name, as in {'queen': w, 'rook': other}.")
     ids = require_weights(next(iter(weights.values()))).ids
-    matrices = []
-    for w in weights.values():
-        place = require_weights(w).aligned(ids).places
-        matrices.append(_symmetric(w)[place][:, place])
+    matrices = [_symmetric(require_weights(w).aligned(ids).in_order) for w in weights.values()]
     sums, size = np.array([matrix.sum(axis=1) for matrix in matrices]), len(ids)
     products = np.array([[a.multiply(b).sum() for b in matrices] for a in matrices])
     means = np.outer(sums.mean(axis=1), sums.mean(axis=1))
@@ -183,7 +177,7 @@ def matched_decay(
         progress.report("Matching the decay", step / 25)
         scale = float(np.sqrt(low * high))
         decay = distance_decay(data, scale=scale, coding=coding)
-        values = np.linalg.eigvalsh(eigenvectors.centred(_symmetric(decay)))
+        values = np.linalg.eigvalsh(eigenvectors.centred(_symmetric(decay.sparse)))
         counts.add(found := int((values >= threshold * values[-1]).sum()))
         if found == wanted:
             return decay

@@ -32,16 +32,16 @@ def munnell():
 
 
 def truth(model):
-    params = TRUTH | ({} if model.wave_effects else LEVELS)
+    params = TRUTH | ({} if model.effects else LEVELS)
     params |= RANDOM if model.random_intercepts else {}
-    if model.spatial != "common":
+    if model.rho_by_state or not model.spatial:
         del params["rho"]
         params |= {"rho[a]": 0.6, "rho[b]": 0.1} if model.spatial else {}
     if model.measurement_error:
         params |= {"error_variance[a]": 0.3, "error_variance[b]": 0.2}
     if model.indicators:
         params |= {"loading[c]": -1.5, "error_variance[c]": 0.4}
-        params |= {} if model.wave_effects else {"offset[c]": 3.0}
+        params |= {} if model.effects else {"offset[c]": 3.0}
     return params
 
 

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab import progress
+from spatemp_lab.data.refusals import dropping, one_period
 from spatemp_lab.data.region_data import RegionData, require_data, row_name
-from spatemp_lab.diagnostics.refusals import dropping, one_period
 from spatemp_lab.diagnostics.specification import findings
-from spatemp_lab.diagnostics.specification.display import as_html, as_text
 from spatemp_lab.diagnostics.specification.factors import FEWEST_SERIES
 from spatemp_lab.diagnostics.specification.series import Block, as_block
 from spatemp_lab.diagnostics.specification.tables import Battery
 from spatemp_lab.errors import InputError, require_choice, require_share
+from spatemp_lab.summary import Summarised, Summary
 from spatemp_lab.text import listing
 from spatemp_lab.weights.by_variable import AnyWeights, weights_by_variable
 
@@ -24,7 +24,7 @@ _BY_REGION = ("Unit roots by region", "Cointegration by region")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SpecificationTests:
+class SpecificationTests(Summarised):
     """The findings in words, as `reading`, and the tables behind them.
 
     `dominant` gives each variable's dominant region, or None. `cointegration` is "none", "some" or
@@ -43,14 +43,10 @@ class SpecificationTests:
         """The tables that are printed, and two with a row for each region."""
         return {name: table.copy() for name, table in self._tables.items()}
 
-    def _printed(self) -> dict[str, pd.DataFrame]:
-        return {name: table for name, table in self._tables.items() if name not in _BY_REGION}
-
-    def __repr__(self) -> str:
-        return as_text(self.title, self.reading, self._printed(), self.notes)
-
-    def _repr_html_(self) -> str:
-        return as_html(self.title, self.reading, self._printed(), self.notes)
+    def summary(self) -> Summary:
+        """Everything worth reading, for `print` or a notebook."""
+        shown = {name: table for name, table in self._tables.items() if name not in _BY_REGION}
+        return Summary(self.title, words=self.reading, tables=shown, notes=self.notes)
 
 
 def specification_tests(
@@ -62,7 +58,7 @@ def specification_tests(
     lags: int | None = None,
     trend: bool | None = None,
     seasons: bool = True,
-    level: float = 0.05,
+    significance: float = 0.05,
 ) -> SpecificationTests:
     """Unit roots, factors, a dominant region and cointegration (Schanne 2015, section 5.4).
 
@@ -76,7 +72,7 @@ def specification_tests(
     >>> tests.dominant, tests.trend
     ({'income': None}, True)
     """
-    require_share("level", level)
+    require_share("significance", significance)
     block = _block(require_data(data), _names(variables), seasons)
     block, logged = _in_logs(block, logs)
     weights = weights_by_variable(block.variables, w)
@@ -84,11 +80,11 @@ def specification_tests(
     drifting = _drifting(block)
     trend = bool(drifting if trend is None else trend)
     terms = ["a constant", *["a linear trend"] * trend, *["seasonal dummies"] * (block.season > 1)]
-    notes.append(f"The tests allow for {listing(terms)}, at the {100 * level:g}% level.")
+    notes.append(f"The tests allow for {listing(terms)}, at the {100 * significance:g}% level.")
     if drifting:
         remedy = "hence the trend" if trend else "which can pass for cointegration: try trend=True"
         notes.append(f"Most regions drift in {listing(drifting)}, {remedy}.")
-    battery = Battery(block, weights, lags, trend, level)
+    battery = Battery(block, weights, lags, trend, significance)
     progress.report("Testing for unit roots", 0)
     roots, roots_by_region = battery.unit_roots()
     progress.report("Counting factors", 0)
@@ -99,11 +95,11 @@ def specification_tests(
         f"Specification tests of {listing(named)}: {data.extent}",
         (
             *findings.on_unit_roots(roots, len(block.regions)),
-            *findings.on_dominance(dominance, data.labels, len(block.periods), level),
-            findings.on_cointegration(roots, systems, panic, level),
+            *findings.on_dominance(dominance, data.labels, len(block.periods), significance),
+            findings.on_cointegration(roots, systems, panic, significance),
         ),
         {name: findings.dominant(row, len(block.periods)) for name, row in dominance.iterrows()},
-        findings.cointegration(roots, systems, level),
+        findings.cointegration(roots, systems, significance),
         trend,
         tuple(dict.fromkeys([*notes, *battery.notes])),
         {

@@ -13,20 +13,21 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, Remedy, require_choice
-from spatemp_lab.models import simulation
+from spatemp_lab.models import options, simulation
 from spatemp_lab.models.base import Example, Model, option
+from spatemp_lab.models.bounds import require_within_bounds
 from spatemp_lab.models.continuous_time import doubts, limits
 from spatemp_lab.models.continuous_time.draw import draw
 from spatemp_lab.models.continuous_time.estimation import estimate, has_spatial_part
 from spatemp_lab.models.continuous_time.fit import ContinuousTimeFit
 from spatemp_lab.models.continuous_time.fit_statistics import fit_statistics
-from spatemp_lab.models.continuous_time.hypotheses import RatioTests
+from spatemp_lab.models.continuous_time.hypotheses import ratio_tests
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.panel import read_panel, time_unit
 from spatemp_lab.models.continuous_time.process import Process
 from spatemp_lab.models.continuous_time.search import covariance_root
 from spatemp_lab.models.continuous_time.smoothing import Smoother
-from spatemp_lab.models.formula import mask
+from spatemp_lab.models.design import columns_used
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights
 
@@ -43,7 +44,7 @@ _BY_STATE = (
     "solution of one differential equation. Use it to test whether one rho will do."
 )
 _WAVES = (
-    "Wave effects take out each wave's mean, so the states and inputs are deviations from it, "
+    "Time effects take out each wave's mean, so the states and inputs are deviations from it, "
     "and there are no intercepts or equilibria. The likelihood is that of the deviations."
 )
 _CHI2 = (
@@ -72,7 +73,7 @@ class ContinuousTime(Model):
 
     title: ClassVar[str] = "Continuous time"
     rank: ClassVar[int] = 30
-    example: ClassVar[Example] = Example("munnell", {"states": ("UNEMP",), "wave_effects": True})
+    example: ClassVar[Example] = Example("munnell", {"states": ("UNEMP",), "effects": "time"})
     idea: ClassVar[str] = (
         "dx = (Ax + Bu + b) dt + shocks that neighbours share. Variables move one another all the "
         "time, so the findings do not depend on how far apart the panel's waves are."
@@ -110,33 +111,27 @@ class ContinuousTime(Model):
         default=None,
         when={"measurement_error": ("exact", "filtered", "paper")},
     )
-    spatial: str | None = option(
-        "choice",
-        "Spatial dependence",
-        "How far a region's shocks reach its neighbours.",
-        default="common",
-        choices={"common": "One ρ", "by_state": "A ρ per state", None: "None"},
+    spatial: bool = option(
+        "flag", "Spatial dependence", "Whether a region's shocks reach its neighbours.", True
     )
-    wave_effects: bool = option(
+    rho_by_state: bool = option(
         "flag",
-        "Wave effects",
-        "Take out each wave's mean, so that a national shock is not read as spill-over.",
+        "A ρ per state",
+        "Otherwise the shocks to all states spread alike.",
         default=False,
+        when={"spatial": (True,)},
     )
-    fixed: Mapping[str, float] | None = option(
-        "values",
-        "Fixed parameters",
-        "Parameters held at a value, named as in the table of coefficients: rho = 0.5.",
-        default=None,
+    effects: str | None = options.effects_option(
+        (None, "time"),
+        "Time effects take out each wave's mean, so that a national shock is not read as "
+        "spill-over.",
     )
+    fixed: Mapping[str, float] | None = options.fixed_option("rho")
 
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
         """The formula's first two variables that are complete, change, and are no mere sizes."""
-        try:
-            used = mask(formula, [*data.frame, "time"]).columns
-        except InputError:
-            used = ()
+        used = columns_used(formula, data)
         numeric = data.numeric_columns
         for names in ([name for name in used if name in numeric], numeric):
             if usable := list(islice((name for name in names if _can_be_state(data[name])), 6)):
@@ -161,6 +156,7 @@ class ContinuousTime(Model):
         cov = pd.DataFrame(np.nan if root is None else root @ root.T, layout.names, layout.names)
         cov.loc[list(fixed), :] = cov.loc[:, list(fixed)] = np.nan
 
+        errors = None if root is None else pd.Series(np.sqrt(np.diag(cov)), layout.names)
         process = Process(layout, values, root, time_unit(data), _SPANS * np.ptp(panel.times))
         smoother = Smoother(layout, panel, values)
         columns, statistics = list(layout.measures), fit_statistics(found, panel)
@@ -169,7 +165,7 @@ class ContinuousTime(Model):
             [_APPROXIMATE[layout.error]] if layout.error in _APPROXIMATE and self.spatial else []
         )
         notes += [_BY_STATE] * (layout.rho_by_state and len(layout.states) > 1)
-        notes += [_WAVES] * self.wave_effects + [_CHI2] * ("chi2" in statistics)
+        notes += [_WAVES] * panel.is_demeaned + [_CHI2] * ("chi2" in statistics)
         notes += doubts.cycle_note(process.eigenvalues, panel, time_unit(data))
         return ContinuousTimeFit(
             model=self,
@@ -180,15 +176,11 @@ class ContinuousTime(Model):
             residuals=residuals,
             fitted=data.frame[columns].astype(float) - residuals,
             loglik=found.loglik,
-            loglik_kind="pseudo"
-            if layout.error == "paper"
-            else "REML"
-            if self.wave_effects
-            else "ML",
+            loglik_kind="pseudo" if layout.error == "paper" else "REML" if self.effects else "ML",
             statistics=statistics,
-            tests=RatioTests(found, panel, fixed),
+            tests=ratio_tests(found, panel, fixed),
             notes=tuple(notes),
-            warnings=doubts.warnings_about(found, panel, root is not None),
+            warnings=doubts.warnings_about(found, panel, errors),
             process=process,
             _layout=layout,
             _panel=panel,
@@ -213,12 +205,12 @@ class ContinuousTime(Model):
 
         `params` needs each state's own drift. What `fixed` does not give defaults to 1 for
         variances and loadings, and otherwise to 0. Errors are independent between regions unless
-        "filtered". With wave effects the draws vary about the data's wave means.
+        "filtered". With time effects the draws vary about the data's wave means.
         """
         layout = self._layout()
         panel, given = read_panel(layout, data, w, to_fit=False), self._given(layout, params)
         for name in layout.named("rho"):
-            simulation.require_within_bounds(name, given[name], w)
+            require_within_bounds(name, given[name], w)
         shocks = simulation.shocks(data, seed, len(layout.states) + len(layout.measures))
         drawn = draw(
             layout, panel, np.array(list(given.values())), shocks[panel.rows].swapaxes(1, 2)
@@ -234,10 +226,8 @@ class ContinuousTime(Model):
         }
         defaults = {name: v for name, v in (defaults | fixed).items() if name not in needed}
         given = simulation.checked_params(params, needed, defaults)
-        if self.spatial is None and given["rho"] != 0:
-            raise InputError(
-                "With spatial=None rho is zero. Leave it out, or use spatial='common'."
-            )
+        if not self.spatial and given["rho"] != 0:
+            raise InputError("With spatial=False rho is zero. Leave it out, or use spatial=True.")
         return {name: given[name] for name in layout.names}
 
     def _layout(self) -> Layout:
@@ -274,8 +264,8 @@ class ContinuousTime(Model):
             tuple(state for state in states if state in self.random_intercepts),
             dict(zip(states, states, strict=True)) | dict(further),
             self.measurement_error,
-            rho_by_state=self.spatial == "by_state",
-            has_levels=not self.wave_effects,
+            rho_by_state=self.rho_by_state,
+            has_levels=not self.effects,
         )
         if clashes := [name for name, times in Counter(layout.names).items() if times > 1]:
             raise InputError(f"Two parameters would be called {clashes[0]}. Rename a column.")
@@ -286,14 +276,12 @@ class ContinuousTime(Model):
         for name, value in fixed.items():
             require_choice("parameter", name, layout.names)
             parameter = layout.parameters[layout.names.index(name)]
-            if parameter.is_variance and value < 0:
-                raise InputError(
-                    f"{name} is a variance, so it cannot be {value:g}. Fix it at 0 or more."
-                )
+            if parameter.is_variance:
+                simulation.require_variances({name: value}, "fit")
             if parameter.matrix == "rho" and w is not None:
-                simulation.require_within_bounds(name, value, w)
-        if self.spatial is None and fixed.setdefault("rho", 0.0) != 0:
-            raise InputError("With spatial=None rho is zero. To fix it, use spatial='common'.")
+                require_within_bounds(name, value, w)
+        if not self.spatial and fixed.setdefault("rho", 0.0) != 0:
+            raise InputError("With spatial=False rho is zero. To fix it, use spatial=True.")
         return fixed
 
 

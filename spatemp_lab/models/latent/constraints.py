@@ -11,16 +11,11 @@ import numpy as np
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.models.base import option
 from spatemp_lab.models.latent.structure import Structure
+from spatemp_lab.models.simulation import require_variances
 from spatemp_lab.text import listing
 
 Values = Mapping[str, float] | None
 Sets = Sequence[Sequence[str]] | None
-
-
-def fixed_option(example: str) -> Any:
-    """The field `fixed`."""
-    help = f"Parameters held at a value, named as in the table of coefficients: {example} = 0."
-    return option("values", "Fixed parameters", help, default=None)
 
 
 def equal_option() -> Any:
@@ -87,10 +82,8 @@ def constraints_for(structure: Structure, fixed: Values, equal: Sets, free: Valu
         j: p.fixed for j, p in enumerate(parameters) if p.fixed is not None and p.name not in free
     }
     for name, value in fixed.items():
-        if parameters[number[name]].is_variance and value < 0:
-            raise InputError(
-                f"{name} is a variance, so it cannot be {value:g}. Fix it at 0 or more."
-            )
+        if parameters[number[name]].is_variance:
+            require_variances({name: value}, "fit")
         values[number[name]] = value
 
     group_of: dict[int, tuple[int, ...]] = {j: (j,) for j in range(len(parameters))}

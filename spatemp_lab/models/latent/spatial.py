@@ -12,18 +12,19 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
-from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.models import simulation
+from spatemp_lab.models import options, simulation
 from spatemp_lab.models.base import Example, Model, option
-from spatemp_lab.models.design import Design, require_identified
-from spatemp_lab.models.formula import join_formula, mask, quote, split_formula
+from spatemp_lab.models.bounds import edge_warnings, require_within_bounds
+from spatemp_lab.models.design import Design, columns_used, masked_formula, require_identified
+from spatemp_lab.models.formula import join_formula, quote, split_formula
 from spatemp_lab.models.latent import constraints, inputs, spatial_structure
 from spatemp_lab.models.latent.fit import common_fields, scores_and_errors
 from spatemp_lab.models.latent.search import solve
 from spatemp_lab.models.latent.spatial_fit import LatentSpatialFit, reduced_form
 from spatemp_lab.text import free_name, listing
 from spatemp_lab.weights import Weights
+from spatemp_lab.weights.core import multiplier_of, require_weights
 
 _PSEUDO = (
     "The paper's criterion is a pseudo-likelihood. It counts the Jacobian once for each indicator, "
@@ -75,17 +76,14 @@ class LatentSpatial(Model):
         default="exact",
         choices={"exact": "Exact likelihood", "paper": "Folmer and Oud's criterion"},
     )
-    fixed: Mapping[str, float] | None = constraints.fixed_option("rho")
+    fixed: Mapping[str, float] | None = options.fixed_option("rho")
     equal: Sequence[Sequence[str]] | None = constraints.equal_option()
     free: Mapping[str, float] | None = constraints.free_option()
 
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
         """The regression turned round: its regressors measure what its outcome explains."""
-        try:
-            used = mask(formula, [*data.frame, "time"]).columns
-        except InputError:
-            used = ()
+        used = columns_used(formula, data)
         numeric = data.numeric_columns
         candidates = dict.fromkeys(name for name in chain(used, numeric) if name in numeric)
         varying = (name for name in candidates if data[name].nunique() > 1)
@@ -114,7 +112,7 @@ class LatentSpatial(Model):
             )
         fixed = self.fixed or {}
         if "rho" in fixed:
-            simulation.require_within_bounds("rho", fixed["rho"], w)
+            require_within_bounds("rho", fixed["rho"], w)
 
         built = spatial_structure.build(
             design, names, y, matrix, w, by_paper, fixed, self.free or {}
@@ -122,12 +120,9 @@ class LatentSpatial(Model):
         allowed = constraints.constraints_for(built.structure, fixed, self.equal, self.free)
         solution = solve(built.structure, built.criterion, allowed, self.free, built.fallbacks)
         fields = common_fields(solution, design, data, "rho", list(fixed))
-        rho = fields["params"]["rho"]
-        if "rho" not in fixed and min(abs(rho / bound - 1) for bound in w.bounds) < 1e-3:
-            fields["warnings"] += (
-                "rho lies on a bound of its range, so its interval does not hold.",
-            )
-
+        if "rho" not in fixed:
+            rho, error = fields["params"]["rho"], fields["cov"].loc["rho", "rho"] ** 0.5
+            fields["warnings"] += tuple(edge_warnings("ρ", rho, error, multiplier_of(w)))
         (scores, errors), index = scores_and_errors(solution), data.frame.index
         latent, observed = built.variables.latent, pd.DataFrame(y, index, names)
         residuals = pd.DataFrame(errors[:, built.variables.indicators], index, names)
@@ -160,8 +155,8 @@ class LatentSpatial(Model):
         optional += [*pairs, *(f"variance[{lag}]" for lag in lags)]
         defaults |= {name: 0.0 for name in optional if hasattr(params, "items") and name in params}
         given = simulation.checked_params(params, [*design.names, "rho"], defaults)
-        matrix = inputs.in_data_order(w, data)
-        simulation.require_within_bounds("rho", given["rho"], w)
+        aligned = require_weights(w).aligned(data.regions)
+        require_within_bounds("rho", given["rho"], w)
 
         sources = [latent, *names]
         covariance = pd.DataFrame(
@@ -171,7 +166,7 @@ class LatentSpatial(Model):
             if b in names:
                 covariance.loc[a, b] = covariance.loc[b, a] = given.get(name, 0.0)
         noise = simulation.shocks(data, seed, len(sources)) @ _root(covariance)
-        drawn = reduced_form(design, names, matrix, given, noise[:, 0]) + noise[:, 1:]
+        drawn = reduced_form(design, names, aligned, given, noise[:, 0]) + noise[:, 1:]
         return simulation.with_simulated(data, dict(zip(names, drawn.T, strict=True)), self, given)
 
     def _design(self, data: RegionData) -> Design:
@@ -179,7 +174,7 @@ class LatentSpatial(Model):
         names = list(self.indicators)
         if not names or not all(isinstance(n, str) for n in names) or len(set(names)) < len(names):
             raise InputError(f"Name each indicator once, and best two or more, not {names}.")
-        masked = mask(self.formula, [*require_data(data).frame, "time"], new_outcome=True)
+        masked = masked_formula(self.formula, data, new_outcome=True)
         left, tilde, right = masked.text.partition("~")
         used = masked.columns_in(right)
         if tilde and (not re.fullmatch(r"\s*_column0_\s*", left) or masked.columns[0] in used):
@@ -210,10 +205,8 @@ class LatentSpatial(Model):
 
 def _root(covariance: pd.DataFrame) -> np.ndarray:
     """R with R'R equal to the covariance, which may be singular."""
-    if negative := [f"variance[{name}]" for name in covariance if covariance.loc[name, name] < 0]:
-        raise InputError(
-            f"Cannot simulate with a negative {listing(negative)}. Set it to 0 or more."
-        )
+    variances = {f"variance[{name}]": covariance.loc[name, name] for name in covariance}
+    simulation.require_variances(variances, "simulate")
     spread = np.sqrt(np.diag(covariance))
     scale = np.where(spread > 0, spread, 1)
     values, vectors = np.linalg.eigh(covariance.to_numpy() / np.outer(scale, scale))

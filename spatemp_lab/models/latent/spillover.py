@@ -14,16 +14,16 @@ from scipy import sparse
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError
-from spatemp_lab.models import simulation
-from spatemp_lab.models.base import Example, Model, formula_option, option
+from spatemp_lab.models import options, simulation
+from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.design import Design, outcome_values, require_identified
 from spatemp_lab.models.latent import constraints, inputs
 from spatemp_lab.models.latent.fit import LatentFit, common_fields, scores_and_errors
 from spatemp_lab.models.latent.moments import Moments
 from spatemp_lab.models.latent.neighbours import ranked_neighbours
 from spatemp_lab.models.latent.search import solve
-from spatemp_lab.models.latent.spatial_fit import spread
 from spatemp_lab.models.latent.structure import CONSTANT, COVARIANCE, PATH, Structure
+from spatemp_lab.numerics.multiplier import Multiplier
 from spatemp_lab.results import Curve, Diagram
 from spatemp_lab.weights import Weights
 
@@ -59,7 +59,7 @@ class LatentSpillover(Model):
         "measure it."
     )
 
-    formula: str = formula_option()
+    formula: str = options.formula_option()
     neighbours: int = option(
         "integer",
         "Neighbours as indicators",
@@ -73,7 +73,7 @@ class LatentSpillover(Model):
         "coordinates, or else the shapes' centres.",
         default=None,
     )
-    fixed: Mapping[str, float] | None = constraints.fixed_option("spillover")
+    fixed: Mapping[str, float] | None = options.fixed_option("spillover")
     equal: Sequence[Sequence[str]] | None = constraints.equal_option()
     free: Mapping[str, float] | None = constraints.free_option()
 
@@ -138,9 +138,8 @@ class LatentSpillover(Model):
             raise InputError(f"To simulate, keep spillover within ±1, and {variance} not negative.")
         selector = sparse.csr_array((np.ones(size), (np.arange(size), first)), (size, size))
         noise = math.sqrt(given[variance]) * simulation.shocks(data, seed)[:, 0]
-        y = spread(
-            selector, given["spillover"], design.x @ [given[n] for n in design.names] + noise
-        )
+        mean = design.x @ [given[name] for name in design.names]
+        y = Multiplier(selector).solve(given["spillover"], mean + noise)
         return simulation.with_simulated(data, design.as_column(y), self, given)
 
     @property

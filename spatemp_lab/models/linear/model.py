@@ -12,8 +12,9 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError
-from spatemp_lab.models import simulation
-from spatemp_lab.models.base import Model, formula_option
+from spatemp_lab.models import options, simulation
+from spatemp_lab.models.base import Model
+from spatemp_lab.models.bounds import require_within_bounds
 from spatemp_lab.models.design import Design, regressors, require_enough_rows
 from spatemp_lab.models.linear import results
 from spatemp_lab.models.linear.covariance import Sandwich
@@ -34,6 +35,7 @@ class Settings:
     durbin: bool = False
     method: str = "ml"
     effects: str | None = None
+    corrected: bool = False
     covariance: str = "classical"
     cluster: str | None = None
     cutoff: float | None = None
@@ -46,7 +48,7 @@ class Regression(Model):
 
     implied: ClassVar[Settings] = Settings()
 
-    formula: str = formula_option()
+    formula: str = options.formula_option()
 
     @property
     def _settings(self) -> Settings:
@@ -99,7 +101,7 @@ class Regression(Model):
             return instruments.by_least_squares(problem, sandwich), None
         if problem.error and settings.method == "gm":
             return moments.by_moments(problem, problem.error), None
-        whole = likelihood.Likelihood(problem, transformed=settings.method == "lee-yu")
+        whole = likelihood.Likelihood(problem, transformed=settings.corrected)
         search = whole.search(problem.lag, problem.error)
         estimate = information.at_peak(whole, search)
         tested, peak = whole, search.peak
@@ -138,12 +140,11 @@ class Regression(Model):
         def spread(name: str, values: np.ndarray) -> np.ndarray:
             if name not in used:
                 return values
-            simulation.require_within_bounds(name, given[name], used[name])
+            require_within_bounds(name, given[name], used[name])
             return used[name].aligned(data.frame.index).spread(given[name], values)
 
         mean = design.x @ [given[name] for name in design.names]
-        if offset is not None:
-            mean = mean + data.assign(offset=offset)["offset"].to_numpy(dtype=float)
+        mean = mean + simulation.offset_by_row(data, offset)
         noise = np.sqrt(given["sigma2"]) * simulation.shocks(data, seed)[:, 0]
         y = spread("rho", mean + spread("lambda", noise))
         return simulation.with_simulated(data, design.as_column(y), self, given)
