@@ -81,6 +81,7 @@ def colour_scale(values: pd.Series, diverging: bool = False) -> ColourScale:
     numbers = numbers[np.isfinite(numbers)]
     if numbers.size == 0:
         return ColourScale([], [], np.array([]))
+    numbers = _without_noise(numbers)
     low, high = numbers.min(), numbers.max()
     if diverging and low < 0 < high:
         sizes = np.unique(np.quantile(np.abs(numbers), [0.4, 0.8]))
@@ -96,9 +97,7 @@ def colour_scale(values: pd.Series, diverging: bool = False) -> ColourScale:
     palette = _RISING
     if diverging:
         palette = ("RdBu_r", 0.56, 0.95) if high > 0 else ("RdBu_r", 0.05, 0.44)
-    distinct = (
-        np.unique(numbers) if high - low > 1e-10 * max(abs(low), abs(high)) else np.array([low])
-    )
+    distinct = np.unique(numbers)
     if len(distinct) <= _CLASSES:
         breaks = (distinct[:-1] + distinct[1:]) / 2
         return ColourScale(
@@ -109,6 +108,17 @@ def colour_scale(values: pd.Series, diverging: bool = False) -> ColourScale:
     if breaks.size == 0:  # nearly all values sit at the top
         breaks = distinct[-2:-1]
     return ColourScale(_ramp(*palette, len(breaks) + 1), _ranges([low, *breaks, high]), breaks)
+
+
+def _without_noise(numbers: np.ndarray) -> np.ndarray:
+    """Sorted, with numbers that differ only by rounding made equal, lest that show as a pattern.
+
+    Each takes the largest of its kind, since a class includes its upper end.
+    """
+    numbers = np.sort(numbers)
+    noise = 1e-11 * np.quantile(np.abs(numbers), 0.9)
+    tops = numbers[np.append(np.diff(numbers) > noise, True)]
+    return tops[np.searchsorted(tops, numbers)]
 
 
 def _categorical(values: pd.Series) -> ColourScale:
@@ -137,6 +147,8 @@ def _ramp(name: str, start: float, stop: float, size: int) -> list[str]:
 
 def _distinct_labels(values: list[float]) -> list[str]:
     """The fewest digits, from three, that tell different values apart."""
+    noise = 1e-14 * max(map(abs, values))
+    values = [value * (abs(value) > noise) for value in values]
     for digits in range(3, 12):
         labels = [numeral(v, digits) for v in values]
         if len(set(labels)) == len(set(values)):

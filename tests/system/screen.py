@@ -148,6 +148,13 @@ class Screen:
         if folder := os.environ.get("SPATEMP_LAB_SCREENS"):
             self.page.screenshot(path=Path(folder) / f"{name}.png")
 
+    def outlined(self):
+        """The places of the regions that have an outline around them."""
+        return self.regions.evaluate_all("""regions => regions.flatMap((region, i) =>
+            region.parentNode.querySelector(`.sl-selected[d="${region.getAttribute('d')}"]`)
+                ? i : []
+        )""")
+
     def fills(self):
         return self._styles("path.sl-region", "fill")
 

@@ -38,7 +38,8 @@ def test_a_shock_spreads_and_the_views_are_linked(screen, columbus, queen):
     expect(rings).to_have_count(1)
     screen.lab.locator("circle:visible", has_text="Region 7").click()
     expect(screen.lab.locator(".sl-readout")).to_contain_text("Region 7 ·")
-    expect(screen.regions.nth(6)).to_have_css("stroke-width", "3px")
+    screen.idle()
+    assert screen.outlined() == [6]
     screen.click_region(columbus.regions.get_loc("20"), modifiers=["Shift"])
     expect(rings).to_have_count(2)
     screen.picture("linked-plot")

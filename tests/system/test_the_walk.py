@@ -12,6 +12,13 @@ MODELS = sl.models.registry()
 TABS = ("Tables", "Plots", "What if")
 
 
+@pytest.fixture(scope="module")
+def walked(start_page):
+    """One Lab for all models, in which the fits pile up as they do in a day's work."""
+    start_page.run()
+    return start_page
+
+
 def has_result(screen, name):
     expect(screen.alert).to_have_count(0)
     screen.sees(f"{name}(")
@@ -39,6 +46,7 @@ def look_around(screen, name, story):
         if tabs is TABS:
             screen.set_theme("Dark" if screen.theme == "Light" else "Light")
     screen.click_region(3)
+    assert not screen.outside_requests
     return [
         f"{story}, {theme}, {tab}: {flaw}"
         for (theme, tab), found in flaws.items()
@@ -47,8 +55,8 @@ def look_around(screen, name, story):
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_a_model_on_its_example_and_on_other_data(screen, name):
-    model, fit = MODELS[name], fitted(name)
+def test_a_model_on_its_example_and_on_other_data(walked, name):
+    screen, model, fit = walked, MODELS[name], fitted(name)
     screen.choose_model(model.title)
     screen.click("Try its example")
     screen.sees(fit.in_words()[0])
@@ -64,6 +72,32 @@ def test_a_model_on_its_example_and_on_other_data(screen, name):
     screen.sees(f"{entry.about.title}: ")
     flaws += look_around(screen, name, "other")
     assert not flaws, "\n".join(flaws)
+
+
+@pytest.mark.parametrize("theme", ["Dark", "Light"])
+def test_the_screens_that_all_models_share(screen, theme):
+    def look(name):
+        screen.picture(f"{theme}-{name}")
+        assert screen.flaws() == [], name
+
+    screen.set_theme(theme)
+    look("Data")
+    screen.tab("2 Weights")
+    screen.click_region(3)
+    look("Weights")
+    screen.click("Fit")
+    screen.choose_model("Spatial error")
+    look("Outdated")
+    screen.click("Fit")
+    for tab in ("Code", "Save", "Compare"):
+        screen.tab(tab)
+        look(tab)
+    screen.pick("Compare", "Weights: do they matter?")
+    screen.click("Refit under these weights")
+    look("Study")
+    screen.load("Your own file…", 49)
+    screen.pick("Map", "Clusters: CRIME")
+    look("File")
 
 
 def test_the_check_of_the_look_finds_flaws(screen):
@@ -104,6 +138,29 @@ def test_wrong_clicks(screen):
         is_refused("these data have one", name)
 
 
+def test_changing_the_data_in_mid_fit(screen):
+    screen.load("Labour markets (simulated)", 439)
+    screen.pick("Period", "All periods")
+    screen.choose_model("Continuous time")
+    screen.lab.get_by_label("wage", exact=True).first.check()
+    screen.pick("Measurement error", "Exact (recommended)")  # with three states, it takes long
+    screen.tab("1 Data")
+    screen.click("Fit", wait=False)
+    expect(screen.lab.get_by_role("button", name="Cancel")).to_be_enabled()
+    screen.picture("mid-fit")
+    screen.pick("Data set", "Munnell's US states")
+    expect(screen.regions).to_have_count(48)
+    expect(screen.alert).to_have_count(0)
+    screen.tab("Tables")
+    screen.sees("No result yet")
+
+    screen.fit_all_periods()
+    has_result(screen, "ContinuousTime")
+    screen.sees("Munnell's US states: 48 regions × 17 periods")
+    screen.tab("Compare")
+    expect(screen.lab.locator(".sl-comparison thead th")).to_have_text(["", "(1) ContinuousTime"])
+
+
 def test_changing_the_data_in_mid_study(screen):
     screen.click("Fit")
     has_result(screen, "SpatialLag")
@@ -129,6 +186,6 @@ def test_two_labs_in_one_notebook_keep_apart(screen):
     screen.click_region(49 + 19)
     screen.picture("two-labs")
     expect(second.locator("tr[data-region]:visible")).to_have_count(1)
-    expect(screen.regions.nth(19)).to_have_css("stroke-width", "0.5px")
+    assert screen.outlined() == [49 + 19]
     assert screen.fills()[:49] == before[:49] and screen.fills()[49:] != before[49:]
     expect(first).not_to_contain_text("Fitted CRIME")

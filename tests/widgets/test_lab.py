@@ -1,9 +1,13 @@
 import threading
 from dataclasses import dataclass
 
+import geopandas as gpd
+import ipyleaflet
+import ipywidgets as ipw
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import spatemp_lab as sl
 from driver import (
@@ -15,6 +19,7 @@ from driver import (
     message,
     open_tab,
     text,
+    visible,
 )
 from samples import CRIME, grid, grid_frame
 from spatemp_lab import progress
@@ -142,6 +147,44 @@ def test_bad_input_is_shown_and_the_last_result_stays(label, value, expected):
     click(lab, "Fit")
     assert expected in message(lab)
     assert lab.fit is good and "Coefficients" in text(lab)
+
+
+def test_text_is_offered_only_where_it_can_work():
+    lab = Lab(awkward().assign(kind=list("abcde") * 5))
+
+    def offered(label):
+        return {name for name, _ in control(lab, label).options}
+
+    def ticks():
+        return {w.description for w in visible(lab) if isinstance(w, ipw.Checkbox)}
+
+    assert "kind" in ticks() and "kind" not in offered("Outcome")  # a regressor makes dummies
+    choose(lab, "Model", "Continuous time")
+    assert {"x", "worded"} <= ticks() and "kind" not in ticks()  # a remedy converts "worded"
+    choose(lab, "Model", "Spatial regimes")
+    assert "kind" in offered("Regimes")
+
+
+def test_projected_shapes_keep_their_look_until_the_base_map_is_on():
+    lab = Lab("simulated_survey")  # a rectangle, far from its projection's centre
+
+    def share_of_its_box():
+        regions = next(w for w in lab._map.map._map.layers if isinstance(w, ipyleaflet.GeoJSON))
+        shapes = gpd.GeoDataFrame.from_features(regions.data)
+        return shapes.area.sum() / shapely.box(*shapes.total_bounds).area
+
+    assert share_of_its_box() == pytest.approx(1, abs=1e-3)
+    rules = lab._map.map._rules.value
+    lab._map.base_map.value = True
+    assert share_of_its_box() < 0.8 and lab._map.map._rules.value == rules
+    assert isinstance(lab._map.map._map.layers[0], ipyleaflet.TileLayer)
+
+
+def test_changing_the_model_leaves_no_widgets_behind():
+    lab = Lab()
+    old = list(visible(lab._panels["Model"]._form))[1:]
+    choose(lab, "Model", "Spatial error")
+    assert old and all(w.comm is None and w.layout.comm is None for w in old)
 
 
 def awkward():

@@ -17,6 +17,7 @@ def test_fits_are_kept_once_and_their_code_gives_the_comparison():
     choose(lab, "Data set", "North Carolina SIDS")
     click(lab, "Fit")
     assert list(lab.fits) == ["(1) SpatialLag", "(2) SpatialError", "(3) SpatialLag"]
+    open_tab(lab, "Compare")
     assert "Do not compare the likelihoods" in text(lab)
     names = {"sl": sl}
     exec(lab._compare.fits.code, names)

@@ -113,7 +113,7 @@ def test_a_change_in_a_clicked_region_is_its_column_of_impacts():
     click(lab, "Fit")
     open_tab(lab, "What if")
     choose(lab, "Scenario", "A change in all regions")
-    assert "On average CRIME changes by -1.819" in text(lab)
+    assert "CRIME changes by −1.819 everywhere" in text(lab) and "largest" not in text(lab)
     choose(lab, "Scenario", "A change in the selected regions")
     assert "Click a region on the map" in text(lab)
     click_region(lab, "5")
@@ -160,5 +160,6 @@ def test_constraints_are_typed_as_equations():
     choose(lab, "Equal parameters", "loading[neighbour 2] = loading[neighbour 3]")
     click(lab, "Fit")
     assert lab.fit.params["spillover"] == 0 and lab.fit.loadings.iloc[1] == lab.fit.loadings.iloc[2]
+    open_tab(lab, "Plots")
     assert 'aria-label="Path diagram"' in markup(lab, "sl-prose")
     assert_code_gives_the_result(lab)

@@ -38,7 +38,7 @@ class Call:
     @classmethod
     def of(cls, model: Model) -> Call | Model:
         """The call that makes one of our models. A model of the user's stands for itself."""
-        if getattr(sl, type(model).__name__, None) is not type(model):
+        if not is_ours(model):
             return model
         given = {k: v for k, v in vars(model).items() if v != model.options()[k].default}
         first, spec = next(iter(model.options().items()))
@@ -112,6 +112,11 @@ class Given:
     def assigned_to(self, variable: str) -> str:
         """A comment in place of a statement."""
         return f"# {variable}: the {type(self.value).__name__} {PASSED_IN}"
+
+
+def is_ours(model: Model) -> bool:
+    """Whether a script finds the model's class in ``sl``."""
+    return getattr(sl, type(model).__name__, None) is type(model)
 
 
 def run_all(calls: Iterable[Call | Given], target: str, **variables: Any) -> Any:

@@ -13,7 +13,7 @@ from spatemp_lab.errors import Remedy, require_choice
 from spatemp_lab.models import Model, registry
 from spatemp_lab.models.formula import join_formula
 from spatemp_lab.weights.core import require_weights
-from spatemp_widgets.calls import DATA, Call, Given
+from spatemp_widgets.calls import DATA, Call, Given, is_ours
 
 GIVEN = "given"
 
@@ -182,12 +182,11 @@ class Recipe:
         if weights:
             blocks.append([call.assigned_to("w") for call in self.weights_calls()])
         if model is not None:
-            ours = getattr(sl, type(model).__name__, None) is type(model)
             further = self.further_calls(model)
             blocks[-1] += [call.assigned_to(name) for name in further for call in further[name]]
             arguments = ", ".join(["data", "w", *(f"{name}={name}" for name in further)])
             fitting = f"fit = model.fit({arguments})"
-            blocks.append([f"model = {'sl.' * ours}{model!r}", fitting, "fit"])
+            blocks.append([f"model = {'sl.' * is_ours(model)}{model!r}", fitting, "fit"])
         return "\n\n".join("\n".join(block) for block in blocks)
 
 

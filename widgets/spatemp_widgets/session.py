@@ -5,12 +5,14 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import ipywidgets as ipw
 
 import spatemp_lab as sl
 from spatemp_lab.errors import Remedy
+from spatemp_widgets.parts import Changed
 from spatemp_widgets.recipe import Recipe
 from spatemp_widgets.state import Result, State, advance
 from spatemp_widgets.worker import Worker
@@ -36,7 +38,8 @@ class Session:
         self.on_progress: Callable[[str, float], None] = lambda stage, fraction: None
         self._parts: list[Callable[[], None]] = []
         self._lock = threading.RLock()
-        self._drawing = self._fitting = False
+        self._drawing = self._fitting = self._outdated = False
+        self._new_choices = Changed()
         self._worker = Worker(self._lock, lambda *report: self.on_progress(*report))
 
     @classmethod
@@ -75,18 +78,17 @@ class Session:
 
         with self._lock:
             self.cancel()
-            self.busy, self.cancelled, self.error = True, False, None
-            self._worker.submit(attempt, arrive)
+            self._submit(attempt, arrive)
 
     def request(self, recipe: Recipe, fit: bool = False) -> None:
         """Bring data and weights, and perhaps the fit, in line with a recipe."""
         with self._lock:
             self.recipe, self._fitting = recipe, fit
-            self.busy, self.cancelled, self.error = True, False, None
-            state = self.state
-            self._worker.submit(
-                lambda: advance(state, recipe, self.with_weights, fit), self._arrive
-            )
+            self._submit(partial(advance, self.state, recipe, self.with_weights, fit), self._arrive)
+
+    def _submit(self, job: Callable[[], Any], deliver: Callable[[Any], None]) -> None:
+        self.busy, self.cancelled, self.error = True, False, None
+        self._worker.submit(job, deliver)
 
     def change(self, **choices: Any) -> None:
         """Request the present recipe with some choices changed."""
@@ -165,8 +167,10 @@ class Session:
     @property
     def outdated(self) -> bool:
         """Whether the result on screen belongs to other choices than the present ones."""
-        result = self.state.result
-        return result is not None and result.script not in ("", self.script(with_model=True))
+        if self._new_choices(self.state, self.recipe):  # every tab asks at every redraw
+            result = self.state.result
+            self._outdated = bool(result and result.script not in ("", self.script(True)))
+        return self._outdated
 
     def subscribe(self, redraw: Callable[[], None]) -> None:
         """Have a part redraw itself after every change."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import traceback
-from functools import partial
 from html import escape
 
 import ipywidgets as ipw
@@ -51,8 +50,9 @@ class Status(ipw.VBox):
         steps = [*recipe.data_steps, *recipe.weights_steps]
         show(self._changes, steps)
         self._steps.value = paragraph(f"{count(len(steps), 'change')} made: see Code")
-        formula = recipe.model_values(session.state.data).get("formula", "")
-        self.plan.value = paragraph(f"{recipe.model}: {formula}".rstrip(": "))
+        subject = next(iter(recipe.model_values(session.state.data).values()), None) or ""
+        subject = ", ".join(subject) if isinstance(subject, tuple | list) else subject
+        self.plan.value = paragraph(f"{recipe.model}: {subject}".rstrip(": "))
         show(self.plan, self._can_fit and not session.busy)
         show(self._progress, session.busy)
         show(self.cancel, session.busy or self._can_fit)
@@ -67,7 +67,7 @@ class Status(ipw.VBox):
             if remedy.target == "periods" and recipe.period is None:
                 continue
             buttons.append(ipw.Button(description=remedy.label, tooltip=remedy.label))
-            buttons[-1].on_click(session.action(partial(lambda r, _: session.accept(r), remedy)))
+            buttons[-1].on_click(session.action(lambda _, way=remedy: session.accept(way)))
         replace_children(self.remedies, buttons)
 
 

@@ -25,7 +25,6 @@ class FilePicker(ipw.VBox):
         session: Session,
         label: str,
         suffixes: Sequence[str],
-        help: str,
         on_pick: Callable[[str], None],
     ) -> None:
         self._suffixes, self._on_pick = tuple(suffixes), on_pick
@@ -40,7 +39,7 @@ class FilePicker(ipw.VBox):
         self.entries = ipw.Select(rows=7)
         buttons = styled(ipw.HBox([self.browse, self.upload]), "sl-pair")
         self._list = field(self.entries)
-        super().__init__([field(self.path, help), buttons, self._list])
+        super().__init__([field(self.path), buttons, self._list])
         self.add_class("sl-picker")
         show(self._list, False)
         session.on_change(self.path, lambda text: on_pick(text.strip().strip('"')))

@@ -44,11 +44,9 @@ class OwnFile(ipw.VBox):
     def __init__(self, session: Session) -> None:
         self._session, self._changed = session, Changed()
         self._shapes = ""
-        self.table = FilePicker(
-            session, "Table", (*TABLE_FILES, *BOUNDARY_FILES), "", self._pick_table
-        )
+        self.table = FilePicker(session, "Table", (*TABLE_FILES, *BOUNDARY_FILES), self._pick_table)
         self.shapes = FilePicker(
-            session, "Boundaries", (*BOUNDARY_FILES, ".zip", *R_FILES), "", self._pick_shapes
+            session, "Boundaries", (*BOUNDARY_FILES, ".zip", *R_FILES), self._pick_shapes
         )
         self._roles = {role: ipw.Dropdown(description=label) for role, label in _ROLES.items()}
         self._fields = {role: field(choice) for role, choice in self._roles.items()}
@@ -135,13 +133,7 @@ class OwnFile(ipw.VBox):
         for (name, place), choice in self._roles.items():
             choices = _choices(name, place, reading) if call and reading else []
             show(self._fields[name, place], len(choices) > 1)
-            guessed = _columns(
-                options[name]
-                if name in options
-                else getattr(reading, name, None)
-                if place
-                else None
-            )
+            guessed = _columns(options.get(name, getattr(reading, name, None) if place else None))
             offer(choice, choices, guessed[place] if place < len(guessed) else None)
         self._redraw_series(
             dict(reading.series) if call and reading else {}, options.get("where", {})

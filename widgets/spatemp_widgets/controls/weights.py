@@ -72,7 +72,7 @@ class WeightsControls(ipw.VBox):
         self._fields = {name: field(widget) for name, widget in self.settings.items()}
         self._rule_field, self._coding_field = field(self.rule), field(self.coding)
         self.file = FilePicker(
-            session, "File", (".gal", ".gwt", *TABLE_FILES), "", partial(self._set, "path")
+            session, "File", (".gal", ".gwt", *TABLE_FILES), partial(self._set, "path")
         )
         self.variable = VariablePicker(session, "Moran plot of")
         super().__init__(

@@ -25,7 +25,11 @@ class FitsView(View):
         self.forget = styled(ipw.Button(description="Forget the unticked fits"), "sl-wide")
         self.children = (self.ticks, self.forget, self.body)
         self.forget.on_click(session.action(lambda _: setattr(session, "kept", self._ticked)))
-        self.comparison: sl.report.Comparison | None = None
+
+    def comparison(self) -> sl.report.Comparison | None:
+        """The table of the ticked fits."""
+        fits = {name: result.fit for name, result in self._ticked.items()}
+        return sl.compare(fits) if fits else None
 
     @property
     def _ticked(self) -> dict[str, Any]:
@@ -48,14 +52,13 @@ class FitsView(View):
         ticked = self._ticked
         show(self.ticks, kept)
         show(self.forget, len(ticked) < len(kept))
-        if not self._changed(ticked):
+        if not (self.is_open and self._changed(ticked)):  # many fits would slow each new one down
             return
-        fits = {name: result.fit for name, result in ticked.items()}
-        self.comparison = sl.compare(fits) if fits else None
+        comparison = self.comparison()
         hint = "Every fit is kept here. Change the model or the weights, and click Fit."
         self.body.value = (
             paragraph(hint * (len(kept) < 2 and all(result.script for result in kept.values())))
-            + (self.comparison._repr_html_() if self.comparison else "")
+            + (comparison._repr_html_() if comparison else "")
             + (code_block(self.code) if self.code else "")
         )
 
@@ -77,5 +80,6 @@ class CompareView(View):
 
     def redraw(self) -> None:
         for name, part in self.parts.items():
+            part.is_open = self.is_open and name == self.kind.value
             show(part, name == self.kind.value)
             part.redraw()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,20 +34,27 @@ class Geometry:
             shown = shown.simplify(self._extent / 2000)
         self._shapes = shown
 
-    def features(self) -> dict[str, Any]:
-        """GeoJSON in which region i has the id i and the CSS class ``sl-r<i>``."""
+    def features(self, places: Sequence[int] | None = None) -> dict[str, Any]:
+        """GeoJSON in which region i has the id i and the CSS class ``sl-r<i>``.
+
+        With `places`, only those regions, as outlines that let clicks through.
+        """
         import shapely
 
         digits = 5 - int(np.log10(self._extent))
-        rounded = shapely.transform(self._shapes.to_numpy(), lambda xy: xy.round(digits))
+        ids = list(range(len(self._shapes)) if places is None else places)
+        rounded = shapely.transform(self._shapes.to_numpy()[ids], lambda xy: xy.round(digits))
+        outline = {"className": "sl-selected", "interactive": False}
         features = [
             {
                 "type": "Feature",
                 "id": i,
                 "geometry": shapely.geometry.mapping(shape),
-                "properties": {"style": {"className": f"sl-region sl-r{i}"}},
+                "properties": {
+                    "style": {"className": f"sl-region sl-r{i}"} if places is None else outline
+                },
             }
-            for i, shape in enumerate(rounded)
+            for i, shape in zip(ids, rounded, strict=True)
         ]
         return {"type": "FeatureCollection", "features": features}
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import ipywidgets as ipw
 import numpy as np
@@ -182,7 +182,7 @@ class MapPane(ipw.VBox):
         return None, data
 
     def _clusters_of(self, layer: sl.MapLayer, w: sl.Weights) -> sl.MapLayer:
-        period = self.period.value if layer.periods else None
+        period = self._period_of(layer)
         if self._new_clusters(self._session.state.data, w, layer.label, period, self.showing):
             values, title = layer.at(period), f"Clusters of {layer.label}"
             title += "" if period is None else f", {period}"
@@ -193,10 +193,8 @@ class MapPane(ipw.VBox):
                 self._clusters = sl.MapLayer(values * np.nan, title, False, str(error))
         return self._clusters
 
-    @property
-    def period(self) -> ipw.SelectionSlider:
-        """The slider."""
-        return self.timeline.slider
+    def _period_of(self, layer: sl.MapLayer) -> Any:
+        return self.timeline.slider.value if layer.periods else None
 
     def figure(self) -> Figure:
         """What the map shows, as a static figure."""
@@ -205,18 +203,18 @@ class MapPane(ipw.VBox):
             return sl.report.plot_links(data, w)
         if layer is None or self.showing[0] == "clusters":
             layer = self._clusters
-        period = self.period.value if layer.periods else None
+        period = self._period_of(layer)
         if period is not None and not self.fixed.value:
             layer = replace(layer, values=layer.values.xs(period, level=1, drop_level=False))
         return sl.report.plot_map(data, layer, period)
 
     def _layer_picture(self, layer: sl.MapLayer) -> _Picture:
-        period = self.period.value if layer.periods else None
+        period = self._period_of(layer)
         values = on_regions(layer.at(period), self.map.regions)
         scale = layer_scale(layer, None if self.fixed.value else values)
         title, words, colours = layer.title(period), layer.description, scale.paint(values)
         if isinstance(layer, SteppedLayer):
-            words = layer.captions.get(self.period.value, words)
+            words = layer.captions.get(period, words)
         elif len(layer.periods) > 1 and self.fixed.value:
             words += " The classes span all periods."
             if colours.nunique() == 1 < values.nunique():

@@ -60,14 +60,13 @@ def draw_plot(result: Result, name: str, session: Session) -> Plot:
     curve, labels = result.curves[name], region_names(result.fit.data)
     if not curve.regions:
         return Plot(sl.report.plot_curve(curve), curve.description)
-    marked = [labels[region] for region in session.regions if region in curve.regions]
+    marked = [region for region in session.regions if region in curve.regions]
     words = "Click a region on the map to mark its curve."
     if marked:
-        words = f"Marked: {listing(marked)}. Shift-click adds a region."
+        words = f"Marked: {listing(labels[marked])}. Shift-click adds a region."
     if len(marked) > 1:  # the legend should give their names
         curve = replace(curve, regions=tuple(labels[list(curve.regions)]), others=())
-    else:
-        marked = [region for region in session.regions if region in curve.regions]
+        marked = list(labels[marked])
     return Plot(sl.report.plot_curve(curve, marked), f"{curve.description} {words}")
 
 

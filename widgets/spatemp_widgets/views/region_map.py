@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import ipyleaflet
@@ -65,7 +66,8 @@ class RegionMap(ipw.VBox):
 
     def _new_map(self, geometry: Geometry, tiled: bool) -> ipyleaflet.Map:
         ids = self.regions
-        regions = ipyleaflet.GeoJSON(data=geometry.features(), point_style={"radius": 6})
+        layer = partial(ipyleaflet.GeoJSON, point_style={"radius": 6})
+        regions, self._selected = layer(data=geometry.features()), layer(data=geometry.features([]))
         regions.on_hover(lambda id, **_: self._on_hover(ids[id]))
         regions.on_click(lambda id, **_: self._on_click(ids[id]))
         self._links, self._marked = (ipyleaflet.GeoJSON(data=lines(np.empty(0), "")) for _ in "ab")
@@ -73,7 +75,7 @@ class RegionMap(ipw.VBox):
         tiles = [ipyleaflet.basemap_to_tiles(streets)] if tiled else []
         center, zoom = geometry.view(*self._size)
         leaflet = ipyleaflet.Map(
-            layers=(*tiles, regions, self._links, self._marked),
+            layers=(*tiles, regions, self._links, self._marked, self._selected),
             center=center,
             zoom=zoom,
             zoom_snap=0.1,
@@ -105,12 +107,10 @@ class RegionMap(ipw.VBox):
             f"{','.join(f'.{self._scope} .sl-r{i}' for i in members.tolist())}{{fill:{colour}}}"
             for colour, members in numbers
         ]
-        if outlined := [f".sl-r{i}" for i in self.regions.get_indexer(selected) if i >= 0]:
-            rules.append(
-                f".{self._scope} path.sl-region:is({','.join(outlined)})"
-                "{stroke:var(--sl-highlight);stroke-width:3;stroke-opacity:1}"
-            )
         self._rules.value = f"<style>{''.join(rules)}</style>"
+        if self.geometry:  # a layer of its own, or neighbours would cover half of the outline
+            places = self.regions.get_indexer(selected)
+            self._selected.data = self.geometry.features(places[places >= 0].tolist())
 
     def draw_links(self, links: np.ndarray, marked: np.ndarray) -> None:
         """Draw all links, and those of one region above them."""

@@ -132,7 +132,7 @@ class SaveView(View):
             return lambda: sl.report.save_figure(figure, path, overwrite)
         if kind == "Results by region":
             return lambda: sl.report.save_regions(fit, path, overwrite)
-        comparison = self._compare.fits.comparison or sl.compare([fit])
+        comparison = self._compare.fits.comparison() or sl.compare([fit])
         return lambda: comparison.save(path, overwrite)
 
     def _saved(self, path: Path) -> None:

@@ -30,8 +30,6 @@ from spatemp_widgets.state import Result
 from spatemp_widgets.views.svg import svg
 from spatemp_widgets.views.tabs import NO_FIT, View
 
-_FIT = Name("fit")
-
 
 @dataclass(frozen=True)
 class _Done:
@@ -187,7 +185,7 @@ class MonteCarloView(StudyView):
         if params := equations(self._TRUTH, self.truth.value):
             options["params"] = params
         estimators = {name: Call.of(model) for name, model in cases.items()}
-        return Call("sl.monte_carlo", (_FIT, estimators), options)
+        return Call("sl.monte_carlo", (Name("fit"), estimators), options)
 
 
 def _shared_first(study: Study) -> list[str]:

@@ -151,12 +151,11 @@ class TablesView(View):
         )
         heading = "Selected regions"
         if table.index.nlevels > 1:
-            periods = residuals.dropna(how="all").index.unique(1)
-            period = period if period in periods else periods.max()
+            period = sl.MapLayer(residuals.max(axis=1), "").period_or_last(period)
             table, heading = table.xs(period, level=1), f"{heading}, {period}"
         table = table.reindex(pd.Index(regions, name="region")).stack()
         table = table.droplevel(1) if residuals.shape[1] == 1 else table
-        rows = table_html(table, labels=fit.data.labels.to_dict())
+        rows = table_html(table, labels=region_names(fit.data).to_dict())
         return f"<p><b>{escape(heading)}</b></p>{rows}<p></p>"
 
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import ipywidgets as ipw
+import numpy as np
 import pandas as pd
 
 import spatemp_lab as sl
-from spatemp_lab.text import count, listing, number, table_html
+from spatemp_lab.text import count, listing, number, numeral, table_html
 from spatemp_widgets.calls import Call
 from spatemp_widgets.left_out import LeftOut
 from spatemp_widgets.parts import (
@@ -29,6 +30,9 @@ from spatemp_widgets.views.tabs import NO_FIT, View
 
 _SHOCK, _EVERYWHERE, _CLICKED, _LEFT_OUT = "shock", "everywhere", "clicked", "left out"
 _SHOWN = 8
+_NO_SCENARIOS = (
+    "This model offers no scenarios. To watch a shock spread, fit the spatial lag model."
+)
 _CAVEAT = "This is the model's answer. It is a cause only if the model is right."
 
 
@@ -84,7 +88,7 @@ class WhatIfView(View):
         session.scenario = None
         show(self._outcome_field, False)
         if not (scenarios and self.is_open):
-            self.body.value = paragraph("This model offers no scenarios." if fit else NO_FIT)
+            self.body.value = paragraph(_NO_SCENARIOS if fit else NO_FIT)
             return
         try:
             if left_out and self.scenario.value == _LEFT_OUT:
@@ -131,21 +135,23 @@ class WhatIfView(View):
         where = f"region{'s' * (len(regions) > 1)} {listing(labels[regions])}"
         story = f"{column} {'falls' if by < 0 else 'rises'} by {number(abs(by))} in "
         story += f"{where if regions else 'all regions'}."
-        layer = sl.MapLayer(change, f"Change in {change.name}", diverging=True, description=story)
+        layer = sl.MapLayer(change, f"Change in {change.name}", True, story, fading=bool(regions))
         session.scenario = layer, fit.data
         values = layer.at(layer.period_or_last(session.period))
-        reading = f"On average {change.name} changes by {number(values.mean())}."
+        is_even = not regions and np.allclose(values, values.mean(), rtol=1e-9, atol=0)
+        reading = f"{change.name} changes by {numeral(values.mean(), 4)}"
+        reading += " everywhere." if is_even else " on average."
         if regions:
             reading = (
-                f"There {change.name} changes by {number(values[regions].sum())}"
+                f"There {change.name} changes by {numeral(values[regions].sum(), 4)}"
                 f"{' in sum' * (len(regions) > 1)}, and in all other regions together by "
-                f"{number(values.drop(regions).sum())}."
+                f"{numeral(values.drop(regions).sum(), 4)}."
             )
         largest = values[values.abs().round(12).nlargest(_SHOWN).index]
         table = largest[largest != 0].to_frame("largest changes")
         return (
             paragraph(f"{story} {reading}", "reading")
-            + table_html(table, labels=labels.to_dict())
+            + ("" if is_even else table_html(table, labels=region_names(fit.data).to_dict()))
             + paragraph(_CAVEAT)
             + code_block(self.code)
         )
@@ -166,7 +172,7 @@ class WhatIfView(View):
                 "the neighbours' observed outcomes.",
                 "reading",
             )
-            + table_html(table.head(200), labels=data.labels.to_dict())
+            + table_html(table.head(200), labels=region_names(data).to_dict())
             + paragraph(f"The first 200 of {len(table):,} rows." * (len(table) > 200))
             + code_block(left_out.script)
         )
