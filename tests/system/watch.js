@@ -39,6 +39,9 @@ window.watch = (() => {
     window.shippedCell ??= cell.sharedModel.getSource();
     cell.sharedModel.setSource(code ?? shippedCell);
     cell.outputs.clear();
+    // Each living widget slows JupyterLab down a little.
+    const tidy = "import ipywidgets; ipywidgets.Widget.close_all()";
+    await notebook().sessionContext.session.kernel.requestExecute({ code: tidy, silent: true }).done;
     await jupyterapp.commands.execute("notebook:run-cell");
     notebook().node.querySelector(".jp-WindowedPanel-outer").scrollTop = 0;
   }

@@ -180,11 +180,13 @@ def test_projected_shapes_keep_their_look_until_the_base_map_is_on():
     assert isinstance(lab._map.map._map.layers[0], ipyleaflet.TileLayer)
 
 
-def test_changing_the_model_leaves_no_widgets_behind():
+def test_the_form_keeps_the_inputs_that_stay_and_frees_the_others():
     lab = Lab()
-    old = list(visible(lab._panels["Model"]._form))[1:]
-    choose(lab, "Model", "Spatial error")
-    assert old and all(w.comm is None and w.layout.comm is None for w in old)
+    outcome, durbin = control(lab, "Outcome"), control(lab, "Add neighbours'")
+    choose(lab, "Data set", "North Carolina SIDS")
+    assert control(lab, "Add neighbours'") is durbin
+    assert control(lab, "Outcome").label == "SIDR74"
+    assert outcome.comm is None and outcome.layout.comm is None
 
 
 def awkward():

@@ -13,7 +13,7 @@ from spatemp_lab.results.estimates import require_fit
 from spatemp_widgets.controls.data import DataControls
 from spatemp_widgets.controls.model import ModelControls
 from spatemp_widgets.controls.weights import WeightsControls
-from spatemp_widgets.parts import Changed, show, styled
+from spatemp_widgets.parts import Changed, html, show, styled
 from spatemp_widgets.recipe import first_recipe
 from spatemp_widgets.selection import Selection
 from spatemp_widgets.session import Session
@@ -59,7 +59,7 @@ class Workbench(ipw.HBox):
         self._tabs = styled(ipw.Tab(list(self._views.values()), titles=list(views)), "sl-tabs")
         side = styled(ipw.VBox([self._steps, self._status]), "sl-side")
         css = Path(__file__).with_name("lab.css").read_text(encoding="utf-8")
-        sheet = styled(ipw.HTML(f"<style>{css}</style>"), "sl-hidden")
+        sheet = html("sl-hidden", value=f"<style>{css}</style>")
         super().__init__([sheet, selection, side, self._map, self._tabs])
         styled(self, "sl-lab", selection.scope)
         show(self._steps, panels)

@@ -14,14 +14,15 @@ import spatemp_lab as sl
 
 def styled(widget: Any, *classes: str) -> Any:
     """The widget with CSS classes."""
-    for name in classes:
-        widget.add_class(name)
+    with widget.hold_sync():
+        for name in classes:
+            widget.add_class(name)
     return widget
 
 
-def html(*classes: str) -> ipw.HTML:
-    """An empty HTML widget with CSS classes."""
-    return styled(ipw.HTML(), *classes)
+def html(*classes: str, value: str = "") -> ipw.HTML:
+    """An HTML widget with CSS classes."""
+    return ipw.HTML(value, _dom_classes=classes)
 
 
 def paragraph(text: str, kind: str = "help") -> str:
@@ -41,13 +42,20 @@ def code_block(code: str) -> str:
 
 def field(widget: ipw.Widget, help: str = "") -> ipw.VBox:
     """A control with its label above and its help text below."""
-    children = [widget, styled(ipw.HTML(paragraph(help)), "sl-field-help")]
-    return styled(ipw.VBox(children), "sl-field")
+    return ipw.VBox([widget, *_help(help)], _dom_classes=["sl-field"])
 
 
 def explain(box: ipw.VBox, help: str) -> None:
     """Change the help text of a `field`."""
-    box.children[1].value = paragraph(help)
+    if len(box.children) > 1:
+        box.children[1].value = paragraph(help)
+    else:
+        box.children += _help(help)
+
+
+def _help(text: str) -> tuple[ipw.HTML, ...]:
+    """Each widget costs the browser time, so there is none for no text."""
+    return (html("sl-field-help", value=paragraph(text)),) if text else ()
 
 
 def show(widget: ipw.Widget, visible: object) -> None:
@@ -72,10 +80,11 @@ def named(names: Iterable[Any]) -> list[tuple[str, Any]]:
 
 
 def replace_children(box: ipw.Box, children: Sequence[ipw.Widget]) -> None:
-    """Swap a box's children, and free the old ones."""
+    """Swap a box's children, and free those that leave."""
     old, box.children = box.children, tuple(children)
     for child in old:
-        _close(child)
+        if child not in box.children:
+            _close(child)
 
 
 def _close(widget: ipw.Widget) -> None:

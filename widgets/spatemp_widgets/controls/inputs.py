@@ -17,6 +17,7 @@ from spatemp_widgets.parts import field, named, offer, show, tick_list, typed_nu
 from spatemp_widgets.session import Session
 
 Setter = Callable[[Any], None]
+FROM_COLUMNS = ("formula", "column", "columns")  # the kinds of input that list the columns
 
 
 class Input(ipw.VBox):
