@@ -173,6 +173,8 @@ class CodeView(View):
         return result.script if result else self._session.script(self._with_model)
 
     def redraw(self) -> None:
+        if not self.is_open:
+            return
         blocks = {"Paste this into a cell to get the same without clicking.": self.code}
         if self._outdated():
             blocks = {
