@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from spatemp_lab.diagnostics.local import CLUSTERS
 from spatemp_lab.results import MapLayer
-from spatemp_lab.text import number
+from spatemp_lab.text import numeral
 
 MISSING = "#9e9e9e"
 # Blue and vermilion come first in Okabe and Ito's palette; both read on light and dark grounds.
@@ -53,7 +54,7 @@ class ColourScale:
 def layer_scale(layer: MapLayer, values: pd.Series | None = None) -> ColourScale:
     """The classes that suit a layer: over all its periods, or for some of its `values`."""
     values = layer.values if values is None else values
-    if getattr(layer, "fading", False) and 0 < values.abs().max() < np.inf:
+    if layer.fading and 0 < values.abs().max() < np.inf:
         return _by_magnitude(values.min(), values.max())
     return colour_scale(values, layer.diverging)
 
@@ -65,8 +66,7 @@ def _by_magnitude(low: float, high: float) -> ColourScale:
     below, above = sizes[sizes < -low], sizes[sizes < high]
     edges = np.concatenate([-below[::-1], above])
     blues, reds = _ramp("Blues", 0.25, 0.95, _POWERS), _ramp("OrRd", 0.2, 0.95, _POWERS)
-    ends = [number(low, 3), *(f"{edge:g}" for edge in edges), number(high, 3)]
-    ends = [end.replace("-", "−", end.startswith("-")) for end in ends]
+    ends = [numeral(low), *(re.sub("^-", "−", f"{edge:g}") for edge in edges), numeral(high)]
     labels = [f"{a} to {b}" for a, b in pairwise(ends)]
     labels[len(below)] = "about 0"
     colours = [*blues[: len(below)][::-1], _UNTOUCHED, *reds[: len(above)]]
@@ -81,6 +81,7 @@ def colour_scale(values: pd.Series, diverging: bool = False) -> ColourScale:
     numbers = numbers[np.isfinite(numbers)]
     if numbers.size == 0:
         return ColourScale([], [], np.array([]))
+    numbers = _without_noise(numbers)
     low, high = numbers.min(), numbers.max()
     if diverging and low < 0 < high:
         sizes = np.unique(np.quantile(np.abs(numbers), [0.4, 0.8]))
@@ -96,9 +97,7 @@ def colour_scale(values: pd.Series, diverging: bool = False) -> ColourScale:
     palette = _RISING
     if diverging:
         palette = ("RdBu_r", 0.56, 0.95) if high > 0 else ("RdBu_r", 0.05, 0.44)
-    distinct = (
-        np.unique(numbers) if high - low > 1e-10 * max(abs(low), abs(high)) else np.array([low])
-    )
+    distinct = np.unique(numbers)
     if len(distinct) <= _CLASSES:
         breaks = (distinct[:-1] + distinct[1:]) / 2
         return ColourScale(
@@ -109,6 +108,17 @@ def colour_scale(values: pd.Series, diverging: bool = False) -> ColourScale:
     if breaks.size == 0:  # nearly all values sit at the top
         breaks = distinct[-2:-1]
     return ColourScale(_ramp(*palette, len(breaks) + 1), _ranges([low, *breaks, high]), breaks)
+
+
+def _without_noise(numbers: np.ndarray) -> np.ndarray:
+    """Sorted, with numbers that differ only by rounding made equal, lest that show as a pattern.
+
+    Each takes the largest of its kind, since a class includes its upper end.
+    """
+    numbers = np.sort(numbers)
+    noise = 1e-11 * np.quantile(np.abs(numbers), 0.9)
+    tops = numbers[np.append(np.diff(numbers) > noise, True)]
+    return tops[np.searchsorted(tops, numbers)]
 
 
 def _categorical(values: pd.Series) -> ColourScale:
@@ -137,11 +147,13 @@ def _ramp(name: str, start: float, stop: float, size: int) -> list[str]:
 
 def _distinct_labels(values: list[float]) -> list[str]:
     """The fewest digits, from three, that tell different values apart."""
+    noise = 1e-14 * max(map(abs, values))
+    values = [value * (abs(value) > noise) for value in values]
     for digits in range(3, 12):
-        labels = [number(v, digits) for v in values]
+        labels = [numeral(v, digits) for v in values]
         if len(set(labels)) == len(set(values)):
             break
-    return [label.replace("-", "−", label.startswith("-")) for label in labels]
+    return labels
 
 
 def _ranges(edges: list[float]) -> list[str]:

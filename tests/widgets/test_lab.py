@@ -1,12 +1,26 @@
 import threading
 from dataclasses import dataclass
 
+import geopandas as gpd
+import ipyleaflet
+import ipywidgets as ipw
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import spatemp_lab as sl
-from driver import assert_code_gives_the_result, choose, click, control, markup, message, text
+from driver import (
+    assert_code_gives_the_result,
+    choose,
+    click,
+    control,
+    markup,
+    message,
+    open_tab,
+    text,
+    visible,
+)
 from samples import CRIME, grid, grid_frame
 from spatemp_lab import progress
 from spatemp_lab.models import base, option
@@ -82,6 +96,7 @@ def test_every_layer_and_plot_draws():
     for name, layer in lab.fit.maps().items():
         choose(lab, "Map", name)
         assert layer.label in text(lab, "sl-legend")
+    open_tab(lab, "Plots")
     for name, curve in lab.fit.curves().items():
         choose(lab, "Plot", name)
         assert curve.xlabel in text(lab)
@@ -132,6 +147,46 @@ def test_bad_input_is_shown_and_the_last_result_stays(label, value, expected):
     click(lab, "Fit")
     assert expected in message(lab)
     assert lab.fit is good and "Coefficients" in text(lab)
+
+
+def test_text_is_offered_only_where_it_can_work():
+    lab = Lab(awkward().assign(kind=list("abcde") * 5))
+
+    def offered(label):
+        return {name for name, _ in control(lab, label).options}
+
+    def ticks():
+        return {w.description for w in visible(lab) if isinstance(w, ipw.Checkbox)}
+
+    assert "kind" in ticks() and "kind" not in offered("Outcome")  # a regressor makes dummies
+    choose(lab, "Model", "Continuous time")
+    assert {"x", "worded"} <= ticks() and "kind" not in ticks()  # a remedy converts "worded"
+    choose(lab, "Model", "Spatial regimes")
+    assert "kind" in offered("Regimes")
+
+
+def test_projected_shapes_keep_their_look_until_the_base_map_is_on():
+    lab = Lab("simulated_survey")  # a rectangle, far from its projection's centre
+
+    def share_of_its_box():
+        regions = next(w for w in lab._map.map._map.layers if isinstance(w, ipyleaflet.GeoJSON))
+        shapes = gpd.GeoDataFrame.from_features(regions.data)
+        return shapes.area.sum() / shapely.box(*shapes.total_bounds).area
+
+    assert share_of_its_box() == pytest.approx(1, abs=1e-3)
+    rules = lab._map.map._rules.value
+    lab._map.base_map.value = True
+    assert share_of_its_box() < 0.8 and lab._map.map._rules.value == rules
+    assert isinstance(lab._map.map._map.layers[0], ipyleaflet.TileLayer)
+
+
+def test_the_form_keeps_the_inputs_that_stay_and_frees_the_others():
+    lab = Lab()
+    outcome, durbin = control(lab, "Outcome"), control(lab, "Add neighbours'")
+    choose(lab, "Data set", "North Carolina SIDS")
+    assert control(lab, "Add neighbours'") is durbin
+    assert control(lab, "Outcome").label == "SIDR74"
+    assert outcome.comm is None and outcome.layout.comm is None
 
 
 def awkward():
@@ -271,6 +326,7 @@ def test_a_new_model_needs_no_widget_code(toy):
     assert lab.fit.model == toy(["CRIME", "OPEN"], lags=4, form="b")
     assert toy.threads[0] is not threading.main_thread()
     lab._map.map._on_click("7")
+    open_tab(lab, "Plots")
     assert "Marked: Region 7" in text(lab)
     choose(lab, "Lags", "0")
     click(lab, "Fit")

@@ -39,6 +39,7 @@ def test_every_model_fits_and_shows_all_it_has_at_the_first_click(name):
         click(lab, "Use all periods")
     assert message(lab) == "" and type(lab.fit.model).__name__ == name
     assert_code_gives_the_result(lab)
+    open_tab(lab, "Plots")
     for chooser in ("Map", "Plot"):
         offered = [label for label, _ in control(lab, chooser).options]
         for label in takewhile(lambda label: not label.startswith("Clusters"), offered):
@@ -112,7 +113,7 @@ def test_a_change_in_a_clicked_region_is_its_column_of_impacts():
     click(lab, "Fit")
     open_tab(lab, "What if")
     choose(lab, "Scenario", "A change in all regions")
-    assert "On average CRIME changes by -1.819" in text(lab)
+    assert "CRIME changes by −1.819 everywhere" in text(lab) and "largest" not in text(lab)
     choose(lab, "Scenario", "A change in the selected regions")
     assert "Click a region on the map" in text(lab)
     click_region(lab, "5")
@@ -159,5 +160,6 @@ def test_constraints_are_typed_as_equations():
     choose(lab, "Equal parameters", "loading[neighbour 2] = loading[neighbour 3]")
     click(lab, "Fit")
     assert lab.fit.params["spillover"] == 0 and lab.fit.loadings.iloc[1] == lab.fit.loadings.iloc[2]
+    open_tab(lab, "Plots")
     assert 'aria-label="Path diagram"' in markup(lab, "sl-prose")
     assert_code_gives_the_result(lab)

@@ -14,14 +14,15 @@ import spatemp_lab as sl
 
 def styled(widget: Any, *classes: str) -> Any:
     """The widget with CSS classes."""
-    for name in classes:
-        widget.add_class(name)
+    with widget.hold_sync():
+        for name in classes:
+            widget.add_class(name)
     return widget
 
 
-def html(*classes: str) -> ipw.HTML:
-    """An empty HTML widget with CSS classes."""
-    return styled(ipw.HTML(), *classes)
+def html(*classes: str, value: str = "") -> ipw.HTML:
+    """An HTML widget with CSS classes."""
+    return ipw.HTML(value, _dom_classes=classes)
 
 
 def paragraph(text: str, kind: str = "help") -> str:
@@ -41,13 +42,20 @@ def code_block(code: str) -> str:
 
 def field(widget: ipw.Widget, help: str = "") -> ipw.VBox:
     """A control with its label above and its help text below."""
-    children = [widget, styled(ipw.HTML(paragraph(help)), "sl-field-help")]
-    return styled(ipw.VBox(children), "sl-field")
+    return ipw.VBox([widget, *_help(help)], _dom_classes=["sl-field"])
 
 
 def explain(box: ipw.VBox, help: str) -> None:
     """Change the help text of a `field`."""
-    box.children[1].value = paragraph(help)
+    if len(box.children) > 1:
+        box.children[1].value = paragraph(help)
+    else:
+        box.children += _help(help)
+
+
+def _help(text: str) -> tuple[ipw.HTML, ...]:
+    """Each widget costs the browser time, so there is none for no text."""
+    return (html("sl-field-help", value=paragraph(text)),) if text else ()
 
 
 def show(widget: ipw.Widget, visible: object) -> None:
@@ -72,16 +80,19 @@ def named(names: Iterable[Any]) -> list[tuple[str, Any]]:
 
 
 def replace_children(box: ipw.Box, children: Sequence[ipw.Widget]) -> None:
-    """Swap a box's children, and free the old ones."""
+    """Swap a box's children, and free those that leave."""
     old, box.children = box.children, tuple(children)
     for child in old:
-        _close(child)
+        if child not in box.children:
+            _close(child)
 
 
 def _close(widget: ipw.Widget) -> None:
     for child in getattr(widget, "children", ()):
         _close(child)
-    widget.close()
+    for part in (getattr(widget, "style", None), widget.layout, widget):
+        if isinstance(part, ipw.Widget):
+            part.close()
 
 
 def typed_number(label: str, text: str, kind: type = float) -> Any:
@@ -93,14 +104,19 @@ def typed_number(label: str, text: str, kind: type = float) -> Any:
         raise sl.InputError(f"{label} must be {example}, not {text!r}.") from None
 
 
+def tick_list(label: str, boxes: ipw.GridBox, across: int, help: str = "") -> list[ipw.Widget]:
+    """A label, tick boxes in so many columns, and a help text."""
+    boxes.layout.grid_template_columns = f"repeat({across}, minmax(0, 1fr))"
+    styled(boxes, "sl-ticks", "tex2jax_ignore", "mathjax_ignore")
+    return [styled(ipw.Label(label), "sl-label"), field(boxes, help)]
+
+
 class Ticks(ipw.VBox):
     """A labelled list of tick boxes whose lines can change."""
 
     def __init__(self, on_change: Callable[..., None], label: str) -> None:
         self._on_change, self._list = on_change, ipw.GridBox()
-        self._list.layout.grid_template_columns = "repeat(2, minmax(0, 1fr))"
-        styled(self._list, "sl-ticks", "tex2jax_ignore", "mathjax_ignore")
-        super().__init__([styled(ipw.Label(label), "sl-label"), field(self._list)])
+        super().__init__(tick_list(label, self._list, 2))
 
     @property
     def ticked(self) -> list[str]:

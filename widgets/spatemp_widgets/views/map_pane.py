@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import ipywidgets as ipw
 import numpy as np
 import pandas as pd
 
 import spatemp_lab as sl
-from spatemp_lab.report.colours import ColourScale, colour_scale, layer_scale
+from spatemp_lab.report.colours import colour_scale, layer_scale
 from spatemp_lab.report.figures import drawn_links, on_regions
 from spatemp_lab.results.steps import SteppedLayer
 from spatemp_lab.text import count, number
@@ -138,7 +138,7 @@ class MapPane(ipw.VBox):
             session.scenario if self.showing == SCENARIO else None,
         )
         stale = self.showing[0] in ("fit", "region", "scenario") and session.outdated
-        if not self._changed(self.showing, stale, self.fixed.value, *inputs):
+        if not self._changed(self.showing, stale, self.fixed.value, self.base_map.value, *inputs):
             return
 
         layer, data = self._chosen_layer()
@@ -146,7 +146,7 @@ class MapPane(ipw.VBox):
         if self._new_data(data):
             self.map.set_shapes(data.shapes)
             self._labels = region_names(data)
-        self.base_map.disabled = not getattr(self.map.geometry, "on_earth", False)
+        self.base_map.disabled = not self.map.has_place
         self.timeline.offer(layer)
         show(self.fixed, layer and len(layer.periods) > 1)
         if self.map.geometry is None:
@@ -182,7 +182,7 @@ class MapPane(ipw.VBox):
         return None, data
 
     def _clusters_of(self, layer: sl.MapLayer, w: sl.Weights) -> sl.MapLayer:
-        period = self.period.value if layer.periods else None
+        period = self._period_of(layer)
         if self._new_clusters(self._session.state.data, w, layer.label, period, self.showing):
             values, title = layer.at(period), f"Clusters of {layer.label}"
             title += "" if period is None else f", {period}"
@@ -193,10 +193,8 @@ class MapPane(ipw.VBox):
                 self._clusters = sl.MapLayer(values * np.nan, title, False, str(error))
         return self._clusters
 
-    @property
-    def period(self) -> ipw.SelectionSlider:
-        """The slider."""
-        return self.timeline.slider
+    def _period_of(self, layer: sl.MapLayer) -> Any:
+        return self.timeline.slider.value if layer.periods else None
 
     def figure(self) -> Figure:
         """What the map shows, as a static figure."""
@@ -205,18 +203,18 @@ class MapPane(ipw.VBox):
             return sl.report.plot_links(data, w)
         if layer is None or self.showing[0] == "clusters":
             layer = self._clusters
-        period = self.period.value if layer.periods else None
+        period = self._period_of(layer)
         if period is not None and not self.fixed.value:
             layer = replace(layer, values=layer.values.xs(period, level=1, drop_level=False))
         return sl.report.plot_map(data, layer, period)
 
     def _layer_picture(self, layer: sl.MapLayer) -> _Picture:
-        period = self.period.value if layer.periods else None
+        period = self._period_of(layer)
         values = on_regions(layer.at(period), self.map.regions)
         scale = layer_scale(layer, None if self.fixed.value else values)
         title, words, colours = layer.title(period), layer.description, scale.paint(values)
         if isinstance(layer, SteppedLayer):
-            words = layer.captions.get(self.period.value, words)
+            words = layer.captions.get(period, words)
         elif len(layer.periods) > 1 and self.fixed.value:
             words += " The classes span all periods."
             if colours.nunique() == 1 < values.nunique():
@@ -234,7 +232,7 @@ class MapPane(ipw.VBox):
             hint = f"Click a region to light up its neighbours. {caveat}"
             return _Picture(degrees, colours, "Neighbours", legend, hint, links)
         weights = on_regions(w.neighbours(region), regions)
-        scale: ColourScale = colour_scale(weights)
+        scale = colour_scale(weights)
         colours = scale.paint(weights).where(weights.notna(), _PLAIN)
         colours[region] = "var(--sl-highlight)"
         ends = points.loc[weights.dropna().nlargest(_MOST_MARKED).index].to_numpy()

@@ -60,21 +60,19 @@ def draw_plot(result: Result, name: str, session: Session) -> Plot:
     curve, labels = result.curves[name], region_names(result.fit.data)
     if not curve.regions:
         return Plot(sl.report.plot_curve(curve), curve.description)
-    marked = [labels[region] for region in session.regions if region in curve.regions]
+    marked = [region for region in session.regions if region in curve.regions]
     words = "Click a region on the map to mark its curve."
     if marked:
-        words = f"Marked: {listing(marked)}. Shift-click adds a region."
+        words = f"Marked: {listing(labels[marked])}. Shift-click adds a region."
     if len(marked) > 1:  # the legend should give their names
         curve = replace(curve, regions=tuple(labels[list(curve.regions)]), others=())
-    else:
-        marked = [region for region in session.regions if region in curve.regions]
+        marked = list(labels[marked])
     return Plot(sl.report.plot_curve(curve, marked), f"{curve.description} {words}")
 
 
 def _scatter(fit: sl.Fit, kind: str, outcome: str, session: Session) -> Plot:
     layers = [sl.MapLayer(pd.DataFrame(v)[outcome], outcome) for v in (fit.fitted, fit.residuals)]
-    periods = layers[1].periods
-    period = session.period if session.period in periods else max(periods, default=None)
+    period = layers[1].period_or_last(session.period)
     fitted, residuals = (layer.at(period) for layer in layers)
     label = outcome if period is None else f"{outcome} in {period}"
     if kind == _MORAN and fit.weights is not None:
@@ -99,6 +97,8 @@ class PlotsView(View):
         session.on_change(self.curve, lambda name: setattr(self, "_wanted", name))
 
     def redraw(self) -> None:
+        if not self.is_open:  # drawing would slow every click down
+            return
         session, notice = self._session, self._outdated()
         result = session.state.result
         offer(self.curve, named(plot_names(result) if result else ()), self._wanted)

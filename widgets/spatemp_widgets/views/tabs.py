@@ -87,6 +87,8 @@ class WeightsView(View):
     def redraw(self) -> None:
         session = self._session
         data, w = session.state.data, session.state.weights
+        if not self.is_open:  # drawing would slow every click down
+            return
         if not self._changed(data, w, session.variable, session.period, session.regions):
             return
         if w is None:
@@ -99,7 +101,7 @@ class WeightsView(View):
         if name is None:
             return ""
         layer = sl.MapLayer(data[name], name)
-        period = period if period in layer.periods else max(layer.periods, default=None)
+        period = layer.period_or_last(period)
         values = layer.at(period).rename(name if period is None else f"{name} in {period}")
         try:
             test = sl.moran(values, w)
@@ -149,12 +151,11 @@ class TablesView(View):
         )
         heading = "Selected regions"
         if table.index.nlevels > 1:
-            periods = residuals.dropna(how="all").index.unique(1)
-            period = period if period in periods else periods.max()
+            period = sl.MapLayer(residuals.max(axis=1), "").period_or_last(period)
             table, heading = table.xs(period, level=1), f"{heading}, {period}"
         table = table.reindex(pd.Index(regions, name="region")).stack()
         table = table.droplevel(1) if residuals.shape[1] == 1 else table
-        rows = table_html(table, labels=fit.data.labels.to_dict())
+        rows = table_html(table, labels=region_names(fit.data).to_dict())
         return f"<p><b>{escape(heading)}</b></p>{rows}<p></p>"
 
 
@@ -172,6 +173,8 @@ class CodeView(View):
         return result.script if result else self._session.script(self._with_model)
 
     def redraw(self) -> None:
+        if not self.is_open:
+            return
         blocks = {"Paste this into a cell to get the same without clicking.": self.code}
         if self._outdated():
             blocks = {
