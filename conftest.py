@@ -30,3 +30,15 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("SPATEMP_LAB_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"Nothing may be skipped: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    """The system tests share an installation and a page, so one worker takes them all."""
+    from xdist.scheduler import LoadScopeScheduling
+
+    class Scheduling(LoadScopeScheduling):
+        def _split_scope(self, nodeid):
+            return "system" if nodeid.startswith("tests/system/") else super()._split_scope(nodeid)
+
+    return Scheduling(config, log)

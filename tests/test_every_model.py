@@ -28,14 +28,18 @@ def test_the_example_fits_without_a_warning_and_speaks(name):
 
 def test_the_order_of_rows_and_weights_and_the_regions_names_do_not_matter(name):
     fit, random = fitted(name), np.random.default_rng(0)
-    data, w = fit.data, fit.weights
+    data = fit.data
     new = pd.Series([f"r{i}" for i in random.permutation(len(data.regions))], data.regions)
     frame = data.frame.rename(index=new, level=0).reset_index().sample(frac=1, random_state=random)
     time, shapes = "time" if data.is_panel else None, data.shapes.rename(new).rename_axis("id")
     other = sl.RegionData(frame, "region", time, shapes, about=data.about)
-    order = random.permutation(len(w.ids))
-    links = sl.Weights(w.sparse[order][:, order], new[w.ids[order]], w.coding)
-    refit = fit.model.fit(other, links)
+
+    def shuffled(w):
+        order = random.permutation(len(w.ids))
+        return sl.Weights(w.sparse[order][:, order], new[w.ids[order]], w.coding)
+
+    further = {keyword: shuffled(w) for keyword, w in fit.further_weights.items()}
+    refit = fit.model.fit(other, shuffled(fit.weights), **further)
 
     def old_names(label):
         return label if label[-1] != "]" else _with_old_ids(label, new)
@@ -55,9 +59,9 @@ def _with_old_ids(label, new):
 
 
 def test_the_input_is_left_unchanged(name):
-    model, data, w = example(name)
+    model, data, w, further = example(name)
     frame, shapes, notes, links = copy.deepcopy((data.frame, data.shapes, data.notes, w.links()))
-    fit = model.fit(data, w)
+    fit = model.fit(data, w, **further)
     fit.summary(), fit.maps(), fit.simulate(seed=0)
     assert data.frame.equals(frame) and data.shapes.equals(shapes) and data.notes == notes
     assert w.links().equals(links) and model == example(name)[0]
@@ -109,7 +113,7 @@ def test_a_shock_spreads_or_is_refused_with_a_reason(name):
 
 
 def test_later_edits_to_the_data_do_not_reach_the_fit(name):
-    model, data, w = example(name)
+    model, data, w, _ = example(name)
     data = data.derive(data.frame.copy())
     fit, before = model.fit(data, w), data.frame.copy()
     data.frame.loc[:, data.numeric_columns] = 0
@@ -128,7 +132,7 @@ def test_impacts_add_up_and_lie_in_their_intervals(name):
 
 @pytest.mark.parametrize("from_the_end", [1, 3])
 def test_a_gap_or_a_missing_region_is_named_and_each_remedy_leads_to_a_fit(name, from_the_end):
-    model, data, w = example(name)
+    model, data, w, _ = example(name)
     gappy = data.derive(data.frame.drop(data.frame.index[-from_the_end]))
     lacking = data.frame.index.get_level_values(0)[-from_the_end]
     with pytest.raises(sl.InputError, match=lacking) as caught:

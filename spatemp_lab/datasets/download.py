@@ -178,6 +178,7 @@ def _unavailable(files: list[RemoteFile], reason: str, target: Path | None) -> D
     wanted = "".join(f"\n  {file.name}  from  {file.url}" for file in files)
     return DownloadError(
         f"Cannot download {count(len(files), 'file')}: {reason}. Fetch the files on another "
-        f"machine and save them under these names in {folder}, or in a folder that the "
-        f"environment variable SPATEMP_LAB_DATA names:{wanted}"
+        "machine, where `spatemp-lab data FOLDER` gets all at once. Save them under these names "
+        f"in {folder}, or in a folder that the environment variable SPATEMP_LAB_DATA "
+        f"names:{wanted}"
     )

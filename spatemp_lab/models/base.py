@@ -40,7 +40,8 @@ _TYPES: dict[Kind, tuple[type | tuple[type, ...], str]] = {
 class Option:
     """How a model's field is checked, and how a form asks for it.
 
-    The option applies only `when` each field named there holds one of the values listed.
+    The option applies only `when` each field named there holds one of the values listed. Columns
+    must hold numbers, unless it `takes_text`.
     """
 
     kind: Kind
@@ -49,6 +50,7 @@ class Option:
     default: Any
     choices: Mapping[Any, str]
     when: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    takes_text: bool = False
 
     def applies(self, values: Mapping[str, Any]) -> bool:
         """Whether the option has any effect beside these values of the other fields."""
@@ -67,9 +69,10 @@ def option(
     default: Any = MISSING,
     choices: Mapping[Any, str] | None = None,
     when: Mapping[str, tuple[Any, ...]] | None = None,
+    takes_text: bool = False,
 ) -> Any:
     """Declare a field of a model. `choices` maps each allowed value to its label."""
-    spec = Option(kind, label, help, default, choices or {}, when or {})
+    spec = Option(kind, label, help, default, choices or {}, when or {}, takes_text)
     return field(default=default, metadata={"option": spec})
 
 

@@ -42,6 +42,12 @@ def breaks_option(help: str, when: Mapping[str, tuple[Any, ...]] | None = None) 
     return option("text", "Breaks", f"Periods such as 2010-01, 2010-07. {help}", None, when=when)
 
 
+def regimes_option(help: str = "") -> Any:
+    """The field that names the column of the regions' groups."""
+    help = f"The column that names the groups. {help}".strip()
+    return option("column", "Regimes", help, None, takes_text=True)
+
+
 def seasons_option() -> Any:
     """The field that adds seasonal dummies."""
     return option("flag", "Seasons", "Dummies, for months and quarters.", True)
@@ -95,7 +101,9 @@ def covariance_option(help: str = "", when: Mapping[str, tuple[Any, ...]] | None
 def cluster_option() -> Any:
     """The field that names the clusters."""
     help = "Errors may be correlated within each of its groups. In a panel, none means by region."
-    return option("column", "Cluster by", help, None, when={"covariance": ("cluster",)})
+    return option(
+        "column", "Cluster by", help, None, when={"covariance": ("cluster",)}, takes_text=True
+    )
 
 
 def cutoff_option() -> Any:

@@ -76,9 +76,7 @@ class Regimes(VaryingRegression):
     )
     idea: ClassVar[str] = "y = Xβ[g] + ε. Each group of regions has coefficients of its own."
 
-    regimes: str | None = option(
-        "column", "Regimes", "The column that names the groups. With none, West and East.", None
-    )
+    regimes: str | None = options.regimes_option("With none, West and East.")
     spatial_error: bool = option(
         "flag",
         "Correlated errors",

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 import pandas as pd
 
 from spatemp_lab.results.steps import SteppedLayer
 from spatemp_lab.results.values import Curve, MapLayer
-from spatemp_lab.text import captioned, literal_html, number, table_html, table_text
+from spatemp_lab.summary import Summarised, Summary
+from spatemp_lab.text import captioned, number
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Spread:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Shock:
+class Shock(Summarised):
     """What ``fit.shock`` returns. `frame` has a column per outcome, by region and step."""
 
     region: str
@@ -93,14 +93,8 @@ class Shock:
             )
         return curves
 
-    def _title(self) -> str:
-        return f"A shock of {number(self.size)} to {self.variable} in {self.region}"
-
-    def __repr__(self) -> str:
-        tables = (f"{name}\n{table_text(table)}" for name, table in self.tables().items())
-        return "\n\n".join([f"{self._title()}\n{self.meaning}", *tables])
-
-    def _repr_html_(self) -> str:
-        parts = [f"<p><b>{escape(self._title())}</b><br>{escape(self.meaning)}</p>"]
-        parts += [f"<p><b>{escape(k)}</b></p>{table_html(v)}" for k, v in self.tables().items()]
-        return literal_html("".join(parts))
+    def summary(self) -> Summary:
+        """Everything worth reading, for `print` or a notebook."""
+        title = f"A shock of {number(self.size)} to {self.variable} in {self.region}"
+        tables = {name: captioned(table, "") for name, table in self.tables().items()}
+        return Summary(title, facts=(self.meaning,), tables=tables)

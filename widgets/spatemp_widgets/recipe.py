@@ -75,7 +75,9 @@ class Recipe:
         if example is None:
             return self
         fresh = self.with_source(Call(f"sl.datasets.{example.data}"))
-        return replace(fresh, period=None, model_options=example.options)
+        return replace(
+            fresh, period=None, model_options=example.options, further_rules=example.further
+        )
 
     def with_remedy(self, remedy: Remedy) -> Recipe:
         """These choices after taking a way that an error offered."""

@@ -85,6 +85,7 @@ class EigenFilter(Model):
         "Varying coefficients",
         "Regressors whose products with the patterns are candidates too.",
         default=(),
+        takes_text=True,
     )
 
     def fit(self, data: RegionData, w: Weights) -> FilterFit:

@@ -45,7 +45,7 @@ def fan(future: Future, bands: np.ndarray, variable: int) -> Fan:
         lower,
         upper,
         regions,
-        description="One region's forecast has bands that should hold, from dark to light, 50%, "
+        description="One region's forecast has bands that should hold, from inner to outer, 50%, "
         "80% and 95% of outcomes, if the future's shocks are like the past's.",
         label="Forecast",
         others=(observed,),

@@ -12,7 +12,7 @@ from spatemp_lab.data.keys import positions
 from spatemp_lab.models.herding.spread import RUNS, Implied
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.results.intervals import inference
-from spatemp_lab.text import captioned, listing, number
+from spatemp_lab.text import captioned, listing, numeral
 
 if TYPE_CHECKING:
     from spatemp_lab.models.herding.fit import HerdingFit
@@ -127,6 +127,7 @@ def maps_of(fit: HerdingFit, implied: Implied, region: str) -> dict[str, MapLaye
             diverging=implied.eta < 0,
             description=f"The change in the {name} of {moved}, in the same period, when {source} "
             f"gets a private signal of one unit.{_regime(fit)}",
+            fading=True,
         )
     return layers
 
@@ -180,7 +181,7 @@ def _paths(fit: HerdingFit, implied: Implied) -> dict[str, Curve]:
         )
         end = "It does not settle."
         if totals is not None:
-            end = f"In the long run it reaches {number(totals[name], 3)}."
+            end = f"In the long run it reaches {numeral(totals[name])}."
         found[f"Impact of {name} over time"] = replace(
             total,
             lower=own.xs("total")["lower"].to_numpy(),

@@ -54,6 +54,7 @@ def line_maps(impacts: Impacts, region: str) -> dict[str, MapLayer]:
             diverging=True,
             description=f"The change in each region's {outcome} when {name} rises by one unit in "
             f"{place} alone.",
+            fading=True,
         )
         layers[f"Impact on a region: {name}"] = MapLayer(
             incoming[name],
@@ -61,6 +62,7 @@ def line_maps(impacts: Impacts, region: str) -> dict[str, MapLayer]:
             diverging=True,
             description=f"The change in {outcome} in {place} when {name} rises by one unit "
             "in the coloured region alone.",
+            fading=True,
         )
     return layers
 

@@ -72,7 +72,7 @@ class Persistence(Model):
         default=False,
         when={"seasons": (True,)},
     )
-    regimes: str | None = option("column", "Regimes", "The column that names the groups.", None)
+    regimes: str | None = options.regimes_option()
     corrected: bool = options.corrected_option(
         "Beside a region's own level, least squares understates α (Nickell, Hurwicz).",
         {"level": ("fixed",)},

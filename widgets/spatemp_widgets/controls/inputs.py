@@ -41,7 +41,7 @@ class Input(ipw.VBox):
             )
         if spec.kind == "column":
             none = [("none", None)] * (spec.default is None)
-            columns = _columns(data, numbers_only=spec.required)  # others may name groups
+            columns = _columns(data, numbers_only=not spec.takes_text)
             return ipw.Dropdown(description=spec.label, options=none + named(columns))
         example = {"values": "name = 0, other = 1", "sets": "name = other, a = b = c"}
         hint = example.get(spec.kind, "")
@@ -185,7 +185,6 @@ def input_for(
     if spec.kind == "formula":
         return FormulaInput(session, spec, data, set_value)
     if spec.kind == "columns":
-        return ColumnsInput(
-            session, spec.label, spec.help, _columns(data, numbers_only=True), set_value
-        )
+        columns = _columns(data, numbers_only=not spec.takes_text)
+        return ColumnsInput(session, spec.label, spec.help, columns, set_value)
     return Input(session, spec, data, set_value)

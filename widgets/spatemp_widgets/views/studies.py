@@ -10,7 +10,8 @@ import ipywidgets as ipw
 import spatemp_lab as sl
 from spatemp_lab.models import Model, option
 from spatemp_lab.studies.study import Study
-from spatemp_lab.text import bullets_html, table_html
+from spatemp_lab.summary import words_html
+from spatemp_lab.text import table_html
 from spatemp_widgets.calls import DATA, Call, Name
 from spatemp_widgets.controls.inputs import equations
 from spatemp_widgets.parts import (
@@ -105,7 +106,7 @@ class StudyView(View):
             + paragraph(self.reading)
             + table_html(study.table.loc[name, list(self.columns)])
             + "".join(paragraph(text, "warning") for text in study.warnings)
-            + f'<div class="sl-words"><b>In plain words</b>{bullets_html(study.in_words())}</div>'
+            + words_html(study.in_words())
             + code_block(self.code)
         )
 
