@@ -154,10 +154,15 @@ class Model(ABC):
         for i, (name, spec) in enumerate(self.options().items()):
             value = getattr(self, name)
             if i == 0 and spec.required:
-                arguments.append(repr(value))
+                arguments.append(as_code(value))
             elif value != spec.default:
-                arguments.append(f"{name}={value!r}")
+                arguments.append(f"{name}={as_code(value)}")
         return f"{type(self).__name__}({', '.join(arguments)})"
+
+
+def as_code(value: Any) -> str:
+    """An option's value as one would type it: with lists, although it is kept with tuples."""
+    return f"[{', '.join(map(as_code, value))}]" if isinstance(value, tuple) else repr(value)
 
 
 def _plain(value: Any, kind: Kind) -> Any:

@@ -13,6 +13,7 @@ import pandas as pd
 from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.errors import InputError, require_choice, whole_number
 from spatemp_lab.models import Model
+from spatemp_lab.models.base import as_code
 from spatemp_lab.models.simulation import checked_params
 from spatemp_lab.parallel import parallel_map, seeds, unwatched
 from spatemp_lab.report.intervals import plot_intervals
@@ -202,7 +203,7 @@ def _name(estimator: Estimator) -> str:
     """The model's name with the options that differ from the defaults, and any other weights."""
     model, w = _parts(estimator)
     options = [
-        f"{name}={getattr(model, name)!r}"
+        f"{name}={as_code(getattr(model, name))}"
         for name, spec in model.options().items()
         if not spec.required and getattr(model, name) != spec.default
     ]

@@ -25,11 +25,11 @@ def test_an_option_of_one_name_is_of_one_kind():
     [
         (
             lambda: sl.GlobalVAR(pd.Index(["a"]), lags=np.int64(2), logs=np.True_, since=1960),
-            "GlobalVAR(('a',), lags=2, logs=True, since='1960')",
+            "GlobalVAR(['a'], lags=2, logs=True, since='1960')",
         ),
         (
             lambda: sl.GlobalVAR(np.array(["a"]), breaks=[pd.Period("2005-01"), "2009-01"]),
-            "GlobalVAR(('a',), breaks='2005-01, 2009-01')",
+            "GlobalVAR(['a'], breaks='2005-01, 2009-01')",
         ),
         (
             lambda: sl.Herding("y ~ x", breaks=np.array([2005, 2009])),
@@ -37,7 +37,7 @@ def test_an_option_of_one_name_is_of_one_kind():
         ),
         (
             lambda: sl.GlobalVAR((np.str_("a"),), breaks=range(1975, 1981, 5)),
-            "GlobalVAR(('a',), breaks='1975, 1980')",
+            "GlobalVAR(['a'], breaks='1975, 1980')",
         ),
         (
             lambda: sl.Herding("y ~ x", breaks=np.array(["2010-01"], "datetime64[ns]")),
