@@ -14,7 +14,7 @@ from spatemp_lab.results.values import MapLayer
 @dataclass(frozen=True, eq=False)
 class SteppedLayer(MapLayer):
     """Its values are indexed by region and a numbered `step`, such as "Pattern". `captions` has
-    a sentence for each number."""
+    a sentence for each number; without one, the `description` serves."""
 
     step: str = "Step"
     captions: Mapping[int, str] = field(default_factory=dict)

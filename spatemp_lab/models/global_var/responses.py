@@ -62,11 +62,8 @@ def response_maps(shock: Shock) -> dict[str, MapLayer]:
     description = (
         "What to expect after a typical surprise in the chosen region, not what it causes."
     )
-    captions = dict.fromkeys(shock.frame.index.unique(1), description)
     return {
-        f"Change in {name}": SteppedLayer(
-            values, f"Change in {name}", True, description, "Period", captions
-        )
+        f"Change in {name}": SteppedLayer(values, f"Change in {name}", True, description, "Period")
         for name, values in shock.frame.items()
     }
 
