@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.models.global_var.backtest import Plan
 from spatemp_lab.models.global_var.estimation import Window, estimate, singular_error
@@ -72,16 +72,7 @@ def entrants(whole: Window, data: RegionData, names: Sequence[str]) -> list[Indi
         raise InputError("Name the columns to try as indicators.")
     if taken := [name for name in names if name in (*model.variables, *model.indicators)]:
         raise InputError(f"The model already has {listing(taken)}. Try other columns.")
-    return [
-        Indicator.of(
-            name,
-            checks.as_floats(data[name], gaps=True)[panel.rows],
-            model,
-            panel.regions,
-            panel.calendar,
-        )
-        for name in names
-    ]
+    return [Indicator.of(name, data, panel.rows, model, panel.calendar) for name in names]
 
 
 def shortest_window(whole: Window, indicators: list[Indicator], rules: Rules) -> Window:

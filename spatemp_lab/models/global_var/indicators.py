@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
+from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.calendar import Calendar
 from spatemp_lab.models.global_var.regression import Common
@@ -32,9 +32,10 @@ class Indicator:
 
     @classmethod
     def of(
-        cls, name: str, given: np.ndarray, model: GlobalVAR, regions: pd.Index, calendar: Calendar
+        cls, name: str, data: RegionData, rows: np.ndarray, model: GlobalVAR, calendar: Calendar
     ) -> Indicator:
         """It may start late and end early, but have no gap in between."""
+        given, regions = checks.as_floats(data[name], gaps=True)[rows], data.regions
         known = ~np.isnan(given)
         if (empty := ~known.any(axis=1)).any():
             raise InputError(

@@ -73,12 +73,7 @@ class Panel:
             matrices,
             dominant,
             tuple(sorted(set(breaks))),
-            tuple(
-                Indicator.of(
-                    name, checks.as_floats(data[name], gaps=True)[rows], model, regions, calendar
-                )
-                for name in model.indicators
-            ),
+            tuple(Indicator.of(name, data, rows, model, calendar) for name in model.indicators),
             (*notes, *islands),
         )
 
