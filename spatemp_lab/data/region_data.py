@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data import combine, panel
+from spatemp_lab.data import combine, joining, panel
 from spatemp_lab.data.about import About, Reading
 from spatemp_lab.data.keys import (
     as_ids,
@@ -189,7 +189,7 @@ class RegionData:
 
     gaps, balance, resample = panel.gaps, panel.balance, panel.resample
     lag, diff, growth = panel.lag, panel.diff, panel.growth
-    aggregate, merge_regions, join = combine.aggregate, combine.merge_regions, combine.join
+    aggregate, merge_regions, join = combine.aggregate, combine.merge_regions, joining.join
 
     def copy(self) -> RegionData:
         """The same data, out of reach of later edits to `frame`. A fit keeps such a copy."""

@@ -1,10 +1,10 @@
 """The models. Each is a frozen dataclass of options with `fit` and `simulate`."""
 
+from spatemp_lab.data.formula import quote
 from spatemp_lab.models.base import Model, Option, option, registry
 from spatemp_lab.models.continuous_time import ContinuousTime
 from spatemp_lab.models.eigen_filter import EigenFilter
 from spatemp_lab.models.expansion import Expansion
-from spatemp_lab.models.formula import quote
 from spatemp_lab.models.global_var import GlobalVAR
 from spatemp_lab.models.gwr import GWR
 from spatemp_lab.models.herding import Herding

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data.formula import MaskedFormula, join_formula, mask, split_formula
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy, require_choice
-from spatemp_lab.models.formula import MaskedFormula, join_formula, mask, split_formula
 from spatemp_lab.text import count, listing
 
 # A user's column never takes one of these labels.

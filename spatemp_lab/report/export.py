@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from spatemp_lab import progress
-from spatemp_lab.report import saving
+from spatemp_lab import progress, saving
 from spatemp_lab.report.gallery import gallery
 from spatemp_lab.results import Fit
 from spatemp_lab.results.estimates import require_fit

@@ -8,10 +8,10 @@ from itertools import islice
 from typing import Any
 
 import spatemp_lab as sl
+from spatemp_lab.data.formula import join_formula
 from spatemp_lab.data.periods import plain_period
 from spatemp_lab.errors import Remedy, require_choice
 from spatemp_lab.models import Model, registry
-from spatemp_lab.models.formula import join_formula
 from spatemp_lab.weights.core import require_weights
 from spatemp_widgets.calls import DATA, Call, Given, is_ours
 

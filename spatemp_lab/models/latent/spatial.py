@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data.formula import join_formula, quote, split_formula
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models import options, simulation
 from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.bounds import edge_warnings, require_within_bounds
 from spatemp_lab.models.design import Design, columns_used, masked_formula, require_identified
-from spatemp_lab.models.formula import join_formula, quote, split_formula
 from spatemp_lab.models.latent import constraints, inputs, spatial_structure
 from spatemp_lab.models.latent.fit import common_fields, scores_and_errors
 from spatemp_lab.models.latent.search import solve

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data.formula import quote
 from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.diagnostics import moran_by_period
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.changes import PredictsChanges
-from spatemp_lab.models.formula import quote
 from spatemp_lab.models.linear.impact_fit import ImpactFit
 from spatemp_lab.models.pspline import prediction, views, words
 from spatemp_lab.models.pspline.anova import Anova

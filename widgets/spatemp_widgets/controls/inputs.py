@@ -11,8 +11,8 @@ import pandas as pd
 
 import spatemp_lab as sl
 from spatemp_lab.data.checks import refuse_numbers_as_text
+from spatemp_lab.data.formula import join_formula, split_formula
 from spatemp_lab.models import Option
-from spatemp_lab.models.formula import join_formula, split_formula
 from spatemp_widgets.parts import field, named, offer, show, tick_list, typed_number
 from spatemp_widgets.session import Session
 

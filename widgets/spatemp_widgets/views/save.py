@@ -9,7 +9,7 @@ from pathlib import Path
 import ipywidgets as ipw
 
 import spatemp_lab as sl
-from spatemp_lab.report import saving
+from spatemp_lab import saving
 from spatemp_lab.report.export import FIGURE_FORMATS
 from spatemp_lab.report.table_formats import BY_SUFFIX
 from spatemp_widgets.notebook import notebook
