@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from spatemp_lab import saving, table_formats
+from spatemp_lab import saving
 from spatemp_lab.errors import InputError, whole_number
+from spatemp_lab.report import table_formats
 from spatemp_lab.report.table_formats import Cell, Sheet
 from spatemp_lab.results import Fit
 from spatemp_lab.results.estimates import TOTAL, estimates, require_fit
