@@ -16,7 +16,7 @@ from targets import judge
 
 import spatemp_lab as sl
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "filtering"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from refit_everything import glm, least_squares, stepwise
 
 IN_R = """
