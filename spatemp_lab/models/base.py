@@ -41,7 +41,8 @@ class Option:
     """How a model's field is checked, and how a form asks for it.
 
     The option applies only `when` each field named there holds one of the values listed. Columns
-    must hold numbers, unless it `takes_text`.
+    must hold numbers, unless it `takes_text`. A newcomer can leave an `advanced` option alone, so
+    a form may fold it away.
     """
 
     kind: Kind
@@ -51,6 +52,7 @@ class Option:
     choices: Mapping[Any, str]
     when: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
     takes_text: bool = False
+    advanced: bool = False
 
     def applies(self, values: Mapping[str, Any]) -> bool:
         """Whether the option has any effect beside these values of the other fields."""
@@ -70,9 +72,10 @@ def option(
     choices: Mapping[Any, str] | None = None,
     when: Mapping[str, tuple[Any, ...]] | None = None,
     takes_text: bool = False,
+    advanced: bool = False,
 ) -> Any:
     """Declare a field of a model. `choices` maps each allowed value to its label."""
-    spec = Option(kind, label, help, default, choices or {}, when or {}, takes_text)
+    spec = Option(kind, label, help, default, choices or {}, when or {}, takes_text, advanced)
     return field(default=default, metadata={"option": spec})
 
 

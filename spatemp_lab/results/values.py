@@ -15,6 +15,8 @@ class MapLayer:
     """A value per region, or per region and period. `diverging` means that the sign matters.
 
     Values that are `fading` away from one region get a class for each power of ten.
+    `infinite_label` says what a value of +inf means, such as "never fades"; it is not missing.
+    Above the `ceiling` the data cannot tell values apart, so a legend says only "over" it.
     """
 
     values: pd.Series
@@ -22,6 +24,8 @@ class MapLayer:
     diverging: bool = False
     description: str = ""
     fading: bool = field(default=False, kw_only=True)
+    infinite_label: str = field(default="", kw_only=True)
+    ceiling: float | None = field(default=None, kw_only=True)
 
     @cached_property
     def periods(self) -> list[Any]:
