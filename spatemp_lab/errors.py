@@ -18,14 +18,17 @@ class Remedy:
     `takes_data` the data come first among the arguments. For ``"model"`` and ``"source"``,
     `options` replace those of the model or of the call that read the data.
     ``"periods"`` asks for the whole panel from which one period was taken.
+    For ``"rule"``, `options` replace those of the call that built the weights. `for_weights`
+    marks a change to the data that only these weights need, and that other weights can undo.
     """
 
     label: str
-    target: Literal["source", "data", "weights", "model", "periods"]
+    target: Literal["source", "data", "weights", "rule", "model", "periods"]
     method: str = ""
     args: tuple[Any, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
     takes_data: bool = False
+    for_weights: bool = False
 
 
 class InputError(ValueError):

@@ -13,6 +13,7 @@ import pandas as pd
 
 from spatemp_lab.data import combine, joining, panel
 from spatemp_lab.data.about import About, Reading
+from spatemp_lab.data.centres import centres
 from spatemp_lab.data.keys import (
     as_ids,
     locate,
@@ -22,7 +23,7 @@ from spatemp_lab.data.keys import (
     require_distinct,
 )
 from spatemp_lab.data.periods import as_periods, numbered_periods, span
-from spatemp_lab.data.shapes import centres, match_shapes, own_shapes
+from spatemp_lab.data.shapes import match_shapes, own_shapes
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.text import bullets_html, count, listing, literal_html, table_html
 

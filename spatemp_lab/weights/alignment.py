@@ -99,7 +99,11 @@ def _require_same_regions(regions: pd.Index, ids: pd.Index, found: np.ndarray) -
             f"The weights lack {count(len(unlinked), 'region')} of the data: {listing(unlinked)}. "
             "Build weights that cover them, or leave them out with data.drop([...])."
         )
-        remedies.append(Remedy("Drop them from the data", "data", "drop", (unlinked.tolist(),)))
+        remedies.append(
+            Remedy(
+                "Drop them from the data", "data", "drop", (unlinked.tolist(),), for_weights=True
+            )
+        )
     if len(unused):
         problems.append(
             f"The data lack {count(len(unused), 'region')} of the weights: {listing(unused)}. "

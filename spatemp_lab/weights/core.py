@@ -180,7 +180,7 @@ class Weights:
             "data.drop(w.islands), or give them a lag of zero with w.allow_islands().",
             [
                 *[attach] * (data.shapes is not None),
-                Remedy("Drop the islands", "data", "drop", (islands,)),
+                Remedy("Drop the islands", "data", "drop", (islands,), for_weights=True),
                 Remedy("Keep them, with a lag of zero", "weights", "allow_islands"),
             ],
         )

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from spatemp_lab import saving
 from spatemp_lab.data.files.delimited import decode
 from spatemp_lab.data.keys import require_distinct
 from spatemp_lab.errors import InputError
@@ -59,17 +60,7 @@ def write(w: Weights, path: str | os.PathLike[str], overwrite: bool = False) -> 
         else:  # an island stays in the file as a link of zero to itself
             links = list(zip(neighbours, values, strict=True)) or [(region, 0)]
             lines += [f"{region} {neighbour} {value!r}" for neighbour, value in links]
-    try:
-        with file.open("w" if overwrite else "x", encoding="utf-8") as stream:
-            stream.write("\n".join(lines) + "\n")
-    except FileExistsError:
-        raise InputError(
-            f"{file.name} exists already. Choose another name, or pass overwrite=True."
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {file}: {error.strerror}. Choose another folder."
-        ) from error
+    saving.write(file, "\n".join(lines) + "\n", overwrite)
 
 
 def _parse_gal(lines: Lines, name: str) -> tuple[pd.DataFrame, list[str] | None]:
