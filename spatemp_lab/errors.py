@@ -18,12 +18,13 @@ class Remedy:
     `takes_data` the data come first among the arguments. For ``"model"`` and ``"source"``,
     `options` replace those of the model or of the call that read the data.
     ``"periods"`` asks for the whole panel from which one period was taken.
+    For ``"step"``, `options` replace those of the failing call on the data, such as `join`.
     For ``"rule"``, `options` replace those of the call that built the weights. `for_weights`
     marks a change to the data that only these weights need, and that other weights can undo.
     """
 
     label: str
-    target: Literal["source", "data", "weights", "rule", "model", "periods"]
+    target: Literal["source", "data", "weights", "rule", "model", "periods", "step"]
     method: str = ""
     args: tuple[Any, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)

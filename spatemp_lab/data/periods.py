@@ -16,6 +16,8 @@ from spatemp_lab.text import listing
 
 Period: TypeAlias = int | pd.Period
 
+UNITS = ("year", "quarter", "month", "week")  # from the longest to the shortest
+
 _MONTH_NAMES = (
     "january januar jänner jan gennaio janvier enero",
     "february februar feb febbraio février febrero",
@@ -173,6 +175,20 @@ def _periods_of_dates(dates: list[dt.date], where: str) -> tuple[list[Period], s
     if len({date.month % 3 for date in dates}) == 1:
         return [month.asfreq("Q") for month in months], "quarters"
     return list(months), "months"
+
+
+def unit_of(periods: pd.Index) -> str:
+    """How long each period is: one of `UNITS`. Whole numbers count as years."""
+    if not isinstance(periods, pd.PeriodIndex):
+        return "year"
+    return {"Q": "quarter", "M": "month", "W": "week"}[periods.freqstr[0]]
+
+
+def containing(periods: pd.PeriodIndex, unit: str) -> pd.Index:
+    """The year, quarter or month in which each period lies. A week goes with its Thursday."""
+    if unit_of(periods) == "week":
+        periods = periods.asfreq("D", "start") + 3
+    return periods.year.astype("int64") if unit == "year" else periods.asfreq(unit[0].upper())
 
 
 def plain_period(period: Period) -> int | str:
