@@ -65,7 +65,9 @@ class Summarised(ABC):
 
 def words_html(words: Sequence[str]) -> str:
     """A result's sentences in their box; nothing when there are none."""
-    return f'<div class="sl-words"><b>In plain words</b>{bullets_html(words)}</div>' * bool(words)
+    return (
+        f'<div class="sl-words"><b>In plain words</b>{bullets_html(words)}</div>' if words else ""
+    )
 
 
 def _titled_html(name: str, table: pd.DataFrame) -> str:

@@ -34,7 +34,7 @@ def pesaran_cd(values: pd.Series) -> HypothesisTest:
             "or the residuals of a panel's fit."
         )
     require_distinct(values.index, "the values")
-    notes = [f"Left out {count(values.isna().sum(), 'missing value')}."] * bool(values.hasnans)
+    notes = [f"Left out {count(values.isna().sum(), 'missing value')}."] if values.hasnans else []
     values = values.dropna()
     wide = pd.Series(as_numbers(values), index=values.index).unstack()
     table = wide.to_numpy()

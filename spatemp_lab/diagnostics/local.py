@@ -126,7 +126,7 @@ def _permuted(
         # Go on where the tail holds too few draws to measure, and a smaller p would matter.
         open_ &= (counts.min(axis=0) < 5) & (_adjusted(p, method) > significance) & (given is None)
         more = int(9 * draws.max())
-    source = count(first, "permutation") + " or more" * bool(draws.max() > first)
+    source = count(first, "permutation") + (" or more" if draws.max() > first else "")
     if (
         _adjusted(np.append(2 / (first + 1), np.ones(len(p) - 1)), method)[0] > significance
         and given

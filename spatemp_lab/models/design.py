@@ -172,7 +172,9 @@ def regressors(formula: str, data: RegionData, new_outcome: bool = False) -> Des
 
 def masked_formula(formula: str, data: RegionData, new_outcome: bool = False) -> MaskedFormula:
     """A formula on the data's columns, among which a panel's periods count as time."""
-    return mask(formula, [*require_data(data).frame, *["time"] * data.is_panel], new_outcome)
+    return mask(
+        formula, [*require_data(data).frame, *(["time"] if data.is_panel else [])], new_outcome
+    )
 
 
 def columns_used(formula: str, data: RegionData) -> tuple[str, ...]:

@@ -144,13 +144,17 @@ class GWRFit(HasLocalCoefficients, Fit, PredictsChanges):
             f"is {number(self._gain, 3)} lower."
         )
         ranges = self.local.findings(self.design.outcome, place_names(self.data))
-        return ranges + [better] * (self._gain >= _CLEAR_GAIN)
+        return ranges + ([better] if self._gain >= _CLEAR_GAIN else [])
 
     def _worries(self) -> list[str]:
-        said = [
-            "By AICc, one regression for all regions does about as well or better, so the pattern "
-            "on the coefficients' maps may be noise. Report OLS."
-        ] * (self._gain < _CLEAR_GAIN)
+        said = (
+            [
+                "By AICc, one regression for all regions does about as well or better, so the pattern "
+                "on the coefficients' maps may be noise. Report OLS."
+            ]
+            if self._gain < _CLEAR_GAIN
+            else []
+        )
         # Smoothing pulls Moran's I below zero, so this is a rule of thumb and no test.
         if (left := self.statistics.get("residual_moran", 0)) > max(0.1, self.nobs**-0.5):
             said.append(clustering_in_words(left, "Compare with SpatialError."))
@@ -279,8 +283,11 @@ class GWR(Regression):
                 **described,
             },
             notes=(*design.notes, *notes),
-            warnings=("The search ended on the narrowest bandwidth that can be fitted.",)
-            * bool(narrowest),
+            warnings=(
+                ("The search ended on the narrowest bandwidth that can be fitted.",)
+                if narrowest
+                else ()
+            ),
         )
 
     def _bandwidth(self, smoother: _Smoother, data: RegionData) -> tuple[float, dict[float, float]]:
@@ -306,8 +313,11 @@ class GWR(Regression):
                 f"With a bandwidth of {number(bandwidth)}, some local regressions have too few "
                 "regions, or a regressor that is constant among them. Widen the bandwidth, or "
                 "leave out dummies that divide the map.",
-                [Remedy("Choose the bandwidth by AICc", "model", options={"bandwidth": None})]
-                * (not search),
+                (
+                    [Remedy("Choose the bandwidth by AICc", "model", options={"bandwidth": None})]
+                    if not search
+                    else []
+                ),
             )
         return bandwidth, search
 

@@ -31,7 +31,7 @@ class _Groups(Patterns):
         self.sizes = self._members(data).value_counts().sort_index()
         source = "the halves of the map" if column is None else column
         sizes = (f"{name} ({count(size, 'region')})" for name, size in self.sizes.items())
-        self.note = f"The regimes are {'from ' * bool(column)}{source}: {listing(sizes)}."
+        self.note = f"The regimes are {'from ' if column else ''}{source}: {listing(sizes)}."
 
     def _members(self, data: RegionData) -> pd.Series:
         if self._column is None:

@@ -24,8 +24,9 @@ def checked_params(
     missing = [name for name in names if name not in given]
     unknown = [name for name in given if name not in known]
     if missing or unknown:
-        problems = [f"lack {listing(missing)}"] * bool(missing)
-        problems += [f"hold the unknown {listing(unknown)}"] * bool(unknown)
+        problems = [f"lack {listing(missing)}"] if missing else []
+        if unknown:
+            problems.append(f"hold the unknown {listing(unknown)}")
         raise InputError(f"The parameters {' and '.join(problems)}. Give {listing(known, 20)}.")
     if not np.isfinite(list(given.values())).all() or given.get("sigma2", 1) < 0:
         raise InputError("Every parameter must be a finite number, and sigma2 not negative.")

@@ -23,7 +23,7 @@ class Response:
     @cached_property
     def is_count(self) -> bool:
         """Whether the outcomes are whole events, not shares or amounts."""
-        whole = [self.y, *[self.size] * (self.family == "binomial")]
+        whole = [self.y, *([self.size] if self.family == "binomial" else [])]
         return self.family != "gaussian" and all((values % 1 == 0).all() for values in whole)
 
     def dispersion(self, pearson: np.ndarray, df: int) -> float:

@@ -150,6 +150,6 @@ class Stepwise:
 
     def _take(self, column: int, fit: Regression) -> None:
         enters = column not in self.columns
-        self.columns = [c for c in self.columns if c != column] + [column] * enters
+        self.columns = [c for c in self.columns if c != column] + ([column] if enters else [])
         self.fit = fit
         self.steps.append((column, enters, self.columns, fit))

@@ -85,7 +85,7 @@ def table1(columns: str = "Anselin") -> pd.DataFrame:
         imitated = _regression(model, inferred_data(), w) if own else {"loglik": ours["loglik"]}
         imitated["loglik"] += ours["nobs"] / 2 * math.log(2)
         for name, published in column.items():
-            reason = "; ".join([_PI] * (name == "loglik") + [_INCOME] * own)
+            reason = "; ".join(([_PI] if name == "loglik" else []) + ([_INCOME] if own else []))
             near = abs(imitated.get(name, math.inf) - float(published)) < 0.001
             claims[model.title, name] = Claim(
                 published, ours[name], imitated.get(name), reason, _STOPPING if near else ""
@@ -193,7 +193,7 @@ def _latent_lag(data: RegionData) -> dict[str, float]:
     for name in ("rho", "CRIME"):
         test = fit.tests[f"χ² difference: {name}"]
         values |= {test.name: test.statistic, f"df: {name}": test.df}
-        values[f"p: {name}" + ", below" * (name == "CRIME")] = test.p_value
+        values[f"p: {name}" + (", below" if name == "CRIME" else "")] = test.p_value
     for name in _LAG.indicators:
         lagged = params["rho"] ** 2 * params[f"variance[W.{name}]"]
         values[f"uncorrected variance[{name}]"] = params[f"variance[{name}]"] - lagged

@@ -139,7 +139,7 @@ def _imitated(number: int) -> Numbers:
 
 def _reason(number: int, quantity: str) -> str:
     if number > 7:
-        return "; ".join([_STACKED] * (number != 9) + [_UPDATE] * (number > 8))
+        return "; ".join(([_STACKED] if number != 9 else []) + ([_UPDATE] if number > 8 else []))
     if "CD" in quantity:
         return "we infer that residuals listed by year were read as listed by province"
     if "LR" in quantity:

@@ -77,7 +77,9 @@ class MonteCarlo(Study):
                     f"{short.min():.0%} of the runs"
                 )
             found = "; ".join(faults) or "shows no bias or short coverage beyond chance"
-            words.append(f"{estimator}{':' * (not len(biased) and bool(len(short)))} {found}.")
+            words.append(
+                f"{estimator}{':' if not len(biased) and bool(len(short)) else ''} {found}."
+            )
         return tuple(words)
 
 
@@ -184,7 +186,8 @@ def _with_params(fit: Fit, params: Mapping[str, float]) -> Fit:
     drawn, idle = changed.simulate(seed=0).frame, []
     for name in values.index[values != fit.params]:
         without = replace(fit, params=values.where(values.index != name, fit.params))
-        idle += [name] * without.simulate(seed=0).frame.equals(drawn)
+        if without.simulate(seed=0).frame.equals(drawn):
+            idle.append(name)
     if idle:
         raise InputError(
             f"This fit draws its data from other values than {listing(idle)}, so a change would "

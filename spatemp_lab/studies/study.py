@@ -87,7 +87,7 @@ def named_cases(
 def require_model(model: object) -> Model:
     """Refuse anything but a model."""
     if not isinstance(model, Model):
-        hint = " Of a fit, pass fit.model." * hasattr(model, "model")
+        hint = " Of a fit, pass fit.model." if hasattr(model, "model") else ""
         raise InputError(
             f"Expected a model such as sl.SpatialLag('y ~ x'), not {type(model).__name__}.{hint}"
         )

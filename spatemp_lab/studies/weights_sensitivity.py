@@ -64,8 +64,7 @@ class Sensitivity(Study):
             words += incomparable(self.fits) or [
                 f"The likelihood is highest under {likelihoods.idxmax()}, by "
                 f"{number(first - second, 2)}."
-                + " That is too close to choose."
-                * bool(first - second < 2)
+                + (" That is too close to choose." if first - second < 2 else "")
             ]
         return tuple(words)
 

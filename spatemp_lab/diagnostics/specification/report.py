@@ -79,7 +79,11 @@ def specification_tests(
     notes = [note for each in weights.values() for note in each.require_neighbours(data)]
     drifting = _drifting(block)
     trend = bool(drifting if trend is None else trend)
-    terms = ["a constant", *["a linear trend"] * trend, *["seasonal dummies"] * (block.season > 1)]
+    terms = [
+        "a constant",
+        *(["a linear trend"] if trend else []),
+        *(["seasonal dummies"] if block.season > 1 else []),
+    ]
     notes.append(f"The tests allow for {listing(terms)}, at the {100 * significance:g}% level.")
     if drifting:
         remedy = "hence the trend" if trend else "which can pass for cointegration: try trend=True"
@@ -134,7 +138,7 @@ def _block(data: RegionData, variables: list[str], seasons: bool) -> Block:
 
 
 def _in_logs(block: Block, logs: bool | str | Sequence[str]) -> tuple[Block, list[str]]:
-    names = block.variables * bool(logs) if isinstance(logs, bool | np.bool_) else _names(logs)
+    names = block.variables if logs else () if isinstance(logs, bool | np.bool_) else _names(logs)
     y = block.y.copy()
     for name in names:
         require_choice("tested variable", name, block.variables)
@@ -158,5 +162,6 @@ def _drifting(block: Block) -> list[str]:
         changes = np.diff(block.of(name).y[:, :: block.season])
         if (years := changes.shape[1]) > 2:
             errors = changes.std(axis=1, ddof=1) / np.sqrt(years)
-            found += [name] * bool(np.mean(np.abs(changes.mean(axis=1)) > 2 * errors) > 0.5)
+            if np.mean(np.abs(changes.mean(axis=1)) > 2 * errors) > 0.5:
+                found.append(name)
     return found

@@ -106,7 +106,7 @@ def _about_drift(roots: np.ndarray, panel: Panel) -> list[str]:
 def _about_covariances(found: Estimate, layout: Layout, system: System) -> list[str]:
     negative = [p for p in layout.parameters if p.is_variance and found.params[p.name] < 0]
     faults = [f"{p.name} is negative" for p in negative]
-    first = "the initial states" + " and random intercepts" * bool(layout.random)
+    first = "the initial states" + (" and random intercepts" if layout.random else "")
     for matrix, owner in {"diffusion": "the diffusion", "initial": first}.items():
         if not any(p.matrix == matrix for p in negative) and not _is_proper(
             getattr(system, matrix)[0]

@@ -155,7 +155,7 @@ class ContinuousTimeFit(Fit):
         tables["Effects over one interval"] = captioned(
             process.effects(interval, standardised=False),
             f"The coefficients of a discrete-time study with waves {interval:.3g} "
-            f"{unit}{'s' * (interval != 1)} apart, in the data's units.",
+            f"{unit}{'s' if interval != 1 else ''} apart, in the data's units.",
         )
         if len(layout.states) > 1:
             tables["Peaks of the cross-lagged effects"] = captioned(
@@ -170,7 +170,7 @@ class ContinuousTimeFit(Fit):
             means = dict(zip(layout.inputs, self._panel.z[:, 1:].mean(axis=(0, 2)), strict=True))
             tables["Equilibria"] = captioned(
                 process.equilibrium(means),
-                f"Where the means settle{', with the inputs at their means' * bool(means)}.",
+                f"Where the means settle{', with the inputs at their means' if means else ''}.",
             )
         return tables
 
@@ -223,7 +223,7 @@ class ContinuousTimeFit(Fit):
             "lines, and the last is held."
             if panel.is_demeaned
             else "The mean over all regions that the model expects from the inputs"
-            f"{', with its 95% band' * bool(banded)}. Dots far from it point to national shocks: "
+            f"{', with its 95% band' if banded else ''}. Dots far from it point to national shocks: "
             "try time effects."
         )
         return self._curve(
@@ -257,7 +257,7 @@ class ContinuousTimeFit(Fit):
             others.append(
                 self._curve(k, times, given, regions=regions, label="Given its intercept")
             )
-        rough = " Its width is estimated by simulation." * (len(regions) > MOST_EXACT_BANDS)
+        rough = " Its width is estimated by simulation." if len(regions) > MOST_EXACT_BANDS else ""
         return self._curve(
             k,
             times,

@@ -81,7 +81,7 @@ def _rivals(layout: Layout, fixed: Mapping[str, float]) -> Iterator[tuple[str, _
         yield "rho", _Rival("no spatial dependence", layout, without(rhos))
         if len(layout.states) > 1:
             other = replace(layout, rho_by_state=not layout.rho_by_state)
-            obstacle = "the exact error model has one rho" * (layout.error == "exact")
+            obstacle = "the exact error model has one rho" if layout.error == "exact" else ""
             yield "one rho", _Rival("all states share one rho", other, fixed, obstacle)
     cross = [p for p in layout.parameters if p.matrix == "drift" and p.row != p.column]
     cross = [p for p in cross if p.name not in fixed]

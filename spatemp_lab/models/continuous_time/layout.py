@@ -140,7 +140,9 @@ class Layout:
             yield Parameter(f"loading[{column}]", "loading", i, self.state_of[i])
             if self.has_levels:
                 yield Parameter(f"offset[{column}]", "offset", i)
-        for matrix in ["error"] * bool(self.error) + ["lag_error"] * (self.error == "paper"):
+        for matrix in (["error"] if self.error else []) + (
+            ["lag_error"] if self.error == "paper" else []
+        ):
             yield from (Parameter(f"{matrix}_variance[{name}]", matrix, i) for i, name in columns)
 
     def _regression(self, matrix: str, slope: str, level: str) -> Iterator[Parameter]:

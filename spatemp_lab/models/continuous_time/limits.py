@@ -27,7 +27,7 @@ def check_weights(layout: Layout, data: RegionData, w: Weights) -> list[str]:
         raise InputError(
             "Time effects need weights whose rows all have one sum. Use w.coded('W'), and "
             "link any islands with w.attach_islands(data).",
-            [Remedy("Row-standardise", "weights", "coded", ("W",))] * (not w.islands),
+            ([Remedy("Row-standardise", "weights", "coded", ("W",))] if not w.islands else []),
         )
     if layout.error == "exact" and layout.rho_by_state and len(layout.states) > 1:
         raise InputError(

@@ -164,8 +164,9 @@ class ContinuousTime(Model):
         notes += (
             [_APPROXIMATE[layout.error]] if layout.error in _APPROXIMATE and self.spatial else []
         )
-        notes += [_BY_STATE] * (layout.rho_by_state and len(layout.states) > 1)
-        notes += [_WAVES] * panel.is_demeaned + [_CHI2] * ("chi2" in statistics)
+        if layout.rho_by_state and len(layout.states) > 1:
+            notes.append(_BY_STATE)
+        notes += ([_WAVES] if panel.is_demeaned else []) + ([_CHI2] if "chi2" in statistics else [])
         notes += doubts.cycle_note(process.eigenvalues, panel, time_unit(data))
         return ContinuousTimeFit(
             model=self,

@@ -115,8 +115,8 @@ def _require_waves(layout: Layout, data: RegionData, to_fit: bool) -> None:
         model = f"With {listing(costly)} the model" if needed > 2 else "The model"
         raise InputError(
             f"{model} needs {needed} waves or more, and the data have {waves}. "
-            f"Use more periods{', or a simpler model' * (waves > 1)}.",
-            list(costly.values()) * (waves > 1),
+            f"Use more periods{', or a simpler model' if waves > 1 else ''}.",
+            list(costly.values()) if waves > 1 else [],
         )
     need = "The waves may be unevenly spaced, but the model needs"
     require_balanced(data.frame.index, need, fewest=needed)

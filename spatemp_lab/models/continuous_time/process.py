@@ -131,10 +131,11 @@ class Process:
             words = "How much of a deviation remains after each interval."
             marked = " The dashed line marks the half-life."
         else:
-            label = f"Change in {affected}" + ",\nin standard deviations" * standardised
+            label = f"Change in {affected}" + (",\nin standard deviations" if standardised else "")
             size = "standard deviation" if standardised else "unit"
             words = f"What one {size} more of {cause} does to {affected} after each interval."
-            words += f" The standard deviations are those of {RESIDUALS}." * standardised
+            if standardised:
+                words += f" The standard deviations are those of {RESIDUALS}."
             marked = " The dashed line marks the peak."
         shown = bool(mark <= x[-1])
         return Curve(
@@ -145,7 +146,9 @@ class Process:
             y - REACH * error if self._has_errors else None,
             y + REACH * error if self._has_errors else None,
             mark=float(mark) if shown else None,
-            description=words + " The band is a 95% interval." * self._has_errors + marked * shown,
+            description=words
+            + (" The band is a 95% interval." if self._has_errors else "")
+            + (marked if shown else ""),
         )
 
     def peaks(self) -> pd.DataFrame:

@@ -58,7 +58,7 @@ def _sharing(fit: ContinuousTimeFit, layout: Layout) -> list[str]:
     if rhos.empty:
         return []
     shares = listing(
-        numeral(rho, 2) + f" for {name[4:-1]}" * layout.rho_by_state
+        numeral(rho, 2) + (f" for {name[4:-1]}" if layout.rho_by_state else "")
         for name, rho in rhos["estimate"].items()
     )
     if rhos["p_value"].min() >= 0.05:
@@ -84,8 +84,9 @@ def worries(fit: ContinuousTimeFit, layout: Layout, panel: Panel) -> list[str]:
                 "shocks can pass for spill-over: try time effects (effects='time').",
             )
         if _remembers(centred):
-            ways = ["random intercepts"] * (len(layout.random) < len(layout.states))
-            ways += ["measurement error"] * (not layout.error)
+            ways = ["random intercepts"] if len(layout.random) < len(layout.states) else []
+            if not layout.error:
+                ways.append("measurement error")
             said.setdefault(
                 "time",
                 f"A region's residuals of {column} are correlated between waves, so the "

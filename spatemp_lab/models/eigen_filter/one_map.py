@@ -61,17 +61,21 @@ class MapFilterFit(FilterFit):
         )
         return [
             words.explained(self, "in the filter"),
-            *[cleaned] * bool(self.selected),
+            *([cleaned] if self.selected else []),
             *words.clearest_slope(self),
         ]
 
     def _worries(self) -> list[str]:
         test, left = self.tests["Moran's I after"], self.steps["residual_moran"].iloc[-1]
         clustered = left > words.CLUSTERED or is_clustered(test)
-        said = [
-            "Neighbours still have similar residuals, so the standard errors may be too small. "
-            "Admit more patterns, with a lower threshold or a higher significance level."
-        ] * bool(clustered)
+        said = (
+            [
+                "Neighbours still have similar residuals, so the standard errors may be too small. "
+                "Admit more patterns, with a lower threshold or a higher significance level."
+            ]
+            if clustered
+            else []
+        )
         return said + words.overfitted(self, self.statistics["cross_validation"])
 
     def _own_tables(self) -> dict[str, pd.DataFrame]:
@@ -183,14 +187,22 @@ def select(
     chosen = (
         f"{len(used) - columns.fixed} of {count(len(columns.names) - columns.fixed, 'candidate')}"
     )
-    warnings = [
-        "Selection stopped early: one more pattern would set apart the regions at zero or at their "
-        "maximum (separation), or fit exactly. Use fewer candidates, or larger regions."
-    ] * search.separated
-    remains = [
-        "The residuals are still more clustered than chance would leave them. A lower threshold "
-        "makes finer patterns candidates."
-    ] * is_clustered(after)
+    warnings = (
+        [
+            "Selection stopped early: one more pattern would set apart the regions at zero or at their "
+            "maximum (separation), or fit exactly. Use fewer candidates, or larger regions."
+        ]
+        if search.separated
+        else []
+    )
+    remains = (
+        [
+            "The residuals are still more clustered than chance would leave them. A lower threshold "
+            "makes finer patterns candidates."
+        ]
+        if is_clustered(after)
+        else []
+    )
     return MapFilterFit(
         model=model,
         data=data.copy(),

@@ -102,7 +102,7 @@ class PanelFilterFit(FilterFit):
         )
         return [
             words.explained(self, "selected in every period"),
-            *[own] * bool(sizes.max() > len(self.selected)),
+            *([own] if sizes.max() > len(self.selected) else []),
             *words.clearest_slope(self),
         ]
 
@@ -275,8 +275,11 @@ def _mixed(response: Response, scaling: Scaling, w: Weights, data: RegionData) -
     mean, variance, _ = response.moments(eta)
     scale = response.dispersion((response.y - mean) / np.sqrt(variance), len(x) - rows.shape[1])
     notes = [f"Each region has a normal random intercept, with the standard deviation {SPREAD}."]
-    warnings = ["The search for the random intercepts did not converge."] * (not fit.converged)
-    warnings += [f"{SPREAD} ended on zero: nothing lasts beyond the filter."] * fit.vanished
+    warnings = (
+        ["The search for the random intercepts did not converge."] if not fit.converged else []
+    )
+    if fit.vanished:
+        warnings.append(f"{SPREAD} ended on zero: nothing lasts beyond the filter.")
     regions = index.get_level_values(0)[rows[0]]
     return {
         "params": back @ fit.values,

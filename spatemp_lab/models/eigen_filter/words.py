@@ -20,8 +20,9 @@ def explained(fit: FilterFit, which: str) -> str:
     """How much the selected patterns account for. `which` says how they were selected."""
     if not fit.selected:
         return f"None of the {count(len(fit.candidates), 'map pattern')} is {which}."
-    parts = ["the regressors"] * bool(fit.design.slopes)
-    parts += ["each region's own intercept"] * (len(fit.params) > len(fit.used))
+    parts = ["the regressors"] if fit.design.slopes else []
+    if len(fit.params) > len(fit.used):
+        parts.append("each region's own intercept")
     one, size = len(fit.selected) == 1, fit.model.trials or fit.model.exposure
     subject = f"With {' and '.join(parts)}, " if parts else ""
     subject += "it accounts" if one else "they account"
@@ -29,7 +30,7 @@ def explained(fit: FilterFit, which: str) -> str:
         f"Of {count(len(fit.candidates), 'map pattern')}, {len(fit.selected)} "
         f"{'is' if one else 'are'} {which}. {subject[0].upper()}{subject[1:]} for "
         f"{fit.statistics['pseudo_r2']:.0%} of the variation in {fit.design.outcome}"
-        f"{f' / {size}' * bool(size)}."
+        f"{f' / {size}' if size else ''}."
     )
 
 
@@ -48,7 +49,7 @@ def clearest_slope(fit: FilterFit) -> list[str]:
         numeral(values[0], digits) + unit,
         interval_clause(values[1], values[2], digits, unit),
     )
-    average = ", on average over the map" * (name in fit.local_coefficients)
+    average = ", on average over the map" if name in fit.local_coefficients else ""
     return [
         f"With the patterns held fixed, one unit more of {name} goes with a change of {size} in "
         f"{outcome}{average} ({ends})."
@@ -58,7 +59,11 @@ def clearest_slope(fit: FilterFit) -> list[str]:
 def overfitted(fit: FilterFit, ratio: float) -> list[str]:
     """The worry about a filter that fits far better than it predicts."""
     remedy = "a higher threshold" if fit.model.selection == "bic" else "selection='bic'"
-    return [
-        f"A region that is left out is missed by {ratio - 1:.0%} more than one that is fitted, so "
-        f"the filter partly follows noise. Take fewer patterns, with {remedy}."
-    ] * bool(ratio > _OVERFITTED and fit.selected)
+    return (
+        [
+            f"A region that is left out is missed by {ratio - 1:.0%} more than one that is fitted, so "
+            f"the filter partly follows noise. Take fewer patterns, with {remedy}."
+        ]
+        if ratio > _OVERFITTED and fit.selected
+        else []
+    )

@@ -127,7 +127,7 @@ def evaluate(
         (
             plan.note(whole),
             "DVAR and VAR fit each region alone, in differences and in levels. No change repeats "
-            f"the last known value{' of the same season' * (year > 1)}.",
+            f"the last known value{' of the same season' if year > 1 else ''}.",
         ),
         found[len(windows) :] if draws else None,
         level,

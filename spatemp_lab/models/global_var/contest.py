@@ -135,7 +135,10 @@ def _notes(whole: Window, indicators: list[Indicator], rules: Rules) -> list[str
         "These forecasts look ahead: they use the indicators' values from after the origin, so "
         "nobody could have made them."
     )
-    notes = [f"An indicator's errors are averaged over {leads}.", *[warning] * rules.look_ahead]
+    notes = [
+        f"An indicator's errors are averaged over {leads}.",
+        *([warning] if rules.look_ahead else []),
+    ]
     if late := [x.name for x in indicators if x.first + rules.leads[-1] > whole.first_row()]:
         notes.append(
             f"With {listing(late)} the sample begins later than without an indicator, so part of "

@@ -71,7 +71,8 @@ class Window:
         """The names of `common_columns`."""
         calendar = self.panel.calendar
         breaks = [f"from {calendar.name(period)}" for period in self.panel.breaks]
-        return ["Intercept", *breaks, *calendar.season_names() * self.model.seasons]
+        seasons = calendar.season_names() if self.model.seasons else []
+        return ["Intercept", *breaks, *seasons]
 
     def common_columns(self, rows: np.ndarray) -> np.ndarray:
         """The constant, the breaks and the seasons in these periods."""
@@ -146,7 +147,7 @@ def coefficient_names(window: Window, equations: Equations) -> list[str]:
     terms = [term.name(window.panel.variables) for term in equations.terms]
     common = window.common_names()
     indicators = [
-        x.name + " (column)" * (x.name in terms + common) for x in window.panel.indicators
+        x.name + (" (column)" if x.name in terms + common else "") for x in window.panel.indicators
     ]
     return terms + indicators + common
 
@@ -215,7 +216,7 @@ def singular_error(
     return InputError(
         f"The equations of {listing(panel.regions[singular])} are singular "
         f"{panel.calendar.stretch(rows[0], window.stop)}: in {panel.regions[singular][0]}, "
-        f"{listing(blamed)} cannot be told apart from {'one another, ' * (len(blamed) > 1)}the "
+        f"{listing(blamed)} cannot be told apart from {'one another, ' if len(blamed) > 1 else ''}the "
         "constant or the seasons. A series may be filled in by a rule, or copy another. Drop "
         "those regions, or leave out the variable.",
         dropping(panel.regions[singular], len(panel.regions)),

@@ -115,8 +115,10 @@ class Evaluation(Summarised):
         """The accuracy, and the tests against the benchmark."""
         accuracy = self.accuracy()
         order = ["variable", "horizon", "model"]
-        caption = "mapfe: the mean absolute error as a share of the outcome. " * (
-            "mapfe" in accuracy
+        caption = (
+            "mapfe: the mean absolute error as a share of the outcome. "
+            if "mapfe" in accuracy
+            else ""
         )
         caption += "mae and rmse: the mean absolute and root mean squared error."
         if self._bands is not None and self.level:

@@ -228,7 +228,7 @@ class GlobalVARFit(Fit):
     def shockable(self) -> list[str]:
         """The variables, unless each region stands alone."""
         linked = any(term.source != "own" for term in self.estimate.equations.terms)
-        return list(self._panel.variables) * linked
+        return list(self._panel.variables) if linked else []
 
     def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
         impact = np.zeros(self._panel.y.shape[:2])

@@ -124,7 +124,7 @@ def _known_stretch(
         )
     first, stop = max(since, int(known[0])), int(known[-1]) + 1
     note = f"The variables are known {calendar.stretch(first, stop)}. Forecasts start after that."
-    return first, stop, [note] * (first > since or stop < y.shape[-1])
+    return first, stop, ([note] if first > since or stop < y.shape[-1] else [])
 
 
 def _require_usable(column: pd.Series, values: np.ndarray, logs: bool) -> None:

@@ -80,7 +80,7 @@ def spread(estimate: Estimate, impact: np.ndarray, steps: int, meaning: str) -> 
     """The responses to errors of `impact`, which is variables × regions."""
     panel = estimate.window.panel
     found = responses(estimate, impact[..., np.newaxis], estimate.slopes, steps)[..., 0]
-    logs = " Times 100, a change in the log is one in per cent." * panel.logs
+    logs = " Times 100, a change in the log is one in per cent." if panel.logs else ""
     by_name = {panel.label(name): found[:, k] for k, name in enumerate(panel.variables)}
     return Spread(by_name, "Period", meaning + logs)
 

@@ -26,8 +26,7 @@ def future_under(estimate: Estimate, steps: int, scenario: Mapping[str, Any] | N
         raise InputError(
             "A scenario sets the path of one of the model's indicators, as in "
             f"scenario={{{(names or ['orders'])[0]!r}: [1.5, 2, 2]}}."
-            + " This model has none: fit it with indicators=[...]."
-            * (not names)
+            + (" This model has none: fit it with indicators=[...]." if not names else "")
         )
     given = {}
     for name, values in scenario.items():

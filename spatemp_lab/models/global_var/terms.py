@@ -29,8 +29,10 @@ class Term:
 
     def name(self, variables: Sequence[str]) -> str:
         """As in ``W.D.rate(-1)``, the change in the neighbours' rate one period earlier."""
-        lag = f"(-{self.lag})" * bool(self.lag)
-        return f"{_PREFIXES[self.source]}{'D.' * self.change}{variables[self.variable]}{lag}"
+        lag = f"(-{self.lag})" if self.lag else ""
+        return (
+            f"{_PREFIXES[self.source]}{'D.' if self.change else ''}{variables[self.variable]}{lag}"
+        )
 
     def values(self, levels: Callable[[bool, int], np.ndarray], dominant: int | None) -> np.ndarray:
         """`levels(of_neighbours, lag)` gives variables × regions × anything."""
@@ -62,7 +64,8 @@ class Equations:
         if model.dominant:
             sources.append("dominant")
         kinds = [(lag, changes) for lag in range(1, lags + 1)]
-        kinds += [(1, False)] * (model.form == "error-correction")
+        if model.form == "error-correction":
+            kinds.append((1, False))
         terms = [Term(s, k, *kind) for kind, s, k in product(kinds, sources, variables)]
         if model.dominant:
             terms += [Term("dominant", k, 0, changes) for k in variables]
@@ -106,7 +109,7 @@ class Equations:
         """
         spatial = any(term.source == "neighbours" for term in self.terms)
         own = [past[..., [t]] for t in range(self.memory)]
-        theirs = [self.panel.lag(level) for level in own] * spatial
+        theirs = [self.panel.lag(level) for level in own] if spatial else []
 
         def levels(of_neighbours: bool, lag: int) -> np.ndarray:
             return theirs[-lag] if of_neighbours else own[-1 - lag]

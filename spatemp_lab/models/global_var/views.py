@@ -120,7 +120,7 @@ class Views:
                 forecast = panel.in_units(self.future.expected[-1, k, i])
                 row = (changes[k, i], forecast, *self.bands[0, :, -1, k, i])
                 rows[name, f"{rank}: {self.labels.iloc[i]}"] = row
-        columns = ["change" + " in %" * panel.logs, "forecast", "lower", "upper"]
+        columns = ["change" + (" in %" if panel.logs else ""), "forecast", "lower", "upper"]
         tables = {
             f"Forecasts for {last}": captioned(
                 pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows), columns),
@@ -159,7 +159,7 @@ class Views:
             panel.frame(np.where(np.isfinite(values), values, np.nan), periods)
             for values in (forecasts, self.changes(), widths)
         )
-        unit = ", in %" * panel.logs
+        unit = ", in %" if panel.logs else ""
         for name in panel.variables:
             layers[f"Forecast of {name}"] = MapLayer(
                 forecast[name],
@@ -196,13 +196,15 @@ class Views:
             for k, name in enumerate(variables)
         }
         if not isinstance(record := self.record, str):
-            past = record.curves(["GVAR", *["regions alone"] * self.is_spatial, "no change"])
+            past = record.curves(
+                ["GVAR", *(["regions alone"] if self.is_spatial else []), "no change"]
+            )
             curves |= {f"Past errors of {v}": past[f"{v}, {self.ahead} ahead"] for v in variables}
         return curves
 
     def findings(self) -> list[str]:
         """The first variable's forecast, and how such forecasts have done."""
-        panel, name, unit = self.panel, self.panel.variables[0], "%" * self.panel.logs
+        panel, name, unit = self.panel, self.panel.variables[0], ("%" if self.panel.logs else "")
         changes = self.changes()[-1, 0]
         middle = np.argsort(changes, kind="stable")[len(changes) // 2]
         ends = self._changes_to(self.bands[0])[:, -1, 0, middle]
@@ -225,7 +227,7 @@ class Views:
             )
             found.append(
                 f"Past forecasts {self.ahead} ahead were off by {ours} on average, against "
-                f"{f'{alone} without the other regions and ' * self.is_spatial}{naive} for "
+                f"{f'{alone} without the other regions and ' if self.is_spatial else ''}{naive} for "
                 "assuming no change."
             )
         return found

@@ -167,7 +167,7 @@ class HerdingFit(Fit):
         if not (self.model.lag or design.lagged) or not self._in().exists("short"):
             return []
         local = [design.names[j] for j in design.slopes if j not in self.sample.national]
-        return [design.outcome] * self.model.lag + local
+        return ([design.outcome] if self.model.lag else []) + local
 
     def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
         return self._in().spread(impulse, variable, steps)
@@ -181,7 +181,7 @@ class HerdingFit(Fit):
             for r, implied in enumerate(self._implied):
                 if implied.names and implied.exists(run):
                     totals = implied.static(run).impact_intervals().xs("total", level=1)
-                    when = f", {run} run" * self.model.dynamic
+                    when = f", {run} run" if self.model.dynamic else ""
                     for name, row in totals.iterrows():
                         rows[self.sample.regimes.names(name)[r] + when] = row
         return pd.DataFrame(rows).T if rows else None

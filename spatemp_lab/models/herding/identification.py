@@ -109,7 +109,7 @@ def reflection_warnings(sample: Sample) -> list[str]:
         return []
     if model.method == "ols":
         return [f"{_network(power)} Least squares gives a number all the same, which means little."]
-    assumed = ["the peers' last answers"] * _uses_past(sample)
+    assumed = ["the peers' last answers"] if _uses_past(sample) else []
     if model.instruments != "past" and (sample.context is not None or not model.durbin):
         assumed.append("the peers' regressors Wx")
     return [
@@ -154,13 +154,13 @@ def _dependent_power(sample: Sample) -> int | None:
 def _network(power: int) -> str:
     return (
         "This network has the reflection problem: a peer's peers are a member's own, as in closed "
-        f"groups of equal size, so W{'²' * (power - 1)}x holds nothing beyond x and Wx."
+        f"groups of equal size, so {'W²x' if power == 2 else 'Wx'} holds nothing beyond x and Wx."
     )
 
 
 def _unidentified(sample: Sample) -> InputError:
     model = sample.model
-    remedies = [_USE_PAST] * (model.dynamic and not _uses_past(sample))
+    remedies = [_USE_PAST] if model.dynamic and not _uses_past(sample) else []
     if (power := _dependent_power(sample)) is not None:
         return InputError(
             f"{_network(power)} Following the peers' answers (η) then cannot be told from "

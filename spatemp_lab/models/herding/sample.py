@@ -126,7 +126,7 @@ class Sample:
 
     def lags(self) -> list[str]:
         """The coefficients on answers that the model has."""
-        return ["phi"] * self.model.dynamic + ["eta"] * self.model.lag
+        return (["phi"] if self.model.dynamic else []) + (["eta"] if self.model.lag else [])
 
     def from_regressors(self, params: Mapping[str, float] | pd.Series) -> np.ndarray:
         """Xβ + MXγ."""

@@ -70,7 +70,7 @@ class Implied:
         self.require(run)
         if run not in self._static:
             fit, (values, cov) = self.fit, self._scaled(run)
-            names = [*self.design.names, *["rho"] * fit.model.lag]
+            names = [*self.design.names, *(["rho"] if fit.model.lag else [])]
             self._static[run] = RegressionFit(
                 model=fit.model,
                 data=fit.data,

@@ -41,8 +41,7 @@ def own_tables(fit: HerdingFit, implied: Implied) -> dict[str, pd.DataFrame]:
                 fit.impact_intervals(run=run),
                 f"What a rise of one unit does {when}: to the member's own answer (direct), to all "
                 f"others' together (indirect), and in sum; with 95% intervals.{_regime(fit)}"
-                + f" Only the total has a meaning for {public}."
-                * bool(public),
+                + (f" Only the total has a meaning for {public}." if public else ""),
             )
     if fit.all_std_errors is None:
         errors = pd.Series(np.sqrt(np.diag(fit.marginal_cov)), fit.marginal.index)
@@ -224,4 +223,4 @@ def _isolation(fit: HerdingFit, implied: Implied, x: np.ndarray) -> dict[str, Cu
 
 def _regime(fit: HerdingFit) -> str:
     label = fit.sample.regimes.labels[-1]
-    return f" This is the last regime, {label}." * bool(label)
+    return f" This is the last regime, {label}." if label else ""

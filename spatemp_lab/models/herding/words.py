@@ -63,7 +63,7 @@ def model_warnings(sample: Sample, marginal: pd.Series) -> list[str]:
         )
     values = (regimes.values(marginal, name) for name in ("phi", "eta"))
     for label, phi, eta in zip(regimes.labels, *values, strict=True):
-        where = f"In {label}: " * bool(label)
+        where = f"In {label}: " if label else ""
         if not is_within_bounds(eta, sample.w):
             warnings.append(where + explosive(eta))
         elif not is_stable(phi, eta, sample.w):
@@ -73,9 +73,11 @@ def model_warnings(sample: Sample, marginal: pd.Series) -> list[str]:
 
 def meaning_of_params(sample: Sample) -> str:
     """The caption of the coefficients."""
-    model, parts = sample.model, ["W.x is the peers' x."] * bool(sample.design.lagged)
-    parts += ["phi (φ) is the weight of the own last answer."] * model.dynamic
-    parts += ["eta (η) is the weight of the peers' answers: herding."] * model.lag
+    model, parts = sample.model, (["W.x is the peers' x."] if sample.design.lagged else [])
+    if model.dynamic:
+        parts.append("phi (φ) is the weight of the own last answer.")
+    if model.lag:
+        parts.append("eta (η) is the weight of the peers' answers: herding.")
     if len(sample.regimes) > 1 and sample.effects == "region":
         parts.append("Each intercept is the difference from the first regime.")
     if model.method == "probit":
@@ -89,7 +91,7 @@ def findings(fit: HerdingFit) -> list[str]:
     if not fit.model.lag:
         kept = listing(f"{phi:.0%}" for phi in regimes.values(fit.marginal, "phi"))
         memory = f" A member keeps {kept} of a change in {name} until the next period."
-        return ["The model leaves out the peers' answers." + memory * fit.model.dynamic]
+        return ["The model leaves out the peers' answers." + (memory if fit.model.dynamic else "")]
     eta = regimes.values(fit.marginal, "eta")
     lead = f"When the peers' average of {name} rises by one, a member's own changes by"
     if len(regimes) > 1:
@@ -143,7 +145,8 @@ def worries(fit: HerdingFit) -> list[str]:
             found.append(
                 f"The region effects bias {shift.idxmax()} by about "
                 f"{numeral(fit.bias[shift.idxmax()], 2)}, or {number(shift.max(), 2)} standard "
-                "errors." + " Correct the bias (corrected=True)." * (model.method == "2sls")
+                "errors."
+                + (" Correct the bias (corrected=True)." if model.method == "2sls" else "")
             )
     allowed = model.cluster == "time" or model.resample == "time" or model.covariance == "conley"
     if rejects("Spatial correlation") and not allowed:

@@ -29,7 +29,7 @@ class Layout:
 
     def join(self, source: int, target: int, name: str, symbol: str = "") -> None:
         """Add a straight arrow for the parameter `name`."""
-        label = f"{symbol} = " * bool(symbol) + self._label(name)
+        label = (f"{symbol} = " if symbol else "") + self._label(name)
         self._arrows.append(Arrow(source, target, label, fixed=name in self._fixed))
 
     def regressors(self, names: Sequence[str], target: int) -> None:

@@ -100,7 +100,7 @@ class LatentSpatial(Model):
         y = np.column_stack([checks.as_numbers(data[name]) for name in names])
         matrix, by_paper = inputs.in_data_order(w, data), self.method == "paper"
         inputs.require_enough_regions(data, len(design.slopes) + len(names) * (1 + by_paper))
-        notes = [*design.notes, *w.require_neighbours(data), *[_PSEUDO] * by_paper]
+        notes = [*design.notes, *w.require_neighbours(data), *([_PSEUDO] if by_paper else [])]
         for name, column in zip(names, y.T, strict=True):
             require_identified(replace(design, outcome=name), column)
         if by_paper and np.abs(matrix.sum(axis=1) - 1).max() > 1e-9:
@@ -188,8 +188,11 @@ class LatentSpatial(Model):
             kept = join_formula(name, [term for term in terms if term not in map(quote, both)])
             raise InputError(
                 f"{listing(both)} cannot be both indicator and regressor. Remove one of the two.",
-                [Remedy("Keep as indicators only", "model", options={"formula": kept})]
-                * (kept != join_formula(name, terms)),
+                (
+                    [Remedy("Keep as indicators only", "model", options={"formula": kept})]
+                    if kept != join_formula(name, terms)
+                    else []
+                ),
             )
         latent, notes = design.outcome, design.notes
         if latent in data.frame:

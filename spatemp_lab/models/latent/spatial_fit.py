@@ -68,7 +68,7 @@ class LatentSpatialFit(LatentFit, ImpactFit):
                 "others'."
             )
         kind = "average" if self.weights.coding == "W" else "weighted sum"
-        doubt = " So there may be no spill-over at all." * bool(rho["p_value"] >= 0.05)
+        doubt = " So there may be no spill-over at all." if rho["p_value"] >= 0.05 else ""
         if rho["estimate"]:
             said.append(
                 f"When the neighbours' {kind} of {latent} is one unit higher, a region's own "
@@ -82,8 +82,10 @@ class LatentSpatialFit(LatentFit, ImpactFit):
         return said
 
     def _worries(self) -> list[str]:
-        return ["The paper's criterion pulls ρ towards zero. Report method='exact' beside it."] * (
-            self.model.method == "paper" and len(self.loadings) > 1
+        return (
+            ["The paper's criterion pulls ρ towards zero. Report method='exact' beside it."]
+            if self.model.method == "paper" and len(self.loadings) > 1
+            else []
         ) + super()._worries()
 
     def _meaning_of_params(self) -> str:

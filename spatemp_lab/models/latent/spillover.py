@@ -223,8 +223,7 @@ class LatentSpilloverFit(LatentFit):
         said = [
             f"When the spill-over, which the nearest neighbours' {outcome} measures, is one unit "
             f"higher, a region's own {outcome} moves by {self._interval('spillover')}."
-            + " So there may be no spill-over at all."
-            * bool(doubtful)
+            + (" So there may be no spill-over at all." if doubtful else "")
         ]
         if name := self._clearest_slope():
             said.append(

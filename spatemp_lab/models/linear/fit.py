@@ -89,7 +89,7 @@ class LinearFit(Fit, PredictsChanges):
         """The regressors' columns if they spill over, and the outcome if its disturbance does."""
         has_lag = "rho" in self.params
         columns = self.changeable if has_lag or self.design.lagged else []
-        return [*columns, *[self.design.outcome] * (has_lag or "lambda" in self.params)]
+        return [*columns, *([self.design.outcome] if has_lag or "lambda" in self.params else [])]
 
     def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
         return shocks.spread(self, impulse, variable, steps)
@@ -105,7 +105,7 @@ class LinearFit(Fit, PredictsChanges):
             "rho": "rho (ρ) is how much the outcome moves with the neighbours' outcome.",
             "lambda": "lambda (λ) is how much the error moves with the neighbours' errors.",
         }
-        lags = ["W.x is the neighbours' x."] * bool(self.design.lagged)
+        lags = ["W.x is the neighbours' x."] if self.design.lagged else []
         return " ".join([*lags, *(text for name, text in meanings.items() if name in self.params)])
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -70,6 +70,6 @@ class ImpactFit(Fit):
             return {}
         caption = (
             f"What {what}: in the same region (direct), in all others together (indirect), and in "
-            f"sum; with {'simulated ' * impacts.is_simulated}95% intervals."
+            f"sum; with {'simulated ' if impacts.is_simulated else ''}95% intervals."
         )
         return {"Impacts": captioned(self.impact_intervals().drop(columns="std_error"), caption)}

@@ -30,7 +30,7 @@ def impact_maps(impacts: Impacts, outcome: str) -> dict[str, MapLayer]:
             "Spill-over sent": f"summed over all others when its {name} rises by one unit",
         }
         error = table.attrs["error"][name]
-        caveat = f" From seeded probes, to within about {error:.1g}." * bool(error)
+        caveat = f" From seeded probes, to within about {error:.1g}." if error else ""
         for (kind, reading), (_, values) in zip(readings.items(), table[name].items(), strict=True):
             layers[f"{kind}: {name}"] = MapLayer(
                 values,

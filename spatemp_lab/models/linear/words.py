@@ -37,7 +37,8 @@ def main_effect(fit: ImpactFit) -> list[str]:
     sizes = [f"{number(abs(row.iloc[0]) * scale, 3)}{unit}" for row in (direct, indirect, total)]
     ways = ["higher" if row.iloc[0] > 0 else "lower" for row in (direct, indirect, total)]
     doubt = interval_clause(total["lower"] * scale, total["upper"] * scale) + unit
-    doubt += ", which includes no change at all" * bool(total["lower"] < 0 < total["upper"])
+    if total["lower"] < 0 < total["upper"]:
+        doubt += ", which includes no change at all"
     start = f"Where {step}, all else equal, {_unlogged(outcome) or outcome} is {sizes[0]} {ways[0]}"
     if not fit._impacts.spills:
         return [f"{start} ({doubt})."]
@@ -83,8 +84,11 @@ def dependence(fit: LinearFit | ImpactFit) -> list[str]:
             f"When the neighbours' {mean} is one unit higher, {what} is "
             f"{number(abs(row['estimate']), 3)} {'higher' if row['estimate'] > 0 else 'lower'} "
             f"({symbol}; {interval_clause(row['lower'], row['upper'])})."
-            + " The data are compatible with no such dependence."
-            * bool(row["p_value"] > _LEVEL)
+            + (
+                " The data are compatible with no such dependence."
+                if row["p_value"] > _LEVEL
+                else ""
+            )
         )
     return sentences
 

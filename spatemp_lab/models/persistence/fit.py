@@ -97,8 +97,8 @@ class PersistenceFit(Fit):
 
     @cached_property
     def _comparison(self) -> pd.DataFrame:
-        dynamics = ["common", "individual", "filter"] + ["regimes"] * bool(self.model.regimes)
-        seasons = ["common"] + ["region"] * bool(self.series.seasons.shape[1])
+        dynamics = ["common", "individual", "filter"] + (["regimes"] if self.model.regimes else [])
+        seasons = ["common"] + (["region"] if self.series.seasons.shape[1] else [])
         rows, keys = {}, ["dynamics", "level", "seasons"]
         for choice in product(dynamics, ["fixed", "filter"], seasons):
             progress.report("Comparing the specifications", 0.85)
@@ -131,7 +131,11 @@ class PersistenceFit(Fit):
 
     def _meaning_of_params(self) -> str:
         kind = {"individual": ", here the regions' mean", "filter": ", on average"}
-        patterns = " [E1] marks the part that follows a map pattern." * any(self.selected.values())
+        patterns = (
+            " [E1] marks the part that follows a map pattern."
+            if any(self.selected.values())
+            else ""
+        )
         return (
             f"alpha (α) is the share of a shock that is left one period later"
             f"{kind.get(self.model.dynamics, '')}.{patterns}"
@@ -169,8 +173,7 @@ class PersistenceFit(Fit):
                 table.set_axis(labels),
                 f"By dynamics{', level and seasons' if by_season else ' and level'}. Each "
                 "criterion is shown as its distance from the best, which has 0."
-                + f" Where a row is empty: {failed}"
-                * bool(failed),
+                + (f" Where a row is empty: {failed}" if failed else ""),
             )
         return tables
 

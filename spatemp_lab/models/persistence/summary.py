@@ -206,5 +206,7 @@ def _warnings(persistence: np.ndarray, tests: list[HypothesisTest]) -> tuple[str
         )
     doubtful = any(test.name == _UNIT_ROOT and test.p_value > 0.05 for test in tests)
     return (
-        "A unit root cannot be rejected, so the half-life may be far longer than its interval.",
-    ) * doubtful
+        ("A unit root cannot be rejected, so the half-life may be far longer than its interval.",)
+        if doubtful
+        else ()
+    )

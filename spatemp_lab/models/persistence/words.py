@@ -52,10 +52,11 @@ def worries(fit: PersistenceFit) -> list[str]:
         )
     elif not model.corrected:
         short = float(shortfall(model, fit.series, fit.persistence.to_numpy())[0].mean())
-        said += [
-            f"Shocks last longer than this: with so few periods α comes out about "
-            f"{number(short, 2)} too low. Correct the bias (corrected=True)."
-        ] * (short > _MATTERS)
+        if short > _MATTERS:
+            said.append(
+                f"Shocks last longer than this: with so few periods α comes out about "
+                f"{number(short, 2)} too low. Correct the bias (corrected=True)."
+            )
     shared = fit.tests["Pesaran's CD"]
     if shared.statistic > 0 and shared.p_value < 0.05:
         said.append(

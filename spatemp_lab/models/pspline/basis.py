@@ -90,7 +90,7 @@ class Term:
     @cached_property
     def penalties(self) -> dict[str, np.ndarray]:
         """The diagonal of each margin's penalty, by its label."""
-        own = [np.append([0] * self.whole, margin.penalty) for margin in self.margins]
+        own = [np.append(([0] if self.whole else []), margin.penalty) for margin in self.margins]
         grids = np.meshgrid(*own, indexing="ij")
         return {
             margin.label: grid.ravel()[int(self.whole) :]

@@ -143,7 +143,7 @@ class PSplineFit(ImpactFit, PredictsChanges):
             x for x in self.changeable for end in ",)" if f"C({quote(x)}{end}" in " ".join(coded)
         ]
         columns = [name for name in self.changeable if name not in fixed]
-        return [*columns, design.outcome] * self.model.lag
+        return [*columns, design.outcome] if self.model.lag else []
 
     def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
         return prediction.in_rounds(self, impulse, variable, steps)
@@ -164,7 +164,9 @@ class PSplineFit(ImpactFit, PredictsChanges):
 
     def _meaning_of_params(self) -> str:
         return (
-            "rho (ρ) is how much the outcome moves with the neighbours' outcome." * self.model.lag
+            "rho (ρ) is how much the outcome moves with the neighbours' outcome."
+            if self.model.lag
+            else ""
         )
 
     def _own_tables(self) -> dict[str, pd.DataFrame]:

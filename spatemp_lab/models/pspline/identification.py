@@ -35,21 +35,24 @@ def require_room(layout: Layout, data: RegionData, chosen: bool) -> list[str]:
             + (f", {largest.size:,} of them in {largest.name}" if largest else "")
             + f". With {data.extent} it can have {min(2 * rows, _MOST_COLUMNS):,} at most. "
             "Ask for fewer segments, or fewer terms.",
-            [Remedy("Use the default segments", "model", options=options)]
-            * (chosen or bool(plain)),
+            (
+                [Remedy("Use the default segments", "model", options=options)]
+                if chosen or bool(plain)
+                else []
+            ),
         )
     note = (
         f"The model has {layout.size} basis functions for {rows} observations, so the penalty "
         "alone settles some of them. Fewer segments would do."
     )
-    return [note] * (layout.size > rows)
+    return [note] if layout.size > rows else []
 
 
 def require_identified(layout: Layout, y: np.ndarray) -> None:
     """Refuse straight parts that are constant or collinear, and an outcome that they give."""
     linear, formula = layout.formula.linear, layout.formula
     written = {smooth.name: smooth.written for smooth in formula.smooths}
-    names, terms = list(linear.names), [term * (term != "1") for term in linear.terms]
+    names, terms = list(linear.names), ["" if term == "1" else term for term in linear.terms]
     for term in layout.terms:
         names += [f"the trend's {term.name}" if term.in_trend else term.name] * term.free.sum()
         terms += [written.get(term.name, "")] * term.free.sum()

@@ -77,7 +77,7 @@ class Layout:
     def blocks(self, values: Values, terms: Sequence[Term]) -> Iterator[tuple[slice, np.ndarray]]:
         """Some rows at a time, and the columns of these terms in them."""
         rows, step = len(next(iter(values.values()), ())), _CELLS // self.size
-        for start in range(0, rows * bool(terms), step):
+        for start in range(0, rows if terms else 0, step):
             part = slice(start, start + step)
             some = {key: column[part] for key, column in values.items()}
             yield part, np.hstack([term.columns(some) for term in terms])

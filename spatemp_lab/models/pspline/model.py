@@ -181,7 +181,7 @@ class PSplineSAR(Model):
         sum of the trend and the smooth terms, by region or by row; without it they are flat.
         """
         design = smooths.parse(self.formula, require_data(data), new_outcome=True).linear
-        names = [*design.names, *["rho"] * self.lag]
+        names = [*design.names, *(["rho"] if self.lag else [])]
         given = simulation.checked_params(params, names, {"sigma2": 1.0})
         y = design.x @ [given[name] for name in design.names]
         y += np.sqrt(given["sigma2"]) * simulation.shocks(data, seed)[:, 0]

@@ -29,8 +29,8 @@ def fields(
 ) -> dict[str, Any]:
     """The fields of a `PSplineFit`, but for its model and weights."""
     layout, index = estimate.layout, data.frame.index
-    design, kept = layout.formula.linear, [*range(layout.linear), *[-1] * bool(w)]
-    names = [*design.names, *["rho"] * bool(w)]
+    design, kept = layout.formula.linear, [*range(layout.linear), *([-1] if w else [])]
+    names = [*design.names, *(["rho"] if w else [])]
     own = design.x @ estimate.coef[: layout.linear] + sum(estimate.parts(layout.values).values())
     errors = y - own - (estimate.rho * w.lag(y) if w else 0)
     residuals = pd.Series(errors, index, name=design.outcome)
@@ -65,7 +65,7 @@ def _tests(
     estimate: Estimate, data: RegionData, residuals: pd.Series, lag: bool
 ) -> list[HypothesisTest]:
     null = "ρ = 0, with the smoothness chosen anew"
-    tests = [chi_squared(RATIO, null, 2 * estimate.gain, 1)] * lag
+    tests = [chi_squared(RATIO, null, 2 * estimate.gain, 1)] if lag else []
     if len(data.periods) > 1:
         test = replace(pesaran_cd(residuals), null="the regions' residuals are uncorrelated")
         if "time" in estimate.layout.trend.axes and not test.reason:
@@ -83,7 +83,7 @@ def _notes(estimate: Estimate, data: RegionData, lag: bool) -> list[str]:
         along = [label for name, label in gone if name == term.name]
         if along:
             partly = len(along) < len(term.penalties)
-            straight.append(term.name + f" (along {' and '.join(along)})" * partly)
+            straight.append(term.name + (f" (along {' and '.join(along)})" if partly else ""))
     if straight:
         notes.append(
             f"The variance went to zero in {listing(straight, 12)}: the data show no bend there, "

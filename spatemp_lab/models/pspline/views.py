@@ -29,7 +29,7 @@ _PARTS = {
 def _meaning_of_trend(fit: PSplineFit) -> str:
     return (
         f"The {fit.design.outcome} to expect with average regressors"
-        f"{', after spill-overs' * fit.model.lag}"
+        f"{', after spill-overs' if fit.model.lag else ''}"
     )
 
 
@@ -43,7 +43,7 @@ def smooth_maps(fit: PSplineFit) -> dict[str, MapLayer]:
         layers["Trend"] = MapLayer(
             level, f"Trend of {outcome}", False, f"{_meaning_of_trend(fit)}."
         )
-    before = ", before any spill-over" * fit.model.lag
+    before = ", before any spill-over" if fit.model.lag else ""
     for term in layout.terms:
         values, name = parts[term.name], f"Smooth term: {term.name}"
         meaning = f"What {term.name} adds to {outcome}, against its average{before}."

@@ -29,7 +29,9 @@ def _trend(fit: PSplineFit) -> list[str]:
     level, ends = fit.trend()["estimate"], []
     for row in (level.argmin(), level.argmax()):
         key = level.index[row] if fit.data.is_panel else (level.index[row],)
-        place = [fit.data.labels[key[0]]] * (axes != ["time"]) + [*key[1:]] * ("time" in axes)
+        place = ([fit.data.labels[key[0]]] if axes != ["time"] else []) + (
+            [*key[1:]] if "time" in axes else []
+        )
         ends.append(f"{numeral(level.iloc[row])} in {', '.join(map(str, place))}")
     return [
         f"With the regressors at their averages, the trend of {fit.design.outcome} runs from "
@@ -50,7 +52,7 @@ def _curve(fit: PSplineFit) -> list[str]:
     change, lower, upper = fit._effects.change(term, ends)
     low, high = (f"{end:.0f}" if margin.label == "time" else numeral(end) for end in ends)
     shape = f"a curve with {edf:.1f} degrees of freedom" if edf > 1.5 else "nearly a straight line"
-    doubt = ", which includes no change at all" * bool(lower < 0 < upper)
+    doubt = ", which includes no change at all" if lower < 0 < upper else ""
     return [
         f"As {margin.label} goes from {low} to {high}, a region's own {fit.design.outcome} "
         f"{'rises' if change > 0 else 'falls'} by {number(abs(change), 3)} "
