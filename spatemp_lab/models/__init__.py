@@ -1,19 +1,24 @@
-"""The models. Each is a frozen dataclass of options with `fit` and `simulate`."""
+"""The models. Each is a frozen dataclass of options with `fit` and `simulate`.
+
+Every folder here holds one model, except `shared` and `engines`.
+"""
 
 from spatemp_lab.data.formula import quote
-from spatemp_lab.models.base import Model, Option, option, registry
+from spatemp_lab.models._former_paths import register_former_paths
 from spatemp_lab.models.continuous_time import ContinuousTime
 from spatemp_lab.models.eigen_filter import EigenFilter
 from spatemp_lab.models.expansion import Expansion
 from spatemp_lab.models.global_var import GlobalVAR
 from spatemp_lab.models.gwr import GWR
 from spatemp_lab.models.herding import Herding
-from spatemp_lab.models.latent import LatentSpatial, LatentSpillover
+from spatemp_lab.models.latent_spatial import LatentSpatial
+from spatemp_lab.models.latent_spillover import LatentSpillover
 from spatemp_lab.models.ols import OLS
 from spatemp_lab.models.persistence import Persistence
 from spatemp_lab.models.pspline import PSplineSAR
 from spatemp_lab.models.regimes import Regimes
 from spatemp_lab.models.sarar import SARAR
+from spatemp_lab.models.shared.base import Example, Model, Option, option, registry
 from spatemp_lab.models.slx import SLX
 from spatemp_lab.models.spatial_error import SpatialError
 from spatemp_lab.models.spatial_lag import SpatialLag
@@ -25,6 +30,7 @@ __all__ = [
     "SLX",
     "ContinuousTime",
     "EigenFilter",
+    "Example",
     "Expansion",
     "GlobalVAR",
     "Herding",
@@ -41,3 +47,6 @@ __all__ = [
     "quote",
     "registry",
 ]
+
+
+register_former_paths()

@@ -122,4 +122,5 @@ def _same_outcome(one: Fit, other: Fit) -> bool:
     first, second = (pd.DataFrame(fit.fitted + fit.residuals).sort_index() for fit in (one, other))
     if first.shape != second.shape or not first.index.equals(second.index):
         return False
-    return np.allclose(first, second, rtol=1e-9, atol=1e-9 * np.abs(first.to_numpy()).max())
+    size = np.nanmax(np.abs(first.to_numpy()))  # a dynamic model has no first residuals
+    return np.allclose(first, second, rtol=1e-9, atol=1e-9 * size, equal_nan=True)

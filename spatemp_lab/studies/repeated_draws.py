@@ -13,8 +13,8 @@ import pandas as pd
 from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.errors import InputError, require_choice, whole_number
 from spatemp_lab.models import Model
-from spatemp_lab.models.base import as_code
-from spatemp_lab.models.simulation import checked_params
+from spatemp_lab.models.shared.base import as_code
+from spatemp_lab.models.shared.simulation import checked_params
 from spatemp_lab.parallel import parallel_map, seeds, unwatched
 from spatemp_lab.report.intervals import plot_intervals
 from spatemp_lab.results import Fit

@@ -144,3 +144,9 @@ def test_a_gap_or_a_missing_region_is_named_and_each_remedy_leads_to_a_fit(name,
             kept = getattr(gappy, remedy.method)(*remedy.args, **remedy.options)
         links = w.subset(kept).attach_islands(kept)
         assert np.isfinite(other.fit(kept, links).params).all(), remedy.label
+
+
+def test_a_newcomer_meets_at_most_four_options_and_all_that_are_required(name):
+    options = sl.models.registry()[name].options().values()
+    assert sum(not spec.advanced for spec in options) <= 4
+    assert not any(spec.advanced and spec.required for spec in options)

@@ -23,7 +23,8 @@ from driver import (
 )
 from samples import CRIME, grid, grid_frame
 from spatemp_lab import progress
-from spatemp_lab.models import base, option
+from spatemp_lab.models import option
+from spatemp_lab.models.shared import base
 from spatemp_widgets import DataPanel, Lab, ModelPanel, WeightsPanel, explore
 
 

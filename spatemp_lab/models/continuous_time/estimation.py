@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.errors import InputError
+from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.likelihood import Likelihood
-from spatemp_lab.models.continuous_time.panel import Panel
 from spatemp_lab.models.continuous_time.search import Peak, find_peaks
 from spatemp_lab.models.continuous_time.starts import usable_starts
 from spatemp_lab.models.continuous_time.units import standardise

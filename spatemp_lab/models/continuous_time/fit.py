@@ -12,8 +12,8 @@ import pandas as pd
 
 from spatemp_lab.data.keys import positions
 from spatemp_lab.models.continuous_time import words
+from spatemp_lab.models.continuous_time.inputs import Panel, time_unit
 from spatemp_lab.models.continuous_time.layout import Layout
-from spatemp_lab.models.continuous_time.panel import Panel, time_unit
 from spatemp_lab.models.continuous_time.process import RESIDUALS, Process, as_times
 from spatemp_lab.models.continuous_time.smoothing import MOST_EXACT_BANDS, Smoothed, Smoother
 from spatemp_lab.results import Curve, Fit, MapLayer
@@ -223,8 +223,8 @@ class ContinuousTimeFit(Fit):
             "lines, and the last is held."
             if panel.is_demeaned
             else "The mean over all regions that the model expects from the inputs"
-            f"{', with its 95% band' if banded else ''}. Dots far from it point to national shocks: "
-            "try time effects."
+            f"{', with its 95% band' if banded else ''}. Dots far from it point to national "
+            "shocks: try time effects."
         )
         return self._curve(
             k,

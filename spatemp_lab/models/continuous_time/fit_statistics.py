@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from spatemp_lab.models.continuous_time.estimation import Estimate
-from spatemp_lab.models.continuous_time.panel import Panel
+from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.results.statistics import information_criteria
 
 

@@ -12,8 +12,8 @@ import pandas as pd
 from spatemp_lab.diagnostics.hypothesis_test import DeferredTests, HypothesisTest, chi_squared
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.continuous_time.estimation import Estimate, estimate
+from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import Layout
-from spatemp_lab.models.continuous_time.panel import Panel
 
 _MOST_CROSS_EFFECTS = 6
 

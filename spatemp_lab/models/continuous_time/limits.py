@@ -9,8 +9,8 @@ import numpy as np
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.continuous_time.estimation import has_spatial_part
+from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import Layout
-from spatemp_lab.models.continuous_time.panel import Panel
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights, multiplier_of
 

@@ -13,21 +13,21 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, Remedy, require_choice
-from spatemp_lab.models import options, simulation
-from spatemp_lab.models.base import Example, Model, option
-from spatemp_lab.models.bounds import require_within_bounds
-from spatemp_lab.models.continuous_time import doubts, limits
-from spatemp_lab.models.continuous_time.draw import draw
+from spatemp_lab.models.continuous_time import assessment, limits
 from spatemp_lab.models.continuous_time.estimation import estimate, has_spatial_part
 from spatemp_lab.models.continuous_time.fit import ContinuousTimeFit
 from spatemp_lab.models.continuous_time.fit_statistics import fit_statistics
 from spatemp_lab.models.continuous_time.hypotheses import ratio_tests
+from spatemp_lab.models.continuous_time.inputs import read_panel, time_unit
 from spatemp_lab.models.continuous_time.layout import Layout
-from spatemp_lab.models.continuous_time.panel import read_panel, time_unit
 from spatemp_lab.models.continuous_time.process import Process
 from spatemp_lab.models.continuous_time.search import covariance_root
+from spatemp_lab.models.continuous_time.simulation import draw
 from spatemp_lab.models.continuous_time.smoothing import Smoother
-from spatemp_lab.models.design import columns_used
+from spatemp_lab.models.shared import options, simulation
+from spatemp_lab.models.shared.base import Example, Model, option
+from spatemp_lab.models.shared.bounds import require_within_bounds
+from spatemp_lab.models.shared.design import columns_used
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights
 
@@ -73,7 +73,10 @@ class ContinuousTime(Model):
 
     title: ClassVar[str] = "Continuous time"
     rank: ClassVar[int] = 30
-    example: ClassVar[Example] = Example("munnell", {"states": ("UNEMP",), "effects": "time"})
+    example: ClassVar[Example] = Example(
+        "simulated_labour_markets",
+        {"states": ("unemployment", "population"), "inputs": ("wage", "manufacturing")},
+    )
     idea: ClassVar[str] = (
         "dx = (Ax + Bu + b) dt + shocks that neighbours share. Variables move one another all the "
         "time, so the findings do not depend on how far apart the panel's waves are."
@@ -103,6 +106,7 @@ class ContinuousTime(Model):
             "filtered": "Spatially filtered",
             "paper": "The paper's approximation",
         },
+        advanced=True,
     )
     indicators: Sequence[Sequence[str]] | None = option(
         "sets",
@@ -110,9 +114,14 @@ class ContinuousTime(Model):
         "Sets of columns that measure one state. The state comes first, and gives the unit.",
         default=None,
         when={"measurement_error": ("exact", "filtered", "paper")},
+        advanced=True,
     )
     spatial: bool = option(
-        "flag", "Spatial dependence", "Whether a region's shocks reach its neighbours.", True
+        "flag",
+        "Spatial dependence",
+        "Whether a region's shocks reach its neighbours.",
+        True,
+        advanced=True,
     )
     rho_by_state: bool = option(
         "flag",
@@ -120,6 +129,7 @@ class ContinuousTime(Model):
         "Otherwise the shocks to all states spread alike.",
         default=False,
         when={"spatial": (True,)},
+        advanced=True,
     )
     effects: str | None = options.effects_option(
         (None, "time"),
@@ -167,7 +177,7 @@ class ContinuousTime(Model):
         if layout.rho_by_state and len(layout.states) > 1:
             notes.append(_BY_STATE)
         notes += ([_WAVES] if panel.is_demeaned else []) + ([_CHI2] if "chi2" in statistics else [])
-        notes += doubts.cycle_note(process.eigenvalues, panel, time_unit(data))
+        notes += assessment.cycle_note(process.eigenvalues, panel, time_unit(data))
         return ContinuousTimeFit(
             model=self,
             data=data.copy(),
@@ -181,7 +191,7 @@ class ContinuousTime(Model):
             statistics=statistics,
             tests=ratio_tests(found, panel, fixed),
             notes=tuple(notes),
-            warnings=doubts.warnings_about(found, panel, errors),
+            warnings=assessment.warnings_about(found, panel, errors),
             process=process,
             _layout=layout,
             _panel=panel,

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.errors import InputError, require_choice
-from spatemp_lab.models.continuous_time.channel import Channel
+from spatemp_lab.models.continuous_time.effect_function import Channel
 from spatemp_lab.models.continuous_time.layout import STEP, Layout, System
 from spatemp_lab.numerics.exponential import Discretised, discretise
 from spatemp_lab.results import Curve

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from spatemp_lab.models.continuous_time.panel import Panel
+from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.weights.core import multiplier_of
 
 

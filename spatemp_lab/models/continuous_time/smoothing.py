@@ -9,8 +9,8 @@ import numpy as np
 
 from spatemp_lab import progress
 from spatemp_lab.models.continuous_time.discrete import DiscreteModel, shared_error
+from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import STEP, Layout, System
-from spatemp_lab.models.continuous_time.panel import Panel
 from spatemp_lab.models.continuous_time.rotation import Rotation, rotation
 from spatemp_lab.numerics import kalman
 from spatemp_lab.weights.core import multiplier_of

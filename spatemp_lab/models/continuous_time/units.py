@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import Layout
-from spatemp_lab.models.continuous_time.panel import Panel
 
 
 @dataclass(frozen=True, eq=False)

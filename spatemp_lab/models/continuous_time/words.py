@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spatemp_lab.diagnostics import moran
+from spatemp_lab.models.continuous_time.inputs import Panel, time_unit
 from spatemp_lab.models.continuous_time.layout import Layout
-from spatemp_lab.models.continuous_time.panel import Panel, time_unit
 from spatemp_lab.text import listing, number, numeral
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ import pandas as pd
 from spatemp_lab.data.keys import positions
 from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.diagnostics import geary, moran
-from spatemp_lab.models.changes import PredictsChanges
-from spatemp_lab.models.design import Design
 from spatemp_lab.models.eigen_filter import inputs
-from spatemp_lab.models.local_coefficients import HasLocalCoefficients, LocalCoefficients
+from spatemp_lab.models.shared.changes import PredictsChanges
+from spatemp_lab.models.shared.design import Design
+from spatemp_lab.models.shared.local_coefficients import HasLocalCoefficients, LocalCoefficients
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.results.statistics import squared_correlation
 from spatemp_lab.results.steps import SteppedLayer

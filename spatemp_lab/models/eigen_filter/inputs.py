@@ -13,7 +13,7 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.formula import mask
 from spatemp_lab.data.region_data import cells
 from spatemp_lab.errors import InputError, require_choice
-from spatemp_lab.models.design import Design
+from spatemp_lab.models.shared.design import Design
 from spatemp_lab.text import listing
 from spatemp_lab.weights.patterns import MapPatterns
 

@@ -12,16 +12,16 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError
-from spatemp_lab.models import filtering, options, simulation
-from spatemp_lab.models.base import Example, Model, option
-from spatemp_lab.models.design import (
+from spatemp_lab.models.eigen_filter import inputs
+from spatemp_lab.models.eigen_filter.fit import FilterFit
+from spatemp_lab.models.shared import filtering, options, simulation
+from spatemp_lab.models.shared.base import Example, Model, option
+from spatemp_lab.models.shared.design import (
     outcome_values,
     regressors,
     require_enough_rows,
     require_identified,
 )
-from spatemp_lab.models.eigen_filter import inputs
-from spatemp_lab.models.eigen_filter.fit import FilterFit
 from spatemp_lab.weights import Weights
 
 if TYPE_CHECKING:
@@ -86,6 +86,7 @@ class EigenFilter(Model):
         "Regressors whose products with the patterns are candidates too.",
         default=(),
         takes_text=True,
+        advanced=True,
     )
 
     def fit(self, data: RegionData, w: Weights) -> FilterFit:

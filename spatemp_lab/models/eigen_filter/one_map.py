@@ -21,7 +21,7 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.models.eigen_filter import words
 from spatemp_lab.models.eigen_filter.fit import MOST_CELLS, FilterFit, autocorrelation, pseudo_r2
 from spatemp_lab.models.eigen_filter.inputs import Columns, Scaling
-from spatemp_lab.models.filtering import AFTER_SELECTION
+from spatemp_lab.models.shared.filtering import AFTER_SELECTION
 from spatemp_lab.numerics.absorb import Absorber
 from spatemp_lab.numerics.autoregression import normal_loglik
 from spatemp_lab.numerics.glm import Response
@@ -189,16 +189,16 @@ def select(
     )
     warnings = (
         [
-            "Selection stopped early: one more pattern would set apart the regions at zero or at their "
-            "maximum (separation), or fit exactly. Use fewer candidates, or larger regions."
+            "Selection stopped early: one more pattern would set apart the regions at zero or at "
+            "their maximum (separation), or fit exactly. Use fewer candidates, or larger regions."
         ]
         if search.separated
         else []
     )
     remains = (
         [
-            "The residuals are still more clustered than chance would leave them. A lower threshold "
-            "makes finer patterns candidates."
+            "The residuals are still more clustered than chance would leave them. A lower "
+            "threshold makes finer patterns candidates."
         ]
         if is_clustered(after)
         else []

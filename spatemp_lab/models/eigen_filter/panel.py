@@ -13,12 +13,12 @@ from spatemp_lab import progress
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.periods import plain_period
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.models.design import require_identified
 from spatemp_lab.models.eigen_filter import words
 from spatemp_lab.models.eigen_filter.fit import FilterFit, autocorrelation, pseudo_r2
 from spatemp_lab.models.eigen_filter.inputs import SPREAD, Columns, Scaling
 from spatemp_lab.models.eigen_filter.one_map import MapFilterFit, select
-from spatemp_lab.models.filtering import AFTER_SELECTION
+from spatemp_lab.models.shared.design import require_identified
+from spatemp_lab.models.shared.filtering import AFTER_SELECTION
 from spatemp_lab.numerics.glm import Response, regress
 from spatemp_lab.numerics.mixed import random_intercept
 from spatemp_lab.results import MapLayer

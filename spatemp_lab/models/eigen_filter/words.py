@@ -61,8 +61,8 @@ def overfitted(fit: FilterFit, ratio: float) -> list[str]:
     remedy = "a higher threshold" if fit.model.selection == "bic" else "selection='bic'"
     return (
         [
-            f"A region that is left out is missed by {ratio - 1:.0%} more than one that is fitted, so "
-            f"the filter partly follows noise. Take fewer patterns, with {remedy}."
+            f"A region that is left out is missed by {ratio - 1:.0%} more than one that is fitted, "
+            f"so the filter partly follows noise. Take fewer patterns, with {remedy}."
         ]
         if ratio > _OVERFITTED and fit.selected
         else []

@@ -11,7 +11,7 @@ import pandas as pd
 from spatemp_lab.data.refusals import dropping
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.global_var.indicators import Indicator, at_leads, squared_correlations
-from spatemp_lab.models.global_var.panel import Panel
+from spatemp_lab.models.global_var.inputs import Panel
 from spatemp_lab.models.global_var.regression import Common, Regression, Singular
 from spatemp_lab.models.global_var.terms import Equations
 from spatemp_lab.text import count, listing
@@ -216,8 +216,8 @@ def singular_error(
     return InputError(
         f"The equations of {listing(panel.regions[singular])} are singular "
         f"{panel.calendar.stretch(rows[0], window.stop)}: in {panel.regions[singular][0]}, "
-        f"{listing(blamed)} cannot be told apart from {'one another, ' if len(blamed) > 1 else ''}the "
-        "constant or the seasons. A series may be filled in by a rule, or copy another. Drop "
-        "those regions, or leave out the variable.",
+        f"{listing(blamed)} cannot be told apart from "
+        f"{'one another, ' if len(blamed) > 1 else ''}the constant or the seasons. A series may be "
+        "filled in by a rule, or copy another. Drop those regions, or leave out the variable.",
         dropping(panel.regions[singular], len(panel.regions)),
     )

@@ -13,7 +13,7 @@ import pandas as pd
 from spatemp_lab.data.keys import positions
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.models.global_var.diebold_mariano import diebold_mariano
-from spatemp_lab.models.global_var.panel import Panel
+from spatemp_lab.models.global_var.inputs import Panel
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.summary import Summarised, Summary
 from spatemp_lab.text import captioned

@@ -13,14 +13,15 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import positions
 from spatemp_lab.errors import require_choice, whole_number
-from spatemp_lab.models.global_var import backtest, contest, draw, responses, totals
+from spatemp_lab.models.global_var import backtest, contest, responses, totals
 from spatemp_lab.models.global_var.estimation import Estimate, lag_criteria
 from spatemp_lab.models.global_var.evaluation import Evaluation
-from spatemp_lab.models.global_var.panel import Panel
+from spatemp_lab.models.global_var.inputs import Panel
 from spatemp_lab.models.global_var.paths import Future, batches
+from spatemp_lab.models.global_var.presentation import FAN_LEVELS, Views, fan
 from spatemp_lab.models.global_var.scenarios import future_under
+from spatemp_lab.models.global_var.simulation import from_estimate
 from spatemp_lab.models.global_var.stacked import Stacked, largest_roots
-from spatemp_lab.models.global_var.views import FAN_LEVELS, Views, fan
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.results.shock import Spread
 
@@ -222,7 +223,7 @@ class GlobalVARFit(Fit):
 
     def simulate(self, seed: int | None = None) -> RegionData:
         """The data drawn anew from each region's coefficients, with the residuals' covariance."""
-        return draw.from_estimate(self.estimate, self.data, self.params, seed)
+        return from_estimate(self.estimate, self.data, self.params, seed)
 
     @property
     def shockable(self) -> list[str]:

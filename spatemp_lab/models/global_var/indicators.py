@@ -9,8 +9,8 @@ import numpy as np
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
-from spatemp_lab.models.calendar import Calendar
 from spatemp_lab.models.global_var.regression import Common
+from spatemp_lab.models.shared.calendar import Calendar
 from spatemp_lab.text import listing
 
 if TYPE_CHECKING:

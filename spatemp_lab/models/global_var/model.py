@@ -10,13 +10,13 @@ from typing import Any, ClassVar
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, whole_number
-from spatemp_lab.models import options
-from spatemp_lab.models.base import Example, Model, option
-from spatemp_lab.models.global_var import draw
+from spatemp_lab.models.global_var.assessment import fields
 from spatemp_lab.models.global_var.estimation import Window, estimate
 from spatemp_lab.models.global_var.fit import GlobalVARFit
-from spatemp_lab.models.global_var.panel import Panel
-from spatemp_lab.models.global_var.summary import fields
+from spatemp_lab.models.global_var.inputs import Panel
+from spatemp_lab.models.global_var.simulation import from_params
+from spatemp_lab.models.shared import options
+from spatemp_lab.models.shared.base import Example, Model, option
 from spatemp_lab.text import listing
 from spatemp_lab.weights.by_variable import AnyWeights
 
@@ -59,6 +59,7 @@ class GlobalVAR(Model):
             "levels": "Levels",
             "error-correction": "Error correction",
         },
+        advanced=True,
     )
     logs: bool = option("flag", "Take logs", "Forecasts come back in the variables' units.", False)
     horizon: int | None = option(
@@ -70,29 +71,52 @@ class GlobalVAR(Model):
         "One number of lags for all regions.",
         default=None,
         choices={None: "No", "aic": "By AIC", "bic": "By BIC", "hq": "By Hannan–Quinn"},
+        advanced=True,
     )
-    spatial: bool = option("flag", "Neighbours", "Without them, each region stands alone.", True)
+    spatial: bool = option(
+        "flag", "Neighbours", "Without them, each region stands alone.", True, advanced=True
+    )
     seasons: bool = options.seasons_option()
     since: str | None = option(
-        "text", "Since", "The first period to use. Indicators may reach further back.", None
+        "text",
+        "Since",
+        "The first period to use. Indicators may reach further back.",
+        None,
+        advanced=True,
     )
     breaks: str | None = options.breaks_option(
         "From each, the constant differs. In differences, that changes the growth."
     )
     dominant: str | None = option(
-        "text", "Dominant region", "The id of a region that moves all the others.", None
+        "text",
+        "Dominant region",
+        "The id of a region that moves all the others.",
+        None,
+        advanced=True,
     )
     indicators: tuple[str, ...] = option(
-        "columns", "Indicators", "Columns that move ahead of the variables.", ()
+        "columns", "Indicators", "Columns that move ahead of the variables.", (), advanced=True
     )
     leads: Mapping[str, float] | None = option(
-        "values", "Leads", "Periods by which an indicator is ahead. Empty: chosen by region.", None
+        "values",
+        "Leads",
+        "Periods by which an indicator is ahead. Empty: chosen by region.",
+        None,
+        advanced=True,
     )
     longest_lead: int | None = option(
-        "integer", "Longest lead", "To choose from. Empty: a year, or two of yearly data.", None
+        "integer",
+        "Longest lead",
+        "To choose from. Empty: a year, or two of yearly data.",
+        None,
+        advanced=True,
     )
     indicator_changes: bool = option(
-        "flag", "Indicators as changes", "For indicators that wander, such as an index.", False
+        "flag",
+        "Indicators as changes",
+        "For indicators that wander, such as an index.",
+        False,
+        advanced=True,
     )
     unknown: str = option(
         "choice",
@@ -100,6 +124,7 @@ class GlobalVAR(Model):
         "For horizons beyond an indicator's lead.",
         default="forecast",
         choices={"forecast": "Forecast from its past", "hold": "Hold its last value"},
+        advanced=True,
     )
 
     def __post_init__(self) -> None:
@@ -156,7 +181,7 @@ class GlobalVAR(Model):
         zero. "sigma2[y]" is an error variance and "lead[x]" an indicator's lead. Each is a number
         or a Series by region. "correlation" is that of any two regions' errors.
         """
-        return draw.from_params(self._whole(data, w), data, params, seed)
+        return from_params(self._whole(data, w), data, params, seed)
 
     def _whole(self, data: RegionData, w: AnyWeights) -> Window:
         panel = Panel.of(self, data, w)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from spatemp_lab.models.global_var.panel import Panel
+from spatemp_lab.models.global_var.inputs import Panel
 
 if TYPE_CHECKING:
     from spatemp_lab.models.global_var.model import GlobalVAR

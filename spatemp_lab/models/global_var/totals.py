@@ -9,7 +9,7 @@ from scipy import sparse
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.keys import as_id
 from spatemp_lab.errors import InputError
-from spatemp_lab.models.global_var.panel import Panel
+from spatemp_lab.models.global_var.inputs import Panel
 from spatemp_lab.models.global_var.paths import Future, edges
 from spatemp_lab.text import listing
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from spatemp_lab.models.bounds import is_within_bounds
+from spatemp_lab.models.shared.bounds import is_within_bounds
 from spatemp_lab.numerics.multiplier import Multiplier
 from spatemp_lab.numerics.traces import sign_blocks
 from spatemp_lab.weights import Weights

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.models.engines.linear.covariance import Sandwich
+from spatemp_lab.models.engines.linear.inputs import Estimate, Problem
+from spatemp_lab.models.engines.linear.instruments import Solution, solve
 from spatemp_lab.models.herding import dynamics
 from spatemp_lab.models.herding.identification import Instruments, equation, instruments
-from spatemp_lab.models.herding.sample import Sample
-from spatemp_lab.models.linear.covariance import Sandwich
-from spatemp_lab.models.linear.instruments import Solution, solve
-from spatemp_lab.models.linear.problem import Estimate, Problem
+from spatemp_lab.models.herding.inputs import Sample
 from spatemp_lab.numerics.absorb import Absorber
 from spatemp_lab.numerics.least_squares import basis
 

@@ -11,11 +11,11 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import whole_number
+from spatemp_lab.models.engines.linear.impacts import DRAWS
 from spatemp_lab.models.herding import dynamics, isolation, views, words
+from spatemp_lab.models.herding.inputs import Sample
 from spatemp_lab.models.herding.probit import Ordered
-from spatemp_lab.models.herding.sample import Sample
 from spatemp_lab.models.herding.spread import RUNS, Implied
-from spatemp_lab.models.linear.impacts import DRAWS
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.weights import Weights

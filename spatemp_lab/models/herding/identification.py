@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.models.design import Design, leaving_out
-from spatemp_lab.models.herding.sample import Sample
-from spatemp_lab.models.linear.problem import Problem, pose
+from spatemp_lab.models.engines.linear.inputs import Problem, pose
+from spatemp_lab.models.herding.inputs import Sample
+from spatemp_lab.models.shared.design import Design, leaving_out
 from spatemp_lab.numerics.least_squares import basis, first_collinear
 from spatemp_lab.text import listing
 

@@ -11,8 +11,8 @@ import pandas as pd
 from spatemp_lab.data import checks
 from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.errors import InputError, require_choice, whole_number
+from spatemp_lab.models.engines.linear.instruments import Solution, solve
 from spatemp_lab.models.herding import dynamics
-from spatemp_lab.models.linear.instruments import Solution, solve
 from spatemp_lab.text import captioned, count
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, whole_number
-from spatemp_lab.models import options
-from spatemp_lab.models.base import Example, Model, Option, option
 from spatemp_lab.models.herding.fit import HerdingFit
-from spatemp_lab.models.herding.sample import Sample
+from spatemp_lab.models.herding.inputs import Sample
+from spatemp_lab.models.shared import options
+from spatemp_lab.models.shared.base import Example, Model, Option, option
 from spatemp_lab.weights import Weights
 
 _LINEAR = {"method": ("2sls", "ols")}
@@ -85,13 +85,20 @@ class Herding(Model):
             "past": "The peers' last answers",
         },
         when={"method": ("2sls", "probit"), "lag": (True,)},
+        advanced=True,
     )
-    lag: bool = option("flag", "Peers' answers", "The spatial lag η Wy: herding itself.", True)
+    lag: bool = option(
+        "flag", "Peers' answers", "The spatial lag η Wy: herding itself.", True, advanced=True
+    )
     dynamic: bool = option(
         "flag", "Own last answer", "The term φ y(−1). Without it one period is enough.", True
     )
     durbin: bool = option(
-        "flag", "Peers' regressors", "The context: each regressor x also enters as W.x.", True
+        "flag",
+        "Peers' regressors",
+        "The context: each regressor x also enters as W.x.",
+        True,
+        advanced=True,
     )
     corrected: bool = options.corrected_option(
         "Beside region effects, φ comes out too small and η too large (Nickell).",
@@ -103,7 +110,9 @@ class Herding(Model):
     covariance: str = options.covariance_option("The probit's come from a bootstrap.", _LINEAR)
     cluster: str | None = options.cluster_option()
     cutoff: float | None = options.cutoff_option()
-    draws: int = option("integer", "Bootstrap draws", "Each repeats every step.", 200, when=_PROBIT)
+    draws: int = option(
+        "integer", "Bootstrap draws", "Each repeats every step.", 200, when=_PROBIT, advanced=True
+    )
     resample: str = option(
         "choice",
         "Resample",
@@ -111,8 +120,11 @@ class Herding(Model):
         default="region",
         choices={"region": "Regions", "time": "Periods"},
         when=_PROBIT,
+        advanced=True,
     )
-    seed: int = option("integer", "Seed", "It fixes the bootstrap's draws.", 0, when=_PROBIT)
+    seed: int = option(
+        "integer", "Seed", "It fixes the bootstrap's draws.", 0, when=_PROBIT, advanced=True
+    )
 
     def __post_init__(self) -> None:
         if self.method == "probit" and self.effects is None:  # which is what it has anyway
@@ -128,7 +140,7 @@ class Herding(Model):
 
     def fit(self, data: RegionData, w: Weights, *, context: Weights | None = None) -> HerdingFit:
         """Estimate the model. `w` links the peers; `context` is M, if that differs."""
-        from spatemp_lab.models.herding.results import fit_sample
+        from spatemp_lab.models.herding.assessment import fit_sample
 
         progress.report("Checking the input", 0.1)
         return fit_sample(Sample.of(self, data, w, context))
@@ -148,6 +160,6 @@ class Herding(Model):
         `params` holds the coefficients by name, and may hold sigma2 (else 1) and the errors'
         spatial correlation delta (else 0). `offset` holds the effects, by region or by row.
         """
-        from spatemp_lab.models.herding.draw import draw
+        from spatemp_lab.models.herding.simulation import draw
 
         return draw(Sample.of(self, data, w, context, new_outcome=True), params, seed, offset)

@@ -11,7 +11,7 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.herding.estimation import Linear
-from spatemp_lab.models.herding.sample import Sample
+from spatemp_lab.models.herding.inputs import Sample
 from spatemp_lab.numerics.ordered_probit import OrderedProbit, density, ordered_probit
 from spatemp_lab.text import count, listing, number
 

@@ -12,7 +12,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.periods import as_periods, span
 from spatemp_lab.errors import InputError, Remedy, require_choice
-from spatemp_lab.models.calendar import written_periods
+from spatemp_lab.models.shared.calendar import written_periods
 from spatemp_lab.text import listing
 
 

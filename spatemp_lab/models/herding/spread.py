@@ -11,12 +11,12 @@ import pandas as pd
 from scipy import sparse
 
 from spatemp_lab.errors import InputError, require_choice
-from spatemp_lab.models import rounds
-from spatemp_lab.models.bounds import is_within_bounds
+from spatemp_lab.models.engines.linear.fit import RegressionFit
+from spatemp_lab.models.engines.linear.impacts import KINDS
+from spatemp_lab.models.engines.linear.propagation import Coefficients, Propagation
 from spatemp_lab.models.herding import dynamics, words
-from spatemp_lab.models.linear.fit import RegressionFit
-from spatemp_lab.models.linear.impacts import KINDS
-from spatemp_lab.models.linear.propagation import Coefficients, Propagation
+from spatemp_lab.models.shared import rounds
+from spatemp_lab.models.shared.bounds import is_within_bounds
 from spatemp_lab.results.intervals import combined_errors, intervals
 from spatemp_lab.results.shock import Spread
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.diagnostics import HypothesisTest
-from spatemp_lab.models.bounds import is_within_bounds
+from spatemp_lab.models.engines.linear.instruments import WEAK
 from spatemp_lab.models.herding.dynamics import is_stable
-from spatemp_lab.models.herding.sample import Sample
-from spatemp_lab.models.linear.instruments import WEAK
+from spatemp_lab.models.herding.inputs import Sample
+from spatemp_lab.models.shared.bounds import is_within_bounds
 from spatemp_lab.text import interval_clause, listing, number, numeral
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.data.periods import as_years
 from spatemp_lab.diagnostics.residuals import moran_of_columns
 from spatemp_lab.errors import InputError
-from spatemp_lab.models.persistence.series import Series, half_life
+from spatemp_lab.models.persistence.inputs import Series, half_life
 from spatemp_lab.results import Curve, Fit, MapLayer
 from spatemp_lab.text import captioned, number
 from spatemp_lab.weights import Weights
@@ -188,9 +188,12 @@ class PersistenceFit(Fit):
                 "for its curve under Plots.",
             ),
             "Half-life": MapLayer(
-                lives.where(np.isfinite(lives)),
+                lives,
                 f"Half-life, in {self.series.unit}",
-                description="Until half of a shock is gone. No value: never, since α ≥ 1.",
+                description="Until half of a shock is gone. It never fades where α is 1 or more in "
+                "size. Half-lives longer than the panel cannot be told apart.",
+                infinite_label="never fades",
+                ceiling=float(len(self.data.periods) - 1),
             ),
             "Level": MapLayer(
                 self.coefficients["level"],

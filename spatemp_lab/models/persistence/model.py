@@ -15,10 +15,10 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.keys import as_id
 from spatemp_lab.data.refusals import dropping
 from spatemp_lab.errors import InputError, Remedy, require_choice
-from spatemp_lab.models import filtering, options, simulation
-from spatemp_lab.models.base import Example, Model, option
 from spatemp_lab.models.persistence.fit import PersistenceFit
-from spatemp_lab.models.persistence.series import Series
+from spatemp_lab.models.persistence.inputs import Series
+from spatemp_lab.models.shared import filtering, options, simulation
+from spatemp_lab.models.shared.base import Example, Model, option
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights, require_weights
 
@@ -71,6 +71,7 @@ class Persistence(Model):
         "Otherwise all regions share them.",
         default=False,
         when={"seasons": (True,)},
+        advanced=True,
     )
     regimes: str | None = options.regimes_option()
     corrected: bool = options.corrected_option(
@@ -84,13 +85,14 @@ class Persistence(Model):
 
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
-        """A rate of unemployment, if the data seem to have one."""
+        """A rate of unemployment, if the data seem to have one, and an α that varies by region."""
         rates = [name for name in data.numeric_columns if re.match("(?i)un(emp|rate)", name)]
-        return {"variable": rates[0]} if rates else super().start_values(data, formula)
+        start = {"variable": rates[0]} if rates else super().start_values(data, formula)
+        return start | {"dynamics": "filter"}
 
     def fit(self, data: RegionData, w: Weights) -> PersistenceFit:
         """Estimate every region's α."""
-        from spatemp_lab.models.persistence.summary import fields
+        from spatemp_lab.models.persistence.assessment import fields
         from spatemp_lab.models.persistence.system import System, Term
         from spatemp_lab.numerics.stepwise import Rule
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from spatemp_lab.models.local_coefficients import place_names
-from spatemp_lab.models.persistence.summary import shortfall
+from spatemp_lab.models.persistence.assessment import shortfall
+from spatemp_lab.models.shared.local_coefficients import place_names
 from spatemp_lab.text import interval_clause, number, p_clause
 
 if TYPE_CHECKING:

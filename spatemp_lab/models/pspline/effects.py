@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.errors import InputError, require_choice
-from spatemp_lab.models.linear.impacts import KINDS
-from spatemp_lab.models.linear.propagation import Coefficients, Propagation, draw_estimates
+from spatemp_lab.models.engines.linear.impacts import KINDS
+from spatemp_lab.models.engines.linear.propagation import Coefficients, Propagation, draw_estimates
 from spatemp_lab.models.pspline.basis import Term, Values
 from spatemp_lab.models.pspline.estimation import Estimate
 from spatemp_lab.results import Curve

@@ -12,13 +12,13 @@ from spatemp_lab.data.formula import quote
 from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.diagnostics import moran_by_period
 from spatemp_lab.errors import InputError
-from spatemp_lab.models.changes import PredictsChanges
-from spatemp_lab.models.linear.impact_fit import ImpactFit
+from spatemp_lab.models.engines.linear.impact_fit import ImpactFit
 from spatemp_lab.models.pspline import prediction, views, words
 from spatemp_lab.models.pspline.anova import Anova
 from spatemp_lab.models.pspline.effects import Effects
 from spatemp_lab.models.pspline.estimation import Estimate
 from spatemp_lab.models.pspline.sap import VANISHED
+from spatemp_lab.models.shared.changes import PredictsChanges
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.results.intervals import intervals
 from spatemp_lab.results.shock import Spread

@@ -14,15 +14,15 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.data.refusals import one_period, require_balanced
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy, whole_number
-from spatemp_lab.models import options, simulation
-from spatemp_lab.models.base import Example, Model, option
-from spatemp_lab.models.bounds import require_within_bounds
-from spatemp_lab.models.design import outcome_values
-from spatemp_lab.models.pspline import identification, results, smooths
+from spatemp_lab.models.pspline import assessment, identification, smooths
 from spatemp_lab.models.pspline.estimation import estimate
 from spatemp_lab.models.pspline.fit import PSplineFit
 from spatemp_lab.models.pspline.layout import Layout
 from spatemp_lab.models.pspline.trend import Segments, Trend, chosen_terms
+from spatemp_lab.models.shared import options, simulation
+from spatemp_lab.models.shared.base import Example, Model, option
+from spatemp_lab.models.shared.bounds import require_within_bounds
+from spatemp_lab.models.shared.design import outcome_values
 from spatemp_lab.weights.alignment import Aligned
 from spatemp_lab.weights.core import Weights, require_links, require_weights
 
@@ -74,6 +74,7 @@ class PSplineSAR(Model):
         "All if empty. Otherwise some, as in long + lat + time + long:lat.",
         None,
         when=_TRENDS,
+        advanced=True,
     )
     coordinates: tuple[str, ...] | None = option(
         "columns",
@@ -81,6 +82,7 @@ class PSplineSAR(Model):
         "Two columns, for long and lat. If empty, the centres of the shapes.",
         None,
         when=_TRENDS,
+        advanced=True,
     )
     segments: int | None = option(
         "integer",
@@ -88,9 +90,15 @@ class PSplineSAR(Model):
         "Pieces of the splines along long and lat. If empty, they suit the data's size.",
         None,
         when=_TRENDS,
+        advanced=True,
     )
     time_segments: int | None = option(
-        "integer", "Segments in time", "Pieces of the spline along time.", None, when=_IN_TIME
+        "integer",
+        "Segments in time",
+        "Pieces of the spline along time.",
+        None,
+        when=_IN_TIME,
+        advanced=True,
     )
     two_way: int | None = option(
         "integer",
@@ -98,6 +106,7 @@ class PSplineSAR(Model):
         "At most so many along each axis. If empty, half the main effect's.",
         None,
         when=_TRENDS,
+        advanced=True,
     )
     three_way: int | None = option(
         "integer",
@@ -105,6 +114,7 @@ class PSplineSAR(Model):
         "At most so many along each axis. If empty, a quarter of the main effect's.",
         None,
         when=_IN_TIME,
+        advanced=True,
     )
     corrected: bool = options.corrected_option(
         "In a small panel the paper's REML puts ρ a little too low.", {"lag": (True,)}
@@ -115,6 +125,7 @@ class PSplineSAR(Model):
         "The variances are estimates too. The paper takes them as known, which narrows all bands.",
         "full",
         {"full": "Allow for the variances", "conditional": "Take them as known"},
+        advanced=True,
     )
 
     def __post_init__(self) -> None:
@@ -152,7 +163,7 @@ class PSplineSAR(Model):
         elif w is not None:  # they serve the residuals' Moran's I
             require_weights(w).aligned(data.regions)
         found = estimate(layout, y, aligned, self.covariance == "conditional", self.corrected)
-        fields = results.fields(found, data, y, aligned, notes)
+        fields = assessment.fields(found, data, y, aligned, notes)
         return PSplineFit(model=self, weights=w, **fields)
 
     def _pose(self, data: RegionData) -> tuple[Layout, np.ndarray, list[str]]:

@@ -12,12 +12,12 @@ from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.region_data import row_name
 from spatemp_lab.errors import InputError
-from spatemp_lab.models import rounds
-from spatemp_lab.models.bounds import require_within_bounds
-from spatemp_lab.models.linear.prediction import weights_for
+from spatemp_lab.models.engines.linear.prediction import weights_for
 from spatemp_lab.models.pspline.anova import grid
 from spatemp_lab.models.pspline.basis import Values
 from spatemp_lab.models.pspline.layout import Layout
+from spatemp_lab.models.shared import rounds
+from spatemp_lab.models.shared.bounds import require_within_bounds
 from spatemp_lab.results.intervals import combined_errors
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.text import listing

@@ -13,8 +13,8 @@ import numpy as np
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.formula import MaskedFormula, join_formula, split_formula
 from spatemp_lab.errors import InputError, Remedy, whole_number
-from spatemp_lab.models.design import Design, masked_formula, regressors
 from spatemp_lab.models.pspline.basis import Margin, Term, distinct
+from spatemp_lab.models.shared.design import Design, masked_formula, regressors
 from spatemp_lab.text import count, listing, number
 
 _FEWEST_VALUES = 4

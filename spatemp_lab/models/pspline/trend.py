@@ -11,8 +11,8 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.periods import as_years
 from spatemp_lab.data.refusals import one_period
 from spatemp_lab.errors import InputError, Remedy, require_choice
-from spatemp_lab.models.places import Places
 from spatemp_lab.models.pspline.basis import Margin, Term, distinct
+from spatemp_lab.models.shared.places import Places
 from spatemp_lab.text import count, listing
 
 AXES = ("long", "lat", "time")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spatemp_lab.data.periods import as_years
-from spatemp_lab.models.linear.impacts import KINDS
+from spatemp_lab.models.engines.linear.impacts import KINDS
 from spatemp_lab.models.pspline.anova import grid
 from spatemp_lab.results import Curve, MapLayer
 

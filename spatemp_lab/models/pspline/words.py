@@ -8,8 +8,8 @@ import numpy as np
 
 from spatemp_lab.diagnostics import moran
 from spatemp_lab.diagnostics.residuals import serial_correlation
-from spatemp_lab.models.linear import words as linear
-from spatemp_lab.models.pspline.results import RATIO
+from spatemp_lab.models.engines.linear import words as linear
+from spatemp_lab.models.pspline.assessment import RATIO
 from spatemp_lab.text import interval_clause, listing, number, numeral, p_clause
 
 if TYPE_CHECKING:

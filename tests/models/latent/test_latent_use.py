@@ -130,7 +130,7 @@ def test_a_negative_variance_heads_the_summary():
 
 
 def test_a_search_that_stops_early_says_so(columbus, w, monkeypatch):
-    monkeypatch.setattr("spatemp_lab.models.latent.search._MOST_STEPS", 2)
+    monkeypatch.setattr("spatemp_lab.models.engines.latent.search._MOST_STEPS", 2)
     fit = wealth().fit(columbus, w)
     assert repr(fit).startswith("WARNING: The search did not converge")
     assert "converge" in fit.tests["Likelihood ratio: rho"].reason

@@ -1,0 +1,1 @@
+"""Estimation that several models use. An engine knows no model."""

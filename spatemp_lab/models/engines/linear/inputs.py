@@ -1,0 +1,162 @@
+"""A regression's checked input, as every estimator takes it, and what each gives back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data import RegionData
+from spatemp_lab.data.refusals import one_period, require_balanced
+from spatemp_lab.diagnostics import HypothesisTest
+from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.models.shared.design import (
+    Design,
+    leaving_out,
+    outcome_values,
+    require_enough_rows,
+    require_identified,
+)
+from spatemp_lab.models.shared.options import EFFECTS
+from spatemp_lab.numerics.absorb import Absorber
+from spatemp_lab.text import count, listing
+from spatemp_lab.weights.alignment import Aligned
+
+SYMBOLS = {"rho": "ρ", "lambda": "λ"}
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`lag` is W and `error` is M, where the model has them. `x` is free of the effects."""
+
+    design: Design
+    data: RegionData
+    y: np.ndarray
+    x: np.ndarray
+    effects: Absorber
+    lag: Aligned | None
+    error: Aligned | None
+
+    @property
+    def spatial(self) -> dict[str, Aligned]:
+        """The spatial parameters, each with its weights."""
+        return {name: w for name, w in (("rho", self.lag), ("lambda", self.error)) if w}
+
+    @property
+    def free(self) -> int:
+        """The observations that the effects leave."""
+        return len(self.y) - self.effects.absorbed
+
+    @property
+    def df_resid(self) -> int:
+        """The observations that the effects and the coefficients leave."""
+        return self.free - self.x.shape[1] - len(self.spatial)
+
+    def effects_in(self, errors: np.ndarray, lam: float) -> np.ndarray:
+        """The effects' part of y − ρWy − Xβ, by generalised least squares at this λ."""
+        m, common = self.error, np.zeros_like(errors)
+        if m is None or not self.effects.by_period:
+            return errors - self.effects.remove(errors)
+        level = 1 - lam * m.matrix.sum(axis=1)  # what the filter makes of a constant
+        filtered = self.effects.remove(errors - lam * m.lag(errors), over_time_only=True)
+        common[m.rows.T] = filtered[m.rows] @ level / (level @ level)
+        return errors - self.effects.remove(errors - common, over_time_only=True)
+
+    def filtered(self, values: np.ndarray, lam: float) -> np.ndarray:
+        """(I − λM) times a vector less its effects."""
+        left = values - self.effects_in(values, lam) if self.effects.absorbed else values
+        return left - lam * self.error.lag(left) if self.error else left
+
+
+@dataclass(eq=False)
+class Estimate:
+    """β, then ρ and λ where the model has them; their covariance; and the innovations."""
+
+    values: np.ndarray
+    cov: np.ndarray
+    residuals: np.ndarray
+    sigma2: float
+    loglik: float | None = None
+    restricted: bool = False  # the likelihood is that of the data less their period means
+    df_resid: int | None = None
+    tests: list[HypothesisTest] = field(default_factory=list)
+    statistics: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def pose(
+    design: Design, data: RegionData, kind: str | None, lag: Aligned | None, error: Aligned | None
+) -> Problem:
+    """Take out the effects of this `kind`, and refuse what cannot be estimated then."""
+    y = outcome_values(design, data)
+    effects = _absorber(
+        kind, data, np.column_stack([y, design.x[:, : len(design.names) - len(design.lagged)]])
+    )
+    require_enough_rows(design, data, further=1 + bool(lag) + bool(error) + effects.absorbed)
+    x, left = effects.remove(design.x), effects.remove(y)
+    if kind:
+        _require_left_over(design, kind, [*design.x.T, y], [*x.T, left])
+    require_identified(replace(design, x=x), left)
+    return Problem(design, data, y, x, effects, lag, error)
+
+
+def require_panel(kind: str | None, data: RegionData) -> None:
+    """Refuse effects for data with one period."""
+    if kind and len(data.periods) < 2:
+        raise one_period(
+            f"{EFFECTS[kind]} need several periods",
+            "no effects",
+            Remedy("Fit without effects", "model", options={"effects": None}),
+        )
+
+
+def _absorber(kind: str | None, data: RegionData, columns: np.ndarray) -> Absorber:
+    index = data.frame.index
+    if not data.is_panel:
+        return Absorber(np.arange(len(index)), np.zeros(len(index), dtype=int))
+    regions, periods = (pd.factorize(codes)[0] for codes in index.codes)
+    if kind != "cce":
+        return Absorber(regions, periods, kind in ("region", "both"), kind in ("time", "both"))
+    return Absorber(regions, periods, factors=_common_factors(data, periods, columns))
+
+
+def _common_factors(data: RegionData, periods: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """A constant and the period means of the outcome and the regressors (Pesaran 2006)."""
+    from spatemp_lab.numerics.least_squares import basis
+
+    size, length = len(data.regions), len(data.periods)
+    require_balanced(data.frame.index, "Common correlated effects need")
+    centred = np.column_stack([np.ones(len(periods)), columns - columns.mean(axis=0)])
+    means = np.column_stack([np.bincount(periods, column) for column in centred.T]) / size
+    factors = basis(means, np.linalg.norm(centred, axis=0) / np.sqrt(size))
+    if length <= factors.shape[1] + 1:
+        raise InputError(
+            f"Common correlated effects take {count(means.shape[1], 'parameter')} from each "
+            f"region, and there are only {count(length, 'period')}. Use at least "
+            f"{means.shape[1] + 2} periods, fewer regressors, or region and time effects.",
+            [Remedy("Use region and time effects", "model", options={"effects": "both"})],
+        )
+    return factors
+
+
+def _require_left_over(
+    design: Design, kind: str, before: list[np.ndarray], after: list[np.ndarray]
+) -> None:
+    gone = [
+        j
+        for j, (whole, left) in enumerate(zip(before, after, strict=True))
+        if np.abs(left).max() <= 1e-9 * np.ptp(whole) + 1e-13 * np.abs(whole).max()
+    ]
+    if gone:
+        why = {
+            "region": "it does not change over time",
+            "time": "it is the same in all regions",
+        }.get(kind, "it varies only by region, by period, or in step with them")
+        names = listing([*design.names, design.outcome][j] for j in gone)
+        raise InputError(
+            f"{EFFECTS[kind]} absorb {names}: {why}. Remove it from the formula, or choose other "
+            "effects.",
+            leaving_out(design, gone),
+        )

@@ -1,0 +1,158 @@
+"""Regressions whose coefficients are combinations of a few map patterns: βᵢ = Γ zᵢ."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data import RegionData, checks
+from spatemp_lab.diagnostics.hypothesis_test import wald
+from spatemp_lab.diagnostics.residuals import is_clustered
+from spatemp_lab.errors import InputError
+from spatemp_lab.models.engines.linear.fit import LinearFit
+from spatemp_lab.models.engines.linear.model import Regression, Settings
+from spatemp_lab.models.shared.design import Design
+from spatemp_lab.models.shared.local_coefficients import (
+    HasLocalCoefficients,
+    LocalCoefficients,
+    clustering_in_words,
+    place_names,
+    variation_in_words,
+)
+from spatemp_lab.results import Curve, MapLayer
+from spatemp_lab.text import listing
+
+# Only these effects absorb the patterns' own levels along with the intercept.
+EFFECTS = (None, "region", "both")
+
+
+def by_region(data: RegionData, column: str) -> pd.Series:
+    """A column that the patterns are made of, with a value per region."""
+    return checks.one_per_region(data[column], ", or put the interaction in the formula, as in x:z")
+
+
+class Patterns(ABC):
+    """The patterns z, fixed on the data of a fit so that they can be carried to other regions."""
+
+    test: str  # the name of the test that nothing varies
+    note: str
+    remedy: str  # for clustered residuals
+    moving: tuple[str, ...] = ()  # columns whose change moves the patterns
+
+    @abstractmethod
+    def of(self, data: RegionData) -> pd.DataFrame:
+        """Regions × patterns. A pattern with an empty name is the constant."""
+
+    @abstractmethod
+    def contrasts(self) -> np.ndarray:
+        """The combinations of a term's parameters that are zero if it does not vary."""
+
+    def maps(self, data: RegionData) -> dict[str, MapLayer]:
+        """Layers that show the patterns themselves."""
+        return {}
+
+    def places(self, data: RegionData) -> pd.Series:
+        """What a sentence calls the place where each region's coefficients hold."""
+        return place_names(data)
+
+    def times(self, x: np.ndarray, data: RegionData) -> np.ndarray:
+        """Every column of x times every pattern."""
+        z = self.of(data).loc[data.frame.index.get_level_values(0)].to_numpy(dtype=float)
+        return (x[:, :, np.newaxis] * z[:, np.newaxis, :]).reshape(len(x), -1)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class VaryingFit(HasLocalCoefficients, LinearFit):
+    """A fit with coefficients for each region. `terms` names the formula's regressors."""
+
+    patterns: Patterns
+    terms: tuple[str, ...]
+
+    @cached_property
+    def _local(self) -> LocalCoefficients:
+        z = self.patterns.of(self.data).to_numpy(float)
+        places = np.arange(len(self.terms) * z.shape[1]).reshape(len(self.terms), -1)
+        terms = {term: (z, at) for term, at in zip(self.terms, places, strict=True)}
+        return LocalCoefficients.of(self, terms)
+
+    @property
+    def changeable(self) -> list[str]:
+        """The formula's columns of numbers, and those with which the coefficients drift."""
+        return [*super().changeable, *self.patterns.moving]
+
+    def _regressors_in(self, data: RegionData) -> np.ndarray:
+        return self.patterns.times(self.design.own_columns(data), data)
+
+    def _findings(self) -> list[str]:
+        ranges = self._local.findings(self.design.outcome, self.patterns.places(self.data))
+        return ranges + variation_in_words(self.tests[self.patterns.test])
+
+    def _worries(self) -> list[str]:
+        test = self.tests.get("Residual Moran's I")
+        if test is None or not is_clustered(test):
+            return []
+        return [clustering_in_words(test.statistic, self.patterns.remedy)]
+
+    def maps(self) -> dict[str, MapLayer]:
+        """The coefficients, then fitted values and residuals."""
+        return (
+            self._local.maps(self.design.outcome) | self.patterns.maps(self.data) | super().maps()
+        )
+
+    def curves(self) -> dict[str, Curve]:
+        """Each slope as a line per region."""
+        regressors = pd.DataFrame(self.design.own_columns(self.data), columns=self.terms)
+        return self._local.curves(regressors, self.design.outcome) | super().curves()
+
+
+@dataclass(frozen=True, repr=False)
+class VaryingRegression(Regression):
+    """Every coefficient of the formula varies with the model's patterns."""
+
+    # Products with the patterns give a few regions much leverage.
+    implied: ClassVar[Settings] = Settings(stretched=True)
+
+    @abstractmethod
+    def _patterns(self, data: RegionData, terms: int) -> Patterns:
+        """The patterns on these data, for a formula with so many terms."""
+
+    def _varied(self, design: Design, data: RegionData) -> Design:
+        patterns = self._patterns(data, len(design.names))
+        labels = [f"[{name}]" if name != "" else "" for name in patterns.of(data)]
+        names = pd.Index([name + label for name in design.names for label in labels])
+        if names.has_duplicates:
+            raise InputError(
+                f"{listing(names[names.duplicated()])} would name two parameters. Rename the "
+                "column."
+            )
+        return replace(
+            design,
+            x=patterns.times(design.x, data),
+            names=tuple(names),
+            terms=tuple("" if term == "1" else term for term in design.terms for _ in labels),
+            notes=(*design.notes, patterns.note),
+            varying=design.names,
+        )
+
+    def _result(self, **fields: Any) -> VaryingFit:
+        terms = fields["design"].varying
+        patterns = self._patterns(fields["data"], len(terms))
+        params, cov = fields["params"].to_numpy(), fields["cov"].to_numpy()
+        each = patterns.contrasts()
+        joint = np.zeros((len(terms) * len(each), len(params)))
+        joint[:, : len(terms) * each.shape[1]] = np.kron(np.eye(len(terms)), each)
+        nulls = {patterns.test: ("no coefficient varies", joint)}
+        for term, rows in zip(terms, np.split(joint, len(terms)), strict=True):
+            nulls[f"{patterns.test}: {term}"] = (f"{term} has one coefficient", rows)
+        tests = {
+            name: wald(name, null, c @ params, c @ cov @ c.T, fields["df_resid"])
+            for name, (null, c) in nulls.items()
+        }
+        return VaryingFit(
+            patterns=patterns, terms=terms, **fields | {"tests": tests | fields["tests"]}
+        )

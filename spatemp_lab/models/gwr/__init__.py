@@ -1,0 +1,5 @@
+"""Geographically weighted regression, through mgwr."""
+
+from spatemp_lab.models.gwr.model import GWR
+
+__all__ = ["GWR"]

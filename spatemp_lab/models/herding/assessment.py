@@ -1,0 +1,123 @@
+"""From a checked sample to its fit, with the statistics, notes and warnings."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab import progress
+from spatemp_lab.diagnostics import HypothesisTest
+from spatemp_lab.errors import InputError
+from spatemp_lab.models.engines.linear.covariance import Sandwich
+from spatemp_lab.models.herding import hypotheses, probit, words
+from spatemp_lab.models.herding.estimation import Linear, Shrinker, solve_sample
+from spatemp_lab.models.herding.fit import HerdingFit
+from spatemp_lab.models.herding.identification import reflection_warnings
+from spatemp_lab.models.herding.inputs import Sample
+from spatemp_lab.text import count
+
+
+def fit_sample(sample: Sample) -> HerdingFit:
+    """Estimate the model and test it."""
+    model, answers, regimes = sample.model, sample.answers(), sample.regimes
+    scale = None
+    if model.method == "probit":
+        scale = probit.answer_scale(sample, answers)
+        if "1" not in sample.design.terms or len(sample.design.names) + len(sample.lags()) < 2:
+            raise InputError(
+                "The probit's thresholds stand for the intercept, and it needs a regressor beside "
+                "them. Keep the intercept in the formula, and at least one other term."
+            )
+    progress.report("Estimating", 0.3)
+    linear = solve_sample(sample, answers)
+    sandwich = Sandwich(model.covariance, model.cluster, model.cutoff)
+    found = _linear(linear, sandwich) if scale is None else _ordered(linear, scale)
+    progress.report("Testing the instruments and the residuals", 0.7)
+    tests: list[HypothesisTest] = []
+    if linear.instruments.excluded:
+        tests, shares = hypotheses.first_stages(linear, sandwich)
+        found["statistics"] |= dict(zip(regimes.names("partial_r2"), shares, strict=True))
+        found["warnings"] += words.weak_instruments(tests)
+        tests += [hypotheses.sargan(linear, sandwich), hypotheses.wu_hausman(linear, sandwich)]
+    tests += [hypotheses.spatial_correlation(linear), hypotheses.serial_correlation(linear)]
+    if len(regimes) > 1:
+        names = [*sample.design.names, *sample.lags()]
+        tests += hypotheses.equality(
+            regimes, names, found["params"], found["cov"], found["df_resid"]
+        )
+    found["notes"] = (*sample.notes, *found["notes"])
+    observed = linear.problem.y
+    fit = HerdingFit(
+        model=model,
+        data=sample.data,
+        weights=sample.w,
+        context=sample.context,
+        sample=sample,
+        fitted=observed - found["residuals"],
+        tests={test.name: test for test in tests},
+        **found,
+    )
+    doubts = reflection_warnings(sample) + words.model_warnings(sample, fit.marginal)
+    return replace(fit, warnings=(*doubts, *fit.warnings))
+
+
+def _linear(linear: Linear, sandwich: Sandwich) -> dict[str, Any]:
+    sample, problem, estimate = linear.sample, linear.problem, linear.estimate(sandwich)
+    names, effects = list(problem.design.names), problem.effects
+    params = pd.Series(estimate.values, names, name="estimate")
+    cov = pd.DataFrame(estimate.cov, names, names)
+    errors = problem.y - problem.design.x @ estimate.values
+    statistics, residuals = {"sigma2": estimate.sigma2}, estimate.residuals
+    statistics["rmse"] = float(np.sqrt(estimate.sigma2))
+    if isinstance(effects, Shrinker):
+        kept = (1 - effects.theta) ** 2
+        residuals = errors - (1 - kept) * effects.region_means(errors)[effects.regions]
+        statistics["effects_variance"] = estimate.sigma2 * (1 / kept - 1) / effects.shape[1]
+        statistics["theta"] = effects.theta
+    elif effects.absorbed:
+        statistics["effects"] = effects.absorbed
+    if sample.model.corrected:
+        estimate.notes.append("The estimates are corrected for the bias of the region effects.")
+    return {
+        "params": params,
+        "cov": cov,
+        "df_resid": estimate.df_resid,
+        "residuals": sample.series(residuals),
+        "offset": sample.series(errors - residuals),
+        "bias": pd.Series(linear.bias, names, name="bias"),
+        "all_std_errors": hypotheses.standard_errors(linear),
+        "statistics": statistics,
+        "notes": estimate.notes,
+        "warnings": estimate.warnings,
+    }
+
+
+def _ordered(linear: Linear, scale: np.ndarray) -> dict[str, Any]:
+    sample, problem = linear.sample, linear.problem
+    found = probit.fit_ordered(linear, scale)
+    slopes = found.marginal.iloc[0].reindex(problem.design.names, fill_value=0).to_numpy()
+    level = np.mean(problem.y - problem.design.x @ slopes)
+    unit = {"region": "region", "time": "period"}[sample.model.resample]
+    return {
+        "params": found.values.iloc[0].rename("estimate"),
+        "cov": found.values[1:].cov(),
+        "bootstrap": found,
+        "df_resid": found.clusters - 1,
+        "residuals": sample.series(problem.y - found.expected),
+        "offset": sample.series(np.full(len(problem.y), level)),
+        "loglik": found.loglik,
+        "loglik_kind": "pseudo",
+        "statistics": {},
+        "notes": [
+            f"The standard errors come from {sample.model.draws:,} bootstrap draws of "
+            f"{count(found.clusters, unit)}. The probit has no panel effects.",
+            "Multipliers and impacts use the average marginal effects on the answer. The tests "
+            "are those of the linear model without effects.",
+            "This probit is an approximation. With strong herding it overstates η a little, and "
+            "its intervals cover less often than they say, those of the thresholds most.",
+        ],
+        "warnings": found.warnings,
+    }

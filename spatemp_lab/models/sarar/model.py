@@ -1,0 +1,47 @@
+"""The options of `SARAR`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+from spatemp_lab.models.engines.linear.model import Regression, Settings
+from spatemp_lab.models.shared import options
+from spatemp_lab.models.shared.base import Example, Option
+
+
+@dataclass(frozen=True, repr=False)
+class SARAR(Regression):
+    """A lag and correlated errors: y = ρWy + Xβ + u, u = λMu + ε. M is W unless `fit` gets `error`.
+
+    "ml" maximises ln L = −(n/2) ln 2πσ² + ln|I − ρW| + ln|I − λM| − ε'ε / 2σ² over the whole range
+    of both parameters, since it often has two peaks (Anselin 1988, ch. 6). "gm" is generalised
+    spatial two-stage least squares (Kelejian and Prucha 1998). ``durbin=True`` adds WXθ.
+
+    >>> import spatemp_lab as sl
+    >>> data = sl.datasets.columbus()
+    >>> fit = sl.SARAR("CRIME ~ INC + HOVAL").fit(data, sl.weights.queen(data))
+    >>> fit.params[["rho", "lambda"]].round(3).to_dict()
+    {'rho': 0.369, 'lambda': 0.146}
+    """
+
+    title: ClassVar[str] = "Lag and error (SARAR)"
+    example: ClassVar = Example(
+        "munnell", {"formula": "log(GSP) ~ log(EMP) + log(PC) + UNEMP", "effects": "region"}
+    )
+    rank: ClassVar[int] = 5
+    idea: ClassVar[str] = (
+        "y = ρWy + Xβ + u, u = λWu + ε. Both kinds of dependence; only the regressors tell them "
+        "apart."
+    )
+    implied: ClassVar[Settings] = Settings(lag=True, spatial_error=True)
+    further_weights: ClassVar[Mapping[str, Option]] = {
+        "context": options.context_weights({"durbin": (True,)}),
+        "error": options.ERROR_WEIGHTS,
+    }
+
+    method: str = options.method_option("gm", "Generalised moments do not.")
+    durbin: bool = options.durbin_option()
+    effects: str | None = options.effects_option()
+    corrected: bool = options.lee_yu_option()

@@ -1,0 +1,1 @@
+"""What all models draw on: options, formulas, calendars, bounds and simulation."""

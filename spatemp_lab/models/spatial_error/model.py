@@ -1,0 +1,44 @@
+"""The options of `SpatialError`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+from spatemp_lab.models.engines.linear.model import Regression, Settings
+from spatemp_lab.models.shared import options
+from spatemp_lab.models.shared.base import Example, Option
+
+
+@dataclass(frozen=True, repr=False)
+class SpatialError(Regression):
+    """A regression whose errors are correlated between neighbours: y = Xβ + u, u = λWu + ε.
+
+    "ml" maximises ln L = −(n/2) ln 2πσ² + ln|I − λW| − ε'ε / 2σ² (Ord 1975; Anselin 1988, ch. 6),
+    if `corrected` free of the bias that time effects bring (Lee and Yu 2010). "gm" solves
+    three moment conditions for λ (Kelejian and Prucha 1999). ``durbin=True`` adds WXθ.
+
+    >>> import spatemp_lab as sl
+    >>> data = sl.datasets.columbus()
+    >>> fit = sl.SpatialError("CRIME ~ INC + HOVAL").fit(data, sl.weights.queen(data))
+    >>> print(f"{fit.params['lambda']:.3f}")
+    0.547
+    """
+
+    title: ClassVar[str] = "Spatial error"
+    example: ClassVar = Example("columbus", {"formula": "CRIME ~ INC + HOVAL"})
+    rank: ClassVar[int] = 4
+    idea: ClassVar[str] = (
+        "y = Xβ + u, u = λWu + ε. Neighbours share what the model omits; the outcome does not "
+        "spill over."
+    )
+    implied: ClassVar[Settings] = Settings(spatial_error=True)
+    further_weights: ClassVar[Mapping[str, Option]] = {
+        "context": options.context_weights({"durbin": (True,)})
+    }
+
+    method: str = options.method_option("gm", "Generalised moments do not.")
+    durbin: bool = options.durbin_option()
+    effects: str | None = options.effects_option()
+    corrected: bool = options.lee_yu_option()
