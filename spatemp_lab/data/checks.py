@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data.periods import plain_period
-from spatemp_lab.data.refusals import dropping
+from spatemp_lab.data.refusals import dropping, ways_past_missing
 from spatemp_lab.data.region_data import cells, row_name
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.text import count, listing
+from spatemp_lab.text import listing
 
 
 def is_text(values: pd.Series) -> bool:
@@ -50,28 +49,9 @@ def require_complete(table: pd.DataFrame) -> None:
     found = "; ".join(
         f"{name!r} in {listing(map(row_name, table.index[missing[name]]), 4)}" for name in names
     )
-    gaps = table.index[missing.any(axis=1)]
-    lost = len(gaps.unique(0))
-    ways, remedies = ["Fill them in"], []
-    if lost < len(table.index.unique(0)):
-        ways.append(f"leave out {count(lost, 'region')} with data.dropna({names!r})")
-        remedies.append(
-            Remedy(f"Drop {count(lost, 'region')} with missing values", "data", "dropna", (names,))
-        )
-    if gaps.nlevels > 1 and len(whole := table.index.unique(1).difference(gaps.unique(1))):
-        ways.append(f"select periods other than {listing(gaps.unique(1).sort_values())}")
-        periods = [plain_period(period) for period in whole]
-        remedies.append(
-            Remedy(
-                f"Keep the {count(len(whole), 'complete period')}",
-                "data",
-                "select",
-                options={"periods": periods},
-            )
-        )
-    raise InputError(
-        f"Values are missing: {found}. {', or '.join(ways)}, or leave out the variable.", remedies
-    )
+    ways = ways_past_missing(table)
+    advice = ", or ".join(["Fill them in", *(words for words, _ in ways), "leave out the variable"])
+    raise InputError(f"Values are missing: {found}. {advice}.", [remedy for _, remedy in ways])
 
 
 def require_numbers(values: pd.Series) -> None:

@@ -9,10 +9,11 @@ from __future__ import annotations
 import ast
 import keyword
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from spatemp_lab.data import safe_terms
 from spatemp_lab.errors import InputError, require_choice
 
 _STRING = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
@@ -23,6 +24,13 @@ _TOKEN = re.compile(
     rf"|(?P<name>{_NAME})(?!\s*(?:\(|=(?!=)))"
 )
 _PLACEHOLDER = re.compile(r"_column(\d+)_")
+_WORDS = ("and", "or", "not", "in")
+# Outside quotes: a comment, an escape, a prefix as in f"…", or quotes that run into each other.
+_STRAY = re.compile(r"""[^\w\s"+\-*/%:~&|<>=!.,(){}\[\]]|\w""|"{3}|(?<!")"(?!")""")
+_ALLOWED = (
+    "Use column names, numbers, arithmetic, the formula operators + - : * and the functions "
+    f"Q, {', '.join(safe_terms.SAFE_FUNCTIONS)}."
+)
 
 
 def quote(name: str) -> str:
@@ -78,45 +86,126 @@ class MaskedFormula:
 
     def label(self, fragment: str) -> str:
         """A piece of the formula with the plain column names."""
-        return _PLACEHOLDER.sub(lambda match: self.columns[int(match[1])], fragment)
+        return self._restored(fragment, str)
 
     def code(self, fragment: str) -> str:
         """A piece of the formula with quoted column names, fit to be parsed again."""
-        return _PLACEHOLDER.sub(lambda match: quote(self.columns[int(match[1])]), fragment)
+        return self._restored(fragment, quote)
+
+    def _restored(self, fragment: str, write: Callable[[str], str]) -> str:
+        names = {self.placeholder(name): write(name) for name in self.columns}
+        return _PLACEHOLDER.sub(lambda match: names.get(match[0], match[0]), fragment)
 
 
 def mask(formula: str, known: Collection[str], new_outcome: bool = False) -> MaskedFormula:
     """Swap the column names for placeholders. With `new_outcome`, the first need not exist."""
+
+    def is_column(name: str, bare: bool, found: list[str]) -> bool:
+        if name not in known:
+            if bare and _belongs_to_python(name):
+                return False
+            if not (new_outcome and found[:1] in ([], [name])):
+                require_choice("column", name, list(known))
+        return True
+
+    masked = _swapped(formula, is_column)
+    if re.search(r"(?<![\w.])lag\(", masked.text):
+        raise InputError(
+            "A formula has no lag(). Add the column first: data.compute(name, 'lag(x)') for a "
+            "lag in time, or data.compute(name, 'neighbours(x)', w) for one in space."
+        )
+    if "`" in masked.text:
+        raise _open_backtick(formula)
+    if re.search(r"[~+]\s*\.(?!\d)", masked.text):
+        raise InputError("A dot for 'all other columns' is not supported. Name the regressors.")
+    return masked
+
+
+def mask_expression(expression: str, known: Collection[str]) -> MaskedFormula:
+    """Swap the column names in an expression for `RegionData.compute`."""
+
+    def is_column(name: str, bare: bool, found: list[str]) -> bool:
+        if bare and keyword.iskeyword(name) and (name in _WORDS or name not in known):
+            return False
+        require_choice("column", name, list(known))
+        return True
+
+    masked = _swapped(expression, is_column)
+    if "`" in re.sub(_STRING, "", masked.text):
+        raise _open_backtick(expression)
+    return masked
+
+
+def require_safe(formula: str) -> None:
+    """Refuse a model formula that could do anything but compute regressors.
+
+    A safe formula holds only column names, numbers, plain text in quotes, arithmetic,
+    comparisons, formula operators and the functions in ``safe_terms.SAFE_FUNCTIONS``. The check
+    needs no data and evaluates nothing. It raises an `InputError` that names the offending part.
+
+    >>> require_safe("log(y) ~ C(state) + I(`rate in %`^2) + [z ~ a + b]")
+    >>> require_safe("y ~ np.savetxt('file', x)")
+    Traceback (most recent call last):
+    spatemp_lab.errors.InputError: The formula holds np.savetxt(), which is not allowed...
+    """
+    if not isinstance(formula, str):
+        raise InputError(f"A formula is text such as 'y ~ x', not {type(formula).__name__}.")
+    # Whatever the data, each bare name is either swapped or refused, or belongs to Python.
+    masked = _swapped(formula, lambda name, bare, _: not (bare and _belongs_to_python(name)))
+    code = re.sub(_STRING, '""', masked.text)
+    if "`" in code:
+        raise _open_backtick(formula)
+    try:
+        for literal in re.findall(_STRING, masked.text):
+            safe_terms.check_text(literal)
+        if stray := _STRAY.search(code):
+            raise safe_terms.Unsafe(stray[0])
+        left, tilde, right = masked.text.partition("~")
+        if tilde and left.strip():
+            safe_terms.check_python(left.replace("\n", " "))
+        safe_terms.check_terms(right if tilde else left)
+    except safe_terms.Unsafe as found:
+        raise InputError(
+            f"The formula holds {masked.code(str(found))}, which is not allowed here. {_ALLOWED}"
+        ) from None
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise InputError(
+            f"Cannot read the formula {formula!r}. Close every bracket, join terms with +, and "
+            "put names with spaces between backticks."
+        ) from None
+
+
+def _swapped(formula: str, is_column: Callable[[str, bool, list[str]], bool]) -> MaskedFormula:
+    """`is_column` is given each name, whether it stood bare, and the columns found so far."""
     columns: list[str] = []
 
     def swap(match: re.Match[str]) -> str:
         if match["called"]:
-            name = ast.literal_eval(match["called"])
+            name = _text_of(match["called"])
         elif token := match["quoted"] or match["name"]:
             name = _unquote(token)
         else:
             return match[0]
-        if name not in known:
-            if match["name"] and _belongs_to_python(name):
-                return name
-            if not (new_outcome and columns[:1] in ([], [name])):
-                require_choice("column", name, list(known))
+        if not is_column(name, bool(match["name"]), columns):
+            return name
         if name not in columns:
             columns.append(name)
         return f"_column{columns.index(name)}_"
 
     text = _TOKEN.sub(swap, formula)
     text = re.sub(rf"({_STRING})|\^", lambda match: match[1] or "**", text)  # R's power
-    if re.search(r"(?<![\w.])lag\(", text):
-        raise InputError(
-            "A formula has no lag(). Add the column first: data.assign(name=data.lag(column)) "
-            "for a lag in time, or data.assign(name=w.lag(data[column])) for one in space."
-        )
-    if "`" in text:
-        raise InputError(f"A backtick in {formula!r} is never closed. Write names as `my column`.")
-    if re.search(r"[~+]\s*\.(?!\d)", text):
-        raise InputError("A dot for 'all other columns' is not supported. Name the regressors.")
     return MaskedFormula(text, tuple(columns))
+
+
+def _text_of(literal: str) -> str:
+    try:
+        return ast.literal_eval(literal)
+    except (SyntaxError, ValueError):
+        raise InputError(f"Cannot read Q({literal}). Write the name between backticks.") from None
+
+
+def _open_backtick(formula: str) -> InputError:
+    return InputError(f"A backtick in {formula!r} is never closed. Write names as `my column`.")
 
 
 def _belongs_to_python(name: str) -> bool:

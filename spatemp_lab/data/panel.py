@@ -11,15 +11,17 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data import filled
 from spatemp_lab.data.periods import ordinals, span
-from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import count, listing
 
 if TYPE_CHECKING:
     from spatemp_lab.data.region_data import RegionData
 
 
-def _require_panel(data: RegionData, purpose: str) -> None:
+def require_panel(data: RegionData, purpose: str) -> None:
+    """Refuse a cross-section. `purpose` names what needs periods."""
     if not data.is_panel:
         raise InputError(
             f"{purpose} needs a panel, and these data have no periods. Name them with time=."
@@ -31,11 +33,10 @@ def _step(periods: pd.Index) -> int:
     return int(np.gcd.reduce(np.diff(ordinals(periods)))) or 1
 
 
-def _calendar(data: RegionData) -> pd.Index:
-    first, step = data.periods[0], _step(data.periods)
-    return pd.Index(
-        [first + i for i in range(0, int(np.ptp(ordinals(data.periods))) + 1, step)], name="time"
-    )
+def calendar(periods: pd.Index) -> pd.Index:
+    """Every period from the first of these sorted ones to the last, at their spacing."""
+    steps = range(0, int(np.ptp(ordinals(periods))) + 1, _step(periods))
+    return pd.Index([periods[0] + i for i in steps], name="time")
 
 
 def rows_by_region(index: pd.MultiIndex, regions: pd.Index, periods: pd.Index) -> np.ndarray:
@@ -51,8 +52,8 @@ def rows_by_region(index: pd.MultiIndex, regions: pd.Index, periods: pd.Index) -
 
 def gaps(data: RegionData) -> pd.MultiIndex:
     """The (region, period) pairs that have no row, between the first period and the last."""
-    _require_panel(data, "Looking for gaps")
-    full = pd.MultiIndex.from_product([data.regions, _calendar(data)])
+    require_panel(data, "Looking for gaps")
+    full = pd.MultiIndex.from_product([data.regions, calendar(data.periods)])
     return full[~full.isin(data.frame.index)]
 
 
@@ -77,9 +78,9 @@ def balance(data: RegionData, how: Literal["regions", "periods", "fill"] = "regi
     """Give every region the same periods.
 
     Drops the incomplete "regions", drops the incomplete "periods", or will "fill" the gaps with
-    rows of missing values.
+    rows of missing values. Returns new data.
     """
-    _require_panel(data, "Balancing")
+    require_panel(data, "Balancing")
     require_choice("way to balance called", how, ["regions", "periods", "fill"])
     frame = data.frame
     if how == "fill":
@@ -109,27 +110,32 @@ def lag(data: RegionData, column: str, periods: int = 1) -> pd.Series:
     >>> data.assign(before=data.lag("income")).frame.loc["01", "before"].head(2).tolist()
     [nan, 323.0]
     """
-    _require_panel(data, "A lag in time")
+    rows = earlier_rows(data, periods)
+    return data[column].reset_index(drop=True).reindex(rows).set_axis(data.frame.index)
+
+
+def earlier_rows(data: RegionData, periods: int, argument: str = "periods") -> np.ndarray:
+    """The position of each row's predecessor so many periods earlier, or -1."""
+    require_panel(data, "A lag in time")
     if not isinstance(periods, Integral):
         raise InputError(f"A lag is a whole number of periods, not {periods!r}.")
-    index = data.frame.index
-    earlier = index.set_levels(index.levels[1] - periods, level=1)
     if not (data.periods - periods).isin(data.periods).any():
         raise InputError(
             f"No period of the data ({span(data.periods)}) has another {periods} before it. "
-            f"The waves are {_step(data.periods)} apart: use a multiple of that as periods=."
+            f"The waves are {_step(data.periods)} apart: use a multiple of that as {argument}=."
         )
-    return data[column].reindex(earlier).set_axis(index)
+    index = data.frame.index
+    return index.get_indexer(index.set_levels(index.levels[1] - periods, level=1))
 
 
 def diff(data: RegionData, column: str, periods: int = 1) -> pd.Series:
     """A column's change since so many periods earlier."""
-    return _numbers(data, column) - lag(data, column, periods)
+    return numbers(data, column) - lag(data, column, periods)
 
 
 def growth(data: RegionData, column: str, periods: int = 1, log: bool = False) -> pd.Series:
     """A column's growth in per cent, or with `log` 100 times the change of its logarithm."""
-    now, before = _numbers(data, column), lag(data, column, periods)
+    now, before = numbers(data, column), lag(data, column, periods)
     undefined = (before <= 0) | (log & (now <= 0) & before.notna())
     if undefined.any():
         raise InputError(
@@ -140,9 +146,15 @@ def growth(data: RegionData, column: str, periods: int = 1, log: bool = False) -
     return 100 * (np.log(now / before) if log else now / before - 1)
 
 
-def _numbers(data: RegionData, column: str) -> pd.Series:
+def numbers(data: RegionData, column: str) -> pd.Series:
+    """A column as floats. Text is refused."""
     if data[column].dtype.kind not in "biuf":
-        raise InputError(f"{column!r} holds text. Convert it with data.to_numeric({column!r}).")
+        convertible = pd.to_numeric(data[column].astype("str"), errors="coerce").notna().any()
+        remedy = Remedy(f"Read {column} as numbers", "data", "to_numeric", (column,))
+        raise InputError(
+            f"{column!r} holds text. Convert it with data.to_numeric({column!r}).",
+            [remedy] if convertible else [],
+        )
     return data[column].astype(float)
 
 
@@ -154,9 +166,9 @@ def resample(
     """From months to quarters or years, or from quarters to years.
 
     A mean or sum needs all its parts, and "first" and "last" that very part; otherwise the
-    value is missing. Text columns keep their first value.
+    value is missing. Text columns keep their first value. Returns new data.
     """
-    _require_panel(data, "Resampling")
+    require_panel(data, "Resampling")
     require_choice("period length", to, ["quarter", "year"])
     require_choice("way to resample called", how, ["mean", "sum", "first", "last"])
     times = data.frame.index.get_level_values(1)
@@ -169,18 +181,23 @@ def resample(
         )
     longer = times.asfreq("Q") if to == "quarter" else times.year
     keys = [data.frame.index.get_level_values(0), longer.rename("time")]
-    numbers = data.frame[data.numeric_columns].astype(float)
+    values = data.frame[data.numeric_columns].astype(float)
+    marks = data.filled
     if how in ("mean", "sum"):
-        result = numbers.groupby(keys).sum(min_count=parts) / (parts if how == "mean" else 1)
+        result = values.groupby(keys).sum(min_count=parts) / (parts if how == "mean" else 1)
     else:
         wanted = times.asi8 % parts == (0 if how == "first" else parts - 1)
-        result = numbers.where(pd.Series(wanted, index=numbers.index), axis=0).groupby(keys).first()
+        result = values.where(pd.Series(wanted, index=values.index), axis=0).groupby(keys).first()
+        marks = None if marks is None else marks.mul(wanted, axis=0)
+    if marks is not None:
+        marks = marks.groupby(keys).max()
+        marks = marks.clip(upper=filled.DERIVED) if how in ("mean", "sum") else marks
     words = data.frame.drop(columns=data.numeric_columns).groupby(keys).first()
     notes = [f"Each {to} holds the {how} of its {parts} {'months' if unit == 'M' else 'quarters'}."]
-    lost = (result.isna() & (numbers.groupby(keys).count() > 0)).any(axis=1)
+    lost = (result.isna() & (values.groupby(keys).count() > 0)).any(axis=1)
     if lost.any():
         notes.append(
             f"Values of incomplete {to}s are missing, in "
             f"{listing(lost.index[lost].unique(1).sort_values())}."
         )
-    return data.derive(result.join(words)[data.frame.columns], *notes)
+    return data.derive(result.join(words)[data.frame.columns], *notes, filled=marks)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from html import escape
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -11,24 +11,25 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data import combine, joining, panel
+from spatemp_lab.data import combine, expressions, interpolation, joining, panel, selection
 from spatemp_lab.data.about import About, Reading
 from spatemp_lab.data.centres import centres
+from spatemp_lab.data.filled import OBSERVED, cut_to, filled_notes
 from spatemp_lab.data.keys import (
     as_ids,
     locate,
     numbered_ids,
-    positions,
     repeated_rows,
     require_distinct,
 )
 from spatemp_lab.data.periods import as_periods, numbered_periods, span
+from spatemp_lab.data.selection import row_name
 from spatemp_lab.data.shapes import match_shapes, own_shapes
 from spatemp_lab.errors import InputError, require_choice
-from spatemp_lab.text import bullets_html, count, listing, literal_html, table_html
+from spatemp_lab.text import bullets_html, count, free_name, listing, literal_html, table_html
 
 if TYPE_CHECKING:
-    from geopandas import GeoSeries
+    from geopandas import GeoDataFrame, GeoSeries
 
 Times: TypeAlias = tuple[np.ndarray, pd.Index]  # each row's position among the sorted periods
 
@@ -50,6 +51,7 @@ class RegionData:
     shapes: GeoSeries | None
     notes: tuple[str, ...]
     reading: Reading | None = None  # set by sl.read
+    filled: pd.DataFrame | None = None  # which values were interpolated; see data.filled
 
     def __init__(
         self,
@@ -104,6 +106,11 @@ class RegionData:
         return self.frame.index.unique(1).sort_values() if self.is_panel else pd.Index([])
 
     @property
+    def columns(self) -> list[str]:
+        """The names of the columns, without the region and the period."""
+        return self.frame.columns.tolist()
+
+    @property
     def numeric_columns(self) -> list[str]:
         """The columns that hold numbers."""
         return [name for name, kind in self.frame.dtypes.items() if kind.kind in "biuf"]
@@ -135,40 +142,46 @@ class RegionData:
             )
         return self.shapes
 
-    def at(self, period: Any) -> RegionData:
-        """The cross-section of one period."""
-        wave = self.select(periods=[period])
-        title = f"{self.about.title}, {wave.periods[0]}"
-        return wave.derive(wave.frame.droplevel(1), title=title)
+    def head(self, n: int = 5) -> pd.DataFrame:
+        """The first `n` rows, as a DataFrame."""
+        return self.frame.head(n)
 
-    def select(self, regions: Any = None, periods: Any = None, columns: Any = None) -> RegionData:
-        """Keep some regions, periods or columns. ``slice(2001, 2004)`` includes both ends."""
-        keep = np.ones(len(self.frame), dtype=bool)
-        if regions is not None:
-            keep &= self.frame.index.isin(self._find_regions(regions), level=0)
-        if periods is not None:
-            keep &= self.frame.index.isin(self._find_periods(periods), level=1)
-        names = self.frame.columns if columns is None else [self[c].name for c in _as_list(columns)]
-        return self.derive(self.frame.loc[keep, names])
+    def to_geopandas(self) -> GeoDataFrame:
+        """A GeoDataFrame that is indexed like `frame`, with the region's shape in each row."""
+        from geopandas import GeoDataFrame
 
-    def drop(self, regions: Any) -> RegionData:
-        """Leave out some regions."""
-        dropped = self._find_regions(regions)
-        note = f"Dropped {count(len(dropped), 'region')}: {listing(dropped)}."
-        return self.derive(self.frame[~self.frame.index.isin(dropped, level=0)], note)
+        shapes = self.require_shapes("A GeoDataFrame").loc[self.frame.index.get_level_values(0)]
+        name = free_name("geometry", self.frame)
+        return GeoDataFrame(self.frame.assign(**{name: shapes.array}), geometry=name)
 
-    def dropna(self, columns: str | Sequence[str] | None = None) -> RegionData:
-        """Leave out every region that has a missing value in these columns, in any period."""
-        names = list(self.frame) if columns is None else _as_list(columns)
-        missing = pd.concat([self[name].isna() for name in names], axis=1).any(axis=1)
-        dropped = missing.index[missing].unique(0)
-        if dropped.empty:
+    def rename(self, columns: Mapping[str, str]) -> RegionData:
+        """Rename columns, as in ``{"old": "new"}``. Returns new data, with the same meanings."""
+        if not isinstance(columns, Mapping):
+            raise InputError("Give the old and the new names as a mapping: {'old': 'new'}.")
+        for old, new in columns.items():
+            require_choice("column", old, self.frame.columns)
+            if not isinstance(new, str) or not new.strip():
+                raise InputError(f"{new!r} is no name for the column {old!r}. Give one as text.")
+        changes = {old: new for old, new in columns.items() if old != new}
+        if not changes:
             return self
-        note = (
-            f"Dropped {count(len(dropped), 'region')} with missing values in {listing(names)}: "
-            f"{listing(dropped)}."
+        frame = self.frame.rename(columns=changes)
+        keys = [name for name in self.frame.index.names if name in changes.values()]
+        if clashes := [*frame.columns[frame.columns.duplicated()].unique(), *keys]:
+            raise InputError(
+                f"The name {listing(map(repr, clashes))} would be used twice. Choose another."
+            )
+        meanings = {name: text for name, text in self.about.columns.items() if name in self.frame}
+        renamed = self.derive(
+            frame,
+            f"Renamed {listing(f'{old!r} to {new!r}' for old, new in changes.items())}.",
+            filled=None if self.filled is None else self.filled.rename(columns=changes),
+            columns={changes.get(name, name): text for name, text in meanings.items()},
+            coordinates=tuple(changes.get(name, name) for name in self.about.coordinates),
         )
-        return self.derive(self.frame[~self.frame.index.isin(dropped, level=0)], note)
+        if self._names is not None:
+            renamed._names = changes.get(self._names, self._names)
+        return renamed
 
     def to_numeric(self, column: str) -> RegionData:
         """Read a text column as numbers. Cells that are no number become missing."""
@@ -180,14 +193,27 @@ class RegionData:
         return self.derive(self.frame.assign(**{column: numbers}), note)
 
     def assign(self, /, **columns: Any) -> RegionData:
-        """Add or replace columns. A Series is matched by id; a function gets the frame."""
+        """Add or replace columns. A Series is matched by id; a function gets the frame.
+
+        Returns new data. The values count as observed: only `compute` can tell which of its
+        results rest on interpolated values.
+        """
         frame = self.frame.copy()
         for name, values in columns.items():
             values = values(frame) if callable(values) else values
             frame[name] = self._aligned(name, values)
         meanings = {name: text for name, text in self.about.columns.items() if name not in columns}
-        return self.derive(frame, columns=meanings)
+        marks = None
+        if self.filled is not None:
+            marks = self.filled.copy()
+            for name in marks.columns.intersection(list(columns)):
+                same = frame[name].astype(object).eq(self.frame[name].astype(object))
+                marks[name] = marks[name].where(same, OBSERVED)
+        return self.derive(frame, filled=marks, columns=meanings)
 
+    at, select, drop, dropna = selection.at, selection.select, selection.drop, selection.dropna
+    drop_rows, compute = selection.drop_rows, expressions.compute
+    interpolate, filled_notes = interpolation.interpolate, filled_notes
     gaps, balance, resample = panel.gaps, panel.balance, panel.resample
     lag, diff, growth = panel.lag, panel.diff, panel.growth
     aggregate, merge_regions, join = combine.aggregate, combine.merge_regions, joining.join
@@ -197,15 +223,25 @@ class RegionData:
         return self.derive(self.frame.copy())
 
     def derive(
-        self, frame: pd.DataFrame, *notes: str, shapes: GeoSeries | None = None, **about: Any
+        self,
+        frame: pd.DataFrame,
+        *notes: str,
+        shapes: GeoSeries | None = None,
+        filled: pd.DataFrame | None = None,
+        **about: Any,
     ) -> RegionData:
-        """These data with another frame, whose regions are among ours or among `shapes`."""
+        """These data with another frame, whose regions are among ours or among `shapes`.
+
+        `notes` are added, and further keywords replace fields of `about`. The marks of filled
+        values follow their rows and columns, unless `filled` gives new ones.
+        """
         if len(frame) == 0:
             raise InputError("That would leave no rows at all. Keep at least one region.")
         derived = copy.copy(self)
         if isinstance(frame.index, pd.MultiIndex):
             frame = frame.set_axis(frame.index.remove_unused_levels())
         derived.frame = frame
+        derived.filled = cut_to(self.filled if filled is None else filled, frame)
         shapes = self.shapes if shapes is None else shapes
         derived.shapes = (
             None if shapes is None else shapes.loc[derived.regions].rename_axis("region")
@@ -261,26 +297,6 @@ class RegionData:
         used = theirs.isin(ours)
         return values[used].set_axis(theirs[used]).reindex(ours).array
 
-    def _find_regions(self, regions: Any) -> pd.Index:
-        return self.regions[positions(_as_list(regions), self.regions, "data")]
-
-    def _find_periods(self, periods: Any) -> pd.Index:
-        if not self.is_panel:
-            raise InputError("These data are a cross-section: they have no periods to choose from.")
-        known = self.periods
-        if isinstance(periods, slice):
-            ends = [
-                None if p is None else self._find_periods(p)[0]
-                for p in (periods.start, periods.stop)
-            ]
-            return known[known.slice_indexer(*ends, periods.step)]
-        wanted, _ = as_periods(_as_list(periods))
-        if absent := [period for period in wanted if period not in set(known)]:
-            raise InputError(
-                f"The data have no period {listing(absent)}. They cover {span(known)}."
-            )
-        return wanted
-
     @property
     def extent(self) -> str:
         """The numbers of regions and periods, in words."""
@@ -295,8 +311,8 @@ class RegionData:
 
     def _repr_html_(self) -> str:
         about = self.about
-        credit = [f"Source: {about.publisher}"] * bool(about.publisher)
-        credit += [f"Licence: {about.licence}"] * bool(about.licence)
+        credits = {"Source": about.publisher, "Licence": about.licence}
+        credit = [f"{heading}: {text}" for heading, text in credits.items() if text]
         return literal_html(
             f"<p><b>{escape(about.title)}</b>: {self.extent}. {escape(about.description)}</p>"
             + table_html(
@@ -319,17 +335,6 @@ def require_data(data: object) -> RegionData:
 def cells(values: pd.Series) -> list[str]:
     """Values with the rows that hold them, for messages."""
     return [f"{value!r} in {row_name(key)}" for key, value in values.items()]
-
-
-def row_name(key: Any) -> str:
-    """A row's key as ``01001`` or ``01001 (2019)``."""
-    return f"{key[0]} ({key[1]})" if isinstance(key, tuple) else str(key)
-
-
-def _as_list(values: Any) -> list[Any]:
-    return (
-        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    )
 
 
 def _plain_table(frame: pd.DataFrame, needed: list[str | None]) -> pd.DataFrame:
