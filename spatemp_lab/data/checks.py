@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data.refusals import dropping, ways_past_missing
+from spatemp_lab.data.refusals import advice, dropping, ways_past_missing
 from spatemp_lab.data.region_data import cells, row_name
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.text import listing
@@ -50,8 +50,13 @@ def require_complete(table: pd.DataFrame) -> None:
         f"{name!r} in {listing(map(row_name, table.index[missing[name]]), 4)}" for name in names
     )
     ways = ways_past_missing(table)
-    advice = ", or ".join(["Fill them in", *(words for words, _ in ways), "leave out the variable"])
-    raise InputError(f"Values are missing: {found}. {advice}.", [remedy for _, remedy in ways])
+    clauses = [words for words, _ in ways]
+    if not any(remedy.method == "interpolate" for _, remedy in ways):
+        clauses.insert(0, "fill them in")
+    raise InputError(
+        f"Values are missing: {found}. {advice(clauses, 'leave out the variable')}",
+        [remedy for _, remedy in ways],
+    )
 
 
 def require_numbers(values: pd.Series) -> None:

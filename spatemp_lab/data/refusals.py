@@ -78,7 +78,7 @@ def require_balanced(
     ways = ways or _largest_block(known, fewest)
     raise InputError(
         f"{need} every region in every period, and the panel lacks "
-        f"{listing(map(row_name, gaps))}. {_advice(ways, other_way)}",
+        f"{listing(map(row_name, gaps))}. {advice([words for words, _ in ways], other_way)}",
         [*(remedy for _, remedy in ways), *remedies],
     )
 
@@ -95,7 +95,7 @@ def even_step(periods: pd.Index, need: str) -> int:
     ways.append(_interpolating(label, (), every))
     raise InputError(
         f"{need}, and the periods have gaps, after {listing(periods[:-1][steps > step])}. "
-        + _advice(ways),
+        + advice([words for words, _ in ways]),
         [remedy for _, remedy in ways],
     )
 
@@ -108,8 +108,10 @@ def ways_past_missing(table: pd.DataFrame) -> list[Way]:
     ways, lost = [], len(holes.unique(0))
     if lost < len(table.index.unique(0)):
         label = f"Drop {count(lost, 'region')} with missing values"
-        words = f"leave out {count(lost, 'region')} with data.dropna({names!r})"
-        ways.append((words, Remedy(label, "data", "dropna", (names,))))
+        options: dict[str, Any] = _window(table.index)
+        code = "".join(f", periods=slice({s.start!r}, {s.stop!r})" for s in options.values())
+        words = f"leave out {count(lost, 'region')} with data.dropna({names!r}{code})"
+        ways.append((words, Remedy(label, "data", "dropna", (names,), options)))
     if holes.nlevels == 1:
         return ways
 
@@ -138,6 +140,19 @@ def dropping(regions: Collection[str], out_of: int) -> list[Remedy]:
     """The remedy of dropping these regions, unless they are all."""
     remedy = Remedy(f"Drop {count(len(regions), 'region')}", "data", "drop", (list(regions),))
     return [remedy] if len(regions) < out_of else []
+
+
+def advice(clauses: list[str], other_way: str = "") -> str:
+    """One sentence that offers each of these ways on."""
+    sentence = ", or ".join(clauses or ["add the missing rows"]) + _or(other_way)
+    return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _window(index: pd.Index) -> dict[str, slice]:
+    """The periods of rows that were cut out of a longer panel, whose index still knows all."""
+    if index.nlevels == 1 or len(used := index.unique(1)) == len(index.levels[1]):
+        return {}
+    return {"periods": slice(plain_period(used.min()), plain_period(used.max()))}
 
 
 def _grid(usable: pd.Series) -> pd.DataFrame:
@@ -198,12 +213,6 @@ def _largest_block(known: pd.DataFrame, fewest: int) -> list[Way]:
     options = {"regions": regions, "periods": _as_argument(block.columns, known.columns)}
     words = "keep a complete part with data.select(regions=, periods=)"
     return [(words, Remedy(label, "data", "select", options=options))]
-
-
-def _advice(ways: list[Way], other_way: str = "") -> str:
-    clauses = [words for words, _ in ways] or ["add the missing rows"]
-    sentence = ", or ".join(clauses) + _or(other_way)
-    return f"{sentence[0].upper()}{sentence[1:]}."
 
 
 def _or(other_way: str) -> str:

@@ -81,13 +81,17 @@ def drop_rows(data: RegionData, rows: Iterable[Sequence[Any]]) -> RegionData:
     return data.derive(data.frame[~data.frame.index.isin(dropped)], note)
 
 
-def dropna(data: RegionData, columns: str | Sequence[str] | None = None) -> RegionData:
+def dropna(
+    data: RegionData, columns: str | Sequence[str] | None = None, periods: Any = None
+) -> RegionData:
     """Leave out every region that has a missing value in these columns, in any period.
 
-    By default all columns count. Returns new data.
+    By default all columns count. `periods` limits the search, as in `select`. Returns new data.
     """
     names = data.columns if columns is None else as_list(columns)
     missing = pd.concat([data[name].isna() for name in names], axis=1).any(axis=1)
+    if periods is not None:
+        missing &= missing.index.isin(_find_periods(data, periods), level=1)
     dropped = missing.index[missing].unique(0)
     if dropped.empty:
         return data

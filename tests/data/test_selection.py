@@ -40,7 +40,7 @@ def test_selecting_says_what_it_left_out():
 
 
 def test_dropping_rows():
-    fewer = STATES.drop_rows([["al", "1970"], ("AL", 1972), ("AZ", 1970)])
+    fewer = STATES.drop_rows([["AL", "1970"], ("AL", 1972), ("az", 1970)])
     assert fewer.gaps().tolist() == [("AL", 1970), ("AL", 1972), ("AZ", 1970)]
     with pytest.raises(sl.InputError, match=r"no row AL \(1970\)"):
         fewer.drop_rows([("AL", 1970)])
