@@ -79,7 +79,7 @@ def test_a_missing_wave_or_value(panel):
     gappy = data.derive(data.frame.drop([("07", 2004), ("09", 2004)]))
     refused(ContinuousTime(AB), gappy, w, r"lacks 07 \(2004\) and 09 \(2004\)", 3)
     holed = data.assign(b=data["b"].mask(data.frame.index.isin([("07", 2004)])))
-    refused(ContinuousTime(AB), holed, w, r"'b' in 07 \(2004\)", 2)
+    refused(ContinuousTime(AB), holed, w, r"'b' in 07 \(2004\)", 4)
 
 
 @pytest.mark.parametrize(
