@@ -41,7 +41,13 @@ class InputError(ValueError):
 
 
 class DownloadError(InputError):
-    """A data file could not be had. The message says which file to put where."""
+    """A data file could not be had. `details`, shown in tracebacks, says which to put where."""
+
+    def __init__(self, message: str, remedies: Sequence[Remedy] = (), details: str = "") -> None:
+        super().__init__(message, remedies)
+        self.details = details
+        if details:
+            self.add_note(details)
 
 
 def require_choice(what: str, value: object, choices: Sequence[object]) -> None:

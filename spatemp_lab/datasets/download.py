@@ -175,10 +175,13 @@ def _connect(url: str) -> Any:
 
 def _unavailable(files: list[RemoteFile], reason: str, target: Path | None) -> DownloadError:
     folder = target or os.environ.get("SPATEMP_LAB_DATA") or cache_folder()
-    wanted = "".join(f"\n  {file.name}  from  {file.url}" for file in files)
+    details = (
+        f"Save the files under these names in {folder}, or in a folder that the environment "
+        "variable SPATEMP_LAB_DATA names:"
+    )
     return DownloadError(
-        f"Cannot download {count(len(files), 'file')}: {reason}. Fetch the files on another "
-        "machine, where `spatemp-lab data FOLDER` gets all at once. Save them under these names "
-        f"in {folder}, or in a folder that the environment variable SPATEMP_LAB_DATA "
-        f"names:{wanted}"
+        f"Cannot download {count(len(files), 'file')}: {reason}. Try again online, or use a "
+        "bundled data set. Or run `spatemp-lab data FOLDER` on another machine, copy that folder "
+        "here, and name it in the environment variable SPATEMP_LAB_DATA.",
+        details=details + "".join(f"\n  {file.name}  from  {file.url}" for file in files),
     )

@@ -1,22 +1,33 @@
 """Static figures, comparison tables, and files to take home."""
 
+from spatemp_lab.report.canvas import with_warnings
+from spatemp_lab.report.classes import SCHEMES
+from spatemp_lab.report.colours import PALETTES, colour_scale, layer_scale, neighbour_scale
 from spatemp_lab.report.comparison import Comparison, compare
 from spatemp_lab.report.diagram import plot_diagram
 from spatemp_lab.report.export import by_region, save_figure, save_regions, save_report
-from spatemp_lab.report.figures import plot_curve, plot_links, plot_map, plot_moran
+from spatemp_lab.report.figures import plot_curve, plot_moran
 from spatemp_lab.report.heat_map import plot_heat_map
+from spatemp_lab.report.maps import plot_links, plot_map, plot_maps
 
 __all__ = [
+    "PALETTES",
+    "SCHEMES",
     "Comparison",
     "by_region",
+    "colour_scale",
     "compare",
+    "layer_scale",
+    "neighbour_scale",
     "plot_curve",
     "plot_diagram",
     "plot_heat_map",
     "plot_links",
     "plot_map",
+    "plot_maps",
     "plot_moran",
     "save_figure",
     "save_regions",
     "save_report",
+    "with_warnings",
 ]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spatemp_lab.errors import InputError
-from spatemp_lab.report.canvas import axes_for
+from spatemp_lab.report.canvas import axes_for, height_of, wrap
 from spatemp_lab.results.diagram import Arrow, Diagram, Node
 
 if TYPE_CHECKING:
@@ -32,7 +32,9 @@ def plot_diagram(diagram: Diagram, ax: Axes | None = None) -> Figure:
             f"Expected a Diagram, not {type(diagram).__name__}. Choose one by name, as in "
             "fit.diagrams()['Path diagram']."
         )
+    is_new = ax is None
     figure, ax = axes_for(ax, (4.8, 3.4))
+    too_long = list(dict.fromkeys(n.label for n in diagram.nodes if len(_lines(n.label)) > 2))
     ax.set(xlim=(0, _PAGE[0]), ylim=(0, _PAGE[1]), aspect="equal")
     ax.set_axis_off()
     for node in diagram.nodes:
@@ -43,9 +45,17 @@ def plot_diagram(diagram: Diagram, ax: Axes | None = None) -> Figure:
             corner = (x - _HALF_BOX[0], y - _HALF_BOX[1])
             ax.add_patch(Rectangle(corner, *2 * _HALF_BOX, fill=False, **_STROKE))
         size = 8 if len(node.label) < _LETTERS else 7
-        ax.text(x, y, _wrapped(node.label), ha="center", va="center", fontsize=size, **_TEXT)
+        lines = _lines(node.label)
+        if node.label in too_long:  # names often differ only at their ends
+            lines = [f"[{too_long.index(node.label) + 1}]", "…" + node.label[1 - _LETTERS :]]
+        ax.text(x, y, "\n".join(lines), ha="center", va="center", fontsize=size, **_TEXT)
     for arrow in diagram.arrows:
         _draw_arrow(ax, diagram, arrow)
+    if too_long:
+        names = "\n".join(f"[{i}] {name}" for i, name in enumerate(too_long, 1))
+        key = wrap(ax.text(0, 0, names, va="top", fontsize=7), ax, most_lines=None)
+        if is_new:
+            figure.set_figheight(figure.get_figheight() + height_of(key))
     return figure
 
 
@@ -93,8 +103,5 @@ def _side(node: Node, bend: np.ndarray) -> np.ndarray:
     return _edge(node, _centre(node) + np.array([np.sign(run), 0.33 * np.tanh(rise)]))
 
 
-def _wrapped(label: str) -> str:
-    lines = textwrap.wrap(label, _LETTERS)
-    if len(lines) > 2:  # names often differ only at their ends
-        lines = [label[:_LETTERS], "…" + label[1 - _LETTERS :]]
-    return "\n".join(lines)
+def _lines(label: str) -> list[str]:
+    return textwrap.wrap(label, _LETTERS)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from spatemp_lab import progress, saving
+from spatemp_lab.report.canvas import with_warnings
 from spatemp_lab.report.gallery import gallery
 from spatemp_lab.results import Fit
 from spatemp_lab.results.estimates import require_fit
@@ -43,7 +44,7 @@ def save_report(fit: Fit, path: saving.FilePath, overwrite: bool = False, code: 
     pictures, figures = gallery(fit), []
     for i, (name, picture) in enumerate(pictures.items()):
         progress.report("Drawing the figures", i / len(pictures))
-        image = b64encode(_drawn(picture.draw(), "png", 130)).decode()
+        image = b64encode(_drawn(with_warnings(picture.draw(), fit.warnings), "png", 130)).decode()
         figures.append(
             f'<figure><img alt="{escape(name)}" src="data:image/png;base64,{image}"><figcaption>'
             f"<b>{escape(name)}.</b> {escape(picture.description)}</figcaption></figure>"
@@ -53,7 +54,7 @@ def save_report(fit: Fit, path: saving.FilePath, overwrite: bool = False, code: 
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>',
         f"<style>{_STYLE}</style><h1>{title}</h1>{fit.summary()._repr_html_()}",
         f"<h2>Figures</h2>{''.join(figures)}<h2>Data</h2>{fit.data._repr_html_()}",
-        f"<h2>Code</h2><pre>{escape(code)}</pre>" * bool(code),
+        f"<h2>Code</h2><pre>{escape(code)}</pre>" if code else "",
     ]
     return saving.write(found, "\n".join([*parts, "</html>"]), overwrite)
 
@@ -97,16 +98,24 @@ def save_regions(fit: Fit, path: saving.FilePath, overwrite: bool = False) -> Pa
     """Write the results by region as .csv, or with the shapes as .gpkg.
 
     A GeoPackage's layer "regions" holds the shapes, and of results by period the last; its table
-    "periods" holds them all.
+    "periods" holds them all. A fit with warnings gets a last column that gives them.
     """
     found = saving.target(path, [".csv", ".gpkg"], overwrite)
     if found.suffix.lower() == ".gpkg":
         return saving.write(found, _geopackage(require_fit(fit)), overwrite)
-    table = by_region(fit).reset_index()
+    table = _with_warnings(by_region(fit), fit).reset_index()
     texts = [name for name in table if table[name].dtype.kind not in "biuf"]
     table[texts] = table[texts].astype(object).map(_as_text, na_action="ignore")
     content = table.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
     return saving.write(found, content.encode("utf-8-sig"), overwrite)  # Excel needs the mark
+
+
+def _with_warnings(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+    """Every row says that there are warnings, but their long text stands only in the first."""
+    if not fit.warnings:
+        return table
+    cells = [" ".join(fit.warnings), *["doubtful fit: see the first row"] * (len(table) - 1)]
+    return table.assign(**{free_name("warnings", table): cells})
 
 
 def _as_text(value: object) -> str:
@@ -130,9 +139,11 @@ def _geopackage(fit: Fit) -> bytes:
         warnings.filterwarnings("ignore", "'crs' was not provided")
         path = Path(folder) / "results.gpkg"
         geometry = shapes.reindex(constant.index).array
-        write_dataframe(GeoDataFrame(_as_fields(constant), geometry=geometry), path, "regions")
+        regions = GeoDataFrame(_as_fields(_with_warnings(constant, fit)), geometry=geometry)
+        about = {"DESCRIPTION": " ".join(fit.warnings)} if fit.warnings else None
+        write_dataframe(regions, path, "regions", layer_metadata=about)
         if timed is not None:
-            write_dataframe(_as_fields(timed), path, "periods")
+            write_dataframe(_as_fields(_with_warnings(timed, fit)), path, "periods")
         return path.read_bytes()
 
 

@@ -8,8 +8,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from spatemp_lab.report.diagram import plot_diagram
-from spatemp_lab.report.figures import plot_curve, plot_map
+from spatemp_lab.report.figures import plot_curve
 from spatemp_lab.report.heat_map import plot_heat_map
+from spatemp_lab.report.maps import plot_map
 from spatemp_lab.results import Fit
 
 if TYPE_CHECKING:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from textwrap import fill
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from spatemp_lab.errors import InputError
-from spatemp_lab.report.canvas import add_legend, axes_for
+from spatemp_lab.report.canvas import across, add_legend, axes_for, set_title
 from spatemp_lab.report.colours import layer_scale
 from spatemp_lab.results import MapLayer
 
@@ -36,9 +37,15 @@ def plot_heat_map(layer: pd.Series | MapLayer, ax: Axes | None = None) -> Figure
     ax.imshow(pixels, aspect="auto", interpolation="nearest")
     for axis, labels, most in ((ax.xaxis, table.columns, 4), (ax.yaxis, table.index, 9)):
         places = np.unique(np.linspace(0, len(labels) - 1, most).round().astype(int))
-        axis.set_ticks(places, map(str, labels[places]), fontsize="small", parse_math=False)
+        names = [fill(str(label), 24) for label in labels[places]]
+        axis.set_ticks(places, names, fontsize="small", parse_math=False)
     ax.set_ylabel("Region")
-    ax.set_title(layer.label, parse_math=False, fontsize="medium")
-    below = {"loc": "upper center", "bbox_to_anchor": (0.45, -0.08), "columnspacing": 1}
-    add_legend(ax, scale.legend(cells), ncols=3, fontsize="x-small", **below)
+    set_title(ax, layer.label)
+    below: dict[str, Any] = {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.45, -0.08),
+        "columnspacing": 1,
+    }
+    classes = scale.legend(cells)
+    add_legend(ax, classes, fontsize="x-small", **across([c[1] for c in classes], 75), **below)
     return figure

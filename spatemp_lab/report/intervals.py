@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.report.canvas import new_figure
+from spatemp_lab.report.canvas import new_figure, set_title
 from spatemp_lab.report.colours import ACCENT, HIGHLIGHT
 
 if TYPE_CHECKING:
@@ -23,9 +23,10 @@ def plot_intervals(table: pd.DataFrame, marks: pd.Series, across: int) -> Figure
     names, cases = table.index.unique(0), table.index.unique(1)
     across = min(across, len(names))
     down = -(-len(names) // across)
-    labels = [fill(str(case), 26, max_lines=2, placeholder="…") for case in cases]
-    step = 0.34 if any("\n" in label for label in labels) else 0.24
-    size = (2.0 + 2.4 * across, down * (0.65 + step * len(cases)))
+    labels = [fill(str(case), 26) for case in cases]
+    step = 0.1 + 0.14 * max(label.count("\n") + 1 for label in labels)
+    title = 0.17 * max(len(str(name)) // 26 for name in names)
+    size = (2.0 + 2.4 * across, down * (0.65 + title + step * len(cases)))
     figure = new_figure(size)
     panels = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
     places = np.arange(len(cases))
@@ -35,7 +36,7 @@ def plot_intervals(table: pd.DataFrame, marks: pd.Series, across: int) -> Figure
         ax.plot(rows["estimate"], places, "o", color=ACCENT)
         if pd.notna(mark := marks.get(name)):
             ax.axvline(mark, color=HIGHLIGHT, linewidth=1, linestyle="--")
-        ax.set_title(fill(name, 30), fontsize="medium", parse_math=False)
+        set_title(ax, name)
         ax.set_yticks(places, labels, fontsize="small", parse_math=False)
         ax.set_ylim(len(cases) - 0.4, -0.6)
         ax.xaxis.set_major_locator(MaxNLocator(4))

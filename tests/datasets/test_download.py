@@ -102,7 +102,8 @@ def test_a_failure_says_which_file_to_put_where(server, tmp_path, monkeypatch, p
         str(tmp_path / "cache"),
         "SPATEMP_LAB_DATA",
     ):
-        assert part in str(caught.value)
+        assert part in caught.value.details
+    assert len(str(caught.value)) < 300 and caught.value.__notes__ == [caught.value.details]
     assert not files_in(tmp_path)
 
 
