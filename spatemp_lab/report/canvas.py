@@ -7,8 +7,6 @@ from collections.abc import Iterable, Sequence
 from textwrap import fill
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -84,9 +82,9 @@ def make_room_beside(figure: Figure, legend: Legend) -> None:
     """Keep the right side of one of our figures free for a legend, and let it grow if need be."""
     layout: Any = figure.get_layout_engine()
     layout.beside = legend
-    legend.set_in_layout(False)
-    width, height = legend.get_window_extent().size / figure.dpi
-    figure.set_size_inches(np.maximum(figure.get_size_inches(), (width + 4.4, height + 0.9)))
+    width = legend.get_window_extent().width / figure.dpi
+    figure.set_figwidth(max(figure.get_figwidth(), width + 4.4))
+    figure.set_figheight(max(figure.get_figheight(), height_of(legend) + 0.9))
 
 
 def across(labels: Iterable[str], letters: int = _LETTERS_ACROSS) -> dict[str, Any]:

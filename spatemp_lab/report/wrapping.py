@@ -72,9 +72,17 @@ class WrappingLayout(ConstrainedLayoutEngine):
 
     def execute(self, fig: Any) -> Any:
         """Lay the figure out. matplotlib calls this before each drawing."""
-        if self.beside is not None:
-            taken = (self.beside.get_window_extent().width + 0.1 * fig.dpi) / fig.bbox.width
-            self.set(rect=(0, 0, max(1 - taken, 0.3), 1))
+        if self.beside is None:
+            return self._wrap_in_turns(fig)
+        taken = (self.beside.get_window_extent().width + 0.1 * fig.dpi) / fig.bbox.width
+        self.set(rect=(0, 0, max(1 - taken, 0.3), 1))
+        self.beside.set_in_layout(False)
+        try:
+            return self._wrap_in_turns(fig)
+        finally:
+            self.beside.set_in_layout(True)  # or bbox_inches="tight" would crop it
+
+    def _wrap_in_turns(self, fig: Any) -> None:
         for _ in range(4):
             super().execute(fig)
             if not [text for text in self.texts if text.fit()]:
