@@ -45,7 +45,9 @@ def aggregate(
     target = groups.first().astype(object).map(as_id)
     note = f"Combined {count(len(target), 'region')} into {target.nunique():,} by {by!r}."
     links = pd.DataFrame({"source": target.index, "target": target.to_numpy(), "share": 1.0})
-    return _combined(data, links, sums, means or {}, note, keep_others=False)
+    combined = _combined(data, links, sums, means or {}, note, keep_others=False)
+    combined._key, combined._source_order = by, combined.regions
+    return combined
 
 
 def merge_regions(

@@ -88,6 +88,7 @@ class RegionData:
         self.notes = tuple(notes)
         self.about = about or About()
         self._names = names
+        self._key, self._source_order = region, regions
         self.notes += tuple(panel.gap_notes(self)) if times else ()
 
     @property
@@ -99,6 +100,18 @@ class RegionData:
     def regions(self) -> pd.Index:
         """The region ids, each once."""
         return self.frame.index.unique(0)
+
+    @property
+    def key(self) -> str:
+        """What the source calls its column of region ids."""
+        if self.reading and len(self.reading.region) == 1 and self._key.rstrip("_") == "region":
+            return self.reading.region[0]
+        return self._key
+
+    @property
+    def source_order(self) -> pd.Index:
+        """The regions in the order of the source's rows, with any that were dropped since."""
+        return self._source_order if self.regions.isin(self._source_order).all() else self.regions
 
     @property
     def periods(self) -> pd.Index:

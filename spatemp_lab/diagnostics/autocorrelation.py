@@ -13,7 +13,8 @@ from spatemp_lab.data.checks import as_numbers
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, normal
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
-from spatemp_lab.weights.core import Weights, require_links, require_weights
+from spatemp_lab.weights.core import Weights, require_links, require_weights, unchecked_ids
+from spatemp_lab.weights.sizes import TO_TEST, require_room_to_work
 
 _NULL = "the values are scattered over the regions at random"
 
@@ -103,6 +104,7 @@ def centred(values: pd.Series, w: Weights) -> tuple[np.ndarray, sparse.csr_array
             f"Too few regions: the test needs at least 4, and there are {len(numbers)}."
         )
     require_links(aligned.matrix)
+    require_room_to_work(aligned.multiplier, TO_TEST)
     return (numbers - numbers.mean())[aligned.rows[0]], aligned.matrix / aligned.matrix.max()
 
 
@@ -111,7 +113,7 @@ def canonical_order(z: np.ndarray, matrix: sparse.csr_array) -> np.ndarray:
     depend on the regions' names or rows."""
     keys = [z / z.std()]
     for _ in range(4):
-        keys.append((matrix + matrix.T) @ keys[-1] / matrix.max())
+        keys.append((matrix @ keys[-1] + matrix.T @ keys[-1]) / matrix.max())
     return np.lexsort(np.round(keys[::-1], 6))
 
 
@@ -132,8 +134,8 @@ def _finished(
     permutations: int,
     seed: int,
 ) -> HypothesisTest:
-    notes = []
-    if islands := w.islands:
+    notes = unchecked_ids(w)
+    if islands := w.named_islands:
         notes.append(
             f"Counted among the regions, with a lag of zero: {count(len(islands), 'island')} "
             f"({listing(islands)})."

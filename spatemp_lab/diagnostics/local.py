@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
-from itertools import pairwise
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -13,9 +11,9 @@ from scipy import sparse
 from spatemp_lab.diagnostics.autocorrelation import canonical_order, centred
 from spatemp_lab.errors import require_choice, require_share, whole_number
 from spatemp_lab.text import count
-from spatemp_lab.weights import Weights
+from spatemp_lab.weights.core import Weights, multiplier_of
 
-# In the order of esda's quadrants, then the two classes without a finding.
+# In the order of the Moran scatter plot's quadrants, then the two classes without a finding.
 CLUSTERS = (
     "high among high",
     "low among high",
@@ -43,11 +41,27 @@ def local_moran(
 ) -> pd.DataFrame:
     """Iᵢ = zᵢ Σⱼ wᵢⱼzⱼ / (z'z / n) for each region, and its cluster (Anselin 1995).
 
-    Every region is a test, so `p_adjusted` holds the false discovery rate ("fdr") or the chance of
-    any false finding ("holm") to `significance`. The two-sided p-values come from 9,999
-    permutations of the other regions' values, and from more for a region that only their number
-    keeps from being significant. A given number of `permutations` is kept to; 0 takes a normal
-    approximation, which finds false clusters in skewed data.
+    Parameters
+    ----------
+    values
+        One map: a variable indexed by region.
+    w
+        The weights.
+    correction, significance
+        Every region is a test, so `p_adjusted` holds the false discovery rate ("fdr") or the
+        chance of any false finding ("holm") to `significance`. None makes no correction.
+    permutations
+        By default the two-sided p-values come from 9,999 permutations of the other regions'
+        values, and from more for a region that only their number keeps from being significant. A
+        given number is kept to; 0 takes a normal approximation, which finds false clusters in
+        skewed data.
+    seed
+        The seed of the permutations.
+
+    Returns
+    -------
+    DataFrame
+        `statistic`, `p_value`, `p_adjusted` and `cluster`, by region.
 
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
@@ -60,20 +74,23 @@ def local_moran(
     require_choice("correction", correction, list(_CORRECTIONS))
     z = centred(values, w)[0]
     require_share("significance", significance)
-    order = canonical_order(z, w.sparse)
-    z, matrix = z[order], w.sparse[order][:, order].sorted_indices()
-    local, (method, wording) = _from_esda(z, matrix), _CORRECTIONS[correction]
-    statistic = local.Is * len(z) / (len(z) - 1)  # esda divides z'z by n − 1
+    matrix = multiplier_of(w).matrix
+    order = canonical_order(z, matrix)
+    z, matrix = z[order], matrix[order][:, order]
+    matrix.sort_indices()
+    method, wording = _CORRECTIONS[correction]
+    lag = matrix @ z
+    statistic = z * lag / z.var()
     linked, p = np.diff(matrix.indptr) > 0, np.full(len(z), np.nan)
     if permutations is not None and whole_number("permutations", permutations, 0) == 0:
-        varies = local.VIc > 1e-10 * (z / z.std()) ** 2 * matrix.power(2).sum(axis=1)
-        gaps = np.abs(statistic - local.EIc) / np.sqrt(np.where(varies, local.VIc, np.inf))
+        gaps = _standard_scores(z, matrix)
         p[linked], source = 2 * ndtr(-gaps[linked]), "a normal approximation"
     else:
         p[linked], source = _permuted(z, matrix, permutations, method, significance, seed)
     adjusted = p.copy()
     adjusted[linked] = _adjusted(p[linked], method)
-    classes = np.where(linked, np.where(adjusted <= significance, local.q - 1, 4), 5)
+    quadrants = np.where(z > 0, np.where(lag > 0, 0, 3), np.where(lag > 0, 1, 2))
+    classes = np.where(linked, np.where(adjusted <= significance, quadrants, 4), 5)
     columns = {"statistic": statistic, "p_value": p, "p_adjusted": adjusted}
     table = pd.DataFrame(
         {**columns, "cluster": pd.Categorical.from_codes(classes, CLUSTERS)},
@@ -83,19 +100,17 @@ def local_moran(
     return table
 
 
-def _from_esda(z: np.ndarray, matrix: sparse.csr_array) -> Any:
-    """The statistics, quadrants and moments. esda's permutations would count ties as extreme."""
-    from esda import Moran_Local
-    from libpysal.weights import W
+def _standard_scores(z: np.ndarray, matrix: sparse.csr_array) -> np.ndarray:
+    """How many standard deviations each Iᵢ lies from its mean, with the region's value held fixed.
 
-    rows = [slice(*ends) for ends in pairwise(matrix.indptr)]
-    links = W(
-        {i: matrix.indices[row].tolist() for i, row in enumerate(rows)},
-        {i: matrix.data[row].tolist() for i, row in enumerate(rows)},
-        silence_warnings=True,
-    )
-    with warnings.catch_warnings():  # esda changes the filters
-        return Moran_Local(z, links, "O", permutations=0)
+    The moments are those of Sokal, Oden and Thomson (1998).
+    """
+    n, z = len(z), z / z.std()
+    sums, squares = matrix.sum(axis=1), matrix.power(2).sum(axis=1)
+    mean = -(z**2) * sums / (n - 1)
+    variance = z**2 * n / (n - 2) * (squares - sums**2 / (n - 1)) * (1 - z**2 / (n - 1))
+    varies = variance > 1e-10 * z**2 * squares
+    return np.abs(z * (matrix @ z) - mean) / np.sqrt(np.where(varies, variance, np.inf))
 
 
 def _adjusted(p: np.ndarray, method: str | None) -> np.ndarray:

@@ -8,6 +8,7 @@ from scipy import sparse
 from spatemp_lab import progress
 
 _CELLS = 4_000_000  # of any one array
+_MOST_SHUFFLED = 200_000_000  # values, beyond which one shuffle serves for many draws
 
 
 def tail_counts(
@@ -28,6 +29,14 @@ def tail_counts(
         alike = regions[np.ceil(np.log2(degrees[regions])) == size]
         for group in np.array_split(alike, 1 + len(alike) // 1000):
             rows, width = matrix[group], degrees[group].max()
+            if width**2 > len(z) and draws * len(z) > _MOST_SHUFFLED:
+                for k, region in enumerate(group):
+                    progress.report("Permuting the values", k / len(group))
+                    row = rows.data[rows.indptr[k] : rows.indptr[k + 1]]
+                    counts[:, region] = _rotated(
+                        np.delete(z, region), row, lags[region], draws, rng
+                    )
+                continue
             weights = np.zeros((len(group), width))
             weights[np.arange(width) < degrees[group, np.newaxis]] = rows.data
             place = np.full(len(z), -1)
@@ -45,6 +54,24 @@ def tail_counts(
                 counts[0, group] += (drawn >= lags[group] - slack).sum(axis=0)
                 counts[1, group] += (drawn <= lags[group] + slack).sum(axis=0)
     return counts[:, regions]
+
+
+def _rotated(
+    others: np.ndarray, weights: np.ndarray, lag: float, draws: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The two counts for a region with many neighbours, from every rotation of a few shuffles.
+
+    Each rotation of a random order is a random order too, and one Fourier transform gives the lags
+    of them all. The weights are shuffled as well, so that one rotation is unlike the next.
+    """
+    size, counts = len(others), np.zeros(2)
+    padded = np.append(weights, np.zeros(size - len(weights)))
+    slack = 1e-9 * np.linalg.norm(weights) * others.std()
+    for start in range(0, draws, size):
+        values, spread = (np.fft.rfft(rng.permutation(each)) for each in (others, padded))
+        drawn = np.fft.irfft(values * spread, size)[: draws - start]
+        counts += (drawn >= lag - slack).sum(), (drawn <= lag + slack).sum()
+    return counts
 
 
 def _distinct(rng: np.random.Generator, rows: int, width: int, among: int) -> np.ndarray:

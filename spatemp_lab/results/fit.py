@@ -46,6 +46,12 @@ class Fit(Summarised):
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        # Here every model's weights meet its data, also those of a model that allows islands.
+        if isinstance(self.weights, Weights):
+            doubts = [note for note in self.weights.check(self.data) if note not in self.notes]
+            object.__setattr__(self, "notes", (*self.notes, *doubts))
+
     @property
     def nobs(self) -> int:
         """The number of observations."""

@@ -14,6 +14,9 @@ from spatemp_lab.data.refusals import require_balanced
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.numerics.multiplier import Multiplier
 from spatemp_lab.text import count, listing
+from spatemp_lab.weights.background import Background
+from spatemp_lab.weights.given import row_numbers
+from spatemp_lab.weights.matching import BY_ROW
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +70,13 @@ class Aligned:
         return result
 
 
-def rows_of(index: pd.Index, ids: pd.Index) -> np.ndarray:
+def rows_of(index: pd.Index, ids: pd.Index, background: Background) -> np.ndarray:
     """The row number of each period and region, as a periods × regions array."""
     if index.equals(ids):
         return np.arange(len(ids))[np.newaxis]
     region_codes, regions = numbered_ids(index.get_level_values(0), "the region ids")
     found = locate(regions, ids)
-    _require_same_regions(regions, ids, found)
+    _require_same_regions(regions, ids, found, background)
     if index.nlevels == 1:
         require_distinct(regions[region_codes], "the values")
         return np.argsort(found)[np.newaxis]
@@ -86,12 +89,17 @@ def rows_of(index: pd.Index, ids: pd.Index) -> np.ndarray:
     return rows
 
 
-def _require_same_regions(regions: pd.Index, ids: pd.Index, found: np.ndarray) -> None:
+def _require_same_regions(
+    regions: pd.Index, ids: pd.Index, found: np.ndarray, background: Background
+) -> None:
     unlinked, unused = regions[found < 0], ids.delete(found[found >= 0])
+    if len(unlinked) and len(unused):
+        _refuse_accidental_overlap(regions, ids, unlinked, background)
     if len(unlinked) == len(regions):
         raise InputError(
             f"The data and the weights share no region: the data have {listing(regions, 3)}, "
-            f"the weights {listing(ids, 3)}. Build the weights from these data, or with their ids."
+            f"the weights {listing(ids, 3)}. Build the weights from these data, or read them "
+            "with data=."
         )
     problems, remedies = [], []
     if len(unlinked):
@@ -106,9 +114,33 @@ def _require_same_regions(regions: pd.Index, ids: pd.Index, found: np.ndarray) -
         )
     if len(unused):
         problems.append(
-            f"The data lack {count(len(unused), 'region')} of the weights: {listing(unused)}. "
-            "Cut the weights down to the data with w.subset(data)."
+            f"The data lack {count(len(unused), 'region')} of the weights: "
+            f"{background.named(unused)}. Cut the weights down to the data with w.subset(data)."
         )
         remedies.append(Remedy("Cut the weights to the data", "weights", "subset", takes_data=True))
     if problems:
         raise InputError(" ".join(problems), remedies[:1])
+
+
+def _refuse_accidental_overlap(
+    regions: pd.Index, ids: pd.Index, unlinked: pd.Index, background: Background
+) -> None:
+    """Refuse ids of another kind. To drop the regions that do not match would hide the fault."""
+    source, shared = background.source, len(regions) - len(unlinked)
+    size = source.size if source and source.ids.equals(ids) else None
+    rows = row_numbers(ids, size) if background.key is None else None
+    if rows is not None and row_numbers(ids.append(unlinked), size or len(ids)) is None:
+        lowest, highest = ids[[rows.argmin(), rows.argmax()]]
+        raise InputError(
+            f"The weights' ids count from {lowest} to {highest}, like row numbers, and the data "
+            f"have others, such as {listing(unlinked[:3])}. Even ids that agree need not mean the "
+            "same region, so do not drop the rest. Make the weights again with the data's ids: "
+            "for row numbers in a file or from libpysal, give data= and ids='rows'.",
+            [BY_ROW] if source and (size or len(ids)) == len(regions) else [],
+        )
+    if 0 < shared < min(len(regions), len(ids)) / 2:
+        raise InputError(
+            f"Only {shared:,} of the data's {len(regions):,} ids are among the weights' "
+            f"{len(ids):,}, so these seem to be the weights of other regions, or to use other "
+            "codes. Build the weights from these data, or read them with data=."
+        )

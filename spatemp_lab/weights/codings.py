@@ -12,6 +12,7 @@ CODINGS = {
     "B": "binary",
     "raw": "as built",
 }
+_BLOCK = 1_000_000  # links
 
 
 def apply_coding(raw: sparse.csr_array, coding: str) -> sparse.csr_array:
@@ -20,7 +21,8 @@ def apply_coding(raw: sparse.csr_array, coding: str) -> sparse.csr_array:
     S divides each row by its Euclidean length (Tiefelsdorf, Griffith and Boots 1999). For
     binary links that is the square root of the number of neighbours.
     """
-    coded = raw.copy()
+    # The coded matrix shares the raw one's pattern, and is scaled in blocks, to spare memory.
+    coded = sparse.csr_array((raw.data.copy(), raw.indices, raw.indptr), raw.shape)
     if coding == "raw" or raw.nnz == 0:
         return coded
     if coding == "B":
@@ -28,11 +30,17 @@ def apply_coding(raw: sparse.csr_array, coding: str) -> sparse.csr_array:
         return coded
     degree = np.diff(raw.indptr)
     if coding in ("W", "S"):
-        # Scaling by the row's maximum first keeps very small weights from underflowing.
-        coded.data /= np.repeat(raw.max(axis=1).toarray().ravel(), degree)
-        size = coded.sum(axis=1) if coding == "W" else np.sqrt(coded.power(2).sum(axis=1))
-        coded.data /= np.repeat(size, degree)
+        linked = np.flatnonzero(degree)
+        for rows in np.array_split(linked, min(len(linked), 1 + raw.nnz // _BLOCK)):
+            values = coded.data[raw.indptr[rows[0]] : raw.indptr[rows[-1] + 1]]
+            starts = raw.indptr[rows] - raw.indptr[rows[0]]
+            # Scaling by the row's maximum first keeps very small weights from underflowing.
+            values /= np.repeat(np.maximum.reduceat(values, starts), degree[rows])
+            sums = np.add.reduceat(values if coding == "W" else values**2, starts)
+            values /= np.repeat(sums if coding == "W" else np.sqrt(sums), degree[rows])
     if coding in ("C", "S"):
         coded.data *= np.count_nonzero(degree) / coded.data.sum()
-    coded.eliminate_zeros()
+    if coded.data.min() == 0:
+        coded = coded.copy()
+        coded.eliminate_zeros()
     return coded

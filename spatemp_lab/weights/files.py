@@ -1,61 +1,100 @@
-"""Weights from a file: GAL, GWT, a labelled matrix or a list of links."""
+"""Weights from a file."""
 
 from __future__ import annotations
 
 import os
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Any
 
-import pandas as pd
-
+from spatemp_lab.data import RegionData
 from spatemp_lab.data.files.limits import checked_file
-from spatemp_lab.data.reading.table import load_table
-from spatemp_lab.errors import InputError
-from spatemp_lab.text import count
-from spatemp_lab.weights import geoda
+from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.weights.core import Weights
-from spatemp_lab.weights.link_tables import link_matrix, table_links
+from spatemp_lab.weights.distance import positive
+from spatemp_lab.weights.formats import WEIGHTS_FILES, read_links
+from spatemp_lab.weights.given import Values
+from spatemp_lab.weights.links import with_regions
+from spatemp_lab.weights.matching import Ids
+from spatemp_lab.weights.values import as_weights, recognised
+
+__all__ = ["WEIGHTS_FILES", "read"]
 
 
 def read(
     path: str | os.PathLike[str],
     coding: str = "W",
     *,
+    data: RegionData | None = None,
+    ids: Ids = None,
+    values: Values | None = None,
+    power: float | None = None,
+    cutoff: float | None = None,
     origin: str | None = None,
     destination: str | None = None,
     value: str | None = None,
-    regions: Any = None,
+    regions: RegionData | Iterable[Any] | None = None,
     decimal: str | None = None,
     **layout: Any,
 ) -> Weights:
-    """Read weights from a GAL or GWT file, or from a table in any format that `sl.read` takes.
+    """Read weights that GeoDa, ArcGIS, Stata, MATLAB or R wrote, or a table of links.
 
-    A matrix has the ids in its first column and in its header. A list has two columns of ids
-    and one of values; each row makes the `destination` a neighbour of the `origin`, one way.
-    `regions` (data or ids) sets which regions the weights cover. `decimal`, `sheet`, `header`,
-    `encoding` and `separator` are as for `sl.read`.
+    Parameters
+    ----------
+    path
+        A file with one of the endings in `WEIGHTS_FILES`. A table is a matrix, or a list in
+        which each row makes the destination a neighbour of the origin, one way.
+    coding
+        "W", "C", "S", "B" or "raw".
+    data
+        The data that the weights are for. The file's ids are matched to their regions, and the
+        match is checked against the file's header and the map.
+    ids
+        What the file's ids stand for: a column of `data`, "rows" for the data's row numbers, or
+        a list with the region of each row. A matrix without labels needs it.
+    values
+        Whether the links' values are "weights" or "distances", or to "ignore" them. Distances
+        only say who is a neighbour, unless `power` is given. By default this is worked out.
+    power, cutoff
+        For distances: weigh each link by distance^−power, and leave out those beyond `cutoff`.
+    origin, destination, value
+        The columns of a list, where they are not found by themselves.
+    regions
+        The regions to keep, as data or as ids.
+    decimal, **layout
+        `decimal`, `sheet`, `header`, `encoding` and `separator` are as for `sl.read`. `sheet`
+        also names an object in an R or MATLAB file.
+
+    Returns
+    -------
+    Weights
+        Their `notes` say what was assumed.
+
+    Raises
+    ------
+    InputError
+        Also where the evidence on the ids or the values conflicts. It then offers the answers.
     """
+    if values is not None:
+        require_choice("kind of values", values, ["weights", "distances", "ignore"])
+    if power is not None or cutoff is not None:
+        if values not in (None, "distances"):
+            raise InputError("power= and cutoff= apply to distances. Say values='distances'.")
+        values = "distances"
+        power = None if power is None else positive("power", power)
+        cutoff = None if cutoff is None else positive("cutoff", cutoff)
     file = checked_file(path)
-    if file.suffix.lower() in geoda.SUFFIXES:
-        links, own_regions, notes = _geoda_links(file, layout.get("encoding"))
-    else:
-        table = load_table(file, decimal=decimal, **layout)
-        links, own_regions, notes = table_links(table, origin, destination, value, decimal)
-        if own_regions is None:
-            notes.append("Each row is one link, one way; sl.weights.flows adds both directions.")
-    matrix, ids, more = link_matrix(links, own_regions if regions is None else regions)
+    links = read_links(file, (origin, destination, value), decimal, layout)
+    links, known, evidence = with_regions(links, data, ids, regions)
+    if values is None and not links.own_file:
+        values, links = recognised(links, evidence)
+    matrix, notes = as_weights(links, values or "weights", power, cutoff)
     return Weights(
-        matrix, ids, coding, description=f"Links from {file.name}", notes=[*notes, *more]
+        matrix,
+        links.ids,
+        coding,
+        description=f"Links from {file.name}",
+        notes=[*links.notes, *notes],
+        data=known,
+        source=links,
+        copy=False,
     )
-
-
-def _geoda_links(file: Path, encoding: str | None) -> tuple[pd.DataFrame, Any, list[str]]:
-    links, regions, announced = geoda.parse(file, encoding)
-    found = len(link_matrix(links, regions)[1])
-    if found > announced or (regions is not None and found < announced):
-        raise InputError(
-            f"{file.name} announces {announced} regions and lists {found}. "
-            "Check that the file is complete, and correct its first line."
-        )
-    notes = [f"{file.name} has no link for {count(announced - found, 'region')}."]
-    return links, regions, notes * (found < announced)

@@ -1,16 +1,14 @@
-"""Tables of links, as a list or as a labelled matrix, and the sparse matrix that they make."""
+"""Tables of links, as a list or as a matrix."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
 from itertools import combinations
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import as_id, as_ids, locate, loose, require_distinct
 from spatemp_lab.data.reading.join import TOTALS
 from spatemp_lab.data.reading.roles import (
@@ -21,70 +19,141 @@ from spatemp_lab.data.reading.roles import (
     mentions,
 )
 from spatemp_lab.data.reading.table import Table
-from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import count, listing
+from spatemp_lab.weights.given import GivenLinks, from_list, from_matrix
 
-_FROM = r"origin|from|source|home|residence|wohnort|von"
-_TO = r"destination|dest|to|target|work|workplace|arbeitsort|nach"
+LinkColumns: TypeAlias = tuple[str | None, str | None, str | None]  # origin, destination, value
+
+_FROM = r"origin|from|source|home|residence|wohnort|von|focal|src|input|in fid"
+_TO = r"destination|dest|to|target|work|workplace|arbeitsort|nach|neighbou?r|nbr|nid|near fid"
 
 
-def table_links(
-    table: Table,
-    origin: str | None,
-    destination: str | None,
-    value: str | None,
-    decimal: str | None,
-) -> tuple[pd.DataFrame, pd.Index | None, list[str]]:
-    """A table's links (start, end, value), its regions if it is a matrix, and notes."""
-    if origin is None and destination is None and _is_matrix(table):
-        return _matrix_links(table, decimal)
+def table_links(name: str, table: Table, columns: LinkColumns, decimal: str | None) -> GivenLinks:
+    """The links in a table, which messages call `name`."""
+    origin, destination, value = columns
+    if origin is None and destination is None and (found := _matrix_links(name, table, decimal)):
+        return found
+    headings, key = table.frame.columns.tolist(), None
+    if "NID" in headings[1:] and origin is None and destination is None:  # ArcGIS's layout
+        origin, destination = headings[headings.index("NID") - 1], "NID"
+        key, value = key_name(origin), value or ("WEIGHT" if "WEIGHT" in headings else None)
     links, notes = _listed_links(table, origin, destination, value, decimal)
-    totals = (
-        links.iloc[:, :2]
-        .apply(lambda ids: ids.astype("str").str.fullmatch(TOTALS, case=False))
-        .any(axis=1)
-    )
-    notes += [f"Left out {count(totals.sum(), 'row')} of totals."] * bool(totals.any())
-    return links[~totals], None, notes
+    totals = np.zeros(len(links), dtype=bool)
+    for _, ends in links.iloc[:, :2].items():
+        distinct = pd.Series(ends.unique())
+        if len(named := distinct[distinct.astype("str").str.fullmatch(TOTALS, case=False)]):
+            totals |= ends.isin(named).to_numpy()
+    if totals.any():
+        links = links[~totals]
+        notes.append(f"Left out {count(totals.sum(), 'row')} of totals.")
+    return from_list(name, links, notes=tuple(notes), key=key, value_name=links.columns[2])
 
 
-def _header_ids(table: Table) -> pd.Index:
-    names = table.frame.columns[1:]
-    if names.str.fullmatch(r"X\d+").all():  # R puts an X before a number
-        names = names.str[1:]
-    return as_ids(names)
+def key_name(word: str) -> str | None:
+    """The key that a header names; None for the words that programs write when they have none."""
+    return None if word.casefold() in ("", "unknown", "na", "none", "null") else word
 
 
-def _is_matrix(table: Table) -> bool:
-    rows = table.frame.iloc[:, 0].dropna()
-    return (
-        2 * (locate(_header_ids(table), as_ids(rows[rows != ""]).unique()) >= 0).sum()
-        > table.frame.shape[1] - 1
-    )
-
-
-def _matrix_links(table: Table, decimal: str | None) -> tuple[pd.DataFrame, Any, list[str]]:
-    rows, header = as_ids(table.frame.iloc[:, 0], "the matrix's first column"), _header_ids(table)
+def _matrix_links(name: str, table: Table, decimal: str | None) -> GivenLinks | None:
+    """The links if the table is a matrix, with ids on one side or on both."""
+    frame = table.frame
+    if len(frame) > 2 * frame.shape[1] + 2:
+        return None
+    first = frame.iloc[:, 0].dropna()
+    known = as_ids(first[first != ""]).unique()
+    header = max(_spellings(frame.columns[1:]), key=lambda ids: (locate(ids, known) >= 0).sum())
+    labelled = 2 * (locate(header, known) >= 0).sum() > len(header)
+    if len(frame) == frame.shape[1] and not (labelled and len(known) == len(frame)):
+        return _matrix_under_a_header(name, table, decimal)
+    numbered = len(frame) == len(header) == len(known) and _counts(frame.columns[1:])
+    if not (labelled or numbered):
+        return None
+    rows = as_ids(frame.iloc[:, 0], "the matrix's first column")
     require_distinct(rows, "the matrix's first column")
     found = locate(header, rows)
-    if len(odd := header[found < 0].append(rows.delete(found[found >= 0]))):
+    # V1, V2, … are the columns in turn, even if the ids happen to be the same numbers.
+    in_turn = numbered and ((found < 0).any() or not frame.columns[1][:1].isdecimal())
+    odd = header[found < 0].append(rows.delete(found[found >= 0]))
+    if len(odd) and not in_turn:
         raise InputError(
             f"The matrix has a row or a column, but not both, for {listing(odd)}. "
             "Give rows and columns the same ids, and remove any totals."
         )
-    links = pd.DataFrame(
-        {"region": rows.repeat(len(rows)), "neighbour": [*rows[found]] * len(rows)}
-    )
-    cells = pd.Series(table.frame.iloc[:, 1:].to_numpy().ravel()).infer_objects()
-    table = table.changed(links.assign(weight=cells)).with_numbers(
-        decimal, (), ["region", "neighbour"]
-    )
-    links, notes = table.frame[["region", "neighbour", "weight"]], list(table.notes)
-    if (blank := links["weight"].isna()).any():
-        notes.append(
-            f"{count(blank.sum(), 'cell')} of the matrix had no number, and count as no link."
+    cells, notes = _cells(table, frame.iloc[:, 1:], rows, rows if in_turn else header, decimal)
+    by_label = None if len(odd) else cells[:, np.argsort(found)]
+    if in_turn and by_label is not None and not np.array_equal(found, np.arange(len(rows))):
+        if _has_diagonal(cells) == _has_diagonal(by_label):
+            raise InputError(
+                f"The columns {listing(frame.columns[1:4])} of {name} could stand for the rows in "
+                "turn, or for the ids with those numbers. Put the ids themselves in the header."
+            )
+        in_turn = _has_diagonal(by_label)
+    if in_turn:
+        notes.append("The matrix's columns were taken to follow the order of its rows.")
+    return from_matrix(name, cells if in_turn else by_label, rows, notes=tuple(notes))
+
+
+def _matrix_under_a_header(name: str, table: Table, decimal: str | None) -> GivenLinks | None:
+    """A square table without a column of ids, if its empty diagonal shows it to be a matrix."""
+    header = table.frame.columns
+    if any(mentions(f"{_FROM}|{_TO}", heading) for heading in header[:2]):
+        return None
+    try:
+        cells, notes = _cells(table, table.frame, header, header, decimal)
+    except InputError:
+        return None
+    if _has_diagonal(cells):
+        return None
+    if _counts(header) and not header[0][:1].isdecimal():
+        return from_matrix(name, cells, notes=tuple(notes))
+    notes.append("The matrix's rows were taken to follow the order of its header.")
+    ids = _spellings(header)[-1] if header.str.fullmatch(r"[X_]\d+").all() else as_ids(header)
+    return from_matrix(name, cells, ids, notes=tuple(notes))
+
+
+def _has_diagonal(cells: np.ndarray) -> bool:
+    return bool(np.nan_to_num(cells.diagonal()).any())
+
+
+def _spellings(header: pd.Index) -> list[pd.Index]:
+    """A header as ids: as it is, and less the letters that R or Stata put before numbers."""
+    stems = {re.sub(r"\d+$", "", heading) for heading in header}
+    if len(stems) == 1 and all(heading[-1:].isdecimal() for heading in header):
+        return [as_ids(header), as_ids(header.str.removeprefix(stems.pop()))]
+    return [as_ids(header)]
+
+
+def _counts(header: pd.Index) -> bool:
+    """Whether a header only numbers its columns, as V1, V2, … and 0, 1, … do."""
+    numbers = _spellings(header)[-1].tolist()
+    return any(numbers == [str(i + first) for i in range(len(header))] for first in (0, 1))
+
+
+def _cells(
+    table: Table, block: pd.DataFrame, rows: pd.Index, columns: pd.Index, decimal: str | None
+) -> tuple[np.ndarray, list[str]]:
+    """A matrix's cells as numbers, all read by one rule, and the table's notes."""
+    if all(kind.kind in "biuf" for kind in block.dtypes):
+        return block.to_numpy(dtype=float, na_value=np.nan), list(table.notes)
+    codes, distinct = pd.factorize(block.to_numpy().ravel(), use_na_sentinel=False)
+    # Distinct cells save time in a large matrix. In a small one each is a clue to the format.
+    if len(codes) <= 10_000:
+        codes, distinct = np.arange(len(codes)), distinct[codes]
+    column = pd.DataFrame({"weight": pd.Series(distinct).infer_objects()})
+    table = table.changed(column).with_numbers(decimal, ())
+    read = table.frame["weight"]
+    numbers = pd.to_numeric(read, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    if len(bad := np.flatnonzero((np.isnan(numbers) & read.notna().to_numpy())[codes])):
+        places = (
+            f"{distinct[codes[k]]!r} from {rows[k // len(columns)]} to {columns[k % len(columns)]}"
+            for k in bad[:3]
         )
-    return links[~blank], rows, notes
+        raise InputError(
+            f"Every link needs a number of zero or more, but there is {listing(places)}. "
+            "Correct those cells."
+        )
+    return numbers[codes].reshape(block.shape), list(table.notes)
 
 
 def _listed_links(
@@ -116,7 +185,8 @@ def _listed_links(
         others = [name for name in rest if columns.kinds[name] in ("integer", "real")]
         if len(others) > 1 or (len(rest) and not others):
             raise InputError(
-                f"Say with value= which column holds the flows: {listing(others or rest)}."
+                f"Say with value= which column holds the links' values: {listing(others or rest)}.",
+                [Remedy(f"Use {name}", "rule", options={"value": name}) for name in others[:6]],
             )
         if not others:
             return frame[[origin, destination]].assign(**{"\0": 1}), [
@@ -125,7 +195,8 @@ def _listed_links(
                 "Every link counts as 1.",
             ]
         value = others[0]
-        notes += [f"The links' values are in {value!r} (value=)."] * (frame.shape[1] > 3)
+        if frame.shape[1] > 3:
+            notes.append(f"The links' values are in {value!r} (value=).")
     table = table.changed(frame[[origin, destination, value]]).with_numbers(
         decimal, (), [origin, destination]
     )
@@ -154,54 +225,17 @@ def _find_ends(columns: Columns, origin: str | None, destination: str | None) ->
         raise InputError(
             f"No two of the columns ({listing(columns.frame.columns)}) hold the same ids, and the "
             "header does not repeat the first column as a matrix's does. Name the two with origin= "
-            "and destination=. A matrix needs ids on both sides: nothing is matched by position."
+            "and destination=. A matrix needs as many columns of numbers as it has rows."
         )
     first, second = best
+    unnamed = not (origin or destination or fit(best)[3])
+    if unnamed and all(columns.kinds[n] == "integer" and columns.frame[n].is_unique for n in best):
+        raise InputError(
+            f"The columns {first!r} and {second!r} both number the rows, so this looks like a "
+            "table of regions, and not of links. Choose a file of weights. If these are the two "
+            "ends of links, name them with origin= and destination=."
+        )
     backwards = mentions(_TO, first) or mentions(_FROM, second)
     if origin or destination:
         backwards = origin == second or destination == first
     return (second, first) if backwards else (first, second)
-
-
-def link_matrix(
-    links: pd.DataFrame, regions: RegionData | Iterable[Any] | None = None
-) -> tuple[sparse.csr_array, pd.Index, list[str]]:
-    """Three columns (start, end, value) as a matrix with a row for each start; ids and notes."""
-    starts, ends, values = (column for _, column in links.items())
-    if len(values) == 0:
-        raise InputError("The list of links is empty. Give at least one link.")
-    start_codes, start_ids = pd.factorize(as_ids(starts, f"column {starts.name!r}"))
-    end_codes, end_ids = pd.factorize(as_ids(ends, f"column {ends.name!r}"))
-    sizes = pd.to_numeric(values, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    if (bad := ~(np.isfinite(sizes) & (sizes >= 0))).any():
-        found = zip(values[bad], starts[bad], ends[bad], strict=True)
-        raise InputError(
-            "Every link needs a number of zero or more, but there is "
-            f"{listing((f'{v!r} from {a} to {b}' for v, a, b in found), 3)}. "
-            "Correct or remove those rows."
-        )
-    if regions is None:
-        # One of the two columns may have lost its leading zeros.
-        same = locate(end_ids, start_ids)
-        ids = start_ids.append(end_ids[same < 0])
-    else:
-        ids = regions.regions if isinstance(regions, RegionData) else as_ids(regions)
-    start_rows, end_rows = locate(start_ids, ids), locate(end_ids, ids)
-    rows, columns = start_rows[start_codes], end_rows[end_codes]
-    inside = (rows >= 0) & (columns >= 0)
-    if not inside.any():
-        raise InputError(
-            f"No link joins two of the regions: the links have ids like {listing(start_ids[:3])}, "
-            f"the regions {listing(ids[:3])}. Give both the same ids."
-        )
-    notes = []
-    if not inside.all():
-        outside = start_ids[start_rows < 0].union(end_ids[end_rows < 0])
-        notes.append(
-            f"Left out {count((~inside).sum(), 'link')} with other places: {listing(outside)}."
-        )
-    pairs = rows[inside] * len(ids) + columns[inside]
-    if repeats := len(pairs) - len(np.unique(pairs)):
-        notes.append(f"Added up {count(repeats, 'repeated link')} between the same two regions.")
-    shape = (len(ids), len(ids))
-    return sparse.csr_array((sizes[inside], (rows[inside], columns[inside])), shape), ids, notes

@@ -17,6 +17,7 @@ from spatemp_lab.numerics import eigenvectors
 from spatemp_lab.text import count, headed_html, listing, number
 from spatemp_lab.weights.core import Weights, multiplier_of, require_links, require_weights
 from spatemp_lab.weights.distance import distance_decay
+from spatemp_lab.weights.ground import Ground
 
 _ALL_UP_TO, _LEADING = 3000, 200  # regions, and the patterns taken beyond them
 _CLASSES = {"global": 5 / 98, "regional": 66 / 98, "local": 1}  # by rank, in Patuelli et al. (2006)
@@ -162,8 +163,6 @@ def matched_decay(
     >>> len(map_patterns(decay).moran) == len(map_patterns(sl.weights.queen(data)).moran)
     True
     """
-    from spatemp_lab.weights.ground import Ground
-
     ground = Ground(data, "Matching a decay")
     if len(ground.ids) > _ALL_UP_TO:
         raise InputError(

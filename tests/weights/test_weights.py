@@ -151,7 +151,6 @@ def test_broken_files(tmp_path, name, text, message):
         (lambda: sl.weights.flows(TRIPS.assign(m=1)), "value="),
         (lambda: sl.Weights(np.ones((2, 3)), "ab"), "square matrix"),
         (lambda: sl.Weights(np.ones((2, 2)), "aa"), "Duplicate ids"),
-        (lambda: sl.weights.distance_decay(grid(80, 80)), "not fit in memory. Cut them off"),
     ],
 )
 def test_bad_input(build, message):

@@ -48,7 +48,8 @@ def test_other_formats_and_data_without_shapes(tmp_path):
     [
         (",a,b,c\na,0,1,1\nb,1,0,1\n", "but not both, for c"),
         (",a,b\na,0,1\nb,far,0\n", "'far' from b to a"),
-        ("a,b,c\n0,0.5,0.5\n0.5,0,0.5\n0.5,0.5,0\n", "nothing is matched by position"),
+        ("a,b,c\n0,0.5,0.5\n0.5,0,0.5\n", "as many columns of numbers as it has rows"),
+        ("ID,ALT,v\n1,3,1.5\n2,1,2.5\n3,4,3.5\n4,2,4.5\n", "a table of regions"),
         ("from,to,men,women\na,b,1,2\nb,a,3,4\n", "value= .* men and women"),
     ],
 )

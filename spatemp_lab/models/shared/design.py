@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatemp_lab import memory
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.formula import MaskedFormula, join_formula, mask, split_formula
 from spatemp_lab.data.region_data import require_data
@@ -20,6 +22,7 @@ from spatemp_lab.text import count, listing
 # A user's column never takes one of these labels.
 RESERVED = ("Intercept", "rho", "lambda", "sigma2")
 _FUNCTIONS = {"sqrt": np.sqrt}
+_BYTES_PER_CELL = 56  # of the regressors: a fit holds up to seven copies of them
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +147,7 @@ def regressors(formula: str, data: RegionData, new_outcome: bool = False) -> Des
             notes.append(f"Column {name!r} holds text, so it enters as categories.")
     checks.require_complete(table[used if new_outcome else list(masked.columns)])
 
+    _require_room(masked, table)
     matrix = _evaluate(right, masked, table)
     if matrix.shape[1] == 0:
         raise InputError(f"{formula!r} has no regressor. Keep at least the intercept: 'y ~ 1'.")
@@ -257,6 +261,34 @@ def leaving_out(design: Design, culprits: Sequence[int]) -> list[Remedy]:
         formula = join_formula(design.formula.code(design.left), kept)
         remedies.append(Remedy(f"Leave out {term}", "model", options={"formula": formula}))
     return remedies[:3]
+
+
+def _require_room(masked: MaskedFormula, table: pd.DataFrame) -> None:
+    """Refuse categories so many that their dummies would not fit in memory."""
+    left, terms = split_formula(masked.text)
+    levels = {}
+    for name in masked.columns_in(" ".join(terms)):
+        wrapped = re.search(rf"\bC\(\s*{masked.placeholder(name)}\s*[,)]", masked.text)
+        if wrapped or table[name].dtype.kind not in "biuf":
+            levels[name] = table[name].nunique()
+    widths = {
+        term: math.prod(levels.get(name, 1) for name in masked.columns_in(term))
+        if re.search("[:*]", term)
+        else sum(levels.get(name, 1) for name in masked.columns_in(term))
+        for term in terms
+        if not term.startswith("-")
+    }
+    if levels and widths and (columns := sum(widths.values())) > 50:
+        widest = max(widths, key=widths.__getitem__)
+        rest = masked.code(join_formula(left, [term for term in terms if term != widest]))
+        in_panel = "For a level of each region's own, use effects='region' in its place. "
+        memory.require(
+            _BYTES_PER_CELL * len(table) * columns,
+            f"{masked.code(widest)} makes up to {widths[widest]:,} dummies for "
+            f"{len(table):,} rows, so the fit",
+            f"{in_panel if table.index.nlevels > 1 else ''}Use fewer categories, or leave it out.",
+            [Remedy(f"Leave out {masked.code(widest)}", "model", options={"formula": rest})],
+        )
 
 
 def _as_written(factor: str) -> str:

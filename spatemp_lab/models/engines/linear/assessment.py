@@ -96,7 +96,8 @@ def add_diagnostics(
                 HypothesisTest("LM tests", "no spatial dependence", reason=reason)
             )
         if w.islands and not problem.design.lagged:
-            estimate.notes.append(f"The tests give islands a lag of zero: {listing(w.islands)}.")
+            islands = listing(w.named_islands)
+            estimate.notes.append(f"The tests give islands a lag of zero: {islands}.")
     if len(problem.data.periods) > 1:
         test = pesaran_cd(pd.Series(estimate.residuals, index=index, name="residuals"))
         test = replace(test, null="the regions' residuals are uncorrelated")
