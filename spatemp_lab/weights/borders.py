@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 # Gaps as shares of the smaller polygon's width: those that are surely slips of the drawing, and
 # those that are reported if no other polygon lies between.
 _HAIRLINE, _NARROW = 1e-5, 5e-3
-_SEAM = 1e-6  # degrees by which a cut along a meridian may miss it
+# Degrees by which a cut may miss its meridian: as drawn, and after undoing a projection.
+_SEAM, _UNPROJECTED_SEAM = 1e-6, 1e-3
 _EQUATOR = 40_075_000  # metres
 
 
@@ -75,7 +76,8 @@ class Borders:
         west, south, east, north = shapely.bounds(degrees).T
         cut = west.min() + 360
         parallels = _EQUATOR * np.cos(np.radians(np.maximum(-south, north).clip(0, 89.9)))
-        reach = _SEAM + 360 * tolerance / parallels
+        slack = _SEAM if self._shapes.crs.is_geographic else _UNPROJECTED_SEAM
+        reach = slack + 360 * tolerance / parallels
         last, first = (
             np.flatnonzero(east >= cut - reach),
             np.flatnonzero(west + 360 <= east.max() + reach),
@@ -84,7 +86,7 @@ class Borders:
             return None
 
         def snapped(points: np.ndarray) -> np.ndarray:
-            on_cut = np.abs(points[:, :1] - cut) < _SEAM
+            on_cut = np.abs(points[:, :1] - cut) < slack
             return np.where(
                 on_cut, np.column_stack([np.full(len(points), cut), points[:, 1].round(9)]), points
             )
@@ -106,7 +108,7 @@ class Borders:
             return None
         back = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True, force_over=True)
         # Rounding can leave a point of the outline just outside, where it has no longitude.
-        inside = shapely.transform(self._polygons, lambda points: points * (1 - 1e-9))
+        inside = shapely.transform(self._polygons, lambda points: points * (1 - 1e-6))
         degrees = shapely.transform(inside, back.transform, interleaved=False)
         return degrees if np.isfinite(shapely.bounds(degrees)).all() else None
 
