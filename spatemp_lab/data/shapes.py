@@ -25,7 +25,7 @@ def as_geoframe(shapes: Any, layer: str | None = None) -> GeoDataFrame:
     import geopandas as gpd
 
     if isinstance(shapes, str | os.PathLike):
-        shapes = open_file(checked_file(shapes), layer, option="shapes_layer").table
+        shapes = open_file(checked_file(shapes), layer, for_shapes=True).table
     if isinstance(shapes, gpd.GeoSeries):
         return gpd.GeoDataFrame(geometry=shapes)
     if not isinstance(shapes, gpd.GeoDataFrame):

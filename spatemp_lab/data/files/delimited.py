@@ -11,8 +11,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from spatemp_lab.data.files.code_pages import WESTERN, guess_code_page
+from spatemp_lab.data.files.formats import not_read
 from spatemp_lab.data.files.limits import require_cells
-from spatemp_lab.errors import InputError
+from spatemp_lab.errors import InputError, Remedy
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
@@ -23,39 +25,57 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_STRAY = re.compile("[\udc80-\udcff]")  # a byte that is not UTF-8
 _NUMBER = re.compile(r"\s*[-+−]?\d[\d.,\s'’]*(%|(?<= )[a-z]{1,3})?\s*")
 
 
-def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, str]:
-    """The text with plain line ends, and the encoding that gave it."""
-    marked = [code for mark, code in _MARKS.items() if content.startswith(mark)]
-    guesses = marked[:1] or ["utf-8", "windows-1252", "latin-1"]
-    if not marked and content[:2000].count(0) > len(content[:2000]) / 4:
-        guesses = [
-            "utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"
-        ]
-    for guess in [encoding] if encoding else guesses:
-        try:
-            text: str | None = content.decode(guess).lstrip("\ufeff").rstrip("\x00\x1a")
-        except (UnicodeError, LookupError):
-            continue
-        if not encoding and guess in guesses[1:]:
-            text = _western(content, text or "")
-        if text is not None and "\x00" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, guess
+def decode(
+    content: bytes, name: str, encoding: str | None, option: str = "encoding"
+) -> tuple[str, str]:
+    """The text with plain line ends, and the encoding that gave it.
+
+    `name` is the file's, and `option` the argument that names the encoding.
+    """
+    found = encoding or find_encoding(content, name, option)
+    try:
+        if encoding or found != "utf-8":
+            text = content.decode(found)
+        else:  # the few bytes that are not UTF-8 are taken for Western letters
+            text = content.decode(found, "surrogateescape")
+            text = _STRAY.sub(lambda byte: chr(ord(byte[0]) - 0xDC00), text)
+    except (UnicodeError, LookupError):
+        text = "\0?"
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\0" not in text:
+        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, found
+    if encoding is None:
+        raise InputError(f"{name} is damaged: it is not {found} text throughout. Save it again.")
     raise InputError(
-        f"{name} is not text in the encoding {encoding or guesses[0]}. Name the right one with "
-        "encoding=, or give a CSV, Excel, Parquet, Stata or R file with its usual ending."
+        f"{name} is not text in the encoding {encoding}. Name the right one with {option}=.",
+        [Remedy("Guess the encoding", "source", options={option: None})],
     )
 
 
-def _western(content: bytes, text: str) -> str | None:
-    """Text that is not UTF-8 throughout; None if it cannot be a Western language."""
+def find_encoding(content: bytes, name: str, option: str = "encoding") -> str:
+    """The encoding that a byte order mark names, or else the likeliest."""
+    for mark, code in _MARKS.items():
+        if content.startswith(mark):
+            return code
+    start = content[:2000].rstrip(b"\0")
+    odd, even = start[1::2].count(0), start[::2].count(0)
+    if abs(odd - even) > len(start) / 5 and (b"\n\0" in start or b"\0\n" in start or b"\r" in start):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if b"\0" in start or len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 20:
+        raise not_read(name, "a binary file of an unknown format")
+    if content.isascii():
+        return "utf-8"
     mixed = content.decode("utf-8", "surrogateescape")
-    strays = len(re.findall("[\udc80-\udcff]", mixed))
-    if len(re.findall("[\xc0-\xff]", mixed)) >= strays:  # UTF-8 with a few foreign bytes
-        return re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), mixed)
-    return None if re.search("[^\x00-\x7f]{5}|[^\x00-\x7f]{4} [^\x00-\x7f]{2}", text) else text
+    strays = _STRAY.subn("", mixed)[1]
+    if not strays or len(re.findall("[\xc0-\u017f]", mixed)) >= strays:
+        return "utf-8"
+    found = guess_code_page(content, name, option)
+    undefined = found == WESTERN and re.search(rb"[\x81\x8d\x8f\x90\x9d]", content)
+    return "latin-1" if undefined else found
 
 
 def find_separator(text: str) -> str:
@@ -85,6 +105,9 @@ def split_cells(text: str, separator: str, file: Path) -> tuple[pd.DataFrame, li
     notes = []
     if separator == " ":
         text = re.sub(r"(?m)^ +| +$", "", text)
+    else:
+        lines = text.count("\n") + 1
+        require_cells(file, lines, text.count(separator) // lines + 1)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     rows: dict[int, list[str]] = {}
     try:
@@ -104,7 +127,7 @@ def split_cells(text: str, separator: str, file: Path) -> tuple[pd.DataFrame, li
                 physical.replace('"', "") if physical.count('"') == 1 else physical, separator
             )
     width = max(map(len, rows.values()), default=0)
-    require_cells(file, len(rows), width)
+    require_cells(file, len(rows), width, bytes_each=40)
     padded = [row + [""] * (width - len(row)) for row in rows.values()]
     return pd.DataFrame(padded, index=list(rows), dtype="str"), notes
 

@@ -6,17 +6,20 @@ import bz2
 import gzip
 import lzma
 import os
-import re
 import zipfile
 import zlib
 from pathlib import Path
 from typing import Any
 
+from spatemp_lab import memory
 from spatemp_lab.errors import InputError
-from spatemp_lab.text import suggestion
+from spatemp_lab.text import count, suggestion
 
 MOST_BYTES = 1_000_000_000
 MOST_CELLS = 100_000_000
+_NEGLIGIBLE = 10_000_000  # bytes
+_COPIES = 5  # the peak of reading a long, regular text file, in units of its size
+_WAY_ON = "Export only the regions, periods and variables that you need."
 
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -27,6 +30,11 @@ def checked_file(path: str | os.PathLike[str]) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected a file's path, not {type(path).__name__}.")
     file = Path(path).expanduser()
+    if file.is_dir():
+        raise InputError(
+            f"{file.name} is a folder. Give a file in it, or save a geodatabase's layer as a "
+            "GeoPackage."
+        )
     if not file.is_file():
         others = (
             [p.name for p in file.parent.iterdir() if p.is_file()] if file.parent.is_dir() else []
@@ -41,7 +49,9 @@ def checked_file(path: str | os.PathLike[str]) -> Path:
             with module.open(file) as stream:
                 size = 0
                 while piece := stream.read(1 << 24):
-                    require_size(file, size := size + len(piece), "unpacks to")
+                    if (size := size + len(piece)) > MOST_BYTES:
+                        break
+            require_size(file, size, "unpacks to")
     except _DAMAGE as error:
         raise InputError(
             f"{file.name} cannot be opened ({error}). If it is damaged, download or save it again."
@@ -68,21 +78,26 @@ def compression(file: Path) -> Any:
 
 
 def require_size(file: Path, size: int, verb: str) -> None:
-    """Refuse more than `MOST_BYTES`."""
+    """Refuse more than `MOST_BYTES`, or than fit in memory while they are read."""
     if size > MOST_BYTES:
-        raise InputError(
-            f"{file.name} {verb} more than the limit of {MOST_BYTES / 1e6:,.0f} MB. "
-            "Export only the regions, periods and variables that you need."
+        raise memory.TooLargeError(
+            f"{file.name} {verb} more than the limit of {MOST_BYTES / 1e6:,.0f} MB. {_WAY_ON}"
         )
+    if size > _NEGLIGIBLE:
+        memory.require(_COPIES * size, f"Reading {file.name}", _WAY_ON)
 
 
-def require_cells(file: Path, rows: int, columns: int) -> None:
-    """Refuse more than `MOST_CELLS`."""
+def require_cells(file: Path, rows: int, columns: int, bytes_each: int = 120) -> None:
+    """Refuse more than `MOST_CELLS`, or than fit in memory. A cell of text takes 120 bytes."""
+    extent = f"{count(rows, 'row')} × {count(columns, 'column')}"
+    needed = rows * columns * bytes_each
     if rows * columns > MOST_CELLS:
-        raise InputError(
-            f"{file.name} spans {rows:,} rows × {columns:,} columns, over the limit of "
-            f"{MOST_CELLS:,} cells. Export only what you need, and delete stray far-off cells."
+        raise memory.TooLargeError(
+            f"{file.name} spans {extent}, over the limit of {MOST_CELLS:,} cells, and would need "
+            f"about {memory.in_words(needed)} of memory. {_WAY_ON}"
         )
+    if needed > _NEGLIGIBLE:
+        memory.require(needed, f"Reading {file.name}, with {extent},", _WAY_ON)
 
 
 def _check_zip(file: Path) -> None:
@@ -90,14 +105,6 @@ def _check_zip(file: Path) -> None:
         members = archive.infolist()
         require_size(file, sum(member.file_size for member in members), "unpacks to")
         for member in members:
-            content = archive.read(member)  # fails if the member is larger than it declares
-            if "worksheets/" in member.filename and member.filename.endswith(".xml"):
-                # A sheet is loaded as a full rectangle, however few of its cells are in use.
-                letters = set(re.findall(rb"""\br=["']([A-Z]+)\d""", content))
-                rows = set(re.findall(rb"""\br=["'][A-Z]*(\d+)""", content))
-                width = max((_column_number(name) for name in letters), default=0)
-                require_cells(file, max(map(int, rows), default=0), width)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+            with archive.open(member) as stream:
+                while stream.read(1 << 24):  # fails if the member is larger than it declares
+                    pass
