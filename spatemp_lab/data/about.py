@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from spatemp_lab.errors import Remedy
+
 
 @dataclass(frozen=True)
 class About:
@@ -30,6 +32,8 @@ class Reading:
 
     `without_shape` holds the ids that were left out, and `without_data` the unused shapes.
     `series` lists the values of each column by which series were stacked.
+    `near_misses` holds each name without a shape that resembles the names of unused shapes, with
+    those names, the best first. `remedies` has the way to accept the best ones.
     """
 
     preview: pd.DataFrame
@@ -45,3 +49,5 @@ class Reading:
     join_report: tuple[str, ...] = ()
     without_shape: tuple[str, ...] = ()
     without_data: tuple[str, ...] = ()
+    near_misses: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    remedies: tuple[Remedy, ...] = ()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,9 @@ import pandas as pd
 
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
+
+CODE = r"[A-Za-z]{0,8}\d[\w.-]*|[A-Z]{2,3}"  # an id that is no name
+ROW_NUMBER = "row number"  # stands for a column in region= and shapes_key=
 
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:\.0+)?")
 
@@ -108,6 +111,16 @@ def locate(wanted: Iterable[str], among: Iterable[str]) -> np.ndarray:
         for i in np.flatnonzero(found < 0):
             found[i] = sole.get(loose(wanted[i]), -1)
     return found
+
+
+def shortenings(ids: Sequence[str]) -> Iterator[tuple[Callable[[str], str], str]]:
+    """The ways to take off what all these codes have in common, each with its description."""
+    prefixes = {re.sub(r"\d{4,}$", "", region) for region in ids}  # as in 0500000US01001
+    if len(prefixes) == 1 and (prefix := prefixes.pop()) and prefix not in ids:
+        yield lambda region: region.removeprefix(prefix), f"without their beginning {prefix}"
+    zeros = min((len(r) - len(r.rstrip("0")) if r.isdecimal() else 0 for r in ids), default=0)
+    if zeros > 1:
+        yield lambda region: region[:-zeros], f"without their last {zeros} zeros"
 
 
 def positions(regions: Iterable[Any], among: pd.Index, holder: str) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Periods as people write them. Years become integers, months and quarters pandas Periods."""
+"""Periods as people write them. Years become integers, and shorter periods pandas Periods."""
 
 from __future__ import annotations
 
@@ -37,10 +37,28 @@ MONTHS = {name: i for i, names in enumerate(_MONTH_NAMES, 1) for name in names.s
 _YEAR = r"(?P<year>[12]\d{3})"
 _NAME = r"(?P<name>[^\W\d]{3,10})\.?"
 _CLOCK = r"(?:[ t]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:z|[+-]\d\d:?\d\d)?)?"
+_HALF = r"(?:[sh]|hj|sem)"
+_WEEK = r"(?:w|kw|cw|wk|week|woche)"
+_SHORT_YEAR = r"(?P<short>\d\d)"
+_CENTURY_TURNS = 50  # 49 is 2049, and 50 is 1950
+# What offices append to a period or a heading: "provisional", "revised", or a footnote's mark.
+MARK = (
+    r"\*+|[¹²³⁴⁵†]+\)?|[ (]\d\)|\[(?:note )?\w{1,2}\]|\([a-z]\)|(?<=[\d ])[pre]|"
+    r"\(?(?:provisional|preliminary|revised|estimated?|vorläufig)\)?"
+)
+_MARKED = re.compile(rf"(.*(?:19|20)\d\d.*?) ?(?:{MARK})")
 _FORMS = [
     re.compile(form)
     for form in (
         rf"{_YEAR}(?:[.,]0+)?",
+        rf"{_YEAR} ?(?:年度?|년|г\.?|год|r\.|\[yr\d{{4}}\])",
+        rf"{_YEAR} ?[年년] ?(?P<month>\d\d?) ?[月월]",
+        rf"{_YEAR}[-_ /:.]?{_HALF}(?P<half>[12])",
+        rf"{_HALF}(?P<half>[12])[-_ /.]*{_YEAR}",
+        rf"(?P<half>[12])(?:\.|st|nd)? ?(?:{_HALF}|half|halbjahr|semestre)[-_ /.]*{_YEAR}",
+        rf"{_YEAR}[-_ /:.]?{_WEEK} ?(?P<week>\d\d?)",
+        rf"{_WEEK} ?(?P<week>\d\d?)[-_ /.,]+{_YEAR}",
+        rf"{_YEAR}-(?P<month>\d\d)-(?P<day>\d\d)/(?P<sunday>\d{{4}}-\d\d-\d\d)",
         rf"{_YEAR}[-_ /:.]?q(?P<quarter>[1-4])",
         rf"q(?P<quarter>[1-4])[-_ /.]*{_YEAR}",
         rf"(?P<quarter>[1-4])\.? ?(?:q|quartal|quarter)[-_ /]*{_YEAR}",
@@ -53,44 +71,74 @@ _FORMS = [
         rf"(?P<day>\d\d?)\.(?P<month>\d\d?)\.{_YEAR}{_CLOCK}",
         rf"(?P<day>\d\d?)\.?[- ]{_NAME}[- ]{_YEAR}",
         rf"{_NAME} (?P<day>\d\d?),? {_YEAR}",
+        rf"{_NAME}[-/ '’]+{_SHORT_YEAR}",
+        rf"q(?P<quarter>[1-4])[-/ '’]+{_SHORT_YEAR}",
+        rf"(?P<day>\d\d?)-{_NAME}-{_SHORT_YEAR}",
     )
 ]
 _SLASHED = re.compile(rf"(\d\d?)[-/](\d\d?)[-/]{_YEAR}{_CLOCK}")
 
 
 def parse_period(value: Any, dayfirst: bool = True) -> Period | dt.date | None:
-    """One year, quarter, month or date; None for anything else.
+    """One year, quarter, month, week or date; None for anything else.
+
+    A half-year is given as its first quarter.
 
     >>> [parse_period(text) for text in ("2019", "2019Q3", "Mar 2019", "total")]
     [2019, Period('2019Q3', 'Q-DEC'), Period('2019-03', 'M'), None]
     """
     if isinstance(value, pd.Period):
         kind = value.freqstr[0]
+        if kind == "W":
+            return (value.asfreq("D", "start") + 3).asfreq("W")
         return value if kind in "QM" else value.year if kind in "YA" else value.start_time.date()
+    if not (parts := _parts(value, dayfirst)):
+        return None
+    year = int(parts.get("year") or parts["short"])
+    if "short" in parts:
+        year += 2000 if year < _CENTURY_TURNS else 1900
+    if "quarter" in parts or "half" in parts:
+        quarter = int(parts["quarter"]) if "quarter" in parts else 2 * int(parts["half"]) - 1
+        return pd.Period(year=year, quarter=quarter, freq="Q")
+    if not parts.keys() & {"week", "name", "month"}:
+        return year
+    try:
+        if "week" in parts:
+            return pd.Period(dt.date.fromisocalendar(year, int(parts["week"]), 4), "W")
+        month = MONTHS.get(parts["name"], 0) if "name" in parts else int(parts["month"])
+        date = dt.date(year, month, int(parts.get("day", 1)))
+    except ValueError:
+        return None
+    if "sunday" in parts:
+        is_week = str(date + dt.timedelta(6)) == parts["sunday"]
+        return pd.Period(date + dt.timedelta(3), "W") if is_week else None
+    return date if "day" in parts else pd.Period(date, "M")
+
+
+def _parts(value: Any, dayfirst: bool = True) -> dict[str, str]:
+    """The year, the month and so on of a written period, under the names in `_FORMS`."""
     text = as_id(value).casefold()
+    if marked := _MARKED.fullmatch(text):
+        text = marked[1].strip()
     if slashed := _SLASHED.fullmatch(text):
         first, second, year = slashed.groups()
         text = f"{year}-{second}-{first}" if dayfirst else f"{year}-{first}-{second}"
     match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
-    if match is None:
-        return None
-    parts = match.groupdict()
-    year = int(parts["year"])
-    if "quarter" in parts:
-        return pd.Period(year=year, quarter=int(parts["quarter"]), freq="Q")
-    if len(parts) == 1:
-        return year
-    month = MONTHS.get(parts["name"], 0) if "name" in parts else int(parts["month"])
-    try:
-        date = dt.date(year, month, int(parts.get("day", 1)))
-    except ValueError:
-        return None
-    return date if "day" in parts else pd.Period(date, "M")
+    return {} if match is None else match.groupdict() | ({"mark": ""} if marked else {})
+
+
+def kind_of_period(value: Any, period: Period | dt.date | None) -> Any:
+    """Something that is equal for periods of one length, given each as written and as parsed."""
+    if isinstance(value, str) and isinstance(period, pd.Period) and "half" in _parts(value):
+        return "half"
+    return getattr(period, "freqstr", type(period))
 
 
 def financial_years(values: Iterable[Any]) -> dict[Any, int]:
     """The first year of each value, if all are like 2011-12 or 2012/13; otherwise nothing."""
-    matches = {value: re.fullmatch(r"(\d{4})[-/](\d\d)", as_id(value)) for value in values}
+    matches = {
+        value: re.fullmatch(r"(\d{4})(?:-|/(?:19|20)?)(\d\d)", as_id(value)) for value in values
+    }
     years = {v: int(m[1]) for v, m in matches.items() if m and (int(m[1]) + 1) % 100 == int(m[2])}
     return years if len(years) == len(matches) else {}
 
@@ -131,19 +179,42 @@ def numbered_periods(
     if unread:
         raise InputError(
             f"Cannot read {listing(unread)} in {where} as a period. "
-            "Write periods like 2019, 2019Q3, 2019-03 or 31.12.2019."
+            "Write periods like 2019, 2019-S2, 2019Q3, 2019-03, 2019-W07 or 31.12.2019."
         )
-    kinds = {getattr(p, "freqstr", type(p)): v for v, p in zip(distinct, parsed, strict=True)}
+    kinds = {kind_of_period(v, p): v for v, p in zip(distinct, parsed, strict=True)}
     if len(kinds) > 1:
         raise InputError(
             f"Periods of different lengths are mixed in {where}, such as "
-            f"{listing(kinds.values())}. Keep years, quarters or months alone."
+            f"{listing(kinds.values())}. Keep those of one length alone."
         )
     if dt.date in kinds:
         parsed, unit = _periods_of_dates(parsed, where)
         notes.append(f"The dates in {where} were read as {unit}: {distinct[0]} is {parsed[0]}.")
+    notes += _spelling_notes(distinct, parsed, where)
     ranks, periods = pd.factorize(pd.Index(parsed), sort=True)
     return ranks[codes], periods.rename("time"), notes
+
+
+def _spelling_notes(written: list[Any], parsed: list[Any], where: str) -> list[str]:
+    """Notes on half-years, years of two digits and footnote marks."""
+    found = {v: (_parts(v), p) for v, p in zip(written, parsed, strict=True) if isinstance(v, str)}
+    short = [parts for parts, _ in found.values() if {"short", "name"} == parts.keys()]
+    numbers, months = ({parts[key] for parts in short} for key in ("short", "name"))
+    if len(numbers) > 2 * len(months) > 0 and min(numbers) == "01" and max(numbers) <= "31":
+        raise InputError(
+            f"{listing(written[:2])} in {where} could be days, or months of years with two "
+            "digits. Write the years in full."
+        )
+    sentences = {
+        "half": f"The periods in {where} are half-years, and each goes by its first quarter",
+        "short": f"The years in {where} have two digits",
+        "mark": f"Footnote marks were taken off periods in {where}",
+    }
+    notes = []
+    for key, sentence in sentences.items():
+        if examples := [f"{v} is {p}" for v, (parts, p) in found.items() if key in parts]:
+            notes.append(f"{sentence}: {listing(examples[:2])}.")
+    return notes
 
 
 def _day_comes_first(values: list[Any], where: str) -> bool:
@@ -166,9 +237,12 @@ def _day_comes_first(values: list[Any], where: str) -> bool:
 def _periods_of_dates(dates: list[dt.date], where: str) -> tuple[list[Period], str]:
     months = [pd.Period(date, "M") for date in dates]
     if len(set(months)) < len(set(dates)):
+        weeks = [pd.Period(date, "W") for date in dates]
+        if len(set(weeks)) == len(set(dates)) and len({date.weekday() for date in dates}) == 1:
+            return list(weeks), "weeks"
         raise InputError(
-            f"Several dates in {where} fall in one month. Periods are years, quarters or "
-            "months: aggregate the data to one of these, or number the waves 1, 2, 3."
+            f"Several dates in {where} fall in one month, and are not whole weeks apart. Aggregate "
+            "the data to years, quarters, months or weeks, or number the waves 1, 2, 3."
         )
     if len({date.month for date in dates}) == 1:
         return [date.year for date in dates], "years"
@@ -211,6 +285,8 @@ def ordinals(periods: pd.Index) -> np.ndarray:
 
 def as_years(periods: pd.Index) -> np.ndarray:
     """Each period's start as a number, for the axis of a plot."""
+    if unit_of(periods) == "week":
+        return (periods.start_time.year + (periods.start_time.dayofyear - 1) / 366).to_numpy()
     if isinstance(periods, pd.PeriodIndex):
         return (periods.year + (periods.start_time.month - 1) / 12).to_numpy()
     return periods.to_numpy()

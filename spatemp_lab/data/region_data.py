@@ -22,6 +22,7 @@ from spatemp_lab.data.keys import (
     repeated_rows,
     require_distinct,
 )
+from spatemp_lab.data.matching import Side
 from spatemp_lab.data.periods import as_periods, numbered_periods, span
 from spatemp_lab.data.selection import row_name
 from spatemp_lab.data.shapes import match_shapes, own_shapes
@@ -37,11 +38,30 @@ Times: TypeAlias = tuple[np.ndarray, pd.Index]  # each row's position among the 
 class RegionData:
     """Variables by region (a cross-section) or by region and period (a panel).
 
-    `region` and `time` name columns or index levels of `frame`. `shapes` is a GeoDataFrame, a
-    GeoSeries or a boundary file; its key column is found, or named by `shapes_key`. A
-    GeoDataFrame brings its own shapes. `names` is a column of region names, for maps.
     Methods return new data and add to `notes` what they did.
 
+    Parameters
+    ----------
+    frame
+        A DataFrame, or a GeoDataFrame, which brings its own shapes.
+    region, time
+        The columns or index levels that hold the ids and the periods.
+    shapes
+        A GeoDataFrame, a GeoSeries or a boundary file, with a shape for every region.
+    shapes_key
+        The shapes' column of ids. By default it is found.
+    names
+        A column of region names, for maps.
+    about
+        The data's title and provenance.
+    crs
+        The shapes' coordinate system, or False for map units. Where neither this nor the shapes
+        name one, coordinates that look like degrees are taken as such.
+    trust_ids
+        Joins the shapes although the names on both sides contradict the ids.
+
+    Examples
+    --------
     >>> table = pd.DataFrame({"id": ["01", "02"], "rate": [5.1, 7.3]})
     >>> RegionData(table)["rate"].to_dict()
     {'01': 5.1, '02': 7.3}
@@ -63,6 +83,8 @@ class RegionData:
         shapes_key: str | None = None,
         names: str | None = None,
         about: About | None = None,
+        crs: Any = None,
+        trust_ids: bool = False,
     ) -> None:
         table = _plain_table(frame, [region, time, names])
         codes, regions = numbered_ids(table.pop(region), f"column {region!r}")
@@ -78,7 +100,8 @@ class RegionData:
             if shapes is None:
                 shapes, shapes_key = own_shapes(frame, regions.take(codes)), "region"
         if shapes is not None:
-            shapes, shape_notes = match_shapes(regions, shapes, region, shapes_key)
+            ours = Side.of("the table", region, regions, table[~pd.Index(codes).duplicated()])
+            shapes, shape_notes = match_shapes(ours, shapes, shapes_key, crs, trust_ids)
             regions, spelling_notes = _with_leading_zeros(regions, shapes.index)
             shapes = shapes.set_axis(regions)
             notes += shape_notes + spelling_notes

@@ -66,3 +66,42 @@ def test_text_under_one_name_is_kept_apart_unasked():
     joined = panel([1, 2]).assign(level="x").join(panel([1, 2], "w").assign(level="y"))
     assert joined.frame.iloc[0].to_dict() == {"v": 1, "level": "x", "w": 1, "level_2": "y"}
     assert "'level' is 'level_2'" in joined.notes[-1]
+
+
+def regions(ids, column="v", **columns):
+    return sl.RegionData(pd.DataFrame({"id": ids, column: range(len(ids)), **columns}))
+
+
+TREES = regions([1, 2, 3, 4], "own", name=["Ash", "Birch", "Cedar", "Dune"])
+
+
+def test_names_that_contradict_the_ids():
+    other = regions([1, 2, 3, 4], place=["Dune", "Ash", "Birch", "Cedar"])
+    by_name, anyway = remedies(lambda: TREES.join(other))
+    assert TREES.join(other, **by_name)["v"].tolist() == [1, 2, 3, 0]
+    assert TREES.join(other, **anyway)["v"].tolist() == [0, 1, 2, 3]
+
+
+def test_few_ids_in_common_may_be_chance():
+    ours, theirs = regions(range(100, 120), "own"), regions(range(118, 140))
+    assert remedies(lambda: ours.join(theirs)) == [{"trust_ids": True}]
+
+
+def test_a_table_of_names_alone_is_added_to_one_with_codes():
+    other = regions(["CEDAR COUNTY", "Ash County", "Birsh County"])
+    accept, without = remedies(lambda: TREES.join(other))
+    assert TREES.join(other, **accept)["v"].fillna(-1).tolist() == [1, 2, 0, -1]
+    assert TREES.join(other, **without)["v"].fillna(-1).tolist() == [1, -1, 0, -1]
+    assert TREES.join(other, matches={"Birsh County": "4"})["v"]["4"] == 2
+
+
+def test_codes_with_further_zeros_or_of_a_higher_level():
+    districts = regions(["01001", "01002", "02000"], "own")
+    for ids in (["01001000", "01002000", "02000000"], ["01001", "01002", "02"]):
+        assert districts.join(regions(ids))["v"].tolist() == [0, 1, 2]
+        assert regions(ids).join(districts)["own"].tolist() == [0, 1, 2]
+
+
+def test_interpolated_values_stay_marked():
+    years = panel([2018, 2019, 2020]).assign(v=[1, None, 3, 4, 5, 6]).interpolate("v")
+    assert MONTHS.join(years).filled["v"].astype(bool).tolist() == [True, True] + [False] * 6

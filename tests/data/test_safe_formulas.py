@@ -3,10 +3,10 @@ import contextlib
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from spatemp_lab.models.design import regressors
 
 import spatemp_lab as sl
 from spatemp_lab.data.formula import require_safe
-from spatemp_lab.models.design import regressors
 
 COLUMBUS = sl.datasets.columbus()
 

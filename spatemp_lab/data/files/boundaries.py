@@ -15,7 +15,7 @@ from spatemp_lab.data.files import formats
 from spatemp_lab.data.files.delimited import decode
 from spatemp_lab.data.files.limits import is_zip
 from spatemp_lab.data.files.typed import BOUNDARY_FILES
-from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.errors import InputError
 from spatemp_lab.text import listing
 
 if TYPE_CHECKING:
@@ -97,7 +97,9 @@ def read_boundaries(
     if ending in (".kml", ".kmz"):
         table = table.drop(columns=_KML_STYLE, errors="ignore")
     if ending in (".kml", ".kmz", *_JSON) and hasattr(table, "crs"):
-        unused = [n for n in ("id", "Name", "description", "timestamp", "begin", "end") if n in table]
+        unused = [
+            n for n in ("id", "Name", "description", "timestamp", "begin", "end") if n in table
+        ]
         if ending not in (".geojson", ".json"):
             table = table.drop(columns=[name for name in unused if table[name].isna().all()])
         if table.crs is None and within_degrees(table.total_bounds):
@@ -115,11 +117,11 @@ def _opened(source: Any) -> Any:
 
 def _one_of(layers: list[str], layer: str | None, file: Path, option: str) -> str | None:
     if layer is not None:
-        require_choice("layer", layer, layers)
+        formats.require_part("layer", layer, layers, option)
     elif len(layers) > 1:
         raise InputError(
             f"{file.name} holds several layers: {listing(layers)}. Name one with {option}=.",
-            [Remedy(f"Use {name}", "source", options={option: name}) for name in layers[:12]],
+            formats.choosing(layers, option),
         )
     return layer or next(iter(layers), None)
 

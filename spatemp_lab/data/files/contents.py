@@ -14,7 +14,7 @@ import pandas as pd
 from spatemp_lab.data.files import boundaries, delimited, formats, limits, typed, workbook
 from spatemp_lab.data.files.long_text import LONG, LongText
 from spatemp_lab.data.files.r_files import read_r
-from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.text import listing
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -69,7 +69,9 @@ def open_file(
                 "Save it again, or as CSV."
             ) from error
     name, content, members = _unpacked(file, sheet)
-    if name != file.name and name.lower().endswith((*WORKBOOKS, *_TYPED_FILES, *typed.BOUNDARY_FILES)):
+    if name != file.name and name.lower().endswith(
+        (*WORKBOOKS, *_TYPED_FILES, *typed.BOUNDARY_FILES)
+    ):
         with tempfile.TemporaryDirectory() as folder:
             inner = Path(folder) / PurePosixPath(name).name
             inner.write_bytes(content)
@@ -99,7 +101,7 @@ def _typed_file(
             "export a CSV file."
         )
     if sheet is not None:
-        require_choice("object", sheet, list(tables))
+        formats.require_part("object", sheet, list(tables))
     name = sheet or max(
         tables, key=lambda n: (for_shapes and hasattr(tables[n], "crs"), len(tables[n]))
     )
@@ -163,9 +165,9 @@ def _unpacked(file: Path, member: str | None) -> tuple[str, bytes | mmap.mmap, l
             raise InputError(
                 f"{file.name} holds {listing(tables)}. "
                 "Unpack it and give the file itself, or name one with sheet=.",
-                [Remedy(f"Use {name}", "source", options={"sheet": name}) for name in tables[:12]],
+                formats.choosing(tables),
             )
         if member is not None and (texts or len(tables) > 1):  # else it names a sheet inside
-            require_choice(f"file in {file.name} called", member, tables)
+            formats.require_part(f"file in {file.name} called", member, tables)
         name = member if member in tables else tables[0]
         return name, archive.read(name), tables

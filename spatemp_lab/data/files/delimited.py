@@ -63,7 +63,9 @@ def find_encoding(content: bytes, name: str, option: str = "encoding") -> str:
             return code
     start = content[:2000].rstrip(b"\0")
     odd, even = start[1::2].count(0), start[::2].count(0)
-    if abs(odd - even) > len(start) / 5 and (b"\n\0" in start or b"\0\n" in start or b"\r" in start):
+    if abs(odd - even) > len(start) / 5 and (
+        b"\n\0" in start or b"\0\n" in start or b"\r" in start
+    ):
         return "utf-16-le" if odd > even else "utf-16-be"
     if b"\0" in start or len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 20:
         raise not_read(name, "a binary file of an unknown format")

@@ -7,7 +7,8 @@ import zipfile
 from pathlib import Path
 
 from spatemp_lab.data.files.limits import is_zip
-from spatemp_lab.errors import InputError
+from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.text import suggestion
 
 _AS_TABLE = "Export the table as CSV or xlsx."
 _FROM_PUBLISHER = "Download the table as CSV or xlsx."
@@ -36,7 +37,12 @@ _NOT_READ = (
     ),
     ("a text document or a presentation", rb"\{\\rtf", ".doc .docx .odt .ppt .pptx", _AS_TABLE),
     ("an Apple Numbers workbook", rb"", ".numbers", _AS_TABLE),
-    ("a 7z, RAR, tar or Zstandard archive", rb"7z\xbc\xaf|Rar!|.{257}ustar|\(\xb5/\xfd", "", _UNPACK),
+    (
+        "a 7z, RAR, tar or Zstandard archive",
+        rb"7z\xbc\xaf|Rar!|.{257}ustar|\(\xb5/\xfd",
+        "",
+        _UNPACK,
+    ),
     ("a MATLAB file", rb"MATLAB \d", ".mat", _AS_TABLE),
     ("an HDF5 or NetCDF file", rb"\x89HDF|CDF[\x01\x02\x05]", ".h5 .nc", _AS_TABLE),
     ("an Access database", rb"....Standard (Jet|ACE)", ".mdb .accdb", _AS_TABLE),
@@ -91,4 +97,18 @@ def refuse_markup(name: str, text: str) -> None:
 
 def not_read(name: str, what: str, way_on: str = _AS_TABLE) -> InputError:
     """The error for a format that is not read."""
-    return InputError(f"{name} is {what}, which cannot be read as a table or as boundaries. {way_on}")
+    return InputError(
+        f"{name} is {what}, which cannot be read as a table or as boundaries. {way_on}"
+    )
+
+
+def choosing(parts: list[str], option: str = "sheet") -> list[Remedy]:
+    """The remedies of choosing one of a file's sheets, layers, objects or packed files."""
+    return [Remedy(f"Use {part}", "source", options={option: part}) for part in parts]
+
+
+def require_part(what: str, part: str, parts: list[str], option: str = "sheet") -> None:
+    """Refuse a sheet, layer, object or packed file that is not there, and offer the others."""
+    if part not in parts:
+        message = f"There is no {what} {part!r}. {suggestion(part, parts)}"
+        raise InputError(message, choosing(parts, option))

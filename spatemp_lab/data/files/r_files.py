@@ -33,7 +33,11 @@ def parse_r(file: Path) -> Any:
         require_cells(file, len(state.value[0].value), 1, _BYTES_PER_STRING)
         return usual(state)
 
-    checks = {b"compact_intseq": sequence, b"compact_realseq": sequence, b"deferred_string": strings}
+    checks = {
+        b"compact_intseq": sequence,
+        b"compact_realseq": sequence,
+        b"deferred_string": strings,
+    }
     for name, check in checks.items():
         constructors[name] = partial(check, constructors[name])
     with warnings.catch_warnings():
@@ -118,7 +122,9 @@ def _geometries(shapes: Any, attributes: Any) -> Any:
     import geopandas as gpd
 
     crs = attributes.get("crs", {})
-    known = [str(v[0]) for key in ("wkt", "proj4string") if (v := crs.get(key)) is not None and v[0]]
+    known = [
+        str(v[0]) for key in ("wkt", "proj4string") if (v := crs.get(key)) is not None and v[0]
+    ]
     return gpd.array.from_shapely(list(shapes), crs=known[0] if known else None)
 
 

@@ -14,14 +14,15 @@ from typing import Any
 
 import pandas as pd
 
+from spatemp_lab.data.files.formats import require_part
 from spatemp_lab.data.files.limits import is_zip, require_cells
-from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.errors import InputError
 from spatemp_lab.text import listing
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>(?!</)""")
 _PLACE = re.compile(rb"([A-Z]*)(\d+)")
 _REFERENCE = re.compile(rb"""(\sr(?:ef)?=["'])([A-Z\d:]+)""")
-_SMALL = 1_000_000  # cells
+_SMALL = 10_000  # cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ def read_sheet(file: Path, sheet: str | None) -> Sheet:
         names = [s.name for s in sheets]
         hidden = [s.name for s in sheets if s.visible != SheetVisibleEnum.Visible]
         if sheet is not None:
-            require_choice("sheet", sheet, names)
+            require_part("sheet", sheet, names)
         wanted = [sheet] if sheet else [name for name in names if name not in hidden] or names
         texts = {name: _cells(book.get_sheet_by_name(name)) for name in wanted}
     except CalamineError as error:
@@ -60,7 +61,9 @@ def read_sheet(file: Path, sheet: str | None) -> Sheet:
     grid = pd.DataFrame(list(texts[name].values()), index=index, dtype="str")
     notes = []
     if sheet is None and (others := [other for other in names if other != name]):
-        shown = listing(f"{other!r} (hidden)" if other in hidden else repr(other) for other in others)
+        shown = listing(
+            f"{other!r} (hidden)" if other in hidden else repr(other) for other in others
+        )
         largest = "largest visible" if hidden else "largest"
         notes.append(f"Read the sheet {name!r}, the {largest} table, and not {shown} (sheet=).")
     return Sheet(grid, name, names, notes)
@@ -86,8 +89,10 @@ def _without_empty_stretches(file: Path) -> tuple[bytes, Sequence[int]]:
                     numbers.add(cell[2])
                 if numbers:
                     used[name] = set(map(int, numbers)), set(map(_column_number, letters))
-        spans = [(max(rows), max(columns), len(rows) * len(columns)) for rows, columns in used.values()]
-        if all(height * width <= max(_SMALL, 2 * filled) for height, width, filled in spans):
+        spans = [
+            (max(rows), max(columns), len(rows) * len(columns)) for rows, columns in used.values()
+        ]
+        if all(height * width <= max(_SMALL, 4 * filled) for height, width, filled in spans):
             for height, width, _ in spans:
                 require_cells(file, height, width)
             return file.read_bytes(), ()
@@ -121,7 +126,9 @@ def _column_number(letters: bytes) -> int:
 def _check_opendocument(file: Path, content: bytes) -> None:
     """Refuse an ods file whose filled cells span more than fits in memory."""
     row = column = height = width = 0
-    for kind, attributes in re.findall(rb"<table:(?:covered-)?table(-row|-cell|)\b([ />][^>]*)", content):
+    for kind, attributes in re.findall(
+        rb"<table:(?:covered-)?table(-row|-cell|)\b([ />][^>]*)", content
+    ):
         repeated = re.search(rb'-repeated="(\d+)"', attributes)
         times = int(repeated[1]) if repeated else 1
         if kind == b"-cell":

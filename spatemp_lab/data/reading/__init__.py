@@ -4,7 +4,7 @@ cells (files/) → layout: header and body → reshape: one row per region and p
 roles: which column is what → numbers → join: matching the shapes.
 """
 
-from spatemp_lab.data.reading.reader import ReadError, read
-from spatemp_lab.data.reading.table import read_table
+from spatemp_lab.data.reading.reader import read
+from spatemp_lab.data.reading.table import ReadError, read_table
 
 __all__ = ["ReadError", "read", "read_table"]

@@ -1,96 +1,72 @@
-"""Matching a table's ids with the shapes, and saying what is left on each side."""
+"""What `read` reports of a table's join with the shapes, and what it asks about it."""
 
 from __future__ import annotations
 
-import re
-from bisect import bisect_left
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import pandas as pd
 
-from spatemp_lab.data.keys import locate, loose
-from spatemp_lab.data.shapes import find_key, key_columns, mend
+from spatemp_lab.data.about import Reading
+from spatemp_lab.data.shapes import WITHOUT_SHAPES, ShapeJoin
+from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.text import count, listing
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame, GeoSeries
 
 TOTALS = r"(?:(?:grand )?totals?|sum|summe|(?:ins)?gesamt|zusammen|totale|all regions)"
 
 
-@dataclass(frozen=True, eq=False)
-class Join:
-    """`spelling` maps each matched id of the table to the id of its shape."""
-
-    key: str
-    shapes: GeoSeries
-    spelling: dict[str, str]
-    without_shape: tuple[str, ...]
-    without_data: tuple[str, ...]
-    report: list[str]
-    notes: list[str]
-
-
-def join_shapes(ids: pd.Index, boundaries: GeoDataFrame, hint: str, key: str | None) -> Join:
-    """Find each id's shape. Ids without one, such as totals and higher levels, are listed."""
-    key = find_key(ids, boundaries, hint, key)
-    shapes, notes = mend(boundaries.geometry, key_columns(boundaries)[key])
-    found = locate(ids, shapes.index)
-    spelling = dict(zip(ids[found >= 0], shapes.index[found[found >= 0]], strict=True))
-    if respelled := [f"{ours} is {theirs}" for ours, theirs in spelling.items() if ours != theirs]:
-        notes.append(
-            f"{count(len(respelled), 'id')} took the shapes' spelling: {listing(respelled, 2)}."
-        )
-    if sole := _sole_children(ids, shapes.index, spelling):
-        pairs = listing(f"{parent} is {child}" for parent, child in sole.items())
-        notes.append(f"Higher levels that hold exactly one region were taken for it: {pairs}.")
-    spelling |= sole
-    without_shape = tuple(region for region in ids if region not in spelling)
-    without_data = tuple(shapes.index.difference(list(spelling.values()), sort=False))
+def reported(reading: Reading, ids: pd.Index, join: ShapeJoin) -> Reading:
+    """The reading with what matched, and what is left on each side, such as totals."""
+    found, shapes = join.pairing.found, join.shapes.index
+    without_shape, without_data = ids[found < 0], shapes.delete(found[found >= 0])
     report = [
-        f"Matched {len(spelling):,} of the {len(shapes):,} shapes, on their column {key!r} "
-        "(shapes_key=)."
+        f"Matched {len(shapes) - len(without_data):,} of the {len(shapes):,} shapes, on their "
+        f"column {join.key!r} (shapes_key=)."
     ]
-    if without_shape:
+    if len(without_shape):
         report.append(
             f"Left out {count(len(without_shape), 'id')} with no shape: {listing(without_shape)}."
         )
-    if without_data:
+    if len(without_data):
         report.append(
             f"The table has no row for {count(len(without_data), 'shape')}: "
             f"{listing(without_data)}."
         )
-    return Join(
-        key,
-        shapes.loc[list(spelling.values())],
-        spelling,
-        without_shape,
-        without_data,
-        report,
-        notes,
+    report += filter(None, [join.pairing.proposal(), join.evidence.objection])
+    return replace(
+        reading,
+        shapes_key=join.key,
+        join_report=tuple(report),
+        without_shape=tuple(without_shape),
+        without_data=tuple(without_data),
+        near_misses=join.pairing.near_misses,
+        remedies=tuple(join.pairing.accepting("source")),
     )
 
 
-def _sole_children(ids: pd.Index, shape_ids: pd.Index, matched: dict[str, str]) -> dict[str, str]:
-    """Codes that begin one shape's code alone, where the table has no other region within."""
-    theirs = {loose(region): region for region in shape_ids}
-    ordered, ours = sorted(theirs), sorted(map(loose, ids))
-    free, pairs = set(shape_ids) - set(matched.values()), {}
-    for region in sorted(set(ids) - set(matched), key=lambda r: (-len(r), r)):
-        stem = loose(region)
-        children = _beginning_with(stem, ordered)
-        if len(children) != 1 or theirs[child := children[0]] not in free:
-            continue
-        has_sibling = any(len(other) == len(child) for other in _beginning_with(stem, ours))
-        if re.fullmatch(r"0+", child[len(stem) :]) and not has_sibling:
-            pairs[region] = theirs[child]
-            free.remove(theirs[child])
-    return dict(sorted(pairs.items()))
-
-
-def _beginning_with(stem: str, ordered: list[str]) -> list[str]:
-    return ordered[bisect_left(ordered, stem) : bisect_left(ordered, stem + "\U0010ffff")]
+def require_evidence(join: ShapeJoin, ids: pd.Index, key_was_given: bool, trust_ids: bool) -> None:
+    """Ask before a join that the evidence speaks against. A given key answers a mere doubt."""
+    evidence, remedies = join.evidence, join.pairing.accepting("source")
+    if (join.pairing.found < 0).all():
+        guess = [Remedy("Find the key", "source", options={"shapes_key": None})]
+        raise InputError(
+            f"None of the table's ids, such as {listing(ids[:3])}, is in the shapes' column "
+            f"{join.key!r}, which has {listing(join.shapes.index[:3])}. "
+            + (join.pairing.proposal() or "Name another column with shapes_key=."),
+            [*remedies, *(guess if key_was_given else ()), WITHOUT_SHAPES],
+        )
+    objection = evidence.contradiction or evidence.mismatch
+    objection = objection or ("" if key_was_given else evidence.doubt)
+    if trust_ids or not objection:
+        return
+    ways = "Check that table and boundaries belong together"
+    if evidence.columns and evidence.shared >= 0.5:
+        ours, theirs = evidence.columns
+        ways = f"Match by name with region={ours!r} and shapes_key={theirs!r}"
+        options = {"region": ours, "shapes_key": theirs}
+        remedies.append(Remedy("Match by name", "source", options=options))
+    insist = Remedy("Match the ids anyway", "source", options={"trust_ids": True})
+    sentences = [objection, join.pairing.proposal(), f"{ways}, or insist with trust_ids=True."]
+    raise InputError(" ".join(filter(None, sentences)), [*remedies, WITHOUT_SHAPES, insist])
 
 
 def nesting_note(ids: list[str]) -> list[str]:

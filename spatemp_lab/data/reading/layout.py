@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ import pandas as pd
 from spatemp_lab.data.periods import looks_like_period
 from spatemp_lab.data.reading.body import Profile, Row
 from spatemp_lab.data.reading.numbers import FLAG, kind_of
-from spatemp_lab.errors import InputError
+from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.text import count, listing
 
 Header = int | Sequence[int] | None
@@ -47,23 +48,27 @@ def find_layout(
         lines = [header] if isinstance(header, int) else list(header)
         heading_rows = np.flatnonzero(grid.index.isin(lines)).tolist()
         if lines != [0] and (not heading_rows or heading_rows[-1] == len(grid) - 1):
-            raise InputError(f"There is no header in line {listing(lines)}. Lines count from 1.")
+            raise InputError(
+                f"There is no header in line {listing(lines)}. Lines count from 1.",
+                [Remedy("Find the header", "source", options={"header": None})],
+            )
         start = heading_rows[-1] + 1 if heading_rows else 0
     stop = profile.find_end(start)
 
     cells = grid.iloc[heading_rows].to_numpy().tolist()
     body, notes = grid.iloc[start:stop], []
     if (
-        start
+        heading_rows
         and heading_rows[-1] < start - 1
         and (blocks := _periods_of_blocks(grid.iloc[start - 1 : stop])) is not None
     ):
         start, body = start - 1, blocks
-        cells = [[*row, "time" * (row is cells[-1])] for row in cells]
+        cells = [[*row, "time" if row is cells[-1] else ""] for row in cells]
         notes.append("The periods that head each block of rows were put in the column 'time'.")
     if heading_rows:
         where = listing(grid.index[heading_rows])
-        notes.append(f"The header is in line{'s' * (len(heading_rows) > 1)} {where} (header=).")
+        noun = "lines" if len(heading_rows) > 1 else "line"
+        notes.append(f"The header is in {noun} {where} (header=).")
     for place, rows in (
         ("above", grid.iloc[:start].drop(grid.index[heading_rows])),
         ("below", grid.iloc[stop:]),
@@ -143,7 +148,18 @@ def _headings(cells: list[Row]) -> list[tuple[str, ...]]:
                 same_parent = all(above[j] == above[j - 1] for above in rows[:level])
                 if not row[j] and same_parent and any(below[j] for below in rows[level + 1 :]):
                     row[j] = row[j - 1]
+    _span_periods(rows)
     return [tuple(dict.fromkeys(filter(None, column))) for column in zip(*rows, strict=True)]
+
+
+def _span_periods(rows: list[Row]) -> None:
+    """A name above the first of a run of periods, or a unit below it, holds for the whole run."""
+    for periods in rows:
+        dated = [j for j, cell in enumerate(periods) if looks_like_period(cell)]
+        for row in rows if len(dated) > 1 else ():
+            if row[dated[0]] and not looks_like_period(row[dated[0]]):
+                for before, j in pairwise(dated):
+                    row[j] = row[j] or (row[before] if before == j - 1 else "")
 
 
 def joined(heading: Sequence[str]) -> str:

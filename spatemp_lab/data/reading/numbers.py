@@ -23,15 +23,16 @@ _SIGNS = (
 )
 MISSING = frozenset(_SIGNS.split())
 
-FLAG = "[bcdefimnprsuz]{1,3}"  # Eurostat's
+FLAG = "(?:[bcdefimnprsuz]{1,5}(?:@[A-Z]{1,2})?|@[A-Z]{1,2})"  # Eurostat's
 
 _SPACE = " \u00a0\u202f\u2009"
 _CELL = re.compile(
     rf"(?P<sign>[-+−–]?)[{_SPACE}]?(?P<prefix>[€$£]?)[{_SPACE}]?"
     rf"(?P<digits>[.,]?\d[\d.,'’{_SPACE}]*?)(?P<exponent>[eE][-+]?\d+)?"
-    rf"[{_SPACE}]?(?P<unit>[%€$£]?)(?:[{_SPACE}]+(?P<flag>{FLAG})|[{_SPACE}]?(?P<mark>\*+|\([a-z]\)))?"
+    rf"[{_SPACE}]?(?P<unit>[%€$£]?)(?:[{_SPACE}]+(?P<flag>{FLAG})|[{_SPACE}]?(?P<mark>\*+|†|[¹²³⁴⁵]\)|\([a-z]\)|\[[a-z]\]))?"
 )
-_FLAGGED_GAP = re.compile(r": ?@?([a-zA-Z]{1,3})")
+_FLAGGED_GAP = re.compile(r": ?@?([a-zA-Z]{1,5}(?:@[A-Z]{1,2})?)")
+_BOUND = re.compile(r"(?:[<>]=?|[≤≥]) ?\d[\d.,]* ?%?")
 _GROUPED = {
     ".": re.compile(rf"(\d*|[1-9]\d{{0,2}}([,'’{_SPACE}]\d{{3}})+)(\.\d*)?"),
     ",": re.compile(rf"(\d*|[1-9]\d{{0,2}}([.'’{_SPACE}]\d{{3}})+)(,\d*)?"),
@@ -67,7 +68,7 @@ def _parse(cell: str) -> _Number | None:
             plain = re.sub(rf"[^\d{mark}]", "", match["digits"]).replace(",", ".")
             sign = -1 if match["sign"] not in ("", "+") else 1
             values[mark] = sign * float(plain + (match["exponent"] or ""))
-    flag = match["flag"] or (match["mark"] or "").strip("()")
+    flag = match["flag"] or (match["mark"] or "").strip("()[]")
     return _Number(values, match["prefix"] or match["unit"], flag) if values else None
 
 
@@ -79,6 +80,11 @@ def is_number(cell: str) -> bool:
 def is_gap(cell: str, missing: Collection[str] = ()) -> bool:
     """Whether a cell is a sign for a missing value."""
     return cell.casefold() in MISSING or cell in missing or bool(_FLAGGED_GAP.fullmatch(cell))
+
+
+def is_bound(cell: str) -> bool:
+    """Whether a cell gives a bound in place of a suppressed number, as ``<5`` does."""
+    return bool(_BOUND.fullmatch(cell))
 
 
 def sample(column: pd.Series) -> list[str]:
@@ -105,6 +111,8 @@ def kind_of(column: pd.Series, missing: Collection[str] = ()) -> Kind:
         return "text"
     cells = [cell for cell in sample(column) if not is_gap(cell, missing)]
     numbers = [cell for cell in cells if is_number(cell)]
+    if numbers:
+        cells = [cell for cell in cells if not is_bound(cell)]
     if 2 * len(numbers) < len(cells):
         return "text"
     if not numbers or not all(
@@ -202,6 +210,7 @@ class _Column:
 
     def __init__(self, cells: pd.Series, decimal: str | None, missing: Collection[str]) -> None:
         self._cells, self.mark, self.unclear = cells, decimal or "", ""
+        self._bounds: list[str] = []
         self.gaps, self._strays, self._units = Counter[str](), list[str](), set[str]()
         self._plain = self._as_plain_numbers(missing)
         if self._plain is not None:
@@ -212,6 +221,8 @@ class _Column:
         for cell, n in zip(distinct, times, strict=True):
             if not cell or is_gap(cell, missing):
                 self.gaps[":" if cell[:1] == ":" else cell] += int(n)
+            elif is_bound(cell):
+                self._bounds.append(cell)
             elif self._numbers[cell] is None:
                 self._strays.append(cell)
         examples = {
@@ -221,16 +232,38 @@ class _Column:
         if not self.mark and "." in examples and "," in examples:
             raise InputError(
                 f"Column {cells.name!r} mixes decimal marks: {examples['.']} and {examples[',']}. "
-                "Correct the file, or name the right one with decimal='.' or decimal=','."
+                "Correct the file, name the right one with decimal='.' or decimal=',', or accept "
+                "either with decimal='both'.",
+                [Remedy("Both are decimal marks", "source", options={"decimal": "both"})],
             )
         self.mark = self.mark or next((mark for mark in ".," if mark in examples), "")
+        if decimal is None and self.mark:
+            self._refuse_lone_thousands(examples[self.mark])
+
+    def _refuse_lone_thousands(self, example: str) -> None:
+        """Ask about 7.125 among numbers like 7,5: as thousands it would dwarf all the others."""
+        other = "." if self.mark == "," else ","
+        numbers = {cell: number for cell, number in self._numbers.items() if number}
+        odd = [cell for cell, number in numbers.items() if number.needs == "?" and other in cell]
+        sizes = {cell: abs(self.value(cell)) for cell in numbers}
+        if odd and min(map(sizes.pop, odd)) > 10 * max(sizes.values()):
+            whole, fraction = odd[0].replace(other, ""), odd[0].replace(",", ".")
+            raise InputError(
+                f"{odd[0]} in column {self._cells.name!r} could mean {whole} or {fraction}, since "
+                f"the other numbers are like {example}. Say which, with decimal={self.mark!r} or "
+                "decimal='both'.",
+                [
+                    Remedy(f"{odd[0]} means {fraction}", "source", options={"decimal": "both"}),
+                    Remedy(f"{odd[0]} means {whole}", "source", options={"decimal": self.mark}),
+                ],
+            )
 
     def _as_plain_numbers(self, missing: Collection[str]) -> pd.Series | None:
         """The column at once, if it is clean and a sample shows that a point is a decimal point."""
         import pyarrow as pa
 
         needs = {number.needs if (number := _parse(cell)) else "," for cell in sample(self._cells)}
-        if missing or self.mark == "," or "," in needs or needs - {""} == {"?"}:
+        if missing or self.mark in (",", "both") or "," in needs or needs - {""} == {"?"}:
             return None
         empty = self._cells == ""
         try:
@@ -238,7 +271,8 @@ class _Column:
             values = pa.array(self._cells.mask(empty) if empty.any() else self._cells).cast(target)
         except pa.ArrowInvalid:
             return None
-        self.mark = self.mark or "." * ("." in needs)
+        if "." in needs:
+            self.mark = "."
         self.gaps[""] = int(empty.sum())
         return pd.Series(
             values.to_pandas().to_numpy(copy=True), index=self._cells.index, copy=False
@@ -247,7 +281,11 @@ class _Column:
     def value(self, cell: str) -> float:
         """A cell's number; NaN for none."""
         number = self._numbers[cell]
-        return number.values.get(self.mark or ".", np.nan) if number else np.nan
+        if number is None:
+            return np.nan
+        if self.mark == "both":  # a mark that could be either is a decimal mark
+            return min(number.values.values(), key=abs)
+        return number.values.get(self.mark or ".", np.nan)
 
     def converted(self) -> tuple[pd.Series, pd.Series | None]:
         """The numbers, and the flags if there are any. Stray text keeps the column text."""
@@ -260,21 +298,22 @@ class _Column:
         self._units = {number.unit for number in self._numbers.values() if number and number.unit}
         if self._strays:
             values = values.map("{:.15g}".format, na_action="ignore").astype("str")
-            values[self._strays] = self._strays
+            values[self._strays + self._bounds] = self._strays + self._bounds
+            self._bounds = []
         elif (values % 1 == 0).all() and values.abs().max() < 2**53:
             values = values.astype(int)
-        flags = pd.Series(
-            [
-                (number.flag if number else gap[1] if (gap := _FLAGGED_GAP.fullmatch(cell)) else "")
-                or None
-                for cell, number in self._numbers.items()
-            ],
-            dtype="str",
-        )
+        flags = pd.Series([self._flag(cell) or None for cell in self._numbers], dtype="str")
         spread = [
             series.take(self._codes).set_axis(self._cells.index) for series in (values, flags)
         ]
         return spread[0], spread[1] if flags.notna().any() else None
+
+    def _flag(self, cell: str) -> str:
+        if number := self._numbers[cell]:
+            return number.flag
+        if gap := _FLAGGED_GAP.fullmatch(cell):
+            return gap[1]
+        return cell if cell in self._bounds else ""
 
     def notes(self) -> list[str]:
         """What a user should know of the conversion."""
@@ -282,6 +321,11 @@ class _Column:
         if self._units:
             notes.append(
                 f"The sign {listing(sorted(self._units))} was taken off the numbers in {name!r}."
+            )
+        if self._bounds:
+            notes.append(
+                f"Bounds in {name!r} stand for numbers that are not given, and were read as "
+                f"missing values: {listing(map(repr, self._bounds), 4)}."
             )
         if self._strays:
             notes.append(

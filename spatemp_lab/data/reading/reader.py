@@ -3,30 +3,28 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
+import pandas as pd
+
 from spatemp_lab import progress
 from spatemp_lab.data.about import Reading
+from spatemp_lab.data.matching import Matches
 from spatemp_lab.data.reading.layout import Header
 from spatemp_lab.data.reading.steps import Steps
-from spatemp_lab.data.reading.table import as_signs, load_table
+from spatemp_lab.data.reading.table import ReadError, as_signs, load_table
 from spatemp_lab.data.region_data import RegionData
-from spatemp_lab.data.shapes import as_geoframe
+from spatemp_lab.data.shapes import load_shapes
 from spatemp_lab.errors import InputError
-
-
-class ReadError(InputError):
-    """A table was found, but not understood. `reading` holds what was made of it so far."""
-
-    reading: Reading
+from spatemp_lab.memory import TooLargeError
 
 
 def read(
     path: str | os.PathLike[str],
     region: str | Sequence[str] | None = None,
-    time: str | Sequence[str] | Literal[False] | None = None,
+    time: str | Sequence[str] | bool | None = None,
     shapes: Any = None,
     *,
     where: Mapping[str, Any] | None = None,
@@ -42,48 +40,94 @@ def read(
     decimal: str | None = None,
     missing: Any = (),
     dayfirst: bool | None = None,
+    matches: Matches | None = None,
+    trust_ids: bool = False,
+    shapes_encoding: str | None = None,
 ) -> RegionData:
     """Read a table or a boundary file, and work out what is not given.
 
     Each guess is in ``data.notes``, with the argument that overrides it. The file is not changed.
 
-    region: the column of ids, or the columns over which the id is split.
-    time: the column of periods, a year's and a month's or quarter's, or False for none.
-    shapes: a boundary file or GeoDataFrame, with its `shapes_key` column and `shapes_layer`.
-        Rows without a shape, such as totals, are left out and listed.
-    where: keeps the rows with these values, as in ``{"sex": "F"}``.
-    coordinates: the columns of longitude and latitude, or of x and y in `crs`.
-    crs: the coordinate system of the coordinates, or of shapes that state none.
-    names: the column of region names.
-    sheet: a workbook's sheet, an R file's object, a GeoPackage's layer or a zip's file.
-    header: the header's line numbers, from 1; 0 if there is none.
-    decimal: "." or ",". missing: further signs for a missing value.
-    dayfirst: whether 03/04/2019 is the third of April.
+    Parameters
+    ----------
+    path
+        The table, or a boundary file that holds the data as well.
+    region
+        The column of ids, the columns over which the id is split, or "row number".
+    time
+        The column of periods, or a year's and that of its months, quarters, halves or weeks.
+        False says that there are no periods, and True that there are.
+    shapes
+        A boundary file or GeoDataFrame. Rows without a shape, such as totals, are left out and
+        listed.
+    where
+        Keeps the rows with these values, as in ``{"sex": "F"}``.
+    shapes_key
+        The shapes' column of ids, or "row number" if the table's ids count the shapes' rows.
+    shapes_layer, shapes_encoding
+        The boundary file's layer, and the encoding of its text.
+    coordinates
+        The columns of longitude and latitude, or of x and y in `crs`; False for none.
+    crs
+        The coordinate system of the coordinates or the shapes; False for map units.
+    names
+        The column of region names; False for none.
+    sheet
+        A workbook's sheet, an R file's object, a GeoPackage's layer or a zip's file.
+    header
+        The header's line numbers, from 1; 0 if there is none.
+    encoding, separator
+        A text file's encoding, and the character between its cells.
+    decimal
+        The decimal mark: "." or ",", or "both" if the file mixes them.
+    missing
+        Further signs for a missing value.
+    dayfirst
+        Whether 03/04/2019 is the third of April.
+    matches
+        The shape, by name or id, for names of the table that do not match unaided, as in
+        ``{"Cologne": "Köln"}``. ``data.reading.near_misses`` has proposals. None leaves one out.
+    trust_ids
+        Joins the shapes although the names, or the small share matched, speak against it.
+
+    Returns
+    -------
+    RegionData
+        The data. Their `reading` records how the file was understood.
+
+    Raises
+    ------
+    InputError
+        Where the file allows several readings. The options of its `remedies` are arguments of
+        this function, and its `reading` holds what was understood so far.
     """
-    signs = as_signs(missing)
-    table = load_table(
-        path,
-        sheet,
-        header,
-        encoding,
-        separator,
-        signs,
-        decimal,
-        [region] if isinstance(region, str) else region or (),
-    )
-    steps = Steps(table)
+    signs, region_columns = as_signs(missing), _columns_in(region)
+    steps = None
     try:
+        table = load_table(path, sheet, header, encoding, separator, signs, decimal, region_columns)
+        table = table.with_names(_columns_in(region, time, names, coordinates, list(where or ())))
+        steps = Steps(table)
         progress.report("Finding the regions and periods", 0.4)
-        boundaries = None if shapes is None else as_geoframe(shapes, shapes_layer)
+        boundaries = None
+        if shapes is not None:
+            boundaries, notes = load_shapes(shapes, shapes_layer, shapes_encoding)
+            steps.table = table.changed(table.frame, *notes)
         steps.set_geometry_aside(keep=shapes is None)
         steps.find_time(region, time, where or {})
         steps.find_regions(region, boundaries, shapes_key, guessed_time=time is None)
-        if shapes is not None:
-            steps.join(boundaries, shapes_key)
+        if boundaries is not None:
+            steps.join(boundaries, shapes_key, matches, trust_ids, guessed_region=not region)
         progress.report("Reading the numbers", 0.7)
         steps.read_values(decimal, signs, dayfirst, keep_single_period=time is not None)
         return steps.finish(Path(path).name, names, coordinates, crs)
+    except (ReadError, TooLargeError):
+        raise
     except InputError as error:
-        failure = ReadError(str(error), error.remedies)
-        failure.reading = steps.reading
-        raise failure from error.__cause__
+        reading = steps.reading if steps else Reading(pd.DataFrame(), ())
+        raise ReadError.of(error, reading) from error.__cause__
+
+
+def _columns_in(*arguments: Any) -> list[str]:
+    """The names of the columns in arguments that give one, several or none."""
+    lists = ([given] if isinstance(given, str) else given for given in arguments)
+    return [name for names in lists if isinstance(names, Iterable) for name in names]

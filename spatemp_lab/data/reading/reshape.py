@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,15 +11,31 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data.keys import as_id, loose
-from spatemp_lab.data.periods import financial_years, looks_like_period, parse_period
+from spatemp_lab.data.periods import (
+    MARK,
+    MONTHS,
+    financial_years,
+    kind_of_period,
+    looks_like_period,
+    parse_period,
+)
 from spatemp_lab.data.reading.layout import joined
 from spatemp_lab.data.reading.numbers import kind_of
 from spatemp_lab.data.reading.roles import per_distinct
 from spatemp_lab.data.reading.table import Table
-from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import count, free_name, listing
 
-_PERIOD_AT_THE_END = re.compile(r"(.*?)[ _.(\[-]*((?:19|20)\d\d(?:[-_ ]?[QqMm-]\d\d?)?)[)\]]?")
+_PERIOD = r"(?:19|20)\d\d(?:[-_ ]?[QqMmWw-]\d\d?|[-_ ]?[SsHh][12])?"
+_PERIOD_AT_THE_END = re.compile(rf"(.*?)[ _.(\[-]*({_PERIOD})[)\]]?")
+_MONTH = rf"(?<![^\W_])(?:{'|'.join(MONTHS)})"
+# Not a part of a longer number, an amount, or a base year as in 2015=100.
+_PERIOD_INSIDE = re.compile(
+    rf"(?<![\d<>€$£])({_MONTH}-\d\d|(?:[qh][1-4][-_ ]|{_MONTH}[-_ ]|\d\d?\.\d\d?\.)?{_PERIOD})"
+    r"(?:年度?|년)?(?!\d| ?[=+]|[.,]\d)",
+    re.I,
+)
+_GLUE = " _.,;:|/-–"
 _MOST_SERIES = 500
 
 
@@ -49,14 +66,9 @@ def selected(table: Table, where: Mapping[str, Any]) -> Table:
 def periods_down(table: Table) -> tuple[Table, str] | None:
     """A table with a column per period as a long one, with the name of its time column."""
     frame = table.frame
-    split = {name: _variable_and_period(table.headings.get(name, (name,))) for name in frame}
-    dated = {name: parts for name, parts in split.items() if parts}
+    dated = _dated_columns(table)
     kinds = pd.Series(
-        {
-            name: getattr(parse_period(p), "freqstr", type(parse_period(p)))
-            for name, (_, p) in dated.items()
-        },
-        dtype=object,
+        {name: kind_of_period(p, parse_period(p)) for name, (_, p) in dated.items()}, dtype=object
     )
     variables = pd.Series({name: variable for name, (variable, _) in dated.items()}, dtype=object)
     if not dated or variables.value_counts().max() < 2:
@@ -79,7 +91,8 @@ def periods_down(table: Table) -> tuple[Table, str] | None:
         raise InputError(
             f"Several columns hold the same variable and period, such as "
             f"{next(name for name, parts in dated.items() if source[parts] != name)!r}. Give each "
-            "its own name."
+            "its own name, or keep the columns as they are with time=False.",
+            [Remedy("Keep the columns as they are", "source", options={"time": False})],
         )
     blank = pd.Series(np.nan, index=frame.index, dtype="str" if table.contents.is_grid else float)
     names = []
@@ -93,6 +106,45 @@ def periods_down(table: Table) -> tuple[Table, str] | None:
         f"{listing(map(repr, names))} (time=False keeps the columns)."
     )
     return table.changed(long.assign(**columns), note), time
+
+
+def _dated_columns(table: Table) -> dict[str, tuple[str, str]]:
+    """The variable and the period of each column whose heading names a period."""
+    headings = {name: table.headings.get(name, (name,)) for name in table.frame}
+    dated = {name: parts for name in headings if (parts := _variable_and_period(headings[name]))}
+    if len({variable for variable, _ in dated.values()}) == len(dated):
+        dated = {}  # in "rate Dec 2019" and "rate Jan 2020", the year is not all of the period
+    inside = {
+        name: parts
+        for name, heading in headings.items()
+        if name not in dated
+        and (parts := _period_inside(joined(heading)))
+        and kind_of(table.frame[name]) in ("integer", "real")
+    }
+    spelled: dict[str, str] = {}
+    found: dict[str, tuple[str, str]] = {}
+    for name, (variable, period) in (dated | inside).items():
+        # Headings typed year after year differ in case, spacing and footnote marks.
+        stem = re.sub(rf"(?:{MARK})$|[\s_-]+", "", f" {variable.casefold()}")
+        usual = spelled.setdefault(stem, variable)
+        found[name] = (variable if (usual, period) in found.values() else usual), period
+    times = Counter(variable for variable, _ in found.values())
+    # A year inside a heading is taken for a period only where other years stand in its place.
+    return {
+        name: found[name]
+        for name in table.frame
+        if name in dated or (name in inside and times[found[name][0]] > 1)
+    }
+
+
+def _period_inside(heading: str) -> tuple[str, str] | None:
+    matches = list(_PERIOD_INSIDE.finditer(heading))
+    if len(matches) != 1 or not looks_like_period(matches[0][1]):
+        return None
+    before, after = heading[: matches[0].start()], heading[matches[0].end() :]
+    if before[-1:] + after[:1] in ("()", "[]"):
+        before, after = before[:-1], after[1:]
+    return f"{before.rstrip(_GLUE)} {after.lstrip(_GLUE)}".strip(), matches[0][1]
 
 
 def _variable_and_period(heading: tuple[str, ...]) -> tuple[str, str] | None:
@@ -191,7 +243,11 @@ def series_across(table: Table, keys: list[str], series: list[list[str]]) -> Tab
     if labels.nunique() > _MOST_SERIES:
         raise InputError(
             f"The table stacks {labels.nunique():,} series by {listing(g[0] for g in series)}. "
-            "Select some with where=."
+            "Select some with where=.",
+            [
+                Remedy(f"Keep {name} = {word}", "source", options={"where": {name: word}})
+                for name, word in ((g[0], w.iloc[0]) for g, w in zip(series, words, strict=True))
+            ],
         )
     columns = dict(others.drop(columns=varying).iloc[first].reset_index(drop=True).items())
     for name in varying:

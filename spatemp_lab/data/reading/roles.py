@@ -14,29 +14,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data.keys import as_id, codes_of, counts_rows, loose, spell
+from spatemp_lab.data.keys import CODE, ROW_NUMBER, as_id, codes_of, counts_rows, shortenings, spell
+from spatemp_lab.data.names import are_names, gist
 from spatemp_lab.data.periods import MONTHS, looks_like_period
 from spatemp_lab.data.reading.numbers import Kind, kind_of, sample
-from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import listing
 
 _DAY_ZERO = dt.date(1899, 12, 30)
 _YEAR = r"year|yr|jahr|anno|année|annee|año"
 _MONTH = r"month|monat|mese|mois|mes"
 _QUARTER = r"quarter|qtr|quartal|trimestre"
+_HALF = r"half|halfyear|semester|semestre|halbjahr"
+_WEEK = r"week|woche|kalenderwoche|kw|semaine|semana|settimana"
+_PARTS = {"Q": _QUARTER, "S": _HALF, "W": _WEEK, "M": _MONTH}  # by the letter in 2019Q1
 _TIME = rf"{_YEAR}|{_MONTH}|{_QUARTER}|time|period|periode|date|datum|zeit|stichtag|wave|t"
 _REGION = (
     r"id|geoid|polyid|code|codice|key|geo|fips|ags|ars|rs|nuts\d?|iso\d?|kennziffer|\w*schlüssel|"
     r"region|ref area|district|county|kreis|prov|province|state|country"
 )
-_CODE = r"[A-Za-z]{0,8}\d[\w.-]*|[A-Z]{2,3}"
 _CODE_AND_NAME = re.compile(
-    rf"(?P<code>{_CODE})(?:\s*[:–]\s*|\s+-\s+|\s+)(?P<name>\D.*)"
+    rf"(?P<code>{CODE})(?:\s*[:–]\s*|\s+-\s+|\s+)(?P<name>\D.*)"
     r"|(?P<name2>.*\S)\s*[(\[](?P<code2>\w+)[)\]]"
 )
 
 
 def mentions(words: str, name: str) -> bool:
+    """Whether a column's name has one of these words, which are given as a regular expression."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).casefold()
     return bool(re.search(rf"\b(?:{words})\b", spaced))
 
@@ -115,7 +119,8 @@ def find_time(columns: Columns) -> list[str]:
                 name.casefold() in ("t", "wave", "time", "period")
                 and columns.kinds[name] == "integer"
             )
-            dated += [(1, name)] * (is_wave or _holds_day_counts(columns, name))
+            if is_wave or _holds_day_counts(columns, name):
+                dated.append((1, name))
             continue
         values = columns.distinct(name)
         read = sum(map(looks_like_period, values[:2000])) / len(values[:2000])
@@ -131,11 +136,24 @@ def find_time(columns: Columns) -> list[str]:
         return []
     time = min(dated, key=lambda found: found[0])[1]
     if columns.kinds[time] == "integer":
-        for name in frame.columns.drop(time):
-            if not mentions(f"{_MONTH}|{_QUARTER}", name) or len(columns.distinct(name)) > 13:
-                continue
-            if all(map(_part_of_year, columns.distinct(name))) and not mentions("per|pro|je", name):
-                return [time, name]
+        parts = [
+            (most, name)
+            for words, most in ((f"{_MONTH}|{_QUARTER}", 13), (_HALF, 2), (_WEEK, 53))
+            for name in frame.columns.drop(time)
+            if mentions(words, name)
+            and not mentions("per|pro|je", name)
+            and len(columns.distinct(name)) <= most
+            and all(
+                0 < _part_of_year(v) <= (99 if most == 13 else most) for v in columns.distinct(name)
+            )
+        ]
+        weeks = [
+            name
+            for most, name in parts
+            if most == 53 and mentions(rf"^(?:iso |calendar )?(?:{_WEEK})(?: n\w*)?$", name)
+        ]
+        if found := weeks or [name for most, name in parts if most < 53]:
+            return [time, found[0]]
     return [time]
 
 
@@ -148,7 +166,7 @@ def _holds_day_counts(columns: Columns, name: str) -> bool:
 
 def _part_of_year(value: Any) -> int:
     text = as_id(value).casefold().rstrip(".")
-    number = re.fullmatch(r"(?:[mq]|monat|quart)?0?(\d\d?)", text)
+    number = re.fullmatch(r"(?:[mqshw]|kw ?|monat|quart)?0?(\d\d?)", text)
     return int(number[1]) if number else MONTHS.get(text, 0)
 
 
@@ -162,8 +180,9 @@ def time_values(columns: Columns, names: list[str]) -> pd.Series:
     if len(names) != 2:
         raise InputError("time= takes one column, or a year's and a month's or quarter's.")
     year, part = (columns.coded(name) for name in names)
-    quarterly = mentions(_QUARTER, names[1]) or as_id(part.iloc[0]).casefold().startswith("q")
-    mark = "Q" if quarterly else "M"
+    letter = re.fullmatch(r"([QSHW]) ?\d+", as_id(part.iloc[0]).upper())
+    named = (mark for mark, words in _PARTS.items() if mentions(words, names[1]))
+    mark = letter[1] if letter else next(named, "M")
     return per_distinct(year, as_id) + per_distinct(
         part, lambda v: f"{mark}{_part_of_year(v) or v}"
     )
@@ -186,7 +205,33 @@ class Key:
 
 def look_like_codes(ids: Sequence[str]) -> bool:
     """Whether most of these ids are codes, and not words."""
-    return 2 * sum(bool(re.fullmatch(_CODE, value)) for value in ids) > len(ids)
+    return 2 * sum(bool(re.fullmatch(CODE, value)) for value in ids) > len(ids)
+
+
+def listed_key(columns: Columns, names: Sequence[str]) -> Key:
+    """Ids such as ``Lee, Alabama``, from a name and that of the larger region around it."""
+    parts = [per_distinct(columns.coded(name), as_id) for name in names]
+    return Key(tuple(names), parts[0].str.cat(parts[1:], ", "), "with a comma between")
+
+
+def row_key(frame: pd.DataFrame) -> Key:
+    """The rows' numbers as ids, from 1. The rows made of one line of a wide table share one."""
+    numbers = pd.Series(pd.factorize(frame.index)[0] + 1, index=frame.index)
+    return Key((ROW_NUMBER,), categorised(numbers, as_id), "counted from 1")
+
+
+def with_larger_region(columns: Columns, key: Key) -> Key:
+    """The key with a column such as the state, if that tells apart some places of one name."""
+    name = key.columns[0]
+    if len(key.columns) > 1 or key.how or not are_names(key.distinct):
+        return key
+    for other, kind in columns.kinds.items():
+        if other != name and kind == "text" and names_regions(other):
+            pairs = columns.frame[[name, other]].drop_duplicates()
+            shared = pairs[name][pairs[name].duplicated()].nunique()
+            if 0 < 2 * shared < len(key.distinct) > pairs[other].nunique():
+                return listed_key(columns, [name, other])
+    return key
 
 
 def keys_of(columns: Columns, names: Sequence[str]) -> Iterator[Key]:
@@ -203,6 +248,8 @@ def keys_of(columns: Columns, names: Sequence[str]) -> Iterator[Key]:
                 for part, size in zip(parts, sizes, strict=True)
             ]
             yield Key(tuple(names), sum(padded[1:], padded[0]), "written one after the other")
+        if not any(widths):
+            yield listed_key(columns, names)
         return
     cells = categorised(columns.coded(names[0]), as_id)
     if cells.cat.categories.str.contains("e+0", regex=False).any():  # R writes 100000 as 1e+05
@@ -221,22 +268,8 @@ def keys_of(columns: Columns, names: Sequence[str]) -> Iterator[Key]:
             tuple(names), ids, "split from the names beside them", cells.astype("str").map(labels)
         )
     yield whole
-    prefixes = {re.sub(r"\d{4,}$", "", cell) for cell in whole.distinct}  # as in 0500000US01001
-    if len(prefixes) == 1 and (prefix := prefixes.pop()) and prefix not in whole.distinct:
-        yield Key(
-            tuple(names),
-            categorised(cells, lambda cell: cell.removeprefix(prefix)),
-            f"without their beginning {prefix}",
-        )
-    zeros = min(
-        (len(v) - len(v.rstrip("0")) if v.isdecimal() else 0 for v in whole.distinct), default=0
-    )
-    if zeros > 1:
-        yield Key(
-            tuple(names),
-            categorised(cells, lambda cell: cell[:-zeros]),
-            f"without their last {zeros} zeros",
-        )
+    for shorten, how in shortenings(whole.distinct):
+        yield Key(tuple(names), categorised(cells, shorten), how)
 
 
 def region_candidates(columns: Columns, time: Sequence[str]) -> list[list[str]]:
@@ -329,11 +362,16 @@ def is_row_number(column: pd.Series) -> bool:
 
 
 def best_key(columns: Columns, candidates: list[list[str]], known: list[set[str]]) -> Key:
-    """The likeliest key among those that match well one of the `known` sets of loose ids."""
+    """The likeliest key among those that match well one of the `known` sets of ids' gists."""
     if not candidates:
         raise InputError(
             f"No column looks like region ids: there are {listing(columns.frame.columns)}. "
-            "Name it with region=."
+            f"Name it with region=, or number the rows with region={ROW_NUMBER!r}.",
+            [
+                Remedy(f"The ids are in {name}", "source", options={"region": name})
+                for name in columns.frame.columns[:1]
+            ]
+            + [Remedy("Number the rows", "source", options={"region": ROW_NUMBER})],
         )
     if not known:
         return next(keys_of(columns, candidates[0]))
@@ -348,8 +386,11 @@ def best_key(columns: Columns, candidates: list[list[str]], known: list[set[str]
                 and not names_regions(names[0])
                 and names != candidates[0]
             )
-            if not (is_count and any(score for score, _ in scored)):
-                scored.append(max(keys, key=lambda pair: (pair[0], "zeros" in pair[1].how)))
+            score, key = max(keys, key=lambda pair: (pair[0], "zeros" in pair[1].how))
+            # So can a few codes, such as those of the sexes, match some column of the shapes.
+            too_few = scored and 10 * score < min(max(map(len, known)), len(scored[0][1].distinct))
+            if not (too_few or (is_count and any(score for score, _ in scored))):
+                scored.append((score, key))
     best = max((score for score, _ in scored), default=0)
     return next(
         (key for score, key in scored if score >= 0.7 * best), next(keys_of(columns, candidates[0]))
@@ -357,7 +398,7 @@ def best_key(columns: Columns, candidates: list[list[str]], known: list[set[str]
 
 
 def _matches(key: Key, known: list[set[str]]) -> int:
-    ids = {loose(value) for value in key.distinct}
+    ids = set(map(gist, key.distinct))
     return max(len(ids & theirs) for theirs in known)
 
 

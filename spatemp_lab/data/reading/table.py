@@ -5,20 +5,41 @@ from __future__ import annotations
 import os
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data.about import Reading
 from spatemp_lab.data.files.contents import Contents, open_file
+from spatemp_lab.data.files.formats import choosing
 from spatemp_lab.data.files.limits import checked_file, require_cells
 from spatemp_lab.data.keys import counts_rows
+from spatemp_lab.data.periods import looks_like_period
 from spatemp_lab.data.reading.layout import Header, Layout, find_layout, joined
 from spatemp_lab.data.reading.numbers import convert, sample
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.text import listing
+
+_MOST_REMEDIES = 12
+
+
+class ReadError(InputError):
+    """A file was not understood. `reading` holds what was made of it so far."""
+
+    reading: Reading
+
+    @classmethod
+    def of(cls, error: InputError, reading: Reading) -> ReadError:
+        """An error, with the reading so far and the remedies of choosing another sheet."""
+        offered = [r.options["sheet"] for r in error.remedies if "sheet" in r.options]
+        others = [name for name in reading.sheets if name != reading.sheet]
+        failure = cls(str(error), (error.remedies or choosing(others))[:_MOST_REMEDIES])
+        failure.reading = replace(reading, sheets=reading.sheets or tuple(offered))
+        return failure
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,17 +50,46 @@ class Table:
     headings: dict[str, tuple[str, ...]]
     contents: Contents
     notes: list[str]
+    meanings: Mapping[str, str] = field(default_factory=dict)
 
     def changed(self, frame: pd.DataFrame, *notes: str) -> Table:
         """This table with another frame, and further notes."""
         return replace(self, frame=frame, notes=[*self.notes, *notes])
+
+    def with_names(self, wanted: Collection[str]) -> Table:
+        """This table with the columns that the user calls by one of their header cells so named.
+
+        If that line of the header names all columns, it does so, and the others give meanings.
+        """
+        table = self
+        for name in wanted:
+            headings = {n: table.headings.get(n, (n,)) for n in table.frame}
+            owners = [n for n, cells in headings.items() if name in cells]
+            if name in table.frame or len(owners) != 1:
+                continue
+            level = headings[owners[0]].index(name)
+            names = {n: cells[level] for n, cells in headings.items() if len(cells) > level}
+            dated = any(looks_like_period(cell) for cells in headings.values() for cell in cells)
+            if len(set(names.values())) < len(headings) or dated:
+                names = {owners[0]: name}
+            meanings = {
+                new: joined([cell for cell in headings[old] if cell != new])
+                for old, new in names.items()
+            }
+            table = replace(
+                table,
+                frame=table.frame.rename(columns=names),
+                headings=headings | {new: (new,) for new in names.values()},
+                meanings={**table.meanings, **meanings},
+            )
+        return table
 
     def with_numbers(
         self, decimal: str | None, missing: Collection[str], spare: Sequence[str] = ()
     ) -> Table:
         """This table with its numbers read. The columns in `spare` stay as they are."""
         if decimal is not None:
-            require_choice("decimal mark", decimal, [".", ","])
+            require_choice("decimal mark", decimal, [".", ",", "both"])
         if not self.contents.is_grid:
             return self._without(missing, spare)
         frame, notes = convert(
@@ -81,11 +131,22 @@ def load_table(
     )
     if contents.rest and layout is None:
         contents = open_file(file, sheet, encoding, separator, whole=True)
+    try:
+        return _named_table(file, contents, layout, header, missing)
+    except InputError as error:
+        cells = pd.DataFrame(contents.table.iloc[:10, :30]).rename(columns=str)
+        reading = Reading(cells, (), contents.sheet, tuple(contents.sheets))
+        raise ReadError.of(error, reading) from error.__cause__
+
+
+def _named_table(
+    file: Path, contents: Contents, layout: Layout | None, header: Header, missing: Collection[str]
+) -> Table:
     notes = list(contents.notes)
     if contents.is_grid:
         layout = layout or find_layout(contents.table, header, missing, contents.separator)
         frame, headings = layout.body, layout.headings
-        require_cells(file, *frame.shape)
+        require_cells(file, len(frame), frame.shape[1], bytes_each=16)
         notes += layout.notes
     else:
         frame = contents.table
@@ -131,7 +192,7 @@ def _layout_from_the_ends(
     as_text = [
         j
         for j, heading in enumerate(layout.headings)
-        if j == 0 or decimal == "," or joined(heading) in keys
+        if j == 0 or decimal in (",", "both") or joined(heading) in keys
     ]
     body = contents.rest.body(known, separator, contents.encoding, as_text)
     if body is None or ((body.dtypes == "str").all() and body[0].isin(layout.headings[0]).any()):
@@ -191,7 +252,17 @@ def read_table(
 ) -> pd.DataFrame:
     """Any table as a plain DataFrame, with `read`'s care but no regions: flows, for example.
 
-    What was guessed is in ``table.attrs["notes"]``.
+    Parameters
+    ----------
+    path
+        The file, in any format that `read` takes.
+    sheet, header, encoding, separator, decimal, missing
+        As for `read`.
+
+    Returns
+    -------
+    DataFrame
+        The table with its numbers read. What was guessed is in ``table.attrs["notes"]``.
     """
     signs = as_signs(missing)
     table = load_table(path, sheet, header, encoding, separator, signs, decimal).with_numbers(

@@ -1,4 +1,5 @@
 import gzip
+import tracemalloc
 import zipfile
 
 import openpyxl
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 
 import spatemp_lab as sl
+from spatemp_lab import memory
 from spatemp_lab.data.files import limits
 
 
@@ -35,12 +37,38 @@ def test_a_small_file_that_unpacks_past_the_limit(tmp_path, monkeypatch, name):
             call(file)
 
 
-def test_a_workbook_with_one_far_off_cell(tmp_path):
+@pytest.mark.parametrize("stray", ["A1048576", "Z1048576", "XFD1048576", "XFD2"])
+def test_a_workbook_with_a_stray_space_far_off_is_read(tmp_path, stray):
     book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD1048576"] = "id", 1
+    for row in [["Rates"], [], [None, "id", "year", "v"], [None, "a", 2019, 1.5]]:
+        book.active.append(row)
+    book.active.append([None, None, 2020, 2.5])
+    book.active.merge_cells("B4:B5")
+    book.active[stray] = " "
     book.save(tmp_path / "t.xlsx")
-    with pytest.raises(sl.InputError, match="1,048,576 rows × 16,384 columns"):
-        sl.read(tmp_path / "t.xlsx")
+    tracemalloc.start()
+    data = sl.read(tmp_path / "t.xlsx")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert data["v"].to_dict() == {("a", 2019): 1.5, ("a", 2020): 2.5}
+    assert "The header is in line 3 (header=)." in data.notes and peak < 50e6
+
+
+def compact_sequence(length):
+    """What R's saveRDS(1:length, ascii=TRUE) writes."""
+    words = f"""
+        A 3 262658 197888 5 UTF-8 238 2 1 262153 14 compact_intseq 2 1 262153 4 base 2 13 1 13 254
+        14 3 {length} 1 1 254
+    """
+    return "\n".join([*words.split(), ""]).encode()
+
+
+def test_a_compact_sequence_of_r_is_refused_before_it_is_spelled_out(tmp_path, monkeypatch):
+    monkeypatch.setattr(memory, "available", lambda: 1_500_000_000)
+    for length, message in [(300_000_000, "36.0 GB"), (50_000_000, "6.0 GB"), (9, "no data frame")]:
+        (tmp_path / "t.rds").write_bytes(compact_sequence(length))
+        with pytest.raises(sl.InputError, match=message):
+            sl.read(tmp_path / "t.rds")
 
 
 def test_too_many_cells(tmp_path, monkeypatch):

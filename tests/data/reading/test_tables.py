@@ -275,7 +275,7 @@ def test_every_guess_can_be_overridden(read):
         ),
         ("t.csv", "id,year,v\na,2019,1\na,soon,2\nb,2020,1\n", "Cannot read 'soon'"),
         ("t.csv", "<!DOCTYPE html><p>Log in</p>", "web page"),
-        ("t.csv", b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + bytes(range(256)), "is not text"),
+        ("t.csv", b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + bytes(range(256)), "is an image"),
         ("t.xlsx", b"PK\x03\x04 broken", "cannot be opened"),
         ("t.parquet", b"broken", "cannot be read as a .parquet"),
         ("t.dta", b"broken", "cannot be read as a .dta"),
