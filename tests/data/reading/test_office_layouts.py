@@ -12,9 +12,10 @@ import pytest
 
 import spatemp_lab as sl
 
-PLACES = "Ash|Köln|Saint-Rémy|Elm, Upper|North Fir|Dune|O'Hare|Gießen|Oak Hill|Åby|Mar|Nord".split(
-    "|"
-)
+PLACES = [
+    *("Ash", "Köln", "Saint-Rémy", "Elm, Upper", "North Fir", "Dune"),
+    *("O'Hare", "Gießen", "Oak Hill", "Åby", "Mar", "Nord"),
+]
 VARIABLES = ["rate", "Jobs", "wage (€)", "x", "Anteil in %", "GDP per head", "y"]
 IDS = [
     lambda i: f"{1001 + 7 * i:05d}",
