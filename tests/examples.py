@@ -2,18 +2,20 @@
 
 import functools
 
-from spatemp_widgets.calls import Call, run_all
-from spatemp_widgets.recipe import Recipe
+from spatemp_widgets.analysis import edits, models, script
+from spatemp_widgets.analysis.document import Analysis
+from spatemp_widgets.analysis.runner import Runner
 
 
 def example(name):
     """The model, data, weights and further weights that the Lab's button for the example gives."""
-    recipe = Recipe(Call("sl.datasets.columbus"), model=name).with_example()
-    assert recipe.entry.tier != "downloaded"
-    data = recipe.source.run()
-    model = recipe.build_model(data)
-    further = {k: run_all(calls, k, data=data) for k, calls in recipe.further_calls(model).items()}
-    return model, data, run_all(recipe.weights_calls(), "w", data=data), further
+    recipe = edits.with_example(Analysis(edits.fresh_recipe("columbus", name))).recipe
+    assert models.catalogue_entry(recipe).tier != "downloaded"
+    scope = Runner({}).scope()
+    data = scope.run(script.data_lines(recipe))["data"]
+    lines, model, further = script.fit_lines(models.spelled_out(recipe, data))
+    scope.run(lines)
+    return model, scope["data"], scope["w"], {keyword: scope[keyword] for keyword in further}
 
 
 @functools.cache

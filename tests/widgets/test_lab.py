@@ -3,7 +3,6 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import ipyleaflet
-import ipywidgets as ipw
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,14 +11,19 @@ import shapely
 import spatemp_lab as sl
 from driver import (
     assert_code_gives_the_result,
+    chart,
     choose,
     click,
+    click_region,
     control,
+    map_pane,
     markup,
     message,
+    notices,
     open_tab,
+    options,
+    shown,
     text,
-    visible,
 )
 from samples import CRIME, grid, grid_frame
 from spatemp_lab import progress
@@ -55,8 +59,11 @@ def test_the_first_click_gives_a_result():
         ),
         ({"Neighbours": "Distance band", "Radius": "1.2", "Add neighbours'": True}, "durbin=True"),
         ({"Neighbours": "Anselin's 1988 contiguity", "Model": "Least squares (OLS)"}, "1988()"),
-        ({"INC": False, "PLUMB": True, "Outcome": "HOVAL"}, "'HOVAL ~ PLUMB'"),
-        ({"Formula": "log(HOVAL) ~ INC - 1", "CP": True}, "'log(HOVAL) ~ INC - 1 + CP'"),
+        ({"Regressors": ["HOVAL", "PLUMB"], "Outcome": "HOVAL"}, "'HOVAL ~ PLUMB'"),
+        (
+            {"Formula": "log(HOVAL) ~ INC - 1", "Regressors": ["INC", "CP"]},
+            "'log(HOVAL) ~ INC - 1 + CP'",
+        ),
         (
             {"Data set": "Munnell's US states", "Period": "1975", "Neighbours": "Same group"},
             "at(1975)",
@@ -100,11 +107,12 @@ def test_every_layer_and_plot_draws():
     open_tab(lab, "Plots")
     for name, curve in lab.fit.curves().items():
         choose(lab, "Plot", name)
-        assert curve.xlabel in text(lab)
+        assert chart(lab).plot["xlabel"] == curve.xlabel
 
 
 def test_the_moran_plot_follows_the_weights():
     panel = WeightsPanel(sl.datasets.columbus())
+    panel.wait()
     assert "Moran's I = 0.500" in text(panel) and "Islands: none" in text(panel)
     choose(panel, "Neighbours", "Distance band")
     choose(panel, "Radius", "0.4")
@@ -153,41 +161,39 @@ def test_bad_input_is_shown_and_the_last_result_stays(label, value, expected):
 def test_text_is_offered_only_where_it_can_work():
     lab = Lab(awkward().assign(kind=list("abcde") * 5))
 
-    def offered(label):
-        return {name for name, _ in control(lab, label).options}
-
-    def ticks():
-        return {w.description for w in visible(lab) if isinstance(w, ipw.Checkbox)}
-
-    assert "kind" in ticks() and "kind" not in offered("Outcome")  # a regressor makes dummies
+    assert "kind" in options(lab, "Regressors")  # a regressor makes dummies
+    assert "kind" not in options(lab, "Outcome")
     choose(lab, "Model", "Continuous time")
-    assert {"x", "worded"} <= ticks() and "kind" not in ticks()  # a remedy converts "worded"
+    states = set(options(lab, "States"))
+    assert {"x", "worded"} <= states and "kind" not in states  # a remedy converts "worded"
     choose(lab, "Model", "Spatial regimes")
-    assert "kind" in offered("Regimes")
+    assert "kind" in options(lab, "Regimes")
 
 
 def test_projected_shapes_keep_their_look_until_the_base_map_is_on():
     lab = Lab("simulated_survey")  # a rectangle, far from its projection's centre
 
     def share_of_its_box():
-        regions = next(w for w in lab._map.map._map.layers if isinstance(w, ipyleaflet.GeoJSON))
+        regions = next(
+            w for w in map_pane(lab).map.leaflet.layers if isinstance(w, ipyleaflet.GeoJSON)
+        )
         shapes = gpd.GeoDataFrame.from_features(regions.data)
         return shapes.area.sum() / shapely.box(*shapes.total_bounds).area
 
     assert share_of_its_box() == pytest.approx(1, abs=1e-3)
-    rules = lab._map.map._rules.value
-    lab._map.base_map.value = True
-    assert share_of_its_box() < 0.8 and lab._map.map._rules.value == rules
-    assert isinstance(lab._map.map._map.layers[0], ipyleaflet.TileLayer)
+    classes = map_pane(lab).map.painter.classes
+    click(lab, "Base map (needs a network)")
+    assert share_of_its_box() < 0.8 and map_pane(lab).map.painter.classes == classes
+    assert isinstance(map_pane(lab).map.leaflet.layers[0], ipyleaflet.TileLayer)
 
 
 def test_the_form_keeps_the_inputs_that_stay_and_frees_the_others():
     lab = Lab()
-    outcome, durbin = control(lab, "Outcome"), control(lab, "Add neighbours'")
+    durbin = control(lab, "Add neighbours'")
     choose(lab, "Data set", "North Carolina SIDS")
-    assert control(lab, "Add neighbours'") is durbin
-    assert control(lab, "Outcome").label == "SIDR74"
-    assert outcome.comm is None and outcome.layout.comm is None
+    assert control(lab, "Add neighbours'") is durbin and shown(lab, "Outcome") == "SIDR74"
+    choose(lab, "Model", "Least squares (OLS)")
+    assert durbin.comm is None and durbin.layout.comm is None
 
 
 def awkward():
@@ -211,8 +217,9 @@ def test_remedies_lead_from_text_through_gaps_and_islands_to_a_fit(way, nobs):
     click(lab, way)
     assert (message(lab), lab.fit.nobs) == ("", nobs)
     assert_code_gives_the_result(lab, data=data)
-    click(lab, "Undo")
-    assert len(lab.data.regions) == 25
+    while len(lab.data.regions) < 25:
+        click(lab, "Undo")
+    assert lab.fit is None and "x + twice + worded" in lab.code
 
 
 def test_regions_that_only_the_data_or_the_weights_have():
@@ -233,7 +240,7 @@ def test_duplicate_ids_in_a_file(tmp_path):
     choose(lab, "Data set", "Your own file…")
     choose(lab, "Table", str(tmp_path / "rates.csv"))
     assert "Duplicate ids: a" in message(lab)
-    assert len(lab.data.regions) == 49
+    assert lab.data is None
 
 
 def test_a_failed_download_leaves_the_lab_as_it_was(tmp_path, monkeypatch):
@@ -241,8 +248,9 @@ def test_a_failed_download_leaves_the_lab_as_it_was(tmp_path, monkeypatch):
         monkeypatch.setenv(f"SPATEMP_LAB_{name}", str(value))
     lab = Lab()
     choose(lab, "Data set", "German districts")
-    assert "germany/inkar2.csv" in message(lab)
-    assert control(lab, "Data set").label == "Columbus crime"
+    assert "SPATEMP_LAB_DATA" in message(lab) and len(message(lab)) < 400
+    assert "germany/inkar2.csv" in text(lab, "sl-message")
+    assert shown(lab, "Data set") == "Columbus crime"
     click(lab, "Fit")
     assert lab.fit.nobs == 49
 
@@ -254,8 +262,8 @@ def test_names_are_text_never_markup_or_code():
     lab = Lab(data)
     click(lab, "Fit")
     choose(lab, "Map", f"Direct impact: {name}")
-    lab._map.read_out("<b>x</b>")
-    for part in ("sl-prose", "sl-legend", "sl-readout"):
+    click_region(lab, "<b>x</b>")
+    for part in ("sl-prose", "sl-legend", "sl-readout", "sl-card"):
         assert "<b>x</b>" in text(lab, part) and "<b>x</b>" not in markup(lab, part)
     assert_code_gives_the_result(lab, data=data)
 
@@ -318,15 +326,14 @@ def test_a_new_model_needs_no_widget_code(toy):
         "Model": "Toy",
         "Lags": "4",
         "Form": "Changes",
-        "INC": False,
-        "OPEN": True,
+        "States": ["CRIME", "OPEN"],
     }.items():
         choose(lab, label, value)
     assert "How far back." in text(lab, "sl-field-help")
     click(lab, "Fit")
     assert lab.fit.model == toy(["CRIME", "OPEN"], lags=4, form="b")
     assert toy.threads[0] is not threading.main_thread()
-    lab._map.map._on_click("7")
+    click_region(lab, "7")
     open_tab(lab, "Plots")
     assert "Marked: Region 7" in text(lab)
     choose(lab, "Lags", "0")
@@ -346,7 +353,7 @@ def test_cancel_stops_the_fit(toy):
     lab = start_slow_fit(toy)
     assert "Fitting" in text(lab, "sl-stage")
     click(lab, "Cancel")
-    assert message(lab) == "Cancelled."
+    assert notices(lab) == "Cancelled."
     toy.go.set()
     toy.threads[0].join()
     assert lab.fit is None and not toy.ended.is_set()

@@ -4,7 +4,7 @@ import nbformat
 import pytest
 
 import spatemp_lab as sl
-from driver import choose, click, control, message, open_tab, text
+from driver import choose, click, control, message, open_tab, shown, text, tick
 from samples import CRIME
 from spatemp_widgets import Lab, MonteCarloPanel, explore
 
@@ -20,9 +20,9 @@ def test_fits_are_kept_once_and_their_code_gives_the_comparison():
     open_tab(lab, "Compare")
     assert "Do not compare the likelihoods" in text(lab)
     names = {"sl": sl}
-    exec(lab._compare.fits.code, names)
+    exec("fits = {}" + text(lab).partition("fits = {}")[2].partition("\n\nsl.compare")[0], names)
     assert sl.compare(names["fits"]).to_text() == sl.compare(lab.fits).to_text()
-    choose(lab, "(2) SpatialError", False)
+    tick(lab, "Fits", "(2) SpatialError", on=False)
     click(lab, "Forget the unticked")
     assert list(lab.fits) == ["(1) SpatialLag", "(3) SpatialLag"]
 
@@ -35,9 +35,9 @@ def test_the_monte_carlo_panel_takes_true_values():
     assert "no parameter 'roh'" in message(panel)
     choose(panel, "True values", "rho = 0.7")
     click(panel, "Simulate")
-    study = panel._compare.parts["Estimators: Monte Carlo"].study
+    study = panel._session.outcomes.study(panel._session.analysis.shown, "monte carlo")
     assert study.runs == 3 and set(study.table.loc["rho", "truth"]) == {0.7}
-    assert control(panel, "Show").value == "total impact of INC"  # which all estimators have
+    assert shown(panel, "Show") == "total impact of INC"  # which all estimators have
 
 
 @pytest.mark.parametrize("kind", ["Report", "Figure", "Results by region", "Comparison table"])
@@ -62,6 +62,7 @@ def test_a_notebook_saved_elsewhere_finds_its_file(columbus, tmp_path, monkeypat
     choose(lab, "Data set", "Your own file…")
     choose(lab, "Table", "mine.csv")
     click(lab, "Fit")
+    open_tab(lab, "Save")
     choose(lab, "File name", "out/analysis")
     click(lab, "Save")
     cells = nbformat.read("out/analysis.ipynb", 4).cells

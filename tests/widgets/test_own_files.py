@@ -3,7 +3,7 @@ import datetime as dt
 import pytest
 
 import spatemp_lab as sl
-from driver import assert_code_gives_the_result, choose, click, control, message, text
+from driver import assert_code_gives_the_result, choose, click, message, shown, text
 from samples import grid, grid_frame
 from spatemp_widgets import Lab
 
@@ -23,8 +23,8 @@ def test_guesses_are_shown_and_corrected_from_lists(lab):
     choose(lab, "Boundaries", "map.geojson")
     choose(lab, "Table", "t.csv")
     assert "Matched 25 of the 25 shapes" in text(lab) and "first rows" in text(lab)
-    choose(lab, "Correct the guesses", True)
-    assert control(lab, "Region ids").label == "Guess: place"
+    click(lab, "Correct the guesses")
+    assert shown(lab, "Region ids") == "Guess: place"
     choose(lab, "Region ids", "id")
     assert lab.data["y"]["25"] == grid()["y"]["01"]
     click(lab, "Fit")
@@ -36,7 +36,7 @@ def test_a_question_of_the_reader_is_answered_with_a_button(lab, tmp_path):
     (tmp_path / "t.csv").write_text("id;jobs\n01;1.234\n02;987\n")
     choose(lab, "Table", "t.csv")
     assert "could mean 1234 or 1.234" in message(lab) and "cannot be used yet" in text(lab)
-    assert len(lab.data.regions) == 49
+    assert lab.data is None
     click(lab, "1.234 means 1234")
     assert lab.data["jobs"].tolist() == [1234, 987] and "decimal=','" in lab.code
 

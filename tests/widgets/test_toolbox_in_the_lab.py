@@ -8,23 +8,17 @@ from driver import (
     assert_code_gives_the_result,
     choose,
     click,
-    control,
+    click_region,
+    labels,
+    map_pane,
     markup,
     message,
     open_tab,
+    options,
     text,
-    visible,
 )
 from samples import grid
 from spatemp_widgets import Lab
-
-
-def click_region(lab, region):
-    lab._session.action(lab._session.select)(region)
-
-
-def labels(lab):
-    return [getattr(widget, "description", "") for widget in visible(lab)]
 
 
 @pytest.mark.parametrize("name", sl.models.registry())
@@ -41,7 +35,7 @@ def test_every_model_fits_and_shows_all_it_has_at_the_first_click(name):
     assert_code_gives_the_result(lab)
     open_tab(lab, "Plots")
     for chooser in ("Map", "Plot"):
-        offered = [label for label, _ in control(lab, chooser).options]
+        offered = options(lab, chooser)
         for label in takewhile(lambda label: not label.startswith("Clusters"), offered):
             choose(lab, chooser, label)
             assert message(lab) == "", label
@@ -83,6 +77,7 @@ def test_options_reach_the_code(choices, expected):
 
 def test_an_option_is_offered_and_used_only_where_it_applies():
     lab = Lab()
+    click(lab, "More options")
     assert "Standard errors" not in labels(lab)
     choose(lab, "Method", "Two-stage least squares")
     choose(lab, "Standard errors", "Clustered")
@@ -119,11 +114,11 @@ def test_a_change_in_a_clicked_region_is_its_column_of_impacts():
     click_region(lab, "5")
     choose(lab, "Change by", "2")
     assert "predict_change('INC', by=2.0, regions=['5'])" in text(lab)
-    changed = lab._map._picture.values
+    changed = map_pane(lab).picture.values
     choose(lab, "Change by", "two")
-    assert "must be a number" in text(lab)
+    assert "must be a number" in text(lab, "sl-field-help")
     choose(lab, "Map", "Impact from a region: INC")
-    assert np.allclose(changed, 2 * lab._map._picture.values)
+    assert np.allclose(changed, 2 * map_pane(lab).picture.values)
     assert np.allclose(changed, 2 * lab.fit.impacts_from("5")["INC"])
 
 
@@ -135,8 +130,8 @@ def test_regions_without_an_outcome_are_predicted():
     open_tab(lab, "What if")
     choose(lab, "Scenario", "The regions without an outcome")
     expected = lab.fit.predict_missing(data, sl.weights.queen(data))["prediction"]
-    assert lab._map._picture.values["13"] == expected["13"]
-    *steps, last = lab._session.state.result.left_out.script.splitlines()
+    assert map_pane(lab).picture.values["13"] == expected["13"]
+    *steps, last = text(lab).partition("# whole")[2].strip().splitlines()[1:]
     names = {"sl": sl, "whole": data, "fit": lab.fit}
     exec("\n".join(steps), names)
     assert eval(last, names)["prediction"].equals(expected)
@@ -147,7 +142,7 @@ def test_the_cluster_map_follows_the_weights():
     choose(lab, "Map", "Clusters, uncorrected: CRIME")
     choose(lab, "Neighbours", "k nearest")
     expected = sl.local_moran(lab.data["CRIME"], lab.weights, correction=None)["cluster"]
-    assert list(lab._map._picture.values) == list(expected)
+    assert list(map_pane(lab).picture.values) == list(expected)
     assert "high among high" in text(lab, "sl-legend")
 
 
@@ -155,7 +150,7 @@ def test_constraints_are_typed_as_equations():
     lab = Lab()
     choose(lab, "Model", "Latent spill-over")
     choose(lab, "Fixed parameters", "spillover")
-    assert "cannot read 'spillover'" in message(lab)
+    assert "cannot read 'spillover'" in text(lab, "sl-field-help")
     choose(lab, "Fixed parameters", "spillover = 0")
     choose(lab, "Equal parameters", "loading[neighbour 2] = loading[neighbour 3]")
     click(lab, "Fit")

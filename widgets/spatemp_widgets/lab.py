@@ -2,234 +2,234 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import os
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import ipywidgets as ipw
+import traitlets
 
 import spatemp_lab as sl
+from spatemp_lab.errors import require_choice
 from spatemp_lab.results.estimates import require_fit
-from spatemp_widgets.controls.data import DataControls
-from spatemp_widgets.controls.model import ModelControls
-from spatemp_widgets.controls.weights import WeightsControls
-from spatemp_widgets.parts import Changed, html, show, styled
-from spatemp_widgets.recipe import first_recipe
-from spatemp_widgets.selection import Selection
+from spatemp_lab.weights.core import require_weights
+from spatemp_widgets.analysis import navigation
+from spatemp_widgets.analysis.document import (
+    PASSED_IN,
+    Analysis,
+    KeptFit,
+    MapChoice,
+    ModelChoice,
+    Recipe,
+    Screen,
+    WeightsChoice,
+)
+from spatemp_widgets.analysis.edits import fresh_recipe
+from spatemp_widgets.analysis.format import SUFFIX
+from spatemp_widgets.analysis.navigation import (
+    CODE,
+    COMPARE,
+    DATA,
+    MODEL,
+    PLOTS,
+    SAVE,
+    TABLES,
+    WEIGHTS,
+    WHAT_IF,
+)
+from spatemp_widgets.analysis.results import Result
+from spatemp_widgets.analysis.studies import MONTE_CARLO
 from spatemp_widgets.session import Session
-from spatemp_widgets.state import Result, State, advance
-from spatemp_widgets.status import Status
-from spatemp_widgets.views import tabs
-from spatemp_widgets.views.compare import MONTE_CARLO, CompareView
-from spatemp_widgets.views.map_pane import LINKS, SCENARIO, VARIABLE, MapPane
-from spatemp_widgets.views.plots import PlotsView
-from spatemp_widgets.views.save import SaveView
-from spatemp_widgets.views.what_if import WhatIfView
+from spatemp_widgets.session.documents import NEW
+from spatemp_widgets.session.filing import FilePath, Filing
+from spatemp_widgets.workbench import Workbench
 
-_CONTROLS = {"Data": DataControls, "Weights": WeightsControls, "Model": ModelControls}
-_RESULTS = ["Tables", "Plots", "What if", "Compare", "Code", "Save"]
-
-
-class Workbench(ipw.HBox):
-    """Some panels, the map, and some tabs, around one session."""
-
-    def __init__(self, session: Session, panels: Sequence[str], views: Sequence[str]) -> None:
-        self._session = session
-        self._status = Status(session, can_fit="Model" in panels)
-        self._panels = {name: styled(_CONTROLS[name](session), "sl-controls") for name in panels}
-        if "Model" in panels:
-            self._panels["Model"].may_change_data = "Data" in panels
-        self._map = MapPane(session)
-        self._code = tabs.CodeView(session, with_model="Model" in panels)
-        self._what_if, self._compare = WhatIfView(session), CompareView(session)
-        selection = Selection(session)
-        every = {
-            "Data": tabs.DataView(session),
-            "Weights": tabs.WeightsView(session),
-            "Tables": tabs.TablesView(session),
-            "Plots": PlotsView(session),
-            "What if": self._what_if,
-            "Compare": self._compare,
-            "Code": self._code,
-            "Save": SaveView(session, self._map, self._what_if, self._compare),
-        }
-        self._views = {name: every[name] for name in views}
-        steps = [f"{i} {name}" if len(panels) > 1 else name for i, name in enumerate(panels, 1)]
-        self._steps = ipw.Tab(list(self._panels.values()), titles=steps)
-        self._tabs = styled(ipw.Tab(list(self._views.values()), titles=list(views)), "sl-tabs")
-        side = styled(ipw.VBox([self._steps, self._status]), "sl-side")
-        css = Path(__file__).with_name("lab.css").read_text(encoding="utf-8")
-        sheet = html("sl-hidden", value=f"<style>{css}</style>")
-        super().__init__([sheet, selection, side, self._map, self._tabs])
-        styled(self, "sl-lab", selection.scope)
-        show(self._steps, panels)
-        self._side, self._opening_layer = side, VARIABLE
-
-        self._new_result, self._new_source, self._new_variable = Changed(), Changed(), Changed()
-        self._new_weights, self._new_tab = Changed(), Changed()
-        self._follow_step()
-        self._steps.observe(session.action(lambda _: self._follow_step()), "selected_index")
-        session.subscribe(self._follow_session)
-        self._tabs.observe(session.action(lambda _: None), "selected_index")
-        session.subscribe(self._follow_tab)
-        for view in self._views.values():
-            session.subscribe(view.redraw)
-        session.subscribe(self._map.redraw)
-        session.redraw()
-
-    @property
-    def _step(self) -> str | None:
-        return list(self._panels)[self._steps.selected_index or 0] if self._panels else None
-
-    def _follow_step(self) -> None:
-        """Show what the open panel is about."""
-        if self._step == "Model":
-            self._show_result()
-        elif self._step:
-            self._show(LINKS if self._step == "Weights" else VARIABLE, self._step)
-
-    def _follow_tab(self) -> None:
-        """The map shows the scenario while its tab is open."""
-        result = self._session.state.result
-        for i, view in enumerate(self._views.values()):
-            view.is_open = i == self._tabs.selected_index
-        is_open = self._what_if.is_open and self._what_if.has_scenarios
-        if self._new_tab(is_open, result) and is_open:
-            self._map.showing = SCENARIO
-        elif not is_open and self._map.showing == SCENARIO:
-            self._map.showing = (
-                ("fit", next(iter(result.maps))) if result and result.maps else VARIABLE
-            )
-
-    def _follow_session(self) -> None:
-        """Show what has just changed."""
-        session = self._session
-        show(self._side, self._panels or session.error or session.busy)
-        state = session.state
-        source, variable = (
-            self._new_source(state.source, session.reading),
-            self._new_variable(session.variable),
-        )
-        weights = self._new_weights(state.weights, session.variable)
-        if self._map.showing[0] == "clusters":  # they follow the weights and the variable
-            weights = variable = False
-        if source or (weights and self._step == "Weights") or (variable and self._step == "Data"):
-            self._show(LINKS if self._step == "Weights" else VARIABLE, self._step)
-        if self._new_result(session.state.result):
-            self._show_result()
-
-    def _show_result(self) -> None:
-        result = self._session.state.result
-        if result is None or not result.maps or result.fit.data.about != self.data.about:
-            return
-        kind, name = self._map.showing
-        kept = name in {"fit": result.maps, "region": result.region_maps}.get(kind, ())
-        kept = kept and (kind, name) != self._opening_layer  # the user's choice stays, not ours
-        self._opening_layer = "fit", next(iter(result.maps))
-        layer = (kind, name) if kept else self._opening_layer
-        open_view = list(self._views)[self._tabs.selected_index]
-        self._show(layer, "Tables" if open_view in ("Data", "Weights", "Save") else open_view)
-
-    def _show(self, layer: tuple[str, str], view: str | None) -> None:
-        self._map.showing = layer
-        if view in self._views:
-            self._tabs.selected_index = list(self._views).index(view)
-
-    @property
-    def data(self) -> sl.RegionData:
-        """The chosen data."""
-        return self._session.state.data
-
-    @property
-    def weights(self) -> sl.Weights | None:
-        """The chosen weights; None if they could not be built for these data."""
-        return self._session.state.weights
-
-    @property
-    def fit(self) -> sl.Fit | None:
-        """The last good fit; None before the first."""
-        result = self._session.state.result
-        return result.fit if result else None
-
-    @property
-    def fits(self) -> dict[str, sl.Fit]:
-        """Every fit that is kept, by name, as ``sl.compare`` takes them."""
-        return {name: result.fit for name, result in self._session.kept.items()}
-
-    @property
-    def code(self) -> str:
-        """The Python that gives the result on screen."""
-        return self._code.code
-
-    def wait(self, timeout: float = 600) -> None:
-        """Block until loading or fitting is done."""
-        self._session.wait(timeout)
-
-    def _repr_keys(self) -> Any:
-        return ()
+Data = sl.RegionData | str | None
+_RESULTS = [TABLES, PLOTS, WHAT_IF, COMPARE, CODE, SAVE]
+_QUICK = 3.0  # seconds for which `Lab.open` waits for the fits
 
 
 class Lab(Workbench):
-    """Pick data, weights and a model by clicking, and see the results on a map.
+    """Pick and prepare data, choose weights and a model by clicking, and see the results on a map.
 
-    `data` is RegionData or the name of a data set, by default Columbus; `w` are weights of
-    your own. `lab.data`, `lab.weights` and `lab.fit` hand the objects back.
+    It writes no file unasked, except on a course's start page, where it keeps itself in
+    analysis.spatemp as the Lab's own tab does.
+
+    Parameters
+    ----------
+    data
+        RegionData or the name of a data set, by default Columbus.
+    w
+        Weights of your own.
+
+    Attributes
+    ----------
+    data, weights, fit
+        What is on screen, as traits that can be observed.
+    path
+        The file of the analysis, once it has been opened or saved.
 
     >>> Lab("nc_sids").data.extent
     '100 regions'
     """
 
-    def __init__(
-        self, data: sl.RegionData | str | None = None, w: sl.Weights | None = None
-    ) -> None:
-        session = Session.start(first_recipe(data, w), with_weights=True)
-        super().__init__(session, list(_CONTROLS), ["Data", "Weights", *_RESULTS])
+    path = traitlets.Instance(Path, allow_none=True, read_only=True)
+
+    def __init__(self, data: Data = None, w: sl.Weights | None = None) -> None:
+        if data is None and w is None and _is_on_start_page():
+            self._start(_session_of(f"analysis{SUFFIX}", {}, autosave=True))
+        else:
+            self._start(_first_session(data, w, Screen(DATA, DATA)))
+
+    def _start(self, session: Session) -> None:
+        # Every widget calls self.open() to reach the browser, and `Lab.open` has taken that name.
+        vars(self)["open"] = partial(Workbench.open, self)
+        views = [DATA, WEIGHTS, *_RESULTS]
+        super().__init__(session, [DATA, WEIGHTS, MODEL], views, has_document=True)
+
+    @classmethod
+    def open(
+        cls,
+        path: FilePath,
+        *,
+        autosave: bool = False,
+        data: sl.RegionData | None = None,
+        w: sl.Weights | None = None,
+    ) -> Lab:
+        """The analysis in a ``.spatemp`` file. Slow fits come back in the background: see `wait`.
+
+        Parameters
+        ----------
+        path
+            The document. One that cannot be opened raises `InputError`.
+        autosave
+            Whether every change is saved to it. Then a missing file starts a new analysis, and one
+            that cannot be opened is reported on screen and left alone.
+        data, w
+            What was passed in to the Lab that saved it, since a document holds no data.
+        """
+        lab = cls.__new__(cls)
+        lab._start(_session_of(path, _passed_in(data, w), autosave))
+        if not autosave:
+            with suppress(TimeoutError):
+                lab.wait(_QUICK)
+        return lab
+
+    def save(self, path: FilePath | None = None, overwrite: bool = False) -> Path:
+        """Write the analysis to a ``.spatemp`` file, and return its path.
+
+        Parameters
+        ----------
+        path
+            By default the file that was opened or saved last. A missing ending is added.
+        overwrite
+            Whether to replace a file whose content this Lab has not seen.
+        """
+        session = self._session
+        if (found := path or session.filing.path) is None:
+            raise sl.InputError(f"Name the file, as in lab.save('analysis{SUFFIX}').")
+        return session.apply(lambda: session.filing.save_as(session.analysis, found, overwrite))
+
+    def moved_to(self, path: FilePath) -> None:
+        """Go on under the name to which the document was renamed or moved."""
+        self._session.apply(lambda: self._session.filing.moved_to(path))
+
+    def _publish(self) -> None:
+        self.set_trait("path", self._session.filing.path)
+        super()._publish()
 
 
 class DataPanel(Workbench):
-    """The Data panel alone: pick a data set and map its variables."""
+    """The Data panel alone: pick a data set, prepare it, and map its variables."""
 
-    def __init__(self, data: sl.RegionData | str | None = None) -> None:
-        session = Session.start(first_recipe(data, None), with_weights=False)
-        super().__init__(session, ["Data"], ["Data", "Code"])
+    def __init__(self, data: Data = None) -> None:
+        session = _first_session(data, None, Screen(DATA, DATA), with_weights=False)
+        super().__init__(session, [DATA], [DATA, CODE])
 
 
 class WeightsPanel(Workbench):
     """The Weights panel alone: try rules and codings on the map and in the Moran plot."""
 
-    def __init__(
-        self, data: sl.RegionData | str | None = None, w: sl.Weights | None = None
-    ) -> None:
-        session = Session.start(first_recipe(data, w), with_weights=True)
-        super().__init__(session, ["Weights"], ["Weights", "Code"])
+    def __init__(self, data: Data = None, w: sl.Weights | None = None) -> None:
+        screen = Screen(WEIGHTS, WEIGHTS, maps=(MapChoice("links"),))
+        super().__init__(_first_session(data, w, screen), [WEIGHTS], [WEIGHTS, CODE])
 
 
 class ModelPanel(Workbench):
     """The Model panel alone: fit models to given data and weights (queen by default)."""
 
-    def __init__(
-        self, data: sl.RegionData | str | None = None, w: sl.Weights | None = None
-    ) -> None:
-        session = Session.start(first_recipe(data, w), with_weights=True)
-        super().__init__(session, ["Model"], _RESULTS)
+    def __init__(self, data: Data = None, w: sl.Weights | None = None) -> None:
+        super().__init__(_first_session(data, w, Screen(MODEL, TABLES)), [MODEL], _RESULTS)
 
 
 class MonteCarloPanel(Workbench):
     """Fit a model to a real map, take it as the truth, and try estimators on its draws."""
 
-    def __init__(
-        self, data: sl.RegionData | str | None = None, w: sl.Weights | None = None
-    ) -> None:
-        recipe = first_recipe(data, w)
-        state, error = advance(None, recipe, with_weights=True, with_fit=True)
-        super().__init__(Session(state, True, error), ["Model"], ["Compare", "Tables", "Save"])
-        self._compare.kind.value = MONTE_CARLO
+    def __init__(self, data: Data = None, w: sl.Weights | None = None) -> None:
+        screen = Screen(MODEL, COMPARE, forms={"compare": {"kind": MONTE_CARLO}})
+        session = _first_session(data, w, screen)
+        super().__init__(session, [MODEL], [COMPARE, TABLES, SAVE])
+        session.apply(session.fit)
+        self.wait()
 
 
 def explore(fit: sl.Fit) -> Workbench:
-    """The linked map, tables and plots of a fit that was made in code."""
-    recipe = first_recipe(require_fit(fit).data, fit.weights)
-    state = State(recipe, fit.data, fit.data, fit.weights, Result.of(fit))
-    views = ["Tables", "Plots", "What if", "Compare", "Data"]
-    views += ["Weights"] * (fit.weights is not None) + ["Save"]
-    return Workbench(Session(state, with_weights=fit.weights is not None), [], views)
+    """The linked map, tables and plots of a `fit` that was made in code."""
+    result, has_weights = Result.of(require_fit(fit)), isinstance(fit.weights, sl.Weights)
+    recipe = Recipe(PASSED_IN, weights=WeightsChoice(PASSED_IN), model=ModelChoice(PASSED_IN))
+    kept = KeptFit(f"(1) {type(fit.model).__name__}", recipe)
+    analysis = Analysis(recipe, (kept,), 1, screen=Screen(view=TABLES, fit=kept.name))
+    passed_in = {"data": fit.data, "w": fit.weights, "fit": fit}
+    session = Session(navigation.after_fit(analysis, result, None), passed_in, has_weights)
+    session.outcomes.put(session.outcomes.key(recipe), result)
+    views = [TABLES, PLOTS, WHAT_IF, COMPARE, DATA, *([WEIGHTS] if has_weights else []), SAVE]
+    return Workbench(session, [], views)
+
+
+def _passed_in(data: Any, w: Any) -> dict[str, Any]:
+    if not (data is None or isinstance(data, sl.RegionData | str)):
+        raise sl.InputError(
+            f"Expected RegionData or the name of a data set, not {type(data).__name__}. "
+            "Wrap a table with sl.RegionData(frame, region='id')."
+        )
+    passed_in = {"data": data} if isinstance(data, sl.RegionData) else {}
+    return passed_in if w is None else {**passed_in, "w": require_weights(w)}
+
+
+def _first_session(
+    data: Data, w: sl.Weights | None, screen: Screen, with_weights: bool = True
+) -> Session:
+    """A session on the data and weights that a panel was given. Data that do not load raise."""
+    passed_in, dataset = _passed_in(data, w), PASSED_IN
+    if not isinstance(data, sl.RegionData):
+        dataset = data or Recipe().dataset
+        require_choice("data set", dataset, list(sl.datasets.entries()))
+    recipe = fresh_recipe(dataset)
+    if w is not None:
+        recipe = replace(recipe, weights=WeightsChoice(PASSED_IN))
+    session = Session(Analysis(recipe, screen=screen), passed_in, with_weights)
+    if session.state.data is None and session.state.error:
+        raise session.state.error
+    return session
+
+
+def _session_of(path: FilePath, passed_in: dict[str, Any], autosave: bool) -> Session:
+    filing, analysis = Filing(autosave), None
+    try:
+        analysis = filing.open(path, may_be_new=autosave)
+    except sl.InputError as error:
+        if not autosave:
+            raise
+        filing.stand_by(path, error)
+    return Session(analysis or NEW, passed_in, filing=filing)
+
+
+def _is_on_start_page() -> bool:
+    """Whether this kernel runs the start page of a course folder, whose cell is a plain Lab()."""
+    page = Path(Path(os.environ.get("JPY_SESSION_NAME", "")).name)
+    try:
+        return page.name == "start.ipynb" and b"Welcome to spatemp-lab" in page.read_bytes()
+    except OSError:
+        return False

@@ -6,11 +6,11 @@ import pytest
 from continuous_samples import STATES, blank, drawn, munnell
 
 import spatemp_lab as sl
-from driver import assert_code_gives_the_result, choose, click, message, text
+from driver import assert_code_gives_the_result, chart, choose, click, click_region, message, text
 from spatemp_lab.numerics import multiplier
 from spatemp_lab.replication.claims import Claim
 from spatemp_widgets import Lab
-from spatemp_widgets.parts import region_names
+from spatemp_widgets.analysis.results import region_names
 
 PAPER = sl.replication.oud_folmer_patuelli_nijkamp
 
@@ -198,5 +198,6 @@ def test_the_lab_leads_from_one_period_to_a_regions_trajectory(name):
     lab._tabs.selected_index = list(lab._tabs.titles).index("Plots")
     choose(lab, "Plot", f"Regions' trajectories of {lab.fit.model.states[-1]}")
     region = lab.data.regions[3]
-    lab._map.map._on_click(region)
-    assert f"Marked: {region_names(lab.data)[region]}" in text(lab) and "Observed" in text(lab)
+    click_region(lab, region)
+    assert f"Marked: {region_names(lab.data)[region]}" in text(lab)
+    assert "Observed" in [series["label"] for series in chart(lab).plot["series"]]

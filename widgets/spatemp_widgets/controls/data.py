@@ -1,77 +1,93 @@
-"""The Data panel: a data set, a period and a variable."""
+"""The Data panel: a data set or a file, the steps that prepare it, a period and a variable."""
 
 from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
 
 import ipywidgets as ipw
 
 import spatemp_lab as sl
-from spatemp_lab.data.periods import plain_period
-from spatemp_widgets.calls import Call, Given
-from spatemp_widgets.controls.own_file import OwnFile
-from spatemp_widgets.parts import explain, field, named, offer, show
+from spatemp_widgets.analysis import edits, navigation
+from spatemp_widgets.analysis.document import LATEST, OWN_FILE, PASSED_IN
+from spatemp_widgets.analysis.fields import Field, named
+from spatemp_widgets.analysis.models import catalogue_entry
+from spatemp_widgets.controls.form import Form
+from spatemp_widgets.controls.repairs import repairs_html, without
+from spatemp_widgets.controls.steps import StepList
+from spatemp_widgets.controls.table import TableForm
+from spatemp_widgets.parts import Changed, html, show
 from spatemp_widgets.session import Session
 
-_FILE, _GIVEN = "file", "given"
 _TIERS = {
     "bundled": "Comes with the installation.",
     "downloaded": "Downloaded once, then kept on this computer.",
     "simulated": "Simulated: these are not observations.",
 }
+_PERIOD = Field(
+    "pick", "Period", "One period makes a cross-section; all make a panel.", empty="All periods"
+)
 
 
-class VariablePicker(ipw.VBox):
-    """Chooses the variable of the map and of the Moran plot."""
-
-    def __init__(self, session: Session, label: str) -> None:
-        self._session = session
-        self.choice = ipw.Dropdown(description=label)
-        super().__init__([field(self.choice)])
-        session.on_change(self.choice, lambda name: setattr(session, "variable", name))
-        session.subscribe(self._redraw)
-
-    def _redraw(self) -> None:
-        data, variable = self._session.state.data, self._session.variable
-        offer(self.choice, named(data.frame), variable)
-        explain(self.children[0], data.about.columns.get(variable or "", ""))
+def variable_field(session: Session, label: str) -> dict[str, Field]:
+    """The list for the variable of the map and of the Moran plot, if there are data."""
+    if (data := session.state.data) is None:
+        return {}
+    meaning = data.about.columns.get(session.variable or "", "")
+    return {"variable": Field("column", label, meaning, takes_text=True)}
 
 
 class DataControls(ipw.VBox):
-    """Chooses the data."""
+    """Chooses and prepares the data."""
 
     def __init__(self, session: Session) -> None:
-        self._session = session
-        source = session.recipe.source
-        self._given = source if isinstance(source, Given) else None
-        self._wants_file = False
-        self.dataset = ipw.Dropdown(description="Data set")
-        self.period = ipw.Dropdown(description="Period")
-        self.variable = VariablePicker(session, "Variable")
-        self.file = OwnFile(session)
-        self._dataset_field = field(self.dataset)
-        self._period_field = field(
-            self.period, "One period makes a cross-section; all make a panel."
+        self._session, self._changed = session, Changed()
+        self.source, self.last = Form(session, self._set), Form(session, self._set)
+        self.table, self.steps, self.repairs = (
+            TableForm(session),
+            StepList(session),
+            html("sl-steps"),
         )
-        super().__init__([self._dataset_field, self.file, self._period_field, self.variable])
-        session.on_change(self.dataset, self._choose)
-        session.on_change(self.period, lambda period: session.change(period=period, data_steps=()))
+        super().__init__([self.source, self.table, self.steps, self.last, self.repairs])
+        session.handlers["remove data repair"] = self._remove_repair
         session.subscribe(self._redraw)
 
-    def _choose(self, name: str) -> None:
-        self._wants_file = name == _FILE
-        if not self._wants_file:
-            source = self._given if name == _GIVEN and self._given else Call(f"sl.datasets.{name}")
-            self._session.request(self._session.recipe.with_source(source))
+    def _set(self, name: str, value: Any) -> None:
+        session = self._session
+        edit, label = {
+            "dataset": (edits.with_dataset, "Data set"),
+            "period": (edits.with_period, "Period"),
+            "variable": (navigation.with_variable, "Variable"),
+        }[name]
+        session.edit(edit(session.analysis, value), label)  # type: ignore[operator]
+
+    def _remove_repair(self, position: int) -> None:
+        session = self._session
+        repairs = without(session.recipe.repairs, position)
+        session.edit(session.analysis.with_recipe(repairs=repairs), "Take back a repair")
 
     def _redraw(self) -> None:
-        recipe, state = self._session.recipe, self._session.state
-        options = [(self._given.value.about.title, _GIVEN)] if self._given else []
-        options += [(entry.about.title, name) for name, entry in sl.datasets.entries().items()]
-        entry = recipe.entry
-        chosen = entry.load.__name__ if entry else _GIVEN if recipe.source is self._given else _FILE
-        chosen = _FILE if self._wants_file else chosen
-        offer(self.dataset, [*options, ("Your own file…", _FILE)], chosen)
-        explain(self._dataset_field, _TIERS[entry.tier] if entry and chosen != _FILE else "")
-        show(self.file, chosen == _FILE)
-        periods = [plain_period(period) for period in state.source.periods]
-        offer(self.period, [("All periods", None), *named(periods[::-1])], recipe.period)
-        show(self._period_field, periods and state.recipe.source == recipe.source)
+        session = self._session
+        recipe, state = session.recipe, session.state
+        self.steps.redraw()
+        if not self._changed(recipe, state, session.variable, session.filing.path):
+            return
+        given, entry = session.runner.passed_in.get("data"), catalogue_entry(recipe)
+        choices = {OWN_FILE: "Your own file…"}
+        if given is not None or recipe.dataset == PASSED_IN:
+            choices[PASSED_IN] = given.about.title if given is not None else "Passed in from Python"
+        choices |= {name: listed.about.title for name, listed in sl.datasets.entries().items()}
+        source = Field("pick", "Data set", _TIERS[entry.tier] if entry else "", choices=choices)
+        self.source.display({"dataset": source}, {"dataset": recipe.dataset})
+        show(self.table, recipe.dataset == OWN_FILE)
+        if recipe.dataset == OWN_FILE:
+            self.table.redraw()
+        show(self.steps, state.stages or recipe.steps)
+        fields = {"period": replace(_PERIOD, choices=named(state.periods[::-1]))}
+        period = state.recipe.period if recipe.period == LATEST else recipe.period
+        self.last.display(
+            fields | variable_field(session, "Variable"),
+            {"period": None if period == LATEST else period, "variable": session.variable},
+            state.data,
+        )
+        self.repairs.value = repairs_html("Then", recipe.repairs, "remove data repair")

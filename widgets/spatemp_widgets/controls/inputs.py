@@ -1,9 +1,10 @@
-"""An input for each kind of model option."""
+"""An input for each kind of field. Each shows a value, and reports the user's changes."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as ipw
@@ -12,64 +13,108 @@ import pandas as pd
 import spatemp_lab as sl
 from spatemp_lab.data.checks import refuse_numbers_as_text
 from spatemp_lab.data.formula import join_formula, split_formula
-from spatemp_lab.models import Option
-from spatemp_widgets.parts import field, named, offer, show, tick_list, typed_number
+from spatemp_lab.data.periods import plain_period
+from spatemp_widgets.analysis.fields import TYPED, Field, named
+from spatemp_widgets.analysis.files import File
+from spatemp_widgets.analysis.results import region_names
+from spatemp_widgets.controls.file_picker import FilePicker
+from spatemp_widgets.controls.picker import Picker
+from spatemp_widgets.parts import html, offer, paragraph, set_class, styled
 from spatemp_widgets.session import Session
 
 Setter = Callable[[Any], None]
-FROM_COLUMNS = ("formula", "column", "columns")  # the kinds of input that list the columns
+_SEVERAL = ("columns", "picks", "periods", "regions")
 
 
 class Input(ipw.VBox):
-    """Shows an option's value, and calls `set_value` with the user's changes."""
+    """A control with its help text, or the complaint about what was typed, beneath it."""
 
-    def __init__(
-        self, session: Session, spec: Option, data: sl.RegionData, set_value: Setter
-    ) -> None:
-        self._spec = spec
-        self.control = self._control(data)
-        super().__init__([field(self.control, spec.help)])
-        session.on_change(self.control, lambda value: set_value(self._parsed(value)))
+    def __init__(self, *controls: ipw.Widget) -> None:
+        self._controls, self._help = controls, None
+        super().__init__(controls, _dom_classes=["sl-field"])
 
-    def _control(self, data: sl.RegionData) -> Any:
-        spec = self._spec
+    def display(self, spec: Field, value: Any, data: sl.RegionData | None) -> None:
+        """Show a field's value. Lists of columns, periods and regions come from `data`."""
+        self._show(spec, value, data)
+        complaint = spec.complaint(value)
+        set_class(self, "sl-invalid", complaint)
+        words = paragraph(complaint, "complaint") or paragraph(spec.help)
+        if words and self._help is None:  # each widget costs the browser time
+            self._help = html("sl-field-help")
+            self.children = (*self._controls, self._help)
+        if self._help is not None:
+            self._help.value = words
+
+    def _show(self, spec: Field, value: Any, data: sl.RegionData | None) -> None:
+        raise NotImplementedError
+
+
+class PlainInput(Input):
+    """A tick box, a short fixed list, or a box to type in."""
+
+    def __init__(self, session: Session, spec: Field, set_value: Setter) -> None:
+        self.control: Any
         if spec.kind == "flag":
-            return ipw.Checkbox(description=spec.label, indent=False)
-        if spec.kind == "choice":
-            return ipw.Dropdown(
-                description=spec.label, options=[(v, k) for k, v in spec.choices.items()]
-            )
-        if spec.kind == "column":
-            none = [("none", None)] * (spec.default is None)
-            columns = _columns(data, numbers_only=not spec.takes_text)
-            return ipw.Dropdown(description=spec.label, options=none + named(columns))
-        example = {"values": "name = 0, other = 1", "sets": "name = other, a = b = c"}
-        hint = example.get(spec.kind, "")
-        return ipw.Text(description=spec.label, placeholder=hint, continuous_update=False)
-
-    def _parsed(self, value: Any) -> Any:
-        if self._spec.kind in ("values", "sets"):
-            return equations(self._spec, value)
-        kind = {"integer": int, "number": float}.get(self._spec.kind)
-        return typed_number(self._spec.label, value, kind) if kind else value
-
-    def display(self, value: Any) -> None:
-        """Show a value."""
-        if isinstance(self.control, ipw.Dropdown):
-            offer(self.control, self.control.options, value)
-        elif isinstance(self.control, ipw.Text):
-            self.control.value = _as_typed(self._spec, value)
+            self.control = ipw.Checkbox(description=spec.label, indent=False)
+        elif spec.kind == "choice":
+            self.control = ipw.Dropdown(description=spec.label)
         else:
-            self.control.value = value
+            self.control = _line(spec.label)
+        super().__init__(self.control)
+        session.on_change(self.control, lambda value: set_value(spec.kept(value)))
+
+    def _show(self, spec: Field, value: Any, data: sl.RegionData | None) -> None:
+        self.control.description = spec.label
+        if spec.kind == "choice":
+            offer(self.control, [(label, key) for key, label in spec.choices.items()], value)
+        elif spec.kind == "flag":
+            self.control.value = bool(value)
+        else:
+            self.control.value = spec.as_typed(value)
+            self.control.placeholder = spec.empty or spec.as_typed(spec.default) or "\u200b"
 
 
-def _columns(data: sl.RegionData, numbers_only: bool = False) -> dict[str, str]:
-    """The columns to offer, with what they mean."""
-    return {
-        name: data.about.columns.get(name, name)
-        for name, values in data.frame.items()
-        if not numbers_only or name in data.numeric_columns or _is_mendable(values)
-    }
+def _line(label: str) -> ipw.Textarea:
+    """A box for one line of text, which wraps so that all of it can be read."""
+    return styled(ipw.Textarea(description=label, rows=1, continuous_update=False), "sl-line")
+
+
+class ListInput(Input):
+    """One or several of the data's columns, periods or regions, or of other long names."""
+
+    def __init__(self, session: Session, spec: Field, set_value: Setter) -> None:
+        mode: Any = "many" if spec.kind in _SEVERAL else "one"
+        self.control = Picker(mode, spec.label, session.action(set_value))
+        super().__init__(self.control)
+
+    def _show(self, spec: Field, value: Any, data: sl.RegionData | None) -> None:
+        choices = choices_for(spec, data)
+        for chosen in value or () if spec.kind in _SEVERAL else [value]:
+            if chosen is not None and chosen not in choices:
+                choices[chosen] = f"{chosen} (not in these data)" if data else str(chosen)
+        empty = [(spec.empty, None)] if spec.empty and spec.kind not in _SEVERAL else []
+        meanings = data.about.columns if data and spec.kind.startswith("column") else None
+        self.control.description = spec.label
+        self.control.offer(
+            empty + [(label, key) for key, label in choices.items()], value, meanings
+        )
+
+
+def choices_for(spec: Field, data: sl.RegionData | None) -> dict[Any, str]:
+    """The values that a list offers, with their labels."""
+    if spec.choices or data is None:
+        return dict(spec.choices)
+    if spec.kind.startswith("column"):
+        return named(columns_of(data, spec.takes_text))
+    if spec.kind.startswith("period"):
+        return named(map(plain_period, data.periods))
+    return region_names(data).to_dict() if spec.kind.startswith("region") else {}
+
+
+def columns_of(data: sl.RegionData, with_text: bool) -> list[str]:
+    """The columns to offer."""
+    numeric = set(data.numeric_columns)
+    return [n for n in data.frame if with_text or n in numeric or _is_mendable(data.frame[n])]
 
 
 def _is_mendable(text: pd.Series) -> bool:
@@ -81,110 +126,63 @@ def _is_mendable(text: pd.Series) -> bool:
     return False
 
 
-def equations(spec: Option, text: str) -> Any:
-    """What "a = 1, b = 2" or "a = b, c = d" says. Signs inside brackets belong to a name."""
-    outside = r"(?![^\[(]*[\])])"
-    parts = filter(str.strip, re.split(f"[,;]{outside}", text))
-    sides = [tuple(side.strip() for side in re.split(f"={outside}", part)) for part in parts]
-    for names in sides:
-        if len(names) < 2 or not all(names) or (spec.kind == "values" and len(names) > 2):
-            wanted = "a name, =, and a number" if spec.kind == "values" else "names with = between"
-            raise sl.InputError(
-                f"{spec.label}: cannot read {' = '.join(names)!r}. Write {wanted}, and put commas "
-                "between several. The names are those in the table of coefficients."
-            )
-    if spec.kind == "sets":
-        return tuple(sides) or None
-    return {name: typed_number(f"The value of {name}", value) for name, value in sides} or None
+class FileInput(Input):
+    """A file, with the checksum that it has when it is picked."""
+
+    def __init__(self, session: Session, spec: Field, set_value: Setter) -> None:
+        def pick(path: Path | None) -> None:
+            set_value(File.at(path) if path else None)
+
+        self.control = FilePicker(session, spec.label, spec.suffixes, pick)
+        super().__init__(self.control)
+
+    def _show(self, spec: Field, value: Any, data: sl.RegionData | None) -> None:
+        self.control.display(value.path if value else None)
 
 
-def _as_typed(spec: Option, value: Any) -> str:
-    if value is None:
-        return ""
-    if spec.kind == "values":
-        return ", ".join(f"{name} = {v:.12g}" for name, v in value.items())
-    if spec.kind == "sets":
-        return ", ".join(" = ".join(names) for names in value)
-    return str(value).removesuffix(".0") if spec.kind == "number" else str(value)
-
-
-class ColumnsInput(ipw.VBox):
-    """A tick box for each column. The order of ticking is kept."""
-
-    def __init__(
-        self, session: Session, label: str, help: str, columns: Mapping[str, str], set_value: Setter
-    ) -> None:
-        self.ticked: tuple[str, ...] = ()
-        self.boxes = {
-            name: ipw.Checkbox(description=name, tooltip=meaning, indent=False)
-            for name, meaning in columns.items()
-        }
-        across = max(1, 30 // (4 + max(map(len, self.boxes), default=0)))
-        super().__init__(
-            tick_list(label, ipw.GridBox(list(self.boxes.values())), min(across, 3), help)
-        )
-        for name, box in self.boxes.items():
-
-            def toggle(on: bool, name: str = name) -> None:
-                set_value(tuple(n for n in self.ticked if n != name) + (name,) * on)
-
-            session.on_change(box, toggle)
-
-    def display(self, value: Sequence[str] | None) -> None:
-        """Tick these columns."""
-        self.ticked = tuple(value or ())
-        for name, box in self.boxes.items():
-            box.value = name in self.ticked
-
-
-class FormulaInput(ipw.VBox):
+class FormulaInput(Input):
     """An outcome and regressors to pick, and the formula that they make, to type in."""
 
-    def __init__(
-        self, session: Session, spec: Option, data: sl.RegionData, set_value: Setter
-    ) -> None:
-        self._columns = {sl.quote(name): name for name in data.frame}
-        self._outcomes = [(name, sl.quote(name)) for name in _columns(data, numbers_only=True)]
+    def __init__(self, session: Session, spec: Field, set_value: Setter) -> None:
         self._left, self._terms = split_formula("")
-        self.outcome = ipw.Dropdown(description="Outcome")
-        self.regressors = ColumnsInput(
-            session,
-            "Regressors",
-            "",
-            _columns(data),
-            lambda names: set_value(self._with_regressors(names)),
+        self._plain: set[str] = set()
+        self.outcome = Picker(
+            "one", "Outcome", session.action(lambda left: set_value(self._with_outcome(left)))
         )
-        self.text = ipw.Textarea(description=spec.label, rows=2, continuous_update=False)
-        super().__init__([field(self.outcome), self.regressors, field(self.text, spec.help)])
-        session.on_change(self.outcome, lambda name: set_value(self._with_outcome(name)))
-        session.on_change(self.text, lambda text: set_value(" ".join(text.splitlines())))
+        self.regressors = Picker(
+            "many", "Regressors", session.action(lambda terms: set_value(self._with_terms(terms)))
+        )
+        self.text = styled(_line(spec.label), "sl-formula")
+        super().__init__(self.outcome, self.regressors, self.text)
+        session.on_change(self.text, lambda text: set_value(" ".join(text.split("\n")).strip()))
 
     def _with_outcome(self, left: str) -> str:
         return join_formula(left, [term for term in self._terms if term != left])
 
-    def _with_regressors(self, names: Sequence[str]) -> str:
-        ticked = [sl.quote(name) for name in names]
-        kept = [term for term in self._terms if term in ticked or term not in self._columns]
+    def _with_terms(self, ticked: Sequence[str]) -> str:
+        kept = [term for term in self._terms if term in ticked or term not in self._plain]
         return join_formula(self._left, kept + [term for term in ticked if term not in kept])
 
-    def display(self, formula: str) -> None:
-        """Show a formula, and tick its plain columns. Typed terms, such as log(x), are kept."""
-        self.text.value = formula
-        self._left, self._terms = split_formula(formula)
-        typed = named([self._left] * all(term != self._left for _, term in self._outcomes))
-        offer(self.outcome, typed + self._outcomes, self._left)
-        self.regressors.display([self._columns[t] for t in self._terms if t in self._columns])
-        for term, name in self._columns.items():
-            show(self.regressors.boxes[name], term != self._left or term in self._terms)
+    def _show(self, spec: Field, value: Any, data: sl.RegionData | None) -> None:
+        """Plain columns are ticked. Typed terms, such as log(x), are kept."""
+        self.text.value = value or ""
+        self._left, self._terms = split_formula(value or "")
+        outcomes, regressors = (
+            [(name, sl.quote(name)) for name in choices_for(replace(spec, **kind), data)]
+            for kind in ({"kind": "column"}, {"kind": "column", "takes_text": True})
+        )
+        if self._left and all(term != self._left for _, term in outcomes):
+            outcomes.insert(0, (self._left, self._left))
+        self._plain = {term for _, term in regressors}
+        others = [pair for pair in regressors if pair[1] != self._left or pair[1] in self._terms]
+        meanings = {sl.quote(k): text for k, text in data.about.columns.items()} if data else {}
+        self.outcome.offer(outcomes, self._left)
+        self.regressors.offer(others, self._terms, meanings)
 
 
-def input_for(
-    session: Session, spec: Option, data: sl.RegionData, set_value: Setter
-) -> Input | ColumnsInput | FormulaInput:
-    """The input that suits an option."""
-    if spec.kind == "formula":
-        return FormulaInput(session, spec, data, set_value)
-    if spec.kind == "columns":
-        columns = _columns(data, numbers_only=not spec.takes_text)
-        return ColumnsInput(session, spec.label, spec.help, columns, set_value)
-    return Input(session, spec, data, set_value)
+def input_for(session: Session, spec: Field, set_value: Setter) -> Input:
+    """The input that suits a field."""
+    if spec.kind in (*TYPED, "flag", "choice"):
+        return PlainInput(session, spec, set_value)
+    kind = {"formula": FormulaInput, "file": FileInput}.get(spec.kind, ListInput)
+    return kind(session, spec, set_value)

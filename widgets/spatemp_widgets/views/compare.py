@@ -2,18 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-import ipywidgets as ipw
-
 import spatemp_lab as sl
-from spatemp_widgets.parts import Ticks, code_block, paragraph, show, styled
+from spatemp_widgets.analysis import edits
+from spatemp_widgets.analysis.calls import Printer
+from spatemp_widgets.analysis.document import PASSED_IN
+from spatemp_widgets.analysis.fields import Field, named
+from spatemp_widgets.analysis.notebook import comparison_code
+from spatemp_widgets.analysis.studies import MONTE_CARLO, OTHER_WEIGHTS
+from spatemp_widgets.controls.form import Form
+from spatemp_widgets.parts import button, code_block, paragraph, show
 from spatemp_widgets.session import Session
+from spatemp_widgets.session.later import Later
 from spatemp_widgets.views.studies import MonteCarloView, SensitivityView
-from spatemp_widgets.views.tabs import View
+from spatemp_widgets.views.view import View
 
-MONTE_CARLO = "Estimators: Monte Carlo"
+FITS = "fits"
+KINDS = {
+    FITS: "Fits, side by side",
+    OTHER_WEIGHTS: "Weights: do they matter?",
+    MONTE_CARLO: "Estimators: Monte Carlo",
+}
+_HINT = "Every fit is kept here. Change the model or the weights, and click Fit."
+
+
+def kept_fits(session: Session, ticked_only: bool = False) -> dict[str, sl.Fit]:
+    """The kept fits that have been made, by name."""
+    fits = (kept for kept in session.analysis.fits if kept.compared or not ticked_only)
+    results = {kept.name: session.outcomes.find(kept.recipe) for kept in fits}
+    return {name: result.fit for name, result in results.items() if result}
 
 
 class FitsView(View):
@@ -21,45 +40,57 @@ class FitsView(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.ticks = Ticks(session.on_change, "Fits")
-        self.forget = styled(ipw.Button(description="Forget the unticked fits"), "sl-wide")
-        self.children = (self.ticks, self.forget, self.body)
-        self.forget.on_click(session.action(lambda _: setattr(session, "kept", self._ticked)))
+        self.form = Form(session, self._set)
+        self.forget = button("Forget the unticked fits", "sl-wide")
+        self.children = (self.form, self.forget, self.body)
+        self._table: Later[str] = Later(session)
+        session.on_click(self.forget, self._forget)
+        session.handlers["go back to fit"] = self._go_back
 
-    def comparison(self) -> sl.report.Comparison | None:
-        """The table of the ticked fits."""
-        fits = {name: result.fit for name, result in self._ticked.items()}
-        return sl.compare(fits) if fits else None
+    def _set(self, name: str, value: Any) -> None:
+        session, analysis = self._session, self._session.analysis
+        if name == "shown":
+            self._go_back(value)
+            return
+        fits = tuple(replace(kept, compared=kept.name in value) for kept in analysis.fits)
+        session.edit(replace(analysis, fits=fits), "Fits to compare")
 
-    @property
-    def _ticked(self) -> dict[str, Any]:
-        return {k: v for k, v in self._session.kept.items() if k in self.ticks.ticked}
+    def _go_back(self, name: str) -> None:
+        """Put a kept fit on screen, and its choices into the panels."""
+        session = self._session
+        for kept in session.analysis.fits:
+            if kept.name == name:
+                analysis = edits.switched_to(session.analysis, kept.recipe)
+                session.edit(analysis.with_screen(fit=name), f"Go back to {name}", as_it_is=True)
 
-    @property
-    def code(self) -> str:
-        """The Python that refits and compares; none for fewer than two fits."""
-        if len(self._ticked) < 2 or not all(result.script for result in self._ticked.values()):
-            return ""
-        blocks = ["fits = {}"]
-        for name, result in self._ticked.items():
-            steps = result.script.split("\n\n", 1)[1].replace("\n\n", "\n").removesuffix("fit")
-            blocks.append(steps.replace("\nfit = ", f"\nfits[{name!r}] = ").strip())
-        return "\n\n".join([*blocks, "sl.compare(fits)"])
+    def _forget(self) -> None:
+        session = self._session
+        fits = tuple(kept for kept in session.analysis.fits if kept.compared)
+        analysis = replace(session.analysis, fits=fits)
+        if analysis.shown is None:
+            analysis = analysis.with_screen(fit=fits[-1].name if fits else None)
+        session.edit(analysis, "Forget fits")
 
     def redraw(self) -> None:
-        kept = self._session.kept
-        self.ticks.offer({name: repr(result.fit.model) for name, result in kept.items()})
-        ticked = self._ticked
-        show(self.ticks, kept)
-        show(self.forget, len(ticked) < len(kept))
-        if not (self.is_open and self._changed(ticked)):  # many fits would slow each new one down
+        session, analysis = self._session, self._session.analysis
+        names = named(kept.name for kept in analysis.fits)
+        ticked = [kept.name for kept in analysis.fits if kept.compared]
+        is_given = any(kept.recipe.model.name == PASSED_IN for kept in analysis.fits)
+        fields = {"ticked": Field("picks", "Fits", choices=names)} if names and not is_given else {}
+        if len(names) > 1:
+            fields["shown"] = Field("pick", "On screen, with its choices", choices=names)
+        self.form.display(fields, {"ticked": ticked, "shown": analysis.screen.fit})
+        show(self.forget, len(ticked) < len(names))
+        fits = kept_fits(session, ticked_only=True)
+        table = self._table(lambda: sl.compare(fits)._repr_html_() if fits else "", fits)
+        if table is None or not self._changed(table, analysis.fits, session.filing.path):
             return
-        comparison = self.comparison()
-        hint = "Every fit is kept here. Change the model or the weights, and click Fit."
+        words = paragraph(_HINT) if len(names) < 2 and not is_given else ""
+        if len(fits) < len(ticked):
+            words += paragraph("Some of the ticked fits have not come back yet.", "warning")
+        code = code_block(comparison_code(analysis, Printer()))
         self.body.value = (
-            paragraph(hint * (len(kept) < 2 and all(result.script for result in kept.values())))
-            + (comparison._repr_html_() if comparison else "")
-            + (code_block(self.code) if self.code else "")
+            f'{words}<div class="sl-scroll" tabindex="0">{self._worded(table)}</div>{code}'
         )
 
 
@@ -68,18 +99,21 @@ class CompareView(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.fits = FitsView(session)
-        self.parts: Mapping[str, Any] = {
-            "Fits, side by side": self.fits,
-            "Weights: do they matter?": SensitivityView(session),
+        self.parts: dict[str, View] = {
+            FITS: FitsView(session),
+            OTHER_WEIGHTS: SensitivityView(session),
             MONTE_CARLO: MonteCarloView(session),
         }
-        self.kind = ipw.Dropdown(description="Compare", options=list(self.parts))
-        self.children = (self.kind, *self.parts.values())
-        session.on_change(self.kind, lambda _: None)
+        self.form = Form(session, self._choose)
+        self.children = (self.form, *self.parts.values())
+
+    def _choose(self, _: str, kind: str) -> None:
+        self._session.navigate(self._session.analysis.with_form("compare", kind=kind))
 
     def redraw(self) -> None:
+        wanted = self._session.screen.forms.get("compare", {}).get("kind")
+        kind = wanted if wanted in KINDS else FITS
+        self.form.display({"kind": Field("choice", "Compare", choices=KINDS)}, {"kind": kind})
         for name, part in self.parts.items():
-            part.is_open = self.is_open and name == self.kind.value
-            show(part, name == self.kind.value)
-            part.redraw()
+            show(part, name == kind)
+        self.parts[kind].redraw()

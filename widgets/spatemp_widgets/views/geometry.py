@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,27 +33,20 @@ class Geometry:
             shown = shown.simplify(self._extent / 2000)
         self._shapes = shown
 
-    def features(self, places: Sequence[int] | None = None) -> dict[str, Any]:
-        """GeoJSON in which region i has the id i and the CSS class ``sl-r<i>``.
-
-        With `places`, only those regions, as outlines that let clicks through.
-        """
+    def features(self) -> dict[str, Any]:
+        """GeoJSON in which region i has the CSS class ``sl-r<i>``. Leaflet ignores the pointer."""
         import shapely
 
         digits = 5 - int(np.log10(self._extent))
-        ids = list(range(len(self._shapes)) if places is None else places)
-        rounded = shapely.transform(self._shapes.to_numpy()[ids], lambda xy: xy.round(digits))
-        outline = {"className": "sl-selected", "interactive": False}
+        rounded = shapely.transform(self._shapes.to_numpy(), lambda xy: xy.round(digits))
         features = [
             {
                 "type": "Feature",
                 "id": i,
                 "geometry": shapely.geometry.mapping(shape),
-                "properties": {
-                    "style": {"className": f"sl-region sl-r{i}"} if places is None else outline
-                },
+                "properties": {"style": {"className": f"sl-region sl-r{i}", "interactive": False}},
             }
-            for i, shape in zip(ids, rounded, strict=True)
+            for i, shape in enumerate(rounded)
         ]
         return {"type": "FeatureCollection", "features": features}
 
@@ -75,4 +67,4 @@ def lines(segments: np.ndarray, css_class: str) -> dict[str, Any]:
         "geometry": {"type": "MultiLineString", "coordinates": segments.round(5).tolist()},
         "properties": {"style": {"className": css_class, "interactive": False}},
     }
-    return {"type": "FeatureCollection", "features": [feature] * bool(len(segments))}
+    return {"type": "FeatureCollection", "features": [feature] if len(segments) else []}

@@ -2,34 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
-import ipywidgets as ipw
 import pandas as pd
 
 import spatemp_lab as sl
 from spatemp_lab.report.figures import plot_fitted
 from spatemp_lab.text import listing
-from spatemp_widgets.parts import named, offer, paragraph, region_names, show
+from spatemp_widgets.analysis.document import Screen
+from spatemp_widgets.analysis.fields import Field, named
+from spatemp_widgets.analysis.results import Result
+from spatemp_widgets.controls.form import Form
+from spatemp_widgets.parts import html, paragraph, show
 from spatemp_widgets.session import Session
-from spatemp_widgets.state import Result
+from spatemp_widgets.session.later import Later
+from spatemp_widgets.views.chart import MOST_MARKED, Chart, Dots, crowd_caveat
 from spatemp_widgets.views.svg import svg
-from spatemp_widgets.views.tabs import CLICK_DOTS, NO_FIT, View
+from spatemp_widgets.views.timeline import position
+from spatemp_widgets.views.view import WORKING, View
+from spatemp_widgets.views.weights import CLICK_DOTS, moran_plot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FITTED, _MORAN = "Observed against fitted", "Moran plot of the residuals"
-
-
-@dataclass(frozen=True)
-class Plot:
-    """A figure, the words beneath it, and the labels of the regions that its dots stand for."""
-
-    figure: Figure
-    words: str
-    dots: pd.Series | None = None
 
 
 def plot_names(result: Result) -> list[str]:
@@ -41,49 +39,59 @@ def plot_names(result: Result) -> list[str]:
 def _scatters(fit: sl.Fit) -> dict[str, tuple[str, str]]:
     """Each scatter plot's kind and outcome."""
     outcomes = list(pd.DataFrame(fit.residuals))
-    kinds = [_FITTED] + [_MORAN] * isinstance(fit.weights, sl.Weights)
+    kinds = [_FITTED, _MORAN] if isinstance(fit.weights, sl.Weights) else [_FITTED]
     return {
-        kind + f": {outcome}" * (len(outcomes) > 1): (kind, outcome)
+        f"{kind}: {outcome}" if len(outcomes) > 1 else kind: (kind, outcome)
         for outcome in outcomes
         for kind in kinds
     }
 
 
-def draw_plot(result: Result, name: str, session: Session) -> Plot:
-    """The plot of this name, with the selected regions marked."""
-    if picture := result.pictures.get(name):
-        if isinstance(picture, sl.Diagram):
-            return Plot(sl.report.plot_diagram(picture), picture.description)
-        return Plot(sl.report.plot_heat_map(picture), picture.description)
-    if name not in result.curves:
-        return _scatter(result.fit, *_scatters(result.fit)[name], session)
-    curve, labels = result.curves[name], region_names(result.fit.data)
-    if not curve.regions:
-        return Plot(sl.report.plot_curve(curve), curve.description)
-    marked = [region for region in session.regions if region in curve.regions]
-    words = "Click a region on the map to mark its curve."
-    if marked:
-        words = f"Marked: {listing(labels[marked])}. Shift-click adds a region."
-    if len(marked) > 1:  # the legend should give their names
-        curve = replace(curve, regions=tuple(labels[list(curve.regions)]), others=())
-        marked = list(labels[marked])
-    return Plot(sl.report.plot_curve(curve, marked), f"{curve.description} {words}")
+def _marked(curve: sl.Curve, screen: Screen) -> list[str]:
+    known = set(curve.regions)
+    return [region for region in screen.regions if region in known][-MOST_MARKED:]
 
 
-def _scatter(fit: sl.Fit, kind: str, outcome: str, session: Session) -> Plot:
+def _fitted_and_residuals(fit: sl.Fit, outcome: str, screen: Screen) -> tuple[pd.Series, pd.Series]:
+    """Both of the period on the slider, named after the outcome."""
     layers = [sl.MapLayer(pd.DataFrame(v)[outcome], outcome) for v in (fit.fitted, fit.residuals)]
-    period = layers[1].period_or_last(session.period)
-    fitted, residuals = (layer.at(period) for layer in layers)
+    period = position(layers[1], screen)
     label = outcome if period is None else f"{outcome} in {period}"
-    if kind == _MORAN and fit.weights is not None:
-        figure = sl.report.plot_moran(
-            residuals.rename(f"Residual of {label}"), fit.weights, session.regions
-        )
+    fitted, residuals = (layer.at(period).rename(label) for layer in layers)
+    return fitted, residuals
+
+
+def plot_figure(result: Result, name: str, screen: Screen) -> Figure:
+    """The plot of this name as a static figure, with the selected regions marked."""
+    if picture := result.pictures.get(name):
+        is_diagram = isinstance(picture, sl.Diagram)
+        return (sl.report.plot_diagram if is_diagram else sl.report.plot_heat_map)(picture)  # type: ignore[arg-type]
+    if curve := result.curves.get(name):
+        marked = _marked(curve, screen)
+        if len(marked) > 1:  # the legend should give their names
+            curve = replace(curve, regions=tuple(result.names[list(curve.regions)]), others=())
+            marked = list(result.names[marked])
+        return sl.report.plot_curve(curve, marked)
+    kind, outcome = _scatters(result.fit)[name]
+    fitted, residuals = _fitted_and_residuals(result.fit, outcome, screen)
+    if kind == _MORAN and result.fit.weights is not None:
+        values = residuals.rename(f"Residual of {residuals.name}")
+        return sl.report.plot_moran(values, result.fit.weights, screen.regions)
+    return plot_fitted(fitted, fitted + residuals, screen.regions)
+
+
+def _scatter(result: Result, name: str, screen: Screen) -> tuple[Dots, str]:
+    """A scatter plot's dots, and the words beneath it."""
+    kind, outcome = _scatters(result.fit)[name]
+    fitted, residuals = _fitted_and_residuals(result.fit, outcome, screen)
+    if kind == _MORAN and result.fit.weights is not None:
+        values = residuals.rename(f"Residual of {residuals.name}")
+        plot = moran_plot(values, result.fit.weights, result.names)
         words = "A slope means that the model leaves spatial dependence unexplained."
-    else:
-        figure = plot_fitted(fitted, (fitted + residuals).rename(label), session.regions)
-        words = "The model is right for regions on the line."
-    return Plot(figure, f"{words} {CLICK_DOTS}", region_names(fit.data)[residuals.index])
+        return plot.dots, f"{plot.heading}. {words}"
+    axes = (f"Fitted {fitted.name}", f"Observed {fitted.name}")
+    dots = Dots(fitted, fitted + residuals, *axes, (0, 0), 1, result.names.to_dict())
+    return dots, "The model is right for regions on the line."
 
 
 class PlotsView(View):
@@ -91,32 +99,64 @@ class PlotsView(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.curve = ipw.Dropdown(description="Plot")
-        self._wanted = ""
-        self.children = (self.curve, self.body)
-        session.on_change(self.curve, lambda name: setattr(self, "_wanted", name))
+        self.notice, self.chart = html("sl-prose"), Chart(session)
+        self.form = Form(session, self._choose)
+        self.children = (self.notice, self.form, self.chart, self.body)
+        self._dots: Later[tuple[Dots, str]] = Later(session)
+        self._picture: Later[str] = Later(session)
+
+    def _choose(self, _: str, name: str) -> None:
+        self._session.edit(self._session.analysis.with_form("plots", name=name), "Plot", merge=True)
 
     def redraw(self) -> None:
-        if not self.is_open:  # drawing would slow every click down
-            return
-        session, notice = self._session, self._outdated()
-        result = session.state.result
-        offer(self.curve, named(plot_names(result) if result else ()), self._wanted)
-        show(self.curve, result)
-        name = self.curve.value
-        is_scatter = bool(result and name in _scatters(result.fit))
-        by_region = is_scatter or bool(
-            result and name in result.curves and result.curves[name].regions
-        )
-        if not self._changed(
-            result, name, notice, by_region and session.regions, is_scatter and session.period
-        ):
-            return
-        if result is None:
-            self.body.value = paragraph(NO_FIT)
-            return
+        result, screen = self._session.result, self._session.screen
+        self.notice.value = self._outdated()
+        names = plot_names(result) if result else []
+        wanted = screen.forms.get("plots", {}).get("name")
+        name = wanted if wanted in names else next(iter(names), "")
+        self.form.display({"name": Field("pick", "Plot", choices=named(names))}, {"name": name})
         try:
-            plot = draw_plot(result, name, session)
-            self.body.value = notice + svg(plot.figure, name, plot.dots) + paragraph(plot.words)
+            has_chart, words = (
+                self._draw(result, name, screen) if result else (False, self._no_fit())
+            )
         except sl.InputError as error:
-            self.body.value = paragraph(f"No plot. {error}", "warning")
+            has_chart, words = False, paragraph(f"No plot. {error}", "warning")
+        show(self.chart, has_chart)
+        if words is not None:
+            self.body.value = words if "<svg" in words else self._worded(words)
+
+    def _draw(self, result: Result, name: str, screen: Screen) -> tuple[bool, str | None]:
+        """Whether the chart is in use, and the HTML beneath it, or None to leave that as it is."""
+        if picture := result.pictures.get(name):
+            drawing = self._picture(lambda: svg(plot_figure(result, name, screen), name), picture)
+            return False, drawing + paragraph(picture.description) if drawing else paragraph(
+                WORKING
+            )
+        if curve := result.curves.get(name):
+            marked = _marked(curve, screen)
+            if self._changed(curve, marked):
+                self.chart.show_curve(name, curve, marked, result.names)
+            return True, paragraph(_caption(curve, marked, screen, result))
+        period = screen.positions.get("Period")
+        scatter = self._dots(partial(_scatter, result, name, screen), result, name, period)
+        if scatter is None:
+            is_up = self.chart.plot.get("name") == name
+            return is_up, None if is_up else paragraph(WORKING)
+        if self._changed(scatter, screen.regions):
+            self.chart.show_dots(name, scatter[0], screen.regions)
+        return True, paragraph(f"{scatter[1]} {CLICK_DOTS}")
+
+
+def _caption(curve: sl.Curve, marked: list[str], screen: Screen, result: Result) -> str:
+    if not curve.regions:
+        return curve.description
+    if not marked:
+        hint = "Click a region on the map, or its curve, to mark it"
+        bands = " and to see its bands" if curve.lower is not None else ""
+        return f"{hint}{bands}. {crowd_caveat(curve)} {curve.description}"
+    words = f"Marked: {listing(result.names[marked])}."
+    if len(screen.regions) > len(marked) == MOST_MARKED:
+        words += f" These are the last {MOST_MARKED} of the {len(screen.regions):,} selected."
+    if len(marked) > 1 and getattr(curve, "inner", ()):
+        words += " With several regions, each has its outer band only."
+    return f"{curve.description} {words} Shift-click adds a region."

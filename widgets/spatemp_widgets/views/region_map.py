@@ -1,125 +1,162 @@
-"""An ipyleaflet map of regions. Geometry is sent once; colours travel as CSS rules."""
+"""An ipyleaflet map of regions. Geometry is sent once; colours travel as a byte for each region."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import anywidget
 import ipyleaflet
 import ipywidgets as ipw
 import numpy as np
 import pandas as pd
+import traitlets
 
-from spatemp_widgets.parts import html, replace_children, styled
+from spatemp_widgets.parts import Changed, javascript, replace_children, set_class, styled
 from spatemp_widgets.views.geometry import Geometry, lines
 
 if TYPE_CHECKING:
     from geopandas import GeoSeries
 
+Extent = tuple[float, ...]  # latitude, longitude and zoom; empty for the view of all regions
+_NO_LINES = np.empty(0)
+
+
+class _Painter(anywidget.AnyWidget):
+    _esm = javascript("painter")
+    classes = traitlets.Bytes().tag(sync=True)
+    colours = traitlets.List(traitlets.Unicode()).tag(sync=True)
+    selected = traitlets.List(traitlets.Int()).tag(sync=True)
+
 
 class RegionMap(ipw.VBox):
-    """Calls `on_hover` and `on_click` with a region's id."""
+    """Reports the pointer with a region's id, and where the user has moved the map."""
 
-    def __init__(self, on_hover: Callable[[str], None], on_click: Callable[[str], None]) -> None:
-        self._on_hover, self._on_click = on_hover, on_click
-        self._rules, self._holder = html("sl-hidden"), styled(ipw.Box(), "sl-map-holder")
-        super().__init__([self._rules, self._holder])
-        self._scope = f"sl-map-{self.model_id[:8]}"  # so that two maps in a notebook keep apart
-        styled(self, "sl-map", self._scope)
+    def __init__(
+        self,
+        on_hover: Callable[[str], None],
+        on_click: Callable[[str, bool], None],
+        on_move: Callable[[Extent], None],
+    ) -> None:
+        self._on_hover, self._on_click, self._on_move = on_hover, on_click, on_move
+        self.painter = styled(_Painter(), "sl-hidden")
+        self._holder = styled(ipw.Box(), "sl-map-holder")
+        super().__init__([self.painter, self._holder], _dom_classes=["sl-map"])
+        self.painter.on_msg(self._receive)
         self._shapes: GeoSeries | None = None
         self.geometry: Geometry | None = None
-        self._size = (420.0, 380.0)  # until the browser reports the real one
-        self._map: ipyleaflet.Map | None = None
-        self._base_map = False
+        self.leaflet: ipyleaflet.Map | None = None
+        self._size = (540.0, 440.0)  # until the browser reports the real one
+        self._extent: Extent = ()
+        self._is_tiled = self._is_moved_by_user = False
 
     @property
     def regions(self) -> pd.Index:
         """The ids of the regions on the map."""
         return pd.Index([]) if self._shapes is None else self._shapes.index
 
-    def set_shapes(self, shapes: GeoSeries | None) -> None:
-        """Put these shapes on the map, unless they are there already."""
-        if not _same(shapes, self._shapes):
-            self._shapes = shapes
-            self._rebuild()
-
     @property
     def has_place(self) -> bool:
         """Whether it is known where on earth the regions lie."""
         return self._shapes is not None and self._shapes.crs is not None
 
-    def set_base_map(self, wanted: bool) -> None:
-        """Switch OpenStreetMap on or off. It is the only thing that needs a network."""
-        self._base_map = wanted
-        self._rebuild()
-
-    def _rebuild(self) -> None:
-        shapes, old = self._shapes, getattr(self._map, "layers", ())
-        tiled = self._base_map and self.has_place
-        (self.add_class if tiled else self.remove_class)("sl-on-base-map")
+    def set_shapes(self, shapes: GeoSeries | None, base_map: bool) -> None:
+        """Put these shapes on the map, unless they are there. Only the base map needs a network."""
+        tiled = base_map and shapes is not None and shapes.crs is not None
+        if tiled == self._is_tiled and _same(shapes, self._shapes):
+            return
+        self._shapes, self._is_tiled, self._extent = shapes, tiled, ()
+        old = getattr(self.leaflet, "layers", ())
+        set_class(self, "sl-on-base-map", tiled)
         self.geometry = None if shapes is None else Geometry(shapes, tiled)
-        self._map = None if self.geometry is None else self._new_map(self.geometry, tiled)
-        replace_children(self._holder, [self._map] if self._map else [])
+        self.leaflet = None if self.geometry is None else self._new_map(self.geometry)
+        replace_children(self._holder, [self.leaflet] if self.leaflet else [])
         for layer in old:
             layer.close()
 
-    def _new_map(self, geometry: Geometry, tiled: bool) -> ipyleaflet.Map:
-        ids = self.regions
-        layer = partial(ipyleaflet.GeoJSON, point_style={"radius": 6})
-        regions, self._selected = layer(data=geometry.features()), layer(data=geometry.features([]))
-        regions.on_hover(lambda id, **_: self._on_hover(ids[id]))
-        regions.on_click(lambda id, **_: self._on_click(ids[id]))
-        self._links, self._marked = (ipyleaflet.GeoJSON(data=lines(np.empty(0), "")) for _ in "ab")
+    def _new_map(self, geometry: Geometry) -> ipyleaflet.Map:
+        points = {"radius": 6, "interactive": False}
+        regions = ipyleaflet.GeoJSON(data=geometry.features(), point_style=points)
+        self._links, self._marked = (ipyleaflet.GeoJSON(data=lines(_NO_LINES, "")) for _ in "ab")
+        self._new_links, self._new_marked = Changed(), Changed()
         streets = ipyleaflet.basemaps.OpenStreetMap.Mapnik
-        tiles = [ipyleaflet.basemap_to_tiles(streets)] if tiled else []
+        tiles = [ipyleaflet.basemap_to_tiles(streets)] if self._is_tiled else []
         center, zoom = geometry.view(*self._size)
         leaflet = ipyleaflet.Map(
-            layers=(*tiles, regions, self._links, self._marked, self._selected),
+            layers=(*tiles, regions, self._links, self._marked),
             center=center,
             zoom=zoom,
             zoom_snap=0.1,
             double_click_zoom=False,
             box_zoom=False,  # Shift adds to the selection
+            attribution_control=self._is_tiled,
             min_zoom=0,
             max_zoom=22,
         )
         leaflet.observe(self._resized, "pixel_bounds")
+        leaflet.observe(self._moved, ["center", "zoom"])
         return leaflet
+
+    def _receive(self, _: Any, message: dict[str, Any], buffers: Any) -> None:
+        place = message.get("click", message.get("hover"))
+        if place is None:
+            self._is_moved_by_user = True
+        elif place < len(self.regions) and "click" in message:
+            self._on_click(self.regions[place], message["extending"])
+        elif place < len(self.regions):
+            self._on_hover(self.regions[place])
+
+    def _moved(self, _: Any) -> None:
+        if self._is_moved_by_user and self.leaflet:
+            self._extent = tuple(map(float, (*self.leaflet.center, self.leaflet.zoom)))
+            self._on_move(self._extent)
 
     def _resized(self, change: Any) -> None:
         (left, top), (right, bottom) = change.new
         size = (right - left, bottom - top)
         if min(size) > 50 and not np.allclose(size, self._size, atol=4):
             self._size = size
-            self.fit_view()
+            if not self._extent:
+                self._look()
 
-    def fit_view(self) -> None:
-        """Zoom to all regions."""
-        if self._map and self.geometry:
-            with self._map.hold_sync():
-                self._map.center, self._map.zoom = self.geometry.view(*self._size)
+    def look_at(self, extent: Extent) -> None:
+        """Show this part of the map, or all regions."""
+        if extent != self._extent:
+            self._extent = extent
+            self._look()
 
-    def paint(self, colours: pd.Series, selected: Sequence[str]) -> None:
-        """Fill the regions, and outline some. `colours` follows `regions`."""
-        numbers = colours.groupby(colours.to_numpy()).indices.items()
-        rules = [  # a browser looks plain selectors up by class, but tries :is() on every region
-            f"{','.join(f'.{self._scope} .sl-r{i}' for i in members.tolist())}{{fill:{colour}}}"
-            for colour, members in numbers
-        ]
-        self._rules.value = f"<style>{''.join(rules)}</style>"
-        if self.geometry:  # a layer of its own, or neighbours would cover half of the outline
-            places = self.regions.get_indexer(selected)
-            self._selected.data = self.geometry.features(places[places >= 0].tolist())
+    def _look(self) -> None:
+        if not (self.leaflet and self.geometry):
+            return
+        self._is_moved_by_user = False
+        center, zoom = self.geometry.view(*self._size)
+        if self._extent:
+            *center, zoom = self._extent
+        with self.leaflet.hold_sync():
+            self.leaflet.center, self.leaflet.zoom = center, zoom
 
-    def draw_links(self, links: np.ndarray, marked: np.ndarray) -> None:
+    def paint(self, colours: pd.Series | None, selected: Sequence[str]) -> None:
+        """Outline the selected regions, and fill all with any `colours`, which follow `regions`."""
+        places = self.regions.get_indexer(list(selected))
+        with self.painter.hold_sync():
+            self.painter.selected = places[places >= 0].tolist()
+            if colours is not None:
+                classes, palette = pd.factorize(colours.to_numpy())
+                self.painter.classes = classes.astype(np.uint8).tobytes()
+                self.painter.colours = palette.tolist()
+
+    def draw_links(self, links: np.ndarray | None, marked: np.ndarray | None) -> None:
         """Draw all links, and those of one region above them."""
-        if self._map:
-            self._links.data = lines(links, "sl-links")
-            self._marked.data = lines(marked, "sl-marked-links")
+        if self.leaflet is None:
+            return
+        if self._new_links(id(links)):
+            self._links.data = lines(_NO_LINES if links is None else links, "sl-links")
+        if self._new_marked(id(marked)):
+            self._marked.data = lines(_NO_LINES if marked is None else marked, "sl-marked-links")
+        self._drawn = links, marked  # holding them keeps their ids apart
 
 
 def _same(a: GeoSeries | None, b: GeoSeries | None) -> bool:
-    if a is None or b is None:
+    if a is None or b is None or a is b:
         return a is b
     return a.index.equals(b.index) and a.crs == b.crs and a.geom_equals_exact(b, 0).all()

@@ -1,28 +1,37 @@
-"""The Save tab: a notebook, a report, figures, tables and results by region."""
+"""The Save tab: a notebook, a report, figures, tables, the prepared data and results by region."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from html import escape
 from pathlib import Path
-
-import ipywidgets as ipw
+from typing import TYPE_CHECKING, Any
 
 import spatemp_lab as sl
 from spatemp_lab import saving
 from spatemp_lab.report.export import FIGURE_FORMATS
 from spatemp_lab.report.table_formats import BY_SUFFIX
-from spatemp_widgets.notebook import notebook
-from spatemp_widgets.parts import explain, field, named, offer, paragraph, show, styled
+from spatemp_widgets.advice import in_lab_words
+from spatemp_widgets.analysis.calls import Printer
+from spatemp_widgets.analysis.document import PASSED_IN
+from spatemp_widgets.analysis.fields import Field, named
+from spatemp_widgets.analysis.files import absolute
+from spatemp_widgets.analysis.notebook import notebook
+from spatemp_widgets.analysis.script import fit_script
+from spatemp_widgets.controls.form import Form
+from spatemp_widgets.parts import button, paragraph, show
 from spatemp_widgets.session import Session
-from spatemp_widgets.state import Result
-from spatemp_widgets.views.compare import CompareView
-from spatemp_widgets.views.map_pane import MapPane
-from spatemp_widgets.views.plots import draw_plot, plot_names
-from spatemp_widgets.views.tabs import NO_FIT, View
-from spatemp_widgets.views.what_if import WhatIfView
+from spatemp_widgets.views.code import stale_files
+from spatemp_widgets.views.compare import KINDS, kept_fits
+from spatemp_widgets.views.maps import Maps
+from spatemp_widgets.views.plots import plot_figure, plot_names
+from spatemp_widgets.views.view import View
+from spatemp_widgets.views.weights import moran_figure
 
-_MAP = "The map on screen"
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -30,111 +39,149 @@ class _Kind:
     name: str
     suffixes: tuple[str, ...]
     help: str
+    needs_fit: bool = True
 
 
 _KINDS = {
-    "Notebook": _Kind("analysis", (".ipynb",), "Reruns the fit, the scenario and the comparisons."),
+    "Notebook": _Kind(
+        "analysis",
+        (".ipynb",),
+        "Reruns the steps, the fit, the scenario and the comparisons.",
+        False,
+    ),
     "Report": _Kind("report", (".html",), "All tables and figures in one file for any browser."),
-    "Figure": _Kind("figure", FIGURE_FORMATS, "SVG and PDF stay sharp at any size."),
+    "Figure": _Kind("figure", FIGURE_FORMATS, "SVG and PDF stay sharp at any size.", False),
     "Results by region": _Kind("results", (".csv", ".gpkg"), "The values of all the fit's maps."),
     "Comparison table": _Kind("table", tuple(BY_SUFFIX), "The fits ticked under Compare."),
 }
 _FORMATS = {".ipynb": "Jupyter", ".gpkg": "GeoPackage", ".xlsx": "Excel", ".tex": "LaTeX"}
-_FORMATS |= {".md": "Markdown", ".txt": "Text"}
+_FORMATS |= {".md": "Markdown", ".txt": "Text", ".docx": "Word"}
 
 
 class SaveView(View):
     """Writes one file at a time, and asks before it replaces one."""
 
-    def __init__(
-        self, session: Session, pane: MapPane, what_if: WhatIfView, compare: CompareView
-    ) -> None:
+    def __init__(self, session: Session, maps: Maps) -> None:
         super().__init__(session)
-        self._pane, self._what_if, self._compare = pane, what_if, compare
-        self.kind = ipw.Dropdown(description="What to save")
-        self.figure = ipw.Dropdown(description="Which figure")
-        self.name = ipw.Text(description="File name")
-        self.format = ipw.Dropdown(description="Format")
-        self.save = styled(ipw.Button(description="Save", button_style="primary"), "sl-wide")
-        self.replace = styled(
-            ipw.Button(description="Replace it", button_style="warning"), "sl-wide"
-        )
-        self._kind_field, self._figure_field = field(self.kind), field(self.figure)
-        file = styled(ipw.HBox([field(self.name), field(self.format)]), "sl-two")
-        self._form = styled(
-            ipw.VBox([self._kind_field, self._figure_field, file, self.save]), "sl-controls"
-        )
-        self.children = (self._form, self.body, self.replace)
+        self._maps, self.form = maps, Form(session, self._set)
+        self.save = button("Save", "sl-wide", button_style="primary")
+        self.replace = button("Replace it", "sl-wide", button_style="warning")
+        self.children = (self.form, self.save, self.body, self.replace)
         self._message, self._in_the_way = "", False
-        for widget in (self.kind, self.figure, self.name, self.format):
-            session.on_change(widget, lambda _: self._tell(""))
-        self.save.on_click(session.action(lambda _: self._save(overwrite=False)))
-        self.replace.on_click(session.action(lambda _: self._save(self._in_the_way)))
+        self._saved: Path | None = None
+        session.on_click(self.save, lambda: self._save(overwrite=False))
+        session.on_click(self.replace, lambda: self._save(self._in_the_way))
+
+    def _set(self, name: str, value: Any) -> None:
+        self._session.navigate(self._session.analysis.with_form("save", **{name: value}))
 
     def _tell(self, message: str, in_the_way: bool = False) -> None:
         self._message, self._in_the_way = message, in_the_way
 
-    def redraw(self) -> None:
-        result = self._session.state.result
-        kinds = [name for name in _KINDS if name != "Notebook" or not result or result.script]
-        offer(self.kind, named(kinds), self.kind.value)
-        kind = _KINDS[self.kind.value]
-        formats = [(_FORMATS.get(s, s[1:].upper()), s) for s in kind.suffixes]
-        offer(self.format, formats, self.format.value)
-        offer(self.figure, named(self._figures(result) if result else ()), self.figure.value)
-        if self._changed(result):
-            self._tell("")
-        self.name.placeholder = kind.name
-        explain(self._kind_field, kind.help)
-        show(self._form, result)
-        show(self._figure_field, self.kind.value == "Figure")
-        show(self.replace, self._in_the_way)
-        self.save.disabled = self._session.busy
-        self.body.value = self._outdated() + self._message if result else paragraph(NO_FIT)
+    def _form(self) -> tuple[dict[str, Field], dict[str, Any]]:
+        """The fields, and for each the chosen value if it is on offer."""
+        session, chosen = self._session, self._session.screen.forms.get("save", {})
+        figures = list(self._figures())
+        kinds = [name for name, kind in _KINDS.items() if session.result or not kind.needs_fit]
+        lacking = {"Figure": not figures, "Notebook": session.recipe.model.name == PASSED_IN}
+        kinds = [name for name in kinds if not lacking.get(name)]
 
-    def _figures(self, result: Result) -> Mapping[str, Callable]:
-        figures: dict[str, Callable] = {_MAP: self._pane.figure} if self._pane.map.geometry else {}
-        for name in plot_names(result):
-            figures[name] = lambda name=name: draw_plot(result, name, self._session).figure
-        for name, part in self._compare.parts.items():
-            if study := getattr(part, "study", None):
-                figures[name] = study.plot
+        def among(name: str, offered: Any) -> Any:
+            return chosen[name] if chosen.get(name) in offered else next(iter(offered), None)
+
+        kind = _KINDS[among("kind", kinds)]
+        formats = {suffix: _FORMATS.get(suffix, suffix[1:].upper()) for suffix in kind.suffixes}
+        fields = {
+            "kind": Field("choice", "What to save", kind.help, choices=named(kinds)),
+            "figure": Field(
+                "pick", "Which figure", choices=named(figures), when={"kind": ("Figure",)}
+            ),
+            "name": Field("text", "File name", empty=kind.name),
+            "format": Field("choice", "Format", choices=formats),
+        }
+        values = {name: among(name, list(spec.choices)) for name, spec in fields.items()}
+        return fields, values | {"name": chosen.get("name")}
+
+    def redraw(self) -> None:
+        session = self._session
+        self.form.display(*self._form())
+        if self._changed(session.analysis, session.result):
+            self._tell("")
+            self._saved = None
+        show(self.replace, self._in_the_way)
+        hint = (
+            "" if session.result else paragraph("After a fit, reports and tables are on offer too.")
+        )
+        self.body.value = self._message + self._outdated() + stale_files(session) + hint
+
+    def _figures(self) -> dict[str, Callable[[], Figure]]:
+        """What draws each figure as it is on screen now. Those of a fit carry its warnings."""
+        session, screen, result = self._session, self._session.screen, self._session.result
+        kept, data, w = session.analysis.shown, session.state.data, session.state.weights
+        doubts = result.fit.warnings if result else ()
+        figures: dict[str, Callable[[], Figure]] = {}
+        for name, pane in zip(
+            ("The map on screen", "The second map"), self._maps.panes, strict=False
+        ):
+            if draw := pane.figure():
+                figures[name] = partial(_with_doubts, draw, doubts if pane.is_of_the_fit else ())
+        if data is not None and w is not None and session.variable in data.numeric_columns:
+            moran = partial(moran_figure, data, w, str(session.variable), screen)
+            figures[f"Moran plot of {session.variable}"] = moran
+        for name in plot_names(result) if result else ():
+            figures[name] = partial(
+                _with_doubts, partial(plot_figure, result, name, screen), doubts
+            )  # type: ignore[arg-type]
+        for kind in kept.studies if kept else ():
+            if kept and (study := session.outcomes.study(kept, kind)):
+                figures[KINDS[kind]] = partial(_with_doubts, study.plot, doubts)
         return figures
 
     def _save(self, overwrite: bool) -> None:
-        result, suffix = self._session.state.result, self.format.value
-        name = self.name.value.strip() or self.name.placeholder
+        session, (fields, values) = self._session, self._form()
+        suffix = values["format"]
+        name = (values["name"] or fields["name"].empty).removesuffix(suffix) + suffix
+        path = absolute(name, session.filing.folder)
+        if self._saved == path and (session.busy or path.exists()):
+            return  # the second of a double click
+        if session.busy:
+            self._tell(paragraph("The Lab is still working. Save when it is done.", "warning"))
+            return
         try:
-            path = saving.target(name.removesuffix(suffix) + suffix, [suffix], overwrite)
+            saving.target(path, [suffix], overwrite)
         except saving.ExistsError:
-            words = f"{name.removesuffix(suffix)}{suffix} exists already. Type another name, or:"
-            self._tell(paragraph(words, "warning"), in_the_way=True)
+            self._tell(paragraph(f"{name} exists already. Type another name, or:", "warning"), True)
         except sl.InputError as error:
             self._tell(paragraph(str(error), "warning"))
         else:
             self._tell("")
-            if result is not None:
-                self._session.work(self._job(result, path, overwrite), self._saved)
+            self._saved = path
+            session.work(self._job(values, path, overwrite), self._done)
 
-    def _job(self, result: Result, path: Path, overwrite: bool) -> Callable[[], Path]:
+    def _job(self, values: dict[str, Any], path: Path, overwrite: bool) -> Callable[[], Path]:
         """The screen is read now, so that later clicks do not change what is saved."""
-        fit, kind = result.fit, self.kind.value
-        if kind == "Notebook":
-            further = {"What if": self._what_if.code}
-            further |= {
-                name: part.code for name, part in reversed(list(self._compare.parts.items()))
-            }
-            return lambda: saving.write(path, notebook(result, further, path.parent), overwrite)
-        if kind == "Report":
-            return lambda: sl.report.save_report(fit, path, overwrite, result.script)
+        session, kind = self._session, values["kind"]
+        analysis, result = session.analysis, session.result
         if kind == "Figure":
-            figure = self._figures(result)[self.figure.value]()
-            return lambda: sl.report.save_figure(figure, path, overwrite)
+            draw = self._figures()[values["figure"]]
+            return lambda: sl.report.save_figure(draw(), path, overwrite)
+        if kind == "Notebook" or result is None or analysis.shown is None:
+            text = partial(notebook, analysis, result, path.parent, session.with_weights)
+            return lambda: saving.write(path, text(), overwrite)
+        if kind == "Report":
+            code = fit_script(analysis.shown.recipe, Printer(path.parent))
+            return partial(sl.report.save_report, result.fit, path, overwrite, code)
         if kind == "Results by region":
-            return lambda: sl.report.save_regions(fit, path, overwrite)
-        comparison = self._compare.fits.comparison() or sl.compare([fit])
-        return lambda: comparison.save(path, overwrite)
+            return partial(sl.report.save_regions, result.fit, path, overwrite)
+        fits = kept_fits(session, ticked_only=True) or {analysis.shown.name: result.fit}
+        return lambda: sl.compare(fits).save(path, overwrite)
 
-    def _saved(self, path: Path) -> None:
-        words = f"Saved as {path.resolve()}. To download it, right-click it in the file browser."
-        self._tell(paragraph(words, "saved"))
+    def _done(self, path: Path) -> None:
+        opens = f'data-open="{escape(str(path))}"'
+        link = f'<button class="sl-link sl-in-tab-only" {opens}>Open it.</button>'
+        words = f"Saved as {path}. To download it, right-click it in the file browser."
+        self._tell(f'<p class="sl-saved" role="status">{escape(words)} {link}</p>')
+
+
+def _with_doubts(draw: Callable[[], Figure], warnings: tuple[str, ...]) -> Figure:
+    return sl.report.with_warnings(draw(), [in_lab_words(text) for text in warnings])

@@ -8,22 +8,18 @@ from html import escape
 from io import StringIO
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from spatemp_lab.text import region_mark
-
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _settings = threading.Lock()  # matplotlib's are global, and two Labs may draw at once
-_POINTS_PER_INCH = 72
+_ENLARGE = (
+    '<div class="sl-plot-head"><div class="sl-ylabel"></div><button class="sl-small" data-enlarge>'
+    "<span>Enlarge</span><span>Close</span></button></div>"
+)
 
 
-def svg(figure: Figure, label: str, dots: pd.Series | None = None, resize: bool = True) -> str:
-    """The figure as HTML. `label` describes it to screen readers.
-
-    `dots` names the regions of a scatter plot's dots, by id and in order, and makes them clickable.
-    """
+def svg(figure: Figure, label: str, resize: bool = True) -> str:
+    """The figure as HTML, with a button to enlarge it. `label` describes it to screen readers."""
     from matplotlib import rc_context
 
     if resize:
@@ -34,20 +30,5 @@ def svg(figure: Figure, label: str, dots: pd.Series | None = None, resize: bool 
     drawing = text.getvalue()
     drawing = re.sub(r"<(style|metadata).*?</\1>", "", drawing[drawing.index("<svg") :], flags=re.S)
     drawing = drawing.replace("stroke: #000000", "stroke: currentColor")
-    if dots is not None:
-        drawing = drawing.replace("</svg>", f"{_targets(figure, dots)}</svg>")
-    tall = " sl-tall" * (not resize)
-    return f'<div class="sl-plot{tall}" role="img" aria-label="{escape(label)}">{drawing}</div>'
-
-
-def _targets(figure: Figure, dots: pd.Series) -> str:
-    """An unseen circle over each dot, which names its region when pointed at."""
-    ax = figure.axes[0]
-    places = ax.transData.transform(ax.collections[0].get_offsets()) * _POINTS_PER_INCH / figure.dpi
-    top = figure.get_figheight() * _POINTS_PER_INCH
-    return "".join(
-        f'<circle {region_mark(region)} cx="{x:.1f}" cy="{top - y:.1f}" r="3.5">'
-        f"<title>{escape(label)}</title></circle>"
-        for (region, label), (x, y) in zip(dots.items(), places, strict=True)
-        if pd.notna(x + y)
-    )
+    picture = f'<div class="sl-figure" role="img" aria-label="{escape(label)}">{drawing}</div>'
+    return f'<div class="sl-plot{"" if resize else " sl-tall"}">{_ENLARGE}{picture}</div>'

@@ -2,177 +2,205 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-import ipywidgets as ipw
 import numpy as np
 import pandas as pd
 
 import spatemp_lab as sl
 from spatemp_lab.text import count, listing, number, numeral, table_html
-from spatemp_widgets.calls import Call
-from spatemp_widgets.left_out import LeftOut
-from spatemp_widgets.parts import (
-    Changed,
-    code_block,
-    field,
-    named,
-    offer,
-    paragraph,
-    region_names,
-    show,
-    styled,
-    typed_number,
-)
+from spatemp_widgets.analysis import navigation, scenarios
+from spatemp_widgets.analysis.calls import Printer, evaluate
+from spatemp_widgets.analysis.document import Options
+from spatemp_widgets.analysis.fields import Field, named
+from spatemp_widgets.analysis.left_out import LeftOut
+from spatemp_widgets.analysis.results import Result, region_names
+from spatemp_widgets.analysis.scenarios import LEFT_OUT, SHOCK
+from spatemp_widgets.controls.form import Form
+from spatemp_widgets.parts import code_block, html, paragraph, show, styled
 from spatemp_widgets.session import Session
-from spatemp_widgets.views.svg import svg
-from spatemp_widgets.views.tabs import NO_FIT, View
+from spatemp_widgets.session.later import Later
+from spatemp_widgets.views.chart import Chart
+from spatemp_widgets.views.timeline import position
+from spatemp_widgets.views.view import WORKING, View
 
-_SHOCK, _EVERYWHERE, _CLICKED, _LEFT_OUT = "shock", "everywhere", "clicked", "left out"
-_SHOWN = 8
+_SHOWN, _MOST_ROWS = 8, 200
 _NO_SCENARIOS = (
     "This model offers no scenarios. To watch a shock spread, fit the spatial lag model."
 )
 _CAVEAT = "This is the model's answer. It is a cause only if the model is right."
 
 
-class WhatIfView(View):
-    """Puts a scenario's prediction into the session, for the map, and describes it."""
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A scenario's outcome: a sentence, perhaps a layer on `data` and a curve, and further HTML."""
+
+    story: str
+    data: sl.RegionData
+    layer: sl.MapLayer | None = None
+    curve: sl.Curve | None = None
+    details: str = ""
+    outcomes: tuple[str, ...] = ()
+
+
+class Scenario:
+    """The scenario of the fit on screen, which its tab and the maps share."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self.scenario = ipw.Dropdown(description="Scenario")
-        self.column = ipw.Dropdown(description="Changed variable")
-        self.size = ipw.Text("1", description="Change by", continuous_update=False)
-        self.outcome = ipw.Dropdown(description="Effect on")
-        self._outcome_field = field(self.outcome)
-        fields = [field(self.column), field(self.size), self._outcome_field]
-        self._change = styled(ipw.HBox(fields), "sl-two")
-        self._form = styled(ipw.VBox([field(self.scenario), self._change]), "sl-controls")
-        self.children = (self._form, self.body)
-        self.code = ""  # of the latest scenario
-        self._new_result = Changed()
-        for widget in (self.scenario, self.column, self.size, self.outcome):
-            session.on_change(widget, lambda _: None)
+        self._session = session
+        self._answer: Later[Answer] = Later(session)
 
-    @property
-    def has_scenarios(self) -> bool:
-        """Whether the fit on screen offers any."""
-        result = self._session.state.result
-        return bool(
-            result
-            and (result.left_out or result.fit.shockable or getattr(result.fit, "changeable", ()))
+    def values(self, result: Result) -> dict[str, Any]:
+        """Its choices."""
+        kept = self._session.analysis.shown
+        return scenarios.scenario_values(result, kept.scenario if kept else {})
+
+    def answer(self, result: Result) -> Answer | None:
+        """Its outcome, or None while that is being computed."""
+        values = self.values(result)
+        if values["kind"] in (scenarios.EVERYWHERE, LEFT_OUT):
+            values["regions"] = []
+        return self._answer(partial(_answer, result, values), result, values)
+
+
+def _answer(result: Result, values: Options) -> Answer:
+    fit = result.fit
+    if values["kind"] is None:
+        return Answer(_NO_SCENARIOS, fit.data)
+    if values["kind"] == LEFT_OUT and result.left_out:
+        return _left_out(fit, result.left_out)
+    if (call := scenarios.scenario_call(values)) is None:
+        then = (
+            ", then press play under the map."
+            if values["kind"] == SHOCK
+            else ". Shift-click adds another."
         )
+        return Answer(f"Click a region on the map{then}", fit.data)
+    outcome = evaluate(call, {"fit": fit})
+    if values["kind"] == SHOCK:
+        return _shock(result, outcome, values["outcome"] or values["column"])
+    by, regions = call.options["by"], call.options.get("regions", [])
+    where = f"region{'s' if len(regions) > 1 else ''} {listing(fit.data.labels[regions])}"
+    story = f"{values['column']} {'falls' if by < 0 else 'rises'} by {number(abs(by))} in "
+    story += f"{where if regions else 'all regions'}."
+    layer = sl.MapLayer(outcome, f"Change in {outcome.name}", True, story, fading=bool(regions))
+    return Answer(story, fit.data, layer)
+
+
+def _shock(result: Result, shock: Any, wanted: str) -> Answer:
+    outcomes = list(shock.frame)
+    name = list(shock.maps())[outcomes.index(wanted) if wanted in outcomes else 0]
+    return Answer(
+        f"Press play under the map to watch it spread from {result.names[shock.region]}.",
+        result.fit.data,
+        shock.maps()[name],
+        shock.curves()[name],
+        paragraph(f"{shock.meaning} {_CAVEAT}") + table_html(shock.tables()[name]),
+        tuple(outcomes),
+    )
+
+
+def _left_out(fit: sl.Fit, left_out: LeftOut) -> Answer:
+    table, data = left_out.table, left_out.data
+    if table is None:
+        raise sl.InputError(f"No prediction for the regions left out. {left_out.reason}")
+    outcome = fit.fitted + fit.residuals
+    words = f"Observed, and predicted for {count(len(table.index.unique(0)), 'region')}."
+    layer = sl.MapLayer(pd.concat([outcome, table["prediction"]]), outcome.name, description=words)
+    details = table_html(table.head(_MOST_ROWS), labels=region_names(data).to_dict())
+    if len(table) > _MOST_ROWS:
+        details += paragraph(f"The first {_MOST_ROWS} of {len(table):,} rows.")
+    story = (
+        f"{outcome.name} as predicted from the regressors and, in a spatial model, from the "
+        "neighbours' observed outcomes."
+    )
+    return Answer(story, data, layer, details=details)
+
+
+def _change_in_words(change: pd.Series, regions: list[str], names: pd.Series) -> tuple[str, str]:
+    """What a changed regressor does in one period, and the table of the largest changes."""
+    is_even = not regions and np.allclose(change, change.mean(), rtol=1e-9, atol=0)
+    reading = f"{change.name} changes by {numeral(change.mean(), 4)}"
+    reading += " everywhere." if is_even else " on average."
+    if regions:
+        reading = (
+            f"There {change.name} changes by {numeral(change[regions].sum(), 4)}"
+            f"{' in sum' if len(regions) > 1 else ''}, and in all other regions together by "
+            f"{numeral(change.drop(regions).sum(), 4)}."
+        )
+    largest = change[change.abs().round(12).nlargest(_SHOWN).index]
+    table = largest[largest != 0].to_frame("largest changes")
+    labels = names[table.index].to_dict()
+    return reading, ("" if is_even else table_html(table, labels=labels)) + paragraph(_CAVEAT)
+
+
+class WhatIfView(View):
+    """Edits the scenario, and describes its outcome."""
+
+    def __init__(self, session: Session, scenario: Scenario) -> None:
+        super().__init__(session)
+        self._scenario = scenario
+        self._outcomes: tuple[str, ...] = ()
+        self.form = styled(Form(session, self._set), "sl-across")
+        self.story, self.chart = html("sl-prose"), Chart(session)
+        self.children = (self.form, self.story, self.chart, self.body)
+
+    def _set(self, name: str, value: Any) -> None:
+        session = self._session
+        if kept := session.analysis.shown:
+            analysis = session.analysis.with_fit(kept.name, scenario={**kept.scenario, name: value})
+            session.edit(navigation.with_layer(analysis, "scenario"), self.form.fields[name].label)
 
     def redraw(self) -> None:
-        session, result, notice = self._session, self._session.state.result, self._outdated()
-        fit: Any = result.fit if result else None
-        columns, left_out = getattr(fit, "changeable", []), result.left_out if result else None
-        scenarios = [
-            *[("A shock spreads from the clicked region", _SHOCK)] * bool(fit and fit.shockable),
-            *[("A change in all regions", _EVERYWHERE)] * bool(columns),
-            *[("A change in the selected regions", _CLICKED)] * bool(columns),
-            *[("The regions without an outcome", _LEFT_OUT)] * bool(left_out),
-        ]
-        offer(self.scenario, scenarios, self.scenario.value)
-        columns = fit.shockable if self.scenario.value == _SHOCK else columns
-        offer(self.column, named(columns), self.column.value)
-        show(self._form, scenarios)
-        show(self._change, self.scenario.value != _LEFT_OUT)
-        choices = (self.scenario.value, self.column.value, self.size.value, session.regions)
-        period = None if self.scenario.value == _SHOCK else session.period
-        if self._new_result(result):
-            self.code = ""
-        if not self._changed(result, notice, self.is_open, period, self.outcome.value, *choices):
+        result, answer = self._session.result, None
+        show(self.form, result)
+        if result is None:
+            self.story.value, self.body.value = "", self._no_fit()
+            show(self.chart, False)
+            self._changed()
             return
-        session.scenario = None
-        show(self._outcome_field, False)
-        if not (scenarios and self.is_open):
-            self.body.value = paragraph(_NO_SCENARIOS if fit else NO_FIT)
-            return
+        values, notice = self._scenario.values(result), self._outdated()
         try:
-            if left_out and self.scenario.value == _LEFT_OUT:
-                self.body.value = notice + self._left_out(fit, left_out)
-            elif self.scenario.value == _SHOCK:
-                self.body.value = notice + self._shock(fit)
-            else:
-                self.body.value = notice + self._changed_regressor(fit)
+            answer = self._scenario.answer(result)
         except sl.InputError as error:
-            self.body.value = paragraph(str(error), "warning")
+            is_typo = scenarios.SIZE.complaint(values["size"])  # it stands under its box
+            words = "" if is_typo else self._worded(paragraph(str(error), "warning"))
+            self.story.value, self.body.value = notice, words
+            show(self.chart, False)
+            self._changed()
+        else:
+            if answer is None:
+                self.story.value = notice + paragraph(WORKING, "reading")
+                self._changed()
+            else:
+                self._show(result, values, answer, notice)
+        self._show_form(result, values, answer)
 
-    def _shock(self, fit: sl.Fit) -> str:
-        session, size = self._session, typed_number("The change", self.size.value) or 0.0
-        if session.region not in fit.data.regions:
-            return paragraph("Click a region on the map, then press play under the map.", "reading")
-        call = Call("fit.shock", (session.region, self.column.value), {"size": size})
-        shock = call.run(fit=fit)
-        offer(self.outcome, named(shock.frame), self.outcome.value or self.column.value)
-        show(self._outcome_field, shock.frame.shape[1] > 1)
-        name = list(shock.maps())[self.outcome.index]
-        session.scenario, self.code = (shock.maps()[name], fit.data), repr(call)
-        origin = region_names(fit.data)[shock.region]
-        story = f"Press play under the map to watch it spread from {origin}."
-        return (
-            paragraph(story, "reading")
-            + svg(sl.report.plot_curve(shock.curves()[name]), name)
-            + paragraph(f"{shock.meaning} {_CAVEAT}")
-            + table_html(shock.tables()[name])
-            + code_block(self.code)
-        )
+    def _show_form(self, result: Result, values: dict[str, Any], answer: Answer | None) -> None:
+        fields = scenarios.scenario_fields(result, values)
+        self._outcomes = answer.outcomes if answer else self._outcomes
+        if len(outcomes := self._outcomes) > 1:
+            fields["outcome"] = Field("pick", "Effect on", choices=named(outcomes))
+            wanted = values["outcome"] or values["column"]
+            values = values | {"outcome": wanted if wanted in outcomes else next(iter(outcomes))}
+        self.form.display(fields, values)
 
-    def _changed_regressor(self, fit: Any) -> str:
-        session, column, labels = self._session, self.column.value, fit.data.labels
-        options: dict[str, Any] = {"by": typed_number("The change", self.size.value) or 0.0}
-        regions, by = [name for name in session.regions if name in labels.index], options["by"]
-        if self.scenario.value == _EVERYWHERE:
-            regions = []
-        elif not regions:
-            return paragraph("Click a region on the map. Shift-click adds another.", "reading")
-        call = Call(
-            "fit.predict_change", (column,), options | {"regions": regions} if regions else options
-        )
-        change, self.code = call.run(fit=fit), repr(call)
-        where = f"region{'s' * (len(regions) > 1)} {listing(labels[regions])}"
-        story = f"{column} {'falls' if by < 0 else 'rises'} by {number(abs(by))} in "
-        story += f"{where if regions else 'all regions'}."
-        layer = sl.MapLayer(change, f"Change in {change.name}", True, story, fading=bool(regions))
-        session.scenario = layer, fit.data
-        values = layer.at(layer.period_or_last(session.period))
-        is_even = not regions and np.allclose(values, values.mean(), rtol=1e-9, atol=0)
-        reading = f"{change.name} changes by {numeral(values.mean(), 4)}"
-        reading += " everywhere." if is_even else " on average."
-        if regions:
-            reading = (
-                f"There {change.name} changes by {numeral(values[regions].sum(), 4)}"
-                f"{' in sum' * (len(regions) > 1)}, and in all other regions together by "
-                f"{numeral(values.drop(regions).sum(), 4)}."
-            )
-        largest = values[values.abs().round(12).nlargest(_SHOWN).index]
-        table = largest[largest != 0].to_frame("largest changes")
-        return (
-            paragraph(f"{story} {reading}", "reading")
-            + ("" if is_even else table_html(table, labels=region_names(fit.data).to_dict()))
-            + paragraph(_CAVEAT)
-            + code_block(self.code)
-        )
-
-    def _left_out(self, fit: Any, left_out: LeftOut) -> str:
-        table, data = left_out.table, left_out.data
-        if table is None:
-            return paragraph(
-                f"No prediction for the regions left out. {left_out.reason}", "warning"
-            )
-        outcome, self.code = fit.fitted + fit.residuals, left_out.script
-        words = f"Observed, and predicted for {count(len(table.index.unique(0)), 'region')}."
-        values = pd.concat([outcome, table["prediction"]])
-        self._session.scenario = sl.MapLayer(values, outcome.name, description=words), data
-        return (
-            paragraph(
-                f"{outcome.name} as predicted from the regressors and, in a spatial model, from "
-                "the neighbours' observed outcomes.",
-                "reading",
-            )
-            + table_html(table.head(200), labels=region_names(data).to_dict())
-            + paragraph(f"The first 200 of {len(table):,} rows." * (len(table) > 200))
-            + code_block(left_out.script)
-        )
+    def _show(self, result: Result, values: Options, answer: Answer, notice: str) -> None:
+        session, kept = self._session, self._session.analysis.shown
+        is_change = answer.layer is not None and not answer.details
+        period = position(answer.layer, session.screen) if answer.layer and is_change else None
+        if not self._changed(answer, notice, period):
+            return
+        story, details = answer.story, answer.details
+        if answer.layer is not None and is_change:
+            regions = values["regions"] if values["kind"] == scenarios.SELECTED else []
+            reading, details = _change_in_words(answer.layer.at(period), regions, result.names)
+            story += f" {reading}"
+        if answer.curve is not None:
+            self.chart.show_curve(answer.curve.ylabel, answer.curve)
+        show(self.chart, answer.curve)
+        code = scenarios.scenario_code(result, kept.scenario if kept else {}, Printer())
+        self.story.value = notice + paragraph(story, "reading")
+        self.body.value = self._worded(details) + code_block(code)
