@@ -71,6 +71,7 @@ class RegionData:
     shapes: GeoSeries | None
     notes: tuple[str, ...]
     reading: Reading | None = None  # set by sl.read
+    period: int | pd.Period | None = None  # of a cross-section that was taken from a panel
     filled: pd.DataFrame | None = None  # which values were interpolated; see data.filled
 
     def __init__(

@@ -21,6 +21,7 @@ def at(data: RegionData, period: Any) -> RegionData:
     """The cross-section of one period, given as 2019, "2019Q3" or "2019-03"."""
     found = _find_periods(data, [period])
     wave = data.derive(data.frame[data.frame.index.isin(found, level=1)])
+    wave.period = found[0]
     return wave.derive(
         wave.frame.droplevel(1),
         filled=None if wave.filled is None else wave.filled.droplevel(1),

@@ -5,6 +5,7 @@ from spatemp_lab.report.classes import SCHEMES
 from spatemp_lab.report.colours import PALETTES, colour_scale, layer_scale, neighbour_scale
 from spatemp_lab.report.comparison import Comparison, compare
 from spatemp_lab.report.diagram import plot_diagram
+from spatemp_lab.report.estimates import plot_estimates
 from spatemp_lab.report.export import by_region, save_figure, save_regions, save_report
 from spatemp_lab.report.figures import plot_curve, plot_moran
 from spatemp_lab.report.heat_map import plot_heat_map
@@ -21,6 +22,7 @@ __all__ = [
     "neighbour_scale",
     "plot_curve",
     "plot_diagram",
+    "plot_estimates",
     "plot_heat_map",
     "plot_links",
     "plot_map",

@@ -2,23 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from spatemp_lab import saving
 from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.report import table_formats
-from spatemp_lab.report.table_formats import Cell, Sheet
+from spatemp_lab.report.columns import (
+    KINDS,
+    Column,
+    Fits,
+    Impacts,
+    chosen_rows,
+    column_of,
+    kind_and_term,
+    named_fits,
+    relabelled,
+)
+from spatemp_lab.report.sheet import Cell, Sheet
 from spatemp_lab.results import Fit
-from spatemp_lab.results.estimates import TOTAL, estimates, require_fit
 from spatemp_lab.results.nesting import incomparable
-from spatemp_lab.text import literal_html, number
+from spatemp_lab.text import listing, literal_html, number
 
-_STARS = {0.001: "***", 0.01: "**", 0.05: "*"}
-_STATISTICS = {"r2": "R²", "pseudo_r2": "Pseudo-R²", "aic": "AIC", "bic": "BIC"}
+_STARS = (0.05, 0.01, 0.001)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,19 +51,22 @@ class Comparison:
         """The table as an HTML fragment."""
         return table_formats.html(self._sheet)
 
-    def to_latex(self) -> str:
-        """The table as a LaTeX ``tabular`` that needs no package."""
-        return table_formats.latex(self._sheet)
+    def to_latex(self, booktabs: bool = False) -> str:
+        """The table as a LaTeX ``tabular`` that needs no package, or with `booktabs` that one."""
+        return table_formats.latex(self._sheet, booktabs)
 
     def to_markdown(self) -> str:
         """The table in Markdown."""
         return table_formats.markdown(self._sheet)
 
-    def save(self, path: saving.FilePath, overwrite: bool = False) -> Path:
-        """Write a .txt, .html, .tex, .md or .xlsx file."""
+    def save(
+        self, path: saving.FilePath, overwrite: bool = False, *, booktabs: bool = False
+    ) -> Path:
+        """Write a .txt, .html, .tex, .md, .xlsx or .docx file, and return its path."""
         found = saving.target(path, table_formats.BY_SUFFIX, overwrite)
-        content = table_formats.BY_SUFFIX[found.suffix.lower()](self._sheet)
-        return saving.write(found, content, overwrite)
+        if (suffix := found.suffix.lower()) == ".tex":
+            return saving.write(found, self.to_latex(booktabs), overwrite)
+        return saving.write(found, table_formats.BY_SUFFIX[suffix](self._sheet), overwrite)
 
     def __repr__(self) -> str:
         return self.to_text()
@@ -59,16 +76,34 @@ class Comparison:
 
 
 def compare(
-    fits: Iterable[Fit] | Mapping[str, Fit],
+    fits: Fits,
     *,
     digits: int = 3,
-    stars: bool = True,
-    impacts: bool = True,
+    stars: bool | Sequence[float] = True,
+    impacts: Impacts = True,
+    labels: Mapping[str, str] | None = None,
+    rows: Sequence[str] | None = None,
+    decimals: int | None = None,
 ) -> Comparison:
-    """A column for each fit, with standard errors under the estimates.
+    """A table with a column for each fit, and standard errors under the estimates.
 
-    A mapping names the columns, and `digits` are significant ones. Where a regressor spills over,
-    `impacts` adds the total impacts.
+    Parameters
+    ----------
+    fits
+        A list of fits, or a mapping that names the columns. Results from statsmodels and
+        linearmodels may be among them.
+    digits, decimals
+        The number of significant digits, or else a fixed number of decimals.
+    stars
+        The p-values below which an estimate gets one, two and three stars, as in
+        ``(0.1, 0.05, 0.01)``. True stands for 0.05, 0.01 and 0.001.
+    impacts
+        True adds the total impacts where a regressor spills over. "all" adds the direct, indirect
+        and total ones, for the short and the long run where a model has both.
+    labels
+        What to print for variables, parameters and columns. `frame` keeps the names.
+    rows
+        The parameters to show, in order. A regressor's impacts come with it.
 
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
@@ -77,69 +112,141 @@ def compare(
     >>> table.frame["estimate"].xs("total impact of INC", level=1).round(2).to_dict()
     {'(1) OLS': -2.04, '(2) SpatialLag': -2.55}
     """
-    named, digits = _named(fits), whole_number("digits", digits, 1)
+    named, levels, labels = named_fits(fits), _star_levels(stars), labels or {}
+    written = _number_format(digits, decimals)
+    ours = {name: fit for name, fit in named.items() if isinstance(fit, Fit)}
     spills = any(
-        f.params.index.str.contains(r"^(?:W\.|(?:rho|eta)(?:$|\[))").any() for f in named.values()
+        f.params.index.str.contains(r"^(?:W\.|(?:rho|eta)(?:$|\[))").any() for f in ours.values()
     )
-    found = {name: estimates(fit, impacts and spills) for name, fit in named.items()}
-    rows = dict.fromkeys(row for table in found.values() for row in table.index)
-    body = []
-    for row in sorted(rows, key=lambda row: (row.startswith(TOTAL), row in ("rho", "lambda"))):
-        pairs = [_cells(table, row, digits, stars) for table in found.values()]
-        body += [[Cell(row), *(p[0] for p in pairs)], [Cell(""), *(p[1] for p in pairs)]]
-    warnings = [f"{name}: {text}" for name, fit in named.items() for text in fit.warnings]
-    warnings += incomparable(named)
-    legend = " " + ", ".join(f"{mark} p < {p:g}" for p, mark in reversed(_STARS.items())) + "."
-    notes = [f"Standard errors in brackets.{legend * stars}"]
+    shown = False if impacts is True and not spills else impacts
+    columns = {name: column_of(fit, shown) for name, fit in named.items()}
+    chosen = chosen_rows(columns.values(), rows)
+    label = partial(relabelled, labels=labels, fits=list(ours.values()))
+    titles = {name: str(labels.get(name, name)) for name in named}
+
+    blocks: dict[str, list[list[Cell]]] = {}
+    for row in chosen:
+        kind, term = kind_and_term(row) if impacts == "all" else ("", row)
+        if kind and kind not in blocks:
+            heading = Cell(f"{kind.capitalize()} impacts", heading=True)
+            blocks[kind] = [[heading, *(Cell("") for _ in named)]]
+        cells = (_cell(column.estimates, row, written, levels) for column in columns.values())
+        blocks.setdefault(kind, []).append([Cell(label(term)), *cells])
+
+    warnings = [f"{titles[name]}: {text}" for name, c in columns.items() for text in c.warnings]
+    warnings += incomparable({titles[name]: fit for name, fit in ours.items()})
+    notes = _reading_notes(columns, chosen, levels, spills)
+    notes += _by_fit({titles[name]: [f"{c.description}."] for name, c in columns.items()})
+    notes += _by_fit({titles[name]: _doubts(fit) for name, fit in ours.items()})
+    notes += _by_fit({titles[name]: [_source(fit)] for name, fit in ours.items()}, len(named))
+    head = [Cell(""), *map(Cell, titles.values())]
+    sheet = Sheet(head, [*blocks.values(), _foot(list(columns.values()), label)], warnings, notes)
+    tables = {name: c.estimates[c.estimates.index.isin(chosen)] for name, c in columns.items()}
+    return Comparison(pd.concat(tables, names=["fit", "name"]), tuple(warnings), sheet)
+
+
+def _star_levels(stars: Any) -> list[float]:
+    """The p-values for one star, two stars and so on."""
+    if np.ndim(stars) == 0 and stars in (True, False, None):
+        return list(_STARS) if stars else []
+    levels = [stars] if np.ndim(stars) == 0 else list(stars)
+    if not all(isinstance(level, Real) and 0 < float(level) < 1 for level in levels):
+        raise InputError(
+            f"stars takes True, False or p-values such as (0.1, 0.05, 0.01), not {stars!r}."
+        )
+    return sorted(set(map(float, levels)), reverse=True)
+
+
+def _number_format(digits: int, decimals: int | None) -> Callable[[float], str]:
+    if decimals is None:
+        return partial(number, digits=whole_number("digits", digits, 1))
+    places = whole_number("decimals", decimals, 0)
+    return lambda value: "" if pd.isna(value) else f"{value:,.{places}f}"
+
+
+def _cell(
+    table: pd.DataFrame, row: str, written: Callable[[float], str], levels: list[float]
+) -> Cell:
+    if row not in table.index:
+        return Cell("")
+    estimate, error, p = table.loc[row, ["estimate", "std_error", "p_value"]]
+    below = Cell(written(error), error, brackets=True) if error > 0 else None
+    stars = "".join("*" for level in levels if p < level)
+    return Cell(written(estimate), estimate, stars, below=below)
+
+
+def _foot(columns: list[Column], label: Callable[[str], str]) -> list[list[Cell]]:
+    rows = []
+    for name in ("Outcome", "Effects", "Weights", "Standard errors"):
+        words = [column.facts.get(name, "") for column in columns]
+        if any(words):
+            shown = map(label, words) if name == "Outcome" else words
+            rows.append([Cell(name), *map(Cell, shown)])
+    for name in ("Observations", "Log-likelihood", "R²", "Pseudo-R²", "AIC", "BIC"):
+        values = [column.statistics.get(name) for column in columns]
+        if any(value is not None for value in values):
+            cells = (Cell(number(value, 3 if "R²" in name else 4), value) for value in values)
+            rows.append([Cell(name), *cells])
+    return rows
+
+
+def _reading_notes(
+    columns: Mapping[str, Column], rows: list[str], levels: list[float], spills: bool
+) -> list[str]:
+    legend = ", ".join(f"{'*' * i} p < {level:g}" for i, level in enumerate(levels, 1))
+    notes = ["Standard errors in brackets." + (f" {legend}." if legend else "")]
+    if levels and (skewed := [c for c in columns.values() if _stars_are_no_ratios(c, rows)]):
+        are_impacts = all(
+            not _stars_are_no_ratios(c, [r for r in rows if kind_and_term(r)[0] not in KINDS])
+            for c in skewed
+        )
+        notes.append(
+            f"{'For impacts, the' if are_impacts else 'Some'} stars come from the estimates' "
+            f"{'simulated' if are_impacts else 'own'} distribution, which may be skewed, and not "
+            "from the ratio to the standard error."
+        )
     if spills:
         notes.append(
             "Where a regressor spills over, its coefficient is not its effect: compare the total "
             "impacts."
         )
-    notes += [f"{name}: {_specification(fit)}" for name, fit in named.items()]
-    sheet = Sheet([Cell(""), *map(Cell, named)], [body, _foot(named)], warnings, notes)
-    return Comparison(pd.concat(found, names=["fit", "name"]), tuple(warnings), sheet)
+    return notes
 
 
-def _named(fits: Iterable[Fit] | Mapping[str, Fit]) -> dict[str, Fit]:
-    if isinstance(fits, Mapping):
-        named = {str(name): require_fit(fit) for name, fit in fits.items()}
-        if len(named) < len(fits):
-            raise InputError("Two fits have names that read alike. Give each a name of its own.")
-    else:
-        listed = list(map(require_fit, fits if isinstance(fits, Iterable) else [fits]))
-        named = {f"({i}) {type(fit.model).__name__}": fit for i, fit in enumerate(listed, 1)}
-    if not named:
-        raise InputError("There is nothing to compare. Pass a list of fits.")
-    return named
+def _stars_are_no_ratios(column: Column, rows: list[str]) -> bool:
+    """Whether an interval is lopsided, as no test by the ratio to the standard error gives."""
+    table = column.estimates[column.estimates.index.isin(rows)]
+    off_centre = (table["lower"] + table["upper"] - 2 * table["estimate"]).abs()
+    return bool((off_centre > 1e-6 * (table["upper"] - table["lower"])).any())
 
 
-def _cells(table: pd.DataFrame, row: str, digits: int, stars: bool) -> tuple[Cell, Cell]:
-    if row not in table.index:
-        return Cell(""), Cell("")
-    estimate, error, p = table.loc[row, ["estimate", "std_error", "p_value"]]
-    mark = next((mark for level, mark in _STARS.items() if stars and p < level), "")
-    below = Cell(number(error, digits), error, brackets=True) if error > 0 else Cell("")
-    return Cell(number(estimate, digits), estimate, mark), below
+def _doubts(fit: Fit) -> list[str]:
+    """What the fit's diagnostics found, without the advice that follows it."""
+    doubts = []
+    for text in fit._worries():
+        masked = text
+        for name in sorted(fit.data.frame, key=len, reverse=True):
+            if "." in name:  # a stop within a name ends no sentence
+                masked = masked.replace(name, name.replace(".", "_"))
+        end = re.search(r"\.(?= [A-Z])", masked)
+        doubts.append(text[: end.end()] if end else text)
+    return doubts
 
 
-def _foot(named: Mapping[str, Fit]) -> list[list[Cell]]:
-    fits = named.values()
-    outcomes = (", ".join(map(str, pd.DataFrame(fit.residuals))) for fit in fits)
-    values: dict[str, list[float | None]] = {
-        "Observations": [fit.nobs for fit in fits],
-        "Log-likelihood": [fit.loglik for fit in fits],
-        **{label: [fit.statistics.get(key) for fit in fits] for key, label in _STATISTICS.items()},
-    }
-    return [[Cell("Outcome"), *map(Cell, outcomes)]] + [
-        [Cell(label), *(Cell(number(value, 3 if "R²" in label else 4), value) for value in row)]
-        for label, row in values.items()
-        if any(value is not None for value in row)
+def _source(fit: Fit) -> str:
+    about = fit.data.about
+    is_unsaid = about.simulated and "simulated" not in about.title.lower()
+    source = f"Data: {about.title}{' (simulated)' if is_unsaid else ''}."
+    return " ".join([source, *fit.data.filled_notes()])
+
+
+def _by_fit(sentences: Mapping[str, list[str]], everyone: int | None = None) -> list[str]:
+    """Each sentence once, after the fits that it is about, unless they are `everyone`."""
+    fits: dict[str, list[str]] = {}
+    for name, own in sentences.items():
+        for sentence in own:
+            fits.setdefault(sentence, []).append(name)
+    return [
+        sentence if len(names) == everyone else f"{listing(names, len(names))}: {sentence}"
+        for sentence, names in fits.items()
     ]
-
-
-def _specification(fit: Fit) -> str:
-    weights = f"; {fit.weights.description}" if fit.weights is not None else ""
-    title = fit.data.about.title
-    simulated = " (simulated)" * (fit.data.about.simulated and "simulated" not in title)
-    return f"{fit.model!r}; {title}{simulated}{weights}."

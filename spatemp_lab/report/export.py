@@ -5,13 +5,16 @@ from __future__ import annotations
 from base64 import b64encode
 from html import escape
 from io import BytesIO
+from numbers import Real
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from spatemp_lab import progress, saving
+from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.report.canvas import with_warnings
 from spatemp_lab.report.gallery import gallery
 from spatemp_lab.results import Fit
@@ -23,11 +26,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FIGURE_FORMATS = (".png", ".svg", ".pdf")
+_MOST_DOTS = 4e8
 _STYLE = """
 body { max-width: 62em; margin: 2em auto; padding: 0 1em; font: 15px/1.45 system-ui, sans-serif; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 2px 10px; text-align: right; }
-thead th { border-bottom: 1px solid #888; }
+thead th { border-bottom: 1px solid #888; white-space: nowrap; }
 tbody tr:nth-child(even), pre, .sl-words { background: #f4f4f4; }
 pre, .sl-words, .sl-warning { padding: 0.6em 1em; white-space: pre-wrap; }
 .sl-warning { background: #fff1e0; }
@@ -59,10 +63,34 @@ def save_report(fit: Fit, path: saving.FilePath, overwrite: bool = False, code: 
     return saving.write(found, "\n".join([*parts, "</html>"]), overwrite)
 
 
-def save_figure(figure: Figure, path: saving.FilePath, overwrite: bool = False) -> Path:
-    """Write a figure as .png (300 dots per inch), .svg or .pdf."""
-    found = saving.target(path, FIGURE_FORMATS, overwrite)
-    return saving.write(found, _drawn(figure, found.suffix[1:].lower(), 300), overwrite)
+def save_figure(
+    figure: Figure,
+    path: saving.FilePath,
+    overwrite: bool = False,
+    *,
+    size: tuple[float, float] | None = None,
+    dpi: int = 300,
+) -> Path:
+    """Write a figure as .png, .svg or .pdf, and return the path.
+
+    `size` is the width and height in inches, to which the labels wrap, and `dpi` the dots per
+    inch of a PNG. The figure itself keeps its size.
+    """
+    found, dots = saving.target(path, FIGURE_FORMATS, overwrite), whole_number("dpi", dpi, 10)
+    own = figure.get_figwidth(), figure.get_figheight()
+    size = own if size is None else size
+    if np.shape(size) != (2,) or not all(isinstance(x, Real) and float(x) > 0 for x in size):
+        raise InputError(f"size is the width and height in inches, such as (6, 4), not {size!r}.")
+    if size[0] * size[1] * dots**2 > _MOST_DOTS and found.suffix.lower() == ".png":
+        raise InputError(
+            f"{size[0]:g} × {size[1]:g} inches at {dots} dots per inch are too many dots. Give the "
+            "size in inches, or a lower dpi."
+        )
+    figure.set_size_inches(size)
+    try:
+        return saving.write(found, _drawn(figure, found.suffix[1:].lower(), dots), overwrite)
+    finally:
+        figure.set_size_inches(own)
 
 
 def _drawn(figure: Figure, kind: str, dpi: int) -> bytes:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.report.canvas import new_figure, set_title
+from spatemp_lab.report.canvas import new_figure, wrap
 from spatemp_lab.report.colours import ACCENT, HIGHLIGHT
 
 if TYPE_CHECKING:
@@ -25,10 +25,12 @@ def plot_intervals(table: pd.DataFrame, marks: pd.Series, across: int) -> Figure
     down = -(-len(names) // across)
     labels = [fill(str(case), 26) for case in cases]
     step = 0.1 + 0.14 * max(label.count("\n") + 1 for label in labels)
-    title = 0.17 * max(len(str(name)) // 26 for name in names)
+    title = 0.17 * max(len(str(name)) // 22 for name in names)
     size = (2.0 + 2.4 * across, down * (0.65 + title + step * len(cases)))
     figure = new_figure(size)
-    panels = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
+    panels = figure.subplots(
+        down, across, sharey=True, squeeze=False, gridspec_kw={"wspace": 0.08}
+    ).ravel()
     places = np.arange(len(cases))
     for ax, name in zip(panels, names, strict=False):
         rows = table.loc[name].reindex(cases)
@@ -36,7 +38,7 @@ def plot_intervals(table: pd.DataFrame, marks: pd.Series, across: int) -> Figure
         ax.plot(rows["estimate"], places, "o", color=ACCENT)
         if pd.notna(mark := marks.get(name)):
             ax.axvline(mark, color=HIGHLIGHT, linewidth=1, linestyle="--")
-        set_title(ax, name)
+        wrap(ax.set_title(name, fontsize="medium"), ax, most_lines=None)
         ax.set_yticks(places, labels, fontsize="small", parse_math=False)
         ax.set_ylim(len(cases) - 0.4, -0.6)
         ax.xaxis.set_major_locator(MaxNLocator(4))

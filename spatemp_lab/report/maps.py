@@ -80,7 +80,10 @@ def plot_map(
     values = on_regions(layer.at(period), shapes.index)
     scale = scale or layer_scale(layer, None, scheme, k, cmap)
     is_new = ax is None
-    figure, ax = _map_axes(shapes, scale.paint(values).tolist(), ax, layer.title(period))
+    title = layer.title(period)
+    if data.period is not None and not layer.periods and str(data.period) not in title:
+        title = f"{title}, {data.period}".removeprefix(", ")
+    figure, ax = _map_axes(shapes, scale.paint(values).tolist(), ax, title)
     _outline(shapes, selected, ax)
     if legend:
         drawn = add_legend(ax, scale.legend(values), loc="center left", bbox_to_anchor=(1, 0.5))

@@ -1,81 +1,72 @@
-"""A laid-out table in five formats. Whatever a name holds, it stays text in each."""
+"""A laid-out table in six formats. Whatever a name holds, it stays text in each.
+
+In each, a standard error stays right under its estimate, however long the row's label is.
+"""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from html import escape
 from io import BytesIO
+from itertools import zip_longest
 from textwrap import wrap
 
+from spatemp_lab.report.sheet import Cell, Sheet, spans, unstacked
 from spatemp_lab.text import bullets_html
 
-
-@dataclass(frozen=True)
-class Cell:
-    """Text, or a `value` with the text that shows it and perhaps `stars` or `brackets`."""
-
-    text: str
-    value: float | None = None
-    stars: str = ""
-    brackets: bool = False
-
-    def __str__(self) -> str:
-        return f"({self.text})" if self.brackets else _one_line(self.text) + self.stars
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A head row, blocks of rows with a rule between them, and the sentences beneath."""
-
-    head: Sequence[Cell]
-    blocks: Sequence[Sequence[Sequence[Cell]]]
-    warnings: Sequence[str]
-    notes: Sequence[str]
-
-    @property
-    def rows(self) -> list[Sequence[Cell]]:
-        """All rows, the head first."""
-        return [self.head, *(row for block in self.blocks for row in block)]
-
-    @property
-    def sentences(self) -> list[str]:
-        """The warnings, then the notes."""
-        return [*(f"Warning: {_one_line(w)}" for w in self.warnings), *map(_one_line, self.notes)]
-
-
-def _one_line(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]", " ", text)
+_LABEL_LETTERS, _CELL_LETTERS = 32, 20  # on one line, where a format wraps no text by itself
 
 
 def text(sheet: Sheet) -> str:
     """Aligned plain text."""
-    widths = [max(len(str(cell)) for cell in column) for column in zip(*sheet.rows, strict=True)]
 
-    def line(row: Sequence[Cell]) -> str:
-        rest = (str(cell).center(width) for cell, width in zip(row[1:], widths[1:], strict=True))
-        return "   ".join([str(row[0]).ljust(widths[0]), *rest]).rstrip()
+    def lines_of(row: Sequence[Cell]) -> list[tuple[str, ...]]:
+        cells = [[str(row[0])], *(_lines(cell, 28) for cell in row[1:])]
+        return list(zip_longest(*cells, fillvalue=""))
 
-    rule = "-" * (sum(widths) + 3 * len(widths) - 3)
-    lines = [line(sheet.head), rule]
-    for block in sheet.blocks:
-        lines += [*map(line, block), rule]
+    blocks = [
+        [line for row in block for line in lines_of(row)] for block in [[sheet.head], *sheet.blocks]
+    ]
+    columns = zip(*(line for block in blocks for line in block), strict=True)
+    widths = [max(map(len, column)) for column in columns]
+    rule, lines = "-" * (sum(widths) + 3 * len(widths) - 3), []
+    for block in blocks:
+        for label, *cells in block:
+            rest = (cell.center(width) for cell, width in zip(cells, widths[1:], strict=True))
+            lines.append("   ".join([label.ljust(widths[0]), *rest]).rstrip())
+        lines.append(rule)
     return "\n".join([*lines, *(part for words in sheet.sentences for part in wrap(words, 96))])
+
+
+def _lines(cell: Cell, letters: int) -> list[str]:
+    own = (
+        [str(cell)]
+        if len(str(cell)) <= letters
+        else wrap(str(cell), letters, break_long_words=False)
+    )
+    return [*own, str(cell.below)] if cell.below else own
 
 
 def html(sheet: Sheet) -> str:
     """An HTML fragment."""
 
     def line(row: Sequence[Cell], tag: str, style: str) -> str:
-        first = f'<th scope="row" style="text-align:left;{style}">{escape(str(row[0]))}</th>'
-        opening = f'<{tag} style="text-align:center;{style}">'
-        return f"<tr>{first}{''.join(f'{opening}{escape(str(c))}</{tag}>' for c in row[1:])}</tr>"
+        style += "vertical-align:top;padding-block:3px;"
+        label = f"<i>{escape(str(row[0]))}</i>" if row[0].heading else escape(str(row[0]))
+        cells = [f'<th scope="row" style="{style}text-align:left">{label}</th>']
+        for cell, width in spans(row[1:]):
+            content = escape(str(cell)) + (f"<br>{escape(str(cell.below))}" if cell.below else "")
+            breaks = "" if cell.value is None else ";white-space:nowrap;line-height:1.2"
+            opening = f'{tag} colspan="{width}"' if width > 1 else tag
+            cells.append(f'<{opening} style="{style}text-align:center{breaks}">{content}</{tag}>')
+        return f"<tr>{''.join(cells)}</tr>"
 
-    rule = "border-top:1px solid #888"
     body = "".join(
-        line(row, "td", rule * (i == 0)) for block in sheet.blocks for i, row in enumerate(block)
+        line(row, "td", "" if i else "border-top:1px solid #888;")
+        for block in sheet.blocks
+        for i, row in enumerate(block)
     )
     return (
         "".join(f'<p class="sl-warning"><b>Warning:</b> {escape(w)}</p>' for w in sheet.warnings)
@@ -85,14 +76,29 @@ def html(sheet: Sheet) -> str:
     )
 
 
+def html_page(sheet: Sheet) -> str:
+    """An HTML file."""
+    style = (
+        "body { max-width: 60em; margin: 2em auto; font: 15px/1.3 system-ui, sans-serif; } "
+        "table { border-collapse: collapse; border-block: 2px solid; } "
+        "th, td { padding-inline: 0.7em; } tbody th { font-weight: normal; } "
+        "ul { font-size: 13px; } .sl-warning { background: #fff1e0; padding: 0.6em 1em; }"
+    )
+    return f'<!doctype html><meta charset="utf-8"><style>{style}</style>{html(sheet)}'
+
+
 def markdown(sheet: Sheet) -> str:
-    """A pipe table."""
+    """A pipe table. Beside labels that may wrap, a standard error shares its estimate's cell."""
 
     def safe(words: str) -> str:
         words = re.sub(r"([\\`*_{}\[\]<>|~&$#!@^:])", r"\\\1", words)
         return re.sub(r"^(\s*\(?\w*)([-+=.)])(?= |$)", r"\1\\\2", words)  # no list or heading
 
-    head, *rows = (f"| {' | '.join(safe(str(cell)) for cell in row)} |" for row in sheet.rows)
+    if max(len(row[0].text) for row in sheet.rows) > _LABEL_LETTERS:
+        cells = [[f"{c} {c.below}" if c.below else str(c) for c in row] for row in sheet.rows]
+    else:
+        cells = [list(map(str, line)) for row in sheet.rows for line in unstacked(row)]
+    head, *rows = (f"| {' | '.join(map(safe, row))} |" for row in cells)
     table = "\n".join([head, "|:--|" + ":-:|" * (len(sheet.head) - 1), *rows])
     return "\n\n".join([table, *map(safe, sheet.sentences)]) + "\n"
 
@@ -118,24 +124,61 @@ _LATEX = str.maketrans(
         "×": r"$\times$",
         "≤": r"$\leq$",
         "≥": r"$\geq$",
+        "√": r"$\surd$",
+        "Δ": r"$\Delta$",
+        "ω": r"$\omega$",
+        "τ": r"$\tau$",
+        "≈": r"$\approx$",
     }
 )
 
 
-def latex(sheet: Sheet) -> str:
-    """A ``tabular`` and its notes."""
+def latex(sheet: Sheet, booktabs: bool = False) -> str:
+    """A ``tabular`` and its notes. Its rules need no package, unless they are `booktabs` ones."""
+    letters = max(12, min(_CELL_LETTERS, 48 // (len(sheet.head) - 1)))
 
-    def shown(cell: Cell) -> str:
+    def lines_of(cell: Cell, room: int) -> list[str]:
         if cell.value is None:
-            return str(cell).translate(_LATEX)
+            lines = [line.translate(_LATEX) for line in _lines(cell, room)]
+            return [f"\\textit{{{line}}}" for line in lines] if cell.heading else lines
         digits = re.sub("^-", "$-$", str(cell).removesuffix(cell.stars))
-        return digits + f"$^{{{cell.stars}}}$" * bool(cell.stars)
+        return [f"{digits}$^{{{cell.stars}}}$" if cell.stars else digits]
 
-    lines = [f"\\begin{{tabular}}{{l{'c' * (len(sheet.head) - 1)}}}", r"\hline"]
-    for block in [[sheet.head], *sheet.blocks]:
-        lines += [*(" & ".join(map(shown, row)) + r" \\" for row in block), r"\hline"]
+    def stacked(lines: list[str], align: str) -> str:
+        if len(lines) < 2:
+            return "".join(lines)
+        joined = r"\\".join(lines)
+        return f"\\begin{{tabular}}[t]{{@{{}}{align}@{{}}}}{joined}\\end{{tabular}}"
+
+    def rows_of(row: Sequence[Cell]) -> list[str]:
+        is_short = len(lines_of(row[0], _LABEL_LETTERS)) < 2
+        rows = []
+        for label, *cells in unstacked(row) if is_short else [row]:
+            parts = [stacked(lines_of(label, _LABEL_LETTERS), "l")]
+            for cell, width in spans(cells):
+                below = [str(cell.below)] if cell.below and not is_short else []
+                part = stacked(lines_of(cell, letters * width) + below, "c")
+                parts.append(f"\\multicolumn{{{width}}}{{c}}{{{part}}}" if width > 1 else part)
+            rows.append(" & ".join(parts) + r" \\")
+        if not is_short:
+            rows.append(r"\noalign{\smallskip}")
+        return rows
+
+    top, middle, bottom = (
+        (r"\toprule", r"\midrule", r"\bottomrule") if booktabs else [r"\hline"] * 3
+    )
+    lines = [f"\\begin{{tabular}}{{l{'c' * (len(sheet.head) - 1)}}}", top, *rows_of(sheet.head)]
+    for block in sheet.blocks:
+        lines += [middle, *(line for row in block for line in rows_of(row))]
     notes = "\\par\n".join(words.translate(_LATEX) for words in sheet.sentences)
-    return "\n".join([*lines, r"\end{tabular}", "", f"{{\\footnotesize {notes}\\par}}", ""])
+    return "\n".join([*lines, bottom, r"\end{tabular}", "", f"{{\\footnotesize {notes}\\par}}", ""])
+
+
+def docx(sheet: Sheet) -> bytes:
+    """A Word document."""
+    from spatemp_lab.report.word import document
+
+    return document(sheet)
 
 
 def xlsx(sheet: Sheet) -> bytes:
@@ -146,18 +189,21 @@ def xlsx(sheet: Sheet) -> bytes:
     book = Workbook()
     page = book.active
     page.title = "Comparison"
-    for i, row in enumerate([*sheet.rows, [], *([Cell(words)] for words in sheet.sentences)], 1):
+    rows = [line for row in sheet.rows for line in unstacked(row)]
+    for i, row in enumerate([*rows, [], *([Cell(words)] for words in sheet.sentences)], 1):
         for j, cell in enumerate(row, 1):
             slot = page.cell(i, j)
-            slot.font, slot.alignment = Font(bold=i == 1), Alignment("center" if j > 1 else "left")
+            slot.font = Font(bold=i == 1, italic=cell.heading)
+            slot.alignment = Alignment("center" if j > 1 else "left", "top", wrap_text=j > 1)
             if cell.value is not None and math.isfinite(cell.value):
                 slot.value, slot.number_format = float(cell.value), _number_format(cell)
             elif cell.text:
                 slot.value = str(cell)
                 slot.data_type, slot.quotePrefix = "s", True  # openpyxl takes "=…" for a formula
-    for j, column in enumerate(zip(*sheet.rows, strict=True), 1):
+    for j, column in enumerate(zip(*rows, strict=True), 1):
         width = max(len(str(cell)) for cell in column) + 3
-        page.column_dimensions[page.cell(1, j).column_letter].width = min(width, 60)
+        letter = page.cell(1, j).column_letter
+        page.column_dimensions[letter].width = min(width, 30 if j > 1 else 255)
     book.save(content := BytesIO())
     return content.getvalue()
 
@@ -165,13 +211,16 @@ def xlsx(sheet: Sheet) -> bytes:
 def _number_format(cell: Cell) -> str:
     decimals = len(cell.text.partition(".")[2])
     shape = "0.00E+00" if "e" in cell.text else f"#,##0.{'0' * decimals}".rstrip(".")
-    return f'"("{shape}")"' if cell.brackets else shape + f'"{cell.stars}"' * bool(cell.stars)
+    if cell.brackets:
+        return f'"("{shape}")"'
+    return f'{shape}"{cell.stars}"' if cell.stars else shape
 
 
 BY_SUFFIX: dict[str, Callable[[Sheet], str | bytes]] = {
     ".xlsx": xlsx,
+    ".docx": docx,
     ".tex": latex,
     ".md": markdown,
-    ".html": lambda sheet: f'<!doctype html><meta charset="utf-8">{html(sheet)}',
+    ".html": html_page,
     ".txt": text,
 }

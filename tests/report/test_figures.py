@@ -8,6 +8,7 @@ import pytest
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 import spatemp_lab as sl
 from spatemp_lab import report
@@ -135,3 +136,18 @@ def test_warnings_travel_with_every_export(fit, tmp_path):
         assert len(table) == 49 and table["warnings"].notna().all()
         assert table["warnings"][0] == " ".join(DOUBTS)
         assert "warnings" not in read(report.save_regions(fit, tmp_path / name, overwrite=True))
+
+
+def test_a_figure_is_saved_at_the_size_asked_for(fit, tmp_path):
+    figure = report.plot_estimates([replace(fit, warnings=DOUBTS)], impacts=True)
+    assert_readable(figure, X, Z, *DOUBTS)
+    size = figure.get_size_inches().tolist()
+    path = report.save_figure(figure, tmp_path / "plot.png", size=(5, 4), dpi=50)
+    assert imread(path).shape[:2] == (200, 250) and figure.get_size_inches().tolist() == size
+
+
+def test_the_map_of_one_period_states_it():
+    assert (
+        report.plot_map(STATES.at(1980), STATES.at(1980)[Y].rename("Rate")).axes[0].get_title()
+        == "Rate, 1980"
+    )

@@ -1,0 +1,229 @@
+"""What a table or a plot of several fits takes from each of them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from inspect import signature
+from itertools import count
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.results import Fit
+from spatemp_lab.results.estimates import TOTAL, estimates, require_fit
+from spatemp_lab.text import listing
+
+Impacts: TypeAlias = bool | Literal["all"]
+Fits: TypeAlias = Iterable[Any] | Mapping[str, Any]
+
+KINDS = ("direct", "indirect", "total")
+_IMPACT = re.compile(rf"({'|'.join(KINDS)}) impact of (.*)", re.DOTALL)
+_RUNS = ("short", "long")
+_STATISTICS = {"r2": "R²", "pseudo_r2": "Pseudo-R²", "aic": "AIC", "bic": "BIC"}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One fit's `estimates`, the `facts` and `statistics` beneath them, and what is said of it."""
+
+    estimates: pd.DataFrame
+    facts: Mapping[str, str]
+    statistics: Mapping[str, float | None]
+    description: str
+    warnings: tuple[str, ...] = ()
+
+
+def named_fits(fits: Fits) -> dict[str, Any]:
+    """The fits by name, numbered where they have none. Other programs' results count too."""
+    if isinstance(fits, Mapping):
+        named = {str(name): _checked(fit) for name, fit in fits.items()}
+        if len(named) < len(fits):
+            raise InputError("Two fits have names that read alike. Give each a name of its own.")
+    else:
+        listed = list(map(_checked, fits if isinstance(fits, Iterable) else [fits]))
+        named = {f"({i}) {type(fit.model).__name__}": fit for i, fit in enumerate(listed, 1)}
+    if not named:
+        raise InputError("There is nothing to compare. Pass a list of fits.")
+    return named
+
+
+def column_of(fit: Any, impacts: Impacts) -> Column:
+    """The column of one of our fits, or of a result from statsmodels or linearmodels."""
+    require_choice("choice of impacts called", impacts, [True, False, "all"])
+    if not isinstance(fit, Fit):
+        return _foreign_column(fit)
+    table = estimates(fit, bool(impacts))
+    if impacts == "all":
+        table = pd.concat([table, *_direct_and_indirect(fit, table)])
+    statistics = {"Observations": fit.nobs, "Log-likelihood": fit.loglik}
+    statistics |= {label: fit.statistics.get(key) for key, label in _STATISTICS.items()}
+    return Column(table, _facts(fit), statistics, _description(fit), fit.warnings)
+
+
+def kind_and_term(row: str) -> tuple[str, str]:
+    """A row's kind of impact, or "" for a parameter, and the term that it is about."""
+    found = _IMPACT.fullmatch(row)
+    return (found[1], found[2]) if found else ("", row)
+
+
+def chosen_rows(columns: Iterable[Column], wanted: Sequence[str] | None) -> list[str]:
+    """The rows of these columns in order: the parameters, then each kind of impact.
+
+    `wanted` chooses and orders them by name. A regressor's name stands for its impacts too.
+    """
+    rows = list(dict.fromkeys(row for column in columns for row in column.estimates.index))
+    if wanted is None:
+        rows.sort(key=lambda row: row in ("rho", "lambda"))
+    else:
+        known, rows = rows, []
+        for name in [wanted] if isinstance(wanted, str) else wanted:
+            terms = (name, *(f"{name}, {run} run" for run in _RUNS))
+            found = [row for row in known if row == name or kind_and_term(row)[1] in terms]
+            if not found:
+                require_choice("row", name, known)
+            rows += [row for row in found if row not in rows]
+        if not rows:
+            raise InputError("rows= is empty. Name at least one parameter, or leave it out.")
+    return sorted(rows, key=lambda row: ("", *KINDS).index(kind_and_term(row)[0]))
+
+
+def relabelled(text: str, labels: Mapping[str, str], fits: Iterable[Any]) -> str:
+    """The text with each name replaced by its label, also inside terms such as ``log(x)``."""
+    if text in labels or not labels:
+        return str(labels.get(text, text))
+    kind, term = kind_and_term(text)
+    if kind:
+        return f"{kind} impact of {relabelled(term, labels, fits)}"
+    # A longer name that has no label must not lose its start to a shorter one that has.
+    names = {
+        *map(str, labels),
+        *(c for fit in fits if isinstance(fit, Fit) for c in fit.data.frame),
+    }
+    pattern = "|".join(map(re.escape, sorted(filter(None, names), key=len, reverse=True)))
+    return re.sub(rf"(?<!\w)(?:{pattern})(?![\w(])", lambda m: str(labels.get(m[0], m[0])), text)
+
+
+def _checked(fit: Any) -> Any:
+    is_foreign = not isinstance(fit, Fit) and hasattr(fit, "pvalues") and hasattr(fit, "conf_int")
+    return fit if is_foreign else require_fit(fit)
+
+
+def _direct_and_indirect(fit: Fit, table: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """The parts of each total impact in the table, under the name that the fit gave the total."""
+    totals = table.loc[table.index.str.startswith(TOTAL), "estimate"].to_dict()
+    for intervals in _impact_tables(fit) if totals else ():
+        for term, parts in intervals.groupby(level=0, sort=False):
+            parts = parts.droplevel(0)
+            for row, total in totals.items():
+                if str(term) in row and np.isclose(total, parts["estimate"]["total"], 1e-12, 0):
+                    names = [f"{kind} impact of {row.removeprefix(TOTAL)}" for kind in KINDS[:2]]
+                    yield parts.loc[list(KINDS[:2]), table.columns].set_axis(names)
+                    del totals[row]
+                    break
+
+
+def _impact_tables(fit: Any) -> Iterator[pd.DataFrame]:
+    """The impacts' intervals in each run and regime that the fit has."""
+    if not hasattr(fit, "impact_intervals"):
+        return
+    takes = signature(fit.impact_intervals).parameters
+    runs = [{key: run} for key in ("run", "horizon") if key in takes for run in _RUNS] or [{}]
+    for run in runs:
+        with suppress(InputError):  # an unstable system has no long run, and the regimes end
+            if "regime" not in takes:
+                yield fit.impact_intervals(**run)
+                continue
+            for regime in count(1):
+                yield fit.impact_intervals(**run, regime=regime)
+
+
+def _in_words(model: Any, name: str) -> str:
+    """An option's value as the form shows it; nothing where the model lacks or ignores it."""
+    option = model.options().get(name)
+    if option is None or not option.applies(vars(model)) or getattr(model, name) is None:
+        return ""
+    value = getattr(model, name)
+    if option.kind == "choice":
+        return option.choices[value]
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Mapping):
+        value = tuple(f"{key} = {item}" for key, item in value.items())
+    if isinstance(value, tuple):
+        return listing((" = ".join(v) if isinstance(v, tuple) else v for v in value), len(value))
+    return str(value)
+
+
+def _facts(fit: Fit) -> dict[str, str]:
+    model = fit.model
+    errors = _in_words(model, "covariance")
+    if cluster := _in_words(model, "cluster"):
+        errors += f" by {cluster}"
+    if getattr(fit, "param_draws", None) is not None:
+        errors = "Bootstrap"
+    elif not errors and getattr(model, "method", None) == "ml":
+        errors = "Classical"
+    uses_weights = fit.weights is not None and type(model).__name__ != "OLS"
+    return {
+        "Outcome": ", ".join(map(str, pd.DataFrame(fit.residuals))),
+        "Effects": _in_words(model, "effects").removesuffix(" effects"),
+        "Weights": fit.weights.description if uses_weights and fit.weights else "",
+        "Standard errors": errors,
+    }
+
+
+def _description(fit: Fit) -> str:
+    """The model's title, and those of its choices that no row of the table gives."""
+    model = fit.model
+    parts = [getattr(model, "title", type(model).__name__)]
+    for name, option in model.options().items():
+        if name in ("effects", "covariance", "cluster") or not (words := _in_words(model, name)):
+            continue
+        if option.kind == "formula":
+            if re.search(r"(?<![\w.])s\(|\[.*~", words):  # these terms have no row of their own
+                parts.append(words)
+        elif name == "method" or getattr(model, name) != option.default:
+            parts.append(f"{option.label[0].lower()}{option.label[1:]}: {words}")
+    for key, weights in fit.further_weights.items():
+        parts.append(f"{model.further_weights[key].label.lower()}: {weights.description}")
+    return "; ".join(parts)
+
+
+def _foreign_column(result: Any) -> Column:
+    def first(*names: str) -> Any:
+        found = (getattr(result, name) for name in names if name in dir(result))
+        with suppress(NotImplementedError):
+            return next(found, None)
+        return None
+
+    if not isinstance(result.params, pd.Series) and np.ndim(result.params) != 1:
+        raise InputError("A result with several equations has no single column. Pass each alone.")
+    names = getattr(result.params, "index", getattr(result.model, "exog_names", None))
+    lower, upper = np.asarray(result.conf_int()).T
+    values = {"estimate": result.params, "std_error": first("bse", "std_errors")}
+    values |= {"p_value": result.pvalues, "lower": lower, "upper": upper}
+    table = pd.DataFrame({key: np.asarray(value) for key, value in values.items()}, index=names)
+    outcome = getattr(result.model, "endog_names", None)
+    if dependent := getattr(result.model, "dependent", None):
+        outcome = (
+            dependent.dataframe.columns[0] if hasattr(dependent, "vars") else dependent.cols[0]
+        )
+    effects = [e for e in first("included_effects") or () if e in ("Entity", "Time")]
+    facts = {
+        "Outcome": str(outcome or ""),
+        "Effects": listing(effects).replace("Entity", "Region").capitalize(),
+        "Standard errors": str(first("cov_type") or "").replace("nonrobust", "Classical"),
+    }
+    statistics = {"Observations": int(result.nobs), "Log-likelihood": first("llf", "loglik")}
+    statistics |= {"R²": first("rsquared"), "AIC": first("aic"), "BIC": first("bic_llf", "bic")}
+    program = type(result).__module__.partition(".")[0]
+    description = (
+        f"{type(result.model).__name__} from {program}, whose likelihood, AIC and BIC may be "
+        "defined otherwise"
+    )
+    return Column(table.rename(str).rename({"const": "Intercept"}), facts, statistics, description)
