@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 from pathlib import Path
@@ -222,8 +222,9 @@ def _stars_are_no_ratios(column: Column, rows: list[str]) -> bool:
 
 def _doubts(fit: Fit) -> list[str]:
     """What the fit's diagnostics found, without the advice that follows it."""
-    doubts = []
-    for text in fit._worries():
+    # A fit's words are its findings, then its warnings, then its diagnostics.
+    words, doubts = replace(fit, warnings=("",)).in_words(), []
+    for text in words[words.index("") + 1 :]:
         masked = text
         for name in sorted(fit.data.frame, key=len, reverse=True):
             if "." in name:  # a stop within a name ends no sentence
