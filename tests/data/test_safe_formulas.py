@@ -3,10 +3,10 @@ import contextlib
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from spatemp_lab.models.design import regressors
 
 import spatemp_lab as sl
 from spatemp_lab.data.formula import require_safe
+from spatemp_lab.models.shared.design import regressors
 
 COLUMBUS = sl.datasets.columbus()
 
@@ -106,4 +106,7 @@ def test_what_passes_calls_nothing_unlisted(text):
                 continue
             with contextlib.suppress(Exception):
                 regressors(formula, COLUMBUS)
-    assert not calls
+        assert not calls
+        with contextlib.suppress(Exception):
+            regressors("CRIME ~ np.trap(INC)", COLUMBUS)
+    assert calls  # the trap works
