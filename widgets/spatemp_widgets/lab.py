@@ -85,7 +85,7 @@ class Lab(Workbench):
 
     def _start(self, session: Session) -> None:
         # Every widget calls self.open() to reach the browser, and `Lab.open` has taken that name.
-        vars(self)["open"] = partial(Workbench.open, self)
+        self.open = partial(Workbench.open, self)  # type: ignore[method-assign]
         views = [DATA, WEIGHTS, *_RESULTS]
         super().__init__(session, [DATA, WEIGHTS, MODEL], views, has_document=True)
 

@@ -27,8 +27,8 @@ class Shell(anywidget.AnyWidget):
         super().__init__()
         styled(self, "sl-hidden")
         self._session = session
-        self.on_msg(lambda _, message, buffers: self.receive(message))
         self.receive = session.action(self._receive)
+        self.on_msg(lambda _, message, buffers: self.receive(message))
         session.subscribe(self._redraw, last=True)
 
     def _receive(self, message: dict[str, Any]) -> None:

@@ -33,10 +33,10 @@ class Result:
         """Draw everything out of a fit."""
         summary = fit.summary()
         progress.report("Preparing maps and plots", 0.9)
-        maps, pictures = fit.maps(), {**fit.diagrams(), **fit.heat_maps()}
+        pictures: dict[str, sl.Diagram | sl.MapLayer] = {**fit.diagrams(), **fit.heat_maps()}
         by_region = list(fit.maps_of(fit.data.regions[0]))
         names = region_names(fit.data)
-        return cls(fit, summary, maps, fit.curves(), pictures, by_region, names, left_out)
+        return cls(fit, summary, fit.maps(), fit.curves(), pictures, by_region, names, left_out)
 
 
 def make_fit(runner: Runner, recipe: Recipe) -> Result:

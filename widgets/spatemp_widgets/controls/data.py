@@ -59,7 +59,7 @@ class DataControls(ipw.VBox):
             "period": (edits.with_period, "Period"),
             "variable": (navigation.with_variable, "Variable"),
         }[name]
-        session.edit(edit(session.analysis, value), label)  # type: ignore[operator]
+        session.edit(edit(session.analysis, value), label)
 
     def _remove_repair(self, position: int) -> None:
         session = self._session

@@ -10,6 +10,7 @@ import pandas as pd
 
 import spatemp_lab as sl
 from spatemp_lab.report.figures import plot_fitted
+from spatemp_lab.results.fan import Fan
 from spatemp_lab.text import listing
 from spatemp_widgets.analysis.document import Screen
 from spatemp_widgets.analysis.fields import Field, named
@@ -157,6 +158,6 @@ def _caption(curve: sl.Curve, marked: list[str], screen: Screen, result: Result)
     words = f"Marked: {listing(result.names[marked])}."
     if len(screen.regions) > len(marked) == MOST_MARKED:
         words += f" These are the last {MOST_MARKED} of the {len(screen.regions):,} selected."
-    if len(marked) > 1 and getattr(curve, "inner", ()):
+    if len(marked) > 1 and isinstance(curve, Fan) and curve.inner:
         words += " With several regions, each has its outer band only."
     return f"{curve.description} {words} Shift-click adds a region."

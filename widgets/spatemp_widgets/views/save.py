@@ -128,12 +128,14 @@ class SaveView(View):
         if data is not None and w is not None and session.variable in data.numeric_columns:
             moran = partial(moran_figure, data, w, str(session.variable), screen)
             figures[f"Moran plot of {session.variable}"] = moran
-        for name in plot_names(result) if result else ():
+        if result is None or kept is None:
+            return figures
+        for name in plot_names(result):
             figures[name] = partial(
                 _with_doubts, partial(plot_figure, result, name, screen), doubts
-            )  # type: ignore[arg-type]
-        for kind in kept.studies if kept else ():
-            if kept and (study := session.outcomes.study(kept, kind)):
+            )
+        for kind in kept.studies:
+            if study := session.outcomes.study(kept, kind):
                 figures[KINDS[kind]] = partial(_with_doubts, study.plot, doubts)
         return figures
 
