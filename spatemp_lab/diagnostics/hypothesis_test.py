@@ -111,4 +111,4 @@ def tabulate(tests: Iterable[HypothesisTest]) -> pd.DataFrame:
     }
     return pd.DataFrame.from_dict(
         rows, "index", columns=["statistic", "p_value", "null hypothesis"]
-    )
+    ).rename_axis("test")

@@ -6,16 +6,27 @@ Every folder here holds one model, except `shared` and `engines`.
 from spatemp_lab.data.formula import quote
 from spatemp_lab.models._former_paths import register_former_paths
 from spatemp_lab.models.continuous_time import ContinuousTime
+from spatemp_lab.models.continuous_time.fit import ContinuousTimeFit
 from spatemp_lab.models.eigen_filter import EigenFilter
+from spatemp_lab.models.eigen_filter.fit import FilterFit, MapFilterFit, PanelFilterFit
+from spatemp_lab.models.engines.linear.fit import RegressionFit
+from spatemp_lab.models.engines.linear.varying import VaryingFit
 from spatemp_lab.models.expansion import Expansion
 from spatemp_lab.models.global_var import GlobalVAR
+from spatemp_lab.models.global_var.fit import GlobalVARFit
 from spatemp_lab.models.gwr import GWR
+from spatemp_lab.models.gwr.fit import GWRFit
 from spatemp_lab.models.herding import Herding
+from spatemp_lab.models.herding.fit import HerdingFit
 from spatemp_lab.models.latent_spatial import LatentSpatial
+from spatemp_lab.models.latent_spatial.fit import LatentSpatialFit
 from spatemp_lab.models.latent_spillover import LatentSpillover
+from spatemp_lab.models.latent_spillover.fit import LatentSpilloverFit
 from spatemp_lab.models.ols import OLS
 from spatemp_lab.models.persistence import Persistence
+from spatemp_lab.models.persistence.fit import PersistenceFit
 from spatemp_lab.models.pspline import PSplineSAR
+from spatemp_lab.models.pspline.fit import PSplineFit
 from spatemp_lab.models.regimes import Regimes
 from spatemp_lab.models.sarar import SARAR
 from spatemp_lab.models.shared.base import Example, Model, Option, option, registry
@@ -29,20 +40,33 @@ __all__ = [
     "SARAR",
     "SLX",
     "ContinuousTime",
+    "ContinuousTimeFit",
     "EigenFilter",
     "Example",
     "Expansion",
+    "FilterFit",
+    "GWRFit",
     "GlobalVAR",
+    "GlobalVARFit",
     "Herding",
+    "HerdingFit",
     "LatentSpatial",
+    "LatentSpatialFit",
     "LatentSpillover",
+    "LatentSpilloverFit",
+    "MapFilterFit",
     "Model",
     "Option",
+    "PSplineFit",
     "PSplineSAR",
+    "PanelFilterFit",
     "Persistence",
+    "PersistenceFit",
     "Regimes",
+    "RegressionFit",
     "SpatialError",
     "SpatialLag",
+    "VaryingFit",
     "option",
     "quote",
     "registry",

@@ -19,7 +19,7 @@ from spatemp_lab import datasets, progress, weights
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.models import ContinuousTime
-from spatemp_lab.models.continuous_time.fit_statistics import rmsea
+from spatemp_lab.models.continuous_time.assessment import rmsea
 from spatemp_lab.models.continuous_time.process import Process
 from spatemp_lab.replication.claims import Claim, verdicts
 from spatemp_lab.replication.paper import Paper

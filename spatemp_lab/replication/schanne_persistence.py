@@ -17,7 +17,7 @@ from spatemp_lab import datasets, weights
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import moran
 from spatemp_lab.models import Persistence
-from spatemp_lab.models.persistence.inputs import bias, half_life
+from spatemp_lab.models.persistence.autoregression import bias, half_life
 from spatemp_lab.replication.claims import Claim, verdicts
 from spatemp_lab.replication.paper import Paper
 from spatemp_lab.weights import Weights

@@ -1,10 +1,37 @@
-"""Fit, and the plain values that it hands out."""
+"""Fit, what a fit can do, and the plain values that it hands out."""
 
 from spatemp_lab.results.diagram import Diagram
 from spatemp_lab.results.fit import Fit
+from spatemp_lab.results.inference import Draws, Inference, NormalTheory
 from spatemp_lab.results.nesting import likelihood_ratio
-from spatemp_lab.results.shock import Shock
+from spatemp_lab.results.presenter import Presenter
+from spatemp_lab.results.protocols import (
+    Changeable,
+    HasImpacts,
+    PredictsMissing,
+    Shockable,
+    VariesByRegion,
+)
+from spatemp_lab.results.shock import Shock, Spread
 from spatemp_lab.results.values import Curve, MapLayer
 from spatemp_lab.summary import Summary
 
-__all__ = ["Curve", "Diagram", "Fit", "MapLayer", "Shock", "Summary", "likelihood_ratio"]
+__all__ = [
+    "Changeable",
+    "Curve",
+    "Diagram",
+    "Draws",
+    "Fit",
+    "HasImpacts",
+    "Inference",
+    "MapLayer",
+    "NormalTheory",
+    "PredictsMissing",
+    "Presenter",
+    "Shock",
+    "Shockable",
+    "Spread",
+    "Summary",
+    "VariesByRegion",
+    "likelihood_ratio",
+]

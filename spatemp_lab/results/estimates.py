@@ -16,9 +16,10 @@ def estimates(fit: Fit, impacts: bool = True) -> pd.DataFrame:
     A coefficient means something else beside a spatial lag, and a total impact does not.
     """
     table = fit.tidy().drop(columns="statistic")
-    if not impacts or (totals := fit._total_impacts()) is None:
+    if not impacts or (totals := fit.total_impacts()) is None:
         return table
-    return pd.concat([table, totals[table.columns].rename(lambda name: f"{TOTAL}{name}")])
+    totals = totals[table.columns].rename(lambda name: f"{TOTAL}{name}")
+    return pd.concat([table, totals.rename_axis(table.index.name)])
 
 
 def require_fit(fit: object) -> Fit:

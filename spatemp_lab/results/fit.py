@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Real
 from typing import Any, Literal
 
@@ -11,24 +12,63 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData
-from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, tabulate
-from spatemp_lab.errors import InputError, whole_number
+from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest
+from spatemp_lab.errors import InputError, require_share, whole_number
 from spatemp_lab.results.diagram import Diagram
-from spatemp_lab.results.intervals import critical_value, inference
+from spatemp_lab.results.former_hooks import FormerHooks, HookPresenter
+from spatemp_lab.results.inference import Draws, Inference, NormalTheory
+from spatemp_lab.results.intervals import critical_value, upper_tail
+from spatemp_lab.results.presenter import Presenter
 from spatemp_lab.results.shock import Shock, Spread
+from spatemp_lab.results.statistics import information_criteria
 from spatemp_lab.results.values import Curve, MapLayer
 from spatemp_lab.summary import Summarised, Summary
-from spatemp_lab.text import captioned, listing
+from spatemp_lab.text import listing
 from spatemp_lab.weights import Weights
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit(Summarised):
-    """What a model found. Models add their own results by extending `tables`, `maps` and `curves`.
+@dataclass(frozen=True)
+class LikelihoodBasis:
+    """What two log-likelihoods must share to be compared, beside their outcome and their kind.
 
-    `residuals` are the estimated innovations and `fitted` is the outcome minus them; both are
-    indexed like the data. `df_resid` is set where inference uses Student's t, not the normal.
-    `warnings` holds the doubts that head the summary.
+    `family` is the outcome's distribution. `fixed_part` identifies what REML projects away; if
+    None, the parameters' names do. `period_effects` says that each period has a free level.
+    """
+
+    family: str = "gaussian"
+    fixed_part: tuple[object, ...] | None = None
+    period_effects: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Summarised, FormerHooks):
+    """What a model found.
+
+    A subclass adds the model's own numbers, and its `presenter` shows them. What only some fits
+    can do is declared in `spatemp_lab.results.protocols`.
+
+    Attributes
+    ----------
+    model, data, weights
+        What was fitted to what.
+    params, cov
+        The estimates by name, and their covariance.
+    residuals, fitted
+        The estimated innovations, and the outcome minus them. Both are indexed like the data.
+    loglik, loglik_kind, loglik_basis
+        The log-likelihood with its 2π constant, or None; and what makes two comparable.
+    df_resid
+        The degrees of freedom, where inference uses Student's t and not the normal.
+    param_draws
+        A row for each draw of `params`. If given, errors and intervals come from these.
+    statistics, tests
+        Measures of fit and hypothesis tests, by name.
+    warnings
+        Why these numbers should not be reported as they stand: the search failed or ended on a
+        boundary, the process is unstable, or the estimator is unfit for these data. They head the
+        summary.
+    notes
+        How the numbers came about, and the limits within which they hold. They still stand.
     """
 
     model: Any
@@ -45,6 +85,17 @@ class Fit(Summarised):
     tests: Mapping[str, HypothesisTest] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    loglik_basis: LikelihoodBasis = field(default_factory=LikelihoodBasis)
+    param_draws: pd.DataFrame | None = None
+    presenter: type[Presenter[Any]] = HookPresenter
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "params", self.params.rename_axis("parameter"))
+        object.__setattr__(self, "cov", self.cov.rename_axis("parameter"))
+
+    @cached_property
+    def _presentation(self) -> Presenter[Any]:
+        return self.presenter(self)
 
     def __post_init__(self) -> None:
         # Here every model's weights meet its data, also those of a model that allows islands.
@@ -57,10 +108,50 @@ class Fit(Summarised):
         """The number of observations."""
         return len(self.residuals)
 
+    @cached_property
+    def inference(self) -> Inference:
+        """The estimates with their uncertainty: from any `param_draws`, or else from `cov`."""
+        if self.param_draws is None:
+            return NormalTheory(self.params, self.cov.to_numpy(), self.df_resid)
+        return Draws(self.params, self.param_draws[self.params.index].to_numpy())
+
     @property
     def std_errors(self) -> pd.Series:
         """The standard errors of `params`."""
-        return pd.Series(np.sqrt(np.diag(self.cov)), index=self.params.index, name="std_error")
+        return self.inference.std_errors
+
+    # Unlike plain properties, cached ones leave a subclass free to have a field of the same name.
+    @cached_property
+    def pvalues(self) -> pd.Series:
+        """Each parameter's two-sided p-value against zero."""
+        return self.tidy()["p_value"]
+
+    @cached_property
+    def aic(self) -> float | None:
+        """Akaike's information criterion; None without a full likelihood."""
+        return self._criterion("aic")
+
+    @cached_property
+    def bic(self) -> float | None:
+        """Schwarz's information criterion; None without a full likelihood."""
+        return self._criterion("bic")
+
+    def _criterion(self, name: str) -> float | None:
+        if name in self.statistics or self.loglik is None or self.loglik_kind != "ML":
+            return self.statistics.get(name)
+        return information_criteria(self.loglik, len(self.params), self.nobs)[name]
+
+    def conf_int(self, level: float = 0.95, *, alpha: float | None = None) -> pd.DataFrame:
+        """The parameters' confidence intervals."""
+        if alpha is not None:
+            require_share("alpha", alpha)
+            level = 1 - alpha
+        elif upper_tail(level) < 0.75:  # statsmodels takes alpha in this place
+            raise InputError(
+                f"level={level:g} would ask for intervals that mostly miss. Write "
+                f"conf_int({1 - level:g}), or conf_int(alpha={level:g})."
+            )
+        return self.tidy(level)[["lower", "upper"]]
 
     @property
     def further_weights(self) -> dict[str, Weights]:
@@ -74,7 +165,7 @@ class Fit(Summarised):
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
         """A row per parameter: estimate, std_error, statistic, p_value, lower and upper."""
-        return inference(self.params, self.std_errors, self.df_resid, level)
+        return self.inference.table(level)
 
     def predict(self) -> pd.Series | pd.DataFrame:
         """The reduced form, which uses no neighbour's outcome."""
@@ -112,85 +203,46 @@ class Fit(Summarised):
         (found,) = self.data.select([region]).regions
         regions = self.data.regions
         impulse = float(size) * (regions == found)
-        spread = self._spread(impulse, variable, whole_number("steps", steps, 1))
+        spread = self.propagate(impulse, variable, whole_number("steps", steps, 1))
         return Shock.of(spread, regions, found, variable, float(size))
 
-    def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
-        """The responses to a change of the variable by `impulse`, which has a value per region."""
-        raise NotImplementedError
+    def propagate(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+        """The arrays behind `shock`. A fit that has `shockable` variables overrides this."""
+        return self._spread(impulse, variable, steps)
 
     def in_words(self) -> tuple[str, ...]:
         """What the main estimate means, and what should worry the reader, in a few sentences."""
-        return (*self._findings(), *self.warnings, *self._worries())
+        shown = self._presentation
+        return (*shown.findings(), *self.warnings, *shown.concerns())
 
-    def _findings(self) -> list[str]:
-        """What the main estimates mean, in the variables' units."""
-        return []
-
-    def _worries(self) -> list[str]:
-        """The diagnostics that speak against the model, each with what to do about it."""
-        return []
-
-    def _total_impacts(self) -> pd.DataFrame | None:
-        """A row per regressor: estimate, std_error, p_value, and a 95% interval."""
-        return None
+    def total_impacts(self) -> pd.DataFrame | None:
+        """The rows by which fits are compared: for each regressor its total impact's estimate,
+        std_error, p_value, lower and upper (95%). None where the model has no impacts."""
+        return self._total_impacts()
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The results as named tables."""
-        coefficients = self.tidy().drop(columns="statistic")
-        caption = f"With 95% confidence intervals. {self._meaning_of_params()}".strip()
-        tables = {"Coefficients": captioned(coefficients, caption), **self._own_tables()}
-        if self.tests:
-            caption = "A small p speaks against the null hypothesis."
-            tables["Tests"] = captioned(tabulate(self.tests.values()), caption)
-        values: dict[str, float] = {"observations": self.nobs}
-        if self.loglik is not None:
-            values[f"log-likelihood ({self.loglik_kind})"] = self.loglik
-        values |= {_STATISTICS.get(name, name): value for name, value in self.statistics.items()}
-        tables["Statistics"] = pd.Series(values, dtype=object).to_frame("value")
-        return tables
-
-    def _meaning_of_params(self) -> str:
-        return ""
-
-    def _own_tables(self) -> dict[str, pd.DataFrame]:
-        return {}
+        """The results as named tables. ``attrs["caption"]`` says how to read each."""
+        return self._presentation.tables()
 
     def maps(self) -> dict[str, MapLayer]:
         """The results as named map layers."""
-        layers = {}
-        residuals, fitted = pd.DataFrame(self.residuals), pd.DataFrame(self.fitted)
-        for outcome in residuals:
-            which = f" of {outcome}" if residuals.shape[1] > 1 else ""
-            layers[f"Fitted values{which}"] = MapLayer(
-                fitted[outcome],
-                f"Fitted {outcome}",
-                description="The part of the outcome that the model accounts for.",
-            )
-            layers[f"Residuals{which}"] = MapLayer(
-                residuals[outcome],
-                f"Residual of {outcome}",
-                diverging=True,
-                description="What the model leaves unexplained. Large patches of one colour "
-                "point to spatial dependence that it misses.",
-            )
-        return layers
+        return self._presentation.maps()
 
     def maps_of(self, region: str) -> dict[str, MapLayer]:
-        """The layers that concern one chosen region. Their names are the same for all regions."""
-        return {}
+        """The layers that concern one chosen region."""
+        return self._presentation.maps_of(region)
 
     def curves(self) -> dict[str, Curve]:
         """The results as named curves."""
-        return {}
+        return self._presentation.curves()
 
     def heat_maps(self) -> dict[str, MapLayer]:
         """The results as named pictures of regions × periods."""
-        return {}
+        return self._presentation.heat_maps()
 
     def diagrams(self) -> dict[str, Diagram]:
         """The results as named path diagrams."""
-        return {}
+        return self._presentation.diagrams()
 
     def summary(self) -> Summary:
         """Everything worth reading, for `print` or a notebook."""
@@ -208,35 +260,5 @@ class Fit(Summarised):
             self.notes,
             self.tables(),
             tuple(notes),
-            (*self._findings(), *self._worries()),
+            (*self._presentation.findings(), *self._presentation.concerns()),
         )
-
-
-_STATISTICS = {
-    "sigma2": "error variance σ²",
-    "r2": "R²",
-    "adjusted_r2": "adjusted R²",
-    "within_r2": "R² within the effects",
-    "effects": "parameters of the effects",
-    "trace_error": "relative probing error of std. errors",
-    "effective_parameters": "effective parameters",
-    "aicc": "AICc",
-    "global_aicc": "AICc of global least squares",
-    "pseudo_r2": "pseudo-R²",
-    "aic": "AIC",
-    "bic": "BIC",
-    "residual_moran": "Moran's I of the residuals",
-    "dispersion": "overdispersion",
-    "rmsea": "RMSEA",
-    "hq": "Hannan–Quinn",
-    "rmse": "root mean squared error",
-    "adjusted_pseudo_r2": "adjusted pseudo-R²",
-    "scale": "scale (its root)",
-    "cross_validation": "cross-validation ratio √(PRESS/SSE)",
-    "free_parameters": "free parameters",
-    "chi2": "χ²",
-    "df": "degrees of freedom",
-    "chi2_uncorrected": "χ² before the Jacobian",
-    "jacobian_correction": "Jacobian's part of χ²",
-    "cfi": "CFI",
-}

@@ -7,8 +7,8 @@ import pandas as pd
 
 from spatemp_lab.errors import require_share
 
-REACH = 1.959963984540054  # of a normal 95% interval, in standard errors
-_COLUMNS = ["estimate", "std_error", "statistic", "p_value", "lower", "upper"]
+Z_95 = 1.959963984540054  # half the width of a normal 95% interval, in standard errors
+COLUMNS = ["estimate", "std_error", "statistic", "p_value", "lower", "upper"]
 
 
 def upper_tail(level: float) -> float:
@@ -33,10 +33,10 @@ def intervals(
     estimate: pd.Series, error: pd.Series, df_resid: int | None = None, level: float = 0.95
 ) -> pd.DataFrame:
     """The columns estimate, std_error, lower and upper, from two Series with one index."""
-    return inference(estimate, error, df_resid, level).drop(columns=["statistic", "p_value"])
+    return normal_table(estimate, error, df_resid, level).drop(columns=["statistic", "p_value"])
 
 
-def inference(
+def normal_table(
     estimate: pd.Series, error: pd.Series, df_resid: int | None, level: float
 ) -> pd.DataFrame:
     """The `intervals`, with each estimate's statistic and p_value against zero."""
@@ -47,4 +47,8 @@ def inference(
     p_value = 2 * stdtr(df_resid or np.inf, -np.abs(statistic))
     reach = critical_value(level, df_resid) * errors
     table = np.column_stack([values, errors, statistic, p_value, values - reach, values + reach])
-    return pd.DataFrame(table, estimate.index, _COLUMNS)
+    return pd.DataFrame(table, estimate.index, COLUMNS)
+
+
+# The names of release 0.1, which a user's own model may import.
+REACH, inference = Z_95, normal_table

@@ -65,7 +65,7 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
     if effects[0] == effects[1]:
         transformed = full.loglik_kind == "REML"  # that likelihood leaves out a value per period
         gain *= (full.nobs - effects[0]) / (full.nobs - transformed * len(full.data.periods))
-        if not transformed and {"time", "common"} & set(getattr(full, "effects", ())):
+        if not transformed and full.loglik_basis.period_effects:
             notes.append(
                 "Beside time effects, a test of ρ or λ rejects too often. Use corrected=True."
             )
@@ -101,16 +101,14 @@ def incomparable(fits: Mapping[str, Fit]) -> list[str]:
             reasons.append(f"{listing(restricted)} are REML fits with different fixed parts")
         if len({frozenset(having[name].params.index) for name in pseudo}) > 1:
             reasons.append(f"the pseudo-likelihoods of {listing(pseudo)} may hold different terms")
-        if len({getattr(having[name].model, "family", "gaussian") for name in names}) > 1:
+        if len({having[name].loglik_basis.family for name in names}) > 1:
             reasons.append(f"{listing(names)} assume different families of distributions")
     return [f"Do not compare the likelihoods, AIC or BIC: {reason}." for reason in reasons]
 
 
 def _fixed_part(fit: Fit) -> tuple[object, ...]:
     """What REML projects away before it forms its likelihood."""
-    if effects := getattr(fit.model, "effects", None):
-        return (effects,)
-    return tuple(getattr(fit.model, n, None) for n in ("formula", "trend", "terms", "coordinates"))
+    return fit.loglik_basis.fixed_part or tuple(fit.params.index)
 
 
 def _size(fit: Fit) -> int:

@@ -53,3 +53,27 @@ class Shockable(Protocol):
         self, region: Any, variable: str | None = None, size: float = 1.0, steps: int = 12
     ) -> Shock:
         """How a change of `size` to `variable` in `region` spreads, over so many `steps`."""
+
+
+@runtime_checkable
+class HasImpacts(Protocol):
+    """A fit whose regressors have direct and indirect impacts."""
+
+    def impacts(self) -> pd.DataFrame:
+        """A row per regressor, with the columns direct, indirect and total."""
+
+    def impact_intervals(self, level: float = 0.95) -> pd.DataFrame:
+        """A row per regressor and kind of impact, with an interval of this `level`."""
+
+
+@runtime_checkable
+class VariesByRegion(Protocol):
+    """A fit whose coefficients differ from region to region."""
+
+    @property
+    def local_coefficients(self) -> pd.DataFrame:
+        """Regions × the terms whose coefficients vary."""
+
+    @property
+    def local_std_errors(self) -> pd.DataFrame:
+        """Their standard errors."""

@@ -1,6 +1,8 @@
-"""What must be said about an estimate before it is read."""
+"""What must be said about an estimate: its statistics, notes and warnings."""
 
 from __future__ import annotations
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,14 +12,40 @@ from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import Layout, System
 from spatemp_lab.models.continuous_time.search import Peak
 from spatemp_lab.models.shared.bounds import edge_warnings
+from spatemp_lab.results.statistics import information_criteria
 from spatemp_lab.text import count, listing, number
 from spatemp_lab.weights.core import multiplier_of
 
 _TRACE = 0.01  # of a deviation, left at the next wave
 
 
+_APPROXIMATE = {
+    "filtered": "This likelihood lets the measurement errors share the spatial filter. If they are "
+    "independent between regions, rho comes out far too small: use measurement_error='exact'.",
+    "paper": "The paper's criterion is a pseudo-likelihood, so it has no likelihood-ratio tests. "
+    "With errors that are independent between regions its rho is far too small: use "
+    "measurement_error='exact'.",
+}
+
+_BY_STATE = (
+    "With a rho per state and cross effects, the model is a proper density, but no longer the "
+    "solution of one differential equation. Use it to test whether one rho will do."
+)
+
+_WAVES = (
+    "Time effects take out each wave's mean, so the states and inputs are deviations from it, "
+    "and there are no intercepts or equilibria. The likelihood is that of the deviations."
+)
+
+_CHI2 = (
+    "χ² and RMSEA compare the model with a free regression on the neighbours' values, as the paper "
+    "does. That χ² is too large even for a true model, so it has no p-value. Prefer the "
+    "likelihood ratios."
+)
+
+
 def warnings_about(found: Estimate, panel: Panel, errors: pd.Series | None) -> tuple[str, ...]:
-    """The doubts that head the summary. `errors` are the standard errors, if there are any."""
+    """The warnings that head the summary. `errors` are the standard errors, if there are any."""
     layout = found.likelihood.layout
     system = layout.system(found.params.to_numpy())
     return (
@@ -49,12 +77,12 @@ def _about_search(found: Estimate, has_errors: bool) -> list[str]:
         )
     if not has_errors:
         said.append("The likelihood is not curved like a peak here, so there are no std. errors.")
-    if rivals := [peak for peak in others if peak.converged and best.converged]:
-        gap = number(best.top.value - rivals[0].top.value, 3)
+    if alternatives := [peak for peak in others if peak.converged and best.converged]:
+        gap = number(best.top.value - alternatives[0].top.value, 3)
         said.append(
-            f"The likelihood has several local maxima: the search found {len(rivals) + 1}. The "
-            f"highest is reported, and the next is {gap} lower. {_about_rival(found, rivals[0])} "
-            "Intervals know only the highest."
+            f"The likelihood has several local maxima: the search found {len(alternatives) + 1}. "
+            f"The highest is reported, and the next is {gap} lower. "
+            f"{_about_next_peak(found, alternatives[0])} Intervals know only the highest."
         )
     return said
 
@@ -69,10 +97,10 @@ def _about_rho(found: Estimate, panel: Panel, errors: pd.Series | None) -> list[
     return said
 
 
-def _about_rival(found: Estimate, rival: Peak) -> str:
+def _about_next_peak(found: Estimate, alternative: Peak) -> str:
     """Where the next peak lies, so that `fixed` can reach it."""
     layout = found.likelihood.layout
-    there = pd.Series(found.likelihood.units.outer(rival.top.point), layout.names)
+    there = pd.Series(found.likelihood.units.outer(alternative.top.point), layout.names)
     name = (there - found.params)[[f"drift[{state}]" for state in layout.states]].abs().idxmax()
     stable = np.linalg.eigvals(layout.system(there.to_numpy()).drift[0]).real.max() < 0
     return (
@@ -127,3 +155,40 @@ def _is_proper(cov: np.ndarray) -> bool:
         return False
     scale = np.where(spread > 0, spread, 1)
     return bool(np.linalg.eigvalsh(cov / np.outer(scale, scale))[0] > -1e-9)
+
+
+def fit_statistics(found: Estimate, panel: Panel) -> dict[str, float]:
+    """Those that apply to this likelihood."""
+    error, free = found.likelihood.layout.error, found.free
+    statistics: dict[str, float] = {"free_parameters": free}
+    if panel.is_demeaned:
+        statistics["effects"] = len(panel.times)
+    if error != "paper":
+        statistics |= information_criteria(found.loglik, free, panel.size)
+    # The exact error model is no special case of the saturated one.
+    saturated = None if found.likelihood.is_rotated else found.likelihood.saturated()
+    if saturated and (df := saturated[1] - free) > 0:
+        chi2 = 2 * (saturated[0] - found.loglik)
+        statistics |= {"chi2": chi2, "df": df, "rmsea": rmsea(chi2, df, panel.size)}
+    return statistics
+
+
+def rmsea(chi2: float, df: int, regions: int) -> float:
+    """The root mean square error of approximation."""
+    return float(np.sqrt(max(chi2 - df, 0) / (df * (regions - 1))))
+
+
+def notes_about(
+    layout: Layout, panel: Panel, spatial: bool, statistics: Mapping[str, float]
+) -> list[str]:
+    """The limits of the chosen likelihood."""
+    notes = []
+    if spatial and layout.error in _APPROXIMATE:
+        notes.append(_APPROXIMATE[layout.error])
+    if layout.rho_by_state and len(layout.states) > 1:
+        notes.append(_BY_STATE)
+    if panel.is_demeaned:
+        notes.append(_WAVES)
+    if "chi2" in statistics:
+        notes.append(_CHI2)
+    return notes

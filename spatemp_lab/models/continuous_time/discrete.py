@@ -22,10 +22,10 @@ class DiscreteModel:
 
     def means(self, z: np.ndarray) -> list[np.ndarray]:
         """The states' means by time, given the constant and the inputs that hold from each on."""
-        pushes = self._over.integral @ self._system.forcing
+        forcing = self._over.integral @ self._system.forcing
         means = [self._system.start @ z[0]]
         for held, k in zip(z, self._which, strict=False):
-            means.append(self._over.transition[k] @ means[-1] + pushes[k] @ held)
+            means.append(self._over.transition[k] @ means[-1] + forcing[k] @ held)
         return means
 
     def expected(self, z: np.ndarray) -> list[np.ndarray]:

@@ -13,7 +13,7 @@ _MISSING = complex(np.nan, np.nan)
 _STILL = 1e-9  # a rate below this share of the fastest counts as zero
 
 
-class Channel:
+class EffectFunction:
     """What state j does to state i, in a stack of drifts that differ by complex steps.
 
     Only the states on a way from j to i are kept, so that no other sets the scale of time.

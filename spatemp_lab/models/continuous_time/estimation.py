@@ -50,10 +50,10 @@ def estimate(
     guesses = [] if guess is None else [units.point(guess)]
     starts = usable_starts(likelihood)[: 1 if guesses else None]
     if likelihood.is_rotated:
-        # The filtered likelihood has much the same drift at a twentieth of the cost, so it scouts.
-        scout = Likelihood(replace(layout, error="filtered"), units, is_spatial=True)
-        scouted = [peak.top.point for peak in find_peaks(scout, starts) if peak.converged]
-        starts = starts[: 1 - len(guesses) if scouted else None] + scouted
+        # The filtered likelihood has much the same drift at a twentieth of the cost: a pilot.
+        pilot = Likelihood(replace(layout, error="filtered"), units, is_spatial=True)
+        pilot_peaks = [peak.top.point for peak in find_peaks(pilot, starts) if peak.converged]
+        starts = starts[: 1 - len(guesses) if pilot_peaks else None] + pilot_peaks
     peaks = find_peaks(likelihood, guesses + starts)
     if not peaks:
         raise InputError("No start of the search has a likelihood. Fix fewer parameters.")

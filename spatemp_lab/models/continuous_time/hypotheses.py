@@ -19,7 +19,7 @@ _MOST_CROSS_EFFECTS = 6
 
 
 @dataclass(frozen=True)
-class _Rival:
+class _Alternative:
     """The other model of a test."""
 
     null: str
@@ -42,20 +42,22 @@ class _Fitted:
 def ratio_tests(found: Estimate, panel: Panel, fixed: Mapping[str, float]) -> DeferredTests:
     """Tests of ρ, of a ρ per state, of the cross effects, random intercepts and errors."""
     ours = _Fitted(found.params, found.loglik, found.free, found.peaks[0].converged, panel)
-    rivals = {f"Likelihood ratio: {n}": r for n, r in _rivals(found.likelihood.layout, fixed)}
-    return DeferredTests({name: partial(_test, name, ours, r) for name, r in rivals.items()})
+    alternatives = {
+        f"Likelihood ratio: {n}": r for n, r in _alternatives(found.likelihood.layout, fixed)
+    }
+    return DeferredTests({name: partial(_test, name, ours, r) for name, r in alternatives.items()})
 
 
-def _test(name: str, ours: _Fitted, rival: _Rival) -> HypothesisTest:
+def _test(name: str, ours: _Fitted, alternative: _Alternative) -> HypothesisTest:
     def declined(reason: str) -> HypothesisTest:
-        return HypothesisTest(name, rival.null, reason=reason)
+        return HypothesisTest(name, alternative.null, reason=reason)
 
-    if rival.obstacle or not ours.converged:
-        return declined(rival.obstacle or "the search did not converge")
+    if alternative.obstacle or not ours.converged:
+        return declined(alternative.obstacle or "the search did not converge")
     rho = ours.params[ours.params.index.str.startswith("rho")].mean()
-    guess = np.array([ours.params.get(n, rho) for n in rival.layout.names])
+    guess = np.array([ours.params.get(n, rho) for n in alternative.layout.names])
     try:
-        other = estimate(rival.layout, ours.panel, rival.fixed, guess)
+        other = estimate(alternative.layout, ours.panel, alternative.fixed, guess)
     except InputError:
         return declined("the other model is not identified")
     if not other.peaks[0].converged:
@@ -64,10 +66,10 @@ def _test(name: str, ours: _Fitted, rival: _Rival) -> HypothesisTest:
     gain = (ours.loglik - other.loglik) * np.sign(df)
     if gain < -1e-6:
         return declined("the smaller model fits better, so the search missed the highest peak")
-    return chi_squared(name, rival.null, 2 * gain, abs(df))
+    return chi_squared(name, alternative.null, 2 * gain, abs(df))
 
 
-def _rivals(layout: Layout, fixed: Mapping[str, float]) -> Iterator[tuple[str, _Rival]]:
+def _alternatives(layout: Layout, fixed: Mapping[str, float]) -> Iterator[tuple[str, _Alternative]]:
     if layout.error == "paper":  # a pseudo-likelihood's ratios are not χ²
         return
 
@@ -78,24 +80,24 @@ def _rivals(layout: Layout, fixed: Mapping[str, float]) -> Iterator[tuple[str, _
         return {**fixed, **dict.fromkeys(names, 0.0)}
 
     if all_free(rhos := layout.named("rho")):
-        yield "rho", _Rival("no spatial dependence", layout, without(rhos))
+        yield "rho", _Alternative("no spatial dependence", layout, without(rhos))
         if len(layout.states) > 1:
             other = replace(layout, rho_by_state=not layout.rho_by_state)
             obstacle = "the exact error model has one rho" if layout.error == "exact" else ""
-            yield "one rho", _Rival("all states share one rho", other, fixed, obstacle)
+            yield "one rho", _Alternative("all states share one rho", other, fixed, obstacle)
     cross = [p for p in layout.parameters if p.matrix == "drift" and p.row != p.column]
     cross = [p for p in cross if p.name not in fixed]
     if len(cross) > _MOST_CROSS_EFFECTS:
         names = [p.name for p in cross]
-        yield "cross effects", _Rival("no state moves another", layout, without(names))
+        yield "cross effects", _Alternative("no state moves another", layout, without(names))
     else:
         for p in cross:
             cause, state = layout.states[p.column], layout.states[p.row]
             null = f"{cause} does not move {state} directly"
-            yield f"{cause} on {state}", _Rival(null, layout, without([p.name]))
+            yield f"{cause} on {state}", _Alternative(null, layout, without([p.name]))
     plain = replace(layout, random=())
     if all_free([name for name in layout.names if name not in plain.names]):
-        yield "random intercepts", _Rival("all regions share their intercepts", plain, fixed)
+        yield "random intercepts", _Alternative("all regions share their intercepts", plain, fixed)
     if all_free(layout.named("error")) and len(layout.measures) == len(layout.states):
         null = "the states are observed without error"
-        yield "measurement error", _Rival(null, replace(layout, error=None), fixed)
+        yield "measurement error", _Alternative(null, replace(layout, error=None), fixed)

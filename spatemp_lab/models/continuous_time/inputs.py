@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -10,12 +14,29 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.periods import as_years
 from spatemp_lab.data.refusals import one_period, require_balanced
 from spatemp_lab.data.region_data import require_data
-from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models.continuous_time.layout import Layout
+from spatemp_lab.models.shared import simulation
+from spatemp_lab.models.shared.bounds import require_within_bounds
 from spatemp_lab.models.shared.calendar import are_dates
 from spatemp_lab.numerics.least_squares import first_collinear
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights, multiplier_of, require_weights
+
+
+@dataclass(frozen=True, match_args=False)
+class Options(Protocol):
+    """The fields of `ContinuousTime`, for the modules that the model itself imports."""
+
+    states: Sequence[str]
+    inputs: Sequence[str]
+    random_intercepts: Sequence[str]
+    measurement_error: Literal["exact", "filtered", "paper"] | None
+    indicators: Sequence[Sequence[str]] | None
+    spatial: bool
+    rho_by_state: bool
+    effects: Literal["time"] | None
+    fixed: Mapping[str, float] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,3 +168,73 @@ def _require_variation(layout: Layout, data: RegionData, y: np.ndarray, z: np.nd
     if found := first_collinear(centred.swapaxes(1, 2).reshape(-1, len(names))):
         sources = listing(names[j] for j in found[1]) or "the time effects"
         raise InputError(f"{names[found[0]]!r} follows exactly from {sources}. Leave one out.")
+
+
+def layout_of(model: Options) -> Layout:
+    """The parameters that these options ask for."""
+    states, sets = tuple(model.states), model.indicators or ()
+    if not states:
+        raise InputError("The model needs at least one state. Choose a column that changes.")
+    for names in sets:
+        if len(names) < 2 or names[0] not in states:
+            raise InputError(
+                f"A set of indicators names a state and then the other columns that measure "
+                f"it, which {list(names)} does not. The states are {listing(states)}."
+            )
+    further = [(name, names[0]) for names in sets for name in names[1:]]
+    columns = [*states, *model.inputs, *(name for name, _ in further)]
+    if strays := [
+        name for name in chain(columns, model.random_intercepts) if not isinstance(name, str)
+    ]:
+        raise InputError(f"Name the columns as text, not as {listing(map(repr, strays))}.")
+    if repeated := [name for name, times in Counter(columns).items() if times > 1]:
+        raise InputError(
+            f"{listing(repeated)} can be a state, an input or an indicator, but only once. "
+            "Remove the repetition."
+        )
+    if strays := [name for name in model.random_intercepts if name not in states]:
+        kept = tuple(name for name in model.random_intercepts if name in states)
+        raise InputError(
+            f"Only a state can have a random intercept, and {listing(strays)} is none. "
+            f"Choose among {listing(states)}.",
+            [Remedy("Keep those of states", "model", options={"random_intercepts": kept})],
+        )
+    layout = Layout(
+        states,
+        tuple(model.inputs),
+        tuple(state for state in states if state in model.random_intercepts),
+        dict(zip(states, states, strict=True)) | dict(further),
+        model.measurement_error,
+        rho_by_state=model.rho_by_state,
+        has_levels=not model.effects,
+    )
+    if clashes := [name for name, times in Counter(layout.names).items() if times > 1]:
+        raise InputError(f"Two parameters would be called {clashes[0]}. Rename a column.")
+    return layout
+
+
+def fixed_params(model: Options, layout: Layout, w: Weights | None = None) -> dict[str, float]:
+    """The checked values at which parameters are held."""
+    fixed = dict(model.fixed or {})
+    for name, value in fixed.items():
+        require_choice("parameter", name, layout.names)
+        parameter = layout.parameters[layout.names.index(name)]
+        if parameter.is_variance:
+            simulation.require_variances({name: value}, "fit")
+        if parameter.matrix == "rho" and w is not None:
+            require_within_bounds(name, value, w)
+    if not model.spatial and fixed.setdefault("rho", 0.0) != 0:
+        raise InputError("With spatial=False rho is zero. To fix it, use spatial=True.")
+    return fixed
+
+
+def given_params(model: Options, layout: Layout, params: Mapping[str, float]) -> dict[str, float]:
+    """All parameters: those given, those fixed, and the defaults."""
+    fixed = fixed_params(model, layout)
+    needed = [name for state in layout.states if (name := f"drift[{state}]") not in fixed]
+    defaults = {p.name: float(p.is_variance or p.matrix == "loading") for p in layout.parameters}
+    defaults = {name: v for name, v in (defaults | fixed).items() if name not in needed}
+    given = simulation.checked_params(params, needed, defaults)
+    if not model.spatial and given["rho"] != 0:
+        raise InputError("With spatial=False rho is zero. Leave it out, or use spatial=True.")
+    return {name: given[name] for name in layout.names}

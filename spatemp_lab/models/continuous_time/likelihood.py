@@ -71,8 +71,8 @@ class Likelihood:
             shared_error(layout, system),
         )
         if self.is_rotated:
-            turn, columns = self._rotated(float(rho[0, 0, 0].real))
-            error = error * (turn.values + turn.slopes * (rho - turn.rho))
+            rotated, columns = self._rotated(float(rho[0, 0, 0].real))
+            error = error * (rotated.values + rotated.slopes * (rho - rotated.rho))
         model, series = DiscreteModel(layout, system, self.panel.times), columns.shape[-1]
         both = np.concatenate(list(columns), axis=-1)
         gaps = (y - mean for y, mean in zip(both[:, :q], model.expected(both[:, q:]), strict=True))
@@ -84,17 +84,17 @@ class Likelihood:
         if self.is_spatial:
             self._add_jacobian(found, rho[..., 0])
         if self.is_rotated and system.rho.imag.any():
-            self._add_turning(found, system, turn, space, moments)
+            self._add_rotation_slope(found, system, rotated, space, moments)
         if layout.error == "paper":
             self._add_lagged_indicators(found, system, space, moments)
         return found
 
     def _rotated(self, rho: float) -> tuple[rotation.Rotation, np.ndarray]:
         if rho not in self._rotations:
-            turn = rotation.rotation(self.panel, rho)
-            flat = self._columns.reshape(-1, self._columns.shape[-1]) @ turn.vectors
+            rotated = rotation.rotation(self.panel, rho)
+            flat = self._columns.reshape(-1, self._columns.shape[-1]) @ rotated.vectors
             self._rotations = dict(list(self._rotations.items())[-1:])
-            self._rotations[rho] = turn, flat.reshape(*self._columns.shape[:3], -1)
+            self._rotations[rho] = rotated, flat.reshape(*self._columns.shape[:3], -1)
         return self._rotations[rho]
 
     def _add_jacobian(self, found: Evaluation, rho: np.ndarray) -> None:
@@ -111,19 +111,19 @@ class Likelihood:
             found.gradient -= waves * slope * change
             found.information += waves * max(bend, 0) * np.outer(change, change)
 
-    def _add_turning(
+    def _add_rotation_slope(
         self,
         found: Evaluation,
         system: System,
-        turn: rotation.Rotation,
+        rotated: rotation.Rotation,
         space: kalman.StateSpace,
         moments: list[kalman.Moment],
     ) -> None:
         """The filter saw ρ change the eigenvalues of MM'. This is for the turn of its vectors."""
         solved = kalman.precision_times_values(*kalman.first_system(space, moments))[0]
-        whole = rotation.stretch(self.panel, turn.rho, turn.vectors @ solved.T)
+        whole = rotation.quadratic_slopes(self.panel, rotated.rho, rotated.vectors @ solved.T)
         variances = np.tile(system.error[0, :, 0].real, len(moments))
-        slope = variances @ (whole - solved**2 @ turn.slopes) / 2
+        slope = variances @ (whole - solved**2 @ rotated.slopes) / 2
         found.gradient += slope * system.rho[:, 0, 0].imag / STEP
 
     def _add_lagged_indicators(

@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
-from typing import Any, ClassVar
+from itertools import islice
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData
-from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models.continuous_time import assessment, limits
+from spatemp_lab.models.continuous_time.assessment import fit_statistics
 from spatemp_lab.models.continuous_time.estimation import estimate, has_spatial_part
 from spatemp_lab.models.continuous_time.fit import ContinuousTimeFit
-from spatemp_lab.models.continuous_time.fit_statistics import fit_statistics
 from spatemp_lab.models.continuous_time.hypotheses import ratio_tests
-from spatemp_lab.models.continuous_time.inputs import read_panel, time_unit
-from spatemp_lab.models.continuous_time.layout import Layout
+from spatemp_lab.models.continuous_time.inputs import (
+    fixed_params,
+    given_params,
+    layout_of,
+    read_panel,
+    time_unit,
+)
+from spatemp_lab.models.continuous_time.presentation import ContinuousTimePresenter
 from spatemp_lab.models.continuous_time.process import Process
 from spatemp_lab.models.continuous_time.search import covariance_root
 from spatemp_lab.models.continuous_time.simulation import draw
@@ -28,30 +32,8 @@ from spatemp_lab.models.shared import options, simulation
 from spatemp_lab.models.shared.base import Example, Model, option
 from spatemp_lab.models.shared.bounds import require_within_bounds
 from spatemp_lab.models.shared.design import columns_used
-from spatemp_lab.text import listing
+from spatemp_lab.results.fit import LikelihoodBasis
 from spatemp_lab.weights.core import Weights
-
-_SPANS = 4  # effect curves end after at most so many times the panel's length
-_APPROXIMATE = {
-    "filtered": "This likelihood lets the measurement errors share the spatial filter. If they are "
-    "independent between regions, rho comes out far too small: use measurement_error='exact'.",
-    "paper": "The paper's criterion is a pseudo-likelihood, so it has no likelihood-ratio tests. "
-    "With errors that are independent between regions its rho is far too small: use "
-    "measurement_error='exact'.",
-}
-_BY_STATE = (
-    "With a rho per state and cross effects, the model is a proper density, but no longer the "
-    "solution of one differential equation. Use it to test whether one rho will do."
-)
-_WAVES = (
-    "Time effects take out each wave's mean, so the states and inputs are deviations from it, "
-    "and there are no intercepts or equilibria. The likelihood is that of the deviations."
-)
-_CHI2 = (
-    "χ² and RMSEA compare the model with a free regression on the neighbours' values, as the paper "
-    "does. That χ² is too large even for a true model, so it has no p-value. Prefer the "
-    "likelihood ratios."
-)
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,7 +76,7 @@ class ContinuousTime(Model):
         "The states in which each region returns to a level of its own.",
         default=(),
     )
-    measurement_error: str | None = option(
+    measurement_error: Literal["exact", "filtered", "paper"] | None = option(
         "choice",
         "Measurement error",
         "Ignored errors make a process look fast. Only the exact form estimates ρ well when they "
@@ -131,7 +113,7 @@ class ContinuousTime(Model):
         when={"spatial": (True,)},
         advanced=True,
     )
-    effects: str | None = options.effects_option(
+    effects: Literal["time"] | None = options.effects_option(
         (None, "time"),
         "Time effects take out each wave's mean, so that a national shock is not read as "
         "spill-over.",
@@ -151,8 +133,8 @@ class ContinuousTime(Model):
 
     def fit(self, data: RegionData, w: Weights) -> ContinuousTimeFit:
         """Estimate the model."""
-        layout = self._layout()
-        panel, fixed = read_panel(layout, data, w), self._fixed(layout, w)
+        layout = layout_of(self)
+        panel, fixed = read_panel(layout, data, w), fixed_params(self, layout, w)
         notes = limits.check_weights(layout, data, w) if has_spatial_part(layout, fixed) else []
         if layout.error == "paper":
             limits.require_room_for_lags(layout, panel, fixed)
@@ -167,17 +149,13 @@ class ContinuousTime(Model):
         cov.loc[list(fixed), :] = cov.loc[:, list(fixed)] = np.nan
 
         errors = None if root is None else pd.Series(np.sqrt(np.diag(cov)), layout.names)
-        process = Process(layout, values, root, time_unit(data), _SPANS * np.ptp(panel.times))
         smoother = Smoother(layout, panel, values)
         columns, statistics = list(layout.measures), fit_statistics(found, panel)
         residuals = pd.DataFrame(panel.in_rows(smoother.innovations()), data.frame.index, columns)
-        notes += (
-            [_APPROXIMATE[layout.error]] if layout.error in _APPROXIMATE and self.spatial else []
+        notes += assessment.notes_about(layout, panel, self.spatial, statistics)
+        notes += assessment.cycle_note(
+            np.linalg.eigvals(layout.system(values).drift[0]), panel, time_unit(data)
         )
-        if layout.rho_by_state and len(layout.states) > 1:
-            notes.append(_BY_STATE)
-        notes += ([_WAVES] if panel.is_demeaned else []) + ([_CHI2] if "chi2" in statistics else [])
-        notes += assessment.cycle_note(process.eigenvalues, panel, time_unit(data))
         return ContinuousTimeFit(
             model=self,
             data=data.copy(),
@@ -192,9 +170,10 @@ class ContinuousTime(Model):
             tests=ratio_tests(found, panel, fixed),
             notes=tuple(notes),
             warnings=assessment.warnings_about(found, panel, errors),
-            process=process,
-            _layout=layout,
-            _panel=panel,
+            presenter=ContinuousTimePresenter,
+            loglik_basis=LikelihoodBasis(fixed_part=(self.effects,)),
+            layout=layout,
+            panel=panel,
             _smoother=smoother,
             _root=root,
         )
@@ -206,8 +185,8 @@ class ContinuousTime(Model):
         >>> process.discrete(2).transition.round(3).loc["x", "x"].item()
         0.368
         """
-        layout = self._layout()
-        return Process(layout, np.array(list(self._given(layout, params).values())))
+        layout = layout_of(self)
+        return Process(layout, np.array(list(given_params(self, layout, params).values())))
 
     def simulate(
         self, data: RegionData, w: Weights, params: Mapping[str, float], seed: int | None = None
@@ -218,8 +197,8 @@ class ContinuousTime(Model):
         variances and loadings, and otherwise to 0. Errors are independent between regions unless
         "filtered". With time effects the draws vary about the data's wave means.
         """
-        layout = self._layout()
-        panel, given = read_panel(layout, data, w, to_fit=False), self._given(layout, params)
+        layout = layout_of(self)
+        panel, given = read_panel(layout, data, w, to_fit=False), given_params(self, layout, params)
         for name in layout.named("rho"):
             require_within_bounds(name, given[name], w)
         shocks = simulation.shocks(data, seed, len(layout.states) + len(layout.measures))
@@ -228,72 +207,6 @@ class ContinuousTime(Model):
         )
         outcomes = dict(zip(layout.measures, panel.in_rows(drawn).T, strict=True))
         return simulation.with_simulated(data, outcomes, self, given)
-
-    def _given(self, layout: Layout, params: Mapping[str, float]) -> dict[str, float]:
-        fixed = self._fixed(layout)
-        needed = [name for state in layout.states if (name := f"drift[{state}]") not in fixed]
-        defaults = {
-            p.name: float(p.is_variance or p.matrix == "loading") for p in layout.parameters
-        }
-        defaults = {name: v for name, v in (defaults | fixed).items() if name not in needed}
-        given = simulation.checked_params(params, needed, defaults)
-        if not self.spatial and given["rho"] != 0:
-            raise InputError("With spatial=False rho is zero. Leave it out, or use spatial=True.")
-        return {name: given[name] for name in layout.names}
-
-    def _layout(self) -> Layout:
-        states, sets = tuple(self.states), self.indicators or ()
-        if not states:
-            raise InputError("The model needs at least one state. Choose a column that changes.")
-        for names in sets:
-            if len(names) < 2 or names[0] not in states:
-                raise InputError(
-                    f"A set of indicators names a state and then the other columns that measure "
-                    f"it, which {list(names)} does not. The states are {listing(states)}."
-                )
-        further = [(name, names[0]) for names in sets for name in names[1:]]
-        columns = [*states, *self.inputs, *(name for name, _ in further)]
-        if strays := [
-            name for name in chain(columns, self.random_intercepts) if not isinstance(name, str)
-        ]:
-            raise InputError(f"Name the columns as text, not as {listing(map(repr, strays))}.")
-        if repeated := [name for name, times in Counter(columns).items() if times > 1]:
-            raise InputError(
-                f"{listing(repeated)} can be a state, an input or an indicator, but only once. "
-                "Remove the repetition."
-            )
-        if strays := [name for name in self.random_intercepts if name not in states]:
-            kept = tuple(name for name in self.random_intercepts if name in states)
-            raise InputError(
-                f"Only a state can have a random intercept, and {listing(strays)} is none. "
-                f"Choose among {listing(states)}.",
-                [Remedy("Keep those of states", "model", options={"random_intercepts": kept})],
-            )
-        layout = Layout(
-            states,
-            tuple(self.inputs),
-            tuple(state for state in states if state in self.random_intercepts),
-            dict(zip(states, states, strict=True)) | dict(further),
-            self.measurement_error,
-            rho_by_state=self.rho_by_state,
-            has_levels=not self.effects,
-        )
-        if clashes := [name for name, times in Counter(layout.names).items() if times > 1]:
-            raise InputError(f"Two parameters would be called {clashes[0]}. Rename a column.")
-        return layout
-
-    def _fixed(self, layout: Layout, w: Weights | None = None) -> dict[str, float]:
-        fixed = dict(self.fixed or {})
-        for name, value in fixed.items():
-            require_choice("parameter", name, layout.names)
-            parameter = layout.parameters[layout.names.index(name)]
-            if parameter.is_variance:
-                simulation.require_variances({name: value}, "fit")
-            if parameter.matrix == "rho" and w is not None:
-                require_within_bounds(name, value, w)
-        if not self.spatial and fixed.setdefault("rho", 0.0) != 0:
-            raise InputError("With spatial=False rho is zero. To fix it, use spatial=True.")
-        return fixed
 
 
 def _can_be_state(values: pd.Series) -> bool:

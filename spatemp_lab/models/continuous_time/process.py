@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations, product
@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.errors import InputError, require_choice
-from spatemp_lab.models.continuous_time.effect_function import Channel
+from spatemp_lab.models.continuous_time.effect_function import EffectFunction
 from spatemp_lab.models.continuous_time.layout import STEP, Layout, System
 from spatemp_lab.numerics.exponential import Discretised, discretise
 from spatemp_lab.results import Curve
-from spatemp_lab.results.intervals import REACH, intervals
+from spatemp_lab.results.inference import Draws
+from spatemp_lab.results.intervals import intervals
 
 RESIDUALS = "the first wave's residuals, given the inputs and the neighbours"
 
@@ -38,7 +39,8 @@ class DiscreteMatrices:
 class Process:
     """One region's differential equation, from ``fit.process`` or ``model.process(params)``.
 
-    Standard errors come from the delta method, and are missing where the parameters have none.
+    Intervals come from any `draws` of the parameters, or else by the delta method from the `root`
+    of their covariance. With neither they are missing.
     Unless told otherwise, no curve runs beyond the interval `longest`.
     """
 
@@ -49,9 +51,11 @@ class Process:
         root: np.ndarray | None = None,
         unit: str = "year",
         longest: float = np.inf,
+        draws: np.ndarray | None = None,
     ) -> None:
-        self._longest = longest
+        self._longest, self._draws = longest, draws
         self._layout, self._unit, self._states = layout, unit, list(layout.states)
+        self._index = pd.Index(self._states, name="state")
         self._has_errors = root is not None and root.size > 0
         # Each system is stepped along a column of the root of the estimates' covariance.
         steps = root.T if root is not None and root.size else np.zeros((1, len(values)))
@@ -74,7 +78,7 @@ class Process:
     def input_effects(self) -> pd.DataFrame:
         """B."""
         effects = self._system.forcing[0, :, 1:].real
-        return pd.DataFrame(effects, self._states, list(self._layout.inputs))
+        return pd.DataFrame(effects, self._index, list(self._layout.inputs))
 
     @cached_property
     def eigenvalues(self) -> np.ndarray:
@@ -84,11 +88,11 @@ class Process:
     def discrete(self, interval: float) -> DiscreteMatrices:
         """The model that a study with this interval between its waves would find."""
         over = self._over([interval])
-        pushes = (over.integral[0, 0] @ self._system.forcing[0]).real
+        forcing = (over.integral[0, 0] @ self._system.forcing[0]).real
         return DiscreteMatrices(
             self._square(over.transition[0]),
-            pd.DataFrame(pushes[:, 1:], self._states, list(self._layout.inputs)),
-            pd.Series(pushes[:, 0], self._states),
+            pd.DataFrame(forcing[:, 1:], self._index, list(self._layout.inputs)),
+            pd.Series(forcing[:, 0], self._index),
             self._square(over.noise[0]),
             self._square(over.integral[0]),
         )
@@ -103,10 +107,13 @@ class Process:
 
     def effects(self, interval: float | None = None, standardised: bool = True) -> pd.DataFrame:
         """The same entries, a row for each, with standard errors and 95% intervals."""
-        matrix = self._system.drift if interval is None else self._over([interval]).transition[0]
-        stack = matrix * self._ratios if standardised else matrix
+
+        def entries(p: Process) -> np.ndarray:
+            matrix = p._system.drift if interval is None else p._over([interval]).transition[0]
+            return (matrix * p._ratios if standardised else matrix).reshape(len(matrix), -1)
+
         labels = [f"{cause} on {state}" for state in self._states for cause in self._states]
-        return self._table(stack.reshape(len(stack), -1), labels)
+        return self._table(entries, pd.Index(labels, name="effect"))
 
     def effect_function(
         self, cause: str, affected: str, until: float | None = None, standardised: bool = True
@@ -120,12 +127,14 @@ class Process:
         if until is not None and not (isinstance(until, Real) and 0 < until < np.inf):
             raise InputError(f"until must be an interval above zero, not {until!r}.")
         i, j = self._states.index(affected), self._states.index(cause)
-        channel = self._channels[i, j]
-        mark = (channel.half_life[0] if i == j else channel.peak[0, 0]).real
-        x = np.linspace(0, until or min(channel.horizon(mark), self._longest), 121)
-        stack = channel.at(x)
+        function = self._functions[i, j]
+        mark = (function.half_life[0] if i == j else function.peak[0, 0]).real
+        x = np.linspace(0, until or min(function.horizon(mark), self._longest), 121)
         standardised = standardised and i != j and bool(np.isfinite(self._ratios[0, i, j]))
-        y, error = self._split((stack * self._ratios[:, i, j] if standardised else stack).T)
+        band = self._table(
+            lambda p: (p._functions[i, j].at(x) * (p._ratios[:, i, j] if standardised else 1)).T,
+            None,
+        )
         if i == j:
             label = f"Share left of a deviation\nin {cause}"
             words = "How much of a deviation remains after each interval."
@@ -140,11 +149,11 @@ class Process:
         shown = bool(mark <= x[-1])
         return Curve(
             x,
-            y,
+            band["estimate"].to_numpy(),
             f"Interval, in {self._unit}s",
             label,
-            y - REACH * error if self._has_errors else None,
-            y + REACH * error if self._has_errors else None,
+            band["lower"].to_numpy() if self._has_errors else None,
+            band["upper"].to_numpy() if self._has_errors else None,
             mark=float(mark) if shown else None,
             description=words
             + (" The band is a 95% interval." if self._has_errors else "")
@@ -155,24 +164,35 @@ class Process:
         """When each cross-lagged effect is largest, and its standardised size then."""
         rows = {}
         for i, j in permutations(range(len(self._states)), 2):
-            when, height = self._channels[i, j].peak.T
+            when, height = self._functions[i, j].peak.T
             stack = np.column_stack([when, height * self._ratios[:, i, j]])
             (time, size), errors = self._split(stack)
             rows[f"{self._states[j]} on {self._states[i]}"] = time, errors[0], size, errors[1]
         columns = ["interval", "interval_std_error", "effect", "effect_std_error"]
-        return pd.DataFrame(list(rows.values()), list(rows), columns, dtype=float)
+        return pd.DataFrame(
+            list(rows.values()), pd.Index(list(rows), name="effect"), columns, dtype=float
+        )
 
     def half_lives(self, level: float = 0.95) -> pd.DataFrame:
         """When each state's autoregression first falls to a half; missing if it never does."""
-        stack = np.column_stack([self._channels[i, i].half_life for i in range(len(self._states))])
-        return self._table(stack, self._states, level)
+        own = range(len(self._states))
+        return self._table(
+            lambda p: np.column_stack([p._functions[i, i].half_life for i in own]),
+            self._index,
+            level,
+        )
 
     def equilibrium(self, inputs: Mapping[str, float] | None = None) -> pd.DataFrame:
         """−A⁻¹(b + Bu), where the means settle. Inputs not given are zero. Missing if unstable."""
-        pushes = self._system.forcing @ self._held(inputs)
-        if self.eigenvalues.real.max() >= 0:
-            return self._table(pushes[..., 0] * np.nan, self._states)
-        return self._table(-np.linalg.solve(self._system.drift, pushes)[..., 0], self._states)
+        held = self._held(inputs)
+
+        def levels(p: Process) -> np.ndarray:
+            forcing = p._system.forcing @ held
+            if p.eigenvalues.real.max() >= 0:
+                return forcing[..., 0] * np.nan
+            return -np.linalg.solve(p._system.drift, forcing)[..., 0]
+
+        return self._table(levels, self._index)
 
     def mean_path(
         self,
@@ -217,21 +237,33 @@ class Process:
         return ratios
 
     @cached_property
-    def _channels(self) -> dict[tuple[int, int], Channel]:
+    def _functions(self) -> dict[tuple[int, int], EffectFunction]:
         numbers = range(len(self._states))
-        return {(i, j): Channel(self._system.drift, i, j) for i, j in product(numbers, numbers)}
+        return {
+            (i, j): EffectFunction(self._system.drift, i, j) for i, j in product(numbers, numbers)
+        }
 
     def _split(self, stack: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The values of a stack of systems, and their standard errors."""
         errors = np.linalg.norm(stack.imag / STEP, axis=0)
         return stack[0].real, np.where(self._has_errors & np.isfinite(stack[0]), errors, np.nan)
 
-    def _table(self, stack: np.ndarray, labels: list[str], level: float = 0.95) -> pd.DataFrame:
-        values, errors = (pd.Series(part, labels) for part in self._split(stack))
-        return intervals(values, errors, level=level)
+    @cached_property
+    def _drawn(self) -> list[Process]:
+        return [] if self._draws is None else [Process(self._layout, row) for row in self._draws]
+
+    def _table(
+        self, quantity: Callable[[Process], np.ndarray], index: pd.Index | None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The intervals of a `quantity`, which gives a row for each of a process's systems."""
+        values, errors = (pd.Series(part, index) for part in self._split(quantity(self)))
+        if not self._drawn:
+            return intervals(values, errors, level=level)
+        draws = Draws(values, np.array([quantity(process)[0].real for process in self._drawn]))
+        return draws.table(level).drop(columns=["statistic", "p_value"])
 
     def _square(self, stack: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame(stack[0].real, self._states, self._states)
+        return pd.DataFrame(stack[0].real, self._index, self._states)
 
 
 def as_times(

@@ -38,10 +38,10 @@ def rotation(panel: Panel, rho: float) -> Rotation:
             product
         )  # the constant comes first
     values, vectors = (part[..., int(panel.is_demeaned) :] for part in np.linalg.eigh(product))
-    return Rotation(rho, vectors, values, stretch(panel, rho, vectors))
+    return Rotation(rho, vectors, values, quadratic_slopes(panel, rho, vectors))
 
 
-def stretch(panel: Panel, rho: float, columns: np.ndarray) -> np.ndarray:
+def quadratic_slopes(panel: Panel, rho: float, columns: np.ndarray) -> np.ndarray:
     """v' (d MM'/dρ) v for each column v."""
     pulled = multiplier_of(panel.w).times(columns, transposed=True)
     return -2 * np.einsum("ij,ij->j", pulled, columns - rho * pulled)

@@ -35,14 +35,14 @@ def find_peaks(likelihood: Likelihood, starts: Sequence[np.ndarray]) -> list[Pea
         share, held = 0.1 + 0.6 * i / len(starts), is_rho & bool(peaks)
         first = likelihood(np.where(held, peaks[0].top.point, start) if peaks else start)
         if first and held.any():
-            part = _climb(likelihood, first, peaks, ~held, share)
+            part = _ascend(likelihood, first, peaks, ~held, share)
             first = part.top if part else None
-        if first and (peak := _climb(likelihood, first, peaks, np.ones(len(start), bool), share)):
+        if first and (peak := _ascend(likelihood, first, peaks, np.ones(len(start), bool), share)):
             peaks = sorted([*peaks, peak], key=lambda peak: -peak.top.value)
     return peaks
 
 
-def _climb(
+def _ascend(
     likelihood: Likelihood, here: Evaluation, known: list[Peak], moving: np.ndarray, share: float
 ) -> Peak | None:
     """Damped scoring, then BFGS. None if the climb runs into a known peak."""
@@ -52,10 +52,10 @@ def _climb(
         if any(peak.converged and _is_on(here, peak.top) for peak in known):
             return None
         gradient = here.gradient[moving]
-        promise = gradient @ _solve(curvature[block], gradient, 0)
-        if promise < _SETTLED:
+        decrement = gradient @ _solve(curvature[block], gradient, 0)
+        if decrement < _SETTLED:
             return Peak(here, True)
-        if promise < 1e-3 and _is_too_fast(likelihood, here.point):
+        if decrement < 1e-3 and _is_too_fast(likelihood, here.point):
             break
         while True:
             step = np.zeros(len(moving))
@@ -66,7 +66,7 @@ def _climb(
                 break
             damping = max(8 * damping, 1e-3)
             if damping > 1e7:
-                return Peak(here, promise < 1e-5)
+                return Peak(here, decrement < 1e-5)
         change = here.gradient - there.gradient
         if there.value - here.value > _NEAR:
             curvature = there.information

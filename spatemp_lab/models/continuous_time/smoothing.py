@@ -38,7 +38,7 @@ class Smoother:
         self._layout, self._panel, self._values = layout, panel, values
         self._system: System = layout.system(values)
         self._rho = self._system.rho[0, :, 0]
-        self._reaches: dict[float, np.ndarray] = {}
+        self._shares_by_rho: dict[float, np.ndarray] = {}
 
     def expected(self) -> np.ndarray:
         """The observed columns' means, given the inputs."""
@@ -48,7 +48,7 @@ class Smoother:
         """What is new in each wave, given the earlier waves and the neighbours' values."""
         space, moments = self._filter(self._panel.times)
         new = self._filtered - np.array([(space.loading @ m.mean)[0] for m in moments])
-        return new if self._turn is None else new @ self._turn.vectors.T
+        return new if self._rotation is None else new @ self._rotation.vectors.T
 
     def at(self, times: np.ndarray) -> Smoothed:
         """The states at these times, none of which is before the first wave."""
@@ -108,7 +108,7 @@ class Smoother:
         return np.array(model.expected(self._panel.z))[:, 0]
 
     @cached_property
-    def _turn(self) -> Rotation | None:
+    def _rotation(self) -> Rotation | None:
         is_rotated = self._layout.error == "exact" and self._rho[0] != 0
         return rotation(self._panel, float(self._rho[0])) if is_rotated else None
 
@@ -116,16 +116,18 @@ class Smoother:
     def _filtered(self) -> np.ndarray:
         gaps = self._panel.y - self._expected
         filtered = gaps - self._rho[self._layout.state_of, None] * self._panel.lag(gaps)
-        return filtered if self._turn is None else filtered @ self._turn.vectors
+        return filtered if self._rotation is None else filtered @ self._rotation.vectors
 
     def _filter(self, grid: np.ndarray) -> tuple[kalman.StateSpace, list[kalman.Moment]]:
-        error = shared_error(self._layout, self._system) * (self._turn.values if self._turn else 1)
+        error = shared_error(self._layout, self._system) * (
+            self._rotation.values if self._rotation else 1
+        )
         space = DiscreteModel(self._layout, self._system, grid).state_space(error)
         seen = dict(zip(self._panel.times, self._filtered[:, None], strict=True))
         return space, kalman.run_filter(space, [seen.get(time) for time in grid])
 
     def _in_regions(self, values: np.ndarray, states: list[int]) -> np.ndarray:
-        values = values.copy() if self._turn is None else values @ self._turn.vectors.T
+        values = values.copy() if self._rotation is None else values @ self._rotation.vectors.T
         for k, state in enumerate(states):
             values[:, k] = self._panel.spread(self._rho[state], values[:, k])
         return values
@@ -134,17 +136,17 @@ class Smoother:
         regions = self._panel.rows.shape[1]
         spread = np.empty((len(variances), len(states), regions))
         for k, state in enumerate(states):
-            spread[:, k] = variances[:, k] @ self._reach(float(self._rho[state]))
+            spread[:, k] = variances[:, k] @ self._variance_shares(float(self._rho[state]))
         return np.sqrt(spread.clip(0))
 
-    def _reach(self, rho: float) -> np.ndarray:
+    def _variance_shares(self, rho: float) -> np.ndarray:
         """How much of each independent variance arrives in each region."""
-        if rho not in self._reaches:
-            if self._turn is None:
-                self._reaches[rho] = _row_squares(self._panel, rho)[None]
+        if rho not in self._shares_by_rho:
+            if self._rotation is None:
+                self._shares_by_rho[rho] = _row_squares(self._panel, rho)[None]
             else:
-                self._reaches[rho] = self._panel.spread(rho, self._turn.vectors.T) ** 2
-        return self._reaches[rho]
+                self._shares_by_rho[rho] = self._panel.spread(rho, self._rotation.vectors.T) ** 2
+        return self._shares_by_rho[rho]
 
 
 def _row_squares(panel: Panel, rho: float) -> np.ndarray:

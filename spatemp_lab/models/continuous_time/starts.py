@@ -54,11 +54,11 @@ def usable_starts(likelihood: Likelihood) -> list[np.ndarray]:
     is_variance = np.array([p.is_variance for p in likelihood.layout.parameters])[units.free]
     is_rho = np.array([p.matrix == "rho" for p in likelihood.layout.parameters])[units.free]
     # The start's zeros and equal rates are special cases, in which more is unidentified.
-    nudge = np.random.default_rng(0).uniform(0.5, 1, len(is_rho)) * ~(is_variance | is_rho)
+    perturbation = np.random.default_rng(0).uniform(0.5, 1, len(is_rho)) * ~(is_variance | is_rho)
     for widening in 8.0 ** np.arange(8):  # a fixed covariance may need larger variances
         widened = [np.where(is_variance, widening * start, start) for start in starts]
         for size in (3e-2, 1e-3, 1e-5, 0):
-            if found := likelihood(widened[0] + size * nudge):
+            if found := likelihood(widened[0] + size * perturbation):
                 _require_identified(likelihood, found.information)
                 return widened
     raise InputError(

@@ -1,7 +1,8 @@
-"""What the filters of one map and of a panel share."""
+"""The fits of a filter: of one map, and of a panel."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,32 +13,46 @@ import pandas as pd
 from spatemp_lab.data.keys import positions
 from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.diagnostics import geary, moran
+from spatemp_lab.diagnostics.residuals import moran_of_columns
 from spatemp_lab.models.eigen_filter import inputs
+from spatemp_lab.models.eigen_filter.inputs import RANDOM_SD
 from spatemp_lab.models.shared.changes import PredictsChanges
 from spatemp_lab.models.shared.design import Design
 from spatemp_lab.models.shared.local_coefficients import HasLocalCoefficients, LocalCoefficients
-from spatemp_lab.results import Curve, Fit, MapLayer
-from spatemp_lab.results.statistics import squared_correlation
-from spatemp_lab.results.steps import SteppedLayer
-from spatemp_lab.text import number
+from spatemp_lab.numerics.stepwise import Stepwise
+from spatemp_lab.results import Fit
 from spatemp_lab.weights import Weights
 from spatemp_lab.weights.patterns import MapPatterns
 
 if TYPE_CHECKING:
     from spatemp_lab.numerics.glm import Response
 
-MOST_CELLS = 1_000_000  # of a layer with a slider
-LINKS = {"gaussian": "", "binomial": "log-odds of ", "poisson": "log of "}
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FilterFit(HasLocalCoefficients, Fit, PredictsChanges):
-    """A regression on selected map patterns. `used` holds the columns that `params` begins with."""
+    """A regression on selected map patterns. `used` holds the columns that `params` begins with.
+
+    The filter of one map has its `steps`. That of a panel has `by_period`, `intercepts`,
+    `periods()`, `selection()` and `autocorrelation()`.
+    """
 
     weights: Weights
     columns: inputs.Columns
     used: tuple[int, ...]
     response: Response
+
+    # The data decide which subclass `fit` returns, so editors are told of what either adds.
+    if TYPE_CHECKING:
+
+        @property
+        def steps(self) -> pd.DataFrame: ...
+        @property
+        def by_period(self) -> Mapping[Any, MapFilterFit]: ...
+        @property
+        def intercepts(self) -> pd.Series | None: ...
+        def periods(self) -> pd.DataFrame: ...
+        def selection(self) -> pd.DataFrame: ...
+        def autocorrelation(self) -> pd.DataFrame: ...
 
     @property
     def design(self) -> Design:  # type: ignore[override]
@@ -72,7 +87,7 @@ class FilterFit(HasLocalCoefficients, Fit, PredictsChanges):
         return places, [found[i][1] for i in places]
 
     @cached_property
-    def _local(self) -> LocalCoefficients:
+    def local(self) -> LocalCoefficients:
         terms = {}
         for block, j in enumerate(self.columns.varying, 1):
             places, numbers = self._block(block)
@@ -102,57 +117,10 @@ class FilterFit(HasLocalCoefficients, Fit, PredictsChanges):
         name = "sigma2" if self.response.family == "gaussian" else "dispersion"
         return {**self.params.to_dict(), name: self.statistics[name]}
 
-    def _meaning_of_params(self) -> str:
-        link = LINKS[self.response.family]
-        scale = f" All are changes in the {link}the outcome." if link else ""
-        return f"E1, E2, … are map patterns, each with a standard deviation of one.{scale}"
-
-    def _rates(self) -> tuple[pd.Series, pd.Series]:
+    def rates(self) -> tuple[pd.Series, pd.Series]:
         """The observed rates, and their residuals."""
         size = self.response.size
         return (self.fitted + self.residuals) / size, self.residuals / size
-
-    def maps(self) -> dict[str, MapLayer]:
-        """The filter, the candidates, local coefficients, fitted values and residuals."""
-        outcome, patterns, layers = self.design.outcome, self.patterns, super().maps()
-        if size := self.model.trials or self.model.exposure:
-            (observed, left), rate = self._rates(), f"{outcome} / {size}"
-            layers = {
-                "Fitted values": MapLayer(observed - left, f"Fitted {rate}"),
-                "Residuals": MapLayer(left, f"Residual of {rate}", diverging=True),
-            }
-        selected, classes = self.selected, patterns.classes
-        captions = {
-            k: f"A {classes[k]} pattern with Moran's I = {number(value, 3)}; "
-            f"{'in' if k in selected else 'not in'} the filter."
-            for k, value in patterns.moran.items()
-        }
-        shown = patterns.values.iloc[:, : max(MOST_CELLS // len(patterns.values), 2)]
-        return {
-            "Spatial filter": MapLayer(
-                self.filter,
-                f"Filter of the {LINKS[self.response.family] or 'outcome '}{outcome}",
-                diverging=True,
-                description="The selected map patterns, weighted by their coefficients.",
-            ),
-            "Map patterns": SteppedLayer.of(shown, "Map pattern", "Pattern", captions),
-            **self._local.maps(LINKS[self.response.family] + outcome),
-            **layers,
-        }
-
-    def curves(self) -> dict[str, Curve]:
-        """The candidates' Moran's I."""
-        values = self.patterns.moran
-        curve = Curve(
-            values.index.to_numpy(),
-            values.to_numpy(),
-            xlabel="Pattern",
-            ylabel="Moran's I",
-            discrete=len(values) <= 40,
-            description="Early patterns divide the map into a few large parts, and later ones "
-            "into many small ones.",
-        )
-        return {"Moran's I of the patterns": curve}
 
 
 def autocorrelation(variables: dict[Any, pd.Series], w: Weights) -> pd.DataFrame:
@@ -165,8 +133,92 @@ def autocorrelation(variables: dict[Any, pd.Series], w: Weights) -> pd.DataFrame
     return pd.DataFrame(rows).T
 
 
-def pseudo_r2(response: Response, mean: np.ndarray, parameters: int) -> dict[str, float]:
-    """The squared correlation of observed and fitted rates, plain and adjusted."""
-    observed, fitted, size = response.y / response.size, mean / response.size, len(mean)
-    r2 = squared_correlation(observed, fitted)
-    return {"pseudo_r2": r2, "adjusted_pseudo_r2": 1 - (1 - r2) * (size - 1) / (size - parameters)}
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MapFilterFit(FilterFit):
+    """The filter of one map."""
+
+    search: Stepwise
+
+    @cached_property
+    def steps(self) -> pd.DataFrame:
+        """The selection from step 0: each term that entered or left, and what remained."""
+        search, names, size = self.search, self.columns.names, self.response.size
+        fits = [search.first, *(fit for *_, fit in search.steps)]
+        left = np.column_stack([self.response.y / size - self.response.rate(f.eta) for f in fits])
+        aligned = self.weights.aligned(self.data.frame.index)
+        table = {
+            "term": ["", *(names[column] for column, *_ in search.steps)],
+            "action": ["", *("enters" if enters else "leaves" for _, enters, *_ in search.steps)],
+            "residual_moran": moran_of_columns(left, aligned),
+        }
+        return pd.DataFrame(table).rename_axis("step")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PanelFilterFit(FilterFit):
+    """The model on the common patterns. `by_period` holds each period's own filter, and for
+    counts `intercepts` holds each region's random intercept."""
+
+    by_period: Mapping[Any, MapFilterFit]
+    intercepts: pd.Series | None
+
+    def _offset(self, regions: pd.Index) -> Any:
+        return 0 if self.intercepts is None else self.intercepts[regions].to_numpy()
+
+    def _simulated_params(self) -> dict[str, float]:
+        """A pooled fit's errors are split into what lasts in each region and the rest."""
+        params = super()._simulated_params()
+        if self.intercepts is not None:
+            return params
+        variance = self.response.moments(self._eta())[1]
+        working, periods = self.residuals / variance, len(self.by_period)
+        means = working.groupby(level=0).transform("mean")
+        within = (working - means) ** 2 * periods / (periods - 1)
+        lasting = max((means**2).mean() - within.mean() / periods, 0)
+        spread = "sigma2" if self.response.family == "gaussian" else "dispersion"
+        return params | {RANDOM_SD: np.sqrt(lasting), spread: (within * variance).mean()}
+
+    def _eta(self) -> np.ndarray:
+        """The linear predictor, without random intercepts."""
+        x = self.columns.values(self.design.x, self.data.frame.index.get_level_values(0), self.used)
+        return x @ self.params.to_numpy()[: len(self.used)]
+
+    def periods(self) -> pd.DataFrame:
+        """A row per period: how many patterns its filter has, and how well it fits."""
+        rows = {
+            period: {"patterns": len(fit.selected)}
+            | {
+                k: v
+                for k, v in fit.statistics.items()
+                if k not in ("pseudo_r2", "dispersion", "aic", "bic")
+            }
+            for period, fit in self.by_period.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("time")
+
+    def selection(self) -> pd.DataFrame:
+        """The common patterns, then each period's further ones, by class."""
+        classes, common = self.patterns.classes, self.selected
+        sets = {"common": common}
+        sets |= {p: [k for k in f.selected if k not in common] for p, f in self.by_period.items()}
+        rows = {
+            name: {
+                c: ", ".join(str(k) for k in numbers if classes[k] == c) for c in classes.unique()
+            }
+            for name, numbers in sets.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("time")
+
+    def autocorrelation(self) -> pd.DataFrame:
+        """Moran's I and Geary's ratio by period: of the outcome, and of what the common filter
+        and the regressors leave of it, before any random intercept."""
+        observed = self.rates()[0]
+        parts = {"before": observed, "after": observed - self.response.rate(self._eta())}
+        tables = {
+            name: autocorrelation({p: values.xs(p, level=1) for p in self.by_period}, self.weights)
+            for name, values in parts.items()
+        }
+        table = pd.concat(tables, axis=1)
+        return table.set_axis([f"{what} {when}" for when, what in table], axis=1).rename_axis(
+            "time"
+        )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, Protocol
 
 import numpy as np
 import pandas as pd
@@ -13,14 +13,37 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.formula import mask
 from spatemp_lab.data.region_data import cells
 from spatemp_lab.errors import InputError, require_choice
-from spatemp_lab.models.shared.design import Design
+from spatemp_lab.models.shared import filtering
+from spatemp_lab.models.shared.design import (
+    Design,
+    outcome_values,
+    regressors,
+    require_enough_rows,
+    require_identified,
+)
 from spatemp_lab.text import listing
+from spatemp_lab.weights import Weights
 from spatemp_lab.weights.patterns import MapPatterns
 
 if TYPE_CHECKING:
     from spatemp_lab.numerics.glm import Response
 
-SPREAD = "sd[region]"
+RANDOM_SD = "sd[region]"
+
+
+@dataclass(frozen=True, match_args=False)
+class Options(Protocol):
+    """The fields of `EigenFilter`, for the modules that the model itself imports."""
+
+    formula: str
+    family: Literal["gaussian", "binomial", "poisson"]
+    trials: str | None
+    exposure: str | None
+    selection: Literal["p", "aic", "bic", "moran"]
+    significance: float
+    threshold: float
+    most: int | None
+    varying: Sequence[str]
 
 
 def sizes(data: RegionData, column: str | None) -> np.ndarray:
@@ -100,7 +123,7 @@ class Columns:
                     f"{listing(design.names[j] for j in design.slopes) or 'it has none'}."
                 )
             places += found
-        taken = [SPREAD, "dispersion", *(f"E{k}" for k in patterns.values)]
+        taken = [RANDOM_SD, "dispersion", *(f"E{k}" for k in patterns.values)]
         return cls(design.labelled_apart(taken), patterns, tuple(dict.fromkeys(places)))
 
     @property
@@ -163,3 +186,15 @@ class Scaling:
         matrix = np.diag(1 / self.spread[columns])
         matrix[0] -= self.centre[columns] / self.spread[columns]
         return matrix
+
+
+def prepare(model: Options, data: RegionData, w: Weights) -> tuple[Columns, Response]:
+    """The checked candidates and response."""
+    design = regressors(model.formula, data)
+    require_enough_rows(design, data, further=2)
+    y = pd.Series(outcome_values(design, data), data.frame.index, name=design.outcome)
+    require_identified(design, y.to_numpy())
+    size = sizes(data, model.trials or model.exposure)
+    checked = response(model.family, y, size, model.trials)
+    columns = Columns.of(design, filtering.candidates(model, data, w), model.varying)
+    return columns, checked

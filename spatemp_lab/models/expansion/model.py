@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -28,9 +29,9 @@ class _Polynomial(Patterns):
     test = "Expansion"
     remedy = "Compare with SpatialError, or try a higher degree."
 
-    def __init__(self, columns: tuple[str, ...], degree: int, data: RegionData) -> None:
+    def __init__(self, columns: Sequence[str], degree: int, data: RegionData) -> None:
         self._columns = columns
-        self.moving = columns
+        self.moving = tuple(columns)
         if not columns:
             self._places = Places(data, "Without columns in by=, an expansion in the coordinates")
         values = self._variables(data)
@@ -79,18 +80,18 @@ class Expansion(VaryingRegression):
     )
     idea: ClassVar[str] = "yᵢ = xᵢβᵢ + εᵢ. The coefficients drift smoothly across the map."
 
-    by: tuple[str, ...] = option(
+    by: Sequence[str] = option(
         "columns", "Drift with", "With none ticked, the coordinates.", default=()
     )
-    degree: int = option(
+    degree: Literal[1, 2, 3] = option(
         "choice",
         "Degree",
         "A higher degree bends more, and costs many parameters.",
         default=1,
         choices={1: "Linear", 2: "Quadratic", 3: "Cubic"},
     )
-    effects: str | None = options.effects_option(EFFECTS)
-    covariance: str = options.covariance_option()
+    effects: Literal["region", "both"] | None = options.effects_option(EFFECTS)
+    covariance: options.Covariance = options.covariance_option()
     cluster: str | None = options.cluster_option()
     cutoff: float | None = options.cutoff_option()
 

@@ -84,7 +84,7 @@ class Plan:
         )
 
 
-def rivals(whole: Window) -> dict[str, Window]:
+def benchmarks(whole: Window) -> dict[str, Window]:
     """The model, and each region alone in differences and in levels with the same memory."""
     model = whole.model
     changes = model.lags - (model.form == "levels")
@@ -94,7 +94,7 @@ def rivals(whole: Window) -> dict[str, Window]:
         "DVAR": alone(form="differences", lags=changes),
         "VAR": alone(form="levels", lags=changes + 1),
     }
-    return {name: replace(whole, model=rival) for name, rival in models.items()}
+    return {name: replace(whole, model=benchmark) for name, benchmark in models.items()}
 
 
 def evaluate(

@@ -28,11 +28,11 @@ from spatemp_lab.models.global_var.paths import Future
 from spatemp_lab.parallel import parallel_map
 from spatemp_lab.text import free_name, listing
 
-_MOST_VALUES = 4_000_000  # in the largest array of one heat
+_MOST_VALUES = 4_000_000  # in the largest array of one batch
 
 
 @dataclass(frozen=True, eq=False)
-class Rules:
+class LeadSearch:
     """Each indicator is tried at all `leads`, or at the `best` of them for each variable."""
 
     leads: np.ndarray
@@ -40,7 +40,9 @@ class Rules:
     look_ahead: bool
 
     @classmethod
-    def of(cls, whole: Window, leads: Sequence[int] | None, best: int, look_ahead: bool) -> Rules:
+    def of(
+        cls, whole: Window, leads: Sequence[int] | None, best: int, look_ahead: bool
+    ) -> LeadSearch:
         """The chapter's way, which looks ahead, also lets an indicator lead by nothing."""
         if leads is None:
             candidates = np.arange(0 if look_ahead else 1, whole.longest_lead + 1)
@@ -52,9 +54,9 @@ class Rules:
 
 
 @dataclass(frozen=True, eq=False)
-class Heat:
+class Batch:
     """Indicators that are run together. `values` is regions (or one) × indicators × periods, known
-    from `first` to before `stop`. `chosen` holds places among the rules' leads, as regions ×
+    from `first` to before `stop`. `chosen` holds places among the search's leads, as regions ×
     indicators × tries, where these are the same at all origins."""
 
     names: list[str]
@@ -64,7 +66,7 @@ class Heat:
     chosen: np.ndarray | None = None
 
 
-def entrants(whole: Window, data: RegionData, names: Sequence[str]) -> list[Indicator]:
+def checked_indicators(whole: Window, data: RegionData, names: Sequence[str]) -> list[Indicator]:
     """The checked indicators."""
     panel, model = whole.panel, whole.model
     names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
@@ -75,36 +77,36 @@ def entrants(whole: Window, data: RegionData, names: Sequence[str]) -> list[Indi
     return [Indicator.of(name, data, panel.rows, model, panel.calendar) for name in names]
 
 
-def shortest_window(whole: Window, indicators: list[Indicator], rules: Rules) -> Window:
+def shortest_window(whole: Window, indicators: list[Indicator], search: LeadSearch) -> Window:
     """The model with the indicator that begins last, at the longest lead. It limits the origins."""
     latest = max(indicators, key=lambda x: x.first)
     model = replace(
         whole.model,
         indicators=(*whole.model.indicators, latest.name),
-        leads={**(whole.model.leads or {}), latest.name: int(rules.leads[-1])},
+        leads={**(whole.model.leads or {}), latest.name: int(search.leads[-1])},
     )
     panel = replace(whole.panel, indicators=(*whole.panel.indicators, latest))
     return replace(whole, panel=panel, model=model)
 
 
 def contest(
-    whole: Window, indicators: list[Indicator], rules: Rules, plan: Plan, workers: int | None
+    whole: Window, indicators: list[Indicator], search: LeadSearch, plan: Plan, workers: int | None
 ) -> Evaluation:
     """The forecasts without a further indicator, and with each."""
     panel = whole.panel
     for x in indicators:
-        x.require_until(plan.origins[-1] + 1, rules.leads[0], panel.calendar)
-    heats = [_prepared(whole, heat, rules) for heat in _heats(whole, indicators, rules)]
-    work = partial(_at_origin, whole, heats, rules, plan)
+        x.require_until(plan.origins[-1] + 1, search.leads[0], panel.calendar)
+    batches = [_prepared(whole, batch, search) for batch in _batches(whole, indicators, search)]
+    work = partial(_at_origin, whole, batches, search, plan)
     by_origin = parallel_map(work, list(plan.origins), "Trying the indicators", workers)
     none = free_name("none", [x.name for x in indicators])
-    names = [none, *(name for heat in heats for name in heat.names)]
+    names = [none, *(name for batch in batches for name in batch.names)]
     found = {name: np.stack([one[i] for one in by_origin], axis=1) for i, name in enumerate(names)}
     tried = {
-        name: pd.DataFrame(rules.leads[heat.chosen[:, j]], panel.regions)
-        for heat in heats
-        for j, name in enumerate(heat.names)
-        if heat.chosen is not None
+        name: pd.DataFrame(search.leads[batch.chosen[:, j]], panel.regions)
+        for batch in batches
+        for j, name in enumerate(batch.names)
+        if batch.chosen is not None
     }
     return Evaluation(
         panel,
@@ -112,24 +114,24 @@ def contest(
         plan.horizons,
         {name: found[name] for name in [none, *(x.name for x in indicators)]},
         none,
-        (plan.note(whole), *_notes(whole, indicators, rules)),
-        leads=_labelled(tried, whole, rules) if tried and rules.best else None,
+        (plan.note(whole), *_notes(whole, indicators, search)),
+        leads=_labelled(tried, whole, search) if tried and search.best else None,
     )
 
 
-def _labelled(tried: dict[str, pd.DataFrame], whole: Window, rules: Rules) -> pd.DataFrame:
-    ranks = [whole.panel.variables, range(1, (rules.best or 0) + 1)]
+def _labelled(tried: dict[str, pd.DataFrame], whole: Window, search: LeadSearch) -> pd.DataFrame:
+    ranks = [whole.panel.variables, range(1, (search.best or 0) + 1)]
     columns = pd.MultiIndex.from_product(ranks, names=["variable", "rank"])
     return pd.concat(tried, names=["indicator"]).set_axis(columns, axis=1)
 
 
-def _notes(whole: Window, indicators: list[Indicator], rules: Rules) -> list[str]:
-    leads = f"the leads {listing(rules.leads, 12)}"
-    if rules.best:
-        where = "the whole sample" if rules.look_ahead else "each window"
+def _notes(whole: Window, indicators: list[Indicator], search: LeadSearch) -> list[str]:
+    leads = f"the leads {listing(search.leads, 12)}"
+    if search.best:
+        where = "the whole sample" if search.look_ahead else "each window"
         leads = (
-            f"each region's {rules.best} best leads for each variable, chosen on {where} from "
-            f"{rules.leads[0]} to {rules.leads[-1]}"
+            f"each region's {search.best} best leads for each variable, chosen on {where} from "
+            f"{search.leads[0]} to {search.leads[-1]}"
         )
     warning = (
         "These forecasts look ahead: they use the indicators' values from after the origin, so "
@@ -137,9 +139,9 @@ def _notes(whole: Window, indicators: list[Indicator], rules: Rules) -> list[str
     )
     notes = [
         f"An indicator's errors are averaged over {leads}.",
-        *([warning] if rules.look_ahead else []),
+        *([warning] if search.look_ahead else []),
     ]
-    if late := [x.name for x in indicators if x.first + rules.leads[-1] > whole.first_row()]:
+    if late := [x.name for x in indicators if x.first + search.leads[-1] > whole.first_row()]:
         notes.append(
             f"With {listing(late)} the sample begins later than without an indicator, so part of "
             "a difference may be the sample's. A later start, with since=, makes them equal."
@@ -147,75 +149,75 @@ def _notes(whole: Window, indicators: list[Indicator], rules: Rules) -> list[str
     return notes
 
 
-def _heats(whole: Window, indicators: list[Indicator], rules: Rules) -> list[Heat]:
-    """Indicators share a heat if they are of one kind and cover the same periods of the window."""
+def _batches(whole: Window, indicators: list[Indicator], search: LeadSearch) -> list[Batch]:
+    """Indicators share a batch if they are of one kind and cover the same periods of the window."""
     panel, alike = whole.panel, dict[tuple[int, int, int], list[Indicator]]()
     for x in indicators:
-        first = max(x.first, whole.first - int(rules.leads[-1]))
+        first = max(x.first, whole.first - int(search.leads[-1]))
         alike.setdefault((len(x.values), first, min(x.stop, panel.stop)), []).append(x)
-    tries = rules.best * len(panel.variables) if rules.best else len(rules.leads)
-    heats = []
+    trials = search.best * len(panel.variables) if search.best else len(search.leads)
+    batches = []
     for (regions, first, stop), members in alike.items():
-        each = max(regions * len(rules.leads) * panel.stop, 12 * tries * panel.y[..., 0].size)
+        each = max(regions * len(search.leads) * panel.stop, 12 * trials * panel.y[..., 0].size)
         size = max(_MOST_VALUES // each, 1)
         for some in (members[i : i + size] for i in range(0, len(members), size)):
             values = np.stack([x.values for x in some], axis=1)
-            heats.append(Heat([x.name for x in some], values, first, stop))
-    return heats
+            batches.append(Batch([x.name for x in some], values, first, stop))
+    return batches
 
 
-def _prepared(whole: Window, heat: Heat, rules: Rules) -> Heat:
+def _prepared(whole: Window, batch: Batch, search: LeadSearch) -> Batch:
     """Settle the leads where they do not depend on the origin."""
-    if not rules.best:
-        shape = (len(whole.panel.regions), len(heat.names), len(rules.leads))
-        return replace(heat, chosen=np.broadcast_to(np.arange(len(rules.leads)), shape))
-    if not rules.look_ahead:
-        return heat
-    rows = np.arange(max(whole.first + 1, heat.first + rules.leads[-1]), heat.stop)
-    plain = (whole.changes(rows), _candidates(heat, rules, rows))
+    if not search.best:
+        shape = (len(whole.panel.regions), len(batch.names), len(search.leads))
+        return replace(batch, chosen=np.broadcast_to(np.arange(len(search.leads)), shape))
+    if not search.look_ahead:
+        return batch
+    rows = np.arange(max(whole.first + 1, batch.first + search.leads[-1]), batch.stop)
+    plain = (whole.changes(rows), _candidates(batch, search, rows))
     changes, candidates = (series - series.mean(axis=-1, keepdims=True) for series in plain)
-    return replace(heat, chosen=_best(changes, candidates, rules))
+    return replace(batch, chosen=_best(changes, candidates, search))
 
 
-def _candidates(heat: Heat, rules: Rules, rows: np.ndarray) -> np.ndarray:
+def _candidates(batch: Batch, search: LeadSearch, rows: np.ndarray) -> np.ndarray:
     """Regions (or one) × every indicator at every lead × rows."""
-    values = heat.values[..., rows - rules.leads[:, np.newaxis]]
+    values = batch.values[..., rows - search.leads[:, np.newaxis]]
     return values.reshape(len(values), -1, len(rows))
 
 
-def _best(changes: np.ndarray, candidates: np.ndarray, rules: Rules) -> np.ndarray:
+def _best(changes: np.ndarray, candidates: np.ndarray, search: LeadSearch) -> np.ndarray:
     scores = squared_correlations(changes, candidates)
-    scores = scores.reshape(*changes.shape[:2], -1, len(rules.leads)).swapaxes(1, 2)
-    return np.argsort(-scores)[..., : rules.best].reshape(*scores.shape[:2], -1)
+    scores = scores.reshape(*changes.shape[:2], -1, len(search.leads)).swapaxes(1, 2)
+    return np.argsort(-scores)[..., : search.best].reshape(*scores.shape[:2], -1)
 
 
 def _at_origin(
-    whole: Window, heats: list[Heat], rules: Rules, plan: Plan, origin: int
+    whole: Window, batches: list[Batch], search: LeadSearch, plan: Plan, origin: int
 ) -> list[np.ndarray]:
     """For no indicator and then each: tries × horizons × variables × regions."""
-    window, steps = plan.window(whole, origin, rules.look_ahead), plan.horizons[-1]
+    window, steps = plan.window(whole, origin, search.look_ahead), plan.horizons[-1]
     plain = Future.of(estimate(window), steps)
     futures = {plain.estimate.rows[0]: plain}
     found = [plain.expected[np.newaxis, plan.horizons - 1]]
-    for heat in heats:
-        first = window.rows(heat.first + rules.leads[-1], further=1)[0]
+    for batch in batches:
+        first = window.rows(batch.first + search.leads[-1], further=1)[0]
         if first not in futures:
             futures[first] = Future.of(estimate(window, first), steps)
-        paths = _with_each(futures[first], heat, rules)[plan.horizons - 1]
-        found += np.split(np.moveaxis(paths, -1, 0), len(heat.names))
+        paths = _with_each(futures[first], batch, search)[plan.horizons - 1]
+        found += np.split(np.moveaxis(paths, -1, 0), len(batch.names))
     return [whole.panel.in_units(forecasts) for forecasts in found]
 
 
-def _with_each(future: Future, heat: Heat, rules: Rules) -> np.ndarray:
+def _with_each(future: Future, batch: Batch, search: LeadSearch) -> np.ndarray:
     """Steps × variables × regions × every indicator's tries."""
     base = future.estimate
     window, regression = base.window, base.regression
-    given = _candidates(heat, rules, base.rows)
+    given = _candidates(batch, search, base.rows)
     candidates, their_shifts = regression.common.split(given)
-    chosen = heat.chosen
+    chosen = batch.chosen
     if chosen is None:
-        chosen = _best(regression.common.split(window.changes(base.rows))[0], candidates, rules)
-    columns = chosen + len(rules.leads) * np.arange(len(heat.names))[:, np.newaxis]
+        chosen = _best(regression.common.split(window.changes(base.rows))[0], candidates, search)
+    columns = chosen + len(search.leads) * np.arange(len(batch.names))[:, np.newaxis]
     columns = columns.reshape(len(chosen), 1, -1)
     picked = partial(np.take_along_axis, indices=columns, axis=-1)
 
@@ -226,23 +228,23 @@ def _with_each(future: Future, heat: Heat, rules: Rules) -> np.ndarray:
     )
     left = squares - (products * on_others).sum(axis=1, keepdims=True)
     if (singular := left <= 1e-12 * squares + 1e-16 * lengths).any():
-        culprits = singular.reshape(chosen.shape).any(axis=-1)
-        raise singular_error(window, base.rows, culprits, heat.names)
+        collinear = singular.reshape(chosen.shape).any(axis=-1)
+        raise singular_error(window, base.rows, collinear, batch.names)
     own = (picked(cross(regression.residuals, candidates)) / left).swapaxes(0, 1)
     on_common = picked(their_shifts.swapaxes(1, 2)) - regression.z_shifts.swapaxes(1, 2) @ on_others
     slopes = base.slopes - on_others.swapaxes(0, 1)[:, np.newaxis] * own
     shifts = base.shifts - on_common.swapaxes(0, 1)[:, np.newaxis] * own
 
     path = Continuation.of(
-        heat.values.reshape(-1, heat.values.shape[-1]),
-        max(heat.first, window.first),
-        heat.stop if window.foresight else min(heat.stop, window.stop),
+        batch.values.reshape(-1, batch.values.shape[-1]),
+        max(batch.first, window.first),
+        batch.stop if window.foresight else min(batch.stop, window.stop),
         future.rows[-1] + 1,
         window.model,
         window.panel.calendar,
     ).path
     ahead = _candidates(
-        replace(heat, values=path.reshape(*heat.values.shape[:2], -1)), rules, future.rows
+        replace(batch, values=path.reshape(*batch.values.shape[:2], -1)), search, future.rows
     )
     inputs = [*future.inputs(), picked(ahead.swapaxes(1, 2)).swapaxes(0, 1)]
     return future.run(np.concatenate([slopes, own[np.newaxis]]), shifts, inputs)

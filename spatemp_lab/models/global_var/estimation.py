@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,9 @@ from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.global_var.indicators import Indicator, at_leads, squared_correlations
 from spatemp_lab.models.global_var.inputs import Panel
 from spatemp_lab.models.global_var.regression import Common, Regression, Singular
+from spatemp_lab.models.global_var.specification import Options
 from spatemp_lab.models.global_var.terms import Equations
 from spatemp_lab.text import count, listing
-
-if TYPE_CHECKING:
-    from spatemp_lab.models.global_var.model import GlobalVAR
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +26,7 @@ class Window:
     """
 
     panel: Panel
-    model: GlobalVAR
+    model: Options
     first: int
     stop: int
     foresight: bool = False
@@ -203,16 +201,16 @@ def _solved(window: Window, rows: np.ndarray, lags: int, leads: tuple[np.ndarray
         regression = Regression.of(y, x, active, window.common(rows))
     except Singular as singular:
         names = coefficient_names(window, equations)
-        raise singular_error(window, rows, singular.culprits, names) from None
+        raise singular_error(window, rows, singular.collinear, names) from None
     return Estimate(window, rows, lags, leads, equations, regression)
 
 
 def singular_error(
-    window: Window, rows: np.ndarray, culprits: np.ndarray, names: list[str]
+    window: Window, rows: np.ndarray, collinear: np.ndarray, names: list[str]
 ) -> InputError:
     """Name the regions whose equations have no single solution, and the terms to blame."""
-    panel, singular = window.panel, culprits.any(axis=1)
-    blamed = [names[j] for j in np.flatnonzero(culprits[singular][0])]
+    panel, singular = window.panel, collinear.any(axis=1)
+    blamed = [names[j] for j in np.flatnonzero(collinear[singular][0])]
     return InputError(
         f"The equations of {listing(panel.regions[singular])} are singular "
         f"{panel.calendar.stretch(rows[0], window.stop)}: in {panel.regions[singular][0]}, "

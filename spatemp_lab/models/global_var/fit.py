@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,13 +15,13 @@ from spatemp_lab.errors import require_choice, whole_number
 from spatemp_lab.models.global_var import backtest, contest, responses, totals
 from spatemp_lab.models.global_var.estimation import Estimate, lag_criteria
 from spatemp_lab.models.global_var.evaluation import Evaluation
+from spatemp_lab.models.global_var.fan import FAN_LEVELS, fan
 from spatemp_lab.models.global_var.inputs import Panel
 from spatemp_lab.models.global_var.paths import Future, batches
-from spatemp_lab.models.global_var.presentation import FAN_LEVELS, Views, fan
 from spatemp_lab.models.global_var.scenarios import future_under
 from spatemp_lab.models.global_var.simulation import from_estimate
 from spatemp_lab.models.global_var.stacked import Stacked, largest_roots
-from spatemp_lab.results import Curve, Fit, MapLayer
+from spatemp_lab.results import Curve, Fit
 from spatemp_lab.results.shock import Spread
 
 Scenario = Mapping[str, Any] | None
@@ -30,8 +29,11 @@ Scenario = Mapping[str, Any] | None
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GlobalVARFit(Fit):
-    """`params` are the regions' means of `coefficients`, named "term[equation]". Residuals and
-    fitted values are in logs if the model takes them, and missing where lags or leads are."""
+    """A small VAR for each region, with their joint forecasts and impulse responses.
+
+    `params` are the regions' means of `coefficients`, named "term[equation]". Residuals and fitted
+    values are in logs if the model takes them, and missing where lags or leads are.
+    """
 
     estimate: Estimate
 
@@ -181,7 +183,7 @@ class GlobalVARFit(Fit):
         default the last 36. Coefficients, lags and leads are found anew at each, on all earlier
         periods or a rolling `window` of so many. With draws=0 there are no intervals.
         """
-        windows = backtest.rivals(self.estimate.window)
+        windows = backtest.benchmarks(self.estimate.window)
         plan = backtest.Plan.of(list(windows.values()), origins, self._horizons(horizons), window)
         return backtest.evaluate(windows, plan, level, draws, seed, workers)
 
@@ -204,11 +206,11 @@ class GlobalVARFit(Fit):
         correlation in the whole sample, and the indicators' true values after the origin.
         """
         whole = self.estimate.window
-        entrants = contest.entrants(whole, self.data, indicators)
-        rules = contest.Rules.of(whole, leads, best, look_ahead)
-        shortest = contest.shortest_window(whole, entrants, rules)
+        candidates = contest.checked_indicators(whole, self.data, indicators)
+        search = contest.LeadSearch.of(whole, leads, best, look_ahead)
+        shortest = contest.shortest_window(whole, candidates, search)
         plan = backtest.Plan.of([shortest], origins, self._horizons(horizons), window)
-        return contest.contest(whole, entrants, rules, plan, workers)
+        return contest.contest(whole, candidates, search, plan, workers)
 
     def predict(self) -> pd.Series | pd.DataFrame:
         """One period ahead, from the past alone: without the dominant region's surprise."""
@@ -231,7 +233,7 @@ class GlobalVARFit(Fit):
         linked = any(term.source != "own" for term in self.estimate.equations.terms)
         return list(self._panel.variables) if linked else []
 
-    def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+    def propagate(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
         impact = np.zeros(self._panel.y.shape[:2])
         impact[self._variable(variable)] = impulse
         meaning = (
@@ -239,42 +241,6 @@ class GlobalVARFit(Fit):
             "the change in each level so many periods later."
         )
         return responses.spread(self.estimate, impact, steps, meaning)
-
-    def maps(self) -> dict[str, MapLayer]:
-        """Forecasts by period, where the spatial terms help, fitted values and residuals."""
-        return self._views.maps() | super().maps()
-
-    def maps_of(self, region: str) -> dict[str, MapLayer]:
-        """Each variable's generalised response to a surprise in this region."""
-        layers = {}
-        for k, name in enumerate(self._panel.variables):
-            shock = responses.generalised(self.estimate, self._region(region), k, self.horizon)
-            own = responses.response_maps(shock)[f"Change in {self._panel.label(name)}"]
-            layers[f"Response of {name} to a region's surprise"] = own
-        return layers
-
-    def curves(self) -> dict[str, Curve]:
-        """A fan chart for each variable, and the errors of past forecasts."""
-        return self._views.curves()
-
-    def _own_tables(self) -> dict[str, pd.DataFrame]:
-        return self._views.tables()
-
-    def _meaning_of_params(self) -> str:
-        return (
-            "Means over the regions, each with its equation in brackets. D. is a change, W. the "
-            "neighbours' average, and (-1) one period earlier."
-        )
-
-    def _findings(self) -> list[str]:
-        return self._views.findings()
-
-    def _worries(self) -> list[str]:
-        return self._views.worries()
-
-    @cached_property
-    def _views(self) -> Views:
-        return Views(self._future(None, None), self.data.labels)
 
     @property
     def _panel(self) -> Panel:

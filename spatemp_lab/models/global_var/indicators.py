@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.global_var.regression import Common
+from spatemp_lab.models.global_var.specification import Options
 from spatemp_lab.models.shared.calendar import Calendar
 from spatemp_lab.text import listing
-
-if TYPE_CHECKING:
-    from spatemp_lab.models.global_var.model import GlobalVAR
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +29,7 @@ class Indicator:
 
     @classmethod
     def of(
-        cls, name: str, data: RegionData, rows: np.ndarray, model: GlobalVAR, calendar: Calendar
+        cls, name: str, data: RegionData, rows: np.ndarray, model: Options, calendar: Calendar
     ) -> Indicator:
         """It may start late and end early, but have no gap in between."""
         given, regions = checks.as_floats(data[name], gaps=True)[rows], data.regions
@@ -104,7 +101,7 @@ class Continuation:
         first: int,
         known: int,
         total: int,
-        model: GlobalVAR,
+        model: Options,
         calendar: Calendar,
     ) -> Continuation:
         """Keep the periods before `known`, learn from those since `first`, and go on to `total`."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,19 +15,20 @@ from spatemp_lab.data.refusals import dropping
 from spatemp_lab.data.region_data import row_name
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.global_var.indicators import Indicator
+from spatemp_lab.models.global_var.specification import Options
 from spatemp_lab.models.shared.calendar import Calendar, written_periods
 from spatemp_lab.text import listing
 from spatemp_lab.weights.by_variable import AnyWeights, weights_by_variable
 
-if TYPE_CHECKING:
-    from spatemp_lab.models.global_var.model import GlobalVAR
-
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """`y` is variables × regions × periods, in logs if asked for, and known from `first` to the
+    """The variables, weights and indicators of a Global VAR.
+
+    `y` is variables × regions × periods, in logs if asked for, and known from `first` to the
     period before `stop`. `rows` holds each region's and period's row in the data, and `matrices`
-    each variable's weights."""
+    each variable's weights.
+    """
 
     regions: pd.Index
     variables: tuple[str, ...]
@@ -45,7 +45,7 @@ class Panel:
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, model: GlobalVAR, data: RegionData, w: AnyWeights) -> Panel:
+    def of(cls, model: Options, data: RegionData, w: AnyWeights) -> Panel:
         """Check everything that does not depend on the window of estimation."""
         calendar, regions = Calendar.of(data, "A forecast"), data.regions
         rows = calendar.rows(data)
@@ -63,7 +63,7 @@ class Panel:
             breaks = calendar.positions(written_periods(model.breaks), "breaks").tolist()
         return cls(
             regions,
-            model.variables,
+            tuple(model.variables),
             calendar,
             rows,
             np.log(y) if model.logs else y,
@@ -109,9 +109,7 @@ class Panel:
         return pd.DataFrame(flat, index, list(self.variables))
 
 
-def _known_stretch(
-    model: GlobalVAR, calendar: Calendar, y: np.ndarray
-) -> tuple[int, int, list[str]]:
+def _known_stretch(model: Options, calendar: Calendar, y: np.ndarray) -> tuple[int, int, list[str]]:
     """Periods at either end may hold indicators alone."""
     since = int(calendar.positions([model.since], "since")[0]) if model.since else 0
     known = np.flatnonzero(~np.isnan(y).all(axis=(0, 1)))
@@ -150,7 +148,7 @@ def _require_usable(column: pd.Series, values: np.ndarray, logs: bool) -> None:
 
 
 def _matrices(
-    model: GlobalVAR, data: RegionData, w: AnyWeights
+    model: Options, data: RegionData, w: AnyWeights
 ) -> tuple[tuple[sparse.csr_array, ...], list[str]]:
     matrices, notes = [], []
     for weights in weights_by_variable(model.variables, w).values():

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
@@ -14,9 +14,10 @@ from spatemp_lab.models.global_var.assessment import fields
 from spatemp_lab.models.global_var.estimation import Window, estimate
 from spatemp_lab.models.global_var.fit import GlobalVARFit
 from spatemp_lab.models.global_var.inputs import Panel
+from spatemp_lab.models.global_var.presentation import GlobalVARPresenter
 from spatemp_lab.models.global_var.simulation import from_params
 from spatemp_lab.models.shared import options
-from spatemp_lab.models.shared.base import Example, Model, option
+from spatemp_lab.models.shared.base import Example, Label, Model, option
 from spatemp_lab.text import listing
 from spatemp_lab.weights.by_variable import AnyWeights
 
@@ -47,9 +48,9 @@ class GlobalVAR(Model):
         "us_income", {"variables": ("income",), "logs": True, "since": "1960"}
     )
 
-    variables: tuple[str, ...] = option("columns", "Variables", "They need a panel without gaps.")
+    variables: Sequence[str] = option("columns", "Variables", "They need a panel without gaps.")
     lags: int = option("integer", "Lags", "With a criterion, the most to try.", 1)
-    form: str = option(
+    form: Literal["differences", "levels", "error-correction"] = option(
         "choice",
         "Form",
         "Differences suit series that wander. Error correction lets their levels pull them back.",
@@ -65,7 +66,7 @@ class GlobalVAR(Model):
     horizon: int | None = option(
         "integer", "Horizon", "Periods to forecast. Empty: a year, or five of yearly data.", None
     )
-    criterion: str | None = option(
+    criterion: Literal["aic", "bic", "hq"] | None = option(
         "choice",
         "Choose the lags",
         "One number of lags for all regions.",
@@ -77,24 +78,24 @@ class GlobalVAR(Model):
         "flag", "Neighbours", "Without them, each region stands alone.", True, advanced=True
     )
     seasons: bool = options.seasons_option()
-    since: str | None = option(
+    since: Label | None = option(
         "text",
         "Since",
         "The first period to use. Indicators may reach further back.",
         None,
         advanced=True,
     )
-    breaks: str | None = options.breaks_option(
+    breaks: Label | Sequence[Label] | None = options.breaks_option(
         "From each, the constant differs. In differences, that changes the growth."
     )
-    dominant: str | None = option(
+    dominant: Label | None = option(
         "text",
         "Dominant region",
         "The id of a region that moves all the others.",
         None,
         advanced=True,
     )
-    indicators: tuple[str, ...] = option(
+    indicators: Sequence[str] = option(
         "columns", "Indicators", "Columns that move ahead of the variables.", (), advanced=True
     )
     leads: Mapping[str, float] | None = option(
@@ -118,7 +119,7 @@ class GlobalVAR(Model):
         False,
         advanced=True,
     )
-    unknown: str = option(
+    unknown: Literal["forecast", "hold"] = option(
         "choice",
         "Indicators' future",
         "For horizons beyond an indicator's lead.",
@@ -170,7 +171,7 @@ class GlobalVAR(Model):
                 f"Choose one {calendar.stretch(rows[1], window.stop)}."
             )
         progress.report("Fitting the regions", 0.3)
-        return GlobalVARFit(**fields(estimate(window), data, w))
+        return GlobalVARFit(presenter=GlobalVARPresenter, **fields(estimate(window), data, w))
 
     def simulate(
         self, data: RegionData, w: AnyWeights, params: Mapping[str, Any], seed: int | None = None

@@ -72,15 +72,15 @@ class Future:
     ) -> np.ndarray:
         """Steps × variables × regions × paths, with the errors of `periods` (steps × paths)."""
         window, equations = self.estimate.window, self.estimate.equations
-        pushes = np.tensordot(window.common_columns(self.rows), shifts, 1)
+        forcing = np.tensordot(window.common_columns(self.rows), shifts, 1)
         for slope, values in zip(slopes[len(equations.terms) :], inputs, strict=True):
-            pushes += slope * values[:, np.newaxis]
+            forcing += slope * values[:, np.newaxis]
         if periods is not None:
-            pushes += self.estimate.regression.errors[..., periods].transpose(2, 1, 0, 3)
+            forcing += self.estimate.regression.errors[..., periods].transpose(2, 1, 0, 3)
         past = window.panel.y[..., window.stop - equations.memory : window.stop]
-        for step, levels in enumerate(equations.run(past, slopes, pushes)):
-            pushes[step] = levels  # each push is used before it is overwritten
-        return pushes
+        for step, levels in enumerate(equations.run(past, slopes, forcing)):
+            forcing[step] = levels  # each period's forcing is used before it is overwritten
+        return forcing
 
     def drawn(self, batch: tuple[int, int]) -> np.ndarray:
         """For a seed and a count, how far drawn paths end up from the `expected` one.
@@ -94,7 +94,7 @@ class Future:
         early = self.rows[0] - min([self.rows[0], *(x.known for x in self.indicators)])
         periods = rng.integers(len(self.estimate.rows), size=(early + self.steps, batch[1]))
         inputs = [
-            values + self._surprises(x, leads, periods)
+            values + self._innovations(x, leads, periods)
             for values, x, leads in zip(
                 self.inputs(), self.indicators, self.estimate.leads, strict=True
             )
@@ -104,7 +104,7 @@ class Future:
             paths -= self.expected[..., np.newaxis]
             return paths.astype(np.float32)
 
-    def _surprises(self, x: Continuation, leads: np.ndarray, periods: np.ndarray) -> np.ndarray:
+    def _innovations(self, x: Continuation, leads: np.ndarray, periods: np.ndarray) -> np.ndarray:
         end = self.rows[-1] + 1
         unknown = max(end - x.known, 0)
         surprises = np.zeros((unknown + 1, len(x.path), periods.shape[1]))

@@ -2,63 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data.keys import positions
 from spatemp_lab.errors import InputError
-from spatemp_lab.models.global_var import backtest
+from spatemp_lab.models.global_var import backtest, responses
 from spatemp_lab.models.global_var.estimation import lag_criteria
 from spatemp_lab.models.global_var.evaluation import Evaluation
+from spatemp_lab.models.global_var.fan import FAN_LEVELS, fan
+from spatemp_lab.models.global_var.fit import GlobalVARFit
 from spatemp_lab.models.global_var.inputs import Panel
 from spatemp_lab.models.global_var.paths import Future
-from spatemp_lab.results import Curve, MapLayer
-from spatemp_lab.results.fan import Fan
+from spatemp_lab.results import Curve, MapLayer, Presenter
 from spatemp_lab.text import captioned, interval_clause, number
 
-FAN_LEVELS = [0.95, 0.8, 0.5]
 _MOST_COVERED = 1000  # series up to which the track record tries the intervals too
 
 
-def fan(future: Future, bands: np.ndarray, variable: int) -> Fan:
-    """One variable's forecasts, joined to the last value, with the bands of `FAN_LEVELS`."""
-    window = future.estimate.window
-    panel, name = window.panel, window.panel.variables[variable]
-    past = np.arange(max(window.first, window.stop - max(3 * future.steps, 12)), window.stop)
-    seen = panel.in_units(panel.y[variable][:, past])
+class GlobalVARPresenter(Presenter[GlobalVARFit]):
+    """The forecasts of a fit up to its own horizon."""
 
-    def joined(values: np.ndarray) -> np.ndarray:
-        return np.hstack([seen[:, -1:], values[:, variable].T])
-
-    (lower, upper), *inner = ((joined(low), joined(high)) for low, high in bands)
-    axes, regions = ("Period", name), tuple(panel.regions)
-    yearly = len(panel.calendar.seasons) == 1
-    observed = Curve(
-        panel.calendar.axis(past), seen, *axes, regions=regions, discrete=yearly, label="Observed"
-    )
-    return Fan(
-        panel.calendar.axis([past[-1], *future.rows]),
-        joined(panel.in_units(future.expected)),
-        *axes,
-        lower,
-        upper,
-        regions,
-        description="One region's forecast has bands that should hold, from inner to outer, 50%, "
-        "80% and 95% of outcomes, if the future's shocks are like the past's.",
-        label="Forecast",
-        others=(observed,),
-        inner=tuple(inner),
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class Views:
-    """The forecasts of a fit up to its own horizon. `labels` names the regions."""
-
-    future: Future
-    labels: pd.Series
+    @cached_property
+    def future(self) -> Future:
+        """The periods ahead."""
+        return Future.of(self.fit.estimate, self.fit.horizon)
 
     @property
     def panel(self) -> Panel:
@@ -79,10 +50,10 @@ class Views:
     def record(self) -> Evaluation | str:
         """The latest past forecasts, or why there are none."""
         window = self.future.estimate.window
-        rivals = backtest.rivals(window)
+        benchmarks = backtest.benchmarks(window)
         # The benchmark differs from the model in the spatial terms alone.
         own = replace(window.model, spatial=False, dominant=None)
-        windows = {"GVAR": rivals["GVAR"], "regions alone": replace(window, model=own)}
+        windows = {"GVAR": benchmarks["GVAR"], "regions alone": replace(window, model=own)}
         draws = 100 * (self.panel.y[..., 0].size <= _MOST_COVERED)
         try:
             plan = backtest.Plan.of([window], None, [1, self.future.steps], None)
@@ -108,7 +79,7 @@ class Views:
         before = panel.in_units(panel.y[..., self._bases()].transpose(2, 0, 1))
         return 100 * (after / before - 1) if panel.logs else after - before
 
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def model_tables(self) -> dict[str, pd.DataFrame]:
         """Three regions' forecasts, the track record, and what was chosen."""
         panel, estimate, rows = self.panel, self.future.estimate, {}
         last, changes = panel.calendar.name(self.future.rows[-1]), self.changes()[-1]
@@ -119,11 +90,15 @@ class Views:
             ):
                 forecast = panel.in_units(self.future.expected[-1, k, i])
                 row = (changes[k, i], forecast, *self.bands[0, :, -1, k, i])
-                rows[name, f"{rank}: {self.labels.iloc[i]}"] = row
+                rows[name, f"{rank}: {self.fit.data.labels.iloc[i]}"] = row
         columns = ["change" + (" in %" if panel.logs else ""), "forecast", "lower", "upper"]
         tables = {
             f"Forecasts for {last}": captioned(
-                pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows), columns),
+                pd.DataFrame(
+                    list(rows.values()),
+                    pd.MultiIndex.from_tuples(rows, names=["variable", "rank"]),
+                    columns,
+                ),
                 f"Three regions by their change since {panel.calendar.name(self._bases()[-1])}, "
                 "with 95% intervals. The maps and fit.forecast_intervals() have all.",
             )
@@ -142,7 +117,9 @@ class Views:
                 criteria.rename(columns=str.upper), "The lowest is the best."
             )
         if panel.indicators:
-            leads = pd.DataFrame(estimate.leads, [x.name for x in panel.indicators])
+            leads = pd.DataFrame(
+                estimate.leads, pd.Index([x.name for x in panel.indicators], name="indicator")
+            )
             tables["Leads"] = captioned(
                 leads.agg(["min", "median", "max"], axis=1), "In periods, over the regions."
             )
@@ -186,7 +163,22 @@ class Views:
                     description="Above zero, past forecasts were better with the other regions "
                     "than without. Much of such a map is chance.",
                 )
+        return layers | super().maps()
+
+    def maps_of(self, region: str) -> dict[str, MapLayer]:
+        """Each variable's generalised response to a surprise in this region."""
+        layers, at = {}, int(positions([region], self.panel.regions, "data")[0])
+        for k, name in enumerate(self.panel.variables):
+            shock = responses.generalised(self.fit.estimate, at, k, self.fit.horizon)
+            own = responses.response_maps(shock)[f"Change in {self.panel.label(name)}"]
+            layers[f"Response of {name} to a region's surprise"] = own
         return layers
+
+    def legend(self) -> str:
+        return (
+            "Means over the regions, each with its equation in brackets. D. is a change, W. the "
+            "neighbours' average, and (-1) one period earlier."
+        )
 
     def curves(self) -> dict[str, Curve]:
         """The fan charts, then the past errors at the horizon."""
@@ -232,7 +224,7 @@ class Views:
             )
         return found
 
-    def worries(self) -> list[str]:
+    def concerns(self) -> list[str]:
         """A poor track record, and errors that could have been foreseen."""
         found, name = [], self.panel.variables[0]
         if isinstance(record := self.record, str):
@@ -253,15 +245,15 @@ class Views:
         residuals = self.future.estimate.regression.residuals[:, 0]
         squares = (residuals**2).sum(axis=1).clip(1e-300)
         lags = range(1, min(max(len(self.panel.calendar.seasons), 2), residuals.shape[1] // 4) + 1)
-        echoes = [
+        autocorrelations = [
             np.mean((residuals[:, k:] * residuals[:, :-k]).sum(axis=1) / squares) for k in lags
         ]
-        if echoes and max(echoes) > max(0.15, 2 / np.sqrt(residuals.shape[1])):
+        if autocorrelations and max(autocorrelations) > max(0.15, 2 / np.sqrt(residuals.shape[1])):
             found.append(
                 f"The errors of {name} repeat those "
-                f"{self.panel.calendar.ahead(int(np.argmax(echoes)) + 1)} "
-                f"earlier (correlation {max(echoes):.2f}). Try more lags, or a shorter sample if "
-                "the seasons have changed."
+                f"{self.panel.calendar.ahead(int(np.argmax(autocorrelations)) + 1)} "
+                f"earlier (correlation {max(autocorrelations):.2f}). Try more lags, or a shorter "
+                "sample if the seasons have changed."
             )
         return found
 

@@ -35,10 +35,10 @@ class Common:
 
 
 class Singular(Exception):
-    """`culprits` marks, as regions × regressors, those that cannot be told apart."""
+    """`collinear` marks, as regions × regressors, those that cannot be told apart."""
 
-    def __init__(self, culprits: np.ndarray) -> None:
-        self.culprits = culprits
+    def __init__(self, collinear: np.ndarray) -> None:
+        self.collinear = collinear
 
 
 @dataclass(frozen=True, eq=False)

@@ -72,8 +72,8 @@ def responses(estimate: Estimate, impact: np.ndarray, slopes: np.ndarray, steps:
     """Steps from 0 × variables × regions × paths, after errors of `impact` at step 0."""
     equations = estimate.equations
     past = np.zeros((*impact.shape[:2], equations.memory))
-    pushes = chain([impact], repeat(np.zeros_like(impact), steps))
-    return np.stack(list(equations.run(past, slopes, pushes)))
+    forcing = chain([impact], repeat(np.zeros_like(impact), steps))
+    return np.stack(list(equations.run(past, slopes, forcing)))
 
 
 def spread(estimate: Estimate, impact: np.ndarray, steps: int, meaning: str) -> Spread:

@@ -78,12 +78,12 @@ def _drawn(
 ) -> RegionData:
     panel, terms = window.panel, len(equations.terms)
     slopes, effects, shifts = np.split(coefficients, [terms, terms + len(leads)])
-    pushes = errors + np.moveaxis(shifts, 0, -1) @ window.common_columns(rows).T
+    forcing = errors + np.moveaxis(shifts, 0, -1) @ window.common_columns(rows).T
     for x, at, effect in zip(panel.indicators, leads, effects, strict=True):
-        pushes += effect[..., np.newaxis] * at_leads(x.values, rows, at)
+        forcing += effect[..., np.newaxis] * at_leads(x.values, rows, at)
     past = panel.y[..., rows[0] - equations.memory : rows[0]]
     steps = equations.run(
-        past, slopes[..., np.newaxis], np.moveaxis(pushes, -1, 0)[..., np.newaxis]
+        past, slopes[..., np.newaxis], np.moveaxis(forcing, -1, 0)[..., np.newaxis]
     )
     drawn = panel.in_units(np.concatenate(list(steps), axis=-1))
     if not np.isfinite(drawn).all() or (panel.logs and drawn.min() == 0):

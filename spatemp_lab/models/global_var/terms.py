@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
 from spatemp_lab.models.global_var.inputs import Panel
-
-if TYPE_CHECKING:
-    from spatemp_lab.models.global_var.model import GlobalVAR
+from spatemp_lab.models.global_var.specification import Options
 
 Source = Literal["own", "neighbours", "dominant"]
 _PREFIXES = {"own": "", "neighbours": "W.", "dominant": "dominant."}
@@ -55,7 +53,7 @@ class Equations:
     memory: int
 
     @classmethod
-    def of(cls, panel: Panel, model: GlobalVAR, lags: int) -> Equations:
+    def of(cls, panel: Panel, model: Options, lags: int) -> Equations:
         """Terms of the same period come last, since they need the dominant region's outcome."""
         changes, variables = model.form != "levels", range(len(panel.variables))
         sources: list[Source] = ["own"]
@@ -100,12 +98,12 @@ class Equations:
         return outcomes.swapaxes(0, 1), [t.values(levels, self.panel.dominant) for t in self.terms]
 
     def run(
-        self, past: np.ndarray, slopes: np.ndarray, pushes: Iterable[np.ndarray]
+        self, past: np.ndarray, slopes: np.ndarray, forcing: Iterable[np.ndarray]
     ) -> Iterator[np.ndarray]:
         """The levels of each period after the `past`, which is variables × regions × memory.
 
-        A push is all that enters a period beside the terms. Like the result and each term's
-        slopes, it is variables × regions × paths.
+        The `forcing` is all that enters a period beside the terms. Like the result and each
+        term's slopes, it is variables × regions × paths.
         """
         spatial = any(term.source == "neighbours" for term in self.terms)
         own = [past[..., [t]] for t in range(self.memory)]
@@ -114,8 +112,8 @@ class Equations:
         def levels(of_neighbours: bool, lag: int) -> np.ndarray:
             return theirs[-lag] if of_neighbours else own[-1 - lag]
 
-        for push in pushes:
-            now = np.zeros(np.broadcast_shapes(push.shape, slopes.shape[1:])) + push
+        for forced in forcing:
+            now = np.zeros(np.broadcast_shapes(forced.shape, slopes.shape[1:])) + forced
             with np.errstate(over="ignore", invalid="ignore"):  # an unstable system
                 if self.changes:
                     now += own[-1]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,17 +10,21 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.diagnostics import HypothesisTest
 from spatemp_lab.errors import InputError
+from spatemp_lab.models.engines.dynamic.random_effects import QuasiDemeaning
+from spatemp_lab.models.engines.dynamic.recursion import is_stable
 from spatemp_lab.models.engines.linear.covariance import Sandwich
-from spatemp_lab.models.herding import hypotheses, probit, words
-from spatemp_lab.models.herding.estimation import Linear, Shrinker, solve_sample
-from spatemp_lab.models.herding.fit import HerdingFit
+from spatemp_lab.models.engines.linear.instruments import WEAK
+from spatemp_lab.models.herding import hypotheses, probit
+from spatemp_lab.models.herding.estimation import LinearEstimate, solve_sample
 from spatemp_lab.models.herding.identification import reflection_warnings
 from spatemp_lab.models.herding.inputs import Sample
-from spatemp_lab.text import count
+from spatemp_lab.models.herding.stability import AFTER_UNSTABLE, explosive, unstable
+from spatemp_lab.models.shared.bounds import is_within_bounds
+from spatemp_lab.text import count, number
 
 
-def fit_sample(sample: Sample) -> HerdingFit:
-    """Estimate the model and test it."""
+def fields(sample: Sample) -> dict[str, Any]:
+    """Estimate the model and test it, which gives the fields of a `HerdingFit`."""
     model, answers, regimes = sample.model, sample.answers(), sample.regimes
     scale = None
     if model.method == "probit":
@@ -40,7 +43,7 @@ def fit_sample(sample: Sample) -> HerdingFit:
     if linear.instruments.excluded:
         tests, shares = hypotheses.first_stages(linear, sandwich)
         found["statistics"] |= dict(zip(regimes.names("partial_r2"), shares, strict=True))
-        found["warnings"] += words.weak_instruments(tests)
+        found["warnings"] += weak_instruments(tests)
         tests += [hypotheses.sargan(linear, sandwich), hypotheses.wu_hausman(linear, sandwich)]
     tests += [hypotheses.spatial_correlation(linear), hypotheses.serial_correlation(linear)]
     if len(regimes) > 1:
@@ -49,22 +52,24 @@ def fit_sample(sample: Sample) -> HerdingFit:
             regimes, names, found["params"], found["cov"], found["df_resid"]
         )
     found["notes"] = (*sample.notes, *found["notes"])
-    observed = linear.problem.y
-    fit = HerdingFit(
-        model=model,
-        data=sample.data,
-        weights=sample.w,
-        context=sample.context,
-        sample=sample,
-        fitted=observed - found["residuals"],
-        tests={test.name: test for test in tests},
-        **found,
+    marginal = found["probit"].marginal.iloc[0] if "probit" in found else found["params"]
+    found["warnings"] = (
+        *reflection_warnings(sample),
+        *model_warnings(sample, marginal),
+        *found["warnings"],
     )
-    doubts = reflection_warnings(sample) + words.model_warnings(sample, fit.marginal)
-    return replace(fit, warnings=(*doubts, *fit.warnings))
+    return found | {
+        "model": model,
+        "data": sample.data,
+        "weights": sample.w,
+        "context": sample.context,
+        "sample": sample,
+        "fitted": linear.problem.y - found["residuals"],
+        "tests": {test.name: test for test in tests},
+    }
 
 
-def _linear(linear: Linear, sandwich: Sandwich) -> dict[str, Any]:
+def _linear(linear: LinearEstimate, sandwich: Sandwich) -> dict[str, Any]:
     sample, problem, estimate = linear.sample, linear.problem, linear.estimate(sandwich)
     names, effects = list(problem.design.names), problem.effects
     params = pd.Series(estimate.values, names, name="estimate")
@@ -72,7 +77,7 @@ def _linear(linear: Linear, sandwich: Sandwich) -> dict[str, Any]:
     errors = problem.y - problem.design.x @ estimate.values
     statistics, residuals = {"sigma2": estimate.sigma2}, estimate.residuals
     statistics["rmse"] = float(np.sqrt(estimate.sigma2))
-    if isinstance(effects, Shrinker):
+    if isinstance(effects, QuasiDemeaning):
         kept = (1 - effects.theta) ** 2
         residuals = errors - (1 - kept) * effects.region_means(errors)[effects.regions]
         statistics["effects_variance"] = estimate.sigma2 * (1 / kept - 1) / effects.shape[1]
@@ -87,7 +92,7 @@ def _linear(linear: Linear, sandwich: Sandwich) -> dict[str, Any]:
         "df_resid": estimate.df_resid,
         "residuals": sample.series(residuals),
         "offset": sample.series(errors - residuals),
-        "bias": pd.Series(linear.bias, names, name="bias"),
+        "bias": pd.Series(linear.bias, pd.Index(names, name="parameter"), name="bias"),
         "all_std_errors": hypotheses.standard_errors(linear),
         "statistics": statistics,
         "notes": estimate.notes,
@@ -95,7 +100,7 @@ def _linear(linear: Linear, sandwich: Sandwich) -> dict[str, Any]:
     }
 
 
-def _ordered(linear: Linear, scale: np.ndarray) -> dict[str, Any]:
+def _ordered(linear: LinearEstimate, scale: np.ndarray) -> dict[str, Any]:
     sample, problem = linear.sample, linear.problem
     found = probit.fit_ordered(linear, scale)
     slopes = found.marginal.iloc[0].reindex(problem.design.names, fill_value=0).to_numpy()
@@ -104,7 +109,7 @@ def _ordered(linear: Linear, scale: np.ndarray) -> dict[str, Any]:
     return {
         "params": found.values.iloc[0].rename("estimate"),
         "cov": found.values[1:].cov(),
-        "bootstrap": found,
+        "probit": found,
         "df_resid": found.clusters - 1,
         "residuals": sample.series(problem.y - found.expected),
         "offset": sample.series(np.full(len(problem.y), level)),
@@ -121,3 +126,33 @@ def _ordered(linear: Linear, scale: np.ndarray) -> dict[str, Any]:
         ],
         "warnings": found.warnings,
     }
+
+
+def weak_instruments(first_stages: list[HypothesisTest]) -> list[str]:
+    """A warning for each weak first stage."""
+    return [
+        f"The instruments are weak: the {test.name[0].lower()}{test.name[1:]} is "
+        f"{number(test.statistic, 3)}, below {WEAK}. They hardly move the peers' answers, so η "
+        "leans towards least squares and its interval cannot be trusted. Use a sparser network, "
+        "regressors that matter more, or more periods."
+        for test in first_stages
+        if test.statistic < WEAK
+    ]
+
+
+def model_warnings(sample: Sample, marginal: pd.Series) -> list[str]:
+    """Warn of least squares, and of values that describe no stable process."""
+    warnings, regimes = [], sample.regimes
+    if sample.model.method == "ols" and sample.model.lag:
+        warnings.append(
+            "Least squares is biased here: the peers also follow the member, so their answers "
+            "hold the member's own error. Use two-stage least squares."
+        )
+    values = (regimes.values(marginal, name) for name in ("phi", "eta"))
+    for label, phi, eta in zip(regimes.labels, *values, strict=True):
+        where = f"In {label}: " if label else ""
+        if not is_within_bounds(eta, sample.w):
+            warnings.append(where + explosive(eta))
+        elif not is_stable(phi, eta, sample.w):
+            warnings.append(f"{where}{unstable(phi, eta)} {AFTER_UNSTABLE}")
+    return warnings

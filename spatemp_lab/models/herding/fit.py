@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData
-from spatemp_lab.errors import whole_number
+from spatemp_lab.errors import InputError, require_choice, whole_number
+from spatemp_lab.models.engines.dynamic import recursion
+from spatemp_lab.models.engines.dynamic.impacts import RUNS, DynamicImpacts, Run
 from spatemp_lab.models.engines.linear.impacts import DRAWS
-from spatemp_lab.models.herding import dynamics, isolation, views, words
+from spatemp_lab.models.herding import isolation
 from spatemp_lab.models.herding.inputs import Sample
 from spatemp_lab.models.herding.probit import Ordered
-from spatemp_lab.models.herding.spread import RUNS, Implied
-from spatemp_lab.results import Curve, Fit, MapLayer
+from spatemp_lab.models.herding.stability import AFTER_UNSTABLE, explosive, unstable
+from spatemp_lab.models.shared import rounds
+from spatemp_lab.results import Fit
+from spatemp_lab.results.inference import Inference, NormalTheory
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.weights import Weights
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HerdingFit(Fit):
-    """`offset` holds the panel's effects by row.
+    """How far answers follow the peers', with the multipliers and impacts that follow from that.
 
-    `bias` is what region effects are expected to leave in each coefficient, and `all_std_errors`
-    has the classical and clustered ones side by side. The probit has neither, but its `bootstrap`.
-    A `regime` is a label or a number from 1, by default the last.
+    `offset` holds the panel's effects by row. `bias` is what region effects are expected to leave
+    in each coefficient, and `all_std_errors` has the classical and clustered ones side by side.
+    The ordered probit has neither, and keeps its bootstrap in `probit`.
     """
 
     sample: Sample
@@ -35,29 +39,65 @@ class HerdingFit(Fit):
     offset: pd.Series
     bias: pd.Series | None = None
     all_std_errors: pd.DataFrame | None = None
-    bootstrap: Ordered | None = None
+    probit: Ordered | None = None
 
     @property
     def marginal(self) -> pd.Series:
         """The effects on the answer itself: `params`, or a probit's average marginal effects."""
-        if self.bootstrap is None:
+        if self.probit is None:
             return self.params
-        return self.bootstrap.marginal.iloc[0].rename("estimate")
+        return self.probit.marginal.iloc[0].rename("estimate").rename_axis("parameter")
 
     @property
     def marginal_cov(self) -> pd.DataFrame:
         """Their covariance."""
-        return self.cov if self.bootstrap is None else self.bootstrap.marginal[1:].cov()
+        return (
+            self.cov
+            if self.probit is None
+            else self.probit.marginal[1:].cov().rename_axis("parameter")
+        )
 
     @cached_property
-    def _implied(self) -> list[Implied]:
-        return [Implied(self, r) for r in range(len(self.sample.regimes))]
+    def marginal_inference(self) -> Inference:
+        """The `marginal` effects with their uncertainty."""
+        if self.probit is None:
+            return self.inference
+        return NormalTheory(self.marginal, self.marginal_cov.to_numpy(), self.df_resid)
 
-    def _in(self, regime: Any = None) -> Implied:
-        return self._implied[self.sample.regimes.position(regime)]
+    @cached_property
+    def _by_regime(self) -> list[DynamicImpacts]:
+        design, regimes = self.sample.design, self.sample.regimes
+        kept = [j for j, term in enumerate(design.terms) if term != "1"]
+        design = replace(design.keeping(kept), lagged=tuple(kept.index(j) for j in design.lagged))
+        names = zip(*map(regimes.names, (*design.names, "eta", "phi")), strict=True)
+        return [
+            DynamicImpacts(
+                self.marginal_inference.select(own),
+                design,
+                self.data.regions,
+                self.sample.w,
+                self.context,
+                self.model.lag,
+            )
+            for own in names
+        ]
+
+    def dynamics(self, regime: Any = None) -> DynamicImpacts:
+        """The computation behind the multipliers and impacts, for the fit's presenter."""
+        return self._by_regime[self.sample.regimes.position(regime)]
+
+    def _settling(self, run: Run, regime: Any) -> DynamicImpacts:
+        """The regime's dynamics, unless its answers do not settle in this run."""
+        found = self.dynamics(regime)
+        require_choice("run", run, RUNS)
+        if not found.exists("short"):
+            raise InputError(explosive(found.eta))
+        if not found.exists(run):
+            raise InputError(f"{unstable(found.phi, found.eta)} {AFTER_UNSTABLE}")
+        return found
 
     @property
-    def _runs(self) -> tuple[str, ...]:
+    def _runs(self) -> tuple[Run, ...]:
         return RUNS[: 1 + self.model.dynamic]
 
     def multiplier(self, level: float = 0.95) -> pd.DataFrame:
@@ -67,49 +107,54 @@ class HerdingFit(Fit):
         the long run. An interval that reaches instability has no upper end.
         """
         rows = {
-            self.sample.regimes.names(f"{run} run")[r]: implied.multiplier(run, level)
+            self.sample.regimes.names(f"{run} run")[r]: dynamics.multiplier(run, level)
             for run in self._runs
-            for r, implied in enumerate(self._implied)
+            for r, dynamics in enumerate(self._by_regime)
         }
-        return pd.DataFrame.from_dict(rows, "index", columns=["estimate", "lower", "upper"])
+        return pd.DataFrame.from_dict(
+            rows, "index", columns=["estimate", "lower", "upper"]
+        ).rename_axis("run")
 
     def spectral_norm(self, regime: Any = None) -> float:
         """The most by which (I − ηW)⁻¹ stretches a pattern of signals."""
-        implied = self._in(regime)
-        implied.require("short")
-        return dynamics.spectral_norm(implied.w, implied.eta)
+        dynamics = self._settling("short", regime)
+        return recursion.spectral_norm(dynamics.w, dynamics.eta)
 
-    def impacts(self, run: str = "short", regime: Any = None) -> pd.DataFrame:
+    def impacts(self, run: Run = "short", regime: Any = None) -> pd.DataFrame:
         """Average impacts of a unit rise, in the same period ("short") or for good ("long"): on the
         member's own answer, on all others', and in sum."""
-        return self._in(regime).static(run).impacts()
+        return self._settling(run, regime).static(run).averages()
 
     def impact_intervals(
         self,
         level: float = 0.95,
         *,
-        run: str = "short",
+        run: Run = "short",
         regime: Any = None,
         draws: int = DRAWS,
         seed: int = 0,
     ) -> pd.DataFrame:
         """A row per regressor and kind of impact, with intervals from draws that are stable."""
-        return self._in(regime).static(run).impact_intervals(level, draws=draws, seed=seed)
+        return self._settling(run, regime).static(run).intervals(level, draws, seed)
 
     def impact_path(self, steps: int = 24, regime: Any = None, level: float = 0.95) -> pd.DataFrame:
         """The impacts of a lasting rise from period 0 to `steps`, by regressor, kind and period."""
-        return self._in(regime).path(whole_number("steps", steps, 1), level)
+        steps = whole_number("steps", steps, 1)
+        return self._settling("short", regime).path(steps, level)
 
     def influence(self, regime: Any = None) -> pd.DataFrame:
         """Who moves the others most: the change in all others' answers together when a member's
         signal rises by one. There is a column for each run in which the answers settle."""
-        implied = self._in(regime)
-        implied.require("short")
-        columns = {f"{r} run": implied.influence(r) for r in self._runs if implied.exists(r)}
+        dynamics = self._settling("short", regime)
+        columns = {f"{r} run": dynamics.influence(r) for r in self._runs if dynamics.exists(r)}
         return pd.DataFrame(columns, self.data.regions)
 
     def counterfactuals(
-        self, *, neutral: float | None = None, start: str = "observed", rounded: bool = False
+        self,
+        *,
+        neutral: float | None = None,
+        start: Literal["observed", "neutral"] = "observed",
+        rounded: bool = False,
     ) -> pd.DataFrame:
         """The answers `observed`, rebuilt with social `learning`, and as if `isolated`.
 
@@ -118,7 +163,8 @@ class HerdingFit(Fit):
         multiplied by the spectral norm, not passed on. Signals are measured from the `neutral`
         answer, by default the mean. `rounded` gives whole numbers within the observed range.
         """
-        return isolation.counterfactuals(self, neutral, start, rounded)
+        norms = [self.spectral_norm(r + 1) for r in range(len(self.sample.regimes))]
+        return isolation.counterfactuals(self.sample, self.marginal, norms, neutral, start, rounded)
 
     def mincer_zarnowitz(
         self,
@@ -137,18 +183,18 @@ class HerdingFit(Fit):
         else:
             given = {str(name): column for name, column in pd.DataFrame(answers).items()}
             answers = self.sample.explained.assign(**given).frame[list(given)]
-        return isolation.mincer_zarnowitz(self, realised, answers, overlap)
+        return isolation.mincer_zarnowitz(self.sample, realised, answers, overlap)
 
     def predict(self) -> pd.Series:
         """The answers to expect from the regressors, the effects and the first answers alone."""
         sample, at = self.sample, self.sample.regimes.of_period
-        for implied in self._implied:
-            implied.require("short")
+        for r in range(len(sample.regimes)):
+            self._settling("short", r + 1)
         phi, eta = (sample.regimes.values(self.marginal, name)[at] for name in ("phi", "eta"))
         signals = (sample.from_regressors(self.marginal) + self.offset.to_numpy())[
             sample.peers.rows
         ]
-        path = dynamics.run(sample.peers.multiplier, phi, eta, sample.answers()[0], signals)
+        path = recursion.run(sample.peers.multiplier, phi, eta, sample.answers()[0], signals)
         return sample.series(sample.by_row(path))
 
     def simulate(self, seed: int | None = None) -> RegionData:
@@ -164,52 +210,34 @@ class HerdingFit(Fit):
     def shockable(self) -> list[str]:
         """The answer itself, for a private signal, and the regressors that are not public."""
         design = self.sample.design
-        if not (self.model.lag or design.lagged) or not self._in().exists("short"):
+        if not (self.model.lag or design.lagged) or not self.dynamics().exists("short"):
             return []
         local = [design.names[j] for j in design.slopes if j not in self.sample.national]
         return ([design.outcome] if self.model.lag else []) + local
 
-    def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
-        return self._in().spread(impulse, variable, steps)
+    def propagate(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+        outcome, static = self.sample.design.outcome, not self.model.dynamic
+        regressor = None if variable == outcome else variable
+        found = {
+            outcome: self._settling("short", None).responses(impulse, regressor, steps, static)
+        }
+        if static:
+            return rounds.in_rounds(found, rounds.cause(variable, outcome, self.data))
+        cause = (
+            f"{variable} rises for good" if regressor else "a private signal that lasts one period"
+        )
+        return Spread(found, "Period", f"The change in {outcome} so many periods after {cause}.")
 
-    def _total_impacts(self) -> pd.DataFrame | None:
+    def total_impacts(self) -> pd.DataFrame | None:
         """Each row names its regime and its run, where the model has several."""
-        if self.bootstrap and not self.bootstrap.values.iloc[0].equals(self.params):
+        if self.probit and not self.probit.values.iloc[0].equals(self.params):
             return None  # a study changed the parameters, and the marginal effects are not theirs
         rows = {}
         for run in self._runs:
-            for r, implied in enumerate(self._implied):
-                if implied.names and implied.exists(run):
-                    totals = implied.static(run).impact_intervals().xs("total", level=1)
+            for r, dynamics in enumerate(self._by_regime):
+                if dynamics.names and dynamics.exists(run):
+                    totals = dynamics.static(run).intervals().xs("total", level=1)
                     when = f", {run} run" if self.model.dynamic else ""
                     for name, row in totals.iterrows():
                         rows[self.sample.regimes.names(name)[r] + when] = row
-        return pd.DataFrame(rows).T if rows else None
-
-    def _findings(self) -> list[str]:
-        return words.findings(self)
-
-    def _worries(self) -> list[str]:
-        return words.worries(self)
-
-    def _meaning_of_params(self) -> str:
-        return words.meaning_of_params(self.sample)
-
-    def _own_tables(self) -> dict[str, pd.DataFrame]:
-        return views.own_tables(self, self._in())
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """Coefficients, the multiplier, the tests with their readings, impacts and statistics."""
-        return views.arranged(self, super().tables())
-
-    def maps(self) -> dict[str, MapLayer]:
-        """The answers, who moves the others most, fitted values, residuals and effects."""
-        return views.maps(self, self._in(), super().maps())
-
-    def maps_of(self, region: str) -> dict[str, MapLayer]:
-        """Who follows this member, and whom it follows."""
-        return views.maps_of(self, self._in(), region)
-
-    def curves(self) -> dict[str, Curve]:
-        """The impacts' paths, the answers with and without peers, and the residuals' spread."""
-        return views.curves(self, self._in())
+        return pd.DataFrame(rows).T.rename_axis("regressor") if rows else None

@@ -12,7 +12,7 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.models.engines.linear.covariance import Sandwich
 from spatemp_lab.models.engines.linear.instruments import WEAK, Solution, solve
 from spatemp_lab.models.engines.linear.moments import expected_moments
-from spatemp_lab.models.herding.estimation import Linear
+from spatemp_lab.models.herding.estimation import LinearEstimate
 from spatemp_lab.models.herding.regimes import Regimes
 from spatemp_lab.numerics import moments
 from spatemp_lab.text import number
@@ -20,7 +20,9 @@ from spatemp_lab.text import number
 LEVEL = 0.05
 
 
-def first_stages(linear: Linear, sandwich: Sandwich) -> tuple[list[HypothesisTest], list[float]]:
+def first_stages(
+    linear: LinearEstimate, sandwich: Sandwich
+) -> tuple[list[HypothesisTest], list[float]]:
     """For each regime, the F of the excluded instruments and their partial R²."""
     sample, problem, found = linear.sample, linear.problem, linear.instruments
     own, regime = found.span[:, : found.exogenous], sample.regime
@@ -29,8 +31,8 @@ def first_stages(linear: Linear, sandwich: Sandwich) -> tuple[list[HypothesisTes
     free, tests, shares, stop = problem.free - found.span.shape[1], [], [], 0
     for r, name in enumerate(sample.regimes.names("First-stage F")):
         block = slice(stop, stop := stop + found.excluded[r].shape[1])
-        part = Solution(stage.coef[block], stage.residuals, stage.leverage[:, block])
-        left, gram = stage.residuals[regime == r], part.leverage.T @ part.leverage
+        part = Solution(stage.coef[block], stage.residuals, stage.influence[:, block])
+        left, gram = stage.residuals[regime == r], part.influence.T @ part.influence
         df = max(round(free * len(left) / len(regime)), 1)
         explained = part.coef @ np.linalg.solve(gram, part.coef)
         shares.append(float(explained / (explained + left @ left)))
@@ -48,7 +50,7 @@ def first_stages(linear: Linear, sandwich: Sandwich) -> tuple[list[HypothesisTes
     return tests, shares
 
 
-def sargan(linear: Linear, sandwich: Sandwich) -> HypothesisTest:
+def sargan(linear: LinearEstimate, sandwich: Sandwich) -> HypothesisTest:
     """Sargan's (1958) nR², or with robust errors Wooldridge's (1995) score form of it."""
     problem, found, e = linear.problem, linear.instruments, linear.solution.residuals
     null, df = "the instruments are valid", found.span.shape[1] - problem.x.shape[1]
@@ -56,7 +58,7 @@ def sargan(linear: Linear, sandwich: Sandwich) -> HypothesisTest:
         return HypothesisTest("Sargan", null, reason="there is no instrument to spare")
     used = found.span.T @ problem.x
     spare = np.linalg.qr(used, mode="complete")[0][:, -df:]
-    explained = spare.T @ (found.span.T @ e - linear.sample.model.corrected * linear.drag)
+    explained = spare.T @ (found.span.T @ e - linear.sample.model.corrected * linear.biased_moments)
     if sandwich.kind == "classical":
         share = explained @ explained / (e @ e)
         # The p-value counts only the observations that the effects leave.
@@ -74,7 +76,7 @@ def sargan(linear: Linear, sandwich: Sandwich) -> HypothesisTest:
     )
 
 
-def wu_hausman(linear: Linear, sandwich: Sandwich) -> HypothesisTest:
+def wu_hausman(linear: LinearEstimate, sandwich: Sandwich) -> HypothesisTest:
     """Whether the first stage's residuals add to the regression (Wu 1973; Hausman 1978)."""
     problem, found = linear.problem, linear.instruments
     peers = problem.x[:, found.exogenous :]
@@ -84,10 +86,10 @@ def wu_hausman(linear: Linear, sandwich: Sandwich) -> HypothesisTest:
     columns = np.column_stack([problem.effects.remove(problem.y), peers, peers - fitted])
     columns -= own @ (own.T @ columns)
     wider, count = solve(columns[:, 0], columns[:, 1:], None), peers.shape[1]
-    part = Solution(wider.coef[count:], wider.residuals, wider.leverage[:, count:])
+    part = Solution(wider.coef[count:], wider.residuals, wider.influence[:, count:])
     if sandwich.kind == "classical":
         df = problem.df_resid - count
-        cov = part.residuals @ part.residuals / df * part.leverage.T @ part.leverage
+        cov = part.residuals @ part.residuals / df * part.influence.T @ part.influence
         test = wald(name, null, part.coef, cov, df)
     else:
         test = _robust(linear, sandwich, name, null, part)
@@ -98,7 +100,7 @@ def wu_hausman(linear: Linear, sandwich: Sandwich) -> HypothesisTest:
     )
 
 
-def spatial_correlation(linear: Linear) -> HypothesisTest:
+def spatial_correlation(linear: LinearEstimate) -> HypothesisTest:
     """δ by the moments of Kapoor, Kelejian and Prucha (2007). The p-value is that of Moran's
     test, allowing for the estimated coefficients (Kelejian and Prucha 2001)."""
     problem, w, e = linear.problem, linear.sample.peers, linear.solution.residuals
@@ -114,7 +116,7 @@ def spatial_correlation(linear: Linear) -> HypothesisTest:
         sums = both.sum(axis=0)
         squares += sums.mean() ** 2 / 2 - sums @ sums / len(sums)
     slope = problem.x.T @ (lagged + w.lag_transposed(e))
-    moved = linear.solution.leverage @ slope
+    moved = linear.solution.influence @ slope
     test = normal(
         "Spatial correlation",
         "the peers' errors are uncorrelated",
@@ -130,7 +132,7 @@ def spatial_correlation(linear: Linear) -> HypothesisTest:
     )
 
 
-def serial_correlation(linear: Linear) -> HypothesisTest:
+def serial_correlation(linear: LinearEstimate) -> HypothesisTest:
     """The residuals' AR(1) by pooled least squares. The p-value allows for the estimated
     coefficients, as Durbin's (1970) does, and for the effects."""
     problem, rows, e = linear.problem, linear.sample.peers.rows, linear.solution.residuals
@@ -140,7 +142,7 @@ def serial_correlation(linear: Linear) -> HypothesisTest:
     before, after = np.zeros((2, len(e)))
     before[rows[1:]], after[rows[:-1]] = e[rows[:-1]], e[rows[1:]]
     sigma2, slope = e @ e / problem.df_resid, problem.x.T @ (before + after)
-    influence = before - linear.solution.leverage @ slope
+    influence = before - linear.solution.influence @ slope
     members = rows.shape[1] - problem.effects.by_period
     centring = problem.effects.by_region * members * (1 - 1 / len(rows))
     mean = -centring - slope @ linear.bias / sigma2
@@ -176,7 +178,7 @@ def equality(
     return tests
 
 
-def standard_errors(linear: Linear) -> pd.DataFrame:
+def standard_errors(linear: LinearEstimate) -> pd.DataFrame:
     """Each coefficient's standard error of three kinds; missing where clusters are too few."""
     kinds = {"classical": Sandwich()}
     if (data := linear.problem.data).is_panel:
@@ -184,7 +186,9 @@ def standard_errors(linear: Linear) -> pd.DataFrame:
         kinds["by period"] = Sandwich("cluster", "time")
         bare = data.derive(data.frame[[]])  # a column called time must not take the periods' place
         linear = replace(linear, problem=replace(linear.problem, data=bare))
-    table = pd.DataFrame(np.nan, list(linear.problem.design.names), list(kinds))
+    table = pd.DataFrame(
+        np.nan, pd.Index(linear.problem.design.names, name="parameter"), list(kinds)
+    )
     for name, sandwich in kinds.items():
         try:
             table[name] = np.sqrt(np.diag(linear.estimate(sandwich).cov))
@@ -194,7 +198,7 @@ def standard_errors(linear: Linear) -> pd.DataFrame:
 
 
 def _robust(
-    linear: Linear, sandwich: Sandwich, name: str, null: str, part: Solution
+    linear: LinearEstimate, sandwich: Sandwich, name: str, null: str, part: Solution
 ) -> HypothesisTest:
     """The F test that some auxiliary coefficients are zero, with the model's kind of covariance."""
     design = replace(linear.problem.design, names=(name,) * len(part.coef))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.models.engines.linear.inputs import Problem, pose
+from spatemp_lab.models.engines.linear.inputs import Problem, prepare
 from spatemp_lab.models.herding.inputs import Sample
 from spatemp_lab.models.shared.design import Design, leaving_out
 from spatemp_lab.numerics.least_squares import basis, first_collinear
@@ -60,7 +60,8 @@ def equation(sample: Sample, answers: np.ndarray) -> Problem:
     terms = tuple("" if c[1] == "1" and len(regimes) > 1 else c[1] for c in columns)
     whole = replace(design, x=x, names=tuple(c[0] for c in columns), terms=terms, lagged=())
     fixed = None if sample.effects == "random" else sample.effects
-    return pose(whole, sample.explained, fixed, None, None)
+    y = sample.by_row(answers[-sample.peers.periods :])
+    return prepare(whole, y, sample.explained, fixed, None, None)
 
 
 def instruments(sample: Sample, problem: Problem, answers: np.ndarray) -> Instruments:

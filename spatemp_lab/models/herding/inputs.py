@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Literal, Protocol
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from spatemp_lab.data.refusals import even_step, one_period, require_balanced
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.herding.regimes import Regimes
+from spatemp_lab.models.shared.base import Label
 from spatemp_lab.models.shared.design import (
     Design,
     labelled_apart,
@@ -22,28 +23,50 @@ from spatemp_lab.models.shared.design import (
     outcome_values,
     regressors,
 )
+from spatemp_lab.models.shared.options import Covariance
 from spatemp_lab.text import listing
 from spatemp_lab.weights.alignment import Aligned
 from spatemp_lab.weights.core import Weights, require_links, require_weights
-
-if TYPE_CHECKING:
-    from spatemp_lab.models.herding.model import Herding
 
 _RESERVED = ("eta", "phi", "delta", "sigma")
 _WHY_PEERS = "A member with no peers has nobody to follow, and their average answer does not exist."
 _WHY_ANSWERS = "One missing answer also leaves the average of that member's peers unknown."
 
 
+@dataclass(frozen=True, match_args=False)
+class Options(Protocol):
+    """The fields of `Herding`, for the modules that the model itself imports."""
+
+    formula: str
+    effects: Literal["region", "time", "both", "random"] | None
+    method: Literal["2sls", "ols", "probit"]
+    instruments: Literal["all", "near", "regressors", "past"]
+    lag: bool
+    dynamic: bool
+    durbin: bool
+    corrected: bool
+    breaks: Label | Sequence[Label] | None
+    covariance: Covariance
+    cluster: str | None
+    cutoff: float | None
+    draws: int
+    resample: Literal["region", "time"]
+    seed: int
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`rows` numbers the rows of `data` by period and by member, in the order of the weights.
+    """A herding model's checked input.
+
+    `y` holds the answers in the rows of `data`, and `rows` numbers those by period and by member,
+    in the order of the weights.
 
     `explained` is the data without the first period of a dynamic model. `design`, `peers` and
     every array without a word to the contrary follow its rows. `national` holds the positions of
     the regressors that all members share.
     """
 
-    model: Herding
+    model: Options
     data: RegionData
     w: Weights
     context: Weights | None
@@ -54,17 +77,18 @@ class Sample:
     regimes: Regimes
     national: tuple[int, ...]
     notes: tuple[str, ...]
+    y: np.ndarray | None
 
     @classmethod
     def of(
         cls,
-        model: Herding,
+        model: Options,
         data: RegionData,
         w: Weights,
         context: Weights | None,
         new_outcome: bool = False,
     ) -> Sample:
-        """Check all but the answers. With `new_outcome` they need not exist."""
+        """Check the input. With `new_outcome` the answers need not exist."""
         _require_periods(model, require_data(data))
         if context is not None and not model.durbin:
             raise InputError("context= weights the peers' regressors, so it needs durbin=True.")
@@ -88,7 +112,8 @@ class Sample:
         design, national = _design(model, explained, peers, lagging, new_outcome)
         regimes = Regimes.of(model.breaks, explained)
         found = explained, design, peers, regimes, national, (*design.notes, *notes)
-        return cls(model, data, w, context, whole.rows, *found)
+        y = None if new_outcome else outcome_values(design, data)
+        return cls(model, data, w, context, whole.rows, *found, y)
 
     @property
     def effects(self) -> str | None:
@@ -112,7 +137,8 @@ class Sample:
 
     def answers(self) -> np.ndarray:
         """All answers, as periods × members."""
-        return outcome_values(self.design, self.data)[self.rows]
+        assert self.y is not None, "the answers of a simulation are yet to be drawn"
+        return self.y[self.rows]
 
     def columns(self) -> list[tuple[str, int, int]]:
         """For each coefficient of the design: its name, its column and its regime."""
@@ -134,7 +160,7 @@ class Sample:
         return (self.design.x @ values.T)[np.arange(len(self.design.x)), self.regime]
 
 
-def _require_periods(model: Herding, data: RegionData) -> None:
+def _require_periods(model: Options, data: RegionData) -> None:
     periods, effects = data.periods, None if model.method == "probit" else model.effects
     if len(periods) < 2 and (model.dynamic or effects):
         static = {"dynamic": False, "effects": None, "corrected": False}
@@ -172,7 +198,7 @@ def _require_answers(formula: str, data: RegionData) -> None:
 
 
 def _design(
-    model: Herding, data: RegionData, peers: Aligned, lagging: Aligned, new_outcome: bool
+    model: Options, data: RegionData, peers: Aligned, lagging: Aligned, new_outcome: bool
 ) -> tuple[Design, tuple[int, ...]]:
     design = regressors(model.formula, data, new_outcome).labelled_apart(_RESERVED)
     national = [

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from numbers import Real
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,26 +11,29 @@ import pandas as pd
 from spatemp_lab.data import checks
 from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.errors import InputError, require_choice, whole_number
+from spatemp_lab.models.engines.dynamic import recursion
 from spatemp_lab.models.engines.linear.instruments import Solution, solve
-from spatemp_lab.models.herding import dynamics
+from spatemp_lab.models.herding.inputs import Sample
 from spatemp_lab.text import captioned, count
-
-if TYPE_CHECKING:
-    from spatemp_lab.models.herding.fit import HerdingFit
 
 DIFFERENCE = "learning − isolated"
 
 
 def counterfactuals(
-    fit: HerdingFit, neutral: float | None, start: str, rounded: bool
+    sample: Sample,
+    params: pd.Series,
+    spectral_norms: Sequence[float],
+    neutral: float | None,
+    start: str,
+    rounded: bool,
 ) -> pd.DataFrame:
     """Schanne's (2015) equations 6.14 and 6.15, in deviations from the neutral answer."""
     require_choice("start", start, ["observed", "neutral"])
     if not (neutral is None or (isinstance(neutral, Real) and np.isfinite(neutral))):
         raise InputError(f"The neutral answer must be a number, not {neutral!r}.")
-    sample, at, w = fit.sample, fit.sample.regimes.of_period, fit.sample.peers.multiplier
-    norms = np.array([fit.spectral_norm(r + 1) for r in range(len(sample.regimes))])[at, np.newaxis]
-    phi, eta = (sample.regimes.values(fit.marginal, name)[at] for name in ("phi", "eta"))
+    at, w = sample.regimes.of_period, sample.peers.multiplier
+    norms = np.array(spectral_norms)[at, np.newaxis]
+    phi, eta = (sample.regimes.values(params, name)[at] for name in ("phi", "eta"))
     answers = sample.answers()
     neutral = float(answers.mean() if neutral is None else neutral)
     now, before = answers[-len(at) :] - neutral, answers[: len(at)] - neutral
@@ -38,20 +41,20 @@ def counterfactuals(
     first = before[0] * (start == "observed")
     paths = {
         "observed": now,
-        "learning": dynamics.run(w, phi, eta, first, signals),
-        "isolated": dynamics.run(w, phi, 0 * eta, first, norms * signals),
+        "learning": recursion.run(w, phi, eta, first, signals),
+        "isolated": recursion.run(w, phi, 0 * eta, first, norms * signals),
     }
     table = pd.DataFrame(
-        {name: sample.by_row(path) + neutral for name, path in paths.items()}, fit.residuals.index
+        {name: sample.by_row(path) + neutral for name, path in paths.items()},
+        sample.explained.frame.index,
     )
     return table.round().clip(*np.round([answers.min(), answers.max()])) + 0.0 if rounded else table
 
 
 def mincer_zarnowitz(
-    fit: HerdingFit, realised: str | pd.Series, answers: pd.DataFrame, overlap: int | None
+    sample: Sample, realised: str | pd.Series, answers: pd.DataFrame, overlap: int | None
 ) -> pd.DataFrame:
     """Regress what happened on each column of answers."""
-    sample = fit.sample
     if not isinstance(realised, str | pd.Series):
         raise InputError("Give what happened as a column's name, or as a Series like a column.")
     data = sample.explained
@@ -63,23 +66,23 @@ def mincer_zarnowitz(
     periods = sample.by_row(np.indices(sample.peers.rows.shape)[0])[known]
     present = len(np.unique(periods))
     robust = overlap is None or not data.is_panel
-    reach = 0 if robust else whole_number("overlap", overlap, 0)
-    if not robust and present < 2 * reach + 5:
+    lags = 0 if robust else whole_number("overlap", overlap, 0)
+    if not robust and present < 2 * lags + 5:
         raise InputError(
             f"With {count(present, 'period')}, errors that members share cannot be allowed for. "
             "Use a smaller overlap, or overlap=None to take all errors as independent."
         )
     # Overlapping sums are fewer in effect, and Student's t on that number keeps the level.
-    df = len(y) - 2 if robust else max(present // (2 * reach + 1) - 1, 2)
+    df = len(y) - 2 if robust else max(present // (2 * lags + 1) - 1, 2)
     coefs, roots = {}, {}  # a root R gives the covariance R'R
     for name, column in answers[known].items():
         x = np.column_stack([np.ones(len(y)), checks.as_numbers(column)])
         line = solve(y, x, None)
         coefs[name] = line.coef
         if robust:
-            roots[name] = line.leverage * line.residuals[:, np.newaxis] * np.sqrt(len(y) / df)
+            roots[name] = line.influence * line.residuals[:, np.newaxis] * np.sqrt(len(y) / df)
         else:
-            roots[name] = _jackknife(x, line, periods, 2 * reach + 1)
+            roots[name] = _jackknife(x, line, periods, 2 * lags + 1)
     if {"learning", "isolated"} <= set(coefs):
         for table in (roots, coefs):
             table[DIFFERENCE] = table["learning"] - table["isolated"]
@@ -98,11 +101,13 @@ def mincer_zarnowitz(
     ) + (
         "take the errors as independent."
         if robust
-        else f"allow for errors that all share, and an overlap of {count(reach, 'period')}."
+        else f"allow for errors that all share, and an overlap of {count(lags, 'period')}."
     )
     if not known.all():
         caption += f" Left out: {count(int((~known).sum()), 'answer')} with no known outcome."
-    return captioned(pd.DataFrame.from_dict(rows, "index", columns=columns), caption)
+    return captioned(
+        pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("answers"), caption
+    )
 
 
 def _jackknife(x: np.ndarray, line: Solution, periods: np.ndarray, length: int) -> np.ndarray:
@@ -111,7 +116,9 @@ def _jackknife(x: np.ndarray, line: Solution, periods: np.ndarray, length: int) 
     Driscoll and Kraay's errors are its first approximation. They are far too small here, where
     all answers drift together and a few stretches settle the slope.
     """
-    products = line.leverage[:, :, np.newaxis] * np.column_stack([x, line.residuals])[:, np.newaxis]
+    products = (
+        line.influence[:, :, np.newaxis] * np.column_stack([x, line.residuals])[:, np.newaxis]
+    )
     sums = [
         np.convolve(np.bincount(periods, column), np.ones(length))
         for column in products.reshape(len(x), -1).T

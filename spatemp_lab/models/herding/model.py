@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import pandas as pd
 
@@ -13,8 +13,9 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.models.herding.fit import HerdingFit
 from spatemp_lab.models.herding.inputs import Sample
+from spatemp_lab.models.herding.presentation import HerdingPresenter
 from spatemp_lab.models.shared import options
-from spatemp_lab.models.shared.base import Example, Model, Option, option
+from spatemp_lab.models.shared.base import Example, Label, Model, Option, option
 from spatemp_lab.weights import Weights
 
 _LINEAR = {"method": ("2sls", "ols")}
@@ -52,7 +53,7 @@ class Herding(Model):
     }
 
     formula: str = options.formula_option()
-    effects: str | None = option(
+    effects: Literal["region", "time", "both", "random"] | None = option(
         "choice",
         "Panel effects",
         "Time effects keep shocks that hit everyone from passing for herding. The ordered probit "
@@ -62,7 +63,7 @@ class Herding(Model):
         | {"random": "Random effects"},
         when=_LINEAR,
     )
-    method: str = option(
+    method: Literal["2sls", "ols", "probit"] = option(
         "choice",
         "Method",
         "Least squares is there to show its bias. The probit takes answers on a short scale.",
@@ -73,7 +74,7 @@ class Herding(Model):
             "probit": "Ordered probit with instruments",
         },
     )
-    instruments: str = option(
+    instruments: Literal["all", "near", "regressors", "past"] = option(
         "choice",
         "Instruments",
         "They must move the peers' answers, and a member's own only through those.",
@@ -104,16 +105,18 @@ class Herding(Model):
         "Beside region effects, φ comes out too small and η too large (Nickell).",
         {"method": ("2sls",), "effects": ("region", "both"), "dynamic": (True,)},
     )
-    breaks: str | None = options.breaks_option(
+    breaks: Label | Sequence[Label] | None = options.breaks_option(
         "Each begins a regime with coefficients of its own.", _LINEAR
     )
-    covariance: str = options.covariance_option("The probit's come from a bootstrap.", _LINEAR)
+    covariance: options.Covariance = options.covariance_option(
+        "The probit's come from a bootstrap.", _LINEAR
+    )
     cluster: str | None = options.cluster_option()
     cutoff: float | None = options.cutoff_option()
     draws: int = option(
         "integer", "Bootstrap draws", "Each repeats every step.", 200, when=_PROBIT, advanced=True
     )
-    resample: str = option(
+    resample: Literal["region", "time"] = option(
         "choice",
         "Resample",
         "Whole periods keep what peers' errors share, and whole regions what lasts.",
@@ -140,10 +143,10 @@ class Herding(Model):
 
     def fit(self, data: RegionData, w: Weights, *, context: Weights | None = None) -> HerdingFit:
         """Estimate the model. `w` links the peers; `context` is M, if that differs."""
-        from spatemp_lab.models.herding.assessment import fit_sample
+        from spatemp_lab.models.herding.assessment import fields
 
         progress.report("Checking the input", 0.1)
-        return fit_sample(Sample.of(self, data, w, context))
+        return HerdingFit(presenter=HerdingPresenter, **fields(Sample.of(self, data, w, context)))
 
     def simulate(
         self,

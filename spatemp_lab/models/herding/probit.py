@@ -10,7 +10,7 @@ import pandas as pd
 
 from spatemp_lab import progress
 from spatemp_lab.errors import InputError, Remedy
-from spatemp_lab.models.herding.estimation import Linear
+from spatemp_lab.models.herding.estimation import LinearEstimate
 from spatemp_lab.models.herding.inputs import Sample
 from spatemp_lab.numerics.ordered_probit import OrderedProbit, density, ordered_probit
 from spatemp_lab.text import count, listing, number
@@ -72,7 +72,7 @@ class Procedure:
     back to the whole error (Rivers and Vuong 1988).
     """
 
-    def __init__(self, linear: Linear, scale: np.ndarray) -> None:
+    def __init__(self, linear: LinearEstimate, scale: np.ndarray) -> None:
         problem, design = linear.problem, linear.problem.design
         self.order = np.argsort(problem.y, kind="stable")
         self.y, self.scale = problem.y[self.order], scale
@@ -120,7 +120,7 @@ class Procedure:
         return found, np.concatenate(values), marginal
 
 
-def fit_ordered(linear: Linear, scale: np.ndarray) -> Ordered:
+def fit_ordered(linear: LinearEstimate, scale: np.ndarray) -> Ordered:
     """Estimate, and bootstrap whole regions or periods."""
     from scipy.special import ndtr
 

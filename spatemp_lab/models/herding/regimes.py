@@ -24,7 +24,7 @@ class Regimes:
     of_period: np.ndarray
 
     @classmethod
-    def of(cls, breaks: str | None, data: RegionData) -> Regimes:
+    def of(cls, breaks: object, data: RegionData) -> Regimes:
         """The regimes of the periods that are explained."""
         periods = data.periods
         written = written_periods(breaks)

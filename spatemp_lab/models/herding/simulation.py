@@ -10,9 +10,10 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
-from spatemp_lab.models.herding import dynamics, words
+from spatemp_lab.models.engines.dynamic import recursion
 from spatemp_lab.models.herding.inputs import Sample
 from spatemp_lab.models.herding.probit import cut_names
+from spatemp_lab.models.herding.stability import unstable
 from spatemp_lab.models.shared import simulation
 from spatemp_lab.models.shared.bounds import require_within_bounds
 from spatemp_lab.numerics.multiplier import Multiplier
@@ -51,10 +52,10 @@ def draw(
     else:
         for value in eta:
             require_within_bounds("eta", value, sample.w)
-        if not any(dynamics.is_stable(p, e, sample.w) for p, e in zip(phi, eta, strict=True)):
-            raise InputError(f"{words.unstable(phi[-1], eta[-1])} Choose smaller values.")
+        if not any(recursion.is_stable(p, e, sample.w) for p, e in zip(phi, eta, strict=True)):
+            raise InputError(f"{unstable(phi[-1], eta[-1])} Choose smaller values.")
         at = regimes.of_period
-        answers[-len(at) :] = dynamics.run(
+        answers[-len(at) :] = recursion.run(
             w.multiplier, phi[at], eta[at], answers[0], signals[rows]
         )
     y = np.empty(answers.size)

@@ -95,7 +95,7 @@ def build(
         structure.variance(indicator, 1 - loading**2)
     for j, indicator in enumerate(lagged):
         structure.variance(indicator, (matrix @ y[:, j]).var() / y[:, j].var() / 2)
-    structure.dormant_covariances(indicators + lagged)
+    structure.optional_covariances(indicators + lagged)
 
     variables = Variables(regressors, latent, lag, indicators)
     criterion: Criterion
@@ -107,7 +107,7 @@ def build(
             structure, observed, values, jacobian, (latent, lag), len(names)
         )
     else:
-        structure.dormant_effects(regressors, indicators)
+        structure.optional_effects(regressors, indicators)
         criterion = Exact(structure, variables, x, y, matrix, jacobian)
     return Built(structure, variables, criterion, _fallbacks(structure, variables, lagged))
 

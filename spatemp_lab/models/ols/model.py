@@ -32,7 +32,7 @@ class OLS(Regression):
         "y = Xβ + ε. Regions are taken as independent; the weights only test whether they are."
     )
 
-    effects: str | None = options.effects_option()
-    covariance: str = options.covariance_option()
+    effects: options.Effects = options.effects_option()
+    covariance: options.Covariance = options.covariance_option()
     cluster: str | None = options.cluster_option()
     cutoff: float | None = options.cutoff_option()

@@ -13,7 +13,8 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest, pesaran_cd
 from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.errors import InputError
-from spatemp_lab.models.persistence.inputs import Series, bias
+from spatemp_lab.models.persistence.autoregression import estimated_bias
+from spatemp_lab.models.persistence.inputs import Options, Series
 from spatemp_lab.models.persistence.system import Solution
 from spatemp_lab.numerics.autoregression import normal_loglik
 from spatemp_lab.results.statistics import information_criteria
@@ -23,7 +24,7 @@ _UNIT_ROOT = "Harris–Tzavalis"
 
 
 def fields(
-    model: Any,
+    model: Options,
     data: RegionData,
     series: Series,
     solution: Solution,
@@ -43,7 +44,7 @@ def fields(
         (solution.loadings @ solution.cov * solution.loadings).sum(axis=1) + solution.own
     )
     params, cov = _parameters(solution, individual=model.dynamics == "individual")
-    short, stretch = shortfall(model, series, alpha)
+    short, stretch = estimated_bias(model, series, alpha)
     tests = []
     if model.dynamics == "regimes":
         regimes = [name for name in params.index if name.startswith("alpha")]
@@ -118,15 +119,6 @@ def _parameters(solution: Solution, individual: bool) -> tuple[pd.Series, pd.Dat
     return pd.Series(values, names, name="estimate")[order], table
 
 
-def shortfall(model: Any, series: Series, alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The bias at these estimates, and the slope of the corrected estimate in them."""
-    means = 1 + series.seasons.shape[1] * model.seasons_by_region
-    options = series.rows.shape[1], means, model.dynamics == "individual"
-    short = bias(alpha, *options)
-    slope = 1 + (short - bias(alpha - 1e-6, *options)) / 1e-6
-    return np.minimum(short, np.maximum(1 - alpha, 0)), slope  # an explosive α has no such bias
-
-
 def _uncentred(
     params: pd.Series, cov: pd.DataFrame, centre: float
 ) -> tuple[pd.Series, pd.DataFrame]:
@@ -154,12 +146,12 @@ def _harris_tzavalis(alpha: float, regions: int, periods: int) -> HypothesisTest
 
 
 def _corrected(
-    model: Any, series: Series, params: pd.Series, cov: pd.DataFrame
+    model: Options, series: Series, params: pd.Series, cov: pd.DataFrame
 ) -> tuple[pd.Series, pd.DataFrame]:
     """α's parameters corrected. The patterns' coefficients stretch with the average α."""
     of_alpha = params.index.str.startswith("alpha")
     levels = of_alpha if model.dynamics == "regimes" else params.index == "alpha"
-    short, slope = shortfall(model, series, params[levels].to_numpy())
+    short, slope = estimated_bias(model, series, params[levels].to_numpy())
     stretch, values = np.ones(len(params)), params.to_numpy(copy=True)
     stretch[of_alpha] = slope
     values[of_alpha & ~levels] *= slope[0]
@@ -167,7 +159,7 @@ def _corrected(
     return pd.Series(values, params.index, name=params.name), cov * np.outer(stretch, stretch)
 
 
-def _caveats(model: Any, series: Series, short: float, correlated: bool) -> list[str]:
+def _caveats(model: Options, series: Series, short: float, correlated: bool) -> list[str]:
     source = "Hurwicz" if model.dynamics == "individual" else "Nickell"
     if model.level == "filter":
         notes = [

@@ -3,13 +3,37 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any, Literal, Protocol
 
 import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import checks
+from spatemp_lab.data.keys import as_id
+from spatemp_lab.data.refusals import dropping
 from spatemp_lab.data.region_data import RegionData
+from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.models.shared import filtering
 from spatemp_lab.models.shared.calendar import Calendar
+from spatemp_lab.text import listing
+from spatemp_lab.weights import Weights
+
+
+@dataclass(frozen=True, match_args=False)
+class Options(Protocol):
+    """The fields of `Persistence`, for the modules that the model itself imports."""
+
+    variable: str
+    level: Literal["fixed", "filter"]
+    dynamics: Literal["common", "individual", "filter", "regimes"]
+    seasons: bool
+    seasons_by_region: bool
+    regimes: str | None
+    corrected: bool
+    selection: Literal["p", "aic", "bic"]
+    significance: float
+    threshold: float
+    most: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +66,59 @@ class Series:
         return checks.as_numbers(data[variable])[self.rows]
 
 
-def bias(alpha: np.ndarray, periods: int, own_seasons: int, individual: bool) -> np.ndarray:
-    """How far least squares falls short of α beside a region's own means, to the order 1/T.
+def shared_columns(
+    model: Options, data: RegionData, series: Series
+) -> dict[str, dict[str, np.ndarray]]:
+    """For each term, the named columns through which the regions share its coefficient."""
+    sharing = {"alpha": model.dynamics != "individual", "level": model.level == "filter"}
+    sharing |= dict.fromkeys(series.seasons, not model.seasons_by_region)
+    ones = np.ones(len(data.regions))
+    shared = {name: {name: ones} if shares else {} for name, shares in sharing.items()}
+    if model.regimes is not None:
+        require_choice("column", model.regimes, data.frame.columns)
+    if model.dynamics != "regimes":
+        return shared
+    if model.regimes is None:
+        raise InputError("Name the column that holds the regimes (regimes=).")
+    members = pd.get_dummies(
+        checks.one_per_region(data[model.regimes]).astype(object).map(as_id), dtype=float
+    )
+    if len(members.columns) < 2:
+        raise InputError(
+            f"{model.regimes!r} puts all regions into one regime. Choose another column."
+        )
+    if len(lone := members.columns[members.sum() == 1]):
+        raise InputError(
+            f"These regimes hold one region only: {listing(lone)}. Merge them with others, or "
+            "give every region its own α.",
+            [Remedy("One α for each region", "model", options={"dynamics": "individual"})],
+        )
+    return shared | {"alpha": {f"alpha[{g}]": members[g].to_numpy() for g in members}}
 
-    With one mean it is Nickell's (1 + α)/(T − 1) for a pooled α, and Hurwicz's (1 + 3α)/T for a
-    region's own. With a mean for each of S seasons, 1 + α becomes (1 − α²) S α^(S−1) / (1 − α^S).
-    """
-    inside = np.clip(alpha, -0.999, 1)
-    powers = inside[..., np.newaxis] ** np.arange(own_seasons)
-    from_means = (1 + inside) * own_seasons * powers[..., -1] / powers.sum(axis=-1)
-    return (from_means + 2 * inside) / periods if individual else from_means / (periods - 1)
+
+def candidate_patterns(
+    model: Options, data: RegionData, w: Weights
+) -> tuple[dict[str, Any], list[str]]:
+    """For each filtered term its candidates by name, and the notes on them."""
+    filtered = [
+        n for n, kind in (("alpha", model.dynamics), ("level", model.level)) if kind == "filter"
+    ]
+    if not filtered:
+        return {}, []
+    found = filtering.candidates(model, data, w)
+    columns = dict(zip(found.values, found.values.to_numpy().T, strict=True))
+    patterns = {name: {f"{name}[E{k}]": v for k, v in columns.items()} for name in filtered}
+    return patterns, [filtering.AFTER_SELECTION, *found.notes]
 
 
-def half_life(alpha: np.ndarray) -> np.ndarray:
-    """ln ½ / ln|α|, which is infinite from |α| = 1."""
-    inside = np.clip(np.abs(alpha), 1e-300, 1 - 1e-16)
-    return np.where(np.abs(alpha) >= 1, np.inf, np.log(0.5) / np.log(inside))
+def require_movement(model: Options, data: RegionData, u: np.ndarray, singular: np.ndarray) -> None:
+    """Refuse regions whose variable does not move."""
+    still = np.ptp(u[:, :-1], axis=1) <= 1e-12 * np.abs(u).max()
+    if (stuck := singular | (still & still.all())).any():
+        regions = data.regions[stuck].tolist()
+        raise InputError(
+            f"{model.variable!r} does not move over time in {listing(regions)}, or only with "
+            "the seasons, so there is no α to estimate. Drop those regions, or choose another "
+            "variable.",
+            dropping(regions, len(stuck)),
+        )

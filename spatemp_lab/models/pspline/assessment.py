@@ -13,7 +13,7 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest, pesaran_cd
 from spatemp_lab.diagnostics.hypothesis_test import chi_squared
 from spatemp_lab.models.pspline.estimation import Estimate
-from spatemp_lab.models.pspline.identification import doubts_on_shares
+from spatemp_lab.models.pspline.identification import warnings_on_shares
 from spatemp_lab.models.pspline.sap import VANISHED
 from spatemp_lab.models.shared.bounds import edge_warnings
 from spatemp_lab.numerics.autoregression import normal_loglik
@@ -38,7 +38,7 @@ def fields(
     # The criteria use the likelihood given the smooth terms, so they compare with a regression's.
     conditional = float(normal_loglik(errors @ errors, len(y)) + estimate.jacobian)
     mean = w.spread(estimate.rho, own) if w else own
-    warnings, caveats = doubts_on_shares(layout)
+    warnings, caveats = warnings_on_shares(layout)
     return {
         "estimate": estimate,
         "design": design,
@@ -89,11 +89,6 @@ def _notes(estimate: Estimate, data: RegionData, lag: bool) -> list[str]:
             f"The variance went to zero in {listing(straight, 12)}: the data show no bend there, "
             "so a straight line is left, and its band allows for no other shape."
         )
-    if estimate.several_peaks:
-        notes.append(
-            "The likelihood has several peaks, so the data leave the smoothness in doubt. This is "
-            "the highest that the searches found."
-        )
     if len(data.periods) > 1:
         notes.append(
             "The standard errors and the smoothness take each region's errors as uncorrelated "
@@ -113,6 +108,11 @@ def _warnings(estimate: Estimate, y: np.ndarray, edf: float, w: Aligned | None) 
         warnings.append(
             f"The search for the smoothness did not converge in {estimate.passes} passes, so these "
             "are not the REML estimates. Use fewer segments, or fewer terms."
+        )
+    if estimate.several_peaks:
+        warnings.append(
+            "The likelihood has several peaks, so the data leave the smoothness in doubt. This is "
+            "the highest that the searches found."
         )
     if edf > 0.8 * len(y) or estimate.sigma2 < 1e-9 * y.var():
         warnings.append(

@@ -14,7 +14,7 @@ _PADDING = 0.01  # standard deviations beyond the data, at each end
 
 
 @cache
-def _bends(segments: int) -> tuple[np.ndarray, np.ndarray]:
+def _penalty_spectrum(segments: int) -> tuple[np.ndarray, np.ndarray]:
     """The positive eigenvalues of the second-difference penalty, and their vectors."""
     differences = np.diff(np.eye(segments + 3), 2, axis=0)
     values, vectors = np.linalg.eigh(differences.T @ differences)
@@ -51,7 +51,7 @@ class Margin:
     @property
     def penalty(self) -> np.ndarray:
         """The penalty on each column."""
-        return np.append(0, _bends(self.segments)[0]) if self.segments else np.zeros(1)
+        return np.append(0, _penalty_spectrum(self.segments)[0]) if self.segments else np.zeros(1)
 
     def columns(self, x: np.ndarray, straight: bool = False) -> np.ndarray:
         """The basis at x. Beyond the range it goes on as a straight line."""
@@ -60,7 +60,7 @@ class Margin:
         line = (x[:, np.newaxis] - self.centre) / self.scale
         if straight or not self.segments:
             return line
-        spline = BSpline(np.arange(-3.0, self.segments + 4), _bends(self.segments)[1], 3)
+        spline = BSpline(np.arange(-3.0, self.segments + 4), _penalty_spectrum(self.segments)[1], 3)
         place = (x - self.lower) / (self.upper - self.lower) * self.segments
         inside = place.clip(0, self.segments)
         bends = spline(inside)

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.models.engines.linear.impacts import KINDS
-from spatemp_lab.models.engines.linear.propagation import Coefficients, Propagation, draw_estimates
+from spatemp_lab.models.engines.linear.propagation import Coefficients, Propagation
 from spatemp_lab.models.pspline.basis import Term, Values
 from spatemp_lab.models.pspline.estimation import Estimate
 from spatemp_lab.results import Curve
-from spatemp_lab.results.intervals import combined_errors, upper_tail
+from spatemp_lab.results.inference import Draws
+from spatemp_lab.results.intervals import combined_errors
 from spatemp_lab.text import number
+from spatemp_lab.weights import Weights
 from spatemp_lab.weights.core import multiplier_of, require_weights
-
-if TYPE_CHECKING:
-    from spatemp_lab.models.pspline.fit import PSplineFit
 
 _POINTS, _DRAWS = 60, 4000
 _WHERE = {
@@ -52,18 +49,18 @@ class Effects:
     """A term f times the mean diagonal of (I − ρW)⁻¹ is its direct effect, and times the mean row
     sum its total effect. Bands come from joint draws of ρ and the term's coefficients."""
 
-    def __init__(self, fit: PSplineFit) -> None:
-        self._fit, self._estimate = fit, fit.estimate
+    def __init__(self, estimate: Estimate, outcome: str, w: Weights | None) -> None:
+        """`w` is None without a lag."""
+        self._estimate, self._outcome, self._w = estimate, outcome, w
         self._drawn: dict[str, tuple[np.ndarray, np.ndarray]] = {}
 
     def _draws(self, term: Term) -> tuple[np.ndarray, np.ndarray]:
         """The coefficients, and the three multipliers: the estimates, then their draws."""
         if term.name not in self._drawn:
-            estimate, w = self._estimate, multiplier_of(require_weights(self._fit.weights))
-            own = np.r_[estimate.layout.slices[term.name], -1]
-            mean, cov = estimate.coef[own], estimate.cov[np.ix_(own, own)]
-            bounds = w.bounds_around(estimate.rho - 5 * np.sqrt(cov[-1, -1]))
-            rows = np.vstack([mean, draw_estimates(mean, cov, bounds, _DRAWS, 0)])
+            estimate, w = self._estimate, multiplier_of(require_weights(self._w))
+            own = np.r_[estimate.layout.slices[term.name], estimate.layout.size]
+            sample = estimate.inference.select(own).sample(_DRAWS, 0, w.bounds_around)
+            rows = np.vstack([sample.estimates, sample.values])
             ones = np.ones((len(rows), 1))
             unit = Coefficients(rows[:, -1], ones, 0 * ones)
             self._drawn[term.name] = rows[:, :-1], Propagation(w, estimate.rho).averages(unit)[:, 0]
@@ -80,19 +77,22 @@ class Effects:
         return self._band(term, columns, "direct", 0.95)[:, 0]
 
     def _band(self, term: Term, columns: np.ndarray, kind: str, level: float) -> np.ndarray:
-        if not self._fit.model.lag:
-            y, error = with_error(self._estimate, term, columns)
-            reach = self._fit.critical_value(level) * error
-            return np.array([y, y - reach, y + reach]) * (kind != "indirect")
-        (coef, multipliers), tail = self._draws(term), upper_tail(level)
-        y = columns @ coef.T * multipliers[:, KINDS.index(kind)]
-        return np.vstack([y[:, 0], np.quantile(y[:, 1:], [1 - tail, tail], axis=1)])
+        if self._w is None:
+            own = np.r_[self._estimate.layout.slices[term.name]]
+            found = self._estimate.inference.select(own).combine(
+                0 * columns if kind == "indirect" else columns
+            )
+        else:
+            coef, multipliers = self._draws(term)
+            y = columns @ coef.T * multipliers[:, KINDS.index(kind)]
+            found = Draws(pd.Series(y[:, 0]), y[:, 1:].T)
+        return found.table(level)[["estimate", "lower", "upper"]].to_numpy().T
 
     def curve(self, name: str, kind: str, level: float, held: float | None) -> Curve:
         """The effect along one variable. A surface is cut where its other variable is `held`."""
         term, seen = smooth_term(self._estimate, name), self._estimate.layout.values
         along, *others = sorted(term.margins, key=lambda margin: margin.label != name)
-        rug, outcome = seen[along.key], self._fit.design.outcome
+        rug, outcome = seen[along.key], self._outcome
         x = np.linspace(rug.min(), rug.max(), _POINTS)
         values, label = {along.key: x}, ""
         if held is not None and not others:
@@ -106,7 +106,7 @@ class Effects:
                 )
             values[other.key], label = np.full(_POINTS, held), f"{other.label} = {number(held, 3)}"
         y, lower, upper = self.at(term, values, kind, level)
-        lag = self._fit.model.lag
+        lag = self._w is not None
         description = (
             f"What one region's {along.label} does to {outcome} "
             f"{_WHERE[kind] if lag else 'there'}, against the average over the data; with a "
@@ -117,15 +117,14 @@ class Effects:
             x, y, along.label, ylabel, lower, upper, description=description, label=label, rug=rug
         )
 
-    def by_row(self, name: str) -> pd.DataFrame:
+    def by_row(self, part: pd.Series) -> pd.DataFrame:
         """Each row's own term through Sᵢᵢ, and all regions' terms through the row of S."""
         from spatemp_lab.numerics import traces
 
-        fit, estimate = self._fit, self._estimate
-        part = fit.parts()[smooth_term(estimate, name).name]
+        estimate = self._estimate
         direct = total = part.to_numpy()
-        if fit.model.lag:
-            w = require_weights(fit.weights).aligned(part.index)
+        if self._w is not None:
+            w = self._w.aligned(part.index)
             own = np.empty(len(part))
             own[w.rows] = (
                 1 + estimate.rho * traces.diagonal(w.multiplier, estimate.rho, w.matrix)[0]

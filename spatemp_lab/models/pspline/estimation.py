@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from spatemp_lab import progress
 from spatemp_lab.models.pspline import sap
@@ -12,6 +14,7 @@ from spatemp_lab.models.pspline.basis import Term, Values
 from spatemp_lab.models.pspline.layout import Layout
 from spatemp_lab.numerics.jacobian import Jacobian, Reduced
 from spatemp_lab.numerics.spectrum import Spectrum
+from spatemp_lab.results.inference import Inference, NormalTheory
 from spatemp_lab.weights.alignment import Aligned
 
 
@@ -97,6 +100,11 @@ class Estimate:
         """The spatial parameter."""
         return float(self.coef[-1])
 
+    @cached_property
+    def inference(self) -> Inference:
+        """That of all coefficients and ρ, by their positions. The smooth terms' bands use it."""
+        return NormalTheory(pd.Series(self.coef), self.cov)
+
     def columns(self, term: Term, values: Values) -> np.ndarray:
         """A term's centred basis."""
         return term.columns(values) - self.means[self.layout.slices[term.name]]
@@ -129,18 +137,18 @@ def _with_lag(
     point, passes, several = sap.search(moments, used(jacobian))
     # Close to ρ = 0, the peak without a lag lies beside the one just found.
     if moments.rows >= sap.FEW_ROWS and point.rho**2 < 9 * point.uncertainty(True)[1][-1, -1]:
-        null = sap.climb(moments, None, point.logs)[0]
+        null = sap.ascend(moments, None, point.logs)[0]
     else:
         null = sap.search(moments, None)[0]
     if null.loglik > point.loglik + 1e-3:
-        other = sap.climb(moments, used(jacobian), null.logs)
+        other = sap.ascend(moments, used(jacobian), null.logs)
         if other[0].height > point.height + 1e-3:
             (point, passes), several = other, True
     for _ in range(5):  # the Jacobian of large weights is exact only near the ρ it was made for
         if w.multiplier.is_settled(jacobian, point.rho):
             break
         jacobian = w.multiplier.jacobian(point.rho)
-        point, more = sap.climb(moments, used(jacobian), point.logs)
+        point, more = sap.ascend(moments, used(jacobian), point.logs)
         passes += more
     return point, passes, several, null, jacobian
 

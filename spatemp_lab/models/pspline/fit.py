@@ -10,26 +10,28 @@ import pandas as pd
 
 from spatemp_lab.data.formula import quote
 from spatemp_lab.data.region_data import RegionData, require_data
-from spatemp_lab.diagnostics import moran_by_period
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.engines.linear.impact_fit import ImpactFit
-from spatemp_lab.models.pspline import prediction, views, words
+from spatemp_lab.models.engines.linear.impacts import ImpactKind
+from spatemp_lab.models.pspline import prediction
 from spatemp_lab.models.pspline.anova import Anova
-from spatemp_lab.models.pspline.effects import Effects
+from spatemp_lab.models.pspline.effects import Effects, smooth_term
 from spatemp_lab.models.pspline.estimation import Estimate
 from spatemp_lab.models.pspline.sap import VANISHED
 from spatemp_lab.models.shared.changes import PredictsChanges
-from spatemp_lab.results import Curve, MapLayer
+from spatemp_lab.results import Curve
 from spatemp_lab.results.intervals import intervals
 from spatemp_lab.results.shock import Spread
-from spatemp_lab.text import captioned
 from spatemp_lab.weights.core import Weights
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PSplineFit(ImpactFit, PredictsChanges):
-    """`params` holds the linear coefficients and ρ. The trend and the smooth terms average zero
-    over the data, so the intercept carries their level. `design` is the formula's linear part."""
+    """A regression with smooth terms and a smooth trend, with their effect functions.
+
+    `params` holds the linear coefficients and ρ. The trend and the smooth terms average zero over
+    the data, so the intercept carries their level. `design` is the formula's linear part.
+    """
 
     estimate: Estimate
 
@@ -39,7 +41,9 @@ class PSplineFit(ImpactFit, PredictsChanges):
         layout, bends = self.estimate.layout, self.variances["edf"].groupby(level=0).sum()
         values = {"linear terms": float(layout.linear)}
         values |= {term.name: term.free.sum() + bends.get(term.name, 0.0) for term in layout.terms}
-        return pd.Series(values | ({"rho": 1.0} if self.model.lag else {}), name="edf")
+        return pd.Series(values | ({"rho": 1.0} if self.model.lag else {}), name="edf").rename_axis(
+            "term"
+        )
 
     @property
     def variances(self) -> pd.DataFrame:
@@ -65,12 +69,13 @@ class PSplineFit(ImpactFit, PredictsChanges):
         return self._parts.copy()
 
     @cached_property
-    def _anova(self) -> Anova:
+    def anova(self) -> Anova:
+        """The trend's decomposition, for the fit's presenter."""
         return Anova(self.estimate, self.data)
 
     @cached_property
     def _parts(self) -> pd.DataFrame:
-        parts = self.estimate.parts(self.estimate.layout.values) | self._anova.parts()
+        parts = self.estimate.parts(self.estimate.layout.values) | self.anova.parts()
         return pd.DataFrame(parts, self.data.frame.index)
 
     def trend(self, level: float = 0.95) -> pd.DataFrame:
@@ -82,7 +87,7 @@ class PSplineFit(ImpactFit, PredictsChanges):
 
     @cached_property
     def _trend(self) -> tuple[pd.Series, pd.Series]:
-        return prediction.trend_levels(self)
+        return prediction.trend_levels(self, self.anova)
 
     def predict(
         self, data: RegionData | None = None, w: Weights | None = None, *, extrapolate: bool = False
@@ -115,11 +120,17 @@ class PSplineFit(ImpactFit, PredictsChanges):
         return self.model.simulate(self.data, self.weights, params, seed, offset=offset)
 
     @cached_property
-    def _effects(self) -> Effects:
-        return Effects(self)
+    def smooth_effects(self) -> Effects:
+        """The computation behind the effect functions, for the fit's presenter."""
+        return Effects(self.estimate, self.design.outcome, self.weights if self.model.lag else None)
 
     def effect_function(
-        self, term: str, kind: str = "total", level: float = 0.95, *, held: float | None = None
+        self,
+        term: str,
+        kind: ImpactKind = "total",
+        level: float = 0.95,
+        *,
+        held: float | None = None,
     ) -> Curve:
         """A smooth term's "direct", "indirect" or "total" effect against its variable.
 
@@ -127,12 +138,12 @@ class PSplineFit(ImpactFit, PredictsChanges):
         the data, and its pointwise band allows for the uncertainty of ρ. A surface is cut where
         its other variable is `held`, by default at the median.
         """
-        return self._effects.curve(term, kind, level, held)
+        return self.smooth_effects.curve(term, kind, level, held)
 
     def effects_by_row(self, term: str) -> pd.DataFrame:
         """What each row's outcome owes to a smooth term: to the region's own value (`direct`), to
         the other regions' values (`indirect`), and in `total`. The paper plots these."""
-        return self._effects.by_row(term)
+        return self.smooth_effects.by_row(self._parts[smooth_term(self.estimate, term).name])
 
     @property
     def shockable(self) -> list[str]:
@@ -145,64 +156,8 @@ class PSplineFit(ImpactFit, PredictsChanges):
         columns = [name for name in self.changeable if name not in fixed]
         return [*columns, design.outcome] if self.model.lag else []
 
-    def _spread(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+    def propagate(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
         return prediction.in_rounds(self, impulse, variable, steps)
-
-    @cached_property
-    def _moran(self) -> tuple[pd.DataFrame, pd.DataFrame] | None:
-        """Moran's I by period, of the outcome and of the residuals."""
-        if self.weights is None or len(self.data.periods) < 2:
-            return None
-        outcome = self.fitted + self.residuals
-        return moran_by_period(outcome, self.weights), moran_by_period(self.residuals, self.weights)
-
-    def _findings(self) -> list[str]:
-        return words.findings(self)
-
-    def _worries(self) -> list[str]:
-        return words.worries(self)
-
-    def _meaning_of_params(self) -> str:
-        return (
-            "rho (ρ) is how much the outcome moves with the neighbours' outcome."
-            if self.model.lag
-            else ""
-        )
-
-    def _own_tables(self) -> dict[str, pd.DataFrame]:
-        tables, terms = {}, self.estimate.layout.terms
-        if terms:
-            rows = {
-                term.name: (
-                    self.edf[term.name],
-                    term.size,
-                    " × ".join(str(margin.segments) for margin in term.margins),
-                )
-                for term in terms
-            }
-            tables["Smooth terms"] = captioned(
-                pd.DataFrame.from_dict(rows, "index", columns=["edf", "at most", "segments"]),
-                "The effective degrees of freedom that each term uses. 1 is a straight line.",
-            )
-        return tables | self._impact_table(
-            "a rise of one unit in a linear term does to the outcome"
-        )
-
-    def maps(self) -> dict[str, MapLayer]:
-        """The trend, its parts and the smooth terms; then fitted values and residuals."""
-        layers = views.smooth_maps(self) | super().maps()
-        if self.model.lag:
-            layers["Prediction"] = MapLayer(
-                self.predict(),
-                f"Predicted {self.design.outcome}",
-                description="From the regressors and the trend, without any neighbour's outcome.",
-            )
-        return layers
-
-    def curves(self) -> dict[str, Curve]:
-        """The regions' trends, the effect functions, the trend's main effects, and Moran's I."""
-        curves = views.region_curves(self) | views.effect_curves(self)
-        return curves | views.main_effect_curves(self) | views.moran_curve(self)
 
 
 def _in_order(keys: list[tuple[str, str]]) -> pd.MultiIndex:

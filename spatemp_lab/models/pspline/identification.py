@@ -87,7 +87,7 @@ def require_identified(layout: Layout, y: np.ndarray) -> None:
     raise InputError(text[0].upper() + text[1:] if text.startswith("the ") else text, remedies)
 
 
-def doubts_on_shares(layout: Layout) -> tuple[list[str], list[str]]:
+def warnings_on_shares(layout: Layout) -> tuple[list[str], list[str]]:
     """A warning where shares make a whole but for rounding, or a note where they mostly do."""
     if (shares := _shares(layout)) is None:
         return [], []

@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import astuple, dataclass
-from typing import Any, ClassVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
 
-import numpy as np
 import pandas as pd
 
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
-from spatemp_lab.data.refusals import one_period, require_balanced
+from spatemp_lab.data.refusals import one_period
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy, whole_number
-from spatemp_lab.models.pspline import assessment, identification, smooths
+from spatemp_lab.models.pspline import assessment
 from spatemp_lab.models.pspline.estimation import estimate
 from spatemp_lab.models.pspline.fit import PSplineFit
-from spatemp_lab.models.pspline.layout import Layout
-from spatemp_lab.models.pspline.trend import Segments, Trend, chosen_terms
-from spatemp_lab.models.shared import options, simulation
+from spatemp_lab.models.pspline.inputs import aligned_weights, prepare
+from spatemp_lab.models.pspline.presentation import PSplinePresenter
+from spatemp_lab.models.pspline.simulation import draw
+from spatemp_lab.models.pspline.trend import chosen_terms
+from spatemp_lab.models.shared import options
 from spatemp_lab.models.shared.base import Example, Model, option
-from spatemp_lab.models.shared.bounds import require_within_bounds
-from spatemp_lab.models.shared.design import outcome_values
-from spatemp_lab.weights.alignment import Aligned
+from spatemp_lab.results.fit import LikelihoodBasis
 from spatemp_lab.weights.core import Weights, require_links, require_weights
 
 _TRENDS: dict[str, tuple[Any, ...]] = {"trend": ("space", "space-time")}
@@ -60,7 +59,7 @@ class PSplineSAR(Model):
     formula: str = option(
         "formula", "Formula", "s(x) is a curve and s(x, z) a surface. Also log(x), C(group)."
     )
-    trend: str | None = option(
+    trend: Literal["space", "space-time"] | None = option(
         "choice",
         "Trend",
         "A smooth surface over the map, which in a panel may change with time.",
@@ -76,7 +75,7 @@ class PSplineSAR(Model):
         when=_TRENDS,
         advanced=True,
     )
-    coordinates: tuple[str, ...] | None = option(
+    coordinates: Sequence[str] | None = option(
         "columns",
         "Coordinates",
         "Two columns, for long and lat. If empty, the centres of the shapes.",
@@ -119,7 +118,7 @@ class PSplineSAR(Model):
     corrected: bool = options.corrected_option(
         "In a small panel the paper's REML puts ρ a little too low.", {"lag": (True,)}
     )
-    covariance: str = option(
+    covariance: Literal["full", "conditional"] = option(
         "choice",
         "Standard errors",
         "The variances are estimates too. The paper takes them as known, which narrows all bands.",
@@ -148,7 +147,7 @@ class PSplineSAR(Model):
     def fit(self, data: RegionData, w: Weights | None = None) -> PSplineFit:
         """Estimate the model. Without a lag it needs neither weights nor a balanced panel."""
         progress.report("Checking the input", 0.05)
-        layout, y, notes = self._pose(require_data(data))
+        layout, y, notes = prepare(self, require_data(data))
         aligned = None
         if self.corrected and len(data.periods) < 2:
             raise one_period(
@@ -157,25 +156,17 @@ class PSplineSAR(Model):
                 Remedy("Fit without the correction", "model", options={"corrected": False}),
             )
         if self.lag:
-            aligned = _aligned(require_weights(w), data)
+            aligned = aligned_weights(require_weights(w), data)
             notes += require_weights(w).require_neighbours(data)
             require_links(aligned.matrix)
         elif w is not None:  # they serve the residuals' Moran's I
             require_weights(w).aligned(data.regions)
         found = estimate(layout, y, aligned, self.covariance == "conditional", self.corrected)
         fields = assessment.fields(found, data, y, aligned, notes)
-        return PSplineFit(model=self, weights=w, **fields)
-
-    def _pose(self, data: RegionData) -> tuple[Layout, np.ndarray, list[str]]:
-        """The checked columns and outcome, and the notes on them."""
-        formula = smooths.parse(self.formula, data)
-        y, notes = outcome_values(formula.linear, data), formula.require_smoothable()
-        asked = Segments(self.segments, self.time_segments, self.two_way, self.three_way)
-        trend = Trend(data, chosen_terms(self.trend, self.terms), self.coordinates)
-        layout = Layout.of(data, formula, trend, asked)
-        notes += identification.require_room(layout, data, any(astuple(asked)))
-        identification.require_identified(layout, y)
-        return layout, y, notes
+        basis = LikelihoodBasis(fixed_part=(self.formula, self.trend, self.terms, self.coordinates))
+        return PSplineFit(
+            model=self, weights=w, presenter=PSplinePresenter, loglik_basis=basis, **fields
+        )
 
     def simulate(
         self,
@@ -191,19 +182,4 @@ class PSplineSAR(Model):
         `params` holds the linear coefficients, rho, and sigma2 (1 if left out). `offset` is the
         sum of the trend and the smooth terms, by region or by row; without it they are flat.
         """
-        design = smooths.parse(self.formula, require_data(data), new_outcome=True).linear
-        names = [*design.names, *(["rho"] if self.lag else [])]
-        given = simulation.checked_params(params, names, {"sigma2": 1.0})
-        y = design.x @ [given[name] for name in design.names]
-        y += np.sqrt(given["sigma2"]) * simulation.shocks(data, seed)[:, 0]
-        y += simulation.offset_by_row(data, offset)
-        if self.lag:
-            require_within_bounds("rho", given["rho"], require_weights(w))
-            y = _aligned(require_weights(w), data).spread(given["rho"], y)
-        return simulation.with_simulated(data, design.as_column(y), self, given)
-
-
-def _aligned(w: Weights, data: RegionData) -> Aligned:
-    without = Remedy("Fit without the lag", "model", options={"lag": False, "corrected": False})
-    require_balanced(data.frame.index, "A spatial lag needs", "use lag=False", without)
-    return w.aligned(data.frame.index)
+        return draw(self, data, w, params, seed, offset)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -13,21 +14,32 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.data.region_data import row_name
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.engines.linear.prediction import weights_for
-from spatemp_lab.models.pspline.anova import grid
+from spatemp_lab.models.pspline.anova import Anova, grid
 from spatemp_lab.models.pspline.basis import Values
+from spatemp_lab.models.pspline.estimation import Estimate
+from spatemp_lab.models.pspline.inputs import Options
 from spatemp_lab.models.pspline.layout import Layout
 from spatemp_lab.models.shared import rounds
 from spatemp_lab.models.shared.bounds import require_within_bounds
+from spatemp_lab.models.shared.design import Design
 from spatemp_lab.results.intervals import combined_errors
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights, require_weights
 
-if TYPE_CHECKING:
-    from spatemp_lab.models.pspline.fit import PSplineFit
+
+@dataclass(frozen=True, match_args=False)
+class SmoothFit(Protocol):
+    """What predictions and shocks read of a `PSplineFit`."""
+
+    model: Options
+    estimate: Estimate
+    design: Design
+    data: RegionData
+    weights: Weights | None
 
 
-def own_part(fit: PSplineFit, data: RegionData, extrapolate: bool) -> np.ndarray:
+def own_part(fit: SmoothFit, data: RegionData, extrapolate: bool) -> np.ndarray:
     """Xβ plus the trend and the smooth terms, in the rows of these data."""
     estimate, layout = fit.estimate, fit.estimate.layout
     x, values = fit.design.x, layout.values
@@ -58,7 +70,7 @@ def _require_within_range(layout: Layout, values: Values, index: pd.Index) -> No
         )
 
 
-def spread(fit: PSplineFit, data: RegionData, w: Weights | None, own: np.ndarray) -> np.ndarray:
+def spread(fit: SmoothFit, data: RegionData, w: Weights | None, own: np.ndarray) -> np.ndarray:
     """(I − ρW)⁻¹ times a value for each row, with the fit's weights unless others are given."""
     if not fit.model.lag:
         return own
@@ -67,7 +79,7 @@ def spread(fit: PSplineFit, data: RegionData, w: Weights | None, own: np.ndarray
     return w.aligned(data.frame.index).spread(fit.estimate.rho, own)
 
 
-def in_rounds(fit: PSplineFit, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+def in_rounds(fit: SmoothFit, impulse: np.ndarray, variable: str, steps: int) -> Spread:
     """The partial sums of (I − ρW)⁻¹ times a change in the regions' own part."""
     data, outcome, own = fit.data, fit.design.outcome, impulse
     story = rounds.cause(variable, outcome, data)
@@ -81,16 +93,16 @@ def in_rounds(fit: PSplineFit, impulse: np.ndarray, variable: str, steps: int) -
     return rounds.in_rounds({outcome: rounds.add_up(own, fit.estimate.rho, lag, steps)}, story)
 
 
-def trend_levels(fit: PSplineFit) -> tuple[pd.Series, pd.Series]:
+def trend_levels(fit: SmoothFit, anova: Anova) -> tuple[pd.Series, pd.Series]:
     """S(level + trend) on the grid, and its standard error, which allows for that of ρ.
 
     Every column of the trend is a map times a path in time, so S is applied to the maps once.
     """
     estimate, layout, data, rho = fit.estimate, fit.estimate.layout, fit.data, fit.estimate.rho
-    terms, index, regions = fit._anova.terms, grid(data), len(data.regions)
+    terms, index, regions = anova.terms, grid(data), len(data.regions)
     own = np.r_[0 : layout.slices[terms[-1].name].stop, -1]
     coef, cov = estimate.coef[own], estimate.cov[np.ix_(own, own)]
-    shapes, paths = zip(*map(fit._anova.factors, terms), strict=True)
+    shapes, paths = zip(*map(anova.factors, terms), strict=True)
     maps, periods = [np.ones((regions, 1)), *shapes], len(paths[0])
     w = require_weights(fit.weights).aligned(data.regions) if fit.model.lag else None
     basis = w.spread(rho, np.hstack(maps)) if w else np.hstack(maps)

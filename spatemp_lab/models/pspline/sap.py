@@ -192,13 +192,13 @@ def search(moments: Moments, jacobian: Jacobian | None) -> tuple[Point, int, boo
     With few observations the likelihood often has several, so a rough and a stiff start are added.
     """
     starts = (0.0, -3.0, 3.0) if moments.rows < FEW_ROWS else (0.0,)
-    ends = [climb(moments, jacobian, np.full(len(moments.penalties), s), False) for s in starts]
+    ends = [ascend(moments, jacobian, np.full(len(moments.penalties), s), False) for s in starts]
     heights = np.array([point.height for point, _ in ends])
     best = int(np.argmax(heights > heights.max() - 1e-4))
     return *ends[best], any(p.is_peak and p.height < heights[best] - 0.01 for p, _ in ends)
 
 
-def climb(
+def ascend(
     moments: Moments, jacobian: Jacobian | None, start: np.ndarray, near: bool = True
 ) -> tuple[Point, int]:
     """The last point of a climb from these ln λ, which may be `near` a peak, and its passes."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,7 +52,7 @@ class Trend:
     """Where and when the rows of some data lie, on the axes of the data that were fitted."""
 
     def __init__(
-        self, data: RegionData, names: tuple[str, ...], columns: tuple[str, ...] | None
+        self, data: RegionData, names: tuple[str, ...], columns: Sequence[str] | None
     ) -> None:
         self.names, self._columns, self._places, self._middle = names, columns, None, None
         self.axes = [axis for axis in AXES if any(axis in name.split(":") for name in names)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -89,8 +89,8 @@ class Regimes(VaryingRegression):
         default=False,
         advanced=True,
     )
-    effects: str | None = options.effects_option(EFFECTS)
-    covariance: str = options.covariance_option(when={"spatial_error": (False,)})
+    effects: Literal["region", "both"] | None = options.effects_option(EFFECTS)
+    covariance: options.Covariance = options.covariance_option(when={"spatial_error": (False,)})
     cluster: str | None = options.cluster_option()
     cutoff: float | None = options.cutoff_option()
 

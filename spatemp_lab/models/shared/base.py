@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sized
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, Field, dataclass, field, fields
+from datetime import date
+from inspect import cleandoc
 from itertools import islice
 from numbers import Real
-from typing import Any, ClassVar, Literal
+from textwrap import fill
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,6 +25,9 @@ from spatemp_lab.weights import Weights
 Kind = Literal[
     "formula", "column", "columns", "choice", "flag", "integer", "number", "text", "values", "sets"
 ]
+
+# A period or a region's id as one may type it. An option of the kind "text" keeps it as a string.
+Label: TypeAlias = str | int | date | pd.Period
 
 _TYPES: dict[Kind, tuple[type | tuple[type, ...], str]] = {
     "formula": (str, "a formula such as 'y ~ x1 + x2'"),
@@ -57,6 +63,24 @@ class Option:
     def applies(self, values: Mapping[str, Any]) -> bool:
         """Whether the option has any effect beside these values of the other fields."""
         return all(values[name] in wanted for name, wanted in self.when.items())
+
+    def describe(self, name: str) -> str:
+        """The entry for this option in a docstring, in the words of the form."""
+        kind = " | ".join(map(repr, self.choices)) or _TYPES.get(self.kind, ((), "Weights"))[1]
+        default = "" if self.required else f", default {as_code(self.default)}"
+        sentences = [f"{self.label}.", self.help]
+        if self.when:
+            sentences.append(f"It needs {self.needs}.")
+        lines = [" ".join(sentences), *(f"- {v!r}: {label}" for v, label in self.choices.items())]
+        text = (fill(line, 92, initial_indent="    ", subsequent_indent="    ") for line in lines)
+        return "\n".join([f"{name} : {kind}{default}", *text])
+
+    @property
+    def needs(self) -> str:
+        """The values of other fields beside which the option applies, as code."""
+        return " and ".join(
+            f"{other}={' or '.join(map(repr, wanted))}" for other, wanted in self.when.items()
+        )
 
     @property
     def required(self) -> bool:
@@ -116,6 +140,7 @@ class Model(ABC):
     def __init_subclass__(cls) -> None:
         if "title" in vars(cls):
             _registered[cls.__name__] = cls
+        cls.__doc__ = _documented(cls)
 
     def __post_init__(self) -> None:
         for name, spec in self.options().items():
@@ -123,11 +148,7 @@ class Model(ABC):
             object.__setattr__(self, name, value)
         for name, spec in self.options().items():
             if not spec.applies(vars(self)) and getattr(self, name) != spec.default:
-                needs = " and ".join(
-                    f"{other}={' or '.join(map(repr, wanted))}"
-                    for other, wanted in spec.when.items()
-                )
-                raise InputError(f"{name}={getattr(self, name)!r} needs {needs}. {spec.help}")
+                raise InputError(f"{name}={getattr(self, name)!r} needs {spec.needs}. {spec.help}")
 
     @classmethod
     def options(cls) -> dict[str, Option]:
@@ -161,6 +182,26 @@ class Model(ABC):
             elif value != spec.default:
                 arguments.append(f"{name}={as_code(value)}")
         return f"{type(self).__name__}({', '.join(arguments)})"
+
+
+def _documented(cls: type[Model]) -> str:
+    """A model's own docstring, with its options listed before the example."""
+    # This runs before @dataclass, which has so far collected only the inherited fields.
+    declared = {**cls.__dataclass_fields__, **vars(cls)}
+    options = {
+        name: item.metadata["option"]
+        for name, item in declared.items()
+        if isinstance(item, Field) and "option" in item.metadata
+    }
+    text, prompt, example = cleandoc(cls.__doc__ or cls.idea).partition(">>>")
+    sections = [text.rstrip()]
+    for title, specs in (("Parameters", options), ("Keywords of fit", cls.further_weights)):
+        if specs:
+            entries = (spec.describe(name) for name, spec in specs.items())
+            sections.append("\n".join([title, "-" * len(title), *entries]))
+    if prompt:
+        sections.append(f"Examples\n--------\n{prompt}{example}")
+    return "\n\n".join(sections).strip()
 
 
 def as_code(value: Any) -> str:

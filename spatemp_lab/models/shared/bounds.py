@@ -6,7 +6,7 @@ import math
 
 from spatemp_lab.errors import InputError
 from spatemp_lab.numerics.multiplier import Multiplier
-from spatemp_lab.results.intervals import REACH
+from spatemp_lab.results.intervals import Z_95
 from spatemp_lab.text import interval
 from spatemp_lab.weights.core import Weights
 
@@ -37,7 +37,7 @@ def margin(value: float, w: Multiplier, reach: float = 0) -> float:
 
 def edge_warnings(symbol: str, value: float, std_error: float, w: Multiplier) -> list[str]:
     """Warn of an estimate beyond, on or near the edge of its range."""
-    left, reach = margin(value, w), REACH * std_error if math.isfinite(std_error) else 0
+    left, reach = margin(value, w), Z_95 * std_error if math.isfinite(std_error) else 0
     if min(left - _EDGE, margin(value, w, reach)) > 0:
         return []
     span = f"its range, {_span(w.bounds)}"

@@ -101,9 +101,9 @@ class Calendar:
         return dummies[:, 1:] - dummies[:, :1]
 
 
-def written_periods(text: str | None) -> list[str]:
+def written_periods(text: object) -> list[str]:
     """The periods that an option lists, between commas or semicolons."""
-    return [part.strip() for part in re.split("[,;]", text or "") if part.strip()]
+    return [part.strip() for part in re.split("[,;]", str(text or "")) if part.strip()]
 
 
 def are_dates(periods: pd.Index) -> bool:

@@ -43,7 +43,6 @@ class Design:
     spec: Any  # formulaic's record of categories and centres, to code other data alike
     picked: tuple[int, ...]  # the formula's columns with which the design begins
     lagged: tuple[int, ...] = ()  # the regressors whose spatial lags end the design
-    varying: tuple[str, ...] = ()  # the regressors' names before they were split by map pattern
 
     @property
     def slopes(self) -> list[int]:
@@ -192,10 +191,10 @@ def columns_used(formula: str, data: RegionData) -> tuple[str, ...]:
 def outcome_values(design: Design, data: RegionData) -> np.ndarray:
     """Evaluate the left-hand side."""
     table = _variables(data)
-    for name in design.formula.columns_in(design.left):
-        checks.require_numbers(table[name])
     if re.fullmatch(r"_column\d+_", design.left):
         return checks.as_numbers(table[design.outcome])
+    for name in design.formula.columns_in(design.left):
+        checks.require_numbers(table[name])
     matrix = _evaluate(f"0 + I({design.left})", design.formula, table)
     if matrix.shape[1] != 1:
         raise InputError(

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import pandas as pd
 
@@ -17,6 +17,15 @@ AFTER_SELECTION = (
     "The patterns were selected on these same data, so their standard errors and p-values are too "
     "small, and those of the other terms somewhat."
 )
+
+
+@dataclass(frozen=True, match_args=False)
+class PatternOptions(Protocol):
+    """The fields of a model that choose its candidate patterns."""
+
+    significance: float
+    threshold: float
+    most: int | None
 
 
 def selection_option(*kinds: str) -> Any:
@@ -46,7 +55,7 @@ def most_option() -> Any:
     return option("integer", "Most candidates", help, None, advanced=True)
 
 
-def candidates(model: Any, data: RegionData, w: Weights) -> MapPatterns:
+def candidates(model: PatternOptions, data: RegionData, w: Weights) -> MapPatterns:
     """The patterns that a model's `threshold` and `most` ask for, in the order of the data."""
     require_share("significance", model.significance)
     place = require_weights(w).aligned(data.regions).places

@@ -12,7 +12,6 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest
 from spatemp_lab.results import Curve, Fit, MapLayer
-from spatemp_lab.results.intervals import combined_errors
 from spatemp_lab.text import captioned, number, numeral, p_clause
 
 _MOST_LINES = 3000
@@ -20,26 +19,39 @@ _MOST_LINES = 3000
 
 @dataclass(frozen=True, eq=False)
 class LocalCoefficients:
-    """Estimates and standard errors as regions × terms, and the t from which they count."""
+    """Estimates and standard errors as regions × terms, and the t from which they count.
+
+    `ends` holds the lower and upper ends of their 95% intervals, where these are not `critical`
+    standard errors to each side.
+    """
 
     values: pd.DataFrame
     std_errors: pd.DataFrame
     critical: float
     caveat: str = ""
+    ends: tuple[pd.DataFrame, pd.DataFrame] | None = None
 
     @classmethod
     def of(cls, fit: Fit, terms: Mapping[str, tuple[np.ndarray, np.ndarray]]) -> LocalCoefficients:
         """Each term is some patterns, as regions × patterns, and their places in `params`."""
-        params, cov, regions = fit.params.to_numpy(), fit.cov.to_numpy(), fit.data.regions
-        values = {term: z @ params[at] for term, (z, at) in terms.items()}
-        errors = {term: combined_errors(z, cov[np.ix_(at, at)]) for term, (z, at) in terms.items()}
-        return cls(
-            pd.DataFrame(values, regions), pd.DataFrame(errors, regions), fit.critical_value()
+        tables = {
+            term: fit.inference.select(fit.params.index[at]).combine(z, fit.data.regions).table()
+            for term, (z, at) in terms.items()
+        }
+        values, errors, lower, upper = (
+            pd.DataFrame({term: table[column] for term, table in tables.items()}, fit.data.regions)
+            for column in ("estimate", "std_error", "lower", "upper")
         )
+        return cls(values, errors, fit.critical_value(), ends=(lower, upper))
+
+    @cached_property
+    def _interval(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        half_width = self.critical * self.std_errors
+        return self.ends or (self.values - half_width, self.values + half_width)
 
     @property
-    def _clear(self) -> pd.DataFrame:
-        return self.values.abs() > self.critical * self.std_errors
+    def _significant(self) -> pd.DataFrame:
+        return (self._interval[0] > 0) | (self._interval[1] < 0)
 
     def table(self) -> pd.DataFrame:
         """Each coefficient's range over the regions."""
@@ -49,14 +61,19 @@ class LocalCoefficients:
             "How each coefficient ranges over the regions, and in how many it differs from zero "
             f"at the 5% level. {self.caveat}"
         )
-        return captioned(pd.DataFrame({**table, "significant": self._clear.sum()}), caption.strip())
+        frame = pd.DataFrame({**table, "significant": self._significant.sum()})
+        return captioned(frame.rename_axis("regressor"), caption.strip())
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """That table by its name, if any coefficient varies."""
+        return {"Local coefficients": self.table()} if self.values.size else {}
 
     def findings(self, outcome: str, places: pd.Series) -> list[str]:
         """The range of the slope that varies most for its precision. `places` names the regions."""
         slopes = self.values.columns.drop("Intercept", errors="ignore")
         ratios = (self.values.std() / self.std_errors.median()).fillna(0)
         name = ratios[slopes if len(slopes) else ratios.index].idxmax()
-        values, clear = self.values[name], int(self._clear[name].sum())
+        values, clear = self.values[name], int(self._significant[name].sum())
         low, high = (
             f"{numeral(values[region])} in {places[region]}"
             for region in (values.idxmin(), values.idxmax())
@@ -72,7 +89,7 @@ class LocalCoefficients:
 
     def maps(self, outcome: str) -> dict[str, MapLayer]:
         """Each coefficient, slopes first, and where it is clearly not zero."""
-        layers, clear = {}, self._clear
+        layers, clear = {}, self._significant
         for name in sorted(self.values, key=lambda name: name == "Intercept"):
             meaning = f"The change in {outcome} when {name} rises by one unit in that region."
             layers[f"Coefficient: {name}"] = MapLayer(
@@ -101,14 +118,14 @@ class LocalCoefficients:
                 break
             x = regressors[name].agg(["min", "mean", "max"]).to_numpy()
             y = np.outer(self.values[name], x - x[1])
-            reach = self.critical * np.outer(self.std_errors[name], np.abs(x - x[1]))
+            edges = [np.outer(end[name], x - x[1]) for end in self._interval]
             curves[f"Effect of {name} by region"] = Curve(
                 x,
                 y,
                 xlabel=name,
                 ylabel=f"Change in {outcome}",
-                lower=y - reach,
-                upper=y + reach,
+                lower=np.minimum(*edges),
+                upper=np.maximum(*edges),
                 regions=tuple(self.values.index),
                 description=f"The expected change when {name} moves away from its mean, with a "
                 "line for each region's coefficient.",
@@ -117,24 +134,27 @@ class LocalCoefficients:
 
 
 class HasLocalCoefficients:
-    """For a fit whose `_local` coefficients differ from region to region."""
+    """For a fit whose coefficients differ from region to region. It overrides `local`."""
+
+    _local: LocalCoefficients  # what a fit written for release 0.1 overrides instead
 
     @cached_property
-    def _local(self) -> LocalCoefficients:
-        raise NotImplementedError
+    def local(self) -> LocalCoefficients:
+        """The coefficients with their errors, tables, maps and curves."""
+        return self._local
 
     @property
     def local_coefficients(self) -> pd.DataFrame:
         """Regions × the terms whose coefficients vary."""
-        return self._local.values.copy()
+        return self.local.values.copy()
 
     @property
     def local_std_errors(self) -> pd.DataFrame:
         """The standard errors of `local_coefficients`."""
-        return self._local.std_errors.copy()
+        return self.local.std_errors.copy()
 
-    def _own_tables(self) -> dict[str, pd.DataFrame]:
-        return {"Local coefficients": self._local.table()} if self._local.values.size else {}
+    def _own_tables(self) -> dict[str, pd.DataFrame]:  # read where the fit has no presenter
+        return self.local.tables()
 
 
 def place_names(data: RegionData) -> pd.Series:

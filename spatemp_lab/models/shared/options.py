@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, Literal
 
 from spatemp_lab.models.shared.base import Option, option
+
+Effects = Literal["region", "time", "both", "cce"] | None
+Covariance = Literal["classical", "robust", "cluster", "conley"]
 
 _METHODS = {
     "ml": "Maximum likelihood",

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from spatemp_lab.models.engines.linear.model import Regression, Settings
+from spatemp_lab.models.engines.linear.inputs import Settings
+from spatemp_lab.models.engines.linear.model import Regression
 from spatemp_lab.models.shared import options
 from spatemp_lab.models.shared.base import Example, Option
 
@@ -33,7 +34,7 @@ class SLX(Regression):
     implied: ClassVar[Settings] = Settings(durbin=True)
     further_weights: ClassVar[Mapping[str, Option]] = {"context": options.context_weights({})}
 
-    effects: str | None = options.effects_option()
-    covariance: str = options.covariance_option()
+    effects: options.Effects = options.effects_option()
+    covariance: options.Covariance = options.covariance_option()
     cluster: str | None = options.cluster_option()
     cutoff: float | None = options.cutoff_option()

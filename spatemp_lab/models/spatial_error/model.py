@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
-from spatemp_lab.models.engines.linear.model import Regression, Settings
+from spatemp_lab.models.engines.linear.inputs import Settings
+from spatemp_lab.models.engines.linear.model import Regression
 from spatemp_lab.models.shared import options
 from spatemp_lab.models.shared.base import Example, Option
 
@@ -38,7 +39,7 @@ class SpatialError(Regression):
         "context": options.context_weights({"durbin": (True,)})
     }
 
-    method: str = options.method_option("gm", "Generalised moments do not.")
+    method: Literal["ml", "gm"] = options.method_option("gm", "Generalised moments do not.")
     durbin: bool = options.durbin_option()
-    effects: str | None = options.effects_option()
+    effects: options.Effects = options.effects_option()
     corrected: bool = options.lee_yu_option()

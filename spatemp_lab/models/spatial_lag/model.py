@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
-from spatemp_lab.models.engines.linear.model import Regression, Settings
+from spatemp_lab.models.engines.linear.inputs import Settings
+from spatemp_lab.models.engines.linear.model import Regression
 from spatemp_lab.models.shared import options
 from spatemp_lab.models.shared.base import Example, Option
 
@@ -40,13 +41,13 @@ class SpatialLag(Regression):
         "context": options.context_weights({"durbin": (True,)})
     }
 
-    method: str = options.method_option(
+    method: Literal["ml", "2sls"] = options.method_option(
         "2sls", "Two-stage least squares does not, and offers robust standard errors."
     )
     durbin: bool = options.durbin_option()
-    effects: str | None = options.effects_option()
+    effects: options.Effects = options.effects_option()
     corrected: bool = options.lee_yu_option()
-    covariance: str = options.covariance_option(
+    covariance: options.Covariance = options.covariance_option(
         "The likelihood relies on errors of equal variance.", when={"method": ("2sls",)}
     )
     cluster: str | None = options.cluster_option()

@@ -15,6 +15,7 @@ import spatemp_lab as sl
 from samples import dense
 from spatemp_lab.models.continuous_time import smoothing
 from spatemp_lab.models.continuous_time.estimation import estimate
+from spatemp_lab.models.continuous_time.inputs import layout_of
 
 OPTIONS = {
     "plain": {},
@@ -125,7 +126,7 @@ class Dense:
 
 def held_at_truth(options, side=4):
     model, data, w = drawn(side, **options)
-    names = model._layout().parameters
+    names = layout_of(model).parameters
     params = {p.name: float(p.is_variance) for p in names} | truth(model)
     return replace(model, fixed=params).fit(data, w), params
 
@@ -191,7 +192,7 @@ def test_the_papers_criterion_peaks_where_its_values_say():
     model, data, w = drawn(14, range(2001, 2005), measurement_error="paper")
     fit = model.fit(data, w)
     step = 0.01 * np.linalg.cholesky(fit.cov).sum(axis=1) / np.sqrt(len(fit.params))
-    likelihood = estimate(fit._layout, fit._panel, {}).likelihood
+    likelihood = estimate(fit.layout, fit.panel, {}).likelihood
     up, down = (
         likelihood(likelihood.units.point(fit.params.to_numpy() + s * step)).value for s in (1, -1)
     )

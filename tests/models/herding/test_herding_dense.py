@@ -11,7 +11,8 @@ from scipy import optimize
 
 import spatemp_lab as sl
 from samples import dense, panel
-from spatemp_lab.models.herding import dynamics
+from spatemp_lab.models.engines.dynamic import recursion
+from spatemp_lab.models.engines.dynamic.nickell import nickell_traces
 from spatemp_lab.weights.core import multiplier_of
 
 
@@ -189,9 +190,9 @@ def test_probes_stand_in_for_exact_traces_in_a_large_network():
     omega, multiplier = np.linalg.eigvalsh(np.sqrt(dense(w) * dense(w).T)), multiplier_of(w)
     assert multiplier.route == "factors"
     s = 1 / (1 - 0.4 * omega)
-    probed = dynamics.lingering(multiplier, np.full(3, 0.5), np.full(3, 0.4), centred=False)
+    probed = nickell_traces(multiplier, np.full(3, 0.5), np.full(3, 0.4), centred=False)
     assert_allclose(probed[:, 2], [(s + 0.5 * s**2).sum(), omega @ (s + 0.5 * s**2)], rtol=0.04)
-    means = dynamics.mean_responses(multiplier, 0.4, w.sparse, 2)[0]
+    means = recursion.mean_responses(multiplier, 0.4, w.sparse, 2)[0]
     assert_allclose(means[:, 0, 0], [(s**k).mean() for k in (1, 2, 3)], rtol=0.01)
 
 

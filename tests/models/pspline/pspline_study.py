@@ -11,7 +11,7 @@ import pandas as pd
 import spatemp_lab as sl
 from pspline_samples import drawn, lattice, true_curve, true_trend, walks
 from samples import dense
-from spatemp_lab.models.pspline.views import main_effect_curves
+from spatemp_lab.models.pspline.presentation import main_effect_curves
 
 
 def study(side, periods, rho, runs, **options):

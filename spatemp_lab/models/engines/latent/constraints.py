@@ -76,7 +76,7 @@ def constraints_for(structure: Structure, fixed: Values, equal: Sets, free: Valu
         raise InputError(f"{listing(both)} cannot be both fixed and free. Remove one of the two.")
 
     values = {
-        j: 0.0 for j, p in enumerate(parameters) if p.role == "dormant" and p.name not in named
+        j: 0.0 for j, p in enumerate(parameters) if p.role == "optional" and p.name not in named
     }
     values |= {
         j: p.fixed for j, p in enumerate(parameters) if p.fixed is not None and p.name not in free

@@ -157,7 +157,7 @@ def _descend(at: Solution) -> Solution:
         progress.report("Maximising the likelihood", steps / (steps + 5))
         resting = [c for c, j in zip(bounded, floors, strict=True) if at.theta[j] <= 0]
         gradient, step = _newton_step(at, changes, resting)
-        promise, move = -gradient @ step / 2, basis @ step
+        decrement, move = -gradient @ step / 2, basis @ step
         longest = np.abs(at.matrices[..., 1:]).max(initial=1) / np.abs(step).max(initial=1e-300)
         to_floor = {j: at.theta[j] / -move[j] for j in floors if move[j] < 0}
         length = min(1.0, longest, *to_floor.values())
@@ -167,16 +167,16 @@ def _descend(at: Solution) -> Solution:
                 if to_floor.get(j, math.inf) <= length:
                     theta[list(groups[c])] = 0
             value = criterion.value(structure.matrices(theta))
-            if value <= at.value - 1e-4 * length * promise + 1e-13 * criterion.size:
+            if value <= at.value - 1e-4 * length * decrement + 1e-13 * criterion.size:
                 at = replace(at, theta=theta, value=value)
                 break
             length /= 2
         else:
-            return replace(at, converged=promise < 1e-6)
-        if promise < _SETTLED:
+            return replace(at, converged=decrement < 1e-6)
+        if decrement < _SETTLED:
             return replace(at, converged=True)
         if length < 1e-9 and length not in to_floor.values():
-            return replace(at, converged=promise < 1e-6)
+            return replace(at, converged=decrement < 1e-6)
     return at
 
 

@@ -18,9 +18,9 @@ CONSTANT = 0  # the variable that is one everywhere: paths from it are intercept
 PATH, COVARIANCE = 0, 1  # the places of A and Ψ in a pair of matrices
 
 Cell = tuple[int, int]
-# A dormant parameter is zero and unseen until an option names it. A moment is a mean or a
+# An optional parameter is zero and unseen until an option names it. A moment is a mean or a
 # covariance of the variables that the model does not explain.
-Role = Literal["model", "dormant", "moment"]
+Role = Literal["model", "optional", "moment"]
 
 
 @dataclass(frozen=True)
@@ -77,17 +77,17 @@ class Structure:
         name = f"variance[{self.labels[of]}]"
         self.parameters.append(Parameter(name, COVARIANCE, ((of, of),), start, fixed, "model"))
 
-    def dormant_covariances(self, among: Sequence[int]) -> None:
+    def optional_covariances(self, among: Sequence[int]) -> None:
         """Let an option correlate the disturbances of any two of these variables."""
         for pair in combinations(among, 2):
-            self._covariance(*pair, start=0, role="dormant")
+            self._covariance(*pair, start=0, role="optional")
 
-    def dormant_effects(self, sources: Sequence[int], targets: Sequence[int]) -> None:
+    def optional_effects(self, sources: Sequence[int], targets: Sequence[int]) -> None:
         """Let an option add a direct effect of any source on any target."""
         for target in targets:
             for source in sources:
                 name = f"effect[{self.labels[source]} on {self.labels[target]}]"
-                self.path(name, (target, source), role="dormant")
+                self.path(name, (target, source), role="optional")
 
     def exogenous(self, variables: Sequence[int], covariance: np.ndarray) -> None:
         """Give these variables free means and covariances, which start from `covariance`."""

@@ -20,19 +20,19 @@ _FEW_CLUSTERS = 30
 class Sandwich:
     """The covariance B S'KS B, where S holds the scores and K says which may be correlated.
 
-    With `stretched`, each residual is first divided by one minus its leverage, as in HC3.
+    With `hc3`, each residual is first divided by one minus its leverage.
     """
 
     kind: str = "classical"
     cluster: str | None = None
     cutoff: float | None = None
-    stretched: bool = False
+    hc3: bool = False
 
-    def apply(self, problem: Problem, estimate: Estimate, leverage: np.ndarray) -> None:
-        """Replace the classical covariance. The estimates' error is `leverage`' times ε."""
-        scores = leverage * estimate.residuals[:, np.newaxis]
-        if self.stretched and self.kind in ("robust", "conley"):
-            left = np.maximum(1 - (leverage * problem.x).sum(axis=1), 1e-8)
+    def apply(self, problem: Problem, estimate: Estimate, influence: np.ndarray) -> None:
+        """Replace the classical covariance. The estimates' error is `influence`' times ε."""
+        scores = influence * estimate.residuals[:, np.newaxis]
+        if self.hc3 and self.kind in ("robust", "conley"):
+            left = np.maximum(1 - (influence * problem.x).sum(axis=1), 1e-8)
             scores *= np.sqrt(problem.df_resid / problem.free) / left[:, np.newaxis]
         elif self.kind != "classical" and problem.df_resid < 10 * scores.shape[1]:
             estimate.warnings.append(
@@ -41,7 +41,7 @@ class Sandwich:
             )
         if self.kind == "robust":
             estimate.cov = scores.T @ scores * len(scores) / problem.df_resid
-            name = "HC3" if self.stretched else "HC1"
+            name = "HC3" if self.hc3 else "HC1"
             estimate.notes.append(f"The standard errors are robust to unequal variances ({name}).")
         elif self.kind == "cluster":
             self._clustered(problem, estimate, scores)

@@ -11,7 +11,6 @@ import pandas as pd
 from spatemp_lab.models.engines.linear.impacts import DRAWS, Impacts
 from spatemp_lab.models.shared.design import Design
 from spatemp_lab.results import Fit
-from spatemp_lab.text import captioned
 from spatemp_lab.weights.core import Weights
 
 
@@ -24,12 +23,16 @@ class ImpactFit(Fit):
     context: Weights | None = None
 
     @cached_property
-    def _impacts(self) -> Impacts:
-        return Impacts(self)
+    def spillovers(self) -> Impacts:
+        """The computation behind the impact methods, for the fit's presenter."""
+        used = self.params.index[: len(self.design.names) + ("rho" in self.params)]  # without λ
+        return Impacts(
+            self.inference.select(used), self.design, self.data.regions, self.weights, self.context
+        )
 
     def impacts(self) -> pd.DataFrame:
         """Average impacts of a unit rise: in the region itself, in all others, and in sum."""
-        return self._impacts.averages()
+        return self.spillovers.averages()
 
     def impact_intervals(
         self, level: float = 0.95, *, draws: int = DRAWS, seed: int = 0
@@ -39,37 +42,30 @@ class ImpactFit(Fit):
         With a lag they are simulated from the normal distribution of the estimates. `std_error`
         is then half the width of the draws' central 68%, since their variance can be infinite.
         """
-        return self._impacts.intervals(level, draws, seed)
+        return self.spillovers.intervals(level, draws, seed)
 
     def impacts_by_order(self, orders: int = 6, level: float = 0.95) -> pd.DataFrame:
         """The impacts that arrive after 0, 1, 2, … links, with an interval for their total."""
-        return self._impacts.by_order(orders, level)
+        return self.spillovers.by_order(orders, level)
 
     def impacts_by_region(self) -> pd.DataFrame:
         """For each regressor: a region's `direct` impact, and the spill-over `received` from
         all others and `sent` to all others."""
-        return self._impacts.by_region.copy()
+        return self.spillovers.by_region.copy()
 
     def impacts_from(self, region: Any) -> pd.DataFrame:
         """The change in every region's outcome when a regressor rises by one in this region."""
-        return self._impacts.line(region, outgoing=True)
+        return self.spillovers.line(region, outgoing=True)
 
     def impacts_to(self, region: Any) -> pd.DataFrame:
         """The change in this region's outcome when a regressor rises by one in each region."""
-        return self._impacts.line(region, outgoing=False)
+        return self.spillovers.line(region, outgoing=False)
 
-    def _total_impacts(self) -> pd.DataFrame | None:
-        if not (self._impacts.names and self._impacts.exist):
+    def total_impacts(self) -> pd.DataFrame | None:
+        """The total rows of `impact_intervals`, or None where there are none."""
+        if not (self.spillovers.names and self.spillovers.exist):
             return None
         return self.impact_intervals().xs("total", level=1)
 
-    def _impact_table(self, what: str) -> dict[str, pd.DataFrame]:
-        """The table of impacts, where anything spills over. `what` goes into its caption."""
-        impacts = self._impacts
-        if not (impacts.spills and impacts.names and impacts.exist):
-            return {}
-        caption = (
-            f"What {what}: in the same region (direct), in all others together (indirect), and in "
-            f"sum; with {'simulated ' if impacts.is_simulated else ''}95% intervals."
-        )
-        return {"Impacts": captioned(self.impact_intervals().drop(columns="std_error"), caption)}
+    def _impact_table(self, what: str) -> dict[str, pd.DataFrame]:  # as release 0.1 had it
+        return self.spillovers.tables(what)

@@ -14,21 +14,104 @@ from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.shared.design import (
     Design,
     leaving_out,
-    outcome_values,
+    regressors,
     require_enough_rows,
     require_identified,
 )
 from spatemp_lab.models.shared.options import EFFECTS
 from spatemp_lab.numerics.absorb import Absorber
 from spatemp_lab.text import count, listing
+from spatemp_lab.weights import Weights
 from spatemp_lab.weights.alignment import Aligned
+from spatemp_lab.weights.core import require_links, require_weights
 
 SYMBOLS = {"rho": "ρ", "lambda": "λ"}
 
 
+@dataclass(frozen=True)
+class Settings:
+    """The choices that the engine knows. A model offers some of them as fields of the same name."""
+
+    lag: bool = False
+    spatial_error: bool = False
+    durbin: bool = False
+    method: str = "ml"
+    effects: str | None = None
+    corrected: bool = False
+    covariance: str = "classical"
+    cluster: str | None = None
+    cutoff: float | None = None
+    hc3: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """A regression's checked `design`, with any lagged regressors, and its weights.
+
+    `weights` holds those that the model uses, by their role: "rho", "lambda" or "context".
+    `aligned` holds the same on the data's rows.
+    """
+
+    design: Design
+    weights: dict[str, Weights]
+    aligned: dict[str, Aligned]
+
+
+def checked_design(formula: str, settings: Settings, data: RegionData, new_outcome: bool) -> Design:
+    """The formula's regressors, without the intercept where effects take its place."""
+    design = regressors(formula, data, new_outcome)
+    require_panel(settings.effects, data)
+    if not new_outcome:  # so few rows would otherwise be blamed on the patterns or the weights
+        require_enough_rows(design, data, further=1 + settings.lag + settings.spatial_error)
+    return design.keeping(design.slopes) if settings.effects else design
+
+
+def with_weights(
+    design: Design,
+    settings: Settings,
+    data: RegionData,
+    w: Weights | None,
+    context: Weights | None,
+    error: Weights | None,
+) -> Inputs:
+    """Match each set of weights to the data once, and add the regressors' lags."""
+    if context is not None and not settings.durbin:
+        raise InputError("context= weights the regressors' lags, so it needs durbin=True.")
+    if error is not None and not (settings.lag and settings.spatial_error):
+        raise InputError("error= gives the errors other weights than the lag, so it needs SARAR.")
+    roles = {
+        "rho": (settings.lag, w),
+        "lambda": (settings.spatial_error, w if error is None else error),
+        "context": (settings.durbin, w if context is None else context),
+    }
+    used = {role: require_weights(given) for role, (has, given) in roles.items() if has}
+    distinct = {id(weights): weights for weights in used.values()}
+    matched = {key: weights.aligned(data.frame.index) for key, weights in distinct.items()}
+    aligned = {role: matched[id(weights)] for role, weights in used.items()}
+    if settings.durbin:
+        design = design.with_lags(aligned["context"].lag(design.x))
+    if not design.names:
+        raise InputError(
+            "The effects take the intercept's place, so the formula needs a regressor."
+        )
+    return Inputs(design, used, aligned)
+
+
+def require_neighbours(inputs: Inputs, data: RegionData) -> list[str]:
+    """Refuse weights that leave regions without neighbours, and return the notes on the others."""
+    notes = []
+    for role, weights in {id(w): (role, w) for role, w in inputs.weights.items()}.values():
+        notes += weights.require_neighbours(data)
+        require_links(inputs.aligned[role].matrix)
+    return notes
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`lag` is W and `error` is M, where the model has them. `x` is free of the effects."""
+    """A regression that is ready to be estimated.
+
+    `lag` is W and `error` is M, where the model has them. `x` is free of the effects.
+    """
 
     design: Design
     data: RegionData
@@ -86,11 +169,15 @@ class Estimate:
     warnings: list[str] = field(default_factory=list)
 
 
-def pose(
-    design: Design, data: RegionData, kind: str | None, lag: Aligned | None, error: Aligned | None
+def prepare(
+    design: Design,
+    y: np.ndarray,
+    data: RegionData,
+    kind: str | None,
+    lag: Aligned | None,
+    error: Aligned | None,
 ) -> Problem:
     """Take out the effects of this `kind`, and refuse what cannot be estimated then."""
-    y = outcome_values(design, data)
     effects = _absorber(
         kind, data, np.column_stack([y, design.x[:, : len(design.names) - len(design.lagged)]])
     )

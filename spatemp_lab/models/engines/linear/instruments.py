@@ -19,25 +19,29 @@ WEAK = 10  # Staiger and Stock's (1997) rule for the first-stage F
 
 @dataclass(frozen=True)
 class Solution:
-    """Coefficients and residuals. The coefficients' error is `leverage`' times the errors."""
+    """Coefficients and residuals. The coefficients' error is `influence`' times the errors."""
 
     coef: np.ndarray
     residuals: np.ndarray
-    leverage: np.ndarray
+    influence: np.ndarray
 
     def estimate(self, problem: Problem) -> Estimate:
         """The estimate with its classical covariance."""
         sigma2 = float(self.residuals @ self.residuals / problem.df_resid)
-        return Estimate(self.coef, sigma2 * self.leverage.T @ self.leverage, self.residuals, sigma2)
+        return Estimate(
+            self.coef, sigma2 * self.influence.T @ self.influence, self.residuals, sigma2
+        )
 
 
 def solve(y: np.ndarray, z: np.ndarray, instruments: np.ndarray | None, last: int = 1) -> Solution:
     """Regress y on z, whose `last` columns are instrumented by orthonormal `instruments`."""
-    stand_in = z
+    first_stage_fitted = z
     if instruments is not None:
-        stand_in = np.column_stack([z[:, :-last], instruments @ (instruments.T @ z[:, -last:])])
-    solved = least_squares(stand_in, y)
-    return Solution(solved.coef, y - z @ solved.coef, stand_in @ solved.inverse_gram)
+        first_stage_fitted = np.column_stack(
+            [z[:, :-last], instruments @ (instruments.T @ z[:, -last:])]
+        )
+    solved = least_squares(first_stage_fitted, y)
+    return Solution(solved.coef, y - z @ solved.coef, first_stage_fitted @ solved.inverse_gram)
 
 
 def right_side(problem: Problem) -> tuple[np.ndarray, np.ndarray | None]:
@@ -77,7 +81,7 @@ def by_least_squares(problem: Problem, sandwich: Sandwich) -> Estimate:
         estimate.loglik, estimate.df_resid = float(normal_loglik(e @ e, len(e))), problem.df_resid
     else:
         check_instruments(problem, estimate, z, instruments, sandwich)
-    sandwich.apply(problem, estimate, solution.leverage)
+    sandwich.apply(problem, estimate, solution.influence)
     return estimate
 
 

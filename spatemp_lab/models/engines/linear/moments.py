@@ -72,9 +72,9 @@ def _error_of_lambda(
         once = m.lag(e)
         pushed = weights[0] * e + weights[2] * (once + m.lag_transposed(e)) / 2
         pushed += weights[1] * m.lag_transposed(once)
-        linear = m.spread(found.lam, first.leverage @ (-2 * filtered.T @ pushed), transposed=True)
+        linear = m.spread(found.lam, first.influence @ (-2 * filtered.T @ pushed), transposed=True)
     variance = sigma2**2 * effects.free_periods * squares + sigma2 * linear @ linear
     if not effects.absorbed:  # beside effects, residuals understate the errors' kurtosis
         excess = np.mean(e**4) - 3 * np.mean(e**2) ** 2
         variance += excess * m.periods * diagonal @ diagonal
-    return float(variance), sigma2 * final.leverage.T @ linear
+    return float(variance), sigma2 * final.influence.T @ linear

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -13,12 +14,26 @@ from spatemp_lab.data.keys import locate
 from spatemp_lab.data.region_data import RegionData, row_name
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.shared.bounds import require_within_bounds
-from spatemp_lab.models.shared.design import outcome_values
+from spatemp_lab.models.shared.design import Design, outcome_values
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights, require_weights
 
-if TYPE_CHECKING:
-    from spatemp_lab.models.engines.linear.fit import LinearFit
+
+@dataclass(frozen=True, match_args=False)
+class FittedRegression(Protocol):
+    """What predictions and shocks read of a `LinearFit`."""
+
+    design: Design
+    data: RegionData
+    params: pd.Series
+    statistics: Mapping[str, float]
+    effects: Mapping[str, pd.Series]
+    weights: Weights | None
+    context: Weights | None
+    error: Weights | None
+
+    def regressors_in(self, data: RegionData) -> np.ndarray:
+        """The model's regressors in other data, without their spatial lags."""
 
 
 def weights_for(
@@ -46,7 +61,7 @@ def weights_for(
 class Scenario:
     """A fit carried over to some data and weights."""
 
-    fit: LinearFit
+    fit: FittedRegression
     data: RegionData
     w: Weights | None
     context: Weights | None
@@ -54,23 +69,23 @@ class Scenario:
 
     def _weights(self, given: Weights | None, keyword: str) -> Weights:
         """These weights, or the fit's own where they cover the same regions."""
-        own: Any = getattr(self.fit, keyword)
-        if given is None and own is None and keyword != "weights":
-            return self._weights(self.w, "weights")
-        name = "w" if keyword == "weights" else keyword
-        return weights_for(self.data, given, own or self.fit.weights, name)
+        fit = self.fit
+        own = {"w": fit.weights, "context": fit.context, "error": fit.error}[keyword]
+        if given is None and own is None and keyword != "w":
+            return self._weights(self.w, "w")
+        return weights_for(self.data, given, own or fit.weights, keyword)
 
     def mean(self) -> np.ndarray:
         """(I − ρW)⁻¹(Xβ + WXθ + effects)."""
         fit, index = self.fit, self.data.frame.index
-        x = fit.design.x if self.data is fit.data else fit._regressors_in(self.data)
+        x = fit.design.x if self.data is fit.data else fit.regressors_in(self.data)
         if fit.design.lagged:
             own, context = x[:, : len(fit.design.picked)], self._weights(self.context, "context")
             x = np.hstack([own, context.aligned(index).lag(own[:, fit.design.lagged])])
         mean = x @ fit.params.to_numpy()[: x.shape[1]] + self.effects()
         if "rho" not in fit.params:
             return mean
-        w = self._weights(self.w, "weights")
+        w = self._weights(self.w, "w")
         require_within_bounds("rho", fit.params["rho"], w)
         return w.aligned(index).spread(fit.params["rho"], mean)
 
@@ -116,7 +131,7 @@ class Scenario:
                 "predict have their regressors and an empty outcome."
             )
         mean, filters = self.mean(), sparse.eye_array(len(absent), format="csr")
-        for name, given, keyword in (("rho", self.w, "weights"), ("lambda", self.error, "error")):
+        for name, given, keyword in (("rho", self.w, "w"), ("lambda", self.error, "error")):
             if name in fit.params:
                 w = self._weights(given, keyword)
                 require_within_bounds(name, fit.params[name], w)

@@ -105,24 +105,3 @@ class Propagation:
             row = self.w.solve(self.rho, unit, transposed=True)
             lines = np.column_stack([source.T @ row for source in self._sources])
         return lines @ np.vstack([estimates.beta, estimates.theta])
-
-
-def draw_estimates(
-    mean: np.ndarray, cov: np.ndarray, bounds: tuple[float, float], draws: int, seed: int
-) -> np.ndarray:
-    """Draws from the estimates' normal distribution, with the last, ρ, kept within its bounds."""
-    from scipy.special import ndtr, ndtri
-
-    rng = np.random.default_rng(seed)
-    errors = np.sqrt(np.diag(cov))
-    low, high = ndtr((np.array(bounds) - mean[-1]) / errors[-1])
-    # One draw from each of equally likely slices steadies the quantiles.
-    rho_scores = ndtri(low + (high - low) * (np.arange(draws) + 0.5) / draws)
-    # Working with correlations makes the draws independent of the variables' units.
-    scale = np.where(errors > 0, errors, 1)  # a fixed parameter has no error
-    correlation = cov / np.outer(scale, scale)
-    along = correlation[-1, :-1]
-    values, vectors = np.linalg.eigh(correlation[:-1, :-1] - np.outer(along, along))
-    root = vectors * np.sqrt(values.clip(0)) @ vectors.T
-    scores = np.outer(rho_scores, along) + rng.standard_normal((draws, len(along))) @ root
-    return mean + errors * np.column_stack([scores, rho_scores])

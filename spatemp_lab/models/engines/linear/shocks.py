@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from spatemp_lab.models.engines.linear.prediction import FittedRegression
 from spatemp_lab.models.shared import rounds
 from spatemp_lab.models.shared.bounds import require_within_bounds
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.weights.core import require_weights
 
-if TYPE_CHECKING:
-    from spatemp_lab.models.engines.linear.fit import LinearFit
 
-
-def spread(fit: LinearFit, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+def spread(fit: FittedRegression, impulse: np.ndarray, variable: str, steps: int) -> Spread:
     """The partial sums of (I − ρW)⁻¹[ΔXβ + WΔXθ + (I − λM)⁻¹Δε], by the links crossed."""
     data, design, w = fit.data, fit.design, require_weights(fit.weights)
     rho, lam = (fit.params.get(name, 0.0) for name in ("rho", "lambda"))
@@ -30,7 +26,7 @@ def spread(fit: LinearFit, impulse: np.ndarray, variable: str, steps: int) -> Sp
 
 
 def _through_terms(
-    fit: LinearFit, impulse: np.ndarray, column: str
+    fit: FittedRegression, impulse: np.ndarray, column: str
 ) -> tuple[np.ndarray, np.ndarray]:
     """ΔXβ and WΔXθ, in a panel's last period."""
     data, design = fit.data, fit.design
@@ -38,7 +34,8 @@ def _through_terms(
     rows = rows[np.argsort(data.regions.get_indexer(data.frame.index.get_level_values(0)[rows]))]
     values = data[column].to_numpy(dtype=float, copy=True)
     values[rows] += impulse
-    change = (fit._regressors_in(data.assign(**{column: values})) - fit._regressors_in(data))[rows]
+    changed = fit.regressors_in(data.assign(**{column: values}))
+    change = (changed - design.x[:, : changed.shape[1]])[rows]
     beta, theta = np.split(fit.params.to_numpy()[: len(design.names)], [change.shape[1]])
     context = require_weights(fit.context or fit.weights).aligned(data.regions)
     return change @ beta, context.lag(change[:, list(design.lagged)] @ theta)

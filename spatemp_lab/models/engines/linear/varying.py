@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -11,11 +12,14 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
+from spatemp_lab.diagnostics import HypothesisTest
 from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.diagnostics.residuals import is_clustered
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.engines.linear.fit import LinearFit
-from spatemp_lab.models.engines.linear.model import Regression, Settings
+from spatemp_lab.models.engines.linear.inputs import Settings
+from spatemp_lab.models.engines.linear.model import LinearModel
+from spatemp_lab.models.engines.linear.presentation import LinearPresenter
 from spatemp_lab.models.shared.design import Design
 from spatemp_lab.models.shared.local_coefficients import (
     HasLocalCoefficients,
@@ -26,6 +30,7 @@ from spatemp_lab.models.shared.local_coefficients import (
 )
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.text import listing
+from spatemp_lab.weights import Weights
 
 # Only these effects absorb the patterns' own levels along with the intercept.
 EFFECTS = (None, "region", "both")
@@ -65,16 +70,38 @@ class Patterns(ABC):
         z = self.of(data).loc[data.frame.index.get_level_values(0)].to_numpy(dtype=float)
         return (x[:, :, np.newaxis] * z[:, np.newaxis, :]).reshape(len(x), -1)
 
+    def expand(self, design: Design, data: RegionData) -> Design:
+        """The design with every column times every pattern."""
+        labels = [f"[{name}]" if name != "" else "" for name in self.of(data)]
+        names = pd.Index([name + label for name in design.names for label in labels])
+        if names.has_duplicates:
+            raise InputError(
+                f"{listing(names[names.duplicated()])} would name two parameters. Rename the "
+                "column."
+            )
+        return replace(
+            design,
+            x=self.times(design.x, data),
+            names=tuple(names),
+            terms=tuple("" if term == "1" else term for term in design.terms for _ in labels),
+            notes=(*design.notes, self.note),
+        )
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class VaryingFit(HasLocalCoefficients, LinearFit):
-    """A fit with coefficients for each region. `terms` names the formula's regressors."""
+    """A fit with coefficients for each region. `unvaried` is the formula's own design."""
 
     patterns: Patterns
-    terms: tuple[str, ...]
+    unvaried: Design
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        """The names of the formula's regressors."""
+        return self.unvaried.names
 
     @cached_property
-    def _local(self) -> LocalCoefficients:
+    def local(self) -> LocalCoefficients:
         z = self.patterns.of(self.data).to_numpy(float)
         places = np.arange(len(self.terms) * z.shape[1]).reshape(len(self.terms), -1)
         terms = {term: (z, at) for term, at in zip(self.terms, places, strict=True)}
@@ -85,74 +112,85 @@ class VaryingFit(HasLocalCoefficients, LinearFit):
         """The formula's columns of numbers, and those with which the coefficients drift."""
         return [*super().changeable, *self.patterns.moving]
 
-    def _regressors_in(self, data: RegionData) -> np.ndarray:
+    def regressors_in(self, data: RegionData) -> np.ndarray:
         return self.patterns.times(self.design.own_columns(data), data)
 
-    def _findings(self) -> list[str]:
-        ranges = self._local.findings(self.design.outcome, self.patterns.places(self.data))
-        return ranges + variation_in_words(self.tests[self.patterns.test])
 
-    def _worries(self) -> list[str]:
-        test = self.tests.get("Residual Moran's I")
+class VaryingPresenter(LinearPresenter[VaryingFit]):
+    """The ranges, maps and lines of the coefficients."""
+
+    def model_tables(self) -> dict[str, pd.DataFrame]:
+        return self.fit.local.tables()
+
+    def findings(self) -> list[str]:
+        ranges = self.fit.local.findings(
+            self.fit.design.outcome, self.fit.patterns.places(self.fit.data)
+        )
+        return ranges + variation_in_words(self.fit.tests[self.fit.patterns.test])
+
+    def concerns(self) -> list[str]:
+        test = self.fit.tests.get("Residual Moran's I")
         if test is None or not is_clustered(test):
             return []
-        return [clustering_in_words(test.statistic, self.patterns.remedy)]
+        return [clustering_in_words(test.statistic, self.fit.patterns.remedy)]
 
     def maps(self) -> dict[str, MapLayer]:
         """The coefficients, then fitted values and residuals."""
         return (
-            self._local.maps(self.design.outcome) | self.patterns.maps(self.data) | super().maps()
+            self.fit.local.maps(self.fit.design.outcome)
+            | self.fit.patterns.maps(self.fit.data)
+            | super().maps()
         )
 
     def curves(self) -> dict[str, Curve]:
         """Each slope as a line per region."""
-        regressors = pd.DataFrame(self.design.own_columns(self.data), columns=self.terms)
-        return self._local.curves(regressors, self.design.outcome) | super().curves()
+        regressors = pd.DataFrame(self.fit.unvaried.x, columns=self.fit.terms)
+        return self.fit.local.curves(regressors, self.fit.design.outcome) | super().curves()
 
 
 @dataclass(frozen=True, repr=False)
-class VaryingRegression(Regression):
+class VaryingRegression(LinearModel):
     """Every coefficient of the formula varies with the model's patterns."""
 
     # Products with the patterns give a few regions much leverage.
-    implied: ClassVar[Settings] = Settings(stretched=True)
+    implied: ClassVar[Settings] = Settings(hc3=True)
 
     @abstractmethod
     def _patterns(self, data: RegionData, terms: int) -> Patterns:
         """The patterns on these data, for a formula with so many terms."""
 
     def _varied(self, design: Design, data: RegionData) -> Design:
-        patterns = self._patterns(data, len(design.names))
-        labels = [f"[{name}]" if name != "" else "" for name in patterns.of(data)]
-        names = pd.Index([name + label for name in design.names for label in labels])
-        if names.has_duplicates:
-            raise InputError(
-                f"{listing(names[names.duplicated()])} would name two parameters. Rename the "
-                "column."
-            )
-        return replace(
-            design,
-            x=patterns.times(design.x, data),
-            names=tuple(names),
-            terms=tuple("" if term == "1" else term for term in design.terms for _ in labels),
-            notes=(*design.notes, patterns.note),
-            varying=design.names,
-        )
+        return self._patterns(data, len(design.names)).expand(design, data)
 
-    def _result(self, **fields: Any) -> VaryingFit:
-        terms = fields["design"].varying
-        patterns = self._patterns(fields["data"], len(terms))
-        params, cov = fields["params"].to_numpy(), fields["cov"].to_numpy()
-        each = patterns.contrasts()
-        joint = np.zeros((len(terms) * len(each), len(params)))
-        joint[:, : len(terms) * each.shape[1]] = np.kron(np.eye(len(terms)), each)
-        nulls = {patterns.test: ("no coefficient varies", joint)}
-        for term, rows in zip(terms, np.split(joint, len(terms)), strict=True):
-            nulls[f"{patterns.test}: {term}"] = (f"{term} has one coefficient", rows)
-        tests = {
-            name: wald(name, null, c @ params, c @ cov @ c.T, fields["df_resid"])
-            for name, (null, c) in nulls.items()
-        }
-        return VaryingFit(
-            patterns=patterns, terms=terms, **fields | {"tests": tests | fields["tests"]}
-        )
+    def fit(
+        self,
+        data: RegionData,
+        w: Weights | None = None,
+        *,
+        context: Weights | None = None,
+        error: Weights | None = None,
+    ) -> VaryingFit:
+        """Estimate the model. `context` and `error` give the regressors' lags and the errors
+        weights of their own."""
+        design = self._design(data)
+        patterns = self._patterns(data, len(design.names))
+        _, fields = self._estimate(patterns.expand(design, data), data, w, context, error)
+        fields["tests"] = _constancy_tests(patterns, design.names, fields) | fields["tests"]
+        return VaryingFit(presenter=VaryingPresenter, patterns=patterns, unvaried=design, **fields)
+
+
+def _constancy_tests(
+    patterns: Patterns, terms: Sequence[str], fields: Mapping[str, Any]
+) -> dict[str, HypothesisTest]:
+    """Wald tests that no coefficient varies, jointly and term by term."""
+    params, cov = fields["params"].to_numpy(), fields["cov"].to_numpy()
+    each = patterns.contrasts()
+    joint = np.zeros((len(terms) * len(each), len(params)))
+    joint[:, : len(terms) * each.shape[1]] = np.kron(np.eye(len(terms)), each)
+    nulls = {patterns.test: ("no coefficient varies", joint)}
+    for term, rows in zip(terms, np.split(joint, len(terms)), strict=True):
+        nulls[f"{patterns.test}: {term}"] = (f"{term} has one coefficient", rows)
+    return {
+        name: wald(name, null, c @ params, c @ cov @ c.T, fields["df_resid"])
+        for name, (null, c) in nulls.items()
+    }

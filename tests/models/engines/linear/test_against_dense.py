@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 import spatemp_lab as sl
 from samples import CRIME, dense, grid
-from spatemp_lab.models.engines.linear.propagation import draw_estimates
+from spatemp_lab.results.inference import draw_estimates
 
 
 def test_ols_inference_is_that_of_statsmodels(columbus):

@@ -21,39 +21,11 @@ def is_stable(phi: float, eta: float, w: Weights) -> bool:
 def run(
     w: Multiplier, phi: np.ndarray, eta: np.ndarray, start: np.ndarray, signals: np.ndarray
 ) -> np.ndarray:
-    """The answers as periods × members, given each period's φ, η and signals."""
-    answers, last = np.empty(signals.shape), start
+    """The outcomes as periods × regions, given each period's φ, η and signals."""
+    outcomes, last = np.empty(signals.shape), start
     for t, signal in enumerate(signals):
-        last = answers[t] = w.solve(float(eta[t]), phi[t] * last + signal)
-    return answers
-
-
-def lingering(w: Multiplier, phi: np.ndarray, eta: np.ndarray, centred: bool) -> np.ndarray:
-    """tr U and tr WU as 2 × periods, where U is the response of the last answers to all earlier
-    errors together. With `centred`, each period's mean is taken out."""
-    traces = np.zeros((2, len(phi)))
-
-    def probed(z: np.ndarray) -> np.ndarray:
-        found, response = np.zeros_like(traces), np.zeros_like(z)
-        for t in range(1, len(phi)):
-            response = w.solve(float(eta[t - 1]), phi[t - 1] * response + z)
-            found[:, t] = np.vdot(z, response), np.vdot(z, w.times(response))
-        return found
-
-    if w.route == "eigenvalues":
-        omega = w.spectrum.eigenvalues
-        omega = np.append(omega, np.zeros(w.size - len(omega)))
-        mode = np.zeros_like(omega)
-        for t in range(1, len(phi)):
-            mode = (phi[t - 1] * mode + 1) / (1 - eta[t - 1] * omega)
-            traces[:, t] = mode.sum().real, (omega @ mode).real
-    else:
-        traces, kept = probed(z := _probes(w.size, 40_000)), 0.0
-        noise = np.vdot(z, w.times(z))  # tr W is zero, so this error of the probes is known
-        for t in range(1, len(phi)):
-            kept = phi[t - 1] * kept + 1
-            traces[1, t] -= kept * noise
-    return traces - probed(np.full(w.size, w.size**-0.5)) if centred else traces
+        last = outcomes[t] = w.solve(float(eta[t]), phi[t] * last + signal)
+    return outcomes
 
 
 def mean_responses(
@@ -61,7 +33,7 @@ def mean_responses(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean diagonal and row sum of Sᵏ⁺¹ and Sᵏ⁺¹M, as steps × (own, context) × (diagonal,
     row sum), and their derivatives in η."""
-    z = np.eye(w.size) if w.size <= _EXACT_REGIONS else _probes(w.size, 100_000)
+    z = np.eye(w.size) if w.size <= _EXACT_REGIONS else probes(w.size, 100_000)
     left = [z, context.T @ z]
     left += [w.times(block, transposed=True) for block in left]
     sums = np.column_stack([np.ones(w.size), context.sum(axis=1)])
@@ -87,7 +59,7 @@ def spectral_norm(w: Multiplier, eta: float) -> float:
     return float(np.sqrt(eigsh(square, 1, v0=start, tol=1e-9, return_eigenvectors=False)[0]))
 
 
-def _probes(size: int, cells: int) -> np.ndarray:
+def probes(size: int, cells: int) -> np.ndarray:
     """Columns Z for which tr Z'AZ is about tr A."""
     width = max(cells // size, 4)
     return next(sign_blocks(size, width)) / np.sqrt(width)

@@ -1,0 +1,359 @@
+"""A regression's tables, maps, curves and sentences."""
+
+from __future__ import annotations
+
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data import RegionData
+from spatemp_lab.data.keys import positions
+from spatemp_lab.data.periods import as_years
+from spatemp_lab.diagnostics.residuals import serial_correlation
+from spatemp_lab.models.engines.linear.fit import LinearFit, RegressionFit
+from spatemp_lab.models.engines.linear.impact_fit import ImpactFit
+from spatemp_lab.models.engines.linear.impacts import Impacts
+from spatemp_lab.models.engines.linear.inputs import SYMBOLS
+from spatemp_lab.models.shared.local_coefficients import place_names
+from spatemp_lab.numerics.autoregression import Profile
+from spatemp_lab.results import Curve, MapLayer, Presenter
+from spatemp_lab.text import interval_clause, number, p_clause
+
+_LEVEL = 0.05
+_SERIAL = 0.3  # an autocorrelation that widens a smooth regressor's interval by a third
+_IF_REJECTED = {
+    "LM error": "The residuals of neighbours are still related ({p}), so the lag does not capture "
+    "all the dependence. Try the Durbin model or SARAR.",
+    "Sargan": "Sargan's test doubts the instruments ({p}): the neighbours' regressors may matter "
+    "in their own right. Try the Durbin model.",
+    "Pesaran's CD": "The regions' residuals move together over time ({p}), as a shock common to "
+    "all would make them. Try time effects or effects='cce'.",
+}
+
+
+LinearFitType = TypeVar("LinearFitType", bound=LinearFit)
+
+
+class LinearPresenter(Presenter[LinearFitType]):
+    """What all linear regressions show."""
+
+    def findings(self) -> list[str]:
+        return dependence(self.fit)
+
+    def concerns(self) -> list[str]:
+        """The tests that reject the model, and residuals that linger over time."""
+        fit = self.fit
+        rejected = {name: test for name, test in fit.tests.items() if test.p_value < _LEVEL}
+        found = []
+        if "LM lag" in fit.tests and (plain := rejected.keys() & {"LM lag", "LM error"}):
+            p = min(rejected.pop(name).p_value for name in plain)
+            found.append(
+                f"The residuals of neighbours are related ({p_clause(p)}), so these intervals "
+                "cannot be trusted. The LM tests say which spatial model to try."
+            )
+        found += [
+            _IF_REJECTED[name].format(p=p_clause(test.p_value))
+            for name, test in rejected.items()
+            if name in _IF_REJECTED
+        ]
+        clustered = fit.covariance not in ("classical", "robust")
+        if len(fit.data.periods) < 3 or clustered:
+            return found
+        if (correlation := serial_correlation(pd.Series(fit.residuals))[0]) > _SERIAL:
+            found.append(
+                f"A region's residual lingers from one period to the next (correlation "
+                f"{correlation:.2f}), so the intervals are too narrow. Cluster by region (with "
+                "least squares or 2SLS), or use a model with dynamics."
+            )
+        return found
+
+    def legend(self) -> str:
+        meanings = {
+            "rho": "rho (ρ) is how much the outcome moves with the neighbours' outcome.",
+            "lambda": "lambda (λ) is how much the error moves with the neighbours' errors.",
+        }
+        lags = ["W.x is the neighbours' x."] if self.fit.design.lagged else []
+        return " ".join(
+            [*lags, *(text for name, text in meanings.items() if name in self.fit.params)]
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Coefficients, impacts, tests with their reading, and statistics."""
+        tables = super().tables()
+        if reading := self.fit.lm_reading():
+            tables["Tests"].attrs["caption"] += f" {reading}"
+        return tables
+
+    def maps(self) -> dict[str, MapLayer]:
+        """Fitted values and residuals; where they apply, the correlated errors and the effects."""
+        layers = super().maps()
+        if "lambda" in self.fit.params and "rho" not in self.fit.params:
+            layers["Correlated errors"] = MapLayer(
+                self.fit.fitted + self.fit.residuals - self.fit.predict(),
+                f"Error u of {self.fit.design.outcome}",
+                diverging=True,
+                description="The outcome minus Xβ: the part whose spatial pattern λ describes.",
+            )
+        return layers | effect_maps(self.fit)
+
+    def curves(self) -> dict[str, Curve]:
+        """The time effects and the profile likelihoods, where the model has them."""
+        curves = {}
+        if "time" in self.fit.effects:
+            curves = time_effects_curve(self.fit.effects["time"], self.fit.design.outcome)
+        return curves | (likelihood_curves(self.fit, self.fit.profile) if self.fit.profile else {})
+
+
+class RegressionPresenter(LinearPresenter[RegressionFit]):
+    """Also the impacts of coefficients that hold for all regions."""
+
+    def findings(self) -> list[str]:
+        return [*main_effect(self.fit), *super().findings()]
+
+    def model_tables(self) -> dict[str, pd.DataFrame]:
+        return self.fit.spillovers.tables("a rise of one unit does to the outcome")
+
+    def maps(self) -> dict[str, MapLayer]:
+        """With spill-overs, also the prediction and each region's impacts."""
+        outcome, impacts, layers = self.fit.design.outcome, self.fit.spillovers, super().maps()
+        if not (impacts.spills and impacts.exist):
+            return layers
+        if "rho" in self.fit.params:
+            layers["Prediction"] = MapLayer(
+                self.fit.predict(),
+                f"Predicted {outcome}",
+                description="From the regressors alone, without any neighbour's outcome.",
+            )
+        return layers | impact_maps(impacts, outcome)
+
+    def maps_of(self, region: str) -> dict[str, MapLayer]:
+        """With spill-overs, the impacts that start in this region and those that end in it."""
+        impacts = self.fit.spillovers
+        return line_maps(impacts, self.fit.data, region) if impacts.spills and impacts.exist else {}
+
+    def curves(self) -> dict[str, Curve]:
+        """Also each regressor's effect, or its impact by order of neighbour."""
+        impacts, curves = self.fit.spillovers, super().curves()
+        if not impacts.spills:
+            return slope_curves(self.fit) | curves
+        return (order_curves(impacts, self.fit.design.outcome) if impacts.exist else {}) | curves
+
+
+def main_effect(fit: ImpactFit) -> list[str]:
+    """The impact of the formula's first regressor."""
+    if not (fit.design.slopes and fit.spillovers.exist):
+        return []
+    name, outcome = fit.spillovers.names[0], fit.design.outcome
+    table = fit.impact_intervals().loc[name]
+    step, scale, unit = _in_units(fit, name)
+    direct, indirect, total = (table.iloc[i][["estimate", "lower", "upper"]] for i in range(3))
+    sizes = [f"{number(abs(row.iloc[0]) * scale, 3)}{unit}" for row in (direct, indirect, total)]
+    ways = ["higher" if row.iloc[0] > 0 else "lower" for row in (direct, indirect, total)]
+    uncertainty = interval_clause(total["lower"] * scale, total["upper"] * scale) + unit
+    if total["lower"] < 0 < total["upper"]:
+        uncertainty += ", which includes no change at all"
+    start = f"Where {step}, all else equal, {_unlogged(outcome) or outcome} is {sizes[0]} {ways[0]}"
+    if not fit.spillovers.spills:
+        return [f"{start} ({uncertainty})."]
+    return [
+        f"{start}, and {sizes[1]} {ways[1]} summed over all other regions. "
+        f"In total it is {sizes[2]} {ways[2]} ({uncertainty})."
+    ]
+
+
+def _in_units(fit: ImpactFit, name: str) -> tuple[str, float, str]:
+    """Words for one step of a regressor; the factor and unit of the outcome's change."""
+    logged = _unlogged(name)
+    step, scale = (f"{logged} is 1% higher", 0.01) if logged else (f"{name} is one unit higher", 1)
+    if set(np.unique(fit.design.x[:, fit.design.names.index(name)])) == {0, 1}:
+        step = f"{name} is 1 and not 0"
+    if not _unlogged(fit.design.outcome):
+        return step, scale, ""
+    is_small = abs(fit.params[name]) * scale < 0.05  # only then is a log point about a per cent
+    return step, 100 * scale, "%" if is_small else " log points"
+
+
+def _unlogged(term: str) -> str:
+    inner = term.removeprefix("np.").removeprefix("log(").removesuffix(")")
+    return inner if term.endswith(f"log({inner})") and not {*"()"} & {*inner} else ""
+
+
+def dependence(fit: LinearFit | ImpactFit) -> list[str]:
+    """What ρ and λ say."""
+    outcome, tidy, sentences = fit.design.outcome, fit.tidy(), []
+    for name, symbol, what, weights in (
+        ("rho", "ρ", outcome, fit.weights),
+        (
+            "lambda",
+            "λ",
+            f"the unexplained part of {outcome}",
+            fit.further_weights.get("error", fit.weights),
+        ),
+    ):
+        if name not in tidy.index or weights is None:
+            continue
+        row, mean = tidy.loc[name], "average" if weights.coding == "W" else "weighted sum"
+        sentences.append(
+            f"When the neighbours' {mean} is one unit higher, {what} is "
+            f"{number(abs(row['estimate']), 3)} {'higher' if row['estimate'] > 0 else 'lower'} "
+            f"({symbol}; {interval_clause(row['lower'], row['upper'])})."
+            + (
+                " The data are compatible with no such dependence."
+                if row["p_value"] > _LEVEL
+                else ""
+            )
+        )
+    return sentences
+
+
+def impact_maps(impacts: Impacts, outcome: str) -> dict[str, MapLayer]:
+    """Each region's direct impact, and the spill-over that it receives and sends."""
+    layers, table = {}, impacts.by_region
+    for name in impacts.names:
+        readings = {
+            "Direct impact": f"in a region when its own {name} rises by one unit",
+            "Spill-over received": f"in a region when {name} rises by one unit in all others",
+            "Spill-over sent": f"summed over all others when its {name} rises by one unit",
+        }
+        error = table.attrs["error"][name]
+        caveat = f" From seeded probes, to within about {error:.1g}." if error else ""
+        for (kind, reading), (_, values) in zip(readings.items(), table[name].items(), strict=True):
+            layers[f"{kind}: {name}"] = MapLayer(
+                values,
+                f"{kind}: {name}",
+                diverging=True,
+                description=f"The change in {outcome} {reading}.{caveat}",
+            )
+    return layers
+
+
+def line_maps(impacts: Impacts, data: RegionData, region: str) -> dict[str, MapLayer]:
+    """A column and a row of each regressor's effects."""
+    layers, outcome = {}, impacts.design.outcome
+    regions = data.regions
+    place = place_names(data).iloc[positions([region], regions, "data")[0]]
+    outgoing, incoming = impacts.line(region, outgoing=True), impacts.line(region, outgoing=False)
+    for name in impacts.names:
+        layers[f"Impact from a region: {name}"] = MapLayer(
+            outgoing[name],
+            f"Impact of {name} in {place}",
+            diverging=True,
+            description=f"The change in each region's {outcome} when {name} rises by one unit in "
+            f"{place} alone.",
+            fading=True,
+        )
+        layers[f"Impact on a region: {name}"] = MapLayer(
+            incoming[name],
+            f"Impact of {name} on {place}",
+            diverging=True,
+            description=f"The change in {outcome} in {place} when {name} rises by one unit "
+            "in the coloured region alone.",
+            fading=True,
+        )
+    return layers
+
+
+def effect_maps(fit: LinearFit) -> dict[str, MapLayer]:
+    """The effects that differ between regions."""
+    readings = {
+        "region": ("Region effects", "Each region's lasting level, beyond its regressors."),
+        "common": ("Common effects", "Each region's level and its response to common shocks."),
+    }
+    return {
+        name: MapLayer(fit.effects[kind], name, description=reading)
+        for kind, (name, reading) in readings.items()
+        if kind in fit.effects
+    }
+
+
+def time_effects_curve(effects: pd.Series, outcome: str) -> dict[str, Curve]:
+    """The time effects over the years."""
+    curve = Curve(
+        as_years(effects.index),
+        effects.to_numpy(),
+        xlabel="Period",
+        ylabel=f"Effect on {outcome}",
+        discrete=len(effects) <= 40,
+        description="What all regions share in each period, beyond their regressors.",
+    )
+    return {"Time effects": curve}
+
+
+def slope_curves(fit: LinearFit) -> dict[str, Curve]:
+    """Each regressor's effect over its range, measured from its mean."""
+    curves, tidy, design = {}, fit.tidy(), fit.design
+    for j in design.slopes:
+        name, values = design.names[j], design.x[:, j]
+        x = np.sort(np.append(np.linspace(values.min(), values.max(), 20), values.mean()))
+        y, *edges = np.outer(tidy.loc[name, ["estimate", "lower", "upper"]], x - values.mean())
+        curves[f"Effect of {name}"] = Curve(
+            x,
+            y,
+            xlabel=name,
+            ylabel=f"Change in {design.outcome}",
+            lower=np.min(edges, axis=0),
+            upper=np.max(edges, axis=0),
+            description=f"The expected change when {name} moves away from its mean and the "
+            "other terms stay put, with its 95% band. In this model it does not spill over.",
+        )
+    return curves
+
+
+def order_curves(impacts: Impacts, outcome: str) -> dict[str, Curve]:
+    """Each regressor's impact by order of neighbour."""
+    decay = impacts.decay
+    orders = 3 if decay == 0 else 7 if decay < 0.6 else 13
+    table = impacts.by_order(orders, 0.95, split=False)
+    feedback = "Some steps lead back home, so the direct impact differs from order 0. "
+    return {
+        f"Impact of {name} by order of neighbour": Curve(
+            np.arange(orders),
+            table.loc[name, "total"].to_numpy(),
+            xlabel="Order of neighbour: steps from the change",
+            ylabel=f"Change in {outcome}",
+            lower=table.loc[name, "lower"].to_numpy(),
+            upper=table.loc[name, "upper"].to_numpy(),
+            discrete=True,
+            description=f"{name} rises by one unit in a region. Each point is the effect that "
+            "arrives after that many steps from neighbour to neighbour, with its 95% band. "
+            + (feedback if decay else "Without a lag it ends at the first neighbours. ")
+            + "All orders together make the total impact.",
+        )
+        for name in impacts.names
+    }
+
+
+def likelihood_curves(fit: LinearFit, profile: Profile) -> dict[str, Curve]:
+    """The likelihood of each spatial parameter, with all else at its best."""
+    curves = {}
+    for name, jacobian in (("rho", profile.lag), ("lambda", profile.error)):
+        if jacobian is None:
+            continue
+        symbol, estimate, (lower, upper) = SYMBOLS[name], fit.params[name], jacobian.bounds
+        reach = 5 * fit.std_errors[name]
+        start = max(min(estimate - reach, 0), min(0.99 * lower, estimate))
+        stop = min(max(estimate + reach, 0), max(0.99 * upper, estimate))
+        x = np.sort(np.append(np.linspace(start, stop, 80), estimate))
+        if name == "lambda":
+            y = [profile.best_at(value).loglik for value in x]
+        elif profile.error is None:
+            y = profile(x, 0)
+        else:
+            y = np.max([profile(x, lam) for lam in _around(fit, profile.error.bounds)], axis=0)
+        curves[f"Likelihood of {symbol}"] = Curve(
+            x,
+            np.asarray(y),
+            xlabel=symbol,
+            ylabel="Log-likelihood",
+            mark=estimate,
+            description=f"How well each value of {symbol} fits, with all else at its best. The "
+            f"estimate is the peak of a search from {number(lower, 3)} to {number(upper, 3)}.",
+        )
+    return curves
+
+
+def _around(fit: LinearFit, bounds: tuple[float, float]) -> np.ndarray:
+    """Values of λ over its range, and closely about its estimate."""
+    close = fit.params["lambda"] + fit.std_errors["lambda"] * np.linspace(-6, 6, 61)
+    return np.append(np.linspace(*bounds, 100), close).clip(*(0.9999 * np.array(bounds)))

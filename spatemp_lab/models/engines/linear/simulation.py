@@ -1,0 +1,38 @@
+"""Drawing a regression's outcome."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.data import RegionData
+from spatemp_lab.models.engines.linear.inputs import Inputs
+from spatemp_lab.models.shared import simulation
+from spatemp_lab.models.shared.bounds import require_within_bounds
+
+
+def draw(
+    model: object,
+    inputs: Inputs,
+    data: RegionData,
+    params: Mapping[str, float],
+    seed: int | None,
+    offset: pd.Series | None,
+) -> RegionData:
+    """The data with y = (I − ρW)⁻¹(Xβ + offset + (I − λM)⁻¹ε), for normal ε."""
+    design, used = inputs.design, {k: w for k, w in inputs.weights.items() if k != "context"}
+    given = simulation.checked_params(params, [*design.names, *used], {"sigma2": 1.0})
+
+    def spread(name: str, values: np.ndarray) -> np.ndarray:
+        if name not in used:
+            return values
+        require_within_bounds(name, given[name], used[name])
+        return inputs.aligned[name].spread(given[name], values)
+
+    mean = design.x @ [given[name] for name in design.names]
+    mean = mean + simulation.offset_by_row(data, offset)
+    noise = np.sqrt(given["sigma2"]) * simulation.shocks(data, seed)[:, 0]
+    y = spread("rho", mean + spread("lambda", noise))
+    return simulation.with_simulated(data, design.as_column(y), model, given)

@@ -1,0 +1,181 @@
+"""Estimates with their uncertainty, by normal theory or from draws.
+
+Tables, impacts and bands ask an `Inference` for their intervals, and need not know which it is.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.results.intervals import (
+    COLUMNS,
+    Z_95,
+    combined_errors,
+    critical_value,
+    normal_table,
+    upper_tail,
+)
+
+# Maps an array of draws × estimates to one of draws × quantities, which may have further axes.
+Function = Callable[[np.ndarray], np.ndarray]
+# The range of a spatial parameter, given the lowest value that matters.
+Bounds = Callable[[float], tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Inference(ABC):
+    """Named `estimates`, and what is known of their errors."""
+
+    estimates: pd.Series
+
+    @property
+    @abstractmethod
+    def std_errors(self) -> pd.Series:
+        """The standard errors of the estimates."""
+
+    @abstractmethod
+    def table(self, level: float = 0.95) -> pd.DataFrame:
+        """A row per estimate: estimate, std_error, statistic, p_value, lower and upper."""
+
+    @abstractmethod
+    def select(self, names: Sequence[Any]) -> Inference:
+        """These estimates in this order. One that is lacking counts as exactly zero."""
+
+    @abstractmethod
+    def transform(self, function: Function, jacobian: np.ndarray, index: Any = None) -> Inference:
+        """The inference for a smooth `function` of the estimates, labelled by `index`.
+
+        `jacobian` holds its derivatives at the estimates, as quantities × estimates.
+        """
+
+    @abstractmethod
+    def sample(self, count: int, seed: int, bounds: Bounds) -> Draws:
+        """Draws whose last estimate, a spatial parameter, lies within its `bounds`.
+
+        `count` and `seed` apply where the draws have yet to be made.
+        """
+
+    def combine(self, rows: np.ndarray, index: Any = None) -> Inference:
+        """The inference for the linear combination in each of the `rows`, labelled by `index`."""
+        return self.transform(lambda values: values @ rows.T, rows, index)
+
+    def _at_estimates(self, function: Function, index: Any) -> pd.Series:
+        return pd.Series(function(self.estimates.to_numpy()[np.newaxis]).ravel(), index)
+
+
+@dataclass(frozen=True, eq=False)
+class NormalTheory(Inference):
+    """Normal errors, or Student's t with `df_resid`. Functions of them follow the delta method.
+
+    `cov` is the estimates' covariance or, given a `jacobian` J, the V in their JVJ'. That spares
+    a matrix of regions × regions.
+    """
+
+    cov: np.ndarray
+    df_resid: int | None = None
+    jacobian: np.ndarray | None = None
+
+    @property
+    def std_errors(self) -> pd.Series:
+        if self.jacobian is None:
+            errors = np.sqrt(np.diag(self.cov))
+        else:
+            errors = combined_errors(self.jacobian, self.cov)
+        return pd.Series(errors, self.estimates.index, name="std_error")
+
+    def table(self, level: float = 0.95) -> pd.DataFrame:
+        return normal_table(self.estimates, self.std_errors, self.df_resid, level)
+
+    def select(self, names: Sequence[Any]) -> NormalTheory:
+        at = self.estimates.index.get_indexer(names)  # −1 finds the zeros that are padded on
+        estimates = self.estimates.reindex(names, fill_value=0.0)
+        if self.jacobian is None:
+            return replace(self, estimates=estimates, cov=np.pad(self.cov, (0, 1))[np.ix_(at, at)])
+        return replace(
+            self, estimates=estimates, jacobian=np.pad(self.jacobian, [(0, 1), (0, 0)])[at]
+        )
+
+    def transform(
+        self, function: Function, jacobian: np.ndarray, index: Any = None
+    ) -> NormalTheory:
+        chained = jacobian if self.jacobian is None else jacobian @ self.jacobian
+        return replace(self, estimates=self._at_estimates(function, index), jacobian=chained)
+
+    def sample(self, count: int, seed: int, bounds: Bounds) -> Draws:
+        mean, jacobian = self.estimates.to_numpy(), self.jacobian
+        cov = self.cov if jacobian is None else jacobian @ self.cov @ jacobian.T
+        # Stretching the draws gives few clusters' intervals the width that Student's t asks for.
+        cov = cov * (critical_value(0.95, self.df_resid) / Z_95) ** 2
+        allowed = bounds(mean[-1] - 5 * np.sqrt(cov[-1, -1]))
+        return Draws(self.estimates, draw_estimates(mean, cov, allowed, count, seed))
+
+
+@dataclass(frozen=True, eq=False)
+class Draws(Inference):
+    """Errors as `values`, an array of draws × estimates, has them. Intervals are its percentiles.
+
+    A standard error is half the width of the central 68%, since the variance can be infinite.
+    """
+
+    values: np.ndarray
+
+    @property
+    def std_errors(self) -> pd.Series:
+        lower, upper = np.quantile(self.values, [0.1587, 0.8413], axis=0)
+        return pd.Series((upper - lower) / 2, self.estimates.index, name="std_error")
+
+    def table(self, level: float = 0.95) -> pd.DataFrame:
+        values, tail = self.values, upper_tail(level)
+        estimates, errors = self.estimates.to_numpy(), self.std_errors.to_numpy()
+        beyond = np.minimum((values <= 0).sum(axis=0), (values >= 0).sum(axis=0))
+        p_value = np.minimum(2 * (beyond + 1) / (len(values) + 1), 1)
+        columns = [
+            estimates,
+            errors,
+            estimates / np.where(errors > 0, errors, np.nan),
+            np.where(errors > 0, p_value, np.nan),
+            *np.quantile(values, [1 - tail, tail], axis=0),
+        ]
+        return pd.DataFrame(np.column_stack(columns), self.estimates.index, COLUMNS)
+
+    def select(self, names: Sequence[Any]) -> Draws:
+        values = np.pad(self.values, [(0, 0), (0, 1)])[:, self.estimates.index.get_indexer(names)]
+        return Draws(self.estimates.reindex(names, fill_value=0.0), values)
+
+    def transform(
+        self, function: Function, jacobian: np.ndarray | None = None, index: Any = None
+    ) -> Draws:
+        estimates = self._at_estimates(function, index)
+        return Draws(estimates, function(self.values).reshape(len(self.values), len(estimates)))
+
+    def sample(self, count: int, seed: int, bounds: Bounds) -> Draws:
+        last = self.values[:, -1]
+        lower, upper = bounds(last.min())
+        return Draws(self.estimates, self.values[(lower < last) & (last < upper)])
+
+
+def draw_estimates(
+    mean: np.ndarray, cov: np.ndarray, bounds: tuple[float, float], draws: int, seed: int
+) -> np.ndarray:
+    """Draws from the estimates' normal distribution, with the last, ρ, kept within its bounds."""
+    from scipy.special import ndtr, ndtri
+
+    rng = np.random.default_rng(seed)
+    errors = np.sqrt(np.diag(cov))
+    low, high = ndtr((np.array(bounds) - mean[-1]) / errors[-1])
+    # One draw from each of equally likely slices steadies the quantiles.
+    rho_scores = ndtri(low + (high - low) * (np.arange(draws) + 0.5) / draws)
+    # Working with correlations makes the draws independent of the variables' units.
+    scale = np.where(errors > 0, errors, 1)  # a fixed parameter has no error
+    correlation = cov / np.outer(scale, scale)
+    along = correlation[-1, :-1]
+    values, vectors = np.linalg.eigh(correlation[:-1, :-1] - np.outer(along, along))
+    root = vectors * np.sqrt(values.clip(0)) @ vectors.T
+    scores = np.outer(rho_scores, along) + rng.standard_normal((draws, len(along))) @ root
+    return mean + errors * np.column_stack([scores, rho_scores])
