@@ -1,12 +1,21 @@
-"""Rules for all tests, doctests and notebooks: what may be skipped, and when."""
+"""Rules for all tests, doctests and notebooks: their tiers, and what may be skipped."""
 
 import functools
 import os
+import re
 
 import pytest
 
 from spatemp_lab import DownloadError
 from spatemp_lab.datasets import download
+
+# Whole files and folders that `run.py test --fast` leaves out. Single tests carry their own marker.
+TIERS = {
+    "system": r"^tests/system/",
+    "notebook": r"\.ipynb::|^tests/test_docs\.py",
+    "simulation": r"_(coverage|rates)\.py::",
+    "slow": r"^tests/replication/",
+}
 
 
 @functools.cache
@@ -16,6 +25,14 @@ def why_no_downloads():
     except DownloadError as error:
         return str(error).partition(". ")[0]
     return None
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        for marker, pattern in TIERS.items():
+            if re.search(pattern, item.nodeid):
+                item.add_marker(marker)
 
 
 def pytest_runtest_setup(item):

@@ -2,6 +2,7 @@
 
     python run.py lab [FOLDER] [JupyterLab options]     open JupyterLab on the Lab
     python run.py test [pytest options]                 run the tests and the notebooks
+    python run.py test --fast                           leave out simulations, notebooks and browser
     python run.py lint                                  ruff, mypy and the import contracts
 
 Needs only Python's standard library.
@@ -20,6 +21,7 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+FAST = "not (simulation or slow or notebook or system)"
 
 
 def call(program, *arguments, cwd=ROOT):
@@ -59,10 +61,12 @@ def lab(arguments):
 
 def test(arguments):
     install("test")
-    if not os.environ.get("SPATEMP_LAB_CHROMIUM") and not any(map(shutil.which, BROWSERS)):
+    if "--fast" in arguments:
+        arguments = ["-m", FAST, *(argument for argument in arguments if argument != "--fast")]
+    elif not os.environ.get("SPATEMP_LAB_CHROMIUM") and not any(map(shutil.which, BROWSERS)):
         call("playwright", "install", "chromium")  # if this fails, the browser tests are skipped
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # the two test processes share the cores
-    return call("pytest", "-n", "2", "--dist", "loadscope", *arguments)
+    return call("pytest", "-n", "2", "--dist", "loadscope", "--durations=25", *arguments)
 
 
 def lint(arguments):

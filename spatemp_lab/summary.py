@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from html import escape
@@ -11,7 +11,7 @@ from textwrap import fill
 
 import pandas as pd
 
-from spatemp_lab.text import bullets_html, literal_html, table_html, table_text
+from spatemp_lab.text import bullets_html, literal_html, printable, table_html, table_text
 
 _fill = partial(fill, width=96, break_on_hyphens=False)
 
@@ -29,11 +29,17 @@ class Summary:
     words: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
+        return self._text(str)
+
+    def __str__(self) -> str:
+        return printable(self._text(printable))
+
+    def _text(self, spell: Callable[[str], str]) -> str:
         head = [*(_fill(f"WARNING: {text}") for text in self.warnings), self.title]
         head += map(_fill, [*self.facts, *(f"Note: {text}" for text in self.caveats)])
         blocks = [head, [_fill(f"- {line}", subsequent_indent="  ") for line in self.words]]
         blocks += [
-            [name, _fill(table.attrs.get("caption", "")), table_text(table)]
+            [name, _fill(table.attrs.get("caption", "")), table_text(table, spell)]
             for name, table in self.tables.items()
         ]
         blocks.append([_fill(f"Note: {note}") for note in self.notes])
@@ -58,6 +64,11 @@ class Summarised(ABC):
 
     def __repr__(self) -> str:
         return repr(self.summary())
+
+    def __str__(self) -> str:
+        if type(self).__repr__ is not Summarised.__repr__:  # a subclass shows itself otherwise
+            return printable(repr(self))
+        return str(self.summary())
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import locale
 import math
 import re
-from collections.abc import Container, Iterable, Mapping, Sequence
+import sys
+import unicodedata
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from html import escape
 from numbers import Integral, Real
@@ -118,6 +121,16 @@ def captioned(table: pd.DataFrame, caption: str) -> pd.DataFrame:
     return table
 
 
+_SPELLINGS = {
+    "−": "-",
+    "–": "-",
+    "≥": ">=",
+    "≤": "<=",
+    "√": "sqrt",
+    "×": "x",
+    "→": "->",
+    "∞": "inf",
+}
 _HEADINGS = {"std_error": "std. error", "p_value": "p"}
 
 
@@ -133,9 +146,14 @@ def _formatted(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(cells, index=table.index)
 
 
-def table_text(table: pd.DataFrame) -> str:
-    """A table as aligned plain text."""
-    return _formatted(table).to_string(index_names=False)
+def table_text(table: pd.DataFrame, spell: Callable[[str], str] = str) -> str:
+    """A table as aligned plain text, after `spell` has rewritten each cell and label."""
+
+    def label(value: object) -> object:
+        return spell(value) if isinstance(value, str) else value
+
+    cells = _formatted(table).map(spell).rename(index=label, columns=label)
+    return cells.to_string(index_names=False)
 
 
 def table_html(
@@ -190,3 +208,26 @@ def headed_html(heading: str, lines: Sequence[str]) -> str:
 def literal_html(html: str) -> str:
     """Keep Jupyter from reading the text between two dollar signs as mathematics."""
     return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
+
+
+def printable(text: str) -> str:
+    """The text with what `print` could not encode spelled out, such as ρ on a Windows-1252 stream.
+
+    The stream is not known here, so both the console's encoding and that of new files count.
+    """
+    for encoding in {
+        getattr(sys.stdout, "encoding", None) or "utf-8",
+        locale.getpreferredencoding(False),
+    }:
+        if lacking := {c for c in set(text) if not c.encode(encoding, "ignore")}:
+            text = text.translate({ord(c): _spelled(c) for c in lacking})
+    return text
+
+
+def _spelled(character: str) -> str:
+    if character in _SPELLINGS:
+        return _SPELLINGS[character]
+    if (name := unicodedata.name(character, "")).startswith("GREEK"):
+        letter = name.partition(" WITH")[0].split()[-1].replace("LAMDA", "LAMBDA")
+        return letter.capitalize() if character.isupper() else letter.lower()
+    return unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode() or "?"

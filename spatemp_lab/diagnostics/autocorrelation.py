@@ -25,6 +25,24 @@ def moran(values: pd.Series, w: Weights, *, permutations: int = 0, seed: int = 0
     The two-sided p-value uses the moments under randomisation (Cliff and Ord 1981), or as many
     random `permutations` as asked for.
 
+    Parameters
+    ----------
+    values
+        A variable with a value per region.
+    w
+        The weights, which say who neighbours whom.
+    permutations
+        The number of random permutations for the p-value; with 0, normal theory.
+    seed
+        It fixes the random draws.
+
+    Returns
+    -------
+    HypothesisTest
+        The statistic with its p-value.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
     >>> round(moran(data["CRIME"], sl.weights.queen(data)).statistic, 3)
@@ -49,6 +67,24 @@ def geary(values: pd.Series, w: Weights, *, permutations: int = 0, seed: int = 0
 
     Inference is as for `moran` (Cliff and Ord 1981).
 
+    Parameters
+    ----------
+    values
+        A variable with a value per region.
+    w
+        The weights, which say who neighbours whom.
+    permutations
+        The number of random permutations for the p-value; with 0, normal theory.
+    seed
+        It fixes the random draws.
+
+    Returns
+    -------
+    HypothesisTest
+        The statistic with its p-value.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
     >>> round(geary(data["CRIME"], sl.weights.queen(data)).statistic, 3)
@@ -81,7 +117,20 @@ class MoranScatter:
 
 
 def moran_scatter(values: pd.Series, w: Weights) -> MoranScatter:
-    """The points and the regression line of a Moran scatter plot."""
+    """The points and the regression line of a Moran scatter plot.
+
+    Parameters
+    ----------
+    values
+        A variable with a value per region.
+    w
+        The weights, which say who neighbours whom.
+
+    Returns
+    -------
+    MoranScatter
+        The points and the line.
+    """
     test = moran(values, w)
     z = (values.astype(float) - values.mean()) / values.std(ddof=0)
     lagged = w.lag(z)

@@ -24,6 +24,18 @@ def pesaran_cd(values: pd.Series) -> HypothesisTest:
     Series from which the period means were taken give a CD that is biased towards −√(T/2)
     (Juodis and Reese 2022).
 
+    Parameters
+    ----------
+    values
+        A variable by region and period.
+
+    Returns
+    -------
+    HypothesisTest
+        The statistic with its p-value.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> round(pesaran_cd(sl.datasets.munnell()["UNEMP"]).statistic, 1)
     78.5

@@ -17,6 +17,20 @@ def getis_filter(values: pd.Series, w: Weights) -> pd.DataFrame:
     Gᵢ is the neighbours' share of x in all other regions. So each value is scaled by the others'
     mean over its neighbours' mean. A panel is filtered period by period; an island keeps its value.
 
+    Parameters
+    ----------
+    values
+        A positive variable, by region or by region and period.
+    w
+        The weights, which say who neighbours whom.
+
+    Returns
+    -------
+    DataFrame
+        The columns filtered and spatial, indexed like the values.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
     >>> list(getis_filter(data["CRIME"], sl.weights.distance_band(data)))

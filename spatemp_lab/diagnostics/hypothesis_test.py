@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.text import headed_html, number, p_clause
+from spatemp_lab.text import headed_html, number, p_clause, printable
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,9 @@ class HypothesisTest:
     def __repr__(self) -> str:
         return "\n  ".join([self._headline(), f"Null hypothesis: {self.null}.", *self.notes])
 
+    def __str__(self) -> str:
+        return printable(repr(self))
+
     def _repr_html_(self) -> str:
         lines = [f"Null hypothesis: {self.null}.", *self.notes]
         return headed_html(self._headline(), lines)
@@ -62,6 +65,9 @@ class DeferredTests(Mapping[str, HypothesisTest]):
 
     def __repr__(self) -> str:
         return repr(dict(self))
+
+    def __str__(self) -> str:
+        return printable(repr(self))
 
 
 def chi_squared(name: str, null: str, statistic: float, df: int) -> HypothesisTest:

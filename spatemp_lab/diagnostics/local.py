@@ -63,6 +63,28 @@ def local_moran(
     DataFrame
         `statistic`, `p_value`, `p_adjusted` and `cluster`, by region.
 
+    Parameters
+    ----------
+    values
+        A variable with a value per region.
+    w
+        The weights, which say who neighbours whom.
+    correction
+        How to allow for the many tests; None does not.
+    significance
+        The level at which a test rejects.
+    permutations
+        The number of permutations; by default as many as it takes.
+    seed
+        It fixes the random draws.
+
+    Returns
+    -------
+    DataFrame
+        A row per region, with its statistic, p-values and cluster.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
     >>> clusters = local_moran(data["CRIME"], sl.weights.queen(data))["cluster"]

@@ -39,6 +39,24 @@ def moran_by_period(
     all values are equal, the row is empty. For residuals the p-values are only a guide, since
     they do not allow for what was fitted.
 
+    Parameters
+    ----------
+    values
+        A variable by region and period.
+    w
+        The weights, which say who neighbours whom.
+    permutations
+        The number of random permutations for the p-value; with 0, normal theory.
+    seed
+        It fixes the random draws.
+
+    Returns
+    -------
+    DataFrame
+        A row per period.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.munnell()
     >>> table = moran_by_period(data["UNEMP"], sl.weights.queen(data))

@@ -98,6 +98,30 @@ def ips(
     first subtracts each period's mean, which removes shocks that hit all alike. `z` is their W
     statistic. With ``draws=0`` there is no p-value.
 
+    Parameters
+    ----------
+    values
+        A variable by region and period.
+    lags
+        The number of lagged changes.
+    constant
+        Whether each region has a constant.
+    trend
+        Whether to allow a linear trend.
+    demean
+        Whether to subtract each period's mean.
+    draws
+        The simulations for the p-value.
+    seed
+        It fixes the random draws.
+
+    Returns
+    -------
+    PanelUnitRoot
+        The mean t ratio with its p-value.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> round(ips(sl.datasets.munnell()["UNEMP"]).statistic, 2)
     -1.82
@@ -119,6 +143,28 @@ def cips(
 
     Those period means stand in for one common shock, which may hit the regions unequally.
 
+    Parameters
+    ----------
+    values
+        A variable by region and period.
+    lags
+        The number of lagged changes.
+    constant
+        Whether each region has a constant.
+    trend
+        Whether to allow a linear trend.
+    draws
+        The simulations for the p-value.
+    seed
+        It fixes the random draws.
+
+    Returns
+    -------
+    PanelUnitRoot
+        The mean t ratio with its p-value.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> round(cips(sl.datasets.munnell()["UNEMP"]).statistic, 1)
     -1.1

@@ -73,6 +73,18 @@ def verdicts(claims: Mapping[tuple[str, str], Claim]) -> pd.DataFrame:
 def tally(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """How many numbers of each table have each verdict.
 
+    Parameters
+    ----------
+    tables
+        Tables of verdicts, by name.
+
+    Returns
+    -------
+    DataFrame
+        A row per table and a column per verdict.
+
+    Examples
+    --------
     >>> tally({"Table 1": verdicts({("lag", "rho"): Claim("0.431", 0.4312)})})
              reproduced
     Table 1           1

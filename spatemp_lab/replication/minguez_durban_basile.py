@@ -21,6 +21,7 @@ from spatemp_lab.diagnostics import cips, ips, moran_by_period, pesaran_cd
 from spatemp_lab.diagnostics.hypothesis_test import chi_squared
 from spatemp_lab.errors import require_choice
 from spatemp_lab.models import OLS, PSplineSAR, SpatialLag
+from spatemp_lab.models.shared.options import Effects
 from spatemp_lab.replication import minguez_imitations as imitations
 from spatemp_lab.replication import minguez_printed as printed
 from spatemp_lab.replication.claims import Claim, verdicts
@@ -47,7 +48,7 @@ __all__ = [
 ]
 
 _LINEAR = "unrate ~ " + " + ".join(COVARIATES)
-_EFFECTS = {1: "region", 2: "both", 3: "region", 4: "both", 5: "cce", 6: "cce"}
+_EFFECTS: dict[int, Effects] = {1: "region", 2: "both", 3: "region", 4: "both", 5: "cce", 6: "cce"}
 _LAGGED = (3, 4, 6, 8, 10)
 
 _STACKED = "we infer that the lag was stacked by year, and the data by province"

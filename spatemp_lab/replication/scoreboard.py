@@ -15,7 +15,7 @@ from spatemp_lab.errors import DownloadError, InputError
 from spatemp_lab.replication import expected
 from spatemp_lab.replication.claims import VERDICTS
 from spatemp_lab.replication.paper import Paper
-from spatemp_lab.text import count, number, suggestion
+from spatemp_lab.text import count, number, printable, suggestion
 
 LEGEND = """\
 reproduced  agrees on the same data, within the last printed digit
@@ -31,6 +31,18 @@ _DIGITS = {"ours": 7, "imitated": 7, "margin": 2}
 def papers(name: str | None = None) -> dict[str, Paper]:
     """The papers and chapters by their modules' names: all, or those that `name` begins.
 
+    Parameters
+    ----------
+    name
+        The beginning of a name.
+
+    Returns
+    -------
+    dict[str, Paper]
+        The papers by name.
+
+    Examples
+    --------
     >>> list(papers("folmer"))
     ['folmer_oud']
     """
@@ -83,6 +95,9 @@ class Score:
     def _size(self, part: str) -> int:
         return sum(e["numbers"] for e in expected.of_part(self.name, part, self.full).values())
 
+    def __str__(self) -> str:
+        return printable(repr(self))
+
     def __repr__(self) -> str:
         blocks = [fill(self.paper.citation, _WIDTH) + "\n" + "=" * _WIDTH]
         blocks += [f"{name}\n{_as_text(table)}" for name, table in self.tables.items()]
@@ -123,6 +138,9 @@ class Scoreboard:
         """A row per paper: how many numbers have each verdict, and how many were not run."""
         return pd.DataFrame([score.tally() for score in self.scores.values()])
 
+    def __str__(self) -> str:
+        return printable(repr(self))
+
     def __repr__(self) -> str:
         tally, changes = self.tally(), self.changes
         missed = int(tally["not run"].sum())
@@ -144,6 +162,20 @@ def replicate(paper: str | None = None, full: bool = False) -> Scoreboard:
 
     Simulations are short unless `full`. A part whose download cannot be had is not run.
 
+    Parameters
+    ----------
+    paper
+        The beginning of a paper's name.
+    full
+        Whether to run the long simulations.
+
+    Returns
+    -------
+    Scoreboard
+        Each published number beside ours, with its verdict.
+
+    Examples
+    --------
     >>> board = replicate("folmer")
     >>> board.tally().loc["folmer_oud", "reproduced"].item(), board.changes
     (40, [])

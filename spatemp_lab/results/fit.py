@@ -69,6 +69,7 @@ class Fit(Summarised, FormerHooks):
         summary.
     notes
         How the numbers came about, and the limits within which they hold. They still stand.
+        Every fit's notes count the values that were interpolated in its data.
     """
 
     model: Any
@@ -92,6 +93,8 @@ class Fit(Summarised, FormerHooks):
     def __post_init__(self) -> None:
         object.__setattr__(self, "params", self.params.rename_axis("parameter"))
         object.__setattr__(self, "cov", self.cov.rename_axis("parameter"))
+        filled = (note for note in self.data.filled_notes() if note not in self.notes)
+        object.__setattr__(self, "notes", (*self.notes, *filled))
 
     @cached_property
     def _presentation(self) -> Presenter[Any]:
@@ -142,7 +145,20 @@ class Fit(Summarised, FormerHooks):
         return information_criteria(self.loglik, len(self.params), self.nobs)[name]
 
     def conf_int(self, level: float = 0.95, *, alpha: float | None = None) -> pd.DataFrame:
-        """The parameters' confidence intervals."""
+        """The parameters' confidence intervals.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+        alpha
+            One minus the level, as statsmodels takes it. It overrides `level`.
+
+        Returns
+        -------
+        DataFrame
+            A row per parameter, with the columns lower and upper.
+        """
         if alpha is not None:
             require_share("alpha", alpha)
             level = 1 - alpha
@@ -160,11 +176,33 @@ class Fit(Summarised, FormerHooks):
         return {key: weights for key, weights in given.items() if weights is not None}
 
     def critical_value(self, level: float = 0.95) -> float:
-        """How many standard errors an interval of this level reaches to each side."""
+        """How many standard errors an interval of this level reaches to each side.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+
+        Returns
+        -------
+        float
+            The quantile of Student's t, or of the normal.
+        """
         return critical_value(level, self.df_resid)
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
-        """A row per parameter: estimate, std_error, statistic, p_value, lower and upper."""
+        """A row per parameter: estimate, std_error, statistic, p_value, lower and upper.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+
+        Returns
+        -------
+        DataFrame
+            The table, indexed by parameter.
+        """
         return self.inference.table(level)
 
     def predict(self) -> pd.Series | pd.DataFrame:
@@ -172,7 +210,18 @@ class Fit(Summarised, FormerHooks):
         raise NotImplementedError(f"{type(self.model).__name__} has no prediction.")
 
     def simulate(self, seed: int | None = None) -> RegionData:
-        """The data with their outcomes drawn anew from the estimates."""
+        """The data with their outcomes drawn anew from the estimates.
+
+        Parameters
+        ----------
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
+        """
         return self.model.simulate(self.data, self.weights, self.params, seed=seed)
 
     @property
@@ -187,6 +236,22 @@ class Fit(Summarised, FormerHooks):
 
         The variable is one of `shockable`, by default the first. A step is a round of neighbours
         in a static model, and a period in a dynamic one.
+
+        Parameters
+        ----------
+        region
+            A region's id.
+        variable
+            One of `shockable`.
+        size
+            The change, in the units in which the model has the variable.
+        steps
+            The number of steps after step 0.
+
+        Returns
+        -------
+        Shock
+            The changes by region and step, with their tables, maps and curves.
         """
         if not self.shockable:
             raise InputError(
@@ -207,7 +272,22 @@ class Fit(Summarised, FormerHooks):
         return Shock.of(spread, regions, found, variable, float(size))
 
     def propagate(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
-        """The arrays behind `shock`. A fit that has `shockable` variables overrides this."""
+        """The arrays behind `shock`. A fit that has `shockable` variables overrides this.
+
+        Parameters
+        ----------
+        impulse
+            The change in each region, in the order of the data.
+        variable
+            One of `shockable`.
+        steps
+            The number of steps after step 0.
+
+        Returns
+        -------
+        Spread
+            For each outcome, the responses as steps × regions.
+        """
         return self._spread(impulse, variable, steps)
 
     def in_words(self) -> tuple[str, ...]:
@@ -229,7 +309,18 @@ class Fit(Summarised, FormerHooks):
         return self._presentation.maps()
 
     def maps_of(self, region: str) -> dict[str, MapLayer]:
-        """The layers that concern one chosen region."""
+        """The layers that concern one chosen region.
+
+        Parameters
+        ----------
+        region
+            A region's id.
+
+        Returns
+        -------
+        dict[str, MapLayer]
+            Layers by name. The names are the same for all regions.
+        """
         return self._presentation.maps_of(region)
 
     def curves(self) -> dict[str, Curve]:

@@ -41,17 +41,53 @@ class Inference(ABC):
 
     @abstractmethod
     def table(self, level: float = 0.95) -> pd.DataFrame:
-        """A row per estimate: estimate, std_error, statistic, p_value, lower and upper."""
+        """A row per estimate: estimate, std_error, statistic, p_value, lower and upper.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+
+        Returns
+        -------
+        DataFrame
+            The table, indexed like the estimates.
+        """
 
     @abstractmethod
     def select(self, names: Sequence[Any]) -> Inference:
-        """These estimates in this order. One that is lacking counts as exactly zero."""
+        """These estimates in this order. One that is lacking counts as exactly zero.
+
+        Parameters
+        ----------
+        names
+            Labels of `estimates`.
+
+        Returns
+        -------
+        Inference
+            Those estimates, with their uncertainty.
+        """
 
     @abstractmethod
     def transform(self, function: Function, jacobian: np.ndarray, index: Any = None) -> Inference:
         """The inference for a smooth `function` of the estimates, labelled by `index`.
 
         `jacobian` holds its derivatives at the estimates, as quantities × estimates.
+
+        Parameters
+        ----------
+        function
+            Maps draws × estimates to draws × quantities.
+        jacobian
+            Quantities × estimates.
+        index
+            The labels of the new quantities.
+
+        Returns
+        -------
+        Inference
+            The function's values, with their uncertainty.
         """
 
     @abstractmethod
@@ -59,10 +95,37 @@ class Inference(ABC):
         """Draws whose last estimate, a spatial parameter, lies within its `bounds`.
 
         `count` and `seed` apply where the draws have yet to be made.
+
+        Parameters
+        ----------
+        count
+            The number of draws.
+        seed
+            It fixes the random draws.
+        bounds
+            The range of the last estimate, given the lowest value that matters.
+
+        Returns
+        -------
+        Draws
+            The estimates with their draws.
         """
 
     def combine(self, rows: np.ndarray, index: Any = None) -> Inference:
-        """The inference for the linear combination in each of the `rows`, labelled by `index`."""
+        """The inference for the linear combination in each of the `rows`, labelled by `index`.
+
+        Parameters
+        ----------
+        rows
+            The weights, as combinations × estimates.
+        index
+            The labels of the new quantities.
+
+        Returns
+        -------
+        Inference
+            The combinations, with their uncertainty.
+        """
         return self.transform(lambda values: values @ rows.T, rows, index)
 
     def _at_estimates(self, function: Function, index: Any) -> pd.Series:

@@ -20,6 +20,20 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
     That the one model is a special case of the other is for you to know. Where both have the
     same panel effects, the statistic allows for their degrees of freedom.
 
+    Parameters
+    ----------
+    restricted
+        The fit of the smaller model.
+    full
+        The fit of the larger model. The two may be swapped.
+
+    Returns
+    -------
+    HypothesisTest
+        The statistic with its p-value.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
     >>> w, formula = sl.weights.queen(data), "CRIME ~ INC + HOVAL"

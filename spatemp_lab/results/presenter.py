@@ -104,7 +104,18 @@ class Presenter(Generic[FitType]):
         return layers
 
     def maps_of(self, region: str) -> dict[str, MapLayer]:
-        """The layers that concern one chosen region. Their names are the same for all regions."""
+        """The layers that concern one chosen region. Their names are the same for all regions.
+
+        Parameters
+        ----------
+        region
+            A region's id.
+
+        Returns
+        -------
+        dict[str, MapLayer]
+            Layers by name. The names are the same for all regions.
+        """
         return {}
 
     def curves(self) -> dict[str, Curve]:

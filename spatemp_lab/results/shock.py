@@ -41,7 +41,26 @@ class Shock(Summarised):
     def of(
         cls, spread: Spread, regions: pd.Index, region: str, variable: str, size: float
     ) -> Shock:
-        """A model's arrays with their labels."""
+        """A model's arrays with their labels.
+
+        Parameters
+        ----------
+        spread
+            The model's responses.
+        regions
+            The ids that go with their columns.
+        region
+            The region that was shocked.
+        variable
+            The variable that was shocked.
+        size
+            The size of the shock.
+
+        Returns
+        -------
+        Shock
+            The shock.
+        """
         steps = range(len(next(iter(spread.responses.values()))))
         index = pd.MultiIndex.from_product([regions, steps], names=["region", spread.step.lower()])
         columns = {name: values.T.ravel() for name, values in spread.responses.items()}

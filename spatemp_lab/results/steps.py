@@ -30,5 +30,7 @@ class SteppedLayer(MapLayer):
         cls, table: pd.DataFrame, label: str, step: str, captions: Mapping[int, str]
     ) -> SteppedLayer:
         """A layer whose sign matters, from a table of regions × steps."""
-        index = pd.MultiIndex.from_product([table.index, table.columns])
+        index = pd.MultiIndex.from_product(
+            [table.index, table.columns], names=["region", step.lower()]
+        )
         return cls(pd.Series(table.to_numpy().ravel(), index), label, True, "", step, captions)

@@ -34,15 +34,48 @@ class MapLayer:
         return sorted(present.unique(1)) if present.nlevels > 1 else []
 
     def period_or_last(self, period: Any) -> Any:
-        """This period if it has values, or else the last that has; None for a single map."""
+        """This period if it has values, or else the last that has; None for a single map.
+
+        Parameters
+        ----------
+        period
+            The period that is wanted.
+
+        Returns
+        -------
+        Any
+            The period to show.
+        """
         return period if period in self.periods else max(self.periods, default=None)
 
     def title(self, period: Any = None) -> str:
-        """The label, with the period shown."""
+        """The label, with the period shown.
+
+        Parameters
+        ----------
+        period
+            One of the layer's `periods`.
+
+        Returns
+        -------
+        str
+            The title of its map.
+        """
         return self.label if period is None else f"{self.label}, {period}"
 
     def at(self, period: Any = None) -> pd.Series:
-        """The values of one period, by default the last."""
+        """The values of one period, by default the last.
+
+        Parameters
+        ----------
+        period
+            One of the layer's `periods`.
+
+        Returns
+        -------
+        Series
+            A value per region.
+        """
         if self.values.index.nlevels == 1:
             return self.values
         if period is None:
@@ -75,7 +108,18 @@ class Curve:
     rug: np.ndarray | None = None
 
     def of(self, region: str) -> Curve:
-        """One region's curve."""
+        """One region's curve.
+
+        Parameters
+        ----------
+        region
+            A region's id.
+
+        Returns
+        -------
+        Curve
+            The curve with that region's row alone.
+        """
         row = self.regions.index(region)
         lower, upper = (None if edge is None else edge[row] for edge in (self.lower, self.upper))
         others = tuple(other.of(region) if other.regions else other for other in self.others)

@@ -51,7 +51,20 @@ class MonteCarlo(Study):
         return f"Simulation: {count(self.runs, 'data set')} drawn from {self.process!r}"
 
     def plot(self, names: str | Sequence[str] | None = None, across: int = 3) -> Figure:
-        """The mean and the central 95% of each estimator's estimates. The truth is dashed."""
+        """The mean and the central 95% of each estimator's estimates. The truth is dashed.
+
+        Parameters
+        ----------
+        names
+            The quantities to show; by default the main ones.
+        across
+            The number of panels in a row.
+
+        Returns
+        -------
+        Figure
+            A matplotlib figure.
+        """
         rows = self._rows(names)
         values = self.draws["estimate"].groupby(level=["name", "estimator"])
         ends = {"lower": values.quantile(0.025), "upper": values.quantile(0.975)}
@@ -101,6 +114,32 @@ def monte_carlo(
     weights than the true ones; by default the process's own. Every run has its own seed, so the
     result is the same for any number of `workers`, and on a Dask cluster.
 
+    Parameters
+    ----------
+    process
+        The truth: a fit, or a model.
+    estimators
+        Models, or pairs of a model and weights; as a list, or a dict with their names.
+    data
+        For a model as the process: its regions and regressors.
+    w
+        For a model as the process: its weights.
+    params
+        The true parameters by name.
+    runs
+        The number of data sets.
+    seed
+        It fixes the random draws.
+    workers
+        The number of processes, or -1 for one per core.
+
+    Returns
+    -------
+    MonteCarlo
+        Every run's estimates, with their bias and coverage.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
     >>> fit = sl.SpatialLag("CRIME ~ INC").fit(data, sl.weights.queen(data))

@@ -39,7 +39,20 @@ class Sensitivity(Study):
         return f"{next(iter(self.fits.values())).model!r} under {len(self.fits)} sets of weights"
 
     def plot(self, names: str | Sequence[str] | None = None, across: int = 3) -> Figure:
-        """Each estimate with its 95% interval. The dashed line is zero."""
+        """Each estimate with its 95% interval. The dashed line is zero.
+
+        Parameters
+        ----------
+        names
+            The quantities to show; by default the main ones.
+        across
+            The number of panels in a row.
+
+        Returns
+        -------
+        Figure
+            A matplotlib figure.
+        """
         rows = self._rows(names)
         return plot_intervals(rows, pd.Series(0.0, rows.index.unique(0)), across)
 
@@ -82,6 +95,26 @@ def sensitivity(
     `further` weights, such as `context`, stay the same throughout. Weights under which the model
     cannot be fitted are named in `warnings`, with the reason.
 
+    Parameters
+    ----------
+    model
+        The model to refit.
+    data
+        The regions' data.
+    weights
+        The weights to try.
+    workers
+        The number of processes, or -1 for one per core.
+    further
+        Further weights, by their keywords of `fit`.
+
+    Returns
+    -------
+    Sensitivity
+        The fits, with a table of their estimates.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
     >>> weights = {"queen": sl.weights.queen(data), "4 nearest": sl.weights.knn(data, k=4)}

@@ -1,8 +1,12 @@
 """The contract that every registered model keeps, on its own example."""
 
+import contextlib
 import copy
+import inspect
+import io
 import pickle
 import re
+import typing
 from dataclasses import replace
 
 import numpy as np
@@ -150,3 +154,50 @@ def test_a_newcomer_meets_at_most_four_options_and_all_that_are_required(name):
     options = sl.models.registry()[name].options().values()
     assert sum(not spec.advanced for spec in options) <= 4
     assert not any(spec.advanced and spec.required for spec in options)
+
+
+def test_the_fit_has_an_exported_type_that_the_model_declares(name):
+    fit = fitted(name)
+    declared = typing.get_type_hints(type(fit.model).fit)["return"]
+    assert isinstance(fit, declared) and declared is not sl.Fit
+    assert getattr(sl, declared.__name__) is declared
+
+
+def test_every_level_of_every_results_index_has_a_name(name):
+    fit = fitted(name)
+    results = fit.tables() | {title: layer.values for title, layer in fit.maps().items()}
+    for member in (member for member in dir(fit) if not member.startswith("_")):
+        value = getattr(fit, member)
+        if inspect.ismethod(value) and "pd." in inspect.signature(value).return_annotation:
+            parameters = inspect.signature(value).parameters.values()
+            if all(p.default is not p.empty for p in parameters):
+                with contextlib.suppress(sl.InputError):  # as for what only one method gives
+                    value = value()
+        results[member] = value
+    frames = {k: v for k, v in results.items() if isinstance(v, pd.Series | pd.DataFrame)}
+    assert [title for title, frame in frames.items() if None in frame.index.names] == []
+
+
+def test_it_prints_on_a_windows_1252_stream(name):
+    fit, stream = fitted(name), io.TextIOWrapper(io.BytesIO(), "cp1252")
+    with contextlib.redirect_stdout(stream):
+        print(fit, fit.summary(), *fit.tests.values(), flush=True)
+    text = stream.buffer.getvalue().decode("cp1252")
+    assert "Coefficients" in text and "?" not in text
+    assert str(fit).count("\n") == repr(fit).count("\n")
+
+
+def test_the_notes_count_interpolated_values(name):
+    model, data, w, further = example(name)
+    panel = data if data.is_panel else as_panel(data)
+    inside = panel.frame.index.get_level_values(1) == panel.periods[1]
+    filled = panel.assign(extra=np.where(inside, np.nan, 1.0)).interpolate("extra")
+    filled = filled if data.is_panel else filled.at(panel.periods[1])
+    fit = model.fit(filled, w, **further)
+    assert len(filled.filled_notes()) == 1 and "interpolated" in filled.filled_notes()[0]
+    assert replace(fit).notes == fit.notes and fit.notes.count(*filled.filled_notes()) == 1
+
+
+def as_panel(data):
+    frame = pd.concat(dict.fromkeys([2001, 2002, 2003], data.frame), names=["time"]).reset_index()
+    return sl.RegionData(frame, "region", "time", data.shapes.rename_axis("id"), about=data.about)

@@ -40,6 +40,26 @@ def johansen_within(
     is free. All systems take the same `lags`: if not given, the median of the series' own by AIC.
     A singular system has missing values.
 
+    Parameters
+    ----------
+    values
+        A table of several variables by region and period.
+    lags
+        The number of lagged changes; by default the series' median by AIC.
+    trend
+        Whether to allow a linear trend.
+    seasons
+        Whether to allow for the seasons of months and quarters.
+    significance
+        The level at which a test rejects.
+
+    Returns
+    -------
+    DataFrame
+        A row per system, with its trace statistics, their p-values and the rank.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> table = johansen_within(np.log(sl.datasets.munnell().frame[["GSP", "EMP"]]), lags=0)
     >>> list(table)
@@ -66,6 +86,28 @@ def johansen_pairs(
 ) -> pd.DataFrame:
     """As `johansen_within`, for one variable in each pair of regions, or each pair that `w` links.
 
+    Parameters
+    ----------
+    values
+        A variable by region and period, or a table of several.
+    w
+        The weights, which say who neighbours whom.
+    lags
+        The number of lagged changes; by default the series' median by AIC.
+    trend
+        Whether to allow a linear trend.
+    seasons
+        Whether to allow for the seasons of months and quarters.
+    significance
+        The level at which a test rejects.
+
+    Returns
+    -------
+    DataFrame
+        A row per system, with its trace statistics, their p-values and the rank.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> len(johansen_pairs(np.log(sl.datasets.us_income()["income"]), trend=True))
     1128
@@ -95,6 +137,28 @@ def johansen_neighbours(
 ) -> pd.DataFrame:
     """As `johansen_within`, for each region's series and its neighbours' average.
 
+    Parameters
+    ----------
+    values
+        A variable by region and period, or a table of several.
+    w
+        The weights, which say who neighbours whom.
+    lags
+        The number of lagged changes; by default the series' median by AIC.
+    trend
+        Whether to allow a linear trend.
+    seasons
+        Whether to allow for the seasons of months and quarters.
+    significance
+        The level at which a test rejects.
+
+    Returns
+    -------
+    DataFrame
+        A row per system, with its trace statistics, their p-values and the rank.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.us_income()
     >>> table = johansen_neighbours(np.log(data["income"]), sl.weights.queen(data), trend=True)

@@ -20,6 +20,22 @@ def dominant_candidates(
     of all pairs that lie furthest apart, and `correlation_left` is then near zero. The best
     candidate comes first.
 
+    Parameters
+    ----------
+    values
+        A variable by region and period, or a table of several.
+    w
+        The weights, which say who neighbours whom.
+    seasons
+        Whether to allow for the seasons of months and quarters.
+
+    Returns
+    -------
+    DataFrame
+        A row per region.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.us_income()
     >>> table = dominant_candidates(np.log(data["income"]), sl.weights.queen(data))

@@ -63,6 +63,26 @@ def divergence_exponent(
     p-value is simulated with a factor that has this `share` of every series' variance. Forms other
     than "changes" are simulated as random walks.
 
+    Parameters
+    ----------
+    values
+        A variable by region and period, or a table of several.
+    form
+        Whether to correlate the "changes", the "levels", or the "deseasonalised" levels.
+    share
+        The share of each series' variance that the factor explains.
+    draws
+        The number of random draws.
+    seasons
+        Whether to allow for the seasons of months and quarters.
+
+    Returns
+    -------
+    HypothesisTest
+        ε with its p-value.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> test = divergence_exponent(np.log(sl.datasets.us_income()["income"]))
     >>> round(test.statistic, 2), test.p_value > 0.05
@@ -93,6 +113,26 @@ def divergence_critical_values(
     Each series is normal noise. A factor adds `share` of the variance to none of the N series, to
     N^¾ of them, or to all. With `integrated` the series are summed to random walks.
 
+    Parameters
+    ----------
+    series
+        The number of series, N.
+    periods
+        Their length.
+    share
+        The share of each series' variance that the factor explains.
+    integrated
+        Whether they are random walks.
+    draws
+        The number of random draws.
+
+    Returns
+    -------
+    DataFrame
+        A row per model.
+
+    Examples
+    --------
     >>> divergence_critical_values(10, 100, draws=40)["mean"].round(1).tolist()
     [0.8, 0.3, 0.2]
     """

@@ -21,6 +21,24 @@ def count_factors(
     "pca" counts those above one. "onatski" is the last k up to `most` with λₖ − λₖ₊₁ ≥ δ, where δ
     is twice the slope of the next five eigenvalues on (k, …, k + 4)^⅔ (Onatski 2010).
 
+    Parameters
+    ----------
+    values
+        A variable by region and period, or a table of several.
+    form
+        Whether to correlate the "changes", the "levels", or the "deseasonalised" levels.
+    most
+        The most factors that Onatski's rule may find.
+    seasons
+        Whether to allow for the seasons of months and quarters.
+
+    Returns
+    -------
+    Series
+        The count by each rule.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> count_factors(np.log(sl.datasets.us_income()["income"])).to_dict()
     {'pca': 2, 'onatski': 2}
@@ -36,7 +54,7 @@ def count_factors(
         )
     most = min(whole_number("most", most, 1), len(eigenvalues) - 5)
     counts = {"pca": int((eigenvalues > 1).sum()), "onatski": _onatski(eigenvalues, most)}
-    return pd.Series(counts, name="factors")
+    return pd.Series(counts, name="factors").rename_axis("rule")
 
 
 def _onatski(eigenvalues: np.ndarray, most: int) -> int:
@@ -57,6 +75,22 @@ def bkp_exponent(values: Values, *, form: Form = "changes", seasons: bool = True
     the factor explains everything. `adjusted` takes off ln μ² / (2 ln N), with μ² the variance of
     the mean of the series that load significantly (their paper of 2016). Both need α > ½.
 
+    Parameters
+    ----------
+    values
+        A variable by region and period, or a table of several.
+    form
+        Whether to correlate the "changes", the "levels", or the "deseasonalised" levels.
+    seasons
+        Whether to allow for the seasons of months and quarters.
+
+    Returns
+    -------
+    Series
+        The estimates alpha and adjusted, and a std_error.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> bkp_exponent(np.log(sl.datasets.us_income()["income"])).round(2).to_dict()
     {'alpha': 0.98, 'adjusted': 1.0, 'std_error': 0.03}
@@ -67,7 +101,9 @@ def bkp_exponent(values: Values, *, form: Form = "changes", seasons: bool = True
     size, periods = z.shape
     mean, scale = z.mean(axis=0), 2 * math.log(size)
     if (common := float(mean @ mean)) < 1e-12:  # as for deviations from the regions' mean
-        return pd.Series(math.nan, ["alpha", "adjusted", "std_error"], name="exponent")
+        return pd.Series(math.nan, ["alpha", "adjusted", "std_error"], name="exponent").rename_axis(
+            "quantity"
+        )
     left = 1 - float(np.mean((z @ mean) ** 2)) / common
     alpha = 1 + (math.log(common) - left / (size * common)) / scale
     loaded = z[_significant(z)]
@@ -79,7 +115,7 @@ def bkp_exponent(values: Values, *, form: Form = "changes", seasons: bool = True
     return pd.Series(
         {"alpha": alpha, "adjusted": adjusted, "std_error": math.sqrt(variance) / scale},
         name="exponent",
-    )
+    ).rename_axis("quantity")
 
 
 def _significant(z: np.ndarray) -> np.ndarray:

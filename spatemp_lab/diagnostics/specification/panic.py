@@ -69,6 +69,28 @@ def panic(
     Series can cointegrate only if their idiosyncratic parts v are stationary. The changes are
     standardised. Without `factors`, Onatski's rule counts them, and at least one is taken.
 
+    Parameters
+    ----------
+    values
+        A variable by region and period, or a table of several.
+    factors
+        The number of common factors.
+    lags
+        The number of lagged changes; by default chosen by AIC.
+    trend
+        Whether to allow a linear trend.
+    seasons
+        Whether to allow for the seasons of months and quarters.
+    significance
+        The level at which a test rejects.
+
+    Returns
+    -------
+    Panic
+        The factors and the idiosyncratic parts, with their tests.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> result = panic(np.log(sl.datasets.us_income()["income"]), factors=2, trend=True)
     >>> result.trends, result.integrated

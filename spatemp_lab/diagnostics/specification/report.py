@@ -66,6 +66,32 @@ def specification_tests(
     it names. `lags` counts lagged changes, and is chosen by AIC if not given. Without `trend`, the
     tests allow a linear trend if some variable drifts in most regions.
 
+    Parameters
+    ----------
+    data
+        A panel.
+    variables
+        The columns to test.
+    w
+        The weights, which say who neighbours whom.
+    logs
+        True for all variables, or the names of those to log.
+    lags
+        The number of lagged changes; by default chosen by AIC.
+    trend
+        Whether to allow a linear trend.
+    seasons
+        Whether to allow for the seasons of months and quarters.
+    significance
+        The level at which a test rejects.
+
+    Returns
+    -------
+    SpecificationTests
+        All the tests, with their tables, maps and reading.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.us_income()
     >>> tests = specification_tests(data, "income", sl.weights.queen(data), logs=True)

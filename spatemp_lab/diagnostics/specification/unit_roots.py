@@ -87,6 +87,26 @@ def adf(
     The statistic is the t ratio of π in Δyₜ = c + π yₜ₋₁ + Σ γⱼ Δyₜ₋ⱼ + εₜ (Said and Dickey
     1984), with seasonal dummies for months and quarters. `differenced` tests the changes.
 
+    Parameters
+    ----------
+    values
+        A variable by region and period, or a table of several.
+    lags
+        The number of lagged changes; by default chosen by AIC.
+    trend
+        Whether to allow a linear trend.
+    seasons
+        Whether to allow for the seasons of months and quarters.
+    differenced
+        Whether to test the changes.
+
+    Returns
+    -------
+    DataFrame
+        A row per series, with its statistic and p-value.
+
+    Examples
+    --------
     >>> import spatemp_lab as sl
     >>> table = adf(np.log(sl.datasets.us_income()["income"]), lags=1, trend=True)
     >>> round(float(table.loc["39", "statistic"]), 2), int((table["p_value"] < 0.05).sum())
@@ -109,6 +129,22 @@ def hegy(values: Values, *, lags: int | None = None, trend: bool = False) -> pd.
     Granger and Yoo 1990; Beaulieu and Miron 1993). "zero" has a t ratio. "seasonal", for all other
     frequencies together, and "1 a year", "2 a year" and so on have F ratios.
 
+    Parameters
+    ----------
+    values
+        A variable by region and period, or a table of several.
+    lags
+        The number of lagged changes; by default chosen by AIC.
+    trend
+        Whether to allow a linear trend.
+
+    Returns
+    -------
+    DataFrame
+        The statistics and p-values.
+
+    Examples
+    --------
     >>> months = pd.period_range("2001-01", periods=120, freq="M")
     >>> walk = pd.Series(np.random.default_rng(1).normal(size=120).cumsum(), months)
     >>> (hegy(walk, lags=0)["p_value"] < 0.05).head(3).tolist()
@@ -142,6 +178,22 @@ def zivot_andrews(values: Values, *, lags: int | None = None, seasons: bool = Tr
     periods (Zivot and Andrews 1992, model A). The lags are chosen once, without the step. `shift`
     is the first period at the new level.
 
+    Parameters
+    ----------
+    values
+        A variable by region and period, or a table of several.
+    lags
+        The number of lagged changes; by default chosen by AIC.
+    seasons
+        Whether to allow for the seasons of months and quarters.
+
+    Returns
+    -------
+    DataFrame
+        A row per series, with its statistic, p-value and shift.
+
+    Examples
+    --------
     >>> noise = np.random.default_rng(1).normal(size=60)
     >>> table = zivot_andrews(pd.Series(noise + 6 * (np.arange(60) >= 30), range(1960, 2020)))
     >>> int(table["shift"].item()), table["p_value"].item() < 0.01

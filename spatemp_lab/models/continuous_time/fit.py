@@ -69,7 +69,18 @@ class ContinuousTimeFit(Fit):
         return pd.DataFrame(values, self.data.frame.index, list(self.layout.measures))
 
     def mean_trajectory(self, times: Times = None) -> pd.DataFrame:
-        """The model's mean over all regions, by state and time, with a 95% confidence band."""
+        """The model's mean over all regions, by state and time, with a 95% confidence band.
+
+        Parameters
+        ----------
+        times
+            Years with fractions, or wave numbers.
+
+        Returns
+        -------
+        DataFrame
+            The columns estimate, std_error, lower and upper.
+        """
         times = self._times(times)
         mean, error = self._smoother.overall(times, self._root)
         return self._banded(times, mean, error)
@@ -79,6 +90,18 @@ class ContinuousTimeFit(Fit):
 
         The band takes the parameters as known. `given_intercept` is the mean that follows from
         the region's inputs and its random intercept alone.
+
+        Parameters
+        ----------
+        region
+            A region's id.
+        times
+            Years with fractions, or wave numbers.
+
+        Returns
+        -------
+        DataFrame
+            The columns estimate, std_error, lower, upper and given_intercept.
         """
         i = self.region_order[positions([region], self.data.regions, "data")[0]]
         paths = self.paths if times is None else self._smoother.at(self._times(times))
@@ -119,7 +142,22 @@ class ContinuousTimeFit(Fit):
         return list(self.layout.states) if self.params[self.layout.named("rho")].any() else []
 
     def propagate(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
-        """(I − ρW)⁻¹ spreads the disturbance at once, and exp(At) carries it on in each region."""
+        """(I − ρW)⁻¹ spreads the disturbance at once, and exp(At) carries it on in each region.
+
+        Parameters
+        ----------
+        impulse
+            The change in each region, in the order of the data.
+        variable
+            One of `shockable`.
+        steps
+            The number of steps after step 0.
+
+        Returns
+        -------
+        Spread
+            For each outcome, the responses as steps × regions.
+        """
         states, step, unit = self.layout.states, self.panel.step, time_unit(self.data)
         rhos = self.layout.system(self.params.to_numpy()).rho[0, :, 0]
         pushed, whole = np.empty(len(impulse)), replace(self.panel, is_demeaned=False)

@@ -122,7 +122,20 @@ class ContinuousTime(Model):
 
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
-        """The formula's first two variables that are complete, change, and are no mere sizes."""
+        """The formula's first two variables that are complete, change, and are no mere sizes.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        formula
+            A regression's formula on these data.
+
+        Returns
+        -------
+        dict[str, Any]
+            Values for the model's fields, by name.
+        """
         used = columns_used(formula, data)
         numeric = data.numeric_columns
         for names in ([name for name in used if name in numeric], numeric):
@@ -132,7 +145,20 @@ class ContinuousTime(Model):
         return {"states": tuple(numeric[:1])}
 
     def fit(self, data: RegionData, w: Weights) -> ContinuousTimeFit:
-        """Estimate the model."""
+        """Estimate the model.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+
+        Returns
+        -------
+        ContinuousTimeFit
+            The estimates, with their tables, maps and curves.
+        """
         layout = layout_of(self)
         panel, fixed = read_panel(layout, data, w), fixed_params(self, layout, w)
         notes = limits.check_weights(layout, data, w) if has_spatial_part(layout, fixed) else []
@@ -181,6 +207,18 @@ class ContinuousTime(Model):
     def process(self, params: Mapping[str, float]) -> Process:
         """What follows from given parameters, such as published ones. See `simulate`.
 
+        Parameters
+        ----------
+        params
+            The parameters by name.
+
+        Returns
+        -------
+        Process
+            The differential equation, without standard errors.
+
+        Examples
+        --------
         >>> process = ContinuousTime(["x"]).process({"drift[x]": -0.5, "intercept[x]": 2})
         >>> process.discrete(2).transition.round(3).loc["x", "x"].item()
         0.368
@@ -196,6 +234,22 @@ class ContinuousTime(Model):
         `params` needs each state's own drift. What `fixed` does not give defaults to 1 for
         variances and loadings, and otherwise to 0. Errors are independent between regions unless
         "filtered". With time effects the draws vary about the data's wave means.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        params
+            The parameters by name.
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
         """
         layout = layout_of(self)
         panel, given = read_panel(layout, data, w, to_fit=False), given_params(self, layout, params)

@@ -86,7 +86,18 @@ class Process:
         return np.sort(np.linalg.eigvals(self._system.drift[0].real))
 
     def discrete(self, interval: float) -> DiscreteMatrices:
-        """The model that a study with this interval between its waves would find."""
+        """The model that a study with this interval between its waves would find.
+
+        Parameters
+        ----------
+        interval
+            A length of time, in years or waves.
+
+        Returns
+        -------
+        DiscreteMatrices
+            Its matrices.
+        """
         over = self._over([interval])
         forcing = (over.integral[0, 0] @ self._system.forcing[0]).real
         return DiscreteMatrices(
@@ -101,12 +112,35 @@ class Process:
         """The drift, or the transition over an interval, in standard deviations of e₀.
 
         That is the first wave's residual, given the inputs and the neighbours.
+
+        Parameters
+        ----------
+        interval
+            A length of time for the transition; None gives the drift.
+
+        Returns
+        -------
+        DataFrame
+            States affected × states that cause.
         """
         matrix = self._system.drift if interval is None else self._over([interval]).transition[0]
         return self._square(matrix * self._ratios)
 
     def effects(self, interval: float | None = None, standardised: bool = True) -> pd.DataFrame:
-        """The same entries, a row for each, with standard errors and 95% intervals."""
+        """The same entries, a row for each, with standard errors and 95% intervals.
+
+        Parameters
+        ----------
+        interval
+            A length of time for the transition; None gives the drift.
+        standardised
+            Whether to count in standard deviations.
+
+        Returns
+        -------
+        DataFrame
+            A row per pair of states: estimate, std_error, lower and upper.
+        """
 
         def entries(p: Process) -> np.ndarray:
             matrix = p._system.drift if interval is None else p._over([interval]).transition[0]
@@ -121,6 +155,22 @@ class Process:
         """The effect of a state on another, or on itself, against the interval, with its band.
 
         By default it runs `until` well past its own half-life or peak.
+
+        Parameters
+        ----------
+        cause
+            The state that deviates.
+        affected
+            The state that responds.
+        until
+            The longest interval.
+        standardised
+            Whether to count in standard deviations.
+
+        Returns
+        -------
+        Curve
+            The effect against the interval.
         """
         for name in (cause, affected):
             require_choice("state", name, self._states)
@@ -174,7 +224,18 @@ class Process:
         )
 
     def half_lives(self, level: float = 0.95) -> pd.DataFrame:
-        """When each state's autoregression first falls to a half; missing if it never does."""
+        """When each state's autoregression first falls to a half; missing if it never does.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+
+        Returns
+        -------
+        DataFrame
+            A row per state: estimate, std_error, lower and upper.
+        """
         own = range(len(self._states))
         return self._table(
             lambda p: np.column_stack([p._functions[i, i].half_life for i in own]),
@@ -183,7 +244,18 @@ class Process:
         )
 
     def equilibrium(self, inputs: Mapping[str, float] | None = None) -> pd.DataFrame:
-        """−A⁻¹(b + Bu), where the means settle. Inputs not given are zero. Missing if unstable."""
+        """−A⁻¹(b + Bu), where the means settle. Inputs not given are zero. Missing if unstable.
+
+        Parameters
+        ----------
+        inputs
+            The inputs' values by name; zero if not given.
+
+        Returns
+        -------
+        DataFrame
+            A row per state: estimate, std_error, lower and upper.
+        """
         held = self._held(inputs)
 
         def levels(p: Process) -> np.ndarray:
@@ -199,7 +271,20 @@ class Process:
         elapsed: float | Sequence[float] | np.ndarray,
         inputs: Mapping[str, float] | None = None,
     ) -> pd.DataFrame:
-        """The states' means so long after the first wave, with constant inputs, by default zero."""
+        """The states' means so long after the first wave, with constant inputs, by default zero.
+
+        Parameters
+        ----------
+        elapsed
+            The times since the first wave.
+        inputs
+            The inputs' values by name; zero if not given.
+
+        Returns
+        -------
+        DataFrame
+            A row per time and a column per state.
+        """
         over, held, system = self._over(elapsed), self._held(inputs), self._system
         path = over.transition @ system.start @ held + over.integral @ system.forcing @ held
         index = pd.Index(np.atleast_1d(elapsed), name="elapsed")

@@ -96,7 +96,20 @@ class FilterFit(HasLocalCoefficients, Fit, PredictsChanges):
         return LocalCoefficients.of(self, terms)
 
     def predict(self, data: RegionData | None = None, w: Weights | None = None) -> pd.Series:
-        """The expected outcome, perhaps for changed regressors. Patterns know no new regions."""
+        """The expected outcome, perhaps for changed regressors. Patterns know no new regions.
+
+        Parameters
+        ----------
+        data
+            Other data, perhaps with changed regressors; by default the fit's own.
+        w
+            Not used, since the patterns are those of the fit.
+
+        Returns
+        -------
+        Series
+            The expected outcome, indexed like the data.
+        """
         data = self.data if data is None else require_data(data)
         known = self.data.regions
         spelled = pd.Series(known[positions(data.regions, known, "map patterns")], data.regions)
@@ -110,7 +123,18 @@ class FilterFit(HasLocalCoefficients, Fit, PredictsChanges):
         return 0
 
     def simulate(self, seed: int | None = None) -> RegionData:
-        """The data with their outcome drawn anew from the estimates."""
+        """The data with their outcome drawn anew from the estimates.
+
+        Parameters
+        ----------
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
+        """
         return self.model.simulate(self.data, self.weights, self._simulated_params(), seed)
 
     def _simulated_params(self) -> dict[str, float]:

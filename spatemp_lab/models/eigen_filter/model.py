@@ -81,7 +81,20 @@ class EigenFilter(Model):
     )
 
     def fit(self, data: RegionData, w: Weights) -> FilterFit:
-        """Select the patterns, and estimate β and γ."""
+        """Select the patterns, and estimate β and γ.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+
+        Returns
+        -------
+        FilterFit
+            The estimates, with their tables, maps and curves.
+        """
         from spatemp_lab.models.eigen_filter.estimation import select, select_by_period
 
         progress.report("Checking the input", 0.1)
@@ -104,5 +117,21 @@ class EigenFilter(Model):
 
         It may hold sigma2, or for counts their `dispersion` (both 1 if left out), and
         "sd[region]" for a random intercept.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        params
+            The parameters by name.
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
         """
         return draw(self, data, w, params, seed)

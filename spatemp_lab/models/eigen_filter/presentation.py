@@ -229,7 +229,11 @@ class PanelFilterPresenter(FilterPresenter[PanelFilterFit]):
         common = replace(
             layers.pop("Spatial filter"), description="The patterns selected in every period."
         )
-        more = {"Filter by period": MapLayer(pd.concat(own).swaplevel(), "Filter", diverging=True)}
+        more = {
+            "Filter by period": MapLayer(
+                pd.concat(own, names=["time"]).swaplevel(), "Filter", diverging=True
+            )
+        }
         if self.fit.intercepts is not None:
             more["Random intercepts"] = MapLayer(
                 self.fit.intercepts,

@@ -61,6 +61,16 @@ class Evaluation(Summarised):
 
         `mapfe` is the mean of |error| / actual, where 0.05 is 5%; it needs positive variables.
         `mae` and `rmse` are in their units. `coverage` is the share of outcomes in the interval.
+
+        Parameters
+        ----------
+        by
+            A further level by which to split the rows.
+
+        Returns
+        -------
+        DataFrame
+            A row per model, variable and horizon.
         """
         require_choice("way to split the errors called", by, [None, "region", "origin"])
         kept = [name for name in _AXES if name in ("horizon", "variable", by)]
@@ -88,6 +98,20 @@ class Evaluation(Summarised):
         with by="region" they test each region's. `pooled` is the chapter's panel statistic, which
         takes regions and leads as independent and so overstates. `ratio` is that of the mean
         losses. A loss is "percentage" (the default if all is positive), "absolute" or "squared".
+
+        Parameters
+        ----------
+        against
+            The model to compare with; by default the benchmark.
+        by
+            A further level by which to split the rows.
+        loss
+            How an error counts.
+
+        Returns
+        -------
+        DataFrame
+            A row per model, variable and horizon.
         """
         against = self.benchmark if against is None else against
         require_choice("model", against, self.models)
@@ -138,7 +162,22 @@ class Evaluation(Summarised):
         }
 
     def gain(self, variable: str, horizon: int, model: str | None = None) -> pd.Series:
-        """By how many per cent a model's mean error in each region is below the benchmark's."""
+        """By how many per cent a model's mean error in each region is below the benchmark's.
+
+        Parameters
+        ----------
+        variable
+            One of the variables.
+        horizon
+            One of the horizons.
+        model
+            One of `models`; by default the first that is not the benchmark.
+
+        Returns
+        -------
+        Series
+            A value per region.
+        """
         model = model or next(name for name in self.models if name != self.benchmark)
         require_choice("model", model, self.models)
         require_choice("variable", variable, self._panel.variables)
@@ -148,7 +187,18 @@ class Evaluation(Summarised):
         return 100 * (1 - pd.Series(ours, self._panel.regions, name="gain") / theirs)
 
     def maps(self, model: str | None = None) -> dict[str, MapLayer]:
-        """For each variable and horizon, where a model beats the benchmark."""
+        """For each variable and horizon, where a model beats the benchmark.
+
+        Parameters
+        ----------
+        model
+            One of `models`; by default the first that is not the benchmark.
+
+        Returns
+        -------
+        dict[str, MapLayer]
+            Layers by name.
+        """
         model = model or next(name for name in self.models if name != self.benchmark)
         return {
             f"{variable}, {self._panel.calendar.ahead(h)} ahead": MapLayer(
@@ -166,7 +216,20 @@ class Evaluation(Summarised):
         self, models: str | list[str] | None = None, region: str | None = None
     ) -> dict[str, Curve]:
         """For each variable and horizon, the errors over time of some models, by default the first
-        four. They are means over the regions, or one region's."""
+        four. They are means over the regions, or one region's.
+
+        Parameters
+        ----------
+        models
+            The names of the models to draw.
+        region
+            A region's id.
+
+        Returns
+        -------
+        dict[str, Curve]
+            Curves by name.
+        """
         panel = self._panel
         models = [models] if isinstance(models, str) else models or self.models[:4]
         for name in models:

@@ -65,7 +65,18 @@ class GlobalVARFit(Fit):
         return self.model.horizon or (year if year > 1 else 5)
 
     def lag_criteria(self, most: int | None = None) -> pd.DataFrame:
-        """AIC, BIC and HQ for up to `most` lags, on the same periods. The lowest is the best."""
+        """AIC, BIC and HQ for up to `most` lags, on the same periods. The lowest is the best.
+
+        Parameters
+        ----------
+        most
+            The most lags to try; by default the model's.
+
+        Returns
+        -------
+        DataFrame
+            A row per number of lags.
+        """
         model = self.model if most is None else replace(self.model, lags=most)
         window = replace(self.estimate.window, model=model)
         return lag_criteria(window, window.rows(), self.estimate.leads)
@@ -78,6 +89,16 @@ class GlobalVARFit(Fit):
         """The system's largest roots, as complex numbers. It is stable if all moduli are below 1.
 
         In differences these are the roots of the changes: the levels have unit roots by design.
+
+        Parameters
+        ----------
+        most
+            How many to find.
+
+        Returns
+        -------
+        ndarray
+            The roots, by falling modulus.
         """
         companion = self.stacked().companion(self.model.form == "differences")
         return largest_roots(companion, whole_number("most", most, 1))[0]
@@ -87,6 +108,18 @@ class GlobalVARFit(Fit):
 
         With logs this is the median. A `scenario` maps indicators to their paths from the first of
         these periods: a number, a list, values by period, or a Series by region and period.
+
+        Parameters
+        ----------
+        h
+            The number of periods to forecast; by default the fit's `horizon`.
+        scenario
+            Paths for indicators, by name.
+
+        Returns
+        -------
+        DataFrame
+            A column per variable.
         """
         future = self._future(h, scenario)
         return self._panel.frame(self._panel.in_units(future.expected), self._periods(future))
@@ -105,6 +138,26 @@ class GlobalVARFit(Fit):
 
         The bootstrap draws whole periods, so it keeps the correlation between regions. It covers
         future shocks, the errors of the coefficients, and the indicators' unknown future.
+
+        Parameters
+        ----------
+        h
+            The number of periods to forecast; by default the fit's `horizon`.
+        level
+            The share that an interval covers, such as 0.95.
+        scenario
+            Paths for indicators, by name. See `forecast`.
+        draws
+            The number of random draws.
+        seed
+            It fixes the random draws.
+        workers
+            The number of processes, or -1 for one per core.
+
+        Returns
+        -------
+        DataFrame
+            Those columns for each variable.
         """
         future = self._future(h, scenario)
         edges = future.bands([level], draws, seed, workers)[0]
@@ -125,6 +178,30 @@ class GlobalVARFit(Fit):
         """Like `forecast_intervals`, for the sum over all regions or the groups in the column `by`.
 
         For rates, get means `weighted_by` a column, such as the labour force.
+
+        Parameters
+        ----------
+        h
+            The number of periods to forecast; by default the fit's `horizon`.
+        by
+            The column that names the groups; by default all regions are one.
+        weighted_by
+            The column by which to average; by default the regions are summed.
+        level
+            The share that an interval covers, such as 0.95.
+        scenario
+            Paths for indicators, by name. See `forecast`.
+        draws
+            The number of random draws.
+        seed
+            It fixes the random draws.
+        workers
+            The number of processes, or -1 for one per core.
+
+        Returns
+        -------
+        DataFrame
+            For each variable the columns forecast, lower and upper, by group and time.
         """
         groups, members = totals.memberships(self.data, self._panel, by, weighted_by)
         future = self._future(h, scenario)
@@ -142,7 +219,26 @@ class GlobalVARFit(Fit):
         draws: int = 500,
         seed: int | None = 0,
     ) -> Curve:
-        """Every region's recent past and forecast, with bands of 50%, 80% and 95%."""
+        """Every region's recent past and forecast, with bands of 50%, 80% and 95%.
+
+        Parameters
+        ----------
+        variable
+            One of the model's variables; by default the first.
+        h
+            The number of periods to forecast; by default the fit's `horizon`.
+        scenario
+            Paths for indicators, by name. See `forecast`.
+        draws
+            The number of random draws.
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        Curve
+            A curve with a row per region.
+        """
         future, k = self._future(h, scenario), self._variable(variable)
         return fan(future, future.bands(FAN_LEVELS, draws, seed), k)
 
@@ -161,6 +257,28 @@ class GlobalVARFit(Fit):
 
         The other regions and variables get the surprises that usually come with it. `shock` moves
         one region alone.
+
+        Parameters
+        ----------
+        region
+            A region's id.
+        variable
+            One of the model's variables; by default the first.
+        steps
+            The number of steps after step 0.
+        level
+            The share that an interval covers, such as 0.95.
+        draws
+            The number of random draws.
+        seed
+            It fixes the random draws.
+        workers
+            The number of processes, or -1 for one per core.
+
+        Returns
+        -------
+        ImpulseResponses
+            The responses by region and period, with their bands.
         """
         at = self._region(region), self._variable(variable)
         steps, work = whole_number("steps", steps, 1), batches(draws, seed, level)
@@ -182,6 +300,28 @@ class GlobalVARFit(Fit):
         `origins` are the last known periods, as a list or ``slice("2005-07", "2010-12")``; by
         default the last 36. Coefficients, lags and leads are found anew at each, on all earlier
         periods or a rolling `window` of so many. With draws=0 there are no intervals.
+
+        Parameters
+        ----------
+        origins
+            The last known periods, as a list or a slice.
+        horizons
+            How many periods ahead to forecast.
+        window
+            The periods of a rolling window; by default all earlier ones.
+        level
+            The share that an interval covers, such as 0.95.
+        draws
+            The number of random draws.
+        seed
+            It fixes the random draws.
+        workers
+            The number of processes, or -1 for one per core.
+
+        Returns
+        -------
+        Evaluation
+            The forecasts beside what happened, with their errors and tests.
         """
         windows = backtest.benchmarks(self.estimate.window)
         plan = backtest.Plan.of(list(windows.values()), origins, self._horizons(horizons), window)
@@ -204,6 +344,30 @@ class GlobalVARFit(Fit):
         Each is tried at the given `leads`, or at a region's `best` ones for each variable, one at
         a time, and its errors are averaged. `look_ahead` is the chapter's way: leads by plain
         correlation in the whole sample, and the indicators' true values after the origin.
+
+        Parameters
+        ----------
+        indicators
+            The columns to try.
+        origins
+            The last known periods, as a list or a slice.
+        horizons
+            How many periods ahead to forecast.
+        window
+            The periods of a rolling window; by default all earlier ones.
+        leads
+            The leads to try; by default they are chosen.
+        best
+            How many leads to choose for each region and variable.
+        look_ahead
+            Whether to use what was not known at the origin.
+        workers
+            The number of processes, or -1 for one per core.
+
+        Returns
+        -------
+        Evaluation
+            The forecasts without a further indicator, and with each.
         """
         whole = self.estimate.window
         candidates = contest.checked_indicators(whole, self.data, indicators)
@@ -224,7 +388,18 @@ class GlobalVARFit(Fit):
         return predicted.squeeze(axis=1)
 
     def simulate(self, seed: int | None = None) -> RegionData:
-        """The data drawn anew from each region's coefficients, with the residuals' covariance."""
+        """The data drawn anew from each region's coefficients, with the residuals' covariance.
+
+        Parameters
+        ----------
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
+        """
         return from_estimate(self.estimate, self.data, self.params, seed)
 
     @property

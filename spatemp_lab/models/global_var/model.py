@@ -148,7 +148,20 @@ class GlobalVAR(Model):
 
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
-        """One complete series that moves in every region: unemployment, if the data have it."""
+        """One complete series that moves in every region: unemployment, if the data have it.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        formula
+            A regression's formula on these data.
+
+        Returns
+        -------
+        dict[str, Any]
+            Values for the model's fields, by name.
+        """
 
         def moves(name: str) -> bool:
             by_region = data[name].astype(float).groupby(level=0)
@@ -159,7 +172,20 @@ class GlobalVAR(Model):
         return {"variables": tuple(names), "logs": all((data[n] > 0).all() for n in names)}
 
     def fit(self, data: RegionData, w: AnyWeights) -> GlobalVARFit:
-        """Estimate every region's equations. `w` may map each variable to its own weights."""
+        """Estimate every region's equations. `w` may map each variable to its own weights.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, or a mapping from each variable to its own.
+
+        Returns
+        -------
+        GlobalVARFit
+            The estimates, with their forecasts and impulse responses.
+        """
         progress.report("Checking the input", 0.1)
         window = self._whole(data, w)
         rows, calendar = window.rows(), window.panel.calendar
@@ -181,6 +207,22 @@ class GlobalVAR(Model):
         `params` holds coefficients as a fit names them, such as "W.D.y(-1)[y]"; the others are
         zero. "sigma2[y]" is an error variance and "lead[x]" an indicator's lead. Each is a number
         or a Series by region. "correlation" is that of any two regions' errors.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        params
+            The parameters by name.
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
         """
         return from_params(self._whole(data, w), data, params, seed)
 

@@ -38,7 +38,20 @@ class GWRFit(HasLocalCoefficients, Fit, PredictsChanges):
         return self.by_region
 
     def predict(self, data: RegionData | None = None, w: Weights | None = None) -> pd.Series:
-        """xᵢβᵢ. `data` may hold changed regressors, or new regions with their shapes."""
+        """xᵢβᵢ. `data` may hold changed regressors, or new regions with their shapes.
+
+        Parameters
+        ----------
+        data
+            Other data, perhaps with changed regressors; by default the fit's own.
+        w
+            Not used, since distances come from the shapes.
+
+        Returns
+        -------
+        Series
+            The expected outcome, indexed like the data.
+        """
         data = self.data if data is None else data
         x = self.design.own_columns(data)
         regions = data.frame.index.get_level_values(0)
@@ -66,7 +79,18 @@ class GWRFit(HasLocalCoefficients, Fit, PredictsChanges):
         return pd.Series(mean, index=data.frame.index, name=self.design.outcome)
 
     def simulate(self, seed: int | None = None) -> RegionData:
-        """The data with their outcome drawn anew from the local coefficients."""
+        """The data with their outcome drawn anew from the local coefficients.
+
+        Parameters
+        ----------
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
+        """
         params = {**self.params.to_dict(), "sigma2": self.statistics["sigma2"]}
         offset = self.fitted - self.design.x @ self.params.to_numpy()
         return self.model.simulate(self.data, self.weights, params, seed, offset=offset)

@@ -74,7 +74,24 @@ class GWR(LinearModel):
         context: Weights | None = None,
         error: Weights | None = None,
     ) -> GWRFit:
-        """Estimate every region's coefficients."""
+        """Estimate every region's coefficients.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        context
+            The weights of the regressors' lags, where they differ from `w`.
+        error
+            The weights of the errors, where they differ from `w`.
+
+        Returns
+        -------
+        GWRFit
+            The estimates, with their tables, maps and curves.
+        """
         problem, fields = self._estimate(self._design(data), data, None, context, error)
         overall = LinearFit(**fields)
         require_one_map(data)

@@ -83,7 +83,18 @@ class HerdingFit(Fit):
         ]
 
     def dynamics(self, regime: Any = None) -> DynamicImpacts:
-        """The computation behind the multipliers and impacts, for the fit's presenter."""
+        """The computation behind the multipliers and impacts, for the fit's presenter.
+
+        Parameters
+        ----------
+        regime
+            A label, or a number from 1; by default the last regime.
+
+        Returns
+        -------
+        DynamicImpacts
+            The regime's short and long run.
+        """
         return self._by_regime[self.sample.regimes.position(regime)]
 
     def _settling(self, run: Run, regime: Any) -> DynamicImpacts:
@@ -105,6 +116,16 @@ class HerdingFit(Fit):
 
         With rows of W that sum to one it is 1/(1 − η) in the short run and (1 − φ)/(1 − φ − η) in
         the long run. An interval that reaches instability has no upper end.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+
+        Returns
+        -------
+        DataFrame
+            A row per run and regime, with the columns estimate, lower and upper.
         """
         rows = {
             self.sample.regimes.names(f"{run} run")[r]: dynamics.multiplier(run, level)
@@ -116,13 +137,37 @@ class HerdingFit(Fit):
         ).rename_axis("run")
 
     def spectral_norm(self, regime: Any = None) -> float:
-        """The most by which (I − ηW)⁻¹ stretches a pattern of signals."""
+        """The most by which (I − ηW)⁻¹ stretches a pattern of signals.
+
+        Parameters
+        ----------
+        regime
+            A label, or a number from 1; by default the last regime.
+
+        Returns
+        -------
+        float
+            The largest singular value.
+        """
         dynamics = self._settling("short", regime)
         return recursion.spectral_norm(dynamics.w, dynamics.eta)
 
     def impacts(self, run: Run = "short", regime: Any = None) -> pd.DataFrame:
         """Average impacts of a unit rise, in the same period ("short") or for good ("long"): on the
-        member's own answer, on all others', and in sum."""
+        member's own answer, on all others', and in sum.
+
+        Parameters
+        ----------
+        run
+            "short" for the same period, or "long" for the end of a lasting rise.
+        regime
+            A label, or a number from 1; by default the last regime.
+
+        Returns
+        -------
+        DataFrame
+            A row per regressor, with the columns direct, indirect and total.
+        """
         return self._settling(run, regime).static(run).averages()
 
     def impact_intervals(
@@ -134,17 +179,62 @@ class HerdingFit(Fit):
         draws: int = DRAWS,
         seed: int = 0,
     ) -> pd.DataFrame:
-        """A row per regressor and kind of impact, with intervals from draws that are stable."""
+        """A row per regressor and kind of impact, with intervals from draws that are stable.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+        run
+            "short" for the same period, or "long" for the end of a lasting rise.
+        regime
+            A label, or a number from 1; by default the last regime.
+        draws
+            The number of random draws.
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        DataFrame
+            The columns estimate, std_error, p_value, lower and upper.
+        """
         return self._settling(run, regime).static(run).intervals(level, draws, seed)
 
     def impact_path(self, steps: int = 24, regime: Any = None, level: float = 0.95) -> pd.DataFrame:
-        """The impacts of a lasting rise from period 0 to `steps`, by regressor, kind and period."""
+        """The impacts of a lasting rise from period 0 to `steps`, by regressor, kind and period.
+
+        Parameters
+        ----------
+        steps
+            The number of steps after step 0.
+        regime
+            A label, or a number from 1; by default the last regime.
+        level
+            The share that an interval covers, such as 0.95.
+
+        Returns
+        -------
+        DataFrame
+            The columns estimate, std_error, lower and upper.
+        """
         steps = whole_number("steps", steps, 1)
         return self._settling("short", regime).path(steps, level)
 
     def influence(self, regime: Any = None) -> pd.DataFrame:
         """Who moves the others most: the change in all others' answers together when a member's
-        signal rises by one. There is a column for each run in which the answers settle."""
+        signal rises by one. There is a column for each run in which the answers settle.
+
+        Parameters
+        ----------
+        regime
+            A label, or a number from 1; by default the last regime.
+
+        Returns
+        -------
+        DataFrame
+            A row per member.
+        """
         dynamics = self._settling("short", regime)
         columns = {f"{r} run": dynamics.influence(r) for r in self._runs if dynamics.exists(r)}
         return pd.DataFrame(columns, self.data.regions)
@@ -162,6 +252,20 @@ class HerdingFit(Fit):
         gives the observed answers back; the other start is "neutral". In isolation the signal is
         multiplied by the spectral norm, not passed on. Signals are measured from the `neutral`
         answer, by default the mean. `rounded` gives whole numbers within the observed range.
+
+        Parameters
+        ----------
+        neutral
+            The answer that no signal moves.
+        start
+            Where the rebuilt answers begin.
+        rounded
+            Whether to round to the answers' scale.
+
+        Returns
+        -------
+        DataFrame
+            The columns observed, learning and isolated, for the rows that are explained.
         """
         norms = [self.spectral_norm(r + 1) for r in range(len(self.sample.regimes))]
         return isolation.counterfactuals(self.sample, self.marginal, norms, neutral, start, rounded)
@@ -177,6 +281,20 @@ class HerdingFit(Fit):
 
         `realised` stands in the row of the answer that it bears out. Answers about the next h
         periods `overlap` by h − 1. With None, the errors are taken as independent.
+
+        Parameters
+        ----------
+        realised
+            What happened: a column's name, or a Series.
+        answers
+            The answers to judge, a column for each kind.
+        overlap
+            The periods by which successive answers' horizons overlap.
+
+        Returns
+        -------
+        DataFrame
+            For each column of answers the intercept and slope, their errors, and a p-value.
         """
         if answers is None:
             answers = self.counterfactuals()
@@ -198,7 +316,18 @@ class HerdingFit(Fit):
         return sample.series(sample.by_row(path))
 
     def simulate(self, seed: int | None = None) -> RegionData:
-        """The data with their answers drawn anew from the estimates, with independent errors."""
+        """The data with their answers drawn anew from the estimates, with independent errors.
+
+        Parameters
+        ----------
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
+        """
         params, offset = self.params.to_dict(), None
         if self.model.method != "probit":
             params["sigma2"], offset = self.statistics["sigma2"], self.offset

@@ -142,7 +142,22 @@ class Herding(Model):
             )
 
     def fit(self, data: RegionData, w: Weights, *, context: Weights | None = None) -> HerdingFit:
-        """Estimate the model. `w` links the peers; `context` is M, if that differs."""
+        """Estimate the model. `w` links the peers; `context` is M, if that differs.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        context
+            The weights of the regressors' lags, where they differ from `w`.
+
+        Returns
+        -------
+        HerdingFit
+            The estimates, with their tables, maps and curves.
+        """
         from spatemp_lab.models.herding.assessment import fields
 
         progress.report("Checking the input", 0.1)
@@ -162,6 +177,26 @@ class Herding(Model):
 
         `params` holds the coefficients by name, and may hold sigma2 (else 1) and the errors'
         spatial correlation delta (else 0). `offset` holds the effects, by region or by row.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        params
+            The parameters by name.
+        seed
+            It fixes the random draws.
+        context
+            The weights of the regressors' lags, where they differ from `w`.
+        offset
+            What is added to each mean, by region or by row.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
         """
         from spatemp_lab.models.herding.simulation import draw
 

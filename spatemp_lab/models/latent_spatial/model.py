@@ -73,7 +73,20 @@ class LatentSpatial(Model):
 
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
-        """The regression turned round: its regressors measure what its outcome explains."""
+        """The regression turned round: its regressors measure what its outcome explains.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        formula
+            A regression's formula on these data.
+
+        Returns
+        -------
+        dict[str, Any]
+            Values for the model's fields, by name.
+        """
         used = columns_used(formula, data)
         numeric = data.numeric_columns
         candidates = dict.fromkeys(name for name in chain(used, numeric) if name in numeric)
@@ -86,7 +99,20 @@ class LatentSpatial(Model):
         }
 
     def fit(self, data: RegionData, w: Weights) -> LatentSpatialFit:
-        """Estimate the model."""
+        """Estimate the model.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+
+        Returns
+        -------
+        LatentSpatialFit
+            The estimates, with their tables, maps and curves.
+        """
         return LatentSpatialFit(presenter=LatentSpatialPresenter, **estimate(self, data, w))
 
     def simulate(
@@ -95,5 +121,21 @@ class LatentSpatial(Model):
         """Draw η = (I − ρW)⁻¹(Xγ + ζ) and its indicators, whatever the method.
 
         `params` holds γ by name and rho. Loadings and variances default to 1, the rest to 0.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        params
+            The parameters by name.
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
         """
         return draw(self, data, w, params, seed)

@@ -60,7 +60,20 @@ class LatentSpillover(Model):
     free: Mapping[str, float] | None = constraints.free_option()
 
     def fit(self, data: RegionData, w: Weights) -> LatentSpilloverFit:
-        """Estimate the model."""
+        """Estimate the model.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+
+        Returns
+        -------
+        LatentSpilloverFit
+            The estimates, with their tables, maps and curves.
+        """
         return LatentSpilloverFit(presenter=LatentSpilloverPresenter, **estimate(self, data, w))
 
     def simulate(
@@ -70,5 +83,21 @@ class LatentSpillover(Model):
 
         `params` holds γ by name, spillover, and the outcome's variance (default 1). That settles
         the whole map, so a fit's other parameters are accepted and play no part.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        params
+            The parameters by name.
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
         """
         return draw(self, data, w, params, seed)

@@ -42,7 +42,18 @@ class PersistenceFit(Fit):
         return int(self.residuals.count())
 
     def half_lives(self, level: float = 0.95) -> pd.DataFrame:
-        """The periods until half of a shock is gone, with an interval. Infinite if |α| ≥ 1."""
+        """The periods until half of a shock is gone, with an interval. Infinite if |α| ≥ 1.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+
+        Returns
+        -------
+        DataFrame
+            A row per region, with the columns estimate, lower and upper.
+        """
         alpha = self.persistence.to_numpy()
         reach = self.critical_value(level) * self.persistence_errors.to_numpy()
         size = np.abs(alpha)
@@ -115,6 +126,17 @@ class PersistenceFit(Fit):
         return self.fitted.copy()
 
     def simulate(self, seed: int | None = None) -> RegionData:
-        """The data drawn anew from their first period on."""
+        """The data drawn anew from their first period on.
+
+        Parameters
+        ----------
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
+        """
         params = {**self.coefficients, "sigma2": self.variances}
         return self.model.simulate(self.data, self.weights, params, seed)

@@ -79,13 +79,39 @@ class Persistence(Model):
 
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
-        """A rate of unemployment, if the data seem to have one, and an α that varies by region."""
+        """A rate of unemployment, if the data seem to have one, and an α that varies by region.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        formula
+            A regression's formula on these data.
+
+        Returns
+        -------
+        dict[str, Any]
+            Values for the model's fields, by name.
+        """
         rates = [name for name in data.numeric_columns if re.match("(?i)un(emp|rate)", name)]
         start = {"variable": rates[0]} if rates else super().start_values(data, formula)
         return start | {"dynamics": "filter"}
 
     def fit(self, data: RegionData, w: Weights) -> PersistenceFit:
-        """Estimate every region's α."""
+        """Estimate every region's α.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+
+        Returns
+        -------
+        PersistenceFit
+            The estimates, with their tables, maps and curves.
+        """
         from spatemp_lab.models.persistence.estimation import estimate
 
         progress.report("Checking the input", 0.1)
@@ -100,5 +126,21 @@ class Persistence(Model):
 
         `params` holds alpha, and may hold level, sigma2 and seasons such as "season[Q2]"; each is
         a number or a Series by region. "alpha[E3]", "level[E3]" or "alpha[regime]" add to them.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        params
+            The parameters by name.
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
         """
         return draw(self, data, w, params, seed)

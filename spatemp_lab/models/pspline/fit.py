@@ -80,7 +80,18 @@ class PSplineFit(ImpactFit, PredictsChanges):
 
     def trend(self, level: float = 0.95) -> pd.DataFrame:
         """The outcome to expect with every regressor at its average, after all spill-overs:
-        `estimate`, `std_error`, `lower` and `upper` for each region and period, even in a gap."""
+        `estimate`, `std_error`, `lower` and `upper` for each region and period, even in a gap.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+
+        Returns
+        -------
+        DataFrame
+            The four columns, by region and period.
+        """
         if not self.estimate.layout.trend.names:
             raise InputError("The model has no trend. Fit it with trend='space' or 'space-time'.")
         return intervals(*self._trend, level=level)
@@ -96,6 +107,20 @@ class PSplineFit(ImpactFit, PredictsChanges):
 
         `data` may hold changed regressors, other periods or, with weights to match, other regions.
         Values beyond the fitted range are refused; with `extrapolate` the curves go on straight.
+
+        Parameters
+        ----------
+        data
+            Other data, perhaps with changed regressors; by default the fit's own.
+        w
+            Weights for other regions than the fit's.
+        extrapolate
+            Whether to allow values beyond the fitted range.
+
+        Returns
+        -------
+        Series
+            The expected outcome, indexed like the data.
         """
         data = self.data if data is None else require_data(data)
         mean = prediction.spread(self, data, w, prediction.own_part(self, data, extrapolate))
@@ -114,7 +139,18 @@ class PSplineFit(ImpactFit, PredictsChanges):
         return self.predict(data, extrapolate=True)
 
     def simulate(self, seed: int | None = None) -> RegionData:
-        """The data with their outcome drawn anew, about the estimated trend and curves."""
+        """The data with their outcome drawn anew, about the estimated trend and curves.
+
+        Parameters
+        ----------
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
+        """
         params = {**self.params.to_dict(), "sigma2": self.statistics["sigma2"]}
         offset = self._parts.sum(axis=1)
         return self.model.simulate(self.data, self.weights, params, seed, offset=offset)
@@ -137,12 +173,39 @@ class PSplineFit(ImpactFit, PredictsChanges):
         `term` is the variable or the term. The curve is in levels, against the term's average over
         the data, and its pointwise band allows for the uncertainty of ρ. A surface is cut where
         its other variable is `held`, by default at the median.
+
+        Parameters
+        ----------
+        term
+            A smooth term, or its variable.
+        kind
+            Where the effect is counted.
+        level
+            The share that an interval covers, such as 0.95.
+        held
+            The value of a surface's other variable.
+
+        Returns
+        -------
+        Curve
+            The effect with its band.
         """
         return self.smooth_effects.curve(term, kind, level, held)
 
     def effects_by_row(self, term: str) -> pd.DataFrame:
         """What each row's outcome owes to a smooth term: to the region's own value (`direct`), to
-        the other regions' values (`indirect`), and in `total`. The paper plots these."""
+        the other regions' values (`indirect`), and in `total`. The paper plots these.
+
+        Parameters
+        ----------
+        term
+            A smooth term, or its variable.
+
+        Returns
+        -------
+        DataFrame
+            The three columns, indexed like the data.
+        """
         return self.smooth_effects.by_row(self._parts[smooth_term(self.estimate, term).name])
 
     @property

@@ -140,12 +140,38 @@ class PSplineSAR(Model):
 
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
-        """The formula, and the fullest trend that the data allow."""
+        """The formula, and the fullest trend that the data allow.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        formula
+            A regression's formula on these data.
+
+        Returns
+        -------
+        dict[str, Any]
+            Values for the model's fields, by name.
+        """
         trend = "space-time" if len(data.periods) > 1 else "space"
         return {"formula": formula, "trend": None if data.shapes is None else trend}
 
     def fit(self, data: RegionData, w: Weights | None = None) -> PSplineFit:
-        """Estimate the model. Without a lag it needs neither weights nor a balanced panel."""
+        """Estimate the model. Without a lag it needs neither weights nor a balanced panel.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+
+        Returns
+        -------
+        PSplineFit
+            The estimates, with their tables, maps and curves.
+        """
         progress.report("Checking the input", 0.05)
         layout, y, notes = prepare(self, require_data(data))
         aligned = None
@@ -181,5 +207,23 @@ class PSplineSAR(Model):
 
         `params` holds the linear coefficients, rho, and sigma2 (1 if left out). `offset` is the
         sum of the trend and the smooth terms, by region or by row; without it they are flat.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        params
+            The parameters by name.
+        seed
+            It fixes the random draws.
+        offset
+            What is added to each mean, by region or by row.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
         """
         return draw(self, data, w, params, seed, offset)

@@ -61,11 +61,33 @@ class Option:
     advanced: bool = False
 
     def applies(self, values: Mapping[str, Any]) -> bool:
-        """Whether the option has any effect beside these values of the other fields."""
+        """Whether the option has any effect beside these values of the other fields.
+
+        Parameters
+        ----------
+        values
+            All fields of the model, by name.
+
+        Returns
+        -------
+        bool
+            True if it has.
+        """
         return all(values[name] in wanted for name, wanted in self.when.items())
 
     def describe(self, name: str) -> str:
-        """The entry for this option in a docstring, in the words of the form."""
+        """The entry for this option in a docstring, in the words of the form.
+
+        Parameters
+        ----------
+        name
+            The name of its field.
+
+        Returns
+        -------
+        str
+            The entry, in NumPy's style.
+        """
         kind = " | ".join(map(repr, self.choices)) or _TYPES.get(self.kind, ((), "Weights"))[1]
         default = "" if self.required else f", default {as_code(self.default)}"
         sentences = [f"{self.label}.", self.help]
@@ -98,7 +120,32 @@ def option(
     takes_text: bool = False,
     advanced: bool = False,
 ) -> Any:
-    """Declare a field of a model. `choices` maps each allowed value to its label."""
+    """Declare a field of a model. `choices` maps each allowed value to its label.
+
+    Parameters
+    ----------
+    kind
+        What the field holds, which decides how it is checked and asked for.
+    label
+        Its name in a form.
+    help
+        A sentence or two on what it does.
+    default
+        Its value if not given. Without one the field is required.
+    choices
+        For the kind "choice", the allowed values with their labels.
+    when
+        The values of other fields beside which it applies.
+    takes_text
+        Whether its columns may hold text.
+    advanced
+        Whether a newcomer can leave it alone.
+
+    Returns
+    -------
+    Field
+        A dataclass field that carries its `Option`.
+    """
     spec = Option(kind, label, help, default, choices or {}, when or {}, takes_text, advanced)
     return field(default=default, metadata={"option": spec})
 
@@ -157,7 +204,20 @@ class Model(ABC):
 
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
-        """Values for the required fields with which a form opens, given a regression's formula."""
+        """Values for the required fields with which a form opens, given a regression's formula.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        formula
+            A regression's formula on these data.
+
+        Returns
+        -------
+        dict[str, Any]
+            Values for the model's fields, by name.
+        """
         varying = (name for name in data.numeric_columns if data[name].nunique() > 1)
         numbers = tuple(islice(varying, 2))
         starts = {"formula": formula, "column": next(iter(numbers), None), "columns": numbers}
@@ -165,13 +225,43 @@ class Model(ABC):
 
     @abstractmethod
     def fit(self, data: RegionData, w: Weights) -> Fit:
-        """Estimate the model."""
+        """Estimate the model.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+
+        Returns
+        -------
+        Fit
+            The estimates, with their tables, maps and curves.
+        """
 
     @abstractmethod
     def simulate(
         self, data: RegionData, w: Weights, params: Mapping[str, float], seed: int | None = None
     ) -> RegionData:
-        """Keep the regions, periods and regressors of `data`, and draw the outcomes anew."""
+        """Keep the regions, periods and regressors of `data`, and draw the outcomes anew.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        params
+            The parameters by name.
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
+        """
 
     def __repr__(self) -> str:
         arguments = []

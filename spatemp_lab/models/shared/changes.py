@@ -32,6 +32,20 @@ class PredictsChanges:
         """How the prediction moves when a column rises `by` so much, everywhere or in `regions`.
 
         Unlike an impact it follows the column through every term, such as its log or its square.
+
+        Parameters
+        ----------
+        column
+            One of `changeable`.
+        by
+            The rise, in the column's units.
+        regions
+            The ids of the regions in which it rises; by default all.
+
+        Returns
+        -------
+        Series
+            The change in the prediction, indexed like the data.
         """
         require_choice("regressor", column, self.changeable)
         if not (isinstance(by, Real) and np.isfinite(by)):

@@ -25,9 +25,10 @@ class SpatialLag(Regression):
     >>> data = sl.datasets.columbus()
     >>> fit = sl.SpatialLag("CRIME ~ INC + HOVAL").fit(data, sl.weights.queen(data))
     >>> fit.impacts().round(3)
-           direct  indirect  total
-    INC    -1.101    -0.718 -1.819
-    HOVAL  -0.280    -0.182 -0.462
+               direct  indirect  total
+    regressor
+    INC        -1.101    -0.718 -1.819
+    HOVAL      -0.280    -0.182 -0.462
     """
 
     title: ClassVar[str] = "Spatial lag"

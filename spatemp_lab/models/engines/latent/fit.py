@@ -72,6 +72,16 @@ class LatentFit(Fit):
         """Compare with a fit of the same model and data that has more or fewer constraints.
 
         Under the paper's criterion this is its χ² difference, (N − 1)/N times the likelihood ratio.
+
+        Parameters
+        ----------
+        other
+            The fit to compare with, in either order.
+
+        Returns
+        -------
+        HypothesisTest
+            The statistic with its p-value.
         """
         if not (isinstance(other, LatentFit) and self._same_problem(other)):
             raise InputError(
@@ -94,7 +104,18 @@ class LatentFit(Fit):
         )
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
-        """A row per parameter. One that was not estimated has its value and nothing else."""
+        """A row per parameter. One that was not estimated has its value and nothing else.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+
+        Returns
+        -------
+        DataFrame
+            The table, indexed by parameter.
+        """
         table = super().tidy(level)
         table.loc[self.held, table.columns != "estimate"] = np.nan
         return table

@@ -49,6 +49,20 @@ class LinearFit(Fit, PredictsChanges):
         """The outcome to expect from everyone's regressors alone: (I − ρW)⁻¹(Xβ + effects).
 
         `data` may hold changed regressors or, with weights to match, other regions.
+
+        Parameters
+        ----------
+        data
+            Other data, perhaps with changed regressors; by default the fit's own.
+        w
+            Weights for other regions than the fit's.
+        context
+            The weights of the regressors' lags, where they differ from `w`.
+
+        Returns
+        -------
+        Series
+            The expected outcome, indexed like the data.
         """
         data = self.data if data is None else require_data(data)
         mean = Scenario(self, data, w, context).mean()
@@ -63,19 +77,69 @@ class LinearFit(Fit, PredictsChanges):
         error: Weights | None = None,
     ) -> pd.DataFrame:
         """The `prediction` for the rows of `data` whose outcome is missing, from everyone's
-        regressors and the observed outcomes. Its `std_error` takes the parameters as known."""
+        regressors and the observed outcomes. Its `std_error` takes the parameters as known.
+
+        Parameters
+        ----------
+        data
+            The fitted regions together with those whose outcome is missing.
+        w
+            Weights for all these regions.
+        context
+            The weights of the regressors' lags, where they differ from `w`.
+        error
+            The weights of the errors, where they differ from `w`.
+
+        Returns
+        -------
+        DataFrame
+            The columns prediction and std_error, for the rows without an outcome.
+        """
         return Scenario(self, require_data(data), w, context, error).missing()
 
     def regressors_in(self, data: RegionData) -> np.ndarray:
-        """The model's regressors in other data, without their spatial lags."""
+        """The model's regressors in other data, without their spatial lags.
+
+        Parameters
+        ----------
+        data
+            Data with the columns of the formula.
+
+        Returns
+        -------
+        ndarray
+            Rows × regressors.
+        """
         return self.design.own_columns(data)
 
     def lm_reading(self, significance: float = 0.05) -> str:
-        """Which model the LM tests point to, in plain words; empty where there are none."""
+        """Which model the LM tests point to, in plain words; empty where there are none.
+
+        Parameters
+        ----------
+        significance
+            The level at which a test rejects.
+
+        Returns
+        -------
+        str
+            One or two sentences.
+        """
         return read_lm_tests(self.tests, significance)
 
     def simulate(self, seed: int | None = None) -> RegionData:
-        """The data with their outcome drawn anew from the estimates."""
+        """The data with their outcome drawn anew from the estimates.
+
+        Parameters
+        ----------
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
+        """
         params = {**self.params.to_dict(), "sigma2": self.statistics["sigma2"]}
         effects = Scenario(self, self.data, None, None).effects()
         return self.model.simulate(

@@ -41,11 +41,38 @@ class ImpactFit(Fit):
 
         With a lag they are simulated from the normal distribution of the estimates. `std_error`
         is then half the width of the draws' central 68%, since their variance can be infinite.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+        draws
+            The number of random draws.
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        DataFrame
+            The columns estimate, std_error, p_value, lower and upper.
         """
         return self.spillovers.intervals(level, draws, seed)
 
     def impacts_by_order(self, orders: int = 6, level: float = 0.95) -> pd.DataFrame:
-        """The impacts that arrive after 0, 1, 2, … links, with an interval for their total."""
+        """The impacts that arrive after 0, 1, 2, … links, with an interval for their total.
+
+        Parameters
+        ----------
+        orders
+            The number of orders, from 0.
+        level
+            The share that an interval covers, such as 0.95.
+
+        Returns
+        -------
+        DataFrame
+            By regressor and order: direct, indirect, total, lower and upper.
+        """
         return self.spillovers.by_order(orders, level)
 
     def impacts_by_region(self) -> pd.DataFrame:
@@ -54,11 +81,33 @@ class ImpactFit(Fit):
         return self.spillovers.by_region.copy()
 
     def impacts_from(self, region: Any) -> pd.DataFrame:
-        """The change in every region's outcome when a regressor rises by one in this region."""
+        """The change in every region's outcome when a regressor rises by one in this region.
+
+        Parameters
+        ----------
+        region
+            A region's id.
+
+        Returns
+        -------
+        DataFrame
+            Regions × regressors.
+        """
         return self.spillovers.line(region, outgoing=True)
 
     def impacts_to(self, region: Any) -> pd.DataFrame:
-        """The change in this region's outcome when a regressor rises by one in each region."""
+        """The change in this region's outcome when a regressor rises by one in each region.
+
+        Parameters
+        ----------
+        region
+            A region's id.
+
+        Returns
+        -------
+        DataFrame
+            Regions × regressors.
+        """
         return self.spillovers.line(region, outgoing=False)
 
     def total_impacts(self) -> pd.DataFrame | None:

@@ -101,6 +101,28 @@ class LinearModel(Model):
 
         `params` holds the parameters by name, and sigma2 (1 if left out). `offset` is added to
         Xβ: a panel's effects, by region or by row.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        params
+            The parameters by name.
+        seed
+            It fixes the random draws.
+        context
+            The weights of the regressors' lags, where they differ from `w`.
+        error
+            The weights of the errors, where they differ from `w`.
+        offset
+            What is added to each mean, by region or by row.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes, labelled as simulated.
         """
         design = self._varied(checked_design(self.formula, self._settings, data, True), data)
         inputs = with_weights(design, self._settings, data, w, context, error)
@@ -124,6 +146,23 @@ class Regression(LinearModel):
         error: Weights | None = None,
     ) -> RegressionFit:
         """Estimate the model. `context` and `error` give the regressors' lags and the errors
-        weights of their own."""
+        weights of their own.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        context
+            The weights of the regressors' lags, where they differ from `w`.
+        error
+            The weights of the errors, where they differ from `w`.
+
+        Returns
+        -------
+        RegressionFit
+            The estimates, with their tables, maps and curves.
+        """
         _, fields = self._estimate(self._design(data), data, w, context, error)
         return RegressionFit(presenter=RegressionPresenter, **fields)

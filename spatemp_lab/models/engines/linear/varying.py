@@ -171,7 +171,24 @@ class VaryingRegression(LinearModel):
         error: Weights | None = None,
     ) -> VaryingFit:
         """Estimate the model. `context` and `error` give the regressors' lags and the errors
-        weights of their own."""
+        weights of their own.
+
+        Parameters
+        ----------
+        data
+            The regions' data.
+        w
+            The weights, which say who neighbours whom.
+        context
+            The weights of the regressors' lags, where they differ from `w`.
+        error
+            The weights of the errors, where they differ from `w`.
+
+        Returns
+        -------
+        VaryingFit
+            The estimates, with their tables, maps and curves.
+        """
         design = self._design(data)
         patterns = self._patterns(data, len(design.names))
         _, fields = self._estimate(patterns.expand(design, data), data, w, context, error)
