@@ -21,6 +21,8 @@ def faults_of_call(function, recorded):
     faults, known = [], set()
     for place, item in enumerate(filter(None, recorded.split(" | "))):
         name, optional, default = item.removeprefix("*").partition("=")
+        if name == "self":  # nobody passes it by name
+            name = places[0]
         known.add(name)
         if name not in now:
             if not item.startswith("*") or inspect.Parameter.VAR_KEYWORD not in kinds:
