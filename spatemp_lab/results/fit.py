@@ -93,18 +93,14 @@ class Fit(Summarised, FormerHooks):
     def __post_init__(self) -> None:
         object.__setattr__(self, "params", self.params.rename_axis("parameter"))
         object.__setattr__(self, "cov", self.cov.rename_axis("parameter"))
-        filled = (note for note in self.data.filled_notes() if note not in self.notes)
-        object.__setattr__(self, "notes", (*self.notes, *filled))
+        # Here every model's weights meet its data, also those of a model that allows islands.
+        on_input = [*self.weights.check(self.data)] if isinstance(self.weights, Weights) else []
+        new = [note for note in (*on_input, *self.data.filled_notes()) if note not in self.notes]
+        object.__setattr__(self, "notes", (*self.notes, *new))
 
     @cached_property
     def _presentation(self) -> Presenter[Any]:
         return self.presenter(self)
-
-    def __post_init__(self) -> None:
-        # Here every model's weights meet its data, also those of a model that allows islands.
-        if isinstance(self.weights, Weights):
-            doubts = [note for note in self.weights.check(self.data) if note not in self.notes]
-            object.__setattr__(self, "notes", (*self.notes, *doubts))
 
     @property
     def nobs(self) -> int:

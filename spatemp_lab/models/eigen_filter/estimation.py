@@ -92,22 +92,18 @@ def select(
     chosen = (
         f"{len(used) - columns.fixed} of {count(len(columns.names) - columns.fixed, 'candidate')}"
     )
-    warnings = (
-        [
+    warnings = []
+    if search.separated:
+        warnings.append(
             "Selection stopped early: one more pattern would set apart the regions at zero or at "
             "their maximum (separation), or fit exactly. Use fewer candidates, or larger regions."
-        ]
-        if search.separated
-        else []
-    )
-    remains = (
-        [
+        )
+    remains = []
+    if is_clustered(after):
+        remains.append(
             "The residuals are still more clustered than chance would leave them. A lower "
             "threshold makes finer patterns candidates."
-        ]
-        if is_clustered(after)
-        else []
-    )
+        )
     return {
         "model": model,
         "data": data.copy(),

@@ -104,14 +104,12 @@ class MapFilterPresenter(FilterPresenter[MapFilterFit]):
     def concerns(self) -> list[str]:
         test, left = self.fit.tests["Moran's I after"], self.fit.steps["residual_moran"].iloc[-1]
         clustered = left > CLUSTERED or is_clustered(test)
-        said = (
-            [
+        said = []
+        if clustered:
+            said.append(
                 "Neighbours still have similar residuals, so the standard errors may be too small. "
                 "Admit more patterns, with a lower threshold or a higher significance level."
-            ]
-            if clustered
-            else []
-        )
+            )
         return said + overfitted(self.fit, self.fit.statistics["cross_validation"])
 
     def model_tables(self) -> dict[str, pd.DataFrame]:
@@ -287,11 +285,9 @@ def clearest_slope(fit: FilterFit) -> list[str]:
 def overfitted(fit: FilterFit, ratio: float) -> list[str]:
     """The worry about a filter that fits far better than it predicts."""
     remedy = "a higher threshold" if fit.model.selection == "bic" else "selection='bic'"
-    return (
-        [
+    if ratio > _OVERFITTED and fit.selected:
+        return [
             f"A region that is left out is missed by {ratio - 1:.0%} more than one that is fitted, "
             f"so the filter partly follows noise. Take fewer patterns, with {remedy}."
         ]
-        if ratio > _OVERFITTED and fit.selected
-        else []
-    )
+    return []

@@ -139,12 +139,9 @@ class Evaluation(Summarised):
         """The accuracy, and the tests against the benchmark."""
         accuracy = self.accuracy()
         order = ["variable", "horizon", "model"]
-        caption = (
-            "mapfe: the mean absolute error as a share of the outcome. "
-            if "mapfe" in accuracy
-            else ""
-        )
-        caption += "mae and rmse: the mean absolute and root mean squared error."
+        caption = "mae and rmse: the mean absolute and root mean squared error."
+        if "mapfe" in accuracy:
+            caption = f"mapfe: the mean absolute error as a share of the outcome. {caption}"
         if self._bands is not None and self.level:
             caption += f" coverage: the share of outcomes in the {100 * self.level:g}% interval."
 

@@ -32,14 +32,12 @@ class GWRPresenter(Presenter[GWRFit]):
         return ranges + ([better] if self._gain >= CLEAR_GAIN else [])
 
     def concerns(self) -> list[str]:
-        said = (
-            [
+        said = []
+        if self._gain < CLEAR_GAIN:
+            said.append(
                 "By AICc, one regression for all regions does about as well or better, so the "
                 "pattern on the coefficients' maps may be noise. Report OLS."
-            ]
-            if self._gain < CLEAR_GAIN
-            else []
-        )
+            )
         # Smoothing pulls Moran's I below zero, so this is a rule of thumb and no test.
         if (left := self.fit.statistics.get("residual_moran", 0)) > max(0.1, self.fit.nobs**-0.5):
             said.append(clustering_in_words(left, "Compare with SpatialError."))

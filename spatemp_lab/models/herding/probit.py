@@ -155,15 +155,13 @@ def fit_ordered(linear: LinearEstimate, scale: np.ndarray) -> Ordered:
                 "their neighbours, or use the linear model.",
                 _LINEAR,
             )
-    warnings = (
-        [
+    warnings = []
+    if failed:
+        warnings.append(
             f"{count(failed, 'bootstrap draw')} lacked a category or had no maximum, and had to be "
             "redrawn, so the standard errors may be too small. Merge rare answers with their "
             "neighbours."
-        ]
-        if failed
-        else []
-    )
+        )
     if size < 30:
         warnings.append(f"With only {size} clusters, the standard errors tend to be too small.")
     names = [*procedure.names, *cut_names(scale), "sigma"]

@@ -41,11 +41,12 @@ class LatentSpatialPresenter(LatentPresenter[LatentSpatialFit]):
         return said
 
     def concerns(self) -> list[str]:
-        return (
-            ["The paper's criterion pulls ρ towards zero. Report method='exact' beside it."]
-            if self.fit.model.method == "paper" and len(self.fit.loadings) > 1
-            else []
-        ) + super().concerns()
+        said = super().concerns()
+        if self.fit.model.method == "paper" and len(self.fit.loadings) > 1:
+            said.insert(
+                0, "The paper's criterion pulls ρ towards zero. Report method='exact' beside it."
+            )
+        return said
 
     def legend(self) -> str:
         return (

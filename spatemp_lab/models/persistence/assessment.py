@@ -197,8 +197,8 @@ def _warnings(persistence: np.ndarray, tests: list[HypothesisTest]) -> tuple[str
             "the gap to each period's mean.",
         )
     doubtful = any(test.name == _UNIT_ROOT and test.p_value > 0.05 for test in tests)
-    return (
-        ("A unit root cannot be rejected, so the half-life may be far longer than its interval.",)
-        if doubtful
-        else ()
-    )
+    if doubtful:
+        return (
+            "A unit root cannot be rejected, so the half-life may be far longer than its interval.",
+        )
+    return ()

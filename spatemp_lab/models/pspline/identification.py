@@ -37,7 +37,7 @@ def require_room(layout: Layout, data: RegionData, chosen: bool) -> list[str]:
             "Ask for fewer segments, or fewer terms.",
             (
                 [Remedy("Use the default segments", "model", options=options)]
-                if chosen or bool(plain)
+                if chosen or plain
                 else []
             ),
         )

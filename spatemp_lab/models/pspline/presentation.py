@@ -91,11 +91,9 @@ class PSplinePresenter(Presenter[PSplineFit]):
         )
 
     def legend(self) -> str:
-        return (
-            "rho (ρ) is how much the outcome moves with the neighbours' outcome."
-            if self.fit.model.lag
-            else ""
-        )
+        if self.fit.model.lag:
+            return "rho (ρ) is how much the outcome moves with the neighbours' outcome."
+        return ""
 
     def model_tables(self) -> dict[str, pd.DataFrame]:
         tables, terms = {}, self.fit.estimate.layout.terms
