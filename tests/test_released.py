@@ -21,8 +21,6 @@ def faults_of_call(function, recorded):
     faults, known = [], set()
     for place, item in enumerate(filter(None, recorded.split(" | "))):
         name, optional, default = item.removeprefix("*").partition("=")
-        if name == "self":  # nobody passes it by name
-            name = places[0]
         known.add(name)
         if name not in now:
             if not item.startswith("*") or inspect.Parameter.VAR_KEYWORD not in kinds:
@@ -41,6 +39,9 @@ def faults_of_call(function, recorded):
 
 def faults_of_member(owner, name, recorded):
     if recorded is not None and hasattr(owner, name):
+        if inspect.isclass(owner) and inspect.isfunction(inspect.getattr_static(owner, name)):
+            receiver = next(iter(inspect.signature(getattr(owner, name)).parameters))
+            recorded = " | ".join([receiver, *recorded.split(" | ")[1:]])  # its name is free
         return faults_of_call(getattr(owner, name), recorded)
     exists = hasattr(owner, name) or name in getattr(owner, "__dataclass_fields__", ())
     return [] if exists else ["is gone"]

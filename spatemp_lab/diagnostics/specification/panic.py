@@ -122,7 +122,7 @@ def panic(
     return Panic(
         pd.DataFrame(paths.T, block.periods, names),
         pd.DataFrame(loadings, block.index, names),
-        adf(first, lags=lags, trend=trend).iloc[0].rename("first factor"),
+        adf(first, lags=lags, trend=trend).iloc[0].rename("first factor").rename_axis("quantity"),
         _mq_table(paths, len(block.y), block.season, trend),
         root_table(block, statistics[:, 0], null, orders),
         significance,
