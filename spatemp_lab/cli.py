@@ -1,4 +1,4 @@
-"""The ``spatemp-lab`` command: start JupyterLab on the notebooks, fetch data, or replicate."""
+"""The ``spatemp-lab`` command: start JupyterLab on the Lab, fetch data, or replicate."""
 
 from __future__ import annotations
 
@@ -11,16 +11,21 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from spatemp_lab import __version__
-from spatemp_lab.datasets import download
 from spatemp_lab.errors import InputError
-from spatemp_lab.replication import scoreboard
 from spatemp_lab.text import count, listing
 
 _PACKAGE = Path(__file__).parent
-# The launcher's tile and its command. Jupyter finds them through JUPYTER_PATH.
+# The JupyterLab extension, for JUPYTER_PATH. Unlike the copy that pip installs for every
+# JupyterLab, this one also turns off the question about Jupyter's news.
 JUPYTER_FILES = _PACKAGE / "jupyter"
+START_PAGE = "start.ipynb"
+_FIRST_DOCUMENT = "analysis.spatemp"
+# Like the extension, this first takes the folder off the import path.
+_WARM_UP = """import sys; sys.path[:] = filter(None, sys.path)
+__import__('spatemp_widgets.tab').tab.warm_up()"""
 _DEFAULT_FOLDER = "spatemp-notebooks"
 _EPILOG = """Other options, such as --no-browser or --port 8890, go to JupyterLab.
 
@@ -112,6 +117,8 @@ def _command(name: str, description: str) -> argparse.ArgumentParser:
 
 
 def _fetch_data(arguments: Sequence[str]) -> int:
+    from spatemp_lab.datasets import download
+
     parser = _command(
         "data", "Fetch every download, and check its sum, for work without a network."
     )
@@ -149,6 +156,8 @@ def _fetch_data(arguments: Sequence[str]) -> int:
 
 
 def _replicate(arguments: Sequence[str]) -> int:
+    from spatemp_lab.replication import scoreboard
+
     parser = _command(
         "replicate",
         "Recompute the published numbers, and print each beside ours with its verdict. The exit "
@@ -206,8 +215,38 @@ def _start(arguments: Sequence[str]) -> int:
     os.chdir(folder)
     defaults = {
         "root_dir": f"--ServerApp.root_dir={folder}",
-        "default_url": "--LabApp.default_url=/lab/tree/start.ipynb",
+        "default_url": f"--LabApp.default_url=/lab/tree/{_FIRST_DOCUMENT}",
     }
     given = " ".join(for_jupyter).replace("notebook-dir", "root_dir")
-    LabApp.launch_instance([*(v for k, v in defaults.items() if k not in given), *for_jupyter])
+    argv = [*(v for k, v in defaults.items() if k not in given), *for_jupyter]
+    if any(word in given for word in ("default_url", "--help-all", "-config")):
+        LabApp.launch_instance(argv)  # it may never show the Lab
+        return 0
+    server = LabApp.initialize_server(argv)
+    server.io_loop.add_callback(_start_kernel, server)
+    server.start()
     return 0
+
+
+async def _start_kernel(server: Any) -> None:
+    """Start the first tab's kernel and its imports, so that they do not wait for the browser."""
+    try:
+        name = server.kernel_manager.default_kernel_name
+        if server.kernel_spec_manager.get_kernel_spec(name).language != "python":
+            return
+        session = await server.session_manager.create_session(
+            path=_FIRST_DOCUMENT, name=_FIRST_DOCUMENT, type="spatemp", kernel_name=name
+        )
+        client = server.kernel_manager.get_kernel(session["kernel"]["id"]).client()
+        try:
+            await client.execute(
+                _WARM_UP, silent=True, stop_on_error=False, reply=True, timeout=120
+            )
+        finally:
+            client.stop_channels()
+    except Exception as error:  # the tab tries for itself, and shows what is wrong
+        server.log.debug("The Lab's kernel was not started early: %r", error)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

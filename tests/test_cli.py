@@ -1,7 +1,6 @@
 import json
 from pathlib import Path
 
-import nbformat
 import pytest
 
 from spatemp_lab import cli
@@ -36,12 +35,10 @@ def test_unknown_options_go_to_jupyter(line, folder, passed_on):
     assert (ours.folder, theirs) == (Path(folder), passed_on.split())
 
 
-def test_the_tile_knows_the_start_pages_cell(tmp_path):
-    cli.copy_notebooks(tmp_path)
-    cell = next(
-        c for c in nbformat.read(tmp_path / "start.ipynb", 4).cells if c.cell_type == "code"
-    )
-    assert json.dumps(cell.source) in next(cli.JUPYTER_FILES.rglob("remoteEntry.js")).read_text()
+def test_the_installed_extension_differs_only_in_disabling_nothing():
+    own = json.loads(next(cli.JUPYTER_FILES.glob("labextensions/*/package.json")).read_text())
+    del own["jupyterlab"]["disabledExtensions"]
+    assert json.loads((cli.JUPYTER_FILES / "installed-package.json").read_text()) == own
 
 
 @pytest.mark.parametrize("name", ["data", "replicate"])

@@ -126,7 +126,7 @@ def test_a_private_name_would_be_found(code):
 def test_links_lead_to_other_notebooks(notebook):
     """The wheel holds the notebooks and no docs, so no other relative link would work."""
     linked = set(re.findall(r"\]\((?!https:)([^)#]+)", text(notebook)))
-    assert linked <= {path.name for path in NOTEBOOKS.glob("*.ipynb")}
+    assert linked <= {"analysis.spatemp", *(path.name for path in NOTEBOOKS.glob("*.ipynb"))}
 
 
 def test_the_readme_lists_every_page_and_the_course_plan_every_lesson():

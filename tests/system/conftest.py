@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 from screen import Screen
-from serving import QUIET, serve
+from serving import QUIET, LabTab, serve
 
 ROOT = Path(__file__).parents[2]
 
@@ -38,8 +38,9 @@ class Installation:
         self.env["PATH"] = f"{folder / 'env' / 'bin'}{os.pathsep}{os.environ['PATH']}"
         subprocess.run(["bash", "binder/postBuild"], cwd=self.repository, env=self.env, check=True)
 
-    def serve(self, home, settings=None):
-        return serve(["spatemp-lab", "course"], home, home, self.env | (settings or {}))
+    def serve(self, home, settings=None, options=()):
+        """The command, on the folder `course` in this home."""
+        return serve(["spatemp-lab", "course", *options], home, home, self.env | (settings or {}))
 
 
 @pytest.fixture(scope="session")
@@ -90,18 +91,28 @@ def server(installation, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def start_page(browser, server):
+def shared_tab(browser, server):
     """Starting a page and a kernel takes longer than most tests, so they share these."""
     with laptop(browser) as screen:
-        screen.open(server["opener"])
-        yield screen
+        screen.page.goto(server["opener"])
+        tab = LabTab(screen.page)
+        tab.wait()
+        yield screen, tab
 
 
 @pytest.fixture
-def screen(start_page):
-    """A new Lab on the start page."""
-    start_page.set_theme("Light")
-    start_page.outside_requests.clear()
-    start_page.run()
-    yield start_page
-    assert not start_page.outside_requests, "the Lab must work without a network"
+def tab(shared_tab):
+    """The tab behind `screen`: `tab.show(code)` puts another Lab in it, `tab.run(code)` runs."""
+    return shared_tab[1]
+
+
+@pytest.fixture
+def screen(shared_tab):
+    """A new analysis, in the Lab's own tab."""
+    screen, tab = shared_tab
+    screen.set_theme("Light")
+    screen.outside_requests.clear()
+    tab.show_new_analysis()
+    screen.idle()
+    yield screen
+    assert not screen.outside_requests, "the Lab must work without a network"

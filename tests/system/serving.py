@@ -1,10 +1,14 @@
-"""A JupyterLab of one's own, for the browser tests and benchmarks."""
+"""A JupyterLab of one's own and the Lab's tab in it, for the browser tests and benchmarks."""
 
 import contextlib
 import json
 import subprocess
 import time
+import uuid
+from urllib.parse import quote
 from urllib.request import ProxyHandler, build_opener
+
+from playwright.sync_api import expect
 
 QUIET = [
     "--disable-background-networking",
@@ -52,3 +56,93 @@ def serve(command, cwd, home, env):
     finally:
         server.terminate()
         server.wait(30)
+
+
+def address(server, path=""):
+    """A page with a layout of its own, so that it shows no other test's tabs. It opens `path`."""
+    tree = f"/tree/{quote(path)}" if path else ""
+    return f"{server['url']}lab/workspaces/{uuid.uuid4().hex}{tree}?token={server['token']}"
+
+
+def sessions(page, server):
+    """The paths of the server's running sessions."""
+    running = page.request.get(f"{server['url']}api/sessions?token={server['token']}").json()
+    return [session["path"] for session in running]
+
+
+_RUN = """async code => {
+    const future = jupyterapp.shell.currentWidget.kernel.requestExecute({code});
+    let printed = "";
+    future.onIOPub = ({content}) => { if (content.name === "stdout") printed += content.text; };
+    const {status, traceback} = (await future.done).content;
+    if (status !== "ok") throw new Error(traceback.join("\\n"));
+    return printed.trim();
+}"""
+_IS_REMEMBERED = """() => {
+    const name = location.pathname.match(/workspaces\\/([^/]+)/)?.[1] ?? "default";
+    jupyterapp.serviceManager.workspaces.fetch(name).then(({data}) => (window.stored = data));
+    const key = `spatemp-lab:${jupyterapp.shell.currentWidget.path}`;
+    return window.stored?.[key] && window.stored["layout-restorer:data"]?.main.current === key;
+}"""
+_PRELUDE = """
+import ipywidgets, spatemp_lab as sl
+from spatemp_widgets import Lab, tab
+lab = tab.frame.lab
+"""
+# Each living widget slows JupyterLab down a little.
+_CLOSE_THE_LAB = """
+tab.frame.children = ()
+lab.close()
+for widget in list(ipywidgets.widgets.widget._instances.values()):
+    if widget not in (tab.frame, tab.frame.layout):
+        widget.close()
+"""
+
+
+class LabTab:
+    """The Lab's tab that is in front, and its kernel."""
+
+    def __init__(self, page):
+        self.page = page
+        self.node = page.locator(".sl-tab:has(> :visible)")
+        self.title = page.locator("#jp-main-dock-panel > .lm-TabBar .lm-mod-current")
+
+    def wait(self, regions=49):
+        """Wait until the map shows so many regions."""
+        self.node.locator(".sl-lab, .sl-notice[role=alert]").wait_for(timeout=90_000)
+        assert not self.node.locator(".sl-notice").all_inner_texts()
+        expect(self.node.locator("path.sl-region")).to_have_count(regions, timeout=90_000)
+
+    def run(self, code):
+        """Run Python, in which `lab` is the Lab on screen. Give what it prints."""
+        return self.page.evaluate(_RUN, _PRELUDE + code)
+
+    def show(self, code, regions=49):
+        """Put another Lab on screen: the value of the code's last line."""
+        *setup, last = code.strip().splitlines()
+        self.run(_CLOSE_THE_LAB + "tab.frame.children = [ipywidgets.Box()]")
+        expect(self.node.locator(".sl-lab")).to_have_count(0)
+        self.run("\n".join([*setup, f"tab.frame.show({last})"]))
+        self.wait(regions)
+
+    def show_new_analysis(self):
+        """A Lab that saves itself in a new file, whose name is then `self.path`."""
+        self.show(f"Lab.open(tab.frame.root / '{uuid.uuid4().hex[:8]}.spatemp', autosave=True)")
+
+    @property
+    def path(self):
+        return self.page.evaluate("jupyterapp.shell.currentWidget.path")
+
+    def reload(self, regions=49):
+        """Reload the page, once JupyterLab has stored its layout with this tab in front."""
+        self.page.wait_for_function(_IS_REMEMBERED, polling=200)
+        self.page.reload()
+        self.wait(regions)
+
+    @contextlib.contextmanager
+    def comes_back(self, regions=49):
+        """After the block, wait until a new map has taken the place of the present one."""
+        self.node.locator(".sl-lab").evaluate("lab => lab.classList.add('old')")
+        yield
+        expect(self.page.locator(".sl-lab.old")).to_have_count(0, timeout=90_000)
+        self.wait(regions)
