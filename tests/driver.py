@@ -127,7 +127,7 @@ def message(lab):
 
 
 def notices(lab):
-    return " ".join(map(html.unescape, re.findall('sl-notice">([^<]*)', markup(lab, "sl-message"))))
+    return " ".join(map(html.unescape, re.findall('sl-remark">([^<]*)', markup(lab, "sl-message"))))
 
 
 def assert_code_gives_the_result(lab, **given):

@@ -45,8 +45,8 @@ from spatemp_widgets.views.weights import WeightsView
 from spatemp_widgets.views.what_if import Scenario, WhatIfView
 
 _STYLE = "".join(
-    path.read_text(encoding="utf-8")
-    for path in sorted(Path(__file__).with_name("css").glob("*.css"))
+    (Path(__file__).parent / "css" / f"{name}.css").read_text(encoding="utf-8")
+    for name in ("frame", "forms", "maps", "results")
 )
 
 

@@ -91,7 +91,8 @@ def after_fit(analysis: Analysis, result: Result, before: Result | None) -> Anal
 def after_loading(analysis: Analysis, before: State | None, now: State) -> Analysis:
     """Show new data, a new variable or new weights. The selection keeps the regions that exist."""
     if (data := now.data) is None:
-        return analysis
+        is_other = before is not None and _source(before) != _source(now)
+        return analysis.with_screen(regions=()) if is_other else analysis
     screen, columns = analysis.screen, list(data.frame)
     is_new = before is None or before.data is None or _source(before) != _source(now)
     if screen.variable not in columns:

@@ -16,7 +16,7 @@ from spatemp_widgets.controls.form import Form
 from spatemp_widgets.controls.repairs import repairs_html, without
 from spatemp_widgets.controls.steps import StepList
 from spatemp_widgets.controls.table import TableForm
-from spatemp_widgets.parts import Changed, html, show
+from spatemp_widgets.parts import Changed, action_button, html, show
 from spatemp_widgets.session import Session
 
 _TIERS = {
@@ -48,7 +48,10 @@ class DataControls(ipw.VBox):
             StepList(session),
             html("sl-steps"),
         )
-        super().__init__([self.source, self.table, self.steps, self.last, self.repairs])
+        self.folded = html("sl-steps")
+        super().__init__(
+            [self.source, self.folded, self.table, self.steps, self.last, self.repairs]
+        )
         session.handlers["remove data repair"] = self._remove_repair
         session.subscribe(self._redraw)
 
@@ -70,7 +73,8 @@ class DataControls(ipw.VBox):
         session = self._session
         recipe, state = session.recipe, session.state
         self.steps.redraw()
-        if not self._changed(recipe, state, session.variable, session.filing.path):
+        is_editing = session.screen.step in range(len(recipe.steps))
+        if not self._changed(recipe, state, session.variable, session.filing.path, is_editing):
             return
         given, entry = session.runner.passed_in.get("data"), catalogue_entry(recipe)
         choices = {OWN_FILE: "Your own file…"}
@@ -79,7 +83,12 @@ class DataControls(ipw.VBox):
         choices |= {name: listed.about.title for name, listed in sl.datasets.entries().items()}
         source = Field("pick", "Data set", _TIERS[entry.tier] if entry else "", choices=choices)
         self.source.display({"dataset": source}, {"dataset": recipe.dataset})
-        show(self.table, recipe.dataset == OWN_FILE)
+        file = recipe.table.file if recipe.table and recipe.dataset == OWN_FILE else None
+        is_folded = file is not None and is_editing  # which leaves the room to the open step
+        name = file.path.name if file else ""
+        unfold = action_button(name, "open step", None, css="sl-step-name")
+        self.folded.value = f'<div class="sl-step">{unfold}</div>' if is_folded else ""
+        show(self.table, recipe.dataset == OWN_FILE and not is_folded)
         if recipe.dataset == OWN_FILE:
             self.table.redraw()
         show(self.steps, state.stages or recipe.steps)

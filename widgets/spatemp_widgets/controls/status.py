@@ -66,7 +66,7 @@ class Status(ipw.VBox):
         error, failures = session.error, session.outcomes.failures(session.analysis)
         if not self._changed(error, tuple(session.notices), failures):
             return
-        words = "".join(paragraph(notice, "notice") for notice in session.notices)
+        words = "".join(paragraph(notice, "remark") for notice in session.notices)
         if error is not None:
             words += self._explained(error, self._place_of(error))
         elif failures:
@@ -87,7 +87,7 @@ class Status(ipw.VBox):
     def _explained(self, error: Exception, place: str) -> str:
         session = self._session
         if isinstance(error, NoTableError):
-            return paragraph(str(error), "notice")
+            return paragraph(str(error), "remark")
         if isinstance(error, sl.InputError):
             failed_at = session.state.failed_at if error is session.state.error else None
             model = session.recipe.model.name if failed_at is None else ""

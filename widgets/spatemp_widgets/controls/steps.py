@@ -50,7 +50,7 @@ class StepList(ipw.VBox):
         analysis = edits.with_step(session.analysis, position, step)
         session.edit(analysis.with_screen(step=position, view=DATA), steps.KINDS[kind].title)
 
-    def _open(self, position: int) -> None:
+    def _open(self, position: int | None) -> None:
         session = self._session
         is_open = session.screen.step == position
         session.navigate(session.analysis.with_screen(step=None if is_open else position))

@@ -22,7 +22,7 @@ from spatemp_widgets.session import Session
 from spatemp_widgets.views.chart import x_texts
 from spatemp_widgets.views.timeline import position
 
-_MOST_NEIGHBOURS, _MOST_VALUES = 60, 100
+_AT_FIRST, _MOST_NEIGHBOURS, _MOST_VALUES = 10, 100, 100
 
 
 class Card(ipw.HTML):
@@ -71,11 +71,17 @@ class Card(ipw.HTML):
         region, parts = screen.regions[-1], []
         in_data = data is not None and region in self._names.index
         in_fit = result is not None and region in result.names.index
-        if result and in_fit and not self._is_folded:
-            parts.append(_of_the_fit(result, region, screen, session.outdated))
-        if data is not None and self._rows and in_data and not self._is_folded:
-            parts.append(_values(data, region, position(self._rows, screen)))
-            parts.append(_neighbours(w, region, self._names) if w is not None else "")
+        fit = result if in_fit and not self._is_folded else None
+        own = data if in_data and not self._is_folded else None
+        if fit:
+            parts.append(_forecasts_of(fit, region))
+        if own and w is not None:
+            parts.append(_neighbours(w, region, self._names))
+        if fit:
+            heading = "The earlier fit" if session.outdated else "The fit"
+            parts.append(_table(heading, [""], _layer_values(fit, region, screen)))
+        if own and self._rows:
+            parts.append(_values(own, region, position(self._rows, screen)))
         name = (
             self._names[region]
             if in_data
@@ -100,16 +106,14 @@ class Card(ipw.HTML):
         )
 
 
-def _table(
-    heading: str, columns: Sequence[str], rows: Iterable[Sequence[str]], marks: Any = None
-) -> str:
+def _table(heading: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """A small table of text, written directly because a click must not wait for pandas."""
     head = "".join(f"<th>{escape(name)}</th>" for name in columns)
     lines = [
-        f'<tr {marks[i] if marks else ""}><th scope="row">{escape(name)}</th>'
+        f'<tr><th scope="row">{escape(name)}</th>'
         + "".join(f"<td>{escape(cell)}</td>" for cell in cells)
         + "</tr>"
-        for i, (name, *cells) in enumerate(rows)
+        for name, *cells in rows
     ]
     top = f'<thead><tr><th scope="col">{escape(heading)}</th>{head}</tr></thead>'
     return f'<table class="sl-table">{top}<tbody>{"".join(lines)}</tbody></table>'
@@ -140,20 +144,22 @@ def _neighbours(w: sl.Weights, region: str, names: pd.Series) -> str:
     if weights.empty:
         return paragraph("It has no neighbours: it is an island.")
     shown, rest = weights[:_MOST_NEIGHBOURS], weights[_MOST_NEIGHBOURS:]
-    rows = [(names.get(other, other), number(weight)) for other, weight in shown.items()]
-    marks = [region_mark(other) for other in shown.index]
-    words = f"The other {len(rest):,} weigh {number(rest.sum())} together." if len(rest) else ""
-    return _table(count(len(weights), "neighbour"), ["weight"], rows, marks) + paragraph(words)
-
-
-def _of_the_fit(result: Result, region: str, screen: Screen, is_outdated: bool) -> str:
-    fans = [
-        _forecasts(curve.of(region))
-        for curve in result.curves.values()
-        if isinstance(curve, Fan) and region in curve.regions
+    entries = [
+        f'<button class="sl-link" {region_mark(other)}>{escape(names.get(other, other))}</button> '
+        f"{number(weight, 3)}"
+        for other, weight in shown.items()
     ]
-    rows = list(_layer_values(result, region, screen))
-    return "".join(fans) + _table("The earlier fit" if is_outdated else "The fit", [""], rows)
+    if len(rest):
+        entries.append(f"the other {len(rest):,} weigh {number(rest.sum(), 3)} together")
+    first, further = " · ".join(entries[:_AT_FIRST]), " · ".join(entries[_AT_FIRST:])
+    more = f"<details><summary>More</summary>{further}</details>" if further else ""
+    heading = f"<b>{count(len(weights), 'neighbour')}, with weights:</b>"
+    return f'<div class="sl-neighbours">{heading} {first}{more}</div>'
+
+
+def _forecasts_of(result: Result, region: str) -> str:
+    fans = (curve for curve in result.curves.values() if isinstance(curve, Fan))
+    return "".join(_forecasts(fan.of(region)) for fan in fans if region in fan.regions)
 
 
 def _forecasts(fan: sl.Curve) -> str:

@@ -67,7 +67,7 @@ def _preview(reading: Reading) -> str:
     roles |= dict.fromkeys(reading.time, "periods") | dict.fromkeys(reading.region, "ids")
     shown = reading.preview.iloc[:4, :30]
     head = "".join(
-        f'<th><span class="sl-role">{roles.get(name, "")}</span><br>{escape(name)}</th>'
+        f'<th><span class="sl-role">{roles.get(name, "")}</span><div>{escape(name)}</div></th>'
         for name in shown
     )
     rows = "".join(

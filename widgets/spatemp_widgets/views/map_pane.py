@@ -47,6 +47,7 @@ from spatemp_widgets.views.what_if import Scenario
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_NO_SHAPES = "These data have no shapes, so there is no map. A file of boundaries gives one."
 _POINT = '<span class="sl-help">Point at a region to read its value.</span>'
 
 
@@ -151,6 +152,7 @@ class MapPane(ipw.VBox):
             self._offered = layers.offered_layers(session)
         key = layers.shown_layer(session, self._choice, self._offered)
         self.layer.offer(((label, layer) for layer, label in self._offered.items()), key)
+        self.children[0].layout.visibility = None if self._offered else "hidden"
         source = self._layers.source(key)
         set_class(self, "sl-pending", source is None)
         if source is not None:
@@ -175,7 +177,7 @@ class MapPane(ipw.VBox):
             self._changed()
             self.picture, self.readout.value, self.bars.value = None, "", ""
             self.legend.value = paragraph(
-                "These data have no shapes, so there is no map." if data else ""
+                _NO_SHAPES if data else "The map appears once there are data."
             )
             return
         stale = self.is_of_the_fit and session.outdated
