@@ -7,6 +7,7 @@ from typing import Any
 
 from spatemp_widgets.analysis import steps
 from spatemp_widgets.analysis.document import Analysis, MapChoice
+from spatemp_widgets.analysis.formulas import columns_of
 from spatemp_widgets.analysis.results import Result
 from spatemp_widgets.analysis.state import State
 
@@ -96,7 +97,9 @@ def after_loading(analysis: Analysis, before: State | None, now: State) -> Analy
     screen, columns = analysis.screen, list(data.frame)
     is_new = before is None or before.data is None or _source(before) != _source(now)
     if screen.variable not in columns:
-        analysis = analysis.with_screen(variable=next(iter(data.numeric_columns + columns), None))
+        modelled = columns_of(analysis.recipe.model.options.get("formula") or "", columns) or ()
+        likeliest = [*modelled[:1], *data.numeric_columns, *columns]
+        analysis = analysis.with_screen(variable=next(iter(likeliest), None))
     if before is None:
         return analysis
     regions = tuple(name for name in screen.regions if name in data.regions)
