@@ -97,6 +97,7 @@ def test_what_cannot_be_tested_is_named(columbus, queen):
             ask()
 
 
+@pytest.mark.simulation
 def test_cips_keeps_its_size_under_a_common_shock_and_ips_does_not():
     def rate(test, **options):
         return np.mean([test(walks(seed=k, **options)).p_value < 0.05 for k in range(150)])

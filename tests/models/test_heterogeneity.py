@@ -66,6 +66,7 @@ def test_an_expansion_is_a_regression_on_interactions(columbus):
     assert_allclose(fit.predict_change("INC", 1), slopes, rtol=1e-6)
 
 
+@pytest.mark.simulation
 def test_local_intervals_cover_and_chow_keeps_its_size():
     data, model = grid(8, 8), sl.Expansion("y ~ x")
     truth = 1 + 0.5 * stats.zscore(data.centres()["x"])
@@ -124,6 +125,7 @@ def test_local_p_values_are_those_of_all_permutations():
     assert table.loc["01", "p_value"] == pytest.approx(exact, abs=4 * 2 * 0.5 / np.sqrt(9999))
 
 
+@pytest.mark.simulation
 def test_the_correction_holds_false_clusters_to_their_rate():
     data, runs = grid(8, 8), 150
     w, noise = sl.weights.queen(data), np.random.default_rng(0).normal(size=(runs, 64))
@@ -151,6 +153,7 @@ def test_ties_and_islands_are_no_clusters():
 
 
 @pytest.mark.parametrize("correction", ["fdr", "holm"])
+@pytest.mark.slow
 def test_a_lone_cluster_on_a_large_map_gets_the_permutations_it_needs(correction):
     data = grid(30, 30)
     w, (row, column) = sl.weights.queen(data), np.divmod(np.arange(900), 30)

@@ -75,6 +75,7 @@ def assert_same_estimates(ours, exact):
 
 @pytest.mark.parametrize("share", [0.5, 0.995, -0.98])
 @pytest.mark.parametrize("name", LINKS)
+@pytest.mark.slow
 def test_a_lag_anywhere_in_its_range(as_large, name, share):
     w, model = weights(name), sl.SpatialLag("y ~ x")
     rho = abs(share) * w.bounds[share > 0]

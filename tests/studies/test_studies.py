@@ -61,6 +61,7 @@ def test_a_changed_parameter_changes_the_true_impacts(fit):
     assert study.plot("total impact of INC").axes[0].lines[1].get_xdata()[0] == total["truth"]
 
 
+@pytest.mark.slow
 def test_processes_and_a_dask_cluster_give_the_serial_result(fit):
     def draws(**options):
         return sl.monte_carlo(fit, [LAG, sl.OLS(CRIME)], runs=8, **options).draws

@@ -164,7 +164,10 @@ def _block(data: RegionData, variables: list[str], seasons: bool) -> Block:
 
 
 def _in_logs(block: Block, logs: bool | str | Sequence[str]) -> tuple[Block, list[str]]:
-    names = block.variables if logs else [] if isinstance(logs, bool | np.bool_) else _names(logs)
+    if isinstance(logs, bool | np.bool_):
+        names = block.variables if logs else []
+    else:
+        names = _names(logs)
     y = block.y.copy()
     for name in names:
         require_choice("tested variable", name, block.variables)

@@ -202,6 +202,7 @@ def test_the_papers_criterion_peaks_where_its_values_say():
 
 
 @pytest.mark.parametrize("case", ["exact", "indicators by state"])
+@pytest.mark.simulation
 def test_simulated_panels_have_the_dense_distribution(case):
     fit, params = held_at_truth(OPTIONS[case], side=3)
     whole, white = Dense(fit.model, fit.data, fit.weights, params), []

@@ -160,6 +160,7 @@ def test_the_crossing_curves_have_figure_threes_landmarks():
 
 
 @pytest.mark.download
+@pytest.mark.slow
 def test_the_german_analogue():
     model, rhos = sl.ContinuousTime(["unemployment", "population"], ["wage"], ["population"]), []
     for per_head in (False, True):

@@ -153,6 +153,7 @@ def test_the_mixed_model_is_that_of_lme4(ours, params, errors, loglik, intercept
     assert set(fit.selected) == set.intersection(*(set(f.selected) for f in fit.by_period.values()))
 
 
+@pytest.mark.simulation
 def test_a_regressors_interval_covers_despite_overdispersion_and_selection():
     """Two strong patterns, and a regressor that is unrelated to the map."""
     data = DATA.assign(x=np.random.default_rng(0).normal(size=100))

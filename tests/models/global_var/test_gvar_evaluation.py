@@ -188,6 +188,7 @@ def test_equal_forecasts_and_few_origins_get_no_test():
     assert few.diebold_mariano().loc["GVAR", "a"]["p_value"].isna().tolist() == [False, True]
 
 
+@pytest.mark.slow
 def test_any_number_of_workers_gives_the_same_answer():
     from joblib import parallel_config
 

@@ -66,6 +66,7 @@ def test_the_indicators_are_the_published_series_made_stationary():
     assert ours.loc[:"1978-01", "sentiment"].isna().all()
 
 
+@pytest.mark.slow
 def test_the_chapters_tables_get_verdicts():
     tables = schanne_forecasts.tables()
     for number in range(5, 10):

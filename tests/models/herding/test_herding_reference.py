@@ -32,6 +32,7 @@ def assert_same(fit, theirs):
 
 
 @pytest.mark.download
+@pytest.mark.slow
 def test_the_eu_consumer_survey():
     """The numbers are linearmodels', with country dummies. Each holds to its printed digits."""
     data = sl.datasets.eu_expectations()

@@ -184,6 +184,7 @@ def test_the_words_give_the_estimates_and_name_the_fault():
     assert "pass for herding" in words(shared, eta=0)[1]
 
 
+@pytest.mark.slow
 def test_the_chapters_numbers():
     parts = list(schanne_herding.PAPER.parts.values())
     assert tally(parts[0](False)).sum().to_dict() == {"derived": 8, "explained": 1}

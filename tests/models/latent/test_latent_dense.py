@@ -102,6 +102,7 @@ def test_an_index_finds_the_missing_path_and_foretells_the_gain():
     assert indices["statistic"].iloc[0] == approx(test.statistic, rel=0.25)
 
 
+@pytest.mark.simulation
 def test_simulated_indicators_have_the_dense_moments():
     data = grid(3, 3)
     w, truth = sl.weights.rook(data), TRUTH | EXTRAS | {"loading[a]": 1, "intercept[a]": 0}

@@ -95,6 +95,7 @@ def test_a_regions_own_alpha_is_its_dickey_fuller_regression():
 
 @pytest.mark.parametrize("seasons", ["common", "region"])
 @pytest.mark.parametrize("dynamics", ["common", "individual"])
+@pytest.mark.simulation
 def test_the_correction_removes_most_of_the_bias(dynamics, seasons):
     plain = sl.Persistence("u", dynamics=dynamics, seasons_by_region=seasons == "region")
     corrected = sl.Persistence(
@@ -108,6 +109,7 @@ def test_the_correction_removes_most_of_the_bias(dynamics, seasons):
     assert before < -0.012 and abs(after) < -before / 3
 
 
+@pytest.mark.simulation
 def test_the_corrected_interval_of_a_half_life_covers():
     model, start = sl.Persistence("u", corrected=True), quarters(36, 0)
     truth = {"alpha": 0.6, "sigma2": np.exp(E[1])}
@@ -196,6 +198,7 @@ def test_a_corrected_fit_keeps_the_means_and_leaves_an_explosive_alpha_alone():
     assert explosive.params["alpha"] == pytest.approx(1.3, abs=0.005) and explosive.warnings
 
 
+@pytest.mark.simulation
 def test_a_true_common_unit_root_is_seldom_rejected():
     model = sl.Persistence("UNEMP")
     fits = [model.fit(model.simulate(STATES, W, {"alpha": 1}, seed), W) for seed in range(100)]

@@ -185,6 +185,7 @@ def test_a_known_trend_and_rho_are_recovered():
         assert abs(mean[band] - 0.95) < 3 * error[band], band
 
 
+@pytest.mark.simulation
 def test_the_corrected_jacobian_removes_the_bias_of_a_small_panel():
     plain, mended = (study(6, 6, 0.5, 30, corrected=c)["estimate"] for c in (False, True))
     assert plain.mean() < 0.5 - 3 * plain.sem()

@@ -72,6 +72,7 @@ def test_further_cases_from_r(columbus, queen, case, model):
         ("model6", sl.SpatialLag, "cce"),
     ],
 )
+@pytest.mark.slow
 def test_the_italian_panel(case, model, effects):
     formula = "unrate ~ empgrowth + ln_popdens + partrate + agri + ind + cons + serv"
     data, expected = sl.datasets.italian_provinces(), MODELS[case]
