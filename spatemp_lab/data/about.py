@@ -51,3 +51,4 @@ class Reading:
     without_data: tuple[str, ...] = ()
     near_misses: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     remedies: tuple[Remedy, ...] = ()
+    shapes_order: tuple[str, ...] = ()  # the ids of all shapes, as they stand in their file

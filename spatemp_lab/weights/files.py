@@ -13,7 +13,7 @@ from spatemp_lab.weights.core import Weights
 from spatemp_lab.weights.distance import positive
 from spatemp_lab.weights.formats import WEIGHTS_FILES, read_links
 from spatemp_lab.weights.given import Values
-from spatemp_lab.weights.links import with_regions
+from spatemp_lab.weights.links import asking_about_weights, with_regions
 from spatemp_lab.weights.matching import Ids
 from spatemp_lab.weights.values import as_weights, recognised
 
@@ -49,8 +49,9 @@ def read(
         The data that the weights are for. The file's ids are matched to their regions, and the
         match is checked against the file's header and the map.
     ids
-        What the file's ids stand for: a column of `data`, "rows" for the data's row numbers, or
-        a list with the region of each row. A matrix without labels needs it.
+        What the file's ids stand for: a column of `data`, "rows" for the data's row numbers,
+        "shapes" for those of their boundary file, or a list with the region of each row. A matrix
+        without labels needs it.
     values
         Whether the links' values are "weights" or "distances", or to "ignore" them. Distances
         only say who is a neighbour, unless `power` is given. By default this is worked out.
@@ -83,7 +84,8 @@ def read(
         power = None if power is None else positive("power", power)
         cutoff = None if cutoff is None else positive("cutoff", cutoff)
     file = checked_file(path)
-    links = read_links(file, (origin, destination, value), decimal, layout)
+    with asking_about_weights():
+        links = read_links(file, (origin, destination, value), decimal, layout)
     links, known, evidence = with_regions(links, data, ids, regions)
     if values is None and not links.own_file:
         values, links = recognised(links, evidence)

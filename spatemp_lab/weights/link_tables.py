@@ -60,6 +60,8 @@ def _matrix_links(name: str, table: Table, decimal: str | None) -> GivenLinks | 
     frame = table.frame
     if len(frame) > 2 * frame.shape[1] + 2:
         return None
+    table = _ids_first(table)
+    frame = table.frame
     first = frame.iloc[:, 0].dropna()
     known = as_ids(first[first != ""]).unique()
     header = max(_spellings(frame.columns[1:]), key=lambda ids: (locate(ids, known) >= 0).sum())
@@ -80,7 +82,9 @@ def _matrix_links(name: str, table: Table, decimal: str | None) -> GivenLinks | 
             f"The matrix has a row or a column, but not both, for {listing(odd)}. "
             "Give rows and columns the same ids, and remove any totals."
         )
-    cells, notes = _cells(table, frame.iloc[:, 1:], rows, rows if in_turn else header, decimal)
+    cells, notes = cell_numbers(
+        table, frame.iloc[:, 1:], rows, rows if in_turn else header, decimal
+    )
     by_label = None if len(odd) else cells[:, np.argsort(found)]
     if in_turn and by_label is not None and not np.array_equal(found, np.arange(len(rows))):
         if _has_diagonal(cells) == _has_diagonal(by_label):
@@ -94,13 +98,45 @@ def _matrix_links(name: str, table: Table, decimal: str | None) -> GivenLinks | 
     return from_matrix(name, cells if in_turn else by_label, rows, notes=tuple(notes))
 
 
+def _ids_first(table: Table) -> Table:
+    """A matrix with its ids in the first column, and without totals and columns of text.
+
+    Any other table comes back as it is.
+    """
+    frame = table.frame
+    totals = frame.columns[frame.columns.str.fullmatch(TOTALS, case=False)]
+    outer = dict.fromkeys([*frame.columns[:3], *frame.columns[-3:]])
+    for key in (name for name in outer if name not in totals):
+        is_total = frame[key].astype("str").str.fullmatch(TOTALS, case=False).to_numpy(dtype=bool)
+        ids = frame.loc[~is_total, key].dropna().map(as_id)
+        if len(ids) < 2 or not ids.is_unique:
+            continue
+        others = frame.columns.drop(key)
+        texts = [
+            name
+            for name in outer
+            if name != key
+            and locate([name], ids)[0] < 0
+            and not frame[name].astype("str").str.fullmatch(r"[-+\d.,\s]*\d(e.\d+)?").any()
+            and not name[-1:].isdecimal()
+        ]
+        header = others.drop([*dict.fromkeys([*texts, *totals])])
+        if len(header) == len(ids) and (
+            _counts(header) or any((locate(h, ids) >= 0).all() for h in _spellings(header))
+        ):
+            left_out = [*map(repr, others.drop(header)), *(["totals"] if is_total.any() else [])]
+            notes = [f"Left out of the matrix: {listing(left_out)}."] if left_out else []
+            return table.changed(frame.loc[~is_total, [key, *header]], *notes)
+    return table
+
+
 def _matrix_under_a_header(name: str, table: Table, decimal: str | None) -> GivenLinks | None:
     """A square table without a column of ids, if its empty diagonal shows it to be a matrix."""
     header = table.frame.columns
     if any(mentions(f"{_FROM}|{_TO}", heading) for heading in header[:2]):
         return None
     try:
-        cells, notes = _cells(table, table.frame, header, header, decimal)
+        cells, notes = cell_numbers(table, table.frame, header, header, decimal)
     except InputError:
         return None
     if _has_diagonal(cells):
@@ -130,7 +166,7 @@ def _counts(header: pd.Index) -> bool:
     return any(numbers == [str(i + first) for i in range(len(header))] for first in (0, 1))
 
 
-def _cells(
+def cell_numbers(
     table: Table, block: pd.DataFrame, rows: pd.Index, columns: pd.Index, decimal: str | None
 ) -> tuple[np.ndarray, list[str]]:
     """A matrix's cells as numbers, all read by one rule, and the table's notes."""

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -28,6 +30,7 @@ from spatemp_lab.weights.values import named_like_a_distance
 
 FlowTable: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
+_LAYOUT = {"decimal", "encoding", "header", "separator", "sheet"}
 _DIRECTIONS = {"both": "Flows in both directions", "in": "Inflows", "out": "Outflows"}
 
 
@@ -42,6 +45,7 @@ def flows(
     ids: Ids = None,
     decimal: str | None = None,
     coding: str = "W",
+    **layout: Any,
 ) -> Weights:
     """Weights from a table of flows between regions, such as commuters.
 
@@ -58,8 +62,8 @@ def flows(
         The regions that the weights cover, as data or as ids.
     ids
         What the table's ids stand for, as in `read`.
-    decimal
-        The decimal mark in a file, "." or ",".
+    decimal, **layout
+        For a file: `decimal`, `sheet`, `header`, `encoding` and `separator`, as for `sl.read`.
     coding
         "W", "C", "S", "B" or "raw".
 
@@ -72,7 +76,7 @@ def flows(
     {'b': 0.75, 'c': 0.25}
     """
     require_choice("direction", direction, list(_DIRECTIONS))
-    links = flow_links(table, (origin, destination, value), decimal)
+    links = flow_links(table, (origin, destination, value), decimal, **layout)
     links, data, _ = with_regions(links, None, ids, regions)
     matrix = links.matrix if direction == "out" else links.matrix.T
     return Weights(
@@ -86,20 +90,24 @@ def flows(
     )
 
 
-def flow_links(table: FlowTable, columns: LinkColumns, decimal: str | None) -> GivenLinks:
+def flow_links(
+    table: FlowTable, columns: LinkColumns, decimal: str | None, **layout: Any
+) -> GivenLinks:
     """The flows in a table or a file, with a row for each origin."""
     if isinstance(table, pd.DataFrame):
         labelled = table.shape[0] == table.shape[1] and set(table.index) == set(table.columns)
         frame = table.reset_index(drop=not labelled).rename(columns=str)
         name, loaded = "the table of flows", Table(frame, {}, Contents(table), [])
     elif isinstance(table, str | os.PathLike):
-        name, loaded = Path(table).name, load_table(table, decimal=decimal)
+        with asking_about_weights():
+            name, loaded = Path(table).name, load_table(table, decimal=decimal, **layout)
     else:
         raise InputError(
             "Flow weights need a table, or a file, with a row for each origin and destination, "
             f"not {type(table).__name__}."
         )
-    links = table_links(name, loaded, columns, decimal)
+    with asking_about_weights():
+        links = table_links(name, loaded, columns, decimal)
     if columns[2] is None and named_like_a_distance(links.value_name):
         raise InputError(
             f"The column {links.value_name!r} is named like a distance, and as a flow it would "
@@ -108,6 +116,21 @@ def flow_links(table: FlowTable, columns: LinkColumns, decimal: str | None) -> G
             [Remedy("It holds flows", "rule", options={"value": links.value_name})],
         )
     return links
+
+
+@contextmanager
+def asking_about_weights() -> Iterator[None]:
+    """Turn the table reader's remedies, which would change the data's source, to the weights'."""
+    try:
+        yield
+    except InputError as error:
+        error.remedies = tuple(
+            replace(remedy, target="rule")
+            for remedy in error.remedies
+            if remedy.target == "rule"
+            or (remedy.target == "source" and set(remedy.options) <= _LAYOUT)
+        )
+        raise
 
 
 def with_regions(

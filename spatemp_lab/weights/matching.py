@@ -104,6 +104,7 @@ class Matching:
     def __init__(self, links: GivenLinks, data: RegionData, evidence: MapEvidence | None) -> None:
         self._links, self._data, self._evidence = links, data, evidence
         self._regions, self._all_regions = data.regions, data.source_order
+        self._shapes_order = list(data.reading.shapes_order) if data.reading else []
         places = locate(links.ids, self._regions)
         self._own = self._interpretation(data.key, f"the data's own ({data.key!r})", places)
 
@@ -148,6 +149,14 @@ class Matching:
             order = self._row_order or self._regions.tolist()
             _rows_among(links, len(order), "the data have")
             return self._in_order(order)
+        if ids == "shapes":
+            if not self._shapes_order:
+                raise InputError(
+                    "ids='shapes' needs data that sl.read has joined to a boundary file. List the "
+                    "regions in the order of its rows with ids=[...]."
+                )
+            _rows_among(links, len(self._shapes_order), "the boundary file has")
+            return self._by_shape()
         if ids == self._data.key and ids not in self._columns:
             values, chosen = self._regions, self._own
         else:
@@ -307,6 +316,8 @@ class Matching:
         found = []
         if self._row_order is not None:
             found.append(self._in_order(self._row_order))
+        if self._links.rows is not None and self._links.size == len(self._shapes_order):
+            found.append(self._by_shape())
         if self._is_full(self._own) and (
             self._links.rows is None or not self._overlap_by_accident()
         ):
@@ -391,6 +402,10 @@ class Matching:
         if sorted_by:
             return self._interpretation(order, f"row numbers in the order of {sorted_by}", places)
         return self._interpretation("rows", "the data's row numbers", places)
+
+    def _by_shape(self) -> Interpretation:
+        places = self._in_order(self._shapes_order).places
+        return self._interpretation("shapes", "the boundary file's row numbers", places)
 
     def _interpretation(self, option: Any, words: str, places: np.ndarray) -> Interpretation:
         return Interpretation(option, words, places, self._links, self._evidence)

@@ -243,6 +243,7 @@ class Steps:
                 return
         self.reading = reported(self.reading, ours.ids, join)
         require_evidence(join, ours.ids, shapes_key is not None, trust_ids)
+        self.reading = replace(self.reading, shapes_order=tuple(join.shapes.index))
         found = join.pairing.found
         self.shapes = join.shapes.iloc[pd.unique(found[found >= 0])]
         theirs = np.append(join.shapes.index, "")[found]

@@ -13,7 +13,7 @@ from spatemp_lab.weights.formats import bare, binary, geoda, r_lists, text
 from spatemp_lab.weights.given import GivenLinks
 from spatemp_lab.weights.link_tables import LinkColumns, table_links
 
-WEIGHTS_FILES = tuple(dict.fromkeys((*geoda.SUFFIXES, *binary.READERS, ".dbf", *TABLE_FILES)))
+WEIGHTS_FILES = tuple(dict.fromkeys((*geoda.SUFFIXES, *binary.READERS, *TABLE_FILES)))
 
 
 def read_links(
@@ -33,10 +33,7 @@ def read_links(
             found = text.read(file, encoding) or bare.read(file, decimal, layout)
         if found is not None:
             return found
-    table = binary.dbf_table(file) if suffix == ".dbf" else None
-    links = table_links(
-        file.name, table or load_table(file, decimal=decimal, **layout), columns, decimal
-    )
+    links = table_links(file.name, load_table(file, decimal=decimal, **layout), columns, decimal)
     if links.size is None and (links.matrix.astype(bool) != links.matrix.astype(bool).T).nnz:
         return links.noting("Each row is one link, one way; sl.weights.flows adds both directions.")
     return links

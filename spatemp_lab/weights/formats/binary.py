@@ -12,8 +12,6 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab import memory
-from spatemp_lab.data.files.contents import Contents
-from spatemp_lab.data.reading.table import Table
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import listing
 from spatemp_lab.weights.formats.geoda import LINK_COLUMNS
@@ -56,14 +54,6 @@ def chosen_object(file: Path, objects: Mapping[str, Any], sheet: str | None) -> 
             [Remedy(f"Use {name}", "rule", options={"sheet": name}) for name in list(objects)[:6]],
         )
     return next(iter(objects))
-
-
-def dbf_table(file: Path) -> Table:
-    """A dBase table, as ArcGIS writes for a list of links."""
-    from pyogrio import read_dataframe
-
-    frame = pd.DataFrame(guarded(file, lambda: read_dataframe(file, read_geometry=False)))
-    return Table(frame, {}, Contents(frame), [])
 
 
 def _swm(file: Path, _: str | None) -> GivenLinks:

@@ -1,4 +1,4 @@
-"""R's neighbour lists (nb and listw, from spdep), and its sparse and unlabelled matrices."""
+"""R's neighbour lists (nb and listw, from spdep), and its dense and sparse matrices."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from spatemp_lab.data.files.r_files import parse_r
 from spatemp_lab.data.keys import as_ids
 from spatemp_lab.errors import InputError
 from spatemp_lab.weights.formats.binary import chosen_object, guarded
@@ -34,16 +35,16 @@ class _Matrix:
 
 
 def read(file: Path, sheet: str | None) -> GivenLinks | None:
-    """The links in such an object. None if a data frame or a labelled matrix is meant."""
+    """The links in such an object. None if there is none, or `sheet` names a table."""
     objects = guarded(file, lambda: _objects(file))
     found = {name: links for name, item in objects.items() if (links := _recognised(item))}
-    has_labelled_matrix = any(
-        hasattr(item, "dims") and item.ndim == 2 and item.shape[0] == item.shape[1]
-        for item in objects.values()
-    )
-    if not found or (sheet in objects.keys() - found.keys() if sheet else has_labelled_matrix):
+    if not found or sheet in objects.keys() - found.keys():
         return None
-    name = chosen_object(file, found, sheet)
+    matrices = {name: objects[name].size for name in found if hasattr(objects[name], "dims")}
+    if sheet is None and matrices:  # as among tables, the largest is taken
+        name = max(matrices, key=matrices.__getitem__)
+    else:
+        name = chosen_object(file, found, sheet)
     item = found[name]
     notes = (f"Read the object {name!r} (sheet=).",) if len(objects) > 1 and not sheet else ()
     ids = None if item.ids is None else as_ids(np.asarray(item.ids).tolist(), file.name)
@@ -79,7 +80,7 @@ def _objects(file: Path) -> dict[str, Any]:
         "nb": neighbours,
         "listw": weighted,
     }
-    parsed = rdata.parser.parse_file(file, expand_altrep=True)
+    parsed = parse_r(file)
     encoding = parsed.extra.encoding or "latin1"
     objects = rdata.conversion.convert(parsed, constructors, default_encoding=encoding)
     if isinstance(objects, dict) and file.suffix.lower() != ".rds":
@@ -90,6 +91,11 @@ def _objects(file: Path) -> dict[str, Any]:
 def _recognised(item: Any) -> _Neighbours | _Matrix | None:
     if isinstance(item, _Neighbours | _Matrix):
         return item
+    if hasattr(item, "dims") and item.ndim == 2:  # a matrix with names on one side or both
+        sides = [item[side].to_numpy() for side in item.dims if side in item.coords]
+        plain = _recognised(item.to_numpy())
+        same = sides and all(np.array_equal(side, sides[0]) for side in sides)
+        return _Matrix(plain.values, sides[0]) if isinstance(plain, _Matrix) and same else None
     if isinstance(item, np.ndarray) and item.ndim == 2 and item.shape[0] == item.shape[1] > 1:
         return (
             _Matrix(np.ma.filled(item.astype(float), np.nan)) if item.dtype.kind in "biuf" else None
