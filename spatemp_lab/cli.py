@@ -6,14 +6,13 @@ import argparse
 import io
 import os
 import shlex
-import shutil
 import sys
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from spatemp_lab import __version__
+from spatemp_lab import __version__, saving
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
 
@@ -44,11 +43,13 @@ def copy_notebooks(folder: Path) -> tuple[list[str], list[str]]:
     folder.mkdir(parents=True, exist_ok=True)
     copied, kept = [], []
     for notebook in sorted(source.glob("*.ipynb")):
+        if os.path.lexists(folder / notebook.name):
+            kept.append(notebook.name)
+            continue
         try:
-            with (folder / notebook.name).open("xb") as target, notebook.open("rb") as original:
-                shutil.copyfileobj(original, target)
+            saving.write(folder / notebook.name, notebook.read_bytes(), overwrite=False)
             copied.append(notebook.name)
-        except FileExistsError:
+        except saving.ExistsError:  # another start was quicker
             kept.append(notebook.name)
     return copied, kept
 
@@ -191,6 +192,9 @@ def _start(arguments: Sequence[str]) -> int:
     folder = options.folder.expanduser().resolve()
     try:
         copied, kept = copy_notebooks(folder)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 1
     except OSError as error:
         print(
             f"Cannot put the notebooks in {folder}: {error.strerror}. Name another folder.",
