@@ -1,4 +1,4 @@
-"""Peaks of memory in work that once took more than Binder's 2 GB.
+"""Peaks of memory in work that grows with the square of the regions, against Binder's 2 GB.
 
 Each case runs in a process of its own, whose peak includes Python and the libraries. It is told
 that 1.5 GB is all there is, so it must either fit or be refused. Linux or macOS.
@@ -102,11 +102,16 @@ def main():
     for name in CASES:
         environment = os.environ | {"MEM_LIMIT": str(int(LIMIT))}
         command = [sys.executable, __file__, name]
-        done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True)
+        done = subprocess.run(
+            command, env=environment, stdout=subprocess.PIPE, text=True, check=True
+        )
         peak, seconds, outcome = done.stdout.split()
-        what = f"{name}: {outcome} in {float(seconds):.0f} s, peak in GB"
-        judge(what, float(peak) / 1e9, at_most=LIMIT / 1e9)
+        print(f"{name}: {float(seconds):.0f} s")
+        judge(f"{name}: {outcome}, peak in GB", float(peak) / 1e9, at_most=LIMIT / 1e9)
 
 
 if __name__ == "__main__":
-    run_here(sys.argv[1]) if len(sys.argv) > 1 else main()
+    if len(sys.argv) > 1:
+        run_here(sys.argv[1])
+    else:
+        main()

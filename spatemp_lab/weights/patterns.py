@@ -60,7 +60,20 @@ def map_patterns(w: Weights, threshold: float = 0.25, most: int | None = None) -
     """The eigenvectors of M(W + W')M/2 whose Moran's I is at least `threshold` times the largest.
 
     M = I − 11'/n. Each is the most clustered map that is uncorrelated with all before it
-    (Griffith 2003). At `most` so many are taken; beyond 3,000 regions, by default 200.
+    (Griffith 2003).
+
+    Parameters
+    ----------
+    w
+        The weights.
+    threshold
+        A share of the largest Moran's I.
+    most
+        At most so many patterns are taken. By default all, or 200 beyond 3,000 regions.
+
+    Returns
+    -------
+    MapPatterns
 
     >>> import spatemp_lab as sl
     >>> map_patterns(sl.weights.queen(sl.datasets.columbus(), "C"))
@@ -134,6 +147,16 @@ def correlations(weights: Mapping[str, Weights]) -> pd.DataFrame:
     That is the correlation between the matrices M(W + W')M, net of their mean diagonal
     (Tiefelsdorf 2000).
 
+    Parameters
+    ----------
+    weights
+        Two or more weights of the same regions, by name.
+
+    Returns
+    -------
+    DataFrame
+        The correlations, with a row and a column for each name.
+
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
     >>> both = {"queen": sl.weights.queen(data), "rook": sl.weights.rook(data)}
@@ -155,7 +178,22 @@ def correlations(weights: Mapping[str, Weights]) -> pd.DataFrame:
 def matched_decay(
     data: RegionData, like: Weights, threshold: float = 0.25, coding: str = "W"
 ) -> Weights:
-    """The exponential decay that has as many candidate patterns as the weights `like`.
+    """The exponential decay that has as many candidate patterns as other weights.
+
+    Parameters
+    ----------
+    data
+        Regions with shapes or points.
+    like
+        The weights whose number of patterns is to be matched.
+    threshold
+        Which patterns count, as in `map_patterns`.
+    coding
+        "W", "C", "S", "B" or "raw".
+
+    Returns
+    -------
+    Weights
 
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
