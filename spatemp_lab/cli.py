@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import asyncio
 import io
 import os
 import shlex
@@ -229,6 +230,7 @@ def _start(arguments: Sequence[str]) -> int:
     server = LabApp.initialize_server(argv)
     server.io_loop.add_callback(_start_kernel, server)
     server.start()
+    server.io_loop.run_sync(_cancel_requests)
     return 0
 
 
@@ -250,6 +252,14 @@ async def _start_kernel(server: Any) -> None:
             client.stop_channels()
     except Exception as error:  # the tab tries for itself, and shows what is wrong
         server.log.debug("The Lab's kernel was not started early: %r", error)
+
+
+async def _cancel_requests() -> None:
+    """A request that is under way when the server stops holds a thread, and Python cannot exit."""
+    if pending := asyncio.all_tasks() - {asyncio.current_task()}:
+        for task in pending:
+            task.cancel()
+        await asyncio.wait(pending, timeout=5)
 
 
 if __name__ == "__main__":

@@ -55,7 +55,10 @@ def serve(command, cwd, home, env):
         yield about
     finally:
         server.terminate()
-        server.wait(30)
+        try:
+            server.wait(30)
+        except subprocess.TimeoutExpired:  # a plain JupyterLab can hang on a request under way
+            server.kill()
 
 
 def address(server, path=""):

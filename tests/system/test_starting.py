@@ -130,7 +130,7 @@ def test_from_the_tile_to_the_german_districts(blank_screen, own_server):
     screen.pick("Neighbours", "Commuting flows")
     screen.sees("Flows in both directions")
     screen.tab("3 Model")
-    expect(screen.lab.get_by_label("Outcome")).to_have_value("unemployment_rate")
+    expect(screen.lab.get_by_label("Outcome", exact=True)).to_have_value("unemployment_rate")
     screen.click("Fit")
     screen.sees("Fitted unemployment_rate")
     data, w = (
@@ -145,7 +145,7 @@ def test_from_the_tile_to_the_german_districts(blank_screen, own_server):
     assert set(screen.fills()) == set(screen.legend_colours()) and len(set(screen.fills())) == 6
     plot = screen.plot("Impact of car_density by order of neighbour")
     expect(plot).to_contain_text("Change in unemployment_rate")
-    expect(plot.locator("[id*='PolyCollection']")).to_be_visible()
+    expect(plot.locator(".sl-band")).to_be_visible()
     if path := os.environ.get("SPATEMP_LAB_SCREENSHOT"):
         screen.regions.nth(data.regions.get_loc("11000")).hover()
         screen.sees("Berlin")

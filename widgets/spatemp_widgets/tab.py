@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -151,3 +152,4 @@ def answer() -> None:
 def warm_up() -> None:
     """Import what a first map needs, while the browser is still loading JupyterLab."""
     sl.weights.queen(sl.datasets.columbus())
+    import_module("matplotlib")
