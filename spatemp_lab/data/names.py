@@ -15,8 +15,8 @@ import numpy as np
 from spatemp_lab.data.keys import CODE, loose
 
 _TOWN_WORDS = (
-    "city town stadt kreisfreie krsfr stadtkreis landeshauptstadt hansestadt universitatsstadt "
-    "ville ciudad citta miasto"
+    "city town stadt kreisfreie kreisfr krsfr stadtkreis landeshauptstadt hansestadt "
+    "universitatsstadt ville ciudad citta miasto"
 )
 _AREA_WORDS = (
     "county parish borough census area municipality municipio municipal district distrito province "
@@ -45,7 +45,8 @@ _PLAIN = str.maketrans(
 )
 _DIGRAPHS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
 
-_NEAR, _ALIKE = 0.7, 0.75  # the similarity of a near miss, and of names that confirm a join
+# The least similarity of a near miss, of names that confirm a join, and of a proposed match.
+_NEAR, _ALIKE, _CLOSE = 0.7, 0.75, 0.8
 _MOST_COMPARISONS = 200_000
 
 
@@ -81,10 +82,11 @@ def _parsed(name: str, digraphs: bool = False, common: frozenset[str] = frozense
     text = re.sub("[\u0300-\u036f'’`]", "", unicodedata.normalize("NFKD", text))
     parts = re.findall(r"[^\s!-/:-@\[-`{-~\u2010-\u2027·]+", text)
     words = tuple(filter(None, (_SYNONYMS.get(word, word) for word in parts)))
+    links = {i for i in range(1, len(words) - 1) if words[i] in _LINKS and words[i - 1] in _KINDS}
     core = tuple(
         word
-        for before, word in zip(("", *words), words, strict=False)
-        if word not in _KINDS and word not in common and not (word in _LINKS and before in _KINDS)
+        for i, word in enumerate(words)
+        if word not in _KINDS and word not in common and i not in links
     )
     is_town = None if _KINDS.isdisjoint(words) or not core else not _TOWNS.isdisjoint(words)
     return _Name(words, core or words, is_town)
@@ -181,6 +183,12 @@ def are_alike(one: str, other: str) -> bool:
     return gist(one) == gist(other) or similarity(one, other, _ALIKE) >= _ALIKE
 
 
+def is_namesake(name: str, other: str) -> bool:
+    """Whether another name is this one, perhaps with more after it, as "Hof, Stadt" is "Hof"."""
+    core = _parsed(name).core
+    return _parsed(other).core[: len(core)] == core
+
+
 def near_misses(unmatched: Sequence[str], free: Sequence[str]) -> dict[str, tuple[str, ...]]:
     """For each unmatched name that has any, the free names that resemble it, the best first."""
     free = [name for name in free if is_name(name)]
@@ -199,7 +207,8 @@ def best_matches(misses: dict[str, tuple[str, ...]]) -> dict[str, str]:
     """The best candidate of each near miss, unless another is as good or is claimed better."""
     claims = defaultdict(list)
     for name, near in misses.items():
-        if len(near) == 1 or similarity(name, near[0]) > similarity(name, near[1]) + 0.02:
+        first, second, *_ = *(similarity(name, other) for other in near[:2]), 0
+        if first >= _CLOSE and first > second + 0.02:
             claims[near[0]].append(name)
     best = {}
     for other, rivals in claims.items():

@@ -141,10 +141,31 @@ def join_shapes(
     geometry, notes = mend(shapes.geometry, columns[key])
     theirs = _side(columns, key, geometry.index)
     pairing = pair(table, theirs, matches, levels)
+    if not trust_ids and (contested := _contested(table, columns[key], theirs, pairing)):
+        pairing.found[contested] = -1
+        notes.append(
+            f"Several shapes are called {listing(table.ids[contested])}, as are several regions of "
+            "the table, and nothing tells which is which."
+        )
     evidence = weigh(table, theirs, pairing.found)
     if key == ROW_NUMBER:
         evidence = replace(evidence, doubt="", caution="")
     return ShapeJoin(key, geometry, pairing, evidence, notes)
+
+
+def _contested(table: Side, keys: pd.Index, theirs: Side, pairing: Pairing) -> list[int]:
+    """The regions that got all the shapes of their name, while a namesake got none."""
+    repeated = set(keys[keys.duplicated()])
+    if not repeated or not names.are_names(table.ids):
+        return []
+    left_out = table.ids[pairing.found < 0][:500].tolist()
+    return [
+        i
+        for i, j in enumerate(pairing.found)
+        if j >= 0
+        and theirs.ids[j] in repeated
+        and any(names.is_namesake(table.ids[i], other) for other in left_out)
+    ]
 
 
 def _side(columns: dict[str, pd.Index], key: str, ids: pd.Index) -> Side:
@@ -271,8 +292,9 @@ def _settle_crs(shapes: GeoSeries, crs: Any) -> tuple[GeoSeries, list[str]]:
     west, south, east, north = bounds = shapes.total_bounds
     if shapes.crs is None:
         off_centre = max(west, south, -east, -north) >= _FAR
-        lopsided = west < -_FAR and abs(north + south) > 1 and east - west > 3 * _FAR
-        if within_degrees(bounds) and (off_centre or lopsided):
+        # A drawing that is centred on the origin is no continent, but the whole world is.
+        wide = west < -_FAR and east - west > (3 * _FAR if abs(north + south) > 1 else 300)
+        if within_degrees(bounds) and (off_centre or wide):
             return shapes.set_crs(4326), [
                 "The shapes name no coordinate system. Their coordinates look like longitude "
                 f"({numeral(west)} to {numeral(east)}) and latitude ({numeral(south)} to "

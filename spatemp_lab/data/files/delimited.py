@@ -49,7 +49,9 @@ def decode(
     if "\0" not in text:
         return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, found
     if encoding is None:
-        raise InputError(f"{name} is damaged: it is not {found} text throughout. Save it again.")
+        line = text[: text.index("\0")].count("\n") + 1
+        fault = f"line {line} has a null byte" if "\n" in text else f"it is not {found} throughout"
+        raise InputError(f"{name} is damaged: {fault}. Download or save it again.")
     raise InputError(
         f"{name} is not text in the encoding {encoding}. Name the right one with {option}=.",
         [Remedy("Guess the encoding", "source", options={option: None})],
@@ -67,7 +69,7 @@ def find_encoding(content: bytes, name: str, option: str = "encoding") -> str:
         b"\n\0" in start or b"\0\n" in start or b"\r" in start
     ):
         return "utf-16-le" if odd > even else "utf-16-be"
-    if b"\0" in start or len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 20:
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > max(1, len(start) / 20):
         raise not_read(name, "a binary file of an unknown format")
     if content.isascii():
         return "utf-8"

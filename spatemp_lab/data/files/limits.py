@@ -18,7 +18,7 @@ from spatemp_lab.text import count, suggestion
 MOST_BYTES = 1_000_000_000
 MOST_CELLS = 100_000_000
 _NEGLIGIBLE = 10_000_000  # bytes
-_COPIES = 5  # the peak of reading a long, regular text file, in units of its size
+_COPIES = 6  # the peak of reading a long, regular text file, in units of its size
 _WAY_ON = "Export only the regions, periods and variables that you need."
 
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}

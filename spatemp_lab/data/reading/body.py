@@ -17,14 +17,16 @@ from spatemp_lab.errors import InputError, Remedy
 Row = list[str]
 
 _EDGE = 80  # the rows at either end in which titles and footnotes are looked for
-_NO_NAME = re.compile(r"[\d:©*_]|\b(notes?|sources?|quelle|geo|code|id|labels?)\b|(\S+ ){4}", re.I)
+_NO_NAME = re.compile(
+    r"[\d:：©*_]|\b(notes?|sources?|quelle|geo|code|id|labels?)\b|(\S+ ){4}", re.I
+)
 _FOOTNOTE = re.compile(
     r"(\w+ )?(sources?|notes?|quellen?|fonte|fuente|bron|źródło|anmerkung(en)?|hinweise?|stand|"
-    r"update[d]?|copyright)\s*:|©|\*+ ?\w|\(?\d\) ",
+    r"update[d]?|copyright)\s*:|©|\w{1,6}：|\*+ ?\w|\(?\d\) ",
     re.I,
 )
 _HEADING_WORDS = re.compile(
-    r"[%(\[€$£]|\b(names?|codes?|ids?|keys?|labels?|units?|numbers?|counts?|totals?|rates?|"
+    r"^\D*[%(\[€$£]\D*$|\b(names?|codes?|ids?|keys?|labels?|units?|numbers?|counts?|totals?|rates?|"
     r"values?|persons|people|per ?cent|thousands?|euros?|eur|usd|country|geo|geography|place|"
     r"anzahl|prozent|einheit|insgesamt|bezeichnung|kennziffer|nombre|nom|nome|nazwa)\b",
     re.I,
@@ -66,6 +68,10 @@ class Profile:
         votes = [self._is_value(row[j]) for j in self._valued if row[j]]
         return sum(map(bool, row)) > 1 and any(votes) and 2 * sum(votes) >= len(votes)
 
+    def _has_figures(self, row: Row) -> bool:
+        """Signs alone may be a header, such as x and y, or the age groups <15 and >64."""
+        return any(is_number(row[j]) or self._is_period(row[j]) for j in self._valued if row[j])
+
     def _is_empty_region(self, row: Row) -> bool:
         """Whether a row names a region as the body does, and has no value."""
         key = row[self._key]
@@ -93,14 +99,15 @@ class Profile:
             return False
         # Under a header that names everything, numbers that look like years are data.
         above = self._top[i - 1] if i else None
-        named = above and all(above[j] for j in self._used) and not self._has_values(above)
-        return not (above and named and row[self._key] not in ("", above[self._key]))
+        return not (
+            above and self._is_heading(i - 1) and row[self._key] not in ("", above[self._key])
+        )
 
     def _is_data(self, i: int) -> bool:
         row = self._top[i]
         if not row[self._key] or self._names_periods(i):
             return False
-        if row[self._key].endswith(":") and not self._top[-1][self._key].endswith(":"):
+        if row[self._key].endswith(":") and not any(map(is_number, row)):
             return False  # "Edition:" before a date
         if (
             self._key in self._valued
@@ -108,9 +115,7 @@ class Profile:
             and not (i and self._is_heading(i - 1))
         ):
             return False  # such as "id" over numbers, in the corner of a matrix
-        # Signs alone may be a header, such as x and y, or the age groups <15 and >64.
-        figures = any(is_number(row[j]) or self._is_period(row[j]) for j in self._valued if row[j])
-        if self._has_values(row) and (figures or self._is_row_of_signs(i)):
+        if self._has_values(row) and (self._has_figures(row) or self._is_row_of_signs(i)):
             return True
         if i == 0:
             return False
@@ -135,7 +140,10 @@ class Profile:
         return bool(could_be_header) and not _is_heading_word(key)
 
     def _is_heading(self, i: int) -> bool:
-        return all(self._top[i][j] for j in self._used) and not self._has_values(self._top[i])
+        row = self._top[i]
+        return all(row[j] for j in self._used) and not (
+            self._has_values(row) and self._has_figures(row)
+        )
 
     def find_header(self) -> tuple[list[int], int]:
         """The positions of the header's rows, and of the body's first."""
@@ -227,12 +235,16 @@ class Profile:
             keyed = _form(row[self._key]) in self._key_forms
             adjacent = lines[i] - lines[i - 1] == 1 and self._filled[i - 1] > 1
             full = self._filled[i] >= self._typical and adjacent
-            # After a blank line, a sentence that a comma has cut before a year is no region.
+            # A sentence that a comma has cut before a year is no region.
             dated_only = not any(row[j] for j in self._valued if j not in (self._key, *self._dated))
-            apart = 2 * self._filled[i] > self._typical and not (
-                dated_only and self._filled[i] < self._typical
+            is_sentence = " " in row[self._key] and (":" in row[self._key] or self._key_forms)
+            if dated_only and self._filled[i] < self._typical and (is_sentence or not adjacent):
+                return keyed
+            return (
+                keyed
+                or full
+                or (self._has_values(row) and (adjacent or 2 * self._filled[i] > self._typical))
             )
-            return keyed or full or (self._has_values(row) and (adjacent or apart))
 
         last = max((i for i, row in rows.items() if belongs(i, row)), default=start)
         while last + 1 < len(lines) and lines[last + 1] - lines[last] == 1:

@@ -11,7 +11,7 @@ from spatemp_lab.data.shapes import WITHOUT_SHAPES, ShapeJoin
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.text import count, listing
 
-TOTALS = r"(?:(?:grand )?totals?|sum|summe|(?:ins)?gesamt|zusammen|totale|all regions)"
+TOTALS = r"(?:(?:grand |column )?totals?|sum|summe|(?:ins)?gesamt|zusammen|totale|all regions)"
 
 
 def reported(reading: Reading, ids: pd.Index, join: ShapeJoin) -> Reading:

@@ -19,7 +19,7 @@ Kind = Literal["text", "code", "integer", "real"]
 
 _SIGNS = (
     ". .. ... … · - -- – — : x / * ? n/a n.a. n.a na nan null none k.a. n.v. n.d. (na) (x) (d) "
-    "#n/a #nv #div/0! #value! #wert! #num! #ref! [x] [c] [z] [w] [u]"
+    "#n/a #nv #div/0! #value! #wert! #num! #ref! [x] [c] [z] [w] [u] ** *** ***** (l) (s)"
 )
 MISSING = frozenset(_SIGNS.split())
 

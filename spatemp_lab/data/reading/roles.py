@@ -28,6 +28,13 @@ _QUARTER = r"quarter|qtr|quartal|trimestre"
 _HALF = r"half|halfyear|semester|semestre|halbjahr"
 _WEEK = r"week|woche|kalenderwoche|kw|semaine|semana|settimana"
 _PARTS = {"Q": _QUARTER, "S": _HALF, "W": _WEEK, "M": _MONTH}  # by the letter in 2019Q1
+# The names of a column beside the year's, and the most values that it can have.
+_PARTS_OF_YEARS = (
+    (rf"^(?:iso |calendar )?(?:{_WEEK})(?: n\w*)?$", 53),
+    (f"{_MONTH}|{_QUARTER}", 13),
+    (rf"^(?:{_HALF})(?: year)?$", 2),
+)
+_YEAR_AND_WEEK = re.compile(r"((?:19|20)\d\d)[-_/]?([0-5]\d)")
 _TIME = rf"{_YEAR}|{_MONTH}|{_QUARTER}|time|period|periode|date|datum|zeit|stichtag|wave|t"
 _REGION = (
     r"id|geoid|polyid|code|codice|key|geo|fips|ags|ars|rs|nuts\d?|iso\d?|kennziffer|\w*schlüssel|"
@@ -113,6 +120,9 @@ def find_time(columns: Columns) -> list[str]:
     frame, dated = columns.frame, []
     for name, column in frame.items():
         hinted = mentions(_TIME, name) and not mentions(_REGION, name)
+        if _holds_weeks(columns, name) and columns.distinct(name):
+            dated.append((1, name))
+            continue
         some = sample(column) if column.dtype == "str" else column.iloc[:200].dropna().tolist()
         if 2 * sum(map(looks_like_period, some[:40])) <= len(some[:40]):
             is_wave = (
@@ -135,26 +145,22 @@ def find_time(columns: Columns) -> list[str]:
     if not dated:
         return []
     time = min(dated, key=lambda found: found[0])[1]
-    if columns.kinds[time] == "integer":
-        parts = [
-            (most, name)
-            for words, most in ((f"{_MONTH}|{_QUARTER}", 13), (_HALF, 2), (_WEEK, 53))
-            for name in frame.columns.drop(time)
-            if mentions(words, name)
-            and not mentions("per|pro|je", name)
-            and len(columns.distinct(name)) <= most
-            and all(
-                0 < _part_of_year(v) <= (99 if most == 13 else most) for v in columns.distinct(name)
-            )
-        ]
-        weeks = [
-            name
-            for most, name in parts
-            if most == 53 and mentions(rf"^(?:iso |calendar )?(?:{_WEEK})(?: n\w*)?$", name)
-        ]
-        if found := weeks or [name for most, name in parts if most < 53]:
-            return [time, found[0]]
+    if columns.kinds[time] == "integer" and not _holds_weeks(columns, time):
+        for words, most in _PARTS_OF_YEARS:
+            for name in frame.columns.drop(time):
+                if not mentions(words, name) or mentions("per|pro|je", name):
+                    continue
+                values = columns.distinct(name)
+                if len(values) <= most and all(map(_part_of_year, values)):
+                    return [time, name]
     return [time]
+
+
+def _holds_weeks(columns: Columns, name: str) -> bool:
+    """Whether a column that is named for weeks has them as 2020-07, which looks like a month."""
+    return mentions(_WEEK, name) and all(
+        _YEAR_AND_WEEK.fullmatch(as_id(value)) for value in columns.distinct(name)
+    )
 
 
 def _holds_day_counts(columns: Columns, name: str) -> bool:
@@ -176,6 +182,8 @@ def time_values(columns: Columns, names: list[str]) -> pd.Series:
         column = columns.coded(names[0])
         if _holds_day_counts(columns, names[0]):
             return categorised(column, lambda day: str(_DAY_ZERO + dt.timedelta(float(day or 0))))
+        if _holds_weeks(columns, names[0]):
+            return categorised(column, lambda week: _YEAR_AND_WEEK.sub(r"\1-W\2", as_id(week)))
         return column
     if len(names) != 2:
         raise InputError("time= takes one column, or a year's and a month's or quarter's.")

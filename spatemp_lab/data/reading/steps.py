@@ -13,11 +13,12 @@ import pandas as pd
 
 from spatemp_lab.data.about import About, Reading
 from spatemp_lab.data.keys import ROW_NUMBER, as_id, as_ids, codes_of, repeated_rows
-from spatemp_lab.data.matching import ROW_COUNTERS, Matches, Side
+from spatemp_lab.data.matching import Matches, Side
 from spatemp_lab.data.names import gist
 from spatemp_lab.data.periods import kind_of_period, numbered_periods, parse_period
 from spatemp_lab.data.reading import reshape, roles
 from spatemp_lab.data.reading.join import TOTALS, nesting_note, reported, require_evidence
+from spatemp_lab.data.reading.other_ids import key_of_own_shapes, other_keys
 from spatemp_lab.data.reading.table import Table
 from spatemp_lab.data.region_data import RegionData
 from spatemp_lab.data.shapes import join_shapes, shape_keys
@@ -36,6 +37,8 @@ class Steps:
         self.table = table
         self.shapes: Any = None
         self._time: list[str] = []
+        self._where: Mapping[str, Any] = {}
+        self._before_regions = table  # to go back to, if the join shows that the ids were wrong
         plain = pd.DataFrame(table.frame.head()).drop(
             columns=getattr(table.frame, "active_geometry_name", None) or []
         )
@@ -134,53 +137,14 @@ class Steps:
         if region:
             return roles.best_key(columns, [roles.named_columns(region, columns.frame)], gists)
         candidates = roles.region_candidates(columns, self._time)
-        if self.shapes is not None and (key := self._key_of_own_shapes(candidates)):
+        if self.shapes is not None and (
+            key := key_of_own_shapes(columns, candidates, self._time, self.shapes)
+        ):
             return key
         return roles.with_larger_region(columns, roles.best_key(columns, candidates, gists))
 
-    def _key_of_own_shapes(self, candidates: list[list[str]]) -> roles.Key | None:
-        """Another key for a boundary file whose likeliest one gives different places one id."""
-        frame = self._columns.frame[~self._columns.frame.index.duplicated()]
-        likeliest = candidates[0] if candidates else []
-        if likeliest and frame.duplicated(likeliest).sum() == 0:
-            return None
-        if self.shapes.loc[frame.index].dropna().bounds.duplicated().any():
-            return None  # the rows are periods or series of the same places
-        if len(frame) > 1 and (not likeliest or len(frame.drop_duplicates(likeliest)) == 1):
-            candidates = [*candidates, []]
-        for names in candidates:
-            if not names:
-                return roles.row_key(self._columns.frame)
-            plausible = self._columns.kinds[names[0]] != "integer" or roles.names_regions(names[0])
-            if plausible and names[0].casefold() not in ROW_COUNTERS and _tells_apart(frame, names):
-                return next(roles.keys_of(self._columns, names))
-        return None
-
     def _other_keys(self) -> list[Remedy]:
-        """The remedies of taking ids or periods from columns under which no row repeats."""
-        columns, region, time = self._columns, list(self.reading.region), self._time
-        frame = columns.frame
-        candidates = [names for names in roles.region_candidates(columns, time) if names != region]
-        if not set(region) <= set(frame) or len(frame) > 500_000:
-            return []
-        pairs = [[*region, *names] for names in candidates if not set(names) & set(region)]
-        unique = [n for n in candidates[:20] if _tells_apart(frame, [*n, *time])][:3]
-        unique += [
-            n for n in pairs[:20] if _tells_apart(frame, [*n, *time]) and n[1:] not in unique
-        ]
-        remedies = [
-            Remedy(
-                f"The ids are in {listing(n)}", "source", options={"region": n if n[1:] else n[0]}
-            )
-            for n in unique[:5]
-        ]
-        for name in [] if time else frame.columns.drop(region)[:20]:
-            few = columns.kinds[name] == "integer" and 2 * len(columns.distinct(name)) <= len(frame)
-            if few and _tells_apart(frame, [*region, name]):
-                remedies.append(
-                    Remedy(f"The periods are in {name}", "source", options={"time": name})
-                )
-        return [*remedies, Remedy("Number the rows", "source", options={"region": ROW_NUMBER})]
+        return other_keys(self._columns, list(self.reading.region), self._time)
 
     def _regions_only(self, frame: pd.DataFrame, key: roles.Key, notes: list[str]) -> pd.DataFrame:
         """Leave out totals, and the odd row with no id."""
@@ -397,12 +361,6 @@ class Steps:
 
 def _repeats(frame: pd.DataFrame, keys: list[str]) -> bool:
     return bool(repeated_rows(*(codes_of(frame[name])[0] for name in keys)).any())
-
-
-def _tells_apart(frame: pd.DataFrame, names: list[str]) -> bool:
-    """Whether every row has values of its own in these columns."""
-    filled = frame[names].notna() & (frame[names] != "")
-    return bool(filled.all(axis=None)) and not frame.duplicated(names).any()
 
 
 def _points(frame: pd.DataFrame, columns: list[str]) -> Any:

@@ -96,6 +96,8 @@ def test_a_point_among_decimal_commas_is_asked_about(answers, written):
         ("2019 1),2020*", "2019 2020"),
         ("2019/2020,2020/2021", "2019 2020"),
         ("Dec-99,Jan-00", "1999-12 2000-01"),
+        ("2019T4,1º trimestre 2020", "2019Q4 2020Q1"),
+        ("2019KW04,2020KW01", "2019Q4 2020Q1"),
         ("Q4-19,Q1-20", "2019Q4 2020Q1"),
         ("2019H2,H1 2020", "2019Q3 2020Q1"),
         ("1. Halbjahr 2019,2. Halbjahr 2019", "2019Q1 2019Q3"),
@@ -135,6 +137,11 @@ def test_a_column_of_halves_or_weeks_beside_the_year(written, part, periods):
     assert data.periods.astype(str).tolist() == periods.split() and data.columns == ["v"]
 
 
+def test_weeks_that_look_like_months(written):
+    rows = "".join(f"{region},2020-{week:02d},1.5\n" for region in "ab" for week in (1, 2))
+    assert list(sl.read(written(f"id,year_week,v\n{rows}")).periods.week) == [1, 2]
+
+
 def test_days_are_not_taken_for_years(written):
     rows = "".join(f"{region},Jan-{day:02d},{day}.5\n" for region in "ab" for day in range(1, 9))
     with pytest.raises(sl.InputError, match="could be days"):
@@ -152,6 +159,8 @@ def test_one_length_of_period_is_offered_where_they_are_mixed(written, answers):
     "ending",
     [
         "Source: the office,2022",
+        "Data: the office,2022",
+        "数据来源：统计局",
         "\nQuelle: Amt,2022,3",
         "\nCompiled by the office, 2022",
         "© Office,2022",
@@ -167,6 +176,7 @@ def test_a_first_region_with_a_word_for_its_value(written, answers):
     assert len(sl.read(written(f"area,cases\nAsh,secret\n{rest}Fir,secret\n")).regions) == 6
     file = written(f"area,cases\nAsh,secret\n{rest}")
     assert sl.read(file, **answers(file)["Ash is a region"]).regions[0] == "Ash"
+    assert "Ash is a region" in answers(written(f"area,cases\nAsh,(12)\n{rest}"))
     assert sl.read(written(f"area,cases\nname,persons\n{rest}")).columns == ["cases persons"]
 
 
@@ -174,6 +184,11 @@ def test_a_first_region_with_a_word_for_its_value(written, answers):
 def test_headings_that_look_like_signs_for_no_value(written, header):
     data = sl.read(written(f"{header}\nAsh,1.5,2\nBirch,2.5,3\n"))
     assert data.columns == header.split(",")[1:] and len(data.regions) == 2
+
+
+def test_a_first_row_that_looks_like_years_under_the_heading_x(written):
+    rows = "A1,2018,2860\nA1,2019,318\nA2,2018,77\nA2,2019,480\n"
+    assert sl.read(written(f"area,time,x\n{rows}"))["x"].tolist() == [2860, 318, 77, 480]
 
 
 def test_repeated_rows(written, answers):

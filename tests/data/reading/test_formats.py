@@ -14,6 +14,7 @@ import pytest
 from shapely import box
 
 import spatemp_lab as sl
+from spatemp_lab.data.files import long_text
 
 CASES = Path(__file__).with_name("cases")
 TABLE = pd.DataFrame({"id": ["01", "02", "03"], "v": [1.5, 2.5, 3.5]})
@@ -50,6 +51,13 @@ def test_names_are_right_or_asked_about(written, encoding, names):
         assert encoding != "cp1252" and "encoding=" in str(question)
         readings = [sl.read(file, **remedy.options) for remedy in question.remedies]
     assert names.split() in [data["name"].tolist() for data in readings]
+
+
+def test_the_code_page_of_a_long_file_is_not_judged_by_its_ends(written, monkeypatch):
+    monkeypatch.setattr(long_text, "LONG", 1000)
+    names = ["Kraków", *["Ash"] * 200, "Łódź", "Poznań", "Płock", *["Elm"] * 200]
+    rows = "".join(f"R{i},{name},{i}.5\n" for i, name in enumerate(names))
+    assert sl.read(written(f"id,name,v\n{rows}", encoding="cp1250"))["name"].tolist() == names
 
 
 @pytest.mark.parametrize("options", [{}, {"encoding": "cp1250"}])

@@ -103,6 +103,7 @@ def test_ids_are_row_numbers_on_request(table, answers, first):
         ("Muenchen|Lodz|Cote d'Or|Coruña, A", "München|Łódź|Côte-d’Or|A Coruña"),
         ("Baltimore County|Baltimore city|Kent County", "Baltimore|Baltimore City|Kent"),
         ("Hof|Hof, Landkreis|Kreis Olpe", "Hof, Stadt|Hof|Olpe, Landkreis"),
+        ("Kent County, DE|Lee County, AL", "Kent, DE|Lee, AL"),
         ("Province of Rome|Argyll & Bute", "Rome|Argyll and Bute"),
         ("Ash, AL|Elm, AL|Fir, AL", "Ash|Elm|Fir"),
     ],
@@ -150,3 +151,9 @@ def test_places_of_one_name_stay_apart(table):
     data = sl.read(table(county=["Lee", "Clay", "Cobb"]), shapes=boundaries)
     assert data.reading.near_misses == {"Lee": ("Lee, Alabama", "Lee, Georgia")}
     assert not data.reading.remedies
+
+
+def test_a_town_and_its_district_are_not_drawn_as_one(table):
+    boundaries = shapes(name=["Hof", "Hof", "Ash", "Elm"])
+    data = sl.read(table(area=["Hof", "Hof, Stadt", "Ash", "Elm"]), shapes=boundaries)
+    assert data.reading.without_shape == ("Hof", "Hof, Stadt")

@@ -42,6 +42,16 @@ def test_bureau_of_labor_statistics(region):
     assert "Unemployment Rate (%)" in data.numeric_columns
 
 
+def test_us_counties_are_not_drawn_on_german_districts():
+    with pytest.raises(sl.InputError, match="01001 is Autauga County, AL in the table but Flens"):
+        sl.read(file("laucnty"), shapes=sl.datasets.german_files()["boundaries"])
+
+
+def test_two_downloads_are_joined_with_their_city_states():
+    joined = sl.read(file("Durchschnittsalter")).join(sl.read(file("13211")))
+    assert joined["Arbeitslose Anzahl"]["11000", 2017] == 187930
+
+
 def test_istat():
     data = sl.read(file("Provincial"), where={"SEX": 9})
     assert data["Observation"]["ITC11", 2023] == 48.261544
