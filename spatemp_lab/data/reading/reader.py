@@ -17,7 +17,7 @@ from spatemp_lab.data.reading.steps import Steps
 from spatemp_lab.data.reading.table import ReadError, as_signs, load_table
 from spatemp_lab.data.region_data import RegionData
 from spatemp_lab.data.shapes import load_shapes
-from spatemp_lab.errors import InputError
+from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.memory import TooLargeError
 
 
@@ -120,11 +120,18 @@ def read(
         progress.report("Reading the numbers", 0.7)
         steps.read_values(decimal, signs, dayfirst, keep_single_period=time is not None)
         return steps.finish(Path(path).name, names, coordinates, crs)
-    except (ReadError, TooLargeError):
+    except TooLargeError:
         raise
     except InputError as error:
-        reading = steps.reading if steps else Reading(pd.DataFrame(), ())
-        raise ReadError.of(error, reading) from error.__cause__
+        so_far = steps.reading if steps else getattr(error, "reading", Reading(pd.DataFrame(), ()))
+        given = {"region": region, "time": time, "names": names, "coordinates": coordinates}
+        given |= {"where": where, "shapes_key": shapes_key, "matches": matches}
+        given |= {"header": header, "separator": separator}
+        failure = ReadError.of(error, so_far)
+        if not error.remedies and (undone := {k: None for k, v in given.items() if v is not None}):
+            again = Remedy("Undo the corrections, and guess again", "source", options=undone)
+            failure.remedies = (again, *failure.remedies)
+        raise failure from error.__cause__
 
 
 def _columns_in(*arguments: Any) -> list[str]:

@@ -191,6 +191,11 @@ def test_a_first_row_that_looks_like_years_under_the_heading_x(written):
     assert sl.read(written(f"area,time,x\n{rows}"))["x"].tolist() == [2860, 318, 77, 480]
 
 
+def test_a_correction_that_does_not_fit_can_be_undone(answers):
+    ways = answers(CASES / "id_x_y.csv", "no column 'code'", region="code", names=False)
+    assert list(ways.values()) == [{"region": None, "names": None}]
+
+
 def test_repeated_rows(written, answers):
     rows = "".join(f"r{i},Place {'abcdefghijkl'[i]},{i}.5\n" for i in range(12))
     data = sl.read(written(f"id,name,v\n{rows}r3,Place d,3.5\n"))
