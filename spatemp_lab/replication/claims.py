@@ -14,14 +14,16 @@ VERDICTS = ("reproduced", "derived", "recovered", "analogue", "explained", "diff
 
 @dataclass(frozen=True)
 class Claim:
-    """`published` is kept as printed, since its last digit sets the precision; "<3" is a bound.
+    """A published number, beside ours.
 
-    `basis` says where `ours` comes from, and is the verdict if the two agree: "reproduced" from
-    the same data, "derived" from the paper's own estimates, or "recovered" from data simulated
-    with them. An "analogue" comes from other data, so it need not agree. `margin` is how far
-    rounded inputs or a simulation's chance can move `ours`. `imitated` is what comes out after
-    imitating an inferred slip, which `reason` describes. `doubt` is what is known about a number
-    that still differs.
+    `published` is kept as printed, since its last digit sets the precision; "<3" is a bound.
+
+    `basis` says where `ours` comes from, and is the verdict if the two agree: "reproduced" from the
+    same data, "derived" from the paper's own estimates, or "recovered" from data simulated with
+    them. An "analogue" comes from other data, so it need not agree. `margin` is how far rounded
+    inputs or a simulation's chance can move `ours`. `imitated` is what comes out after imitating an
+    inferred slip, which `reason` describes. `doubt` is what is known about a number that still
+    differs.
     """
 
     published: str

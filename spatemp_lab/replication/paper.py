@@ -12,7 +12,9 @@ Part = Callable[[bool], Mapping[str, pd.DataFrame]]
 
 @dataclass(frozen=True)
 class Paper:
-    """`parts` recompute tables of verdicts, by name; their argument asks for long simulations.
+    """A publication whose numbers are recomputed.
+
+    `parts` recompute tables of verdicts, by name; their argument asks for long simulations.
 
     A part that needs a download stands apart from those that do not, and its key names what it
     covers. `not_covered` gives the reason for each table or figure that has no verdicts.

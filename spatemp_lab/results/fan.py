@@ -11,8 +11,11 @@ from spatemp_lab.results.values import Curve
 
 @dataclass(frozen=True, eq=False)
 class Fan(Curve):
-    """`inner` holds narrower bands as (lower, upper). A marked region is drawn alone, since beside
-    the others its fan would be too thin to read."""
+    """A forecast with bands inside one another.
+
+    `inner` holds narrower bands as (lower, upper). A marked region is drawn alone, since beside the
+    others its fan would be too thin to read.
+    """
 
     inner: tuple[tuple[np.ndarray, np.ndarray], ...] = ()
 

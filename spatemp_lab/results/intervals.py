@@ -45,8 +45,10 @@ def normal_table(
     values, errors = estimate.to_numpy(float), error.to_numpy(float)
     statistic = values / np.where(errors > 0, errors, np.nan)
     p_value = 2 * stdtr(df_resid or np.inf, -np.abs(statistic))
-    reach = critical_value(level, df_resid) * errors
-    table = np.column_stack([values, errors, statistic, p_value, values - reach, values + reach])
+    half_width = critical_value(level, df_resid) * errors
+    table = np.column_stack(
+        [values, errors, statistic, p_value, values - half_width, values + half_width]
+    )
     return pd.DataFrame(table, estimate.index, COLUMNS)
 
 

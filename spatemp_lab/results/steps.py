@@ -13,8 +13,11 @@ from spatemp_lab.results.values import MapLayer
 
 @dataclass(frozen=True, eq=False)
 class SteppedLayer(MapLayer):
-    """Its values are indexed by region and a numbered `step`, such as "Pattern". `captions` has
-    a sentence for each number; without one, the `description` serves."""
+    """A map layer with a slider over steps other than periods.
+
+    Its values are indexed by region and a numbered `step`, such as "Pattern". `captions` has a
+    sentence for each number; without one, the `description` serves.
+    """
 
     step: str = "Step"
     captions: Mapping[int, str] = field(default_factory=dict)

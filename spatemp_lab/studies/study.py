@@ -21,7 +21,10 @@ _MOST_SHOWN = 9
 
 
 class Study(Summarised):
-    """`table` has a row per quantity and case."""
+    """The result of many fits.
+
+    `table` has a row per quantity and case.
+    """
 
     table: pd.DataFrame
     warnings: tuple[str, ...]

@@ -165,9 +165,8 @@ def _block(data: RegionData, variables: list[str], seasons: bool) -> Block:
 
 def _in_logs(block: Block, logs: bool | str | Sequence[str]) -> tuple[Block, list[str]]:
     if isinstance(logs, bool | np.bool_):
-        names = block.variables if logs else []
-    else:
-        names = _names(logs)
+        logs = block.variables if logs else []
+    names = _names(logs)
     y = block.y.copy()
     for name in names:
         require_choice("tested variable", name, block.variables)

@@ -41,7 +41,9 @@ class Options(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """`y` holds the observed columns, and `z` a constant and the inputs, in the weights' order.
+    """The checked data, as waves × variables × regions.
+
+    `y` holds the observed columns, and `z` a constant and the inputs, in the weights' order.
 
     With time effects both are deviations from each wave's mean, and `level` has the means of y.
     `rows` gives the data's row of each wave and region. `times` are years, or wave numbers.

@@ -20,7 +20,9 @@ MOST_EXACT_BANDS, _PROBES, _BLOCK = 3000, 256, 64
 
 @dataclass(frozen=True)
 class Smoothed:
-    """Arrays of times × states × regions, but for the random intercepts, which have no time.
+    """The regions' states, given all the data.
+
+    Arrays of times × states × regions, but for the random intercepts, which have no time.
 
     `given_intercept` is the mean that follows from a region's inputs and random intercept alone.
     """

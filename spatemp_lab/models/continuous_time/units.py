@@ -13,7 +13,9 @@ from spatemp_lab.models.continuous_time.layout import Layout
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """`panel` is standardised, with a mean interval of one.
+    """The map between standardised parameters and those in the data's units.
+
+    `panel` is standardised, with a mean interval of one.
 
     Its parameters θ are, in the data's units, `scale` · (`mixing` θ + `shift`). The search moves
     those that are `free`: θ = `origin` + `basis` · point.

@@ -33,7 +33,10 @@ _MOST_VALUES = 4_000_000  # in the largest array of one batch
 
 @dataclass(frozen=True, eq=False)
 class LeadSearch:
-    """Each indicator is tried at all `leads`, or at the `best` of them for each variable."""
+    """The leads at which indicators are tried.
+
+    Each indicator is tried at all `leads`, or at the `best` of them for each variable.
+    """
 
     leads: np.ndarray
     best: int | None

@@ -16,9 +16,12 @@ from spatemp_lab.text import listing
 
 @dataclass(frozen=True, eq=False)
 class Indicator:
-    """`values` is what enters the equations: the column as `given`, or its changes. Both have a
-    row per region, or one row if they are national. All regions have values from `first` to the
-    period before `stop`; `shortest` names those in which they end there."""
+    """A leading indicator's checked values.
+
+    `values` is what enters the equations: the column as `given`, or its changes. Both have a row
+    per region, or one row if they are national. All regions have values from `first` to the period
+    before `stop`; `shortest` names those in which they end there.
+    """
 
     name: str
     given: np.ndarray

@@ -35,7 +35,10 @@ class Common:
 
 
 class Singular(Exception):
-    """`collinear` marks, as regions × regressors, those that cannot be told apart."""
+    """Some regions' regressions have no single solution.
+
+    `collinear` marks, as regions × regressors, those that cannot be told apart.
+    """
 
     def __init__(self, collinear: np.ndarray) -> None:
         self.collinear = collinear
@@ -43,9 +46,12 @@ class Singular(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """All arrays have a first axis of regions. `slopes` (regressors × equations) belong to the
+    """The least-squares fits of all regions.
+
+    All arrays have a first axis of regions. `slopes` (regressors × equations) belong to the
     regions' own regressors and `shifts` to the common columns. `z` is what those columns leave of
-    the regressors, and `z_shifts` what they explain."""
+    the regressors, and `z_shifts` what they explain.
+    """
 
     common: Common
     active: np.ndarray

@@ -19,11 +19,13 @@ _REGION_EFFECTS = Remedy("Use region effects alone", "model", options={"effects"
 
 @dataclass(frozen=True, eq=False)
 class Instruments:
-    """`span` is an orthonormal basis of the exogenous regressors, then of what the excluded
+    """The instruments of the peers' answers.
+
+    `span` is an orthonormal basis of the exogenous regressors, then of what the excluded
     instruments add. `excluded` has a basis of that addition for each regime.
 
-    `past` turns the products of a vector with the own last answers in each regime, and then
-    with the peers' last answers, into its coordinates in `span`, if its other products are zero.
+    `past` turns the products of a vector with the own last answers in each regime, and then with
+    the peers' last answers, into its coordinates in `span`, if its other products are zero.
     """
 
     span: np.ndarray

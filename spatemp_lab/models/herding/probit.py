@@ -22,8 +22,11 @@ _LINEAR = [Remedy("Use two-stage least squares", "model", options=_DEFAULTS)]
 
 @dataclass(frozen=True, eq=False)
 class Ordered:
-    """`values` has the estimates, then a row for each draw; `marginal` likewise has the average
-    effects on the answer. `expected` is each row's mean answer."""
+    """An ordered probit's estimates, with their bootstrap.
+
+    `values` has the estimates, then a row for each draw; `marginal` likewise has the average
+    effects on the answer. `expected` is each row's mean answer.
+    """
 
     values: pd.DataFrame
     marginal: pd.DataFrame

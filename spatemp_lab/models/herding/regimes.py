@@ -18,7 +18,10 @@ from spatemp_lab.text import listing
 
 @dataclass(frozen=True, eq=False)
 class Regimes:
-    """`of_period` numbers each period's regime from 0. Without breaks there is one."""
+    """The stretches of time between breaks.
+
+    `of_period` numbers each period's regime from 0. Without breaks there is one.
+    """
 
     labels: tuple[str, ...]
     of_period: np.ndarray

@@ -14,7 +14,7 @@ from spatemp_lab.diagnostics import HypothesisTest, pesaran_cd
 from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.persistence.autoregression import estimated_bias
-from spatemp_lab.models.persistence.inputs import Options, Series
+from spatemp_lab.models.persistence.inputs import Options, PanelSeries
 from spatemp_lab.models.persistence.system import Solution
 from spatemp_lab.numerics.autoregression import normal_loglik
 from spatemp_lab.results.statistics import information_criteria
@@ -26,7 +26,7 @@ _UNIT_ROOT = "Harris–Tzavalis"
 def fields(
     model: Options,
     data: RegionData,
-    series: Series,
+    series: PanelSeries,
     solution: Solution,
     centre: float,
     notes: list[str],
@@ -146,7 +146,7 @@ def _harris_tzavalis(alpha: float, regions: int, periods: int) -> HypothesisTest
 
 
 def _corrected(
-    model: Options, series: Series, params: pd.Series, cov: pd.DataFrame
+    model: Options, series: PanelSeries, params: pd.Series, cov: pd.DataFrame
 ) -> tuple[pd.Series, pd.DataFrame]:
     """α's parameters corrected. The patterns' coefficients stretch with the average α."""
     of_alpha = params.index.str.startswith("alpha")
@@ -159,7 +159,7 @@ def _corrected(
     return pd.Series(values, params.index, name=params.name), cov * np.outer(stretch, stretch)
 
 
-def _caveats(model: Options, series: Series, short: float, correlated: bool) -> list[str]:
+def _caveats(model: Options, series: PanelSeries, short: float, correlated: bool) -> list[str]:
     source = "Hurwicz" if model.dynamics == "individual" else "Nickell"
     if model.level == "filter":
         notes = [

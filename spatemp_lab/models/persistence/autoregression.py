@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from spatemp_lab.models.persistence.inputs import Options, Series
+from spatemp_lab.models.persistence.inputs import Options, PanelSeries
 
 
 def bias(alpha: np.ndarray, periods: int, own_seasons: int, individual: bool) -> np.ndarray:
@@ -26,7 +26,7 @@ def half_life(alpha: np.ndarray) -> np.ndarray:
 
 
 def estimated_bias(
-    model: Options, series: Series, alpha: np.ndarray
+    model: Options, series: PanelSeries, alpha: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The bias at these estimates, and the slope of the corrected estimate in them."""
     means = 1 + series.seasons.shape[1] * model.seasons_by_region

@@ -12,7 +12,7 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.models.persistence.assessment import fields
 from spatemp_lab.models.persistence.inputs import (
     Options,
-    Series,
+    PanelSeries,
     candidate_patterns,
     require_movement,
     shared_columns,
@@ -25,7 +25,7 @@ from spatemp_lab.weights.core import require_weights
 
 def estimate(model: Options, data: RegionData, w: Weights) -> dict[str, Any]:
     """The fields of a `PersistenceFit`, but for its model and weights."""
-    series = Series.of(data, model.seasons)
+    series = PanelSeries.of(data, model.seasons)
     require_weights(w).aligned(data.regions)
     u, shared = series.values(data, model.variable), shared_columns(model, data, series)
     patterns, notes = candidate_patterns(model, data, w)

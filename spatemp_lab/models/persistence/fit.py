@@ -14,7 +14,7 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics.residuals import moran_of_columns
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.persistence.autoregression import half_life
-from spatemp_lab.models.persistence.inputs import Series
+from spatemp_lab.models.persistence.inputs import PanelSeries
 from spatemp_lab.results import Fit
 from spatemp_lab.weights import Weights
 
@@ -28,7 +28,7 @@ class PersistenceFit(Fit):
     """
 
     weights: Weights
-    series: Series
+    series: PanelSeries
     coefficients: pd.DataFrame
     variances: pd.Series
     persistence: pd.Series
@@ -55,9 +55,9 @@ class PersistenceFit(Fit):
             A row per region, with the columns estimate, lower and upper.
         """
         alpha = self.persistence.to_numpy()
-        reach = self.critical_value(level) * self.persistence_errors.to_numpy()
+        half_width = self.critical_value(level) * self.persistence_errors.to_numpy()
         size = np.abs(alpha)
-        edges = {"estimate": size, "lower": (size - reach).clip(0), "upper": size + reach}
+        edges = {"estimate": size, "lower": (size - half_width).clip(0), "upper": size + half_width}
         return pd.DataFrame({k: half_life(v) for k, v in edges.items()}, index=self.data.regions)
 
     def unit_roots(self) -> pd.Series:

@@ -37,16 +37,19 @@ class Options(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
-    """`rows` holds each region's and period's row in the data, and `seasons` a column for each
-    season but the first. The seasons' effects sum to zero, so the level is the year's mean."""
+class PanelSeries:
+    """The arrangement of a panel as regions × periods.
+
+    `rows` holds each region's and period's row in the data, and `seasons` a column for each season
+    but the first. The seasons' effects sum to zero, so the level is the year's mean.
+    """
 
     rows: np.ndarray
     seasons: pd.DataFrame
     unit: str
 
     @classmethod
-    def of(cls, data: RegionData, seasonal: bool) -> Series:
+    def of(cls, data: RegionData, seasonal: bool) -> PanelSeries:
         """Refuse all but a panel with every region in every one of evenly spaced periods."""
         calendar = Calendar.of(data, "Persistence")
         step, unit = calendar.step, calendar.unit
@@ -67,7 +70,7 @@ class Series:
 
 
 def shared_columns(
-    model: Options, data: RegionData, series: Series
+    model: Options, data: RegionData, series: PanelSeries
 ) -> dict[str, dict[str, np.ndarray]]:
     """For each term, the named columns through which the regions share its coefficient."""
     sharing = {"alpha": model.dynamics != "individual", "level": model.level == "filter"}

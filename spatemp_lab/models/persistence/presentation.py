@@ -161,7 +161,7 @@ class PersistencePresenter(Presenter[PersistenceFit]):
 
     def curves(self) -> dict[str, Curve]:
         """Each region's shock decay, and the residuals' Moran's I over time."""
-        alpha, reach = (
+        alpha, half_width = (
             self.fit.persistence.to_numpy(),
             self.fit.critical_value() * self.fit.persistence_errors.to_numpy(),
         )
@@ -170,7 +170,7 @@ class PersistencePresenter(Presenter[PersistenceFit]):
         room = np.log(3) / np.log(max(np.abs(alpha).max(), 1.001))
         horizon = np.arange(int(np.clip(min(3 * typical, room), 4, 40)) + 1)
         paths = np.array(
-            [a[:, np.newaxis] ** horizon for a in (alpha, alpha - reach, alpha + reach)]
+            [a[:, np.newaxis] ** horizon for a in (alpha, alpha - half_width, alpha + half_width)]
         )
         moran = self.fit.residual_moran()
         return {

@@ -10,7 +10,7 @@ import numpy as np
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.models.persistence.inputs import (
     Options,
-    Series,
+    PanelSeries,
     candidate_patterns,
     shared_columns,
 )
@@ -22,7 +22,7 @@ def draw(
     model: Options, data: RegionData, w: Weights, params: Mapping[str, Any], seed: int | None
 ) -> RegionData:
     """The data with the variable drawn anew."""
-    series, ones = Series.of(data, model.seasons), np.ones(len(data.regions))
+    series, ones = PanelSeries.of(data, model.seasons), np.ones(len(data.regions))
     shared, patterns = shared_columns(model, data, series), candidate_patterns(model, data, w)[0]
     known = {name: (name, ones) for name in [*shared, "sigma2"]}
     known |= {n: (t, v) for by in (shared, patterns) for t in by for n, v in by[t].items()}

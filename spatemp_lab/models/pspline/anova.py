@@ -26,7 +26,10 @@ def grid(data: RegionData) -> pd.Index:
 
 
 class Anova:
-    """`points` holds each region's long and lat, and each period's time."""
+    """The trend's decomposition into main effects and interactions.
+
+    `points` holds each region's long and lat, and each period's time.
+    """
 
     def __init__(self, estimate: Estimate, data: RegionData) -> None:
         self._estimate, index, self._regions = estimate, grid(data), len(data.regions)

@@ -76,7 +76,9 @@ class Equations:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """`coef` and `cov` follow the layout's columns, and end with ρ: zero without a lag.
+    """The REML estimates of a smooth model.
+
+    `coef` and `cov` follow the layout's columns, and end with ρ: zero without a lag.
 
     `smoothing` (λ) and `ed` follow its penalties. `gain` is the log-likelihood that ρ adds.
     """

@@ -19,7 +19,10 @@ _ROOMY = 0.75  # default bases have at most so many columns for each observation
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`values` are the variables of the `terms` in the data that were fitted."""
+    """The order of a smooth model's columns.
+
+    `values` are the variables of the `terms` in the data that were fitted.
+    """
 
     formula: Formula
     trend: Trend

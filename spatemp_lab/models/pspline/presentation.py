@@ -252,14 +252,14 @@ def main_effect_curves(fit: PSplineFit) -> dict[str, Curve]:
         if not (term.in_trend and len(term.margins) == 1):
             continue
         x, y, error = fit.anova.main_effect(term.name)
-        reach = fit.critical_value() * error
+        half_width = fit.critical_value() * error
         curves[f"Main effect of the trend: {term.name}"] = Curve(
             x,
             y,
             labels[term.name],
             f"Part of {fit.design.outcome}",
-            y - reach,
-            y + reach,
+            y - half_width,
+            y + half_width,
             description=f"{_PARTS[term.name]}, against its average, with a 95% band.",
             rug=x,
         )

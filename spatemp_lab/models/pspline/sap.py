@@ -27,7 +27,9 @@ _LONGEST_STEP = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """With Y = [y, Wy], and X taken out of Y and Z: Z'Z, Z'Y and Y'Y.
+    """The cross-products from which REML works.
+
+    With Y = [y, Wy], and X taken out of Y and Z: Z'Z, Z'Y and Y'Y.
 
     `penalties` has a row for each Λⱼ, and `rows` is n − rank X.
     """

@@ -29,16 +29,16 @@ def require_within_bounds(name: str, value: float, w: Weights) -> None:
         )
 
 
-def margin(value: float, w: Multiplier, reach: float = 0) -> float:
+def margin(value: float, w: Multiplier, half_width: float = 0) -> float:
     """The distance to the nearer bound, as a share of that bound's size; negative outside."""
-    lower, upper = w.bounds_around(value - reach)
-    return min(1 - (value - reach) / lower, 1 - (value + reach) / upper)
+    lower, upper = w.bounds_around(value - half_width)
+    return min(1 - (value - half_width) / lower, 1 - (value + half_width) / upper)
 
 
 def edge_warnings(symbol: str, value: float, std_error: float, w: Multiplier) -> list[str]:
     """Warn of an estimate beyond, on or near the edge of its range."""
-    left, reach = margin(value, w), Z_95 * std_error if math.isfinite(std_error) else 0
-    if min(left - _EDGE, margin(value, w, reach)) > 0:
+    left, half_width = margin(value, w), Z_95 * std_error if math.isfinite(std_error) else 0
+    if min(left - _EDGE, margin(value, w, half_width)) > 0:
         return []
     span = f"its range, {_span(w.bounds)}"
     if left <= 0:

@@ -22,8 +22,11 @@ _UNITS = {"M": ("month", 12, "%m"), "Q": ("quarter", 4, "Q%q")}
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """Periods go by position, from 0. `step` is their spacing in the `unit`, and `seasons` names
-    those of one year's cycle, beginning with the first period's."""
+    """A panel's evenly spaced periods, with their seasons.
+
+    Periods go by position, from 0. `step` is their spacing in the `unit`, and `seasons` names those
+    of one year's cycle, beginning with the first period's.
+    """
 
     periods: pd.Index
     step: int

@@ -32,7 +32,10 @@ def free_option() -> Any:
 
 @dataclass(frozen=True)
 class Constraints:
-    """Each parameter, by its number, is `fixed` or in one of the `groups` that share a value."""
+    """The restrictions on a path model's parameters.
+
+    Each parameter, by its number, is `fixed` or in one of the `groups` that share a value.
+    """
 
     fixed: Mapping[int, float]
     groups: tuple[tuple[int, ...], ...]

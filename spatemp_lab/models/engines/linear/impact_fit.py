@@ -16,8 +16,11 @@ from spatemp_lab.weights.core import Weights
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ImpactFit(Fit):
-    """`params` begins with the coefficients of the `design`, and then any ρ. `context` weights the
-    regressors' lags, where that is not W."""
+    """A fit whose regressors have direct and indirect impacts.
+
+    `params` begins with the coefficients of the `design`, and then any ρ. `context` weights the
+    regressors' lags, where that is not W.
+    """
 
     design: Design
     context: Weights | None = None

@@ -331,9 +331,9 @@ def likelihood_curves(fit: LinearFit, profile: Profile) -> dict[str, Curve]:
         if jacobian is None:
             continue
         symbol, estimate, (lower, upper) = SYMBOLS[name], fit.params[name], jacobian.bounds
-        reach = 5 * fit.std_errors[name]
-        start = max(min(estimate - reach, 0), min(0.99 * lower, estimate))
-        stop = min(max(estimate + reach, 0), max(0.99 * upper, estimate))
+        half_width = 5 * fit.std_errors[name]
+        start = max(min(estimate - half_width, 0), min(0.99 * lower, estimate))
+        stop = min(max(estimate + half_width, 0), max(0.99 * upper, estimate))
         x = np.sort(np.append(np.linspace(start, stop, 80), estimate))
         if name == "lambda":
             y = [profile.best_at(value).loglik for value in x]
