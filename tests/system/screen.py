@@ -6,6 +6,7 @@ from pathlib import Path
 
 import nbformat
 from playwright.sync_api import expect
+from serving import address
 
 HERE = Path(__file__).parent
 
@@ -32,20 +33,11 @@ class Screen:
 
     def open_tile(self, server):
         self.page.goto(f"{server['url']}lab?token={server['token']}")
-        self.click_tile()
-
-    def click_tile(self):
         self.page.locator(".jp-LauncherCard:visible", has_text="Spatial Lab").click(timeout=90_000)
         self._await_lab()
 
-    def run(self, code=None, regions=49):
-        """Run the start page's cell again, or other code in its place."""
-        self.page.evaluate("code => watch.run(code)", code)
-        self._await_lab(regions)
-
-    def _await_lab(self, regions=49):
-        living = self.page.locator(".sl-lab:not(.jupyter-widgets-disconnected) path.sl-region")
-        expect(living).to_have_count(regions)
+    def _await_lab(self):
+        expect(self.regions).to_have_count(49)
         self.idle()
 
     def run_notebook(self, server, code):
@@ -53,7 +45,7 @@ class Screen:
         notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
         notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
         nbformat.write(notebook, Path(server["root_dir"]) / "own.ipynb")
-        self.page.goto(f"{server['url']}lab/tree/own.ipynb?token={server['token']}")
+        self.page.goto(address(server, "own.ipynb"))
         self.page.get_by_text("| Idle").wait_for(timeout=90_000)
         self.page.locator(".jp-CodeCell .cm-content").click()
         self.page.keyboard.press("Control+Enter")
@@ -66,18 +58,43 @@ class Screen:
         self.lab.locator(".lm-TabBar-tab").get_by_text(title, exact=True).click()
         self.idle(wait)
 
+    def control(self, label):
+        """The control of this name that is in view, if need be after opening a fold."""
+        found = self.lab.get_by_label(label, exact=True).locator("visible=true")
+        fold = self.lab.locator(".sl-fold:visible:has(.fa-caret-right)")
+        if not found.count() and fold.count():
+            fold.first.click()
+            self.idle()
+        return found.first
+
+    def tick(self, label, entry, on=True):
+        self.control(label).get_by_label(entry, exact=True).set_checked(on)
+        self.idle()
+
+    def add_step(self, title):
+        self.click("Add a step")
+        self.click(title)
+
+    def find(self, name):
+        """Select a region by typing its name."""
+        self.control("Find a region").fill(name)
+        self.page.keyboard.press("Enter")
+        self.idle()
+
     def pick(self, label, option):
-        self.lab.get_by_label(label, exact=True).select_option(label=option)
+        self.control(label).select_option(label=option)
         self.idle()
 
     def type(self, label, text):
-        box = self.lab.get_by_label(label, exact=True)
+        box = self.control(label)
         box.fill(text)
         box.blur()
         self.idle()
 
     def click(self, label, wait=True):
-        self.lab.locator("button:visible", has_text=re.compile(f"{re.escape(label)}$")).click()
+        ending = re.compile(f"{re.escape(label)}$")
+        named = self.lab.locator(f'button:visible[title="{label}"]')
+        self.lab.locator("button:visible", has_text=ending).or_(named).click()
         self.idle(wait)
 
     def step(self, key):
@@ -102,7 +119,12 @@ class Screen:
     def plot(self, name):
         self.tab("Plots")
         self.pick("Plot", name)
-        return self.lab.get_by_role("img", name=name)
+        return self.lab.locator(".sl-plot", has=self.page.get_by_role("img", name=name))
+
+    def resize(self, width, height):
+        self.page.set_viewport_size({"width": width, "height": height})
+        self.page.wait_for_timeout(300)  # the map waits for the resizing to end
+        self.idle()
 
     @property
     def theme(self):
@@ -168,20 +190,24 @@ class Screen:
 
     def flaws(self):
         """Text that is faint, cut off or out of its panel."""
-        return self.lab.evaluate((HERE / "flaws.js").read_text())
+        check = (HERE / "flaws.js").read_text()
+        return [flaw for lab in self.lab.all() for flaw in lab.evaluate(check)]
 
     def assert_colours_rise_with(self, values):
         legend, fills = self.legend_colours(), self.fills()
         classes = [legend.index(fills[i]) for i in values.to_numpy().argsort()]
         assert classes == sorted(classes) and len(set(classes)) > 2
 
+    def map_pixels(self):
+        box = self.lab.locator(".leaflet-container").first.bounding_box()
+        return box["width"] * box["height"]
+
     def assert_all_in_view(self):
-        """The Lab fits the window, and the regions fill the map without leaving it."""
-        window = self.page.locator(".jp-WindowedPanel-outer").bounding_box()
+        """The Lab fills the window, and the regions fill the map without leaving it."""
+        window = self.page.locator("#jp-main-dock-panel").bounding_box()
         lab = self.lab.bounding_box()
-        assert (
-            lab["y"] >= window["y"] and lab["y"] + lab["height"] <= window["y"] + window["height"]
-        )
+        assert window["y"] <= lab["y"] <= window["y"] + window["height"] - lab["height"]
+        assert lab["height"] > 0.9 * window["height"] and lab["width"] > 0.97 * window["width"]
         assert self.lab.evaluate("lab => lab.scrollWidth <= lab.clientWidth")
         self.page.wait_for_function("""() => {
             const map = document.querySelector('.leaflet-container').getBoundingClientRect();

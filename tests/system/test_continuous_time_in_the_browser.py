@@ -11,7 +11,7 @@ pytestmark = pytest.mark.system
 def test_a_cross_lagged_plot_and_a_clicked_regions_trajectory(screen):
     screen.load("Labour markets (simulated)", 439)
     screen.choose_model("Continuous time")
-    expect(screen.lab.get_by_label("Spatial dependence", exact=True)).to_be_attached()
+    expect(screen.control("Spatial dependence")).to_be_attached()
     screen.fit_all_periods()
 
     data = sl.datasets.simulated_labour_markets()
@@ -20,11 +20,11 @@ def test_a_cross_lagged_plot_and_a_clicked_regions_trajectory(screen):
 
     plot = screen.plot("Cross-lagged effect of unemployment on population")
     expect(plot).to_contain_text("Interval, in years")
-    expect(plot.locator("[id*='PolyCollection']")).to_be_visible()
+    expect(plot.locator(".sl-band")).to_be_visible()
 
     plot = screen.plot("Regions' trajectories of population")
     screen.sees("Click a region on the map")
     screen.click_region(200)
     screen.sees(f"Marked: Region {data.regions[200]}")
     expect(plot).to_contain_text("Observed")
-    expect(plot.locator("[id*='PolyCollection']")).to_be_visible()
+    expect(plot.locator(".sl-band")).to_be_visible()

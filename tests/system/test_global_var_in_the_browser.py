@@ -21,15 +21,27 @@ def test_a_forecast_map_and_a_clicked_regions_fan_chart(screen):
     screen.sees("Forecast of income, 2014")
     screen.click_region(4)
     forecasts = fit.forecast()["income"].loc[data.regions[4]]
-    screen.sees(f"2014: {forecasts[2014]:,.0f}")
+    readout = screen.lab.locator(".sl-readout")
+    expect(readout).to_have_text(f"{data.labels.iloc[4]}: {forecasts[2014]:,.0f}")
     screen.step("ArrowLeft")
-    screen.sees(f"2013: {forecasts[2013]:,.0f}")
+    expect(readout).to_contain_text(f"{forecasts[2013]:,.0f}")
+    fan = fit.curves()["Fan chart of income"].of(data.regions[4])
+    last = [number(values[-1]) for values in (fan.y, fan.lower, fan.upper)]
+    expect(screen.lab.locator(".sl-card tr", has_text="2014").first.locator("td")).to_have_text(
+        last
+    )
 
     plot = screen.plot("Fan chart of income")
     screen.sees(f"Marked: {data.labels.iloc[4]}")
     expect(plot).to_contain_text("Observed")
-    expect(plot.locator("[id*='PolyCollection']")).to_have_count(3)  # 50%, 80% and 95%
+    expect(plot.locator(".sl-band")).to_have_count(3)  # 50%, 80% and 95%
+    plot.get_by_role("img").press("End")
+    expect(plot).to_contain_text("Period: 2014 · Forecast: {} (band {} to {})".format(*last))
+    screen.click_region(5, modifiers=["Shift"])
+    expect(plot.locator(".sl-band")).to_have_count(2)
+    screen.picture("two-fans")
+    screen.click_region(4)
 
     helps = "Where the spatial terms help: income"
     screen.pick("Map", helps)
-    screen.sees(f"5 years ahead: {number(fit.maps()[helps].values.iloc[4])}")
+    expect(readout).to_contain_text(number(fit.maps()[helps].values.iloc[4]))

@@ -52,7 +52,7 @@ def test_peer_effects_their_maps_and_their_regimes(screen):
     screen.sees("No regime can begin at 2015-01")
     screen.picture("herding-refusal")
     screen.click("Fit without breaks")
-    expect(screen.lab.get_by_label("Breaks", exact=True)).to_have_value("")
+    expect(screen.control("Breaks")).to_have_value("")
     screen.type("Breaks", "2010-01, 2010-07")
     screen.click("Fit")
     name = "eta[2010-01 to 2010-06]"

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.system
 
 def test_the_map_the_weights_and_a_mistyped_formula(screen):
     screen.regions.nth(0).hover()
-    expect(screen.lab.locator(".sl-readout")).to_have_text("Region 1 · CRIME: 15.73")
+    expect(screen.lab.locator(".sl-readout")).to_have_text("Region 1: 15.73")
 
     screen.tab("2 Weights")
     screen.sees("Moran's I = 0.500")
@@ -32,26 +32,43 @@ def test_the_map_the_weights_and_a_mistyped_formula(screen):
     assert screen.estimate("rho") == 0.4233
 
 
-def test_two_views_of_regions_with_markup_in_their_names(screen):
+def test_labs_in_a_notebook_keep_apart_and_keep_their_keys(blank_screen, server):
     code = """
 import spatemp_lab as sl
-from spatemp_widgets import explore
+from spatemp_widgets import ModelPanel, explore
 from IPython.display import display
 real = sl.datasets.columbus()
 ids = ["<b>x</b>", *real.regions[1:]]
 data = sl.RegionData(real.frame.assign(id=ids), shapes=real.shapes.set_axis(ids))
-for formula in ("CRIME ~ INC", "HOVAL ~ INC"):
-    display(explore(sl.SpatialError(formula).fit(data, sl.weights.queen(data))))
+display(explore(sl.SpatialError("HOVAL ~ INC").fit(data, sl.weights.queen(data))), ModelPanel(data))
 """
-    screen.run(code, regions=98)
+    screen = blank_screen
+    screen.run_notebook(server, code)
+    expect(screen.regions).to_have_count(98)
+    screen.idle()
+    first, second = screen.lab.all()
     screen.regions.first.hover()
-    expect(screen.lab.locator(".sl-readout").first).to_contain_text("<b>x</b> · Fitted CRIME")
-    assert screen.fills()[:49] != screen.fills()[49:]
+    expect(first.locator(".sl-readout")).to_contain_text("<b>x</b>: ")
+    screen.picture("in-a-notebook")
+    before = screen.fills()
+
+    second.get_by_label("Outcome", exact=True).focus()
+    for key in ("d", "d", "r", "ArrowDown", "Home", "Control+Enter"):
+        screen.page.keyboard.press(key)
+        screen.idle()
+    expect(second).to_contain_text("Fitted CRIME")
+    expect(screen.page.locator(".jp-CodeCell")).to_have_count(1)
+    screen.click_region(49 + 19)
+    screen.picture("two-labs")
+    assert screen.outlined() == [49 + 19] and screen.flaws() == []
+    assert screen.fills()[:49] == before[:49] and screen.fills()[49:] != before[49:]
+    expect(first).not_to_contain_text("Fitted CRIME")
+    screen.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
 
 
 def test_own_files_by_browsing_and_uploading(screen, server, tmp_path):
     frame = grid_frame(6, 6).set_crs(4326)
-    frame[["id", "geometry"]].rename(columns={"id": "AGS"}).to_file(tmp_path / "grenzen.geojson")
+    frame[["id", "geometry"]].rename(columns={"id": "AGS"}).to_file(tmp_path / "grenzen.shp")
     table = (
         frame[["id", "y", "x"]]
         .astype({"id": int})
@@ -66,11 +83,11 @@ def test_own_files_by_browsing_and_uploading(screen, server, tmp_path):
 
     screen.pick("Data set", "Your own file…")
     screen.lab.get_by_role("button", name="Browse").first.click()
-    screen.lab.locator(".sl-picker select").first.select_option(label="kreise.csv")
+    screen.click("kreise.csv")
     screen.sees("kreise.csv: 37 regions")
     with screen.page.expect_file_chooser() as chooser:
         screen.lab.get_by_role("button", name="Upload").nth(1).click()
-    chooser.value.set_files(tmp_path / "grenzen.geojson")
+    chooser.value.set_files(sorted(tmp_path.glob("grenzen.*")))
     screen.sees("Matched 36 of the 36 shapes")
     screen.sees("Left out 1 id with no shape: 99")
     expect(screen.regions).to_have_count(36)
@@ -81,7 +98,7 @@ def test_own_files_by_browsing_and_uploading(screen, server, tmp_path):
     assert screen.estimate("Löhne") == pytest.approx(fit.params["x"], rel=1e-3)
     assert screen.estimate("rho") == pytest.approx(fit.params["rho"], rel=1e-3)
     screen.tab("Code")
-    screen.sees("shapes='uploads/grenzen.geojson'")
+    screen.sees("shapes='uploads/grenzen.shp'")
 
 
 def test_the_period_slider(screen):
@@ -113,7 +130,8 @@ def test_a_panel_with_effects_a_scenario_and_a_path_diagram(screen):
     states = sl.datasets.munnell()
     screen.click_region(states.regions.get_loc("CO"))
     screen.sees("UNEMP rises by 1 in region Colorado (CO)")
-    expect(screen.lab.locator(".sl-readout")).to_contain_text("Change in log(GSP), 1986: -0.0035")
+    expect(screen.lab.locator(".sl-readout")).to_contain_text("Colorado (CO): -0.0035")
+    screen.sees("Change in log(GSP), 1986")
 
 
 def test_a_filter_step_by_step_and_a_regions_persistence(screen):
@@ -138,7 +156,7 @@ def test_a_filter_step_by_step_and_a_regions_persistence(screen):
     states = sl.datasets.munnell()
     fit = sl.Persistence("UNEMP").fit(states, sl.weights.queen(states))
     assert screen.estimate("alpha") == round(fit.params["alpha"], 4)
-    screen.tab("Plots")
+    plot = screen.plot("Decay of a shock")
     screen.click_region(states.regions.get_loc("CO"))
     screen.sees("Marked: Colorado (CO)")
-    expect(screen.lab.get_by_role("img", name="Decay of a shock")).to_contain_text("Years after")
+    expect(plot).to_contain_text("Years after")

@@ -33,18 +33,25 @@ def test_a_shock_spreads_and_the_views_are_linked(screen, columbus, queen):
     assert screen.legend_colours() == legend and set(screen.fills()) <= set(legend)
     screen.picture("shock-12")
 
-    screen.plot("Moran plot of the residuals")
-    rings = screen.lab.locator("#marked-regions:visible").locator("use, path[clip-path]")
+    plot = screen.plot("Moran plot of the residuals")
+    rings = plot.locator(".sl-ring")
     expect(rings).to_have_count(1)
-    screen.lab.locator("circle:visible", has_text="Region 7").click()
-    expect(screen.lab.locator(".sl-readout")).to_contain_text("Region 7 ·")
+    plot.locator(".sl-dot").nth(6).click(force=True)
+    expect(screen.lab.locator(".sl-readout")).to_contain_text("Region 7:")
     screen.idle()
     assert screen.outlined() == [6]
     screen.click_region(columbus.regions.get_loc("20"), modifiers=["Shift"])
     expect(rings).to_have_count(2)
     screen.picture("linked-plot")
-    screen.tab("Tables")
-    expect(screen.lab.locator("tr[data-region]:visible")).to_have_count(2)
+    screen.tab("What if")
+    screen.pick("Scenario", "A change in the selected regions")
+    screen.click_region(6, modifiers=["Shift"])  # the scenario had kept region 20 alone
+    rows = screen.lab.locator("tr[data-region]:visible")
+    rows.nth(2).click(modifiers=["Shift"])
+    screen.idle()
+    assert len(screen.outlined()) == 3
+    tints = rows.evaluate_all("rows => rows.map(row => getComputedStyle(row).backgroundColor)")
+    assert tints[0] == tints[1] == tints[2] not in tints[3:]
     screen.picture("linked-table")
 
 

@@ -38,12 +38,12 @@ def test_the_trend_plays_and_a_click_shows_a_regions_curve(screen):
     screen.sees("Click a region on the map")
 
     # At rest, the colours rank the regions as the trend of the year that is shown does.
-    year = int(screen.lab.get_by_text("Trend of UNEMP, ").inner_text()[-4:])
+    year = int(screen.lab.locator(".sl-legend b").inner_text()[-4:])
     screen.assert_colours_rise_with(fit.trend()["estimate"].xs(year, level=1))
 
     expect(plot).not_to_contain_text("Observed")
     screen.click_region(4)
     screen.sees(f"Marked: {data.labels.iloc[4]}")
     expect(plot).to_contain_text("Observed")
-    expect(plot.locator("[id*='PolyCollection']")).to_have_count(1)  # the band
+    expect(plot.locator(".sl-band")).to_have_count(1)  # the band
     screen.picture("smooth-trend")

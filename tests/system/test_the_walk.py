@@ -5,18 +5,34 @@ from playwright.sync_api import expect
 
 import spatemp_lab as sl
 from examples import fitted
+from spatemp_widgets.advice import in_lab_words
 
 pytestmark = pytest.mark.system
 
 MODELS = sl.models.registry()
 TABS = ("Tables", "Plots", "What if")
+LAPTOP, LARGE = (1366, 768), (1920, 1080)
+# Names as an office writes them: long, alike at both ends, and with long words.
+LONG_NAMES = """
+states = sl.datasets.munnell()
+of = "Arbeitslosenquote bezogen auf abhängige zivile Erwerbspersonen, {} (Jahresdurchschnitt) in %"
+kinds = {"UNEMP": "insgesamt", "EMP": "Schwerbehinderte", "PC": "Langzeitarbeitslose"}
+table = states.frame[list(kinds)].transform("log").rename(columns=kinds).rename(columns=of.format)
+names = "Sankt " + states.labels.str[:-5] + "-Oberschwaben, Landkreis"
+table["name"] = names.reindex(table.index, level=0)
+about = sl.About("Arbeitslose nach ausgewählten Personengruppen sowie Arbeitslosenquoten")
+Lab(sl.RegionData(table, "region", "time", states.shapes, names="name", about=about))
+"""
+LONG_TITLE = "Arbeitslose nach ausgewählten Personengruppen sowie Arbeitslosenquoten"
 
 
 @pytest.fixture(scope="module")
-def walked(start_page):
+def walked(shared_tab):
     """One Lab for all models, in which the fits pile up as they do in a day's work."""
-    start_page.run()
-    return start_page
+    screen, tab = shared_tab
+    tab.show(LONG_NAMES, regions=48)
+    yield screen
+    screen.resize(*LAPTOP)
 
 
 def has_result(screen, name):
@@ -27,50 +43,46 @@ def has_result(screen, name):
     ).to_have_count(0)
 
 
-def look_around(screen, name, story):
+def look_around(screen, name, story, second_size):
     """Each tab of the result in both themes, with a region selected after the first."""
+    screen.tab("Tables")
     has_result(screen, name)
-    screen.assert_all_in_view()
     assert set(screen.fills()) <= set(screen.legend_colours())
     if len(set(screen.fills())) == 1 < len(screen.legend_colours()):
-        screen.sees("Open the lock above")
-    flaws = {}
-    for tabs in (TABS, TABS[::-1]):
+        screen.sees("untick that under Classes")
+    flaws = []
+    for tabs, size in ((TABS, LAPTOP), (TABS[::-1], second_size)):
+        screen.resize(*size)
+        screen.assert_all_in_view()
         for tab in tabs:
             screen.tab(tab)
             expect(screen.alert).to_have_count(0)
-            screen.picture(f"{name}-{story}-{screen.theme}-{tab}")
-            flaws[screen.theme, tab] = screen.flaws()
-            if len(flaws) == 1:
+            screen.picture(place := f"{name}-{story}-{size[0]}-{screen.theme}-{tab}")
+            flaws += [f"{place}: {flaw}" for flaw in screen.flaws()]
+            if tabs is TABS and tab == TABS[0]:
                 screen.click_region(3)
         if tabs is TABS:
             screen.set_theme("Dark" if screen.theme == "Light" else "Light")
-    screen.click_region(3)
+    screen.click("Clear the selection")
+    screen.resize(*LAPTOP)
     assert not screen.outside_requests
-    return [
-        f"{story}, {theme}, {tab}: {flaw}"
-        for (theme, tab), found in flaws.items()
-        for flaw in found
-    ]
+    return flaws
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_a_model_on_its_example_and_on_other_data(walked, name):
+def test_a_model_on_its_example_and_on_long_names(walked, name):
     screen, model, fit = walked, MODELS[name], fitted(name)
     screen.choose_model(model.title)
     screen.click("Try its example")
-    screen.sees(fit.in_words()[0])
-    flaws = look_around(screen, name, "example")
+    screen.sees(in_lab_words(fit.in_words()[0], name))
+    flaws = look_around(screen, name, "example", LAPTOP)
 
-    others = ("munnell", "us_income") if fit.data.is_panel else ("columbus", "nc_sids")
-    entry = sl.datasets.entries()[others[model.example.data == others[0]]]
-    screen.load(entry.about.title, len(entry.load().regions))
-    if fit.data.is_panel:
-        screen.pick("Period", "All periods")
-    screen.tab("3 Model")
+    screen.load(LONG_TITLE, 48)
+    screen.pick("Period", "All periods" if fit.data.is_panel else "1986")
+    screen.choose_model(model.title)
     screen.click("Fit")
-    screen.sees(f"{entry.about.title}: ")
-    flaws += look_around(screen, name, "other")
+    screen.sees(f"{LONG_TITLE}")
+    flaws += look_around(screen, name, "long", LARGE)
     assert not flaws, "\n".join(flaws)
 
 
@@ -81,7 +93,15 @@ def test_the_screens_that_all_models_share(screen, theme):
         assert screen.flaws() == [], name
 
     screen.set_theme(theme)
+    screen.assert_all_in_view()
+    assert screen.map_pixels() >= 230_000
     look("Data")
+    screen.click("Add a step")
+    look("Kinds of step")
+    screen.click("Make a variable")
+    screen.click("Classes")
+    look("Step and classes")
+    screen.click("Classes")
     screen.tab("2 Weights")
     screen.click_region(3)
     look("Weights")
@@ -95,8 +115,12 @@ def test_the_screens_that_all_models_share(screen, theme):
     screen.pick("Compare", "Weights: do they matter?")
     screen.click("Refit under these weights")
     look("Study")
-    screen.load("Your own file…", 49)
-    screen.pick("Map", "Clusters: CRIME")
+    screen.click("Two maps side by side")
+    screen.pick("Map", "Clusters: log CRIME")
+    look("Two maps")
+    screen.click("Two maps side by side")
+    screen.load("Your own file…", 0)
+    screen.click("Open")
     look("File")
 
 
@@ -106,14 +130,19 @@ def test_the_check_of_the_look_finds_flaws(screen):
     assert screen.flaws() == []
     screen.lab.evaluate("""lab => {
         lab.querySelector('.sl-legend b').style.color = '#aaa';
-        lab.querySelector('.sl-legend p').style.height = '200px';
+        lab.querySelector('.sl-legend p').style.height = '600px';
         lab.querySelector('.sl-buttons button').textContent = 'Fit '.repeat(30);
         const plot = [...lab.querySelectorAll('.sl-plot')].find(one => one.checkVisibility());
         plot.style.width = '600px';
         plot.querySelector('text').setAttribute('x', -50);
+        plot.insertAdjacentHTML('beforebegin', `<table><tr>
+            <td style="max-width: 30px; overflow-wrap: anywhere">unemployment</td>
+            <td style="max-width: 30px; overflow: hidden; white-space: nowrap">California: 4.6</td>
+        </tr></table>`);
     }""")
     flaws = " ".join(screen.flaws())
-    for kind in ("contrast of 2.3", "legend too long", "cut off", "too wide", "beyond its plot"):
+    kinds = ["contrast of 2.3", "legend too long", "too wide", "beyond its plot", "cut off: Fit"]
+    for kind in [*kinds, "cut off: California", "broken in a word: unemployment"]:
         assert kind in flaws
 
 
@@ -138,12 +167,27 @@ def test_wrong_clicks(screen):
         is_refused("these data have one", name)
 
 
-def test_changing_the_data_in_mid_fit(screen):
-    screen.load("Labour markets (simulated)", 439)
-    screen.pick("Period", "All periods")
-    screen.choose_model("Continuous time")
-    screen.lab.get_by_label("wage", exact=True).first.check()
-    screen.pick("Measurement error", "Exact (recommended)")  # with three states, it takes long
+SLOW_ON_COLUMBUS = """
+import dataclasses, time
+from spatemp_lab import progress
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Slow(sl.OLS):
+    title = "Slow on Columbus"
+
+    def fit(self, data, w=None):
+        while "CRIME" in data.columns:
+            progress.report("Fitting", 0.5)
+            time.sleep(0.05)
+        return super().fit(data, w)
+
+Lab()
+"""
+
+
+def test_changing_the_data_in_mid_fit(screen, tab):
+    tab.show(SLOW_ON_COLUMBUS)
+    screen.choose_model("Slow on Columbus")
     screen.tab("1 Data")
     screen.click("Fit", wait=False)
     expect(screen.lab.get_by_role("button", name="Cancel")).to_be_enabled()
@@ -154,11 +198,11 @@ def test_changing_the_data_in_mid_fit(screen):
     screen.tab("Tables")
     screen.sees("No result yet")
 
-    screen.fit_all_periods()
-    has_result(screen, "ContinuousTime")
-    screen.sees("Munnell's US states: 48 regions × 17 periods")
+    screen.click("Fit")
+    has_result(screen, "Slow")
+    screen.sees("Munnell's US states, 1986: 48 regions")
     screen.tab("Compare")
-    expect(screen.lab.locator(".sl-comparison thead th")).to_have_text(["", "(1) ContinuousTime"])
+    expect(screen.lab.locator(".sl-comparison thead th")).to_have_text(["", "(1) Slow"])
 
 
 def test_changing_the_data_in_mid_study(screen):
@@ -175,17 +219,3 @@ def test_changing_the_data_in_mid_study(screen):
     screen.tab("Tables")
     has_result(screen, "SpatialLag")
     screen.sees("Fitted log(GSP)")
-
-
-def test_two_labs_in_one_notebook_keep_apart(screen):
-    screen.run("from spatemp_widgets import Lab\ndisplay(Lab(), Lab())", regions=98)
-    before = screen.fills()
-    first, second = screen.lab.all()
-    second.get_by_role("button", name="Fit").click()
-    expect(second).to_contain_text("Fitted CRIME")
-    screen.click_region(49 + 19)
-    screen.picture("two-labs")
-    expect(second.locator("tr[data-region]:visible")).to_have_count(1)
-    assert screen.outlined() == [49 + 19]
-    assert screen.fills()[:49] == before[:49] and screen.fills()[49:] != before[49:]
-    expect(first).not_to_contain_text("Fitted CRIME")

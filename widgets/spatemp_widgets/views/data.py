@@ -12,6 +12,7 @@ from spatemp_widgets.analysis.state import State
 from spatemp_widgets.parts import paragraph
 from spatemp_widgets.session import Session
 from spatemp_widgets.session.later import Later
+from spatemp_widgets.views.stacking import with_stacked_tables
 from spatemp_widgets.views.view import View
 
 _FIRST_STEPS = (
@@ -56,7 +57,7 @@ def _describe(state: State, origin: int | str) -> str:
         parts.append(paragraph(words, "warning"))
     if state.data is not None:
         parts.append(state.data._repr_html_())
-    return html_in_lab_words("".join(parts))
+    return with_stacked_tables(html_in_lab_words("".join(parts)))
 
 
 def _preview(reading: Reading) -> str:

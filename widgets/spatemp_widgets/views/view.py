@@ -7,6 +7,7 @@ import ipywidgets as ipw
 from spatemp_widgets.advice import html_in_lab_words
 from spatemp_widgets.parts import Changed, action_button, html, paragraph
 from spatemp_widgets.session import Session
+from spatemp_widgets.views.stacking import with_stacked_tables
 
 WORKING = "Working…"
 
@@ -24,9 +25,10 @@ class View(ipw.VBox):
         raise NotImplementedError
 
     def _worded(self, markup: str) -> str:
-        """HTML about the fit on screen, in the Lab's words."""
+        """HTML about the fit on screen, in the Lab's words and with tables that fit the pane."""
         result = self._session.result
-        return html_in_lab_words(markup, type(result.fit.model).__name__ if result else "")
+        model = type(result.fit.model).__name__ if result else ""
+        return with_stacked_tables(html_in_lab_words(markup, model))
 
     def _no_fit(self) -> str:
         """Why there is nothing to show."""
