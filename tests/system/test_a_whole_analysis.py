@@ -14,7 +14,7 @@ pytestmark = [pytest.mark.system, pytest.mark.download]
 
 RATES, AGES, WAGES = "Alo_Quote.csv", "Durchschnittsalter_Kreise.csv", "A_Bruttoverdienst.xls"
 MAP = "landkreise_kreisfreie_staedte.json"
-RATE, AGE = "Arbeitslosenquote", "Durchschnittsalter der Bevölkerung"
+RATE, AGE, WAGE = "Arbeitslosenquote", "Durchschnittsalter der Bevölkerung", "Bruttoverdienst"
 
 
 def test_three_downloads_become_a_model_that_outlives_every_interruption(
@@ -29,8 +29,8 @@ def test_three_downloads_become_a_model_that_outlives_every_interruption(
 
     data = sl.read(course / RATES, shapes=course / MAP).join(sl.read(course / AGES))
     data = data.join(sl.read(course / WAGES))
-    wage = data.numeric_columns[-1]
-    data = data.assign(growth=data.growth(wage)).at(2017).dropna([RATE, AGE, "growth"])
+    data = data.rename({"value": RATE}).resample("year")
+    data = data.assign(growth=data.growth(WAGE)).at(2017)
     expected = sl.SpatialLag(f"{RATE} ~ `{AGE}` + growth").fit(data, sl.weights.knn(data, 6))
 
     def is_as_it_was():
@@ -54,9 +54,13 @@ def test_three_downloads_become_a_model_that_outlives_every_interruption(
             screen.click(name)
             screen.sees(f"Joined {name}")
         screen.picture("analysis-joined")
+        screen.add_step("Rename a variable")
+        screen.pick("Rename", "value")
+        screen.type("New name", RATE)
+        screen.add_step("Go to quarters or years")
         screen.add_step("Make a variable")
         screen.pick("Make", "Growth, in per cent")
-        screen.pick("Of", wage)
+        screen.pick("Of", WAGE)
         screen.type("Name", "growth")
         screen.pick("Period", "2017")
         screen.picture("analysis-steps")
@@ -65,12 +69,9 @@ def test_three_downloads_become_a_model_that_outlives_every_interruption(
         screen.pick("Neighbours", "k nearest")
         screen.type("Number of neighbours k", "6")
         screen.tab("3 Model")
-        screen.tick("Regressors", wage, on=False)
+        screen.tick("Regressors", WAGE, on=False)
         screen.tick("Regressors", "growth")
         screen.click("Fit")
-        if expected.nobs < 400:
-            screen.lab.locator(".sl-remedies button", has_text="Drop").click()
-            screen.idle()
         screen.pick("Map", "Residuals")
         screen.find("leipz")
         screen.picture("analysis-fitted")

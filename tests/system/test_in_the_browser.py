@@ -150,7 +150,7 @@ def test_a_filter_step_by_step_and_a_regions_persistence(screen):
     screen.sees("The residuals' Moran's I is now")
 
     screen.pick("Model", "Persistence of shocks")
-    screen.sees("Seasons")
+    expect(screen.control("Seasons")).to_be_visible()
     screen.fit_all_periods()
     screen.sees("Persistence α")
     states = sl.datasets.munnell()

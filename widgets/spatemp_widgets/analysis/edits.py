@@ -26,6 +26,7 @@ from spatemp_widgets.analysis.document import (
 )
 from spatemp_widgets.analysis.fields import plain
 from spatemp_widgets.analysis.files import File, checksum
+from spatemp_widgets.analysis.format import can_hold
 from spatemp_widgets.analysis.script import SOURCE
 
 Origin = int | str | None  # the source, or a step's position
@@ -176,13 +177,16 @@ def _as_step(method: str, args: tuple[Any, ...], options: Mapping[str, Any]) -> 
     first = next(iter([*args, *options.values()]), None)
     if method == "to_numeric":
         return Step("numbers", {"column": first})
-    if method == "interpolate":
+    if method == "interpolate" and options.get("periods") is None:
         return Step("interpolate", {"columns": [first] if isinstance(first, str) else first})
     return None
 
 
-def offered(remedy: Remedy, recipe: Recipe, origin: Origin) -> bool:
-    """Whether a way on can be taken in this analysis."""
+def offered(remedy: Remedy, analysis: Analysis, origin: Origin) -> bool:
+    """Whether a way on can be taken in this analysis, and kept in its document."""
+    recipe = analysis.recipe
+    if not can_hold(with_remedy(analysis, remedy, origin).recipe):
+        return False
     if remedy.target == "periods":
         return recipe.period is not None
     if remedy.target == "source":

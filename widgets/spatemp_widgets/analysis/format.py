@@ -39,7 +39,6 @@ REPAIRS = {
     "data": ("drop", "dropna", "drop_rows", "select", "balance", "interpolate", "to_numeric"),
     "w": ("attach_islands", "allow_islands", "subset", "coded"),
 }
-_SLICE = ["from", "to"]
 
 
 class _Damage(Exception):
@@ -81,6 +80,15 @@ def loads(content: bytes, path: Path) -> Analysis:
     )
 
 
+def can_hold(recipe: Recipe) -> bool:
+    """Whether a document with these choices would open again."""
+    try:
+        _check_recipe(recipe)
+    except (_Damage, sl.InputError):
+        return False
+    return True
+
+
 def _encoded(value: Any, folder: Path) -> Any:
     if isinstance(value, File):
         return {"path": value.named_from(folder), "sha256": value.sha256}
@@ -91,7 +99,7 @@ def _encoded(value: Any, folder: Path) -> Any:
             if getattr(value, item.name) != _default(item) or item.name in _ALWAYS
         }
     if isinstance(value, slice):
-        return dict(zip(_SLICE, (value.start, value.stop), strict=True))
+        return {"slice": [value.start, value.stop]}
     if isinstance(value, Mapping):
         return {key: _encoded(item, folder) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -144,11 +152,14 @@ def _decoded(value: Any, kind: Any, place: str, folder: Path) -> Any:
 
 
 def _free_value(value: Any) -> Any:
-    if isinstance(value, dict):
-        if list(value) == _SLICE:
-            return slice(value["from"], value["to"])
-        return {key: _free_value(item) for key, item in value.items()}
-    return [_free_value(item) for item in value] if isinstance(value, list) else value
+    match value:
+        case {"slice": [start, stop], **others} if not others:
+            return slice(start, stop)
+        case dict():
+            return {key: _free_value(item) for key, item in value.items()}
+        case list():
+            return [_free_value(item) for item in value]
+    return value
 
 
 def _file(value: dict[str, Any], place: str, folder: Path) -> File:
@@ -246,4 +257,4 @@ def _is_possible(spec: Field, value: Any) -> bool:
         return True
     types: dict[str, Any] = {"flag": bool, "values": dict, "integer": int, "number": int | float}
     types |= dict.fromkeys(("formula", "column", "region", "text"), str) | {"period": int | str}
-    return isinstance(value, types.get(spec.kind, list))
+    return isinstance(value, types.get(spec.kind, list | int if spec.kind == "integers" else list))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from spatemp_widgets.analysis.calls import Call
 from spatemp_widgets.analysis.document import Table
 from spatemp_widgets.analysis.fields import Field
@@ -26,6 +28,14 @@ READ_FIELDS = {
     "time": _pick("Periods"),
     "names": _pick("Region names"),
     "shapes_key": _pick("Ids in the boundaries"),
+    "trust_ids": Field(
+        "flag",
+        "Trust the ids",
+        "Join by them, even where names or other signs speak against it.",
+        False,
+        advanced=True,
+    ),
+    "shapes_encoding": _text("Encoding of the boundaries"),
     "shapes_layer": _text("Layer of the boundaries"),
     "coordinates": _pick("Longitude, or x"),
     "crs": _text("Coordinate system", "Such as EPSG:25832."),
@@ -61,12 +71,18 @@ READ_FIELDS = {
 }
 
 
+def header_argument(lines: Any) -> Any:
+    """The lines of a header as typed, of which a lone 0 means that there is none."""
+    return 0 if lines == [0] else lines
+
+
 def read_call(table: Table) -> Call:
     """The call of ``sl.read``."""
     options = {"shapes": table.shapes} | {
         name: READ_FIELDS[name].read(value) if name in READ_FIELDS else value
         for name, value in table.options.items()
     }
-    if options.get("header") == [0]:
-        options["header"] = 0
+    options["header"] = header_argument(options.get("header"))
+    if not options.get("trust_ids"):
+        options["trust_ids"] = None
     return Call("sl.read", (table.file,), {k: v for k, v in options.items() if v is not None})

@@ -11,6 +11,7 @@ from spatemp_lab.errors import require_choice
 from spatemp_widgets.analysis.calls import DATA, Call
 from spatemp_widgets.analysis.document import WeightsChoice
 from spatemp_widgets.analysis.fields import Field, named, read_values
+from spatemp_widgets.analysis.reading import READ_FIELDS, header_argument
 
 FLOWS, FROM_FILE = "flows", "read"
 
@@ -36,12 +37,9 @@ _LINK_COLUMNS = {
     "origin": Field("text", "Column of the origins", empty="as guessed", advanced=True),
     "destination": Field("text", "Column of the destinations", empty="as guessed", advanced=True),
     "value": Field("text", "Column of the values", empty="as guessed", advanced=True),
-    "decimal": Field(
-        "choice",
-        "Decimal mark",
-        choices={None: "As guessed", ".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
-        advanced=True,
-    ),
+    "ids": Field("pick", "The file's ids are", empty="As guessed", advanced=True),
+    "sheet": Field("text", "Sheet, or R object", empty="as guessed", advanced=True),
+    **{name: READ_FIELDS[name] for name in ("header", "decimal", "separator", "encoding")},
 }
 _DIRECTIONS = {
     "both": "Both directions",
@@ -54,6 +52,7 @@ _THIRD_COLUMN = {
     "distances": "Distances",
     "ignore": "Ignored: all links count alike",
 }
+_OF_DISTANCES = {"values": ("distances",)}
 _SHAPES = named(["exponential", "gaussian", "power"])
 
 RULES = {
@@ -98,8 +97,11 @@ RULES = {
         "From a file…",
         "GAL, GWT, a matrix, a list of links, or a file of ArcGIS, Stata, MATLAB or R.",
         {
-            "ids": Field("pick", "The file's ids are", empty="As guessed", advanced=True),
-            "values": Field("choice", "Its values are", choices=_THIRD_COLUMN, advanced=True),
+            "values": Field("choice", "Its values are", choices=_THIRD_COLUMN),
+            "power": Field(
+                "number", "Power of the decay", when=_OF_DISTANCES, empty="all neighbours alike"
+            ),
+            "cutoff": Field("number", "Greatest distance", when=_OF_DISTANCES, empty="none"),
             **_LINK_COLUMNS,
         },
     ),
@@ -133,6 +135,8 @@ def weights_call(choice: WeightsChoice, entry: sl.datasets.Entry | None) -> Call
         for name, value in read_values(fields, choice.options).items()
         if value != fields[name].default or (name == "k" and name in choice.options)
     } | coding
+    if "header" in options:
+        options["header"] = header_argument(options["header"])
     if choice.rule == FLOWS:
         flows = (
             Call(f"sl.datasets.{entry.flows.__name__}") if entry and entry.flows else choice.file

@@ -1,4 +1,7 @@
-"""The steps that prepare data: what each asks for, what it is called, and the call it makes."""
+"""The steps that prepare data: what each asks for, what it is called, and the call it makes.
+
+The kinds, their fields and their defaults are part of the document's format.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +14,7 @@ from spatemp_lab.text import count, listing
 from spatemp_widgets.analysis.calls import Call, Name
 from spatemp_widgets.analysis.document import Step
 from spatemp_widgets.analysis.fields import Field, read_values, shown_values
+from spatemp_widgets.analysis.reading import READ_FIELDS
 
 Values = Mapping[str, Any]
 TABLE, VARIABLE, RENAME = "table", "variable", "rename"
@@ -84,7 +88,7 @@ def _given(**options: Any) -> dict[str, Any]:
 
 
 def _join(values: Values) -> Call:
-    options = _given(**{name: values[name] for name in ("suffix", "period", "resample", "matches")})
+    options = _given(**{name: values[name] for name in values if name not in ("columns", "inner")})
     return Call("data.join", (OTHER,), options | ({"how": "inner"} if values["inner"] else {}))
 
 
@@ -120,6 +124,13 @@ KINDS = {
             ),
             "suffix": Field("text", "Ending for names that both have", advanced=True),
             "inner": Field("flag", "Drop rows without a partner", default=False, advanced=True),
+            "by": Field(
+                "choice",
+                "Match the regions by",
+                choices={None: "As guessed", "ids": "Their ids", "names": "Their names"},
+                advanced=True,
+            ),
+            "trust_ids": READ_FIELDS["trust_ids"],
             "matches": Field("pick", "Names matched by hand", advanced=True),
         },
         (),

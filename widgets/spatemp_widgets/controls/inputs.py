@@ -89,6 +89,9 @@ class ListInput(Input):
 
     def _show(self, spec: Field, value: Any, data: sl.RegionData | None) -> None:
         choices = choices_for(spec, data)
+        if isinstance(value, list) and spec.kind not in _SEVERAL:  # a way on has set it
+            value = f"A list of {len(value):,}"
+            choices[value] = value
         for chosen in value or () if spec.kind in _SEVERAL else [value]:
             if chosen is not None and chosen not in choices:
                 choices[chosen] = f"{chosen} (not in these data)" if data else str(chosen)

@@ -110,7 +110,7 @@ class Status(ipw.VBox):
         remedies: list[Remedy] = list(getattr(error, "remedies", ()))
         buttons = []
         for remedy in remedies:
-            if edits.offered(remedy, session.recipe, SOURCE if origin is None else origin):
+            if edits.offered(remedy, session.analysis, SOURCE if origin is None else origin):
                 buttons.append(button(remedy.label))
                 session.on_click(buttons[-1], lambda way=remedy: session.accept(way))  # type: ignore[misc]
         return buttons

@@ -25,6 +25,7 @@ _SECOND = {
     "coordinates": "Latitude, or y",
 }
 _OF_THE_LAYOUT = ("region", "time", "names", "where", "coordinates")
+_OF_THE_JOIN = ("shapes_key", "shapes_layer", "shapes_encoding", "trust_ids", "matches")
 _MOST_NEAR_MISSES = 30
 
 
@@ -57,7 +58,7 @@ class TableForm(Form):
             for key, (field, value) in _fields_for(name, spec, chosen, reading).items():
                 fields[key], values[key] = field, value
         if not table.shapes:
-            fields = {name: spec for name, spec in fields.items() if not name.startswith("shapes_")}
+            fields = {name: spec for name, spec in fields.items() if name not in _OF_THE_JOIN}
         self.display(fields, values)
 
     def _set(self, key: str, value: Any) -> None:
@@ -77,7 +78,7 @@ class TableForm(Form):
                 lambda known: value if value and known.path == value.path else known,
             )
             is_same = bool(value and table.shapes and value.path == table.shapes.path)
-            stale = {} if is_same else dict.fromkeys(("shapes_key", "shapes_layer", "matches"))
+            stale = {} if is_same else dict.fromkeys(_OF_THE_JOIN)
             table = replace(table, shapes=value, options={**table.options, **stale})
         else:
             analysis = session.analysis
@@ -111,7 +112,8 @@ def _fields_for(
 ) -> dict[str, tuple[Field, Any]]:
     """The inputs for one argument, each with its value. A list without choices is not shown."""
     if spec.kind != "pick":
-        return {name: (spec, _as_list(chosen) or None if name == "header" else chosen)}
+        chosen = _as_list(chosen) or None if name == "header" else chosen
+        return {name: (spec, spec.default if chosen is None else chosen)}
     if name == "where":
         series = {k: _as_list(v) for k, v in (chosen or {}).items()} | dict(
             reading.series if reading else {}
@@ -125,7 +127,9 @@ def _fields_for(
         return _lists(name, first, chosen or {}, "{} is", "Not on the map")
     offered = {"sheet": "sheets", "shapes_key": "shape_columns"}.get(name, "columns")
     picked, guessed = _as_list(chosen), _as_list(getattr(reading, name, None))
-    choices = named([*getattr(reading, offered, ()), *filter(None, picked)])
+    choices = named([*getattr(reading, offered, ()), *(x for x in picked if isinstance(x, str))])
+    if name == "time" and chosen is True:
+        choices[True] = "In the columns' headings"
     empty = f"Guess: {guessed[0]}" if guessed and not picked else spec.empty
     if name == "sheet":
         sheets = choices if len(choices) > 1 or picked else {}

@@ -30,6 +30,7 @@ _CODINGS = {
     "raw": "The links as they were built, unscaled.",
 }
 _FILE = Field("file", "File", suffixes=(*WEIGHTS_FILES, *TABLE_FILES))
+_ROW_NUMBERS = {"rows": "The data's row numbers", "shapes": "The boundaries' row numbers"}
 _USUAL_GROUPS = 12
 
 
@@ -100,12 +101,12 @@ class WeightsControls(ipw.VBox):
 
 def _for_data(name: str, spec: Field, data: sl.RegionData | None) -> Field:
     """A field with the data's unit of distance, or with their columns."""
-    if name in DISTANCES:
+    if name in DISTANCES and "values" not in spec.when:  # a file's distances have their own unit
         has_place = data is not None and data.shapes is not None and data.shapes.crs is not None
         return replace(spec, label=f"{spec.label}, in {'km' if has_place else 'map units'}")
     if name == "ids" and data is not None:
         columns = {column: f"The column {column}" for column in data.frame}
-        return replace(spec, choices={"rows": "Row numbers", **columns})
+        return replace(spec, choices=_ROW_NUMBERS | columns)
     return spec
 
 
