@@ -90,6 +90,14 @@ class Profile:
         if not values or not all(self._is_period(row[j]) for j in values):
             return False
         years = [int(row[j]) for j in values if row[j].isdecimal()]
+        under_periods = i and all(self._is_period(self._top[i - 1][j]) for j in values)
+        if (
+            len(years) == len(values)
+            and under_periods
+            and row[self._key]
+            and self._names_periods(i - 1)
+        ):
+            return False  # one line of periods is enough, so these are numbers such as 2119
         unlike_body = any(j in self._plain and not is_number(row[j]) for j in values)
         if (
             set(values) <= self._dated

@@ -124,7 +124,12 @@ def read(
         raise
     except InputError as error:
         so_far = steps.reading if steps else getattr(error, "reading", Reading(pd.DataFrame(), ()))
-        given = {"region": region, "time": time, "names": names, "coordinates": coordinates}
+        given: dict[str, Any] = {
+            "region": region,
+            "time": time,
+            "names": names,
+            "coordinates": coordinates,
+        }
         given |= {"where": where, "shapes_key": shapes_key, "matches": matches}
         given |= {"header": header, "separator": separator}
         failure = ReadError.of(error, so_far)

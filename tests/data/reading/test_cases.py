@@ -191,6 +191,11 @@ def test_a_first_row_that_looks_like_years_under_the_heading_x(written):
     assert sl.read(written(f"area,time,x\n{rows}"))["x"].tolist() == [2860, 318, 77, 480]
 
 
+def test_a_first_row_that_looks_like_years_under_years(written):
+    rows = "A1,2119,1393\nA2,572,30\nA3,131,811\n"
+    assert sl.read(written(f"id,2019,2020\n{rows}"))["value"]["A1"].tolist() == [2119, 1393]
+
+
 def test_a_correction_that_does_not_fit_can_be_undone(answers):
     ways = answers(CASES / "id_x_y.csv", "no column 'code'", region="code", names=False)
     assert list(ways.values()) == [{"region": None, "names": None}]
