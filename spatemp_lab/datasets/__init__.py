@@ -23,10 +23,13 @@ from spatemp_lab.datasets.simulated import (
     simulated_labour_markets,
 )
 from spatemp_lab.datasets.survey import simulated_survey, survey_context, survey_peers
+from spatemp_lab.datasets.tobacco import cigarette_contiguity, cigarettes
 
 __all__ = [
     "Entry",
     "catalogue",
+    "cigarette_contiguity",
+    "cigarettes",
     "columbus",
     "columbus_contiguity_1988",
     "entries",

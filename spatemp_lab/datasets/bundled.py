@@ -126,8 +126,13 @@ def nc_sids() -> RegionData:
     return RegionData(table, "FIPS", names="NAME", about=NC_SIDS)
 
 
+def state_boundaries() -> GeoDataFrame:
+    """The 48 contiguous states, with their names and codes."""
+    return _in_degrees("us_income/us48.shp")
+
+
 def _states(table: pd.DataFrame, key: str, time: str, about: About) -> RegionData:
-    shapes = _in_degrees("us_income/us48.shp")
+    shapes = state_boundaries()
     labels = shapes.rename(columns={"STATE_NAME": "name", "SUB_REGION": "division"})
     table = table.merge(labels[[key, "name", "division"]], how="left", on=key)
     return RegionData(

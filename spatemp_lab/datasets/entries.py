@@ -9,7 +9,7 @@ from typing import Literal
 import pandas as pd
 
 from spatemp_lab.data import About, RegionData
-from spatemp_lab.datasets import bundled, germany, italy, monthly, simulated, survey
+from spatemp_lab.datasets import bundled, germany, italy, monthly, simulated, survey, tobacco
 from spatemp_lab.weights import Weights
 
 
@@ -68,6 +68,15 @@ def entries() -> dict[str, Entry]:
             2014,
             rule="The paper's weights",
             weights={"The paper's weights": italy.italian_weights},
+        ),
+        Entry(
+            tobacco.cigarettes,
+            "downloaded",
+            tobacco.CIGARETTES,
+            "logc ~ logp + logy",
+            1992,
+            rule="Published contiguity",
+            weights={"Published contiguity": tobacco.cigarette_contiguity},
         ),
         Entry(
             monthly.us_labour_force,

@@ -57,6 +57,16 @@ def test_german_districts_against_a_separate_dense_computation():
     assert data["industry_share"].min() > 0
 
 
+@pytest.mark.download
+def test_the_cigarettes_states_have_their_own_names_and_neighbours():
+    data, w = sl.datasets.cigarettes(), sl.datasets.cigarette_contiguity()
+    assert (len(data.regions), data.periods[0], data.periods[-1]) == (46, 1963, 1992)
+    largest = data.at(1992)["pop"].nlargest(4)
+    assert list(largest.index) == ["CA", "NY", "TX", "FL"]
+    assert set(w.neighbours("DC").index) == {"MD", "VA"}
+    assert set(sl.weights.queen(data).neighbours("DC").index) == {"MD", "VA"}
+
+
 def test_a_verdict_follows_from_the_numbers():
     assert Claim("0.431", 0.4314).verdict == "reproduced"
     assert Claim("0.4310", 0.4314).verdict == "differs"
