@@ -128,7 +128,7 @@ def test_a_whole_analysis_by_keyboard_alone(screen):
     press("Space", "Control+Enter")
     screen.estimate("W.PLUMB")
     press("Control+z")
-    screen.sees("No result yet")
+    expect(screen.lab.locator(".sl-legend b")).not_to_have_text("Fitted CRIME")
     press("Control+y")
     screen.estimate("W.PLUMB")
 

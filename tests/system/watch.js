@@ -3,6 +3,7 @@ window.watch = (() => {
   const unanswered = new Set();
   const frame = () => new Promise(requestAnimationFrame);
   let kernel;
+  let sent = 0;
 
   function follow() {
     const front = jupyterapp.shell.currentWidget;
@@ -12,7 +13,7 @@ window.watch = (() => {
     unanswered.clear();
     kernel.anyMessage.connect((_, { direction, msg }) => {
       const isAnswered = ["comm_msg", "execute_request"].includes(msg.header.msg_type);
-      if (direction === "send" && isAnswered) unanswered.add(msg.header.msg_id);
+      if (direction === "send" && isAnswered) unanswered.add(msg.header.msg_id), sent++;
     });
     kernel.iopubMessage.connect((_, { content, parent_header }) => {
       if (content.execution_state === "idle") unanswered.delete(parent_header.msg_id);
@@ -34,5 +35,22 @@ window.watch = (() => {
     }
   }
 
-  return { quiet };
+  // The milliseconds from the next press of a key or the mouse to the frame that shows its answer.
+  function timeNextPress() {
+    follow();
+    return new Promise((done) => {
+      const stopped = new AbortController();
+      const start = async ({ timeStamp }) => {
+        stopped.abort();
+        for (const before = sent; sent === before; ) await new Promise((resume) => setTimeout(resume));
+        while (unanswered.size || isDrawing() || isWorking()) await new Promise((resume) => setTimeout(resume));
+        await frame();
+        await frame();
+        done(performance.now() - timeStamp);
+      };
+      for (const type of ["pointerdown", "keydown"]) addEventListener(type, start, { capture: true, signal: stopped.signal });
+    });
+  }
+
+  return { quiet, timeNextPress };
 })();

@@ -1,5 +1,6 @@
 import datetime as dt
 
+import numpy as np
 import pytest
 
 import spatemp_lab as sl
@@ -91,3 +92,33 @@ def test_periods_with_missing_values_can_be_left_out():
     click(lab, "Fit")
     click(lab, "Keep the 3 complete periods")
     assert lab.fit.nobs == 144
+
+
+def test_names_that_nearly_match_are_confirmed_by_clicking(lab, tmp_path):
+    towns = ["Aldmoor", "Brackwater", "Corrindale", "Dunhallow", "Eskwith", "Farrowgate"]
+    grid_frame(2, 3).assign(town=towns)[["town", "geometry"]].set_crs(4326).to_file("towns.geojson")
+    typed = ["ALDMOOR", "Brakwater", "Corindale", *towns[3:]]
+    rows = "".join(f"{name},{i + 0.5}\n" for i, name in enumerate(typed))
+    (tmp_path / "t.csv").write_text(f"town,v\n{rows}")
+    choose(lab, "Table", "t.csv")
+    choose(lab, "Boundaries", "towns.geojson")
+    assert len(lab.data.regions) == 4
+    choose(lab, "Brakwater is", "Brackwater")
+    assert len(lab.data.regions) == 5
+    click(lab, text(lab, "sl-proposals").strip())
+    assert sorted(lab.data["v"]) == [i + 0.5 for i in range(6)] and "matches=" in lab.code
+    assert shown(Lab.open(lab.save("towns")), "Corindale is") == "Corrindale"
+
+
+def test_a_question_about_a_weights_file_is_answered_with_a_button(lab, tmp_path):
+    grid().frame.to_csv("t.csv")
+    np.savetxt("bare.csv", sl.weights.rook(grid(), "B").sparse.toarray(), "%d", ",")
+    choose(lab, "Table", "t.csv")
+    choose(lab, "Neighbours", "From a file…")
+    choose(lab, "File", "bare.csv")
+    assert "“The file's ids are" in message(lab)
+    click(lab, "Take the ids as")
+    click(lab, "Fit")
+    assert_code_gives_the_result(lab)
+    assert list(lab.weights.neighbours("01").index) == ["02", "06"]
+    assert Lab.open(lab.save("bare")).weights.sparse.nnz == lab.weights.sparse.nnz

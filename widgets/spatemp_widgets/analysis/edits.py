@@ -156,6 +156,8 @@ def with_remedy(analysis: Analysis, remedy: Remedy, origin: Origin) -> Analysis:
     if remedy.target == "source":
         origin = origin if isinstance(origin, int) else SOURCE
         table = table_at(recipe, origin)
+        if "shapes" in options:  # the only offer is to do without
+            table = replace(table, shapes=options.pop("shapes"))
         return with_table(analysis, origin, replace(table, options={**table.options, **options}))
     if remedy.target == "step" and isinstance(origin, int):
         step = recipe.steps[origin]

@@ -49,7 +49,7 @@ READ_FIELDS = {
     "decimal": Field(
         "choice",
         "Decimal mark",
-        choices={None: _GUESSED, ".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
+        choices={None: _GUESSED, ".": "Point: 1,234.5", ",": "Comma: 1.234,5", "both": "Both"},
         advanced=True,
     ),
     "missing": Field(

@@ -8,10 +8,12 @@ from typing import Any
 import ipywidgets as ipw
 
 import spatemp_lab as sl
+from spatemp_lab.errors import Remedy
 from spatemp_widgets.analysis import edits, navigation
 from spatemp_widgets.analysis.document import LATEST, OWN_FILE, PASSED_IN
 from spatemp_widgets.analysis.fields import Field, named
 from spatemp_widgets.analysis.models import catalogue_entry
+from spatemp_widgets.analysis.script import SOURCE
 from spatemp_widgets.controls.form import Form
 from spatemp_widgets.controls.repairs import repairs_html, without
 from spatemp_widgets.controls.steps import StepList
@@ -48,9 +50,18 @@ class DataControls(ipw.VBox):
             StepList(session),
             html("sl-steps"),
         )
-        self.folded = html("sl-steps")
+        self.folded, self.proposals = html("sl-steps"), html("sl-proposals")
+        session.handlers["accept proposal"] = lambda i: session.accept(self._proposed[i])
         super().__init__(
-            [self.source, self.folded, self.table, self.steps, self.last, self.repairs]
+            [
+                self.source,
+                self.folded,
+                self.table,
+                self.proposals,
+                self.steps,
+                self.last,
+                self.repairs,
+            ]
         )
         session.handlers["remove data repair"] = self._remove_repair
         session.subscribe(self._redraw)
@@ -63,6 +74,18 @@ class DataControls(ipw.VBox):
             "variable": (navigation.with_variable, "Variable"),
         }[name]
         session.edit(edit(session.analysis, value), label)
+
+    @property
+    def _proposed(self) -> tuple[Remedy, ...]:
+        """What the reader offers although it did not fail, such as names that nearly match."""
+        state = self._session.state
+        return state.readings[SOURCE].remedies if state.stages and SOURCE in state.readings else ()
+
+    def _proposals(self) -> str:
+        return "".join(
+            action_button(remedy.label, "accept proposal", i, css="sl-small")
+            for i, remedy in enumerate(self._proposed)
+        )
 
     def _remove_repair(self, position: int) -> None:
         session = self._session
@@ -91,6 +114,7 @@ class DataControls(ipw.VBox):
         show(self.table, recipe.dataset == OWN_FILE and not is_folded)
         if recipe.dataset == OWN_FILE:
             self.table.redraw()
+        self.proposals.value = "" if is_folded else self._proposals()
         show(self.steps, state.stages or recipe.steps)
         fields = {"period": replace(_PERIOD, choices=named(state.periods[::-1]))}
         period = state.recipe.period if recipe.period == LATEST else recipe.period

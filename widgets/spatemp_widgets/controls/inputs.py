@@ -66,7 +66,8 @@ class PlainInput(Input):
     def _show(self, spec: Field, value: Any, data: sl.RegionData | None) -> None:
         self.control.description = spec.label
         if spec.kind == "choice":
-            offer(self.control, [(label, key) for key, label in spec.choices.items()], value)
+            choices = {**spec.choices, value: spec.choices.get(value, repr(value))}
+            offer(self.control, [(label, key) for key, label in choices.items()], value)
         elif spec.kind == "flag":
             self.control.value = bool(value)
         else:

@@ -56,7 +56,10 @@ def _describe(state: State, origin: int | str) -> str:
         words = f"Step {state.failed_at + 1} failed, so these are the data before it."
         parts.append(paragraph(words, "warning"))
     if state.data is not None:
-        parts.append(state.data._repr_html_())
+        described = state.data._repr_html_()
+        for note in reading.join_report if reading and origin in state.tables else ():
+            described = described.replace(f"<li>{escape(note)}</li>", "")  # it stands above
+        parts.append(described)
     return with_stacked_tables(html_in_lab_words("".join(parts)))
 
 

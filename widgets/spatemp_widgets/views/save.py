@@ -144,7 +144,7 @@ class SaveView(View):
         suffix = values["format"]
         name = (values["name"] or fields["name"].empty).removesuffix(suffix) + suffix
         path = absolute(name, session.filing.folder)
-        if self._saved == path and (session.busy or path.exists()):
+        if self._saved == path and (session.busy or (path.exists() and self._message)):
             return  # the second of a double click
         if session.busy:
             self._tell(paragraph("The Lab is still working. Save when it is done.", "warning"))

@@ -16,7 +16,7 @@ def with_stacked_tables(markup: str) -> str:
 
 def _marked(table: re.Match[str]) -> str:
     head, _, body = table[1].partition("</thead>")
-    columns = len(re.findall(r"<th[^>]*>(?!</th>)", head))
+    columns = len(re.findall(r"<th\b[^>]*>(?!</th>)", head))
     room = max(_ROOM - _NUMBER * columns, 0) / _LETTER  # in letters
     rows = (re.findall(r'<th scope="row"[^>]*>(.*?)</th>', row) for row in body.split("</tr>"))
     if "colspan" in body or not any(_is_too_long(names, room) for names in rows):
