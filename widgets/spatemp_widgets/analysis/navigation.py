@@ -52,8 +52,10 @@ def with_panel(analysis: Analysis, panel: str, result: Result | None) -> Analysi
 
 
 def with_view(analysis: Analysis, view: str) -> Analysis:
-    """Open a tab. That of the scenarios takes up the regions of the fit's scenario."""
+    """Open a tab. The scenario's comes with its regions and its map, which stays to be saved."""
     analysis, kept = analysis.with_screen(view=view), analysis.shown
+    if view in (TABLES, PLOTS, COMPARE) and analysis.screen.maps[0].kind == "scenario":
+        return with_layer(analysis, "fit")  # without a name, it is the fit's first
     if view != WHAT_IF or kept is None:
         return analysis
     regions = tuple(kept.scenario.get("regions", ())) or analysis.screen.regions

@@ -151,7 +151,8 @@ def _neighbours(w: sl.Weights, region: str, names: pd.Series) -> str:
     ]
     if len(rest):
         entries.append(f"the other {len(rest):,} weigh {number(rest.sum(), 3)} together")
-    first, further = " · ".join(entries[:_AT_FIRST]), " · ".join(entries[_AT_FIRST:])
+    entries = [f"<span>{entry}</span>" for entry in entries]
+    first, further = " ".join(entries[:_AT_FIRST]), " ".join(entries[_AT_FIRST:])
     more = f"<details><summary>More</summary>{further}</details>" if further else ""
     heading = f"<b>{count(len(weights), 'neighbour')}, with weights:</b>"
     return f'<div class="sl-neighbours">{heading} {first}{more}</div>'
