@@ -30,7 +30,7 @@ from spatemp_lab.report.columns import (
 from spatemp_lab.report.sheet import Cell, Sheet
 from spatemp_lab.results import Fit
 from spatemp_lab.results.nesting import incomparable
-from spatemp_lab.text import listing, literal_html, number
+from spatemp_lab.text import listing, literal_html, number, printable
 
 _STARS = (0.05, 0.01, 0.001)
 
@@ -70,6 +70,9 @@ class Comparison:
 
     def __repr__(self) -> str:
         return self.to_text()
+
+    def __str__(self) -> str:
+        return printable(self.to_text())
 
     def _repr_html_(self) -> str:
         return literal_html(self.to_html())

@@ -97,7 +97,7 @@ class StudyView(View):
         self.body.value = words + code_block(code) if words else paragraph(WORKING)
 
     def _describe(self, study: Study, name: str) -> str:
-        return svg(study.plot(name), f"Estimates of {name}", resize=False) + self._worded(
+        return svg(study.plot(name), f"Estimates of {name}") + self._worded(
             paragraph(self.reading)
             + table_html(study.table.loc[name, list(self.columns)])
             + "".join(paragraph(text, "warning") for text in study.warnings)

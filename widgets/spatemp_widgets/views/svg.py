@@ -12,18 +12,18 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _settings = threading.Lock()  # matplotlib's are global, and two Labs may draw at once
+_WIDEST = 4.8  # inches; a wider figure would shrink its text too far in the pane
 _ENLARGE = (
     '<div class="sl-plot-head"><div class="sl-ylabel"></div><button class="sl-small" data-enlarge>'
     "<span>Enlarge</span><span>Close</span></button></div>"
 )
 
 
-def svg(figure: Figure, label: str, resize: bool = True) -> str:
+def svg(figure: Figure, label: str) -> str:
     """The figure as HTML, with a button to enlarge it. `label` describes it to screen readers."""
     from matplotlib import rc_context
 
-    if resize:
-        figure.set_size_inches(4.4, 3.1)
+    figure.set_figwidth(min(figure.get_figwidth(), _WIDEST))
     text = StringIO()
     with _settings, rc_context({"svg.fonttype": "none"}):
         figure.savefig(text, format="svg", transparent=True)
@@ -31,4 +31,4 @@ def svg(figure: Figure, label: str, resize: bool = True) -> str:
     drawing = re.sub(r"<(style|metadata).*?</\1>", "", drawing[drawing.index("<svg") :], flags=re.S)
     drawing = drawing.replace("stroke: #000000", "stroke: currentColor")
     picture = f'<div class="sl-figure" role="img" aria-label="{escape(label)}">{drawing}</div>'
-    return f'<div class="sl-plot{"" if resize else " sl-tall"}">{_ENLARGE}{picture}</div>'
+    return f'<div class="sl-plot">{_ENLARGE}{picture}</div>'
