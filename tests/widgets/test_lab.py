@@ -58,6 +58,7 @@ def test_the_first_click_gives_a_result():
             "power=2.0",
         ),
         ({"Neighbours": "Distance band", "Radius": "1.2", "Add neighbours'": True}, "durbin=True"),
+        ({"Add neighbours'": True, "Only these": ["INC"]}, "durbin=['INC']"),
         ({"Neighbours": "Anselin's 1988 contiguity", "Model": "Least squares (OLS)"}, "1988()"),
         ({"Regressors": ["HOVAL", "PLUMB"], "Outcome": "HOVAL"}, "'HOVAL ~ PLUMB'"),
         (

@@ -113,7 +113,7 @@ def reflection_warnings(sample: Sample) -> list[str]:
     if model.method == "ols":
         return [f"{_network(power)} Least squares gives a number all the same, which means little."]
     assumed = ["the peers' last answers"] if _uses_past(sample) else []
-    if model.instruments != "past" and (sample.context is not None or not model.durbin):
+    if model.instruments != "past" and (sample.context is not None or model.durbin is not True):
         assumed.append("the peers' regressors Wx")
     return [
         f"{_network(power)} η rests on the assumption that {listing(assumed)} have no effect of "
@@ -134,6 +134,8 @@ def _candidates(sample: Sample, answers: np.ndarray, centred: bool) -> np.ndarra
         once = lag(design.x[:, local])
         if sample.context is not None or not sample.model.durbin:
             columns.append(once)
+        elif sample.model.durbin is not True:
+            columns.append(once[:, [j not in design.lagged for j in local]])
         if choice != "near":
             columns.append(lag(once))
     if _uses_past(sample):

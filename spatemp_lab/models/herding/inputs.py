@@ -23,7 +23,7 @@ from spatemp_lab.models.shared.design import (
     outcome_values,
     regressors,
 )
-from spatemp_lab.models.shared.options import Covariance
+from spatemp_lab.models.shared.options import Covariance, Durbin
 from spatemp_lab.text import listing
 from spatemp_lab.weights.alignment import Aligned
 from spatemp_lab.weights.core import Weights, require_links, require_weights
@@ -43,7 +43,7 @@ class Options(Protocol):
     instruments: Literal["all", "near", "regressors", "past"]
     lag: bool
     dynamic: bool
-    durbin: bool
+    durbin: Durbin
     corrected: bool
     breaks: Label | Sequence[Label] | None
     covariance: Covariance
@@ -209,7 +209,10 @@ def _design(
     if not model.durbin:
         return design, tuple(national)
     local = design.keeping(own := [j for j in design.slopes if j not in national])
-    lagged = replace(local, notes=()).with_lags(lagging.lag(local.x)) if own else local
+    wanted = model.durbin
+    if not isinstance(wanted, bool):
+        wanted = [design.names[j] for name in wanted for j in design.named(name) if j in own]
+    lagged = replace(local, notes=()).with_lags(lagging.lag(local.x), wanted) if own else local
     added = lagged.names[len(own) :]
     names, apart = labelled_apart(design.names, design.terms, added)
     notes = [*design.notes, *apart, *(note for note in lagged.notes if own and note not in apart)]

@@ -94,12 +94,14 @@ class Herding(Model):
     dynamic: bool = option(
         "flag", "Own last answer", "The term φ y(−1). Without it one period is enough.", True
     )
-    durbin: bool = option(
+    durbin: options.Durbin = option(
         "flag",
         "Peers' regressors",
-        "The context: each regressor x also enters as W.x.",
+        "The context: each regressor x also enters as W.x. A list limits this to the regressors "
+        "named.",
         True,
         advanced=True,
+        takes_names=True,
     )
     corrected: bool = options.corrected_option(
         "Beside region effects, φ comes out too small and η too large (Nickell).",

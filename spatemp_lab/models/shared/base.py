@@ -48,7 +48,7 @@ class Option:
 
     The option applies only `when` each field named there holds one of the values listed. Columns
     must hold numbers, unless it `takes_text`. A newcomer can leave an `advanced` option alone, so
-    a form may fold it away.
+    a form may fold it away. A flag that `takes_names` may be a list of names in place of True.
     """
 
     kind: Kind
@@ -59,6 +59,7 @@ class Option:
     when: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
     takes_text: bool = False
     advanced: bool = False
+    takes_names: bool = False
 
     def applies(self, values: Mapping[str, Any]) -> bool:
         """Whether the option has any effect beside these values of the other fields.
@@ -73,7 +74,7 @@ class Option:
         bool
             True if it has.
         """
-        return all(values[name] in wanted for name, wanted in self.when.items())
+        return all(is_among(values[name], wanted) for name, wanted in self.when.items())
 
     def describe(self, name: str) -> str:
         """The entry for this option in a docstring, in the words of the form.
@@ -89,6 +90,7 @@ class Option:
             The entry, in NumPy's style.
         """
         kind = " | ".join(map(repr, self.choices)) or _TYPES.get(self.kind, ((), "Weights"))[1]
+        kind += ", or a list of names" if self.takes_names else ""
         default = "" if self.required else f", default {as_code(self.default)}"
         sentences = [f"{self.label}.", self.help]
         if self.when:
@@ -110,6 +112,11 @@ class Option:
         return self.default is MISSING
 
 
+def is_among(value: Any, wanted: tuple[Any, ...]) -> bool:
+    """Whether a field holds one of these values. A list of names counts as a flag that is set."""
+    return value in wanted or (isinstance(value, tuple | list) and bool(value) in wanted)
+
+
 def option(
     kind: Kind,
     label: str,
@@ -119,6 +126,7 @@ def option(
     when: Mapping[str, tuple[Any, ...]] | None = None,
     takes_text: bool = False,
     advanced: bool = False,
+    takes_names: bool = False,
 ) -> Any:
     """Declare a field of a model. `choices` maps each allowed value to its label.
 
@@ -140,13 +148,17 @@ def option(
         Whether its columns may hold text.
     advanced
         Whether a newcomer can leave it alone.
+    takes_names
+        Whether a flag may be a list of names, to which alone it then applies.
 
     Returns
     -------
     Field
         A dataclass field that carries its `Option`.
     """
-    spec = Option(kind, label, help, default, choices or {}, when or {}, takes_text, advanced)
+    spec = Option(
+        kind, label, help, default, choices or {}, when or {}, takes_text, advanced, takes_names
+    )
     return field(default=default, metadata={"option": spec})
 
 
@@ -324,6 +336,10 @@ def _checked(name: str, spec: Option, value: Any) -> Any:
     kept: Any = _plain(value, spec.kind)
     if spec.default is None and (kept is None or (isinstance(kept, Sized) and not len(kept))):
         return None  # as a form leaves it
+    if spec.takes_names:
+        wording += ", or a list of names such as ['x']"
+        if isinstance(kept, tuple) and all(isinstance(item, str) for item in kept):
+            return kept or False
     if issubclass(type(kept), expected):
         if spec.kind not in ("values", "sets"):
             return kept

@@ -17,7 +17,7 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.formula import MaskedFormula, join_formula, mask, split_formula
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy, require_choice
-from spatemp_lab.text import count, listing
+from spatemp_lab.text import count, listing, suggestion
 
 # A user's column never takes one of these labels.
 RESERVED = ("Intercept", "rho", "lambda", "sigma2")
@@ -91,14 +91,35 @@ class Design:
             checks.require_finite(column, name, table.index)
         return x[:, self.picked]
 
-    def with_lags(self, lags: np.ndarray) -> Design:
-        """This design with the spatial lags of its slopes, given the lags of all its columns."""
+    def columns_of(self, j: int) -> list[str]:
+        """The data's columns that a regressor is made of."""
+        term = next(term for term, at in self.spec.term_indices.items() if self.picked[j] in at)
+        return list(self.formula.columns_in(str(term)))
+
+    def named(self, name: str) -> list[int]:
+        """The slopes with this name or term; failing that, those made of the column so named."""
+        found = [j for j in self.slopes if name in (self.names[j], self.terms[j])]
+        found = found or [j for j in self.slopes if name in self.columns_of(j)]
+        if not found:
+            raise InputError(
+                f"durbin= names {name!r}, which is no regressor of the formula. "
+                + suggestion(name, [self.names[j] for j in self.slopes]),
+                [Remedy("Lag all regressors", "model", options={"durbin": True})],
+            )
+        return found
+
+    def with_lags(self, lags: np.ndarray, durbin: bool | Sequence[str] = True) -> Design:
+        """This design with the spatial lags of its slopes, or of those that `durbin` names.
+
+        `lags` holds the lags of all its columns.
+        """
+        wanted = self.slopes
+        if not isinstance(durbin, bool):
+            wanted = sorted({j for name in durbin for j in self.named(name)})
         same = [
-            j
-            for j in self.slopes
-            if np.ptp(lags[:, j] - self.x[:, j]) < 1e-10 * np.ptp(self.x[:, j])
+            j for j in wanted if np.ptp(lags[:, j] - self.x[:, j]) < 1e-10 * np.ptp(self.x[:, j])
         ]
-        lagged = [j for j in self.slopes if j not in same]
+        lagged = [j for j in wanted if j not in same]
         for term in dict.fromkeys(self.terms[j] for j in lagged):
             columns = [j for j in lagged if self.terms[j] == term]
             total = lags[:, columns].sum(axis=1)

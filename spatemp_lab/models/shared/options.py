@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal
 
 from spatemp_lab.models.shared.base import Option, option
 
 Effects = Literal["region", "time", "both", "cce"] | None
+Durbin = bool | Sequence[str]
 Covariance = Literal["classical", "robust", "cluster", "conley"]
 
 _METHODS = {
@@ -87,8 +88,10 @@ def durbin_option() -> Any:
     return option(
         "flag",
         "Add neighbours' regressors",
-        "The Durbin model: each regressor x also enters as its spatial lag, W.x.",
+        "The Durbin model: each regressor x also enters as its spatial lag, W.x. A list limits "
+        "this to the regressors named.",
         default=False,
+        takes_names=True,
     )
 
 

@@ -40,6 +40,6 @@ class SpatialError(Regression):
     }
 
     method: Literal["ml", "gm"] = options.method_option("gm", "Generalised moments do not.")
-    durbin: bool = options.durbin_option()
+    durbin: options.Durbin = options.durbin_option()
     effects: options.Effects = options.effects_option()
     corrected: bool = options.lee_yu_option()

@@ -45,7 +45,7 @@ class SpatialLag(Regression):
     method: Literal["ml", "2sls"] = options.method_option(
         "2sls", "Two-stage least squares does not, and offers robust standard errors."
     )
-    durbin: bool = options.durbin_option()
+    durbin: options.Durbin = options.durbin_option()
     effects: options.Effects = options.effects_option()
     corrected: bool = options.lee_yu_option()
     covariance: options.Covariance = options.covariance_option(

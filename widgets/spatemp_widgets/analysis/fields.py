@@ -17,6 +17,7 @@ import pandas as pd
 
 import spatemp_lab as sl
 from spatemp_lab.models import Option
+from spatemp_lab.models.shared.base import is_among
 
 Kind = Literal[
     "formula",
@@ -50,7 +51,7 @@ class Field:
 
     It applies only `when` each field named there holds one of the values listed. `empty` is what
     having no value is called; without it a list offers no such entry. An `advanced` field is
-    folded away at first.
+    folded away at first. A flag that `takes_names` may hold a list of columns in place of True.
     """
 
     kind: Kind
@@ -63,6 +64,7 @@ class Field:
     takes_text: bool = False
     advanced: bool = False
     suffixes: tuple[str, ...] = ()
+    takes_names: bool = False
 
     @classmethod
     def of(cls, option: Option) -> Field:
@@ -79,11 +81,12 @@ class Field:
             "none" if optional else hints.get(option.kind, ""),
             option.takes_text,
             option.advanced,
+            takes_names=option.takes_names,
         )
 
     def applies(self, values: Mapping[str, Any]) -> bool:
         """Whether the field has any effect beside these values of the others."""
-        return all(values.get(name) in wanted for name, wanted in self.when.items())
+        return all(is_among(values.get(name), wanted) for name, wanted in self.when.items())
 
     def read(self, value: Any) -> Any:
         """The value that typed text stands for. Other values pass as they are."""

@@ -255,6 +255,8 @@ def _is_possible(spec: Field, value: Any) -> bool:
         return value in list(spec.choices)
     if value is None or spec.kind == "pick" or (spec.kind in TYPED and isinstance(value, str)):
         return True
+    if spec.takes_names and isinstance(value, list):
+        return all(isinstance(name, str) for name in value)
     types: dict[str, Any] = {"flag": bool, "values": dict, "integer": int, "number": int | float}
     types |= dict.fromkeys(("formula", "column", "region", "text"), str) | {"period": int | str}
     return isinstance(value, types.get(spec.kind, list | int if spec.kind == "integers" else list))

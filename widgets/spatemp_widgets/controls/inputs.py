@@ -104,6 +104,25 @@ class ListInput(Input):
         )
 
 
+class FlagOrNamesInput(PlainInput):
+    """A tick box and, once it is ticked, a list that limits it to some columns."""
+
+    def __init__(self, session: Session, spec: Field, set_value: Setter) -> None:
+        super().__init__(session, spec, set_value)
+        self.names = Picker(
+            "many", "Only these", session.action(lambda names: set_value(list(names) or True))
+        )
+        self.children = self._controls = (self.control, self.names)
+
+    def _show(self, spec: Field, value: Any, data: sl.RegionData | None) -> None:
+        super()._show(spec, value, data)
+        chosen = value if isinstance(value, list) else []
+        self.names.layout.display = None if value else "none"
+        if value:
+            offered = named([*(columns_of(data, with_text=True) if data else []), *chosen])
+            self.names.offer([(label, key) for key, label in offered.items()], chosen, None)
+
+
 def choices_for(spec: Field, data: sl.RegionData | None) -> dict[Any, str]:
     """The values that a list offers, with their labels."""
     if spec.choices or data is None:
@@ -186,6 +205,8 @@ class FormulaInput(Input):
 
 def input_for(session: Session, spec: Field, set_value: Setter) -> Input:
     """The input that suits a field."""
+    if spec.takes_names:
+        return FlagOrNamesInput(session, spec, set_value)
     if spec.kind in (*TYPED, "flag", "choice"):
         return PlainInput(session, spec, set_value)
     kind = {"formula": FormulaInput, "file": FileInput}.get(spec.kind, ListInput)

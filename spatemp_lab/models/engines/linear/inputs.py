@@ -18,7 +18,7 @@ from spatemp_lab.models.shared.design import (
     require_enough_rows,
     require_identified,
 )
-from spatemp_lab.models.shared.options import EFFECTS
+from spatemp_lab.models.shared.options import EFFECTS, Durbin
 from spatemp_lab.numerics.absorb import Absorber
 from spatemp_lab.text import count, listing
 from spatemp_lab.weights import Weights
@@ -34,7 +34,7 @@ class Settings:
 
     lag: bool = False
     spatial_error: bool = False
-    durbin: bool = False
+    durbin: Durbin = False
     method: str = "ml"
     effects: str | None = None
     corrected: bool = False
@@ -89,7 +89,7 @@ def with_weights(
     matched = {key: weights.aligned(data.frame.index) for key, weights in distinct.items()}
     aligned = {role: matched[id(weights)] for role, weights in used.items()}
     if settings.durbin:
-        design = design.with_lags(aligned["context"].lag(design.x))
+        design = design.with_lags(aligned["context"].lag(design.x), settings.durbin)
     if not design.names:
         raise InputError(
             "The effects take the intercept's place, so the formula needs a regressor."
