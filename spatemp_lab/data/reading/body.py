@@ -142,7 +142,7 @@ class Profile:
         row, key = self._top[i], self._top[i][self._key]
         if i == 0 or not all(self._is_value(row[j]) for j in self._valued if row[j]):
             return False
-        if _form(key) in self._key_forms or self._has_values(self._top[i - 1]):
+        if _form(key) in self._key_forms:
             return True
         could_be_header = (self._filled[:i] >= max(2, self._typical / 2)).any()
         return bool(could_be_header) and not _is_heading_word(key)

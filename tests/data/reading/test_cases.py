@@ -180,10 +180,13 @@ def test_a_first_region_with_a_word_for_its_value(written, answers):
     assert sl.read(written(f"area,cases\nname,persons\n{rest}")).columns == ["cases persons"]
 
 
-@pytest.mark.parametrize("header", ["id,x,y", "area,x,na", "area,<15,>64", "Title\narea,X,Y"])
+@pytest.mark.parametrize(
+    "header",
+    ["id,x,y", "area,x,na", "area,<15,>64", "Title\narea,X,Y", "Edition:,1.2.2024\narea,x,X"],
+)
 def test_headings_that_look_like_signs_for_no_value(written, header):
     data = sl.read(written(f"{header}\nAsh,1.5,2\nBirch,2.5,3\n"))
-    assert data.columns == header.split(",")[1:] and len(data.regions) == 2
+    assert data.columns == header.split(",")[-2:] and len(data.regions) == 2
 
 
 def test_a_first_row_that_looks_like_years_under_the_heading_x(written):
