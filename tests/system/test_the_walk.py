@@ -133,7 +133,7 @@ def test_the_check_of_the_look_finds_flaws(screen):
         lab.querySelector('.sl-legend p').style.height = '600px';
         lab.querySelector('.sl-buttons button').textContent = 'Fit '.repeat(30);
         const plot = [...lab.querySelectorAll('.sl-plot')].find(one => one.checkVisibility());
-        plot.style.width = '600px';
+        plot.parentElement.append(Object.assign(document.createElement('hr'), {width: 600}));
         plot.querySelector('text').setAttribute('x', -50);
         plot.insertAdjacentHTML('beforebegin', `<table><tr>
             <td style="max-width: 30px; overflow-wrap: anywhere">unemployment</td>

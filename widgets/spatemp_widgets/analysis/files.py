@@ -37,7 +37,9 @@ class File:
     def name_in_code(self, folder: Path) -> str:
         """The path for code that runs in a folder: relative, unless it lies far from there."""
         relative = self.named_from(folder)
-        return self.path.as_posix() if relative.startswith("../../../") else relative
+        ups = relative.split("/").count("..")
+        is_far = ups > 2 or (ups > 0 and ups == len(folder.parts) - 1)
+        return self.path.as_posix() if is_far else relative
 
     def verify(self) -> None:
         """Refuse a file that is missing, or whose content is no longer the one that was chosen."""

@@ -31,6 +31,7 @@ from spatemp_widgets.analysis.files import File, absolute
 from spatemp_widgets.analysis.models import build_model, catalogue_entry, model_fields
 from spatemp_widgets.analysis.reading import READ_FIELDS
 from spatemp_widgets.analysis.rules import RULES, plain_rules
+from spatemp_widgets.analysis.script import fit_key
 from spatemp_widgets.analysis.steps import KINDS
 from spatemp_widgets.analysis.studies import MONTE_CARLO, MONTE_CARLO_FIELDS, OTHER_WEIGHTS
 
@@ -187,18 +188,21 @@ def _check(analysis: Analysis) -> None:
     for kept in analysis.fits:
         _check_recipe(kept.recipe)
         _among(kept.studies, (OTHER_WEIGHTS, MONTE_CARLO), "it asks for the study")
-        models = [kept.recipe.model]
         for study in kept.studies.values():
             _check_options(study.options, MONTE_CARLO_FIELDS, "a study")
-            models += study.estimators.values()
-        for model in models:
+        estimators = [
+            model for study in kept.studies.values() for model in study.estimators.values()
+        ]
+        for model in estimators:
             _check_model(model)
-            try:  # only a form may hold a model that cannot be built, since it is being typed
+        try:  # only a form may hold what cannot be built, since it is being typed
+            fit_key(kept.recipe)
+            for model in estimators:
                 if model.name != PASSED_IN:
                     build_model(model)
-            except sl.InputError as error:
-                reason = str(error).rstrip(".")
-                raise _Damage(f"the fit {kept.name} cannot be made. {reason}") from None
+        except sl.InputError as error:
+            reason = str(error).rstrip(".")
+            raise _Damage(f"the fit {kept.name} cannot be made. {reason}") from None
 
 
 def _check_recipe(recipe: Recipe) -> None:

@@ -89,6 +89,7 @@ class Toolbar(ipw.VBox):
     def _ask_to_open(self) -> None:
         picker = FilePicker(self._session, "Analysis to open", [SUFFIX], self._open)
         show(picker.upload, False)  # its files are named from where it lies
+        picker.path.placeholder = "Type a path, or choose below"
         picker.toggle_list()
         self._ask("open", picker)
 

@@ -46,7 +46,7 @@ function ticks([low, high], wanted, kind) {
 /** Draws both axes into `svg`, and gives the functions from values to pixels. */
 function drawAxes(svg, xRange, yRange, xKind) {
   const [width, height] = [svg.clientWidth, svg.clientHeight];
-  const yTicks = ticks(yRange, height / 42);
+  const yTicks = ticks(yRange, height / 32);
   const left = 12 + 7.4 * Math.max(...yTicks.map(([, label]) => label.length), 1);
   const [right, top, bottom] = [width - 10, 8, height - 22];
   const x = (value) => left + ((value - xRange[0]) / (xRange[1] - xRange[0])) * (right - left);

@@ -129,6 +129,7 @@ function render({ model, el }) {
   /** Name the point `at`: an x of the marked series, or a region of the crowd with a place on it. */
   function point(at) {
     pointed = at;
+    readout.classList.toggle("sl-live", Boolean(at));
     cursor.replaceChildren();
     const [{ series, xlabel, ylabel }, all] = [plot(), crowd()];
     if (!at) return readout.replaceChildren(make("span", { class: "sl-help" }, "Point at the plot, or use the arrow keys on it."));

@@ -1,6 +1,6 @@
 // A list whose entries come from the user's data: they wrap, and they can be searched.
 const MOST_LISTED = 300;
-const SEARCH_FROM = 7; // entries
+const SEARCH_FROM = 8; // entries
 
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
@@ -99,7 +99,9 @@ function render({ model, el }) {
     search.placeholder = mode === "find" ? description : "Search";
     if (mode === "one") select.replaceChildren(...labels().map((label) => new Option(label, label)));
     lens.hidden = labels().length < SEARCH_FROM;
-    list.classList.toggle("sl-short", mode === "many" && labels().every((x) => x.length <= 12));
+    const longest = labels().reduce((most, label) => Math.max(most, label.length), 0);
+    list.classList.toggle("sl-short", mode === "many" && longest <= 20);
+    list.style.setProperty("--sl-entry", `${30 + 7 * longest}px`);
     drawList();
   }
 

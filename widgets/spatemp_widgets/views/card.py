@@ -38,10 +38,19 @@ class Card(ipw.HTML):
 
     @property
     def _is_folded(self) -> bool:
-        return bool(self._session.screen.panes.get("card folded"))
+        return bool(self._session.screen.panes.get(self._fold_key, self._is_aside))
+
+    @property
+    def _is_aside(self) -> bool:
+        """Whether the open tab is not about regions. There the card starts folded."""
+        return self._session.screen.view in (navigation.COMPARE, navigation.CODE, navigation.SAVE)
+
+    @property
+    def _fold_key(self) -> str:
+        return "card folded aside" if self._is_aside else "card folded"
 
     def _fold(self) -> None:
-        panes = {**self._session.screen.panes, "card folded": float(not self._is_folded)}
+        panes = {**self._session.screen.panes, self._fold_key: float(not self._is_folded)}
         self._session.navigate(self._session.analysis.with_screen(panes=panes))
 
     def _clear(self) -> None:

@@ -29,6 +29,8 @@ class Histogram:
         self._low, self._high = min(ends), min(max(ends), scale.ceiling or np.inf)
         if values.empty or self._high - self._low <= 1e-10 * abs(self._high):
             return
+        if 0 < self._low < 1e-6 * self._high:  # the faint edge of a shock
+            self._low = 0.0
         edges = np.linspace(self._low, self._high, _BARS + 1)
         self._places = pd.Series(np.searchsorted(edges[1:-1], values), values.index)
         colours = picture.colours[values.index].to_numpy()

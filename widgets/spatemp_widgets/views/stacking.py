@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import re
 from html import unescape
+from itertools import zip_longest
 
 _TABLE = re.compile(r'<table class="sl-table"[^>]*>(.*?)</table>', re.S)
-_ROOM, _LETTER, _NUMBER = 385, 8, 52  # pixels, in the narrowest pane
+_ROOM = 388  # pixels in the narrowest pane
+_LETTER, _BOLD_LETTER, _PADDING = 7.0, 7.8, 8
+_MOST_LINES = 3
 
 
 def with_stacked_tables(markup: str) -> str:
@@ -16,16 +19,27 @@ def with_stacked_tables(markup: str) -> str:
 
 def _marked(table: re.Match[str]) -> str:
     head, _, body = table[1].partition("</thead>")
-    columns = len(re.findall(r"<th\b[^>]*>(?!</th>)", head))
-    room = max(_ROOM - _NUMBER * columns, 0) / _LETTER  # in letters
-    rows = (re.findall(r'<th scope="row"[^>]*>(.*?)</th>', row) for row in body.split("</tr>"))
-    if "colspan" in body or not any(_is_too_long(names, room) for names in rows):
+    rows = body.split("</tr>")
+    names = [re.findall(r'<th scope="row"[^>]*>(.*?)</th>', row) for row in rows]
+    cells = [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in rows if "colspan" not in row]
+    columns = list(zip_longest(*cells, fillvalue=""))
+    headings = re.findall(r"<th\b[^>]*>(.*?)</th>", head)[-len(columns) :]
+    room = _ROOM - sum(
+        max(_width(column, _LETTER), _width([heading], _BOLD_LETTER))
+        for column, heading in zip(columns, headings, strict=False)
+    )
+    needed = sum(_width(level, _BOLD_LETTER) for level in zip_longest(*names, fillvalue=""))
+    longest = max(len(" ".join(_words(row))) for row in names) * _BOLD_LETTER
+    if not columns or "colspan" in body or (needed <= room and longest <= _MOST_LINES * room):
         return table[0]
-    return f'<table class="sl-table sl-stacked" style="--sl-columns:{columns}">{table[1]}</table>'
+    marks = f'class="sl-table sl-stacked" style="--sl-columns:{len(columns)}"'
+    return f"<table {marks}>{table[1]}</table>"
 
 
-def _is_too_long(names: list[str], room: float) -> bool:
-    """Whether a row's names have a word that does not fit, or would take over three lines."""
-    words = [[unescape(word) for word in re.split(r"<wbr>|\s", name)] for name in names]
-    widest = sum(max(map(len, name)) for name in words)
-    return widest > room or sum(len(word) + 1 for name in words for word in name) > 3 * room
+def _words(texts: tuple[str, ...] | list[str]) -> list[str]:
+    return [unescape(word) for text in texts for word in re.split(r"<wbr>|\s", text)]
+
+
+def _width(texts: tuple[str, ...] | list[str], letter: float) -> float:
+    """The pixels that a column needs if it wraps wherever it may."""
+    return max(map(len, _words(texts)), default=0) * letter + _PADDING
