@@ -48,6 +48,7 @@ if TYPE_CHECKING:
         SpatialError,
         SpatialLag,
         VaryingFit,
+        hausman,
         quote,
     )
     from spatemp_lab.report import compare
@@ -103,6 +104,7 @@ __all__ = [
     "diagnostics",
     "geary",
     "getis_filter",
+    "hausman",
     "ips",
     "likelihood_ratio",
     "local_moran",

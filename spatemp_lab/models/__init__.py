@@ -10,6 +10,7 @@ from spatemp_lab.models.continuous_time.fit import ContinuousTimeFit
 from spatemp_lab.models.eigen_filter import EigenFilter
 from spatemp_lab.models.eigen_filter.fit import FilterFit, MapFilterFit, PanelFilterFit
 from spatemp_lab.models.engines.linear.fit import RegressionFit
+from spatemp_lab.models.engines.linear.random_fit import hausman
 from spatemp_lab.models.engines.linear.varying import VaryingFit
 from spatemp_lab.models.expansion import Expansion
 from spatemp_lab.models.global_var import GlobalVAR
@@ -67,6 +68,7 @@ __all__ = [
     "SpatialError",
     "SpatialLag",
     "VaryingFit",
+    "hausman",
     "option",
     "quote",
     "registry",

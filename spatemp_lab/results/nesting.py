@@ -68,6 +68,11 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
             "Smooth fits have no whole number of parameters for χ² to count. Read the test of ρ "
             "in fit.tests, and compare other terms by their AIC."
         )
+    random = ["sigma2_region" in fit.statistics for fit in (restricted, full)]
+    if any(random) and "effects" in {*restricted.statistics, *full.statistics}:
+        raise InputError(
+            "Random effects are no special case of fixed ones. Read Hausman's test in fit.tests."
+        )
     restricted, full = sorted([restricted, full], key=_size)
     df, gain = _size(full) - _size(restricted), (full.loglik or 0) - (restricted.loglik or 0)
     if df == 0 or gain < -1e-6:
@@ -85,6 +90,8 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
             )
     else:
         notes.append("The effects differ. With few periods, this test rejects too often.")
+    if random[0] != random[1]:
+        notes.append("The effects' variance cannot be negative, so this p is too large.")
     test = chi_squared("Likelihood ratio", f"{restricted.model!r} suffices", 2 * gain, df)
     return replace(test, notes=tuple(notes))
 
@@ -127,7 +134,8 @@ def _fixed_part(fit: Fit) -> tuple[object, ...]:
 
 def _size(fit: Fit) -> int:
     statistics = fit.statistics
-    return int(statistics.get("free_parameters", len(fit.params)) + statistics.get("effects", 0))
+    effects = statistics.get("effects", 1 if "sigma2_region" in statistics else 0)
+    return int(statistics.get("free_parameters", len(fit.params)) + effects)
 
 
 def _same_outcome(one: Fit, other: Fit) -> bool:

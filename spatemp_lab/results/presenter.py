@@ -133,6 +133,8 @@ class Presenter(Generic[FitType]):
 
 _STATISTICS = {
     "sigma2": "error variance σ²",
+    "sigma2_region": "variance of the region effects",
+    "variance_ratio": "its ratio to the error variance",
     "r2": "R²",
     "adjusted_r2": "adjusted R²",
     "within_r2": "R² within the effects",

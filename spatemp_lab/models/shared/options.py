@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from spatemp_lab.models.shared.base import Option, option
 
-Effects = Literal["region", "time", "both", "cce"] | None
+Effects = Literal["region", "time", "both", "cce", "random"] | None
 Durbin = bool | Sequence[str]
 Covariance = Literal["classical", "robust", "cluster", "conley"]
 
@@ -22,6 +22,7 @@ EFFECTS = {
     "time": "Time effects",
     "both": "Region and time effects",
     "cce": "Common correlated effects",
+    "random": "Random region effects",
 }
 
 
@@ -98,7 +99,7 @@ def durbin_option() -> Any:
 def effects_option(
     kinds: Collection[str | None] = tuple(EFFECTS),
     help: str = "For data with several periods. They take out what a region keeps over time, or "
-    "what the regions share in a period.",
+    "what the regions share in a period. Random effects take it as unrelated to the regressors.",
 ) -> Any:
     """The field that chooses a panel's effects."""
     return option("choice", "Panel effects", help, None, {kind: EFFECTS[kind] for kind in kinds})

@@ -108,14 +108,14 @@ def add_diagnostics(
         estimate.tests.append(test)
 
 
-def caveats(problem: Problem, covariance: str) -> list[str]:
+def caveats(problem: Problem, covariance: str, random: bool = False) -> list[str]:
     """What holds whatever the estimator."""
     design, notes = problem.design, list(problem.design.notes)
     if len(problem.data.periods) > 1 and covariance in ("classical", "robust"):
         notes.append(
             "The standard errors take each region's errors as uncorrelated over time. Where "
             "shocks linger, they are too small."
-            if problem.effects.free_periods < len(problem.data.periods)
+            if random or problem.effects.free_periods < len(problem.data.periods)
             else "The periods are pooled as if they were independent. Where regions differ "
             "lastingly, the standard errors are too small."
         )

@@ -46,6 +46,7 @@ def at_peak(likelihood: Likelihood, search: Search) -> Estimate:
     terms = _terms(likelihood, search)
     traces = np.array([term.trace for term in terms[:count]])
     rest = -2 * np.outer(traces, traces) * periods / likelihood.nobs
+    of_variance = rest.copy()
     rest[0, 0] += on_x.residuals @ on_x.residuals / sigma2 / periods
     multipliers = [w.multiplier for w in problem.spatial.values()]
     exact = all(w.has_exact_traces for w in multipliers)
@@ -65,6 +66,7 @@ def at_peak(likelihood: Likelihood, search: Search) -> Estimate:
         sigma2 * inflation,
         peak.loglik,
         likelihood.transformed,
+        trace_information=pairs[:count, :count] + of_variance,
     )
     if len(terms) > count:
         estimate.tests.append(_remaining_autocorrelation(problem, estimate, pairs))

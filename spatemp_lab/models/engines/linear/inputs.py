@@ -43,6 +43,11 @@ class Settings:
     cutoff: float | None = None
     hc3: bool = False
 
+    @property
+    def fixed_effects(self) -> str | None:
+        """The effects that have parameters of their own, and so take the intercept's place."""
+        return None if self.effects == "random" else self.effects
+
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
@@ -63,7 +68,7 @@ def checked_design(formula: str, settings: Settings, data: RegionData, new_outco
     require_panel(settings.effects, data)
     if not new_outcome:  # so few rows would otherwise be blamed on the patterns or the weights
         require_enough_rows(design, data, further=1 + settings.lag + settings.spatial_error)
-    return design.keeping(design.slopes) if settings.effects else design
+    return design.keeping(design.slopes) if settings.fixed_effects else design
 
 
 def with_weights(
@@ -163,6 +168,7 @@ class Estimate:
     loglik: float | None = None
     restricted: bool = False  # the likelihood is that of the data less their period means
     df_resid: int | None = None
+    trace_information: np.ndarray | None = None  # on ρ and λ, from one period's errors alone
     tests: list[HypothesisTest] = field(default_factory=list)
     statistics: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)

@@ -22,6 +22,8 @@ from spatemp_lab.models.engines.linear.inputs import (
     with_weights,
 )
 from spatemp_lab.models.engines.linear.presentation import RegressionPresenter
+from spatemp_lab.models.engines.linear.random_effects import estimate_random, random_fields
+from spatemp_lab.models.engines.linear.random_fit import RandomEffectsFit, RandomEffectsPresenter
 from spatemp_lab.models.engines.linear.simulation import draw
 from spatemp_lab.models.shared import options
 from spatemp_lab.models.shared.base import Model
@@ -61,20 +63,33 @@ class LinearModel(Model):
         inputs = with_weights(design, settings, data, w, context, error)
         y, aligned = outcome_values(design, data), inputs.aligned
         problem = prepare(
-            inputs.design, y, data, settings.effects, aligned.get("rho"), aligned.get("lambda")
+            inputs.design,
+            y,
+            data,
+            settings.fixed_effects,
+            aligned.get("rho"),
+            aligned.get("lambda"),
         )
         notes = require_neighbours(inputs, data)
         for what, other in (("The regressors' lags", context), ("The errors", error)):
             notes += [f"{what} use: {other.description}."] if other else []
-        estimate, profile = estimate_problem(settings, problem, context is None or context is w)
-        assessment.add_diagnostics(problem, estimate, w, settings.covariance == "classical")
+        one_matrix, random = context is None or context is w, None
+        if settings.effects == "random":
+            random = estimate_random(settings, problem, one_matrix)
+            estimate, profile = random.estimate, random.profile
+        else:
+            estimate, profile = estimate_problem(settings, problem, one_matrix)
+        tested = random.transformed if random else problem
+        assessment.add_diagnostics(tested, estimate, w, settings.covariance == "classical")
         estimate.notes = [
-            *assessment.caveats(problem, settings.covariance),
+            *assessment.caveats(problem, settings.covariance, random is not None),
             *notes,
             *estimate.notes,
         ]
         estimate.warnings = assessment.boundary_warnings(problem, estimate) + estimate.warnings
-        return problem, assessment.fields(problem, estimate) | {
+        fields = assessment.fields(problem, estimate)
+        fields = random_fields(problem, random, fields) if random else fields
+        return problem, fields | {
             "model": self,
             "weights": w,
             "context": context,
@@ -100,7 +115,8 @@ class LinearModel(Model):
         """Draw the outcome with normal innovations.
 
         `params` holds the parameters by name, and sigma2 (1 if left out). `offset` is added to
-        Xβ: a panel's effects, by region or by row.
+        Xβ: a panel's effects, by region or by row. Random effects are drawn, with the variance
+        sigma2_region (1 if left out).
 
         Parameters
         ----------
@@ -126,7 +142,7 @@ class LinearModel(Model):
         """
         design = self._varied(checked_design(self.formula, self._settings, data, True), data)
         inputs = with_weights(design, self._settings, data, w, context, error)
-        return draw(self, inputs, data, params, seed, offset)
+        return draw(self, inputs, data, params, seed, offset, self._settings.effects == "random")
 
     def _varied(self, design: Design, data: RegionData) -> Design:
         """The design of a model whose coefficients vary over the map."""
@@ -165,4 +181,6 @@ class Regression(LinearModel):
             The estimates, with their tables, maps and curves.
         """
         _, fields = self._estimate(self._design(data), data, w, context, error)
+        if self._settings.effects == "random":
+            return RandomEffectsFit(presenter=RandomEffectsPresenter, **fields)
         return RegressionFit(presenter=RegressionPresenter, **fields)

@@ -20,10 +20,16 @@ def draw(
     params: Mapping[str, float],
     seed: int | None,
     offset: pd.Series | None,
+    random_effects: bool = False,
 ) -> RegionData:
-    """The data with y = (I − ρW)⁻¹(Xβ + offset + (I − λM)⁻¹ε), for normal ε."""
+    """The data with y = (I − ρW)⁻¹(Xβ + offset + (I − λM)⁻¹ε), for normal ε.
+
+    Random effects are part of ε.
+    """
     design, used = inputs.design, {k: w for k, w in inputs.weights.items() if k != "context"}
-    given = simulation.checked_params(params, [*design.names, *used], {"sigma2": 1.0})
+    variances = dict.fromkeys(["sigma2", "sigma2_region"] if random_effects else ["sigma2"], 1.0)
+    given = simulation.checked_params(params, [*design.names, *used], variances)
+    simulation.require_variances({name: given[name] for name in variances}, "simulate")
 
     def spread(name: str, values: np.ndarray) -> np.ndarray:
         if name not in used:
@@ -33,6 +39,11 @@ def draw(
 
     mean = design.x @ [given[name] for name in design.names]
     mean = mean + simulation.offset_by_row(data, offset)
-    noise = np.sqrt(given["sigma2"]) * simulation.shocks(data, seed)[:, 0]
+    shocks = simulation.shocks(data, seed, len(variances))
+    noise = np.sqrt(given["sigma2"]) * shocks[:, 0]
+    if random_effects:
+        regions = pd.factorize(data.frame.index.get_level_values(0))[0]
+        lasting = np.bincount(regions, shocks[:, 1]) / np.sqrt(np.bincount(regions))
+        noise += np.sqrt(given["sigma2_region"]) * lasting[regions]
     y = spread("rho", mean + spread("lambda", noise))
     return simulation.with_simulated(data, design.as_column(y), model, given)
