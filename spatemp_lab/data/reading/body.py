@@ -25,9 +25,10 @@ _FOOTNOTE = re.compile(
     r"update[d]?|copyright)\s*:|©|\w{1,6}：|\*+ ?\w|\(?\d\) ",
     re.I,
 )
+_UNIT = re.compile(r"\D*[%(\[€$£]\D*")
 _HEADING_WORDS = re.compile(
-    r"^\D*[%(\[€$£]\D*$|\b(names?|codes?|ids?|keys?|labels?|units?|numbers?|counts?|totals?|rates?|"
-    r"values?|persons|people|per ?cent|thousands?|euros?|eur|usd|country|geo|geography|place|"
+    r"\b(names?|codes?|ids?|keys?|labels?|units?|numbers?|counts?|totals?|rates?|"
+    r"values?|persons|people|per ?cent|thousands?|euros?|eur|usd|geo|geography|place|"
     r"anzahl|prozent|einheit|insgesamt|bezeichnung|kennziffer|nombre|nom|nome|nazwa)\b",
     re.I,
 )
@@ -75,7 +76,7 @@ class Profile:
     def _is_empty_region(self, row: Row) -> bool:
         """Whether a row names a region as the body does, and has no value."""
         key = row[self._key]
-        is_name = key and not _NO_NAME.search(key) and not is_kind(key)
+        is_name = key and not _NO_NAME.search(key) and not _is_heading_word(key)
         named = _form(key) in self._key_forms if self._key_forms else is_name
         words = all(row[j] for j in self._used if j not in self._valued)
         gaps = all(
@@ -195,6 +196,8 @@ class Profile:
                 return rows[:n], i
             if recurring or any(map(_is_heading_word, [key, *words.values()])):
                 continue
+            if any(map(_UNIT.fullmatch, words.values())):
+                continue
             lines = self._grid.index[rows].tolist()
             raise InputError(
                 f"Line {lines[n]} ({', '.join(filter(None, row[:4]))}) could be a part of the "
@@ -263,7 +266,7 @@ class Profile:
 
 
 def _is_heading_word(cell: str) -> bool:
-    return bool(_HEADING_WORDS.search(cell)) or is_kind(cell)
+    return bool(_HEADING_WORDS.search(cell)) or is_kind(cell) or cell.casefold() == "country"
 
 
 def _form(cell: str) -> str:

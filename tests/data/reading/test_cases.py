@@ -176,6 +176,9 @@ def test_a_first_region_with_a_word_for_its_value(written, answers):
     assert len(sl.read(written(f"area,cases\nAsh,secret\n{rest}Fir,secret\n")).regions) == 6
     file = written(f"area,cases\nAsh,secret\n{rest}")
     assert sl.read(file, **answers(file)["Ash is a region"]).regions[0] == "Ash"
+    assert (
+        len(sl.read(written(f"area,cases\nAsh (Upper),<5\n{rest}Basque Country,:\n")).regions) == 6
+    )
     assert "Ash is a region" in answers(written(f"area,cases\nAsh,(12)\n{rest}"))
     assert sl.read(written(f"area,cases\nname,persons\n{rest}")).columns == ["cases persons"]
 
