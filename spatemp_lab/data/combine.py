@@ -47,6 +47,7 @@ def aggregate(
     links = pd.DataFrame({"source": target.index, "target": target.to_numpy(), "share": 1.0})
     combined = _combined(data, links, sums, means or {}, note, keep_others=False)
     combined._key, combined._source_order = by, combined.regions
+    combined.borrowed_names = None  # they were those of the parts
     return combined
 
 

@@ -36,6 +36,7 @@ FUNCTIONS = {
     "maximum": ("maximum(x, y)", "the largest of two or more values in each row"),
     "where": ("where(condition, x, y)", "x where the condition holds, and otherwise y"),
     "missing": ("missing(x)", "1 where x is missing, and otherwise 0"),
+    "left": ("left(text, n)", "the first n characters, as in left(region, 2) for the state"),
     "lag": ("lag(x, k=1)", "the region's value k years, quarters or months earlier"),
     "diff": ("diff(x, k=1)", "the change since k periods earlier"),
     "growth": ("growth(x, k=1)", "the growth since k periods earlier, in per cent"),
@@ -179,6 +180,12 @@ class Functions:
 
     def missing(self, x: Values) -> Values:
         return Values.of(x.missing.astype(float), x.filled & ~x.missing)
+
+    def left(self, text: Values, n: int) -> Values:
+        if not text.is_text or n < 1:
+            raise InputError("left() takes text and a number above zero, as in left(region, 2).")
+        starts = [word[:n] if isinstance(word, str) else word for word in text.values]
+        return Values(np.array(starts, dtype=object), text.filled, text.reasons)
 
     def lag(self, x: Values, k: int = 1) -> Values:
         reason = f"the lack of a row {count(abs(k), 'period')} {'earlier' if k > 0 else 'later'}"

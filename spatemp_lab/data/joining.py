@@ -136,13 +136,17 @@ def join(
     if other.filled is not None:
         spread = _under_our_ids(other.filled, ids).reindex(wanted, fill_value=OBSERVED)
         marks = {renamed.get(n, n): spread[n].to_numpy() for n in spread if n in added}
-    return data.derive(
+    joined = data.derive(
         frame[matched] if how == "inner" else frame,
         *notes,
         filled=with_marks(data, marks) if marks else None,
         columns={**meanings, **data.about.columns},
         simulated=data.about.simulated or other.about.simulated,
     )
+    if data.region_names is None and (names := other.region_names) is not None:
+        partners = names[names.index.isin(ids.index)].rename(index=ids)
+        joined.borrowed_names = partners[~partners.index.duplicated()]
+    return joined
 
 
 def _under_our_ids(table: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:

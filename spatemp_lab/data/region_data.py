@@ -72,6 +72,7 @@ class RegionData:
     notes: tuple[str, ...]
     reading: Reading | None = None  # set by sl.read
     period: int | pd.Period | None = None  # of a cross-section that was taken from a panel
+    borrowed_names: pd.Series | None = None  # from the boundaries or a joined table, by id
     filled: pd.DataFrame | None = None  # which values were interpolated; see data.filled
 
     def __init__(
@@ -156,10 +157,16 @@ class RegionData:
     def labels(self) -> pd.Series:
         """What to call each region on screen: its name and id, or its id alone."""
         labels = self.regions.to_series()
-        if self._names in self.frame:
-            names = self.frame[self._names].groupby(level=0).first().dropna().astype(str)
+        if (names := self.region_names) is not None:
             labels.update(names + " (" + names.index + ")")
         return labels
+
+    @property
+    def region_names(self) -> pd.Series | None:
+        """The names that are known, by id: from the data's own column, or else borrowed."""
+        if self._names not in self.frame:
+            return self.borrowed_names
+        return self.frame[self._names].groupby(level=0).first().dropna().astype(str)
 
     def __getitem__(self, column: str) -> pd.Series:
         require_choice("column", column, self.frame.columns)
@@ -264,7 +271,8 @@ class RegionData:
         frame: pd.DataFrame,
         *notes: str,
         shapes: GeoSeries | None = None,
-        filled: pd.DataFrame | None = None,
+        borrowed_names: pd.Series | None = None  # from the boundaries or a joined table, by id
+    filled: pd.DataFrame | None = None,
         **about: Any,
     ) -> RegionData:
         """These data with another frame, whose regions are among ours or among `shapes`.

@@ -182,3 +182,31 @@ def test_steps_apply_to_data_that_were_passed_in(columbus):
     click(lab, "Fit")
     assert_code_gives_the_result(lab, data=columbus)
     assert "li" not in columbus.columns
+
+
+def test_larger_regions_come_from_the_start_of_the_ids(own, table):
+    add_step(own, "Make a variable", Make="Start of the region's id", Places=1, Name="tens")
+    add_step(own, "Aggregate to larger regions", Larger="tens", Counts=[WAGE])
+    year = table[WAGE].xs(2020, level=1)
+    assert np.allclose(own.data[WAGE], year.groupby(year.index.str[0]).sum())
+
+
+def test_regions_without_names_take_them_from_the_boundaries_or_a_further_table(own):
+    towns = [
+        f"{a}{b}"
+        for a in ("Ald", "Brack", "Cor", "Dun", "Esk")
+        for b in ("moor", "by", "ton", "ley", "ham")
+    ]
+    shapes = own.data.to_geopandas()[["geometry"]].reset_index().assign(name=towns)
+    shapes.to_file("named.geojson")
+    shapes[["region", "name"]].assign(size=np.arange(25) + 0.5).to_csv("named.csv", index=False)
+    add_table(own, "named.csv")
+    assert "Aldby (02)" in options(own, "Find a region")
+    click(own, "Remove step 1")
+    choose(own, "Boundaries", "named.geojson")
+    assert "Aldby (02)" in options(own, "Find a region") and "name" not in own.data.columns
+    add_step(
+        own, "Make a variable", Make="Typed expression", Expression="where(Löhne > 0, '01', '02')"
+    )
+    add_step(own, "Aggregate to larger regions", Larger=own.data.columns[-1])
+    assert options(own, "Find a region") == ["Region 01"]

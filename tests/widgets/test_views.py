@@ -130,7 +130,9 @@ def test_many_neighbours_are_all_accounted_for():
 
 def test_a_shock_that_never_fades_is_called_so():
     data = sl.datasets.us_income()
-    view = explore(sl.Persistence("income", dynamics="individual").fit(data, sl.weights.queen(data)))
+    view = explore(
+        sl.Persistence("income", dynamics="individual").fit(data, sl.weights.queen(data))
+    )
     name = next(name for name, layer in view.fit.maps().items() if layer.infinite_label)
     choose(view, "Map", name)
     click_region(view, view.fit.maps()[name].values.idxmax())

@@ -14,7 +14,7 @@ import pandas as pd
 from spatemp_lab.data.about import About, Reading
 from spatemp_lab.data.keys import ROW_NUMBER, as_id, as_ids, codes_of, repeated_rows
 from spatemp_lab.data.matching import Matches, Side
-from spatemp_lab.data.names import gist
+from spatemp_lab.data.names import are_names, gist
 from spatemp_lab.data.periods import kind_of_period, numbered_periods, parse_period
 from spatemp_lab.data.reading import reshape, roles
 from spatemp_lab.data.reading.join import TOTALS, nesting_note, reported, require_evidence
@@ -36,6 +36,7 @@ class Steps:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.shapes: Any = None
+        self._shapes_names: pd.Series | None = None
         self._time: list[str] = []
         self._where: Mapping[str, Any] = {}
         self._before_regions = table  # to go back to, if the join shows that the ids were wrong
@@ -209,6 +210,7 @@ class Steps:
         require_evidence(join, ours.ids, shapes_key is not None, trust_ids)
         self.reading = replace(self.reading, shapes_order=tuple(join.shapes.index))
         found = join.pairing.found
+        self._shapes_names = _names_in(boundaries, join.key)
         self.shapes = join.shapes.iloc[pd.unique(found[found >= 0])]
         theirs = np.append(join.shapes.index, "")[found]
         spelling = dict(zip(first[_ID], theirs[ours.ids.get_indexer(cleaned)], strict=True))
@@ -355,8 +357,22 @@ class Steps:
                 raise
             advice = "If the ids are in other columns, name them with region=."
             raise InputError(f"{error} {advice}", self._other_keys()) from None
+        if names is None:
+            data.borrowed_names = self._shapes_names
         data.notes, data.reading = (*notes, *data.notes), self.reading
         return data
+
+
+def _names_in(boundaries: Any, key: str) -> pd.Series | None:
+    """What a boundary file calls its regions, by id, for a table that has no names."""
+    if key not in boundaries:
+        return None
+    keyed = pd.DataFrame(boundaries).dropna(subset=key).drop_duplicates(key)
+    others = keyed.drop(columns=[key, boundaries.active_geometry_name])
+    if (column := roles.find_names(others, keyed[key])) is None:
+        return None
+    names = others[column].set_axis(as_ids(keyed[key].tolist())).dropna().astype(str)
+    return names[~names.index.duplicated()] if are_names(names.tolist()) else None
 
 
 def _repeats(frame: pd.DataFrame, keys: list[str]) -> bool:

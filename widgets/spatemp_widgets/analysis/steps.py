@@ -51,6 +51,7 @@ _DERIVED = {
     "growth": _Derived("Growth, in per cent", "growth({x}, {k})", "growth of {x}"),
     "gap": _Derived("Gap to the period's mean", "{x} - period_mean({x})", "gap in {x}"),
     "neighbours": _Derived("Neighbours' average", "neighbours({x})", "neighbours' {x}"),
+    "prefix": _Derived("Start of the region's id", "left(region, {n})", "id to {n} places"),
     "typed": _Derived("Typed expression", "{typed}", "{typed}"),
 }
 _TWO_COLUMNS = {"how": ("ratio", "per head")}
@@ -58,7 +59,8 @@ _TWO_COLUMNS = {"how": ("ratio", "per head")}
 
 def _filled(pattern: str, values: Values, spell: Callable[[str], str]) -> str:
     x, y = (spell(values[name] or "") for name in ("column", "by"))
-    return pattern.format(x=x, y=y, per=values["per"], k=values["k"], typed=values["expression"])
+    numbers = {name: values[name] for name in ("per", "k", "n")}
+    return pattern.format(x=x, y=y, typed=values["expression"], **numbers)
 
 
 def variable_name(values: Values) -> str:
@@ -141,7 +143,7 @@ KINDS = {
         "Make a variable",
         {
             "how": Field("choice", "Make", "", "log", {k: v.label for k, v in _DERIVED.items()}),
-            "column": Field("column", "Of", when={"how": tuple(_DERIVED)[:-1]}),
+            "column": Field("column", "Of", when={"how": tuple(_DERIVED)[:-2]}),
             "by": Field("column", "Divided by", when=_TWO_COLUMNS),
             "per": Field(
                 "choice",
@@ -156,6 +158,13 @@ KINDS = {
                 "In the data's own unit: 12 months make a year.",
                 1,
                 when={"how": ("lag", "difference", "growth")},
+            ),
+            "n": Field(
+                "integer",
+                "Places",
+                "The first two of a German district's id give its state.",
+                2,
+                when={"how": ("prefix",)},
             ),
             "expression": Field(
                 "text",
@@ -224,7 +233,14 @@ KINDS = {
     ),
     "aggregate": StepKind(
         "Aggregate to larger regions",
-        {"by": Field("column", "Larger regions", "The column that names them.", takes_text=True)}
+        {
+            "by": Field(
+                "column",
+                "Larger regions",
+                "The column that names them. “Make a variable” can take it from the ids.",
+                takes_text=True,
+            )
+        }
         | _COMBINING,
         ("by",),
         lambda values: Call("data.aggregate", (values["by"],), _combining(values)),
