@@ -271,8 +271,7 @@ class RegionData:
         frame: pd.DataFrame,
         *notes: str,
         shapes: GeoSeries | None = None,
-        borrowed_names: pd.Series | None = None  # from the boundaries or a joined table, by id
-    filled: pd.DataFrame | None = None,
+        filled: pd.DataFrame | None = None,
         **about: Any,
     ) -> RegionData:
         """These data with another frame, whose regions are among ours or among `shapes`.

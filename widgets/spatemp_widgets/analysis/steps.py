@@ -237,7 +237,7 @@ KINDS = {
             "by": Field(
                 "column",
                 "Larger regions",
-                "The column that names them. “Make a variable” can take it from the ids.",
+                "The column that names them, perhaps made from the ids.",
                 takes_text=True,
             )
         }
