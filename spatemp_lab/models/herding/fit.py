@@ -199,7 +199,7 @@ class HerdingFit(Fit):
         DataFrame
             The columns estimate, std_error, p_value, lower and upper.
         """
-        return self._settling(run, regime).static(run).intervals(level, draws, seed)
+        return self._settling(run, regime).static(run, draws, seed).intervals(level, draws, seed)
 
     def impact_path(self, steps: int = 24, regime: Any = None, level: float = 0.95) -> pd.DataFrame:
         """The impacts of a lasting rise from period 0 to `steps`, by regressor, kind and period.

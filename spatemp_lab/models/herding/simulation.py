@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.engines.dynamic import recursion
 from spatemp_lab.models.herding.inputs import Sample
@@ -40,7 +40,7 @@ def draw(
     signals += simulation.offset_by_row(sample.explained, offset)
     answers = np.zeros(sample.rows.shape)
     if model.dynamic:
-        answers[0] = _first_answers(sample)
+        answers[0] = recursion.first_outcomes(sample.design, sample.data, sample.rows[0])
     if ordered:
         cuts = np.array([given[name] for name in cut_names(scale)])
         if given["sigma"] <= 0 or (np.diff(cuts) <= 0).any():
@@ -62,19 +62,6 @@ def draw(
     y[sample.rows] = answers
     shown = {name: value for name, value in given.items() if value or name not in defaults}
     return simulation.with_simulated(sample.data, sample.design.as_column(y), model, shown)
-
-
-def _first_answers(sample: Sample) -> np.ndarray:
-    """Those of the data, or zero if they have no such column yet."""
-    ((name, unchanged),) = sample.design.as_column(np.zeros(1)).items()
-    if name not in sample.data.frame:
-        return np.zeros(sample.rows.shape[1])
-    first = sample.data[name].iloc[sample.rows[0]]
-    values = checks.as_floats(first)
-    with np.errstate(all="ignore"):
-        values = np.log(values) if unchanged[0] else values
-    checks.require_finite(values, sample.design.outcome, first.index)
-    return values
 
 
 def _scale(params: Mapping[str, float]) -> np.ndarray:

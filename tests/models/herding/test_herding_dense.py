@@ -11,7 +11,7 @@ from scipy import optimize
 
 import spatemp_lab as sl
 from samples import dense, panel
-from spatemp_lab.models.engines.dynamic import recursion
+from spatemp_lab.models.engines.dynamic.modes import impact_modes
 from spatemp_lab.models.engines.dynamic.nickell import nickell_traces
 from spatemp_lab.weights.core import multiplier_of
 
@@ -46,10 +46,8 @@ def test_impacts_their_path_and_the_multiplier(coding):
     assert_allclose(fit.impacts("long").loc["x"], path[:, -1], rtol=1e-7)
     ours = fit.impact_path(6).xs("x")
     assert_allclose(ours["estimate"], path[:, :7].ravel())
-    slopes = optimize.approx_fprime(
-        fit.params, lambda p: responses(pd.Series(p, fit.params.index), w, m, 6).ravel(), 1e-7
-    )
-    assert_allclose(ours["std_error"] ** 2, np.diag(slopes @ fit.cov.to_numpy() @ slopes.T), 1e-4)
+    ends = fit.impact_path(200).xs(200, level="period")[["lower", "upper"]]
+    assert_allclose(ends, fit.impact_intervals(run="long")[["lower", "upper"]], rtol=1e-3)
 
     signal = {**fit.params, "x": 1, "W.x": 0}
     short, *_, long = responses(signal, w, m, 200)[2] / responses(signal | {"eta": 0}, w, m, 200)[2]
@@ -192,8 +190,22 @@ def test_probes_stand_in_for_exact_traces_in_a_large_network():
     s = 1 / (1 - 0.4 * omega)
     probed = nickell_traces(multiplier, np.full(3, 0.5), np.full(3, 0.4), centred=False)
     assert_allclose(probed[:, 2], [(s + 0.5 * s**2).sum(), omega @ (s + 0.5 * s**2)], rtol=0.04)
-    means = recursion.mean_responses(multiplier, 0.4, w.sparse, 2)[0]
-    assert_allclose(means[:, 0, 0], [(s**k).mean() for k in (1, 2, 3)], rtol=0.01)
+    modes = impact_modes(multiplier, w.sparse)[0]
+    means = [((1 - 0.4 * modes.nodes) ** -k @ modes.weights[:, 0]).real for k in (1, 2, 3)]
+    assert_allclose(means, [(s**k).mean() for k in (1, 2, 3)], rtol=0.01)
+
+
+def test_without_peers_the_paths_errors_follow_the_delta_method():
+    data, w, m = survey()
+    fit = sl.Herding(FORMULA, lag=False).fit(data, w, context=m)
+    w, m = dense(w, data.regions), dense(m, data.regions)
+
+    def path(values):
+        return responses(dict(zip(fit.params.index, values, strict=True), eta=0), w, m, 6).ravel()
+
+    slopes = optimize.approx_fprime(fit.params, path, 1e-7)
+    errors = fit.impact_path(6).xs("x")["std_error"]
+    assert_allclose(errors**2, np.diag(slopes @ fit.cov.to_numpy() @ slopes.T), 1e-4)
 
 
 def test_simulated_ordered_answers_fit_one_another():

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from functools import cache, cached_property, partial
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from spatemp_lab.errors import whole_number
 from spatemp_lab.models.engines.dynamic import recursion
-from spatemp_lab.models.engines.linear.impacts import KINDS, Impacts
+from spatemp_lab.models.engines.dynamic.modes import Modes, impact_modes
+from spatemp_lab.models.engines.linear.impacts import DRAWS, KINDS, Impacts
 from spatemp_lab.models.engines.linear.propagation import Coefficients, Propagation
 from spatemp_lab.models.shared import rounds
 from spatemp_lab.models.shared.bounds import is_within_bounds
 from spatemp_lab.models.shared.design import Design
-from spatemp_lab.results.inference import Inference
+from spatemp_lab.results.inference import Draws, Inference
 from spatemp_lab.weights import Weights
 from spatemp_lab.weights.core import multiplier_of
 
@@ -27,8 +29,9 @@ class DynamicImpacts:
     """The impacts of a `design`'s regressors in the short and in the long run.
 
     In the short run the model is a spatial Durbin model with ρ = η. In the long run it is one with
-    every coefficient divided by 1 − φ. `inference` is that of the design's coefficients, η and φ,
-    in this order; a design has no intercept here. Without `has_lag`, η is zero.
+    ρ = η + ψ and every coefficient divided by 1 − φ. `inference` is that of the design's
+    coefficients, η, φ and any ψ, in this order; a design has no intercept here. Without `has_lag`,
+    η and ψ are zero.
     """
 
     def __init__(
@@ -44,35 +47,56 @@ class DynamicImpacts:
         self.weights, self.context, self.has_lag = weights, context, has_lag
         self.names = [design.names[j] for j in design.slopes]
         self.values = inference.estimates.to_numpy()
-        self.eta, self.phi = (float(value) for value in self.values[-2:])
+        self.eta, self.phi, self.psi = map(float, self._lags(self.values))
         self.w = multiplier_of(weights)
-        self._static: dict[Run, Impacts] = {}
+        self._static: dict[tuple[Run, int, int], Impacts] = {}
+
+    def _lags(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """η, φ and ψ, of the estimates or of each draw."""
+        at = len(self.design.names)
+        return values[..., at], values[..., at + 1], values[..., at + 2 :].sum(axis=-1)
 
     def exists(self, run: Run) -> bool:
         """Whether the outcomes settle in this run."""
         if run == "short":
             return is_within_bounds(self.eta, self.weights)
-        return recursion.is_stable(self.phi, self.eta, self.weights)
+        return recursion.is_stable(self.phi, self.eta, self.weights, self.psi)
 
-    def _reduced(self, run: Run) -> Inference:
+    def draws(self, count: int = DRAWS, seed: int = 0) -> Draws:
+        """Draws of the estimates. Where these are stable, so is every draw that is kept."""
+        labels, at = self.inference.estimates.index, len(self.design.names)
+        ending_in_eta = self.inference.select([*labels.delete(at), labels[at]])
+        values = ending_in_eta.sample(count, seed, self.w.bounds_around).select(labels).values
+        eta, phi, psi = self._lags(values)
+        if self.exists("long") and not recursion.surely_stable(phi, eta, psi, self.w).all():
+            omega = recursion.extreme_eigenvalues(self.w, self.phi, self.eta, self.psi)
+            values = values[recursion.roots(phi, eta, psi, omega).max(axis=1) < 1]
+        return Draws(self.inference.estimates, values)
+
+    def _reduced(self, run: Run, inference: Inference | None = None) -> Inference:
         """β, γ and ρ of the static model whose impacts are those of this run."""
-        labels, size = self.inference.estimates.index[:-1], len(self.values) - 1
+        inference, at = inference or self.inference, len(self.design.names)
+        labels = inference.estimates.index[: at + 1]
         if run == "short":
-            return self.inference.select(labels)
-        gain = 1 / (1 - self.phi)
-        jacobian = gain * np.column_stack([np.eye(size), gain * self.values[:-1]])
-        return self.inference.transform(lambda v: v[:, :-1] / (1 - v[:, -1:]), jacobian, labels)
+            return inference.select(labels)
+        sums = np.eye(at + 1, len(self.values))
+        sums[at, at + 2 :] = 1
+        jacobian = sums / (1 - self.phi)
+        jacobian[:, at + 1] = sums @ self.values / (1 - self.phi) ** 2
+        return inference.transform(lambda v: v @ sums.T / (1 - v[:, [at + 1]]), jacobian, labels)
 
-    def static(self, run: Run) -> Impacts:
-        """The impacts of a run that exists."""
-        if run not in self._static:
-            reduced = self._reduced(run)
+    def static(self, run: Run, draws: int = DRAWS, seed: int = 0) -> Impacts:
+        """The impacts of a run that exists. The long run shares its draws with the `path`."""
+        key = run, whole_number("draws", draws, 100), seed
+        if key not in self._static:
+            simulated = self.has_lag and run == "long"
+            reduced = self._reduced(run, self.draws(*key[1:]) if simulated else None)
             if not self.has_lag:
                 reduced = reduced.select(reduced.estimates.index[:-1])
-            self._static[run] = Impacts(
+            self._static[key] = Impacts(
                 reduced, self.design, self.regions, self.weights, self.context
             )
-        return self._static[run]
+        return self._static[key]
 
     def multiplier(self, run: Run, level: float) -> list[float]:
         """The mean row sum of (I − ρW)⁻¹ at ρ's estimate and at the ends of its interval."""
@@ -94,7 +118,7 @@ class DynamicImpacts:
     def influence(self, run: Run) -> np.ndarray:
         """By how much all other regions' outcomes move, in sum, when one's error rises by one."""
         gain = 1 / (1 - self.phi) if run == "long" else 1.0
-        rho = gain * self.eta
+        rho = gain * (self.eta + self.psi) if run == "long" else self.eta
         unit = Coefficients(np.array([rho]), np.array([[gain]]), np.zeros((1, 1)))
         return Propagation(self.w, rho).by_region(unit)[0][0, 2][self.places]
 
@@ -116,34 +140,54 @@ class DynamicImpacts:
         context = self.context
         return self.w.matrix if context is None else context.subset(self.weights.ids).sparse
 
+    @cached_property
+    def _modes(self) -> tuple[Modes, Modes]:
+        return impact_modes(self.w, self._context)
+
+    def _accumulated(self, rows: np.ndarray, steps: int) -> np.ndarray:
+        """The impacts of β = 1 and of γ = 1, as draws × kinds × periods × 2."""
+        eta, phi, psi = (value[:, np.newaxis] for value in self._lags(rows))
+        found = np.empty((len(rows), len(KINDS), steps + 1, 2))
+        for kind, modes in zip((0, 2), self._modes, strict=True):
+            response = 1 / (1 - eta * modes.nodes)
+            root = (phi + psi * modes.nodes) * response
+            for step in range(steps + 1):
+                found[:, kind, step] = (response @ modes.weights).real
+                response *= root
+        found[:, 1] = found[:, 2] - found[:, 0]
+        return found.cumsum(axis=2, out=found)
+
     def path(self, steps: int, level: float) -> pd.DataFrame:
         """The impacts of a lasting rise, period by period, with their intervals."""
-        k, kinds = np.arange(steps + 1), np.array([[1, -1, 0], [0, 1, 1]])
+        index = pd.MultiIndex.from_product(
+            [self.names, KINDS, range(steps + 1)], names=["regressor", "kind", "period"]
+        )
         picks = np.reshape(
             [self._coefficients(name) for name in self.names], (-1, 2, len(self.values))
         )
-        responses = cache(
-            partial(recursion.mean_responses, self.w, context=self._context, steps=steps)
-        )
-
-        def accumulated(weights: np.ndarray, means: np.ndarray) -> np.ndarray:
-            """Kinds and periods × (β, γ)."""
-            return np.einsum("k,ksd,dc->cks", weights, means, kinds).cumsum(axis=1).reshape(-1, 2)
 
         def impacts(rows: np.ndarray) -> np.ndarray:
-            return np.array(
-                [picks @ row @ accumulated(row[-1] ** k, responses(row[-2])[0]).T for row in rows]
-            )
+            unit = self._accumulated(rows, steps).reshape(len(rows), -1, 2)
+            return np.einsum("ncv,dv->dnc", picks, rows) @ unit.transpose(0, 2, 1)
 
-        (means, slopes), own = responses(self.values[-2]), picks @ self.values
-        jacobian = accumulated(self.phi**k, means) @ picks
-        jacobian[..., -2] = own @ accumulated(self.phi**k, slopes).T
-        jacobian[..., -1] = own @ accumulated(k * self.phi ** (k - 1).clip(0), means).T
-        index = pd.MultiIndex.from_product(
-            [self.names, KINDS, k], names=["regressor", "kind", "period"]
-        )
-        found = self.inference.transform(impacts, jacobian.reshape(-1, len(self.values)), index)
+        if self.has_lag:
+            found: Inference = self.draws().transform(impacts, index=index)
+        else:
+            moves = np.diag(1e-5 * np.maximum(np.abs(self.values), 1))
+            change = impacts(self.values + moves) - impacts(self.values - moves)
+            jacobian = change.reshape(len(moves), -1).T / (2 * np.diag(moves))
+            found = self.inference.transform(impacts, jacobian, index)
         return found.table(level).drop(columns=["statistic", "p_value"])
+
+    def follow(self, signal: np.ndarray, steps: int, lasting: bool) -> np.ndarray:
+        """Periods × regions, after a signal that is `lasting` or else passes after one period.
+
+        The regions are in the data's order, in the signal too.
+        """
+        signals = np.zeros((steps + 1, self.w.size))
+        signals[: None if lasting else 1, self.places] = signal
+        found = recursion.run(self.w, self.phi, self.eta, 0 * signal, signals, self.psi)
+        return found[:, self.places]
 
     def responses(
         self, impulse: np.ndarray, regressor: str | None, steps: int, in_rounds: bool
@@ -160,8 +204,4 @@ class DynamicImpacts:
             return rounds.add_up(own * change, self.eta, self.w.times, steps, around)[
                 :, self.places
             ]
-        signals, same = np.tile(own * change + around, (steps + 1, 1)), np.ones(steps + 1)
-        if regressor is None:
-            signals[1:] = 0
-        found = recursion.run(self.w, self.phi * same, self.eta * same, 0 * change, signals)
-        return found[:, self.places]
+        return self.follow((own * change + around)[self.places], steps, regressor is not None)

@@ -1,49 +1,78 @@
-"""The recursion yₜ = S(φyₜ₋₁ + signalₜ), with S = (I − ηW)⁻¹, and the traces of its responses."""
+"""The recursion yₜ = S((φI + ψW)yₜ₋₁ + signalₜ), with S = (I − ηW)⁻¹, and whether it is stable."""
 
 from __future__ import annotations
 
-import numpy as np
-from scipy import sparse
+from typing import Any
 
+import numpy as np
+
+from spatemp_lab.data import RegionData, checks
 from spatemp_lab.models.shared.bounds import is_within_bounds
+from spatemp_lab.models.shared.design import Design
 from spatemp_lab.numerics.multiplier import Multiplier
 from spatemp_lab.numerics.traces import sign_blocks
 from spatemp_lab.weights import Weights
+from spatemp_lab.weights.core import multiplier_of
 
-_EXACT_REGIONS = 500
+
+def roots(phi: Any, eta: Any, psi: Any, omega: np.ndarray) -> np.ndarray:
+    """The share of a shock that outlasts a period, |φ + ψω|/|1 − ηω|, for each eigenvalue ω."""
+    phi, eta, psi = (np.asarray(value)[..., np.newaxis] for value in (phi, eta, psi))
+    return np.abs((phi + psi * omega) / (1 - eta * omega))
 
 
-def is_stable(phi: float, eta: float, w: Weights) -> bool:
-    """Whether shocks die out: |φ| < |1 − ηω| for each eigenvalue ω of W, taken as real."""
-    return abs(phi) < 1 and is_within_bounds(eta / (1 - abs(phi)), w)
+def extreme_eigenvalues(w: Multiplier, phi: float, eta: float, psi: float) -> np.ndarray:
+    """Those of W that can have the largest root near these values: the two real ends, and of any
+    complex ones the worst."""
+    omega = 1 / np.array(w.bounds)
+    if w.route != "eigenvalues" or not np.iscomplexobj(every := w.spectrum.eigenvalues):
+        return omega
+    return np.append(omega, every[roots(phi, eta, psi, every).argmax()])
+
+
+def surely_stable(phi: Any, eta: Any, psi: Any, w: Multiplier) -> Any:
+    """A sufficient condition that needs no eigenvalue."""
+    return abs(phi) + (abs(eta) + abs(psi)) * w.matrix.sum(axis=1).max() < 1 - 1e-12
+
+
+def is_stable(phi: float, eta: float, w: Weights, psi: float = 0.0) -> bool:
+    """Whether shocks die out: |φ + ψω| < |1 − ηω| for each eigenvalue ω of W."""
+    if surely_stable(phi, eta, psi, multiplier := multiplier_of(w)):
+        return True
+    if not is_within_bounds(eta, w):
+        return False
+    omega = extreme_eigenvalues(multiplier, phi, eta, psi)
+    return bool(roots(phi, eta, psi, omega).max() < 1 - 1e-12)
 
 
 def run(
-    w: Multiplier, phi: np.ndarray, eta: np.ndarray, start: np.ndarray, signals: np.ndarray
+    w: Multiplier,
+    phi: np.ndarray | float,
+    eta: np.ndarray | float,
+    start: np.ndarray,
+    signals: np.ndarray,
+    psi: float = 0.0,
 ) -> np.ndarray:
-    """The outcomes as periods × regions, given each period's φ, η and signals."""
+    """The outcomes as periods × regions, given the signals. φ and η may differ by period."""
+    phi, eta = np.broadcast_to(phi, len(signals)), np.broadcast_to(eta, len(signals))
     outcomes, last = np.empty(signals.shape), start
     for t, signal in enumerate(signals):
-        last = outcomes[t] = w.solve(float(eta[t]), phi[t] * last + signal)
+        carried = phi[t] * last + psi * w.times(last) if psi else phi[t] * last
+        last = outcomes[t] = w.solve(float(eta[t]), carried + signal)
     return outcomes
 
 
-def mean_responses(
-    w: Multiplier, eta: float, context: sparse.csr_array, steps: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The mean diagonal and row sum of Sᵏ⁺¹ and Sᵏ⁺¹M, as steps × (own, context) × (diagonal,
-    row sum), and their derivatives in η."""
-    z = np.eye(w.size) if w.size <= _EXACT_REGIONS else probes(w.size, 100_000)
-    left = [z, context.T @ z]
-    left += [w.times(block, transposed=True) for block in left]
-    sums = np.column_stack([np.ones(w.size), context.sum(axis=1)])
-    means = np.empty((steps + 2, 4, 2))
-    for k in range(steps + 2):
-        z, sums = w.solve(eta, z), w.solve(eta, sums)
-        means[k, :, 0] = [np.einsum("ij,ij", block, z) / w.size for block in left]
-        means[k, :, 1] = np.append(sums.mean(axis=0), w.times(sums).mean(axis=0))
-    # The derivative of Sᵏ is kWSᵏ⁺¹.
-    return means[:-1, :2], np.arange(1, steps + 2)[:, None, None] * means[1:, 2:]
+def first_outcomes(design: Design, data: RegionData, rows: np.ndarray) -> np.ndarray:
+    """Where a simulation starts: the outcome in these rows, or zero if it is no column yet."""
+    ((name, unchanged),) = design.as_column(np.zeros(1)).items()
+    if name not in data.frame:
+        return np.zeros(len(rows))
+    first = data[name].iloc[rows]
+    values = checks.as_floats(first)
+    with np.errstate(all="ignore"):
+        values = np.log(values) if unchanged[0] else values
+    checks.require_finite(values, design.outcome, first.index)
+    return values
 
 
 def spectral_norm(w: Multiplier, eta: float) -> float:
