@@ -40,6 +40,7 @@ class Profile:
     def __init__(self, grid: pd.DataFrame, filled: np.ndarray, missing: Collection[str]) -> None:
         self._grid, self._filled, self._missing = grid, filled, missing
         self._is_period = cache(looks_like_period)
+        self._names_periods = cache(self._holds_periods)
         self._is_value = cache(
             lambda c: is_number(c) or is_gap(c, missing) or is_bound(c) or self._is_period(c)
         )
@@ -84,20 +85,19 @@ class Profile:
         )
         return bool(named and words and gaps)
 
-    def _names_periods(self, i: int) -> bool:
+    def _holds_periods(self, i: int) -> bool:
         """Whether the row's numbers are the periods of a wide table."""
         row = self._top[i]
         values = [j for j in self._valued if row[j] and self._is_value(row[j])]
         if not values or not all(self._is_period(row[j]) for j in values):
             return False
         years = [int(row[j]) for j in values if row[j].isdecimal()]
-        under_periods = i and all(self._is_period(self._top[i - 1][j]) for j in values)
-        if (
-            len(years) == len(values)
-            and under_periods
-            and row[self._key]
-            and self._names_periods(i - 1)
-        ):
+        under_periods = (
+            all(self._is_period(self._top[k][j]) for j in values) and self._names_periods(k)
+            for k in range(max(0, i - 3), i)
+            if self._grid.index[i] - self._grid.index[k] == i - k
+        )
+        if len(years) == len(values) and row[self._key] and any(under_periods):
             return False  # one line of periods is enough, so these are numbers such as 2119
         unlike_body = any(j in self._plain and not is_number(row[j]) for j in values)
         if (

@@ -200,6 +200,7 @@ def test_a_first_row_that_looks_like_years_under_the_heading_x(written):
 def test_a_first_row_that_looks_like_years_under_years(written):
     rows = "A1,2119,1393\nA2,572,30\nA3,131,811\n"
     assert sl.read(written(f"id,2019,2020\n{rows}"))["value"]["A1"].tolist() == [2119, 1393]
+    assert sl.read(written(f"id,2019,2020\n,v,v\n{rows}"))["v"]["A1"].tolist() == [2119, 1393]
 
 
 def test_a_correction_that_does_not_fit_can_be_undone(answers):
