@@ -97,7 +97,7 @@ class Profile:
             for k in range(max(0, i - 3), i)
             if self._grid.index[i] - self._grid.index[k] == i - k
         )
-        if len(years) == len(values) and row[self._key] and any(under_periods):
+        if all(is_number(row[j]) for j in values) and row[self._key] and any(under_periods):
             return False  # one line of periods is enough, so these are numbers such as 2119
         unlike_body = any(j in self._plain and not is_number(row[j]) for j in values)
         if (
