@@ -175,9 +175,9 @@ def resample(
     unit = times.freqstr[0] if isinstance(times, pd.PeriodIndex) else "Y"
     parts = {("M", "quarter"): 3, ("M", "year"): 12, ("Q", "year"): 4}.get((unit, to))
     if parts is None:
+        cause = f"do not add up to a {to}" if unit == "W" else f"are not shorter than a {to}"
         raise InputError(
-            f"The periods ({span(data.periods)}) are not shorter than a {to}. Resample months or "
-            "quarters."
+            f"The periods ({span(data.periods)}) {cause}. Resample months or quarters."
         )
     longer = times.asfreq("Q") if to == "quarter" else times.year
     keys = [data.frame.index.get_level_values(0), longer.rename("time")]

@@ -154,7 +154,7 @@ def test_a_filter_step_by_step_and_a_regions_persistence(screen):
     screen.fit_all_periods()
     screen.sees("Persistence α")
     states = sl.datasets.munnell()
-    fit = sl.Persistence("UNEMP").fit(states, sl.weights.queen(states))
+    fit = sl.Persistence("UNEMP", dynamics="filter").fit(states, sl.weights.queen(states))
     assert screen.estimate("alpha") == round(fit.params["alpha"], 4)
     plot = screen.plot("Decay of a shock")
     screen.click_region(states.regions.get_loc("CO"))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import ipywidgets as ipw
 import nbformat
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
@@ -31,6 +32,8 @@ from spatemp_widgets.analysis.edits import with_files
 from spatemp_widgets.analysis.format import loads
 from spatemp_widgets.controls.picker import Picker
 from spatemp_widgets.parts import close
+
+pytestmark = pytest.mark.slow
 
 INDEX = st.integers(0, 1000)
 MODELS = ["Spatial lag", "Spatial error", "Least squares (OLS)", "Persistence of shocks"]

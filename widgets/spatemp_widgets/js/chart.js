@@ -89,7 +89,10 @@ function render({ model, el }) {
     if (!table.hidden) drawTable();
     point();
     drawnAt = `${svg.clientWidth} ${svg.clientHeight}`;
-    if (!svg.clientWidth) return;
+    if (!svg.clientWidth) {
+      sizes.unobserve(drawing); // it may be back at its old size before the observer has looked
+      return sizes.observe(drawing);
+    }
 
     const xRange = extent([all.x, ...series.map((one) => one.x), [axes.mark]], 0.03);
     let yRange = extent([all.y, ...(all.curves ?? []), ...series.flatMap((one) => [one.y, ...one.bands.flat()])], 0.05);

@@ -8,7 +8,7 @@ const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCas
 function found(labels, text) {
   const words = folded(text).split(/\s+/).filter(Boolean);
   const hits = labels.filter((label) => words.every((word) => folded(label).includes(word)));
-  const rank = (label) => (words.length && folded(label).startsWith(words[0]) ? 0 : 1);
+  const rank = (label) => (folded(label).startsWith(words.join(" ")) ? 0 : 1);
   return hits.sort((a, b) => rank(a) - rank(b));
 }
 
