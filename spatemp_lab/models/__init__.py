@@ -7,6 +7,8 @@ from spatemp_lab.data.formula import quote
 from spatemp_lab.models._former_paths import register_former_paths
 from spatemp_lab.models.continuous_time import ContinuousTime
 from spatemp_lab.models.continuous_time.fit import ContinuousTimeFit
+from spatemp_lab.models.dynamic_panel import DynamicPanel
+from spatemp_lab.models.dynamic_panel.fit import DynamicPanelFit
 from spatemp_lab.models.eigen_filter import EigenFilter
 from spatemp_lab.models.eigen_filter.fit import FilterFit, MapFilterFit, PanelFilterFit
 from spatemp_lab.models.engines.linear.fit import RegressionFit
@@ -42,6 +44,8 @@ __all__ = [
     "SLX",
     "ContinuousTime",
     "ContinuousTimeFit",
+    "DynamicPanel",
+    "DynamicPanelFit",
     "EigenFilter",
     "Example",
     "Expansion",

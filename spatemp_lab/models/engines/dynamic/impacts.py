@@ -177,7 +177,10 @@ class DynamicImpacts:
             change = impacts(self.values + moves) - impacts(self.values - moves)
             jacobian = change.reshape(len(moves), -1).T / (2 * np.diag(moves))
             found = self.inference.transform(impacts, jacobian, index)
-        return found.table(level).drop(columns=["statistic", "p_value"])
+        table = found.table(level).drop(columns=["statistic", "p_value"])
+        # The short run does not depend on stability, so its interval keeps the unstable draws.
+        table.iloc[:: steps + 1] = self.static("short").intervals(level)[table.columns].to_numpy()
+        return table
 
     def follow(self, signal: np.ndarray, steps: int, lasting: bool) -> np.ndarray:
         """Periods × regions, after a signal that is `lasting` or else passes after one period.

@@ -1,0 +1,218 @@
+"""The tables, maps, curves and sentences of a dynamic panel."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from spatemp_lab.models.dynamic_panel.coverage import (
+    FAIR_COVERAGE,
+    POOR_COVERAGE,
+    undercoverage,
+)
+from spatemp_lab.models.dynamic_panel.fit import DynamicPanelFit
+from spatemp_lab.models.dynamic_panel.stability import ROOT
+from spatemp_lab.models.engines.dynamic.impacts import RUNS
+from spatemp_lab.models.engines.linear.impacts import KINDS
+from spatemp_lab.results import Curve, MapLayer, Presenter
+from spatemp_lab.results.fan import Fan
+from spatemp_lab.text import captioned, interval_clause, numeral, p_clause
+
+_WHEN = {"short": "in the same period", "long": "in the long run, if it lasts"}
+_CORRECTIONS = {"plain": "uncorrected", "scores": "adjusted scores"}
+_FORECAST_PERIODS = 5
+
+
+class DynamicPanelPresenter(Presenter[DynamicPanelFit]):
+    """What a dynamic panel shows: its two runs, the path between them, and a forecast."""
+
+    def findings(self) -> list[str]:
+        """What the first regressor does, and how long shocks last."""
+        return [*self._impact_sentences(), *self._persistence_sentences()]
+
+    def _persistence_sentences(self) -> list[str]:
+        fit = self.fit
+        if not fit.is_stable:
+            return []
+        root, lower, upper = fit.stability().loc[ROOT, ["estimate", "lower", "upper"]]
+        return [
+            f"Shocks to {fit.design.outcome} die out: of their most lasting pattern, the share "
+            f"{numeral(root)} is left after one period ({interval_clause(lower, upper)})."
+        ]
+
+    def _impact_sentences(self) -> list[str]:
+        fit = self.fit
+        if not fit.dynamics.names or fit.design.entangled:
+            return []
+        name, parts = fit.dynamics.names[0], []
+        for run in RUNS[: 1 + fit.is_stable]:
+            row = fit.impact_intervals(horizon=run).loc[name, "total"]
+            ends = interval_clause(row["lower"], row["upper"])
+            parts.append(f"by {numeral(row['estimate'])} {_WHEN[run]} ({ends})")
+        return [
+            f"A rise of one unit in {name} in all regions changes {fit.design.outcome} "
+            f"{', and '.join(parts)}."
+        ]
+
+    def concerns(self) -> list[str]:
+        """Every diagnostic that speaks against the model, with what to try."""
+        fit, found = self.fit, []
+        tests = fit.tests
+        if fit.is_stable and not tests["Stability"].p_value < 0.025:
+            found.append(
+                f"The data cannot rule out a unit root ({p_clause(tests['Stability'].p_value)}, "
+                "one-sided). The long run's intervals take stability for granted, so the long run "
+                "may be far larger, or not exist."
+            )
+        if fit.coverage is not None and POOR_COVERAGE <= fit.coverage.min() < FAIR_COVERAGE:
+            found.append(undercoverage(fit.coverage, fit.model.corrected))
+        if tests["Serial correlation"].p_value < 0.05:
+            found.append(
+                "The errors are correlated over time, so the last outcomes are not exogenous and "
+                "the estimates may be biased. Look for a regressor whose last value matters too."
+            )
+        if tests["Pesaran's CD"].p_value < 0.05:
+            found.append(
+                "The regions' residuals move together. Shocks that hit all regions pass for "
+                "spill-overs: add time effects (effects='both')."
+            )
+        return found
+
+    def legend(self) -> str:
+        """The caption of the coefficients."""
+        meanings = {
+            "tau": "tau (τ) is the weight of the region's own last outcome.",
+            "eta": "eta (η) is that of the neighbours' last outcomes.",
+            "rho": "rho (ρ) is that of their outcomes in the same period.",
+        }
+        if not self.fit.model.time_lag:
+            meanings["eta"] = "eta (η) is the weight of the neighbours' last outcomes."
+        if not self.fit.model.space_time_lag:
+            meanings["rho"] = "rho (ρ) is that of the neighbours' outcomes in the same period."
+        lagged = ["W.x is the neighbours' x."] if self.fit.design.lagged else []
+        return " ".join([*lagged, *(meanings[name] for name in self.fit.sample.lags)])
+
+    def model_tables(self) -> dict[str, pd.DataFrame]:
+        """The impacts of each run that exists, the stability, and what the correction does."""
+        fit, tables = self.fit, {}
+        for run in RUNS:
+            if fit.dynamics.names and fit.dynamics.exists(run):
+                tables[f"Impacts, {run} run"] = captioned(
+                    fit.impact_intervals(horizon=run).drop(columns="std_error"),
+                    f"What a rise of one unit does to {fit.design.outcome} {_WHEN[run]}: in the "
+                    "same region (direct), in all others together (indirect), and in sum; with "
+                    "simulated 95% intervals.",
+                )
+        tables["Stability"] = captioned(
+            fit.stability(),
+            "Shocks die out if the largest root is below one, and then the sum is too. With 95% "
+            "intervals.",
+        )
+        if fit.by_correction.shape[1] > 1:
+            used = _CORRECTIONS.get(fit.correction, fit.correction)
+            tables["Bias correction"] = captioned(
+                fit.by_correction.rename(columns=_CORRECTIONS),
+                f"Region effects bias the likelihood's estimates. This fit reports {used!r}.",
+            )
+        return tables
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables, with our statistic's name spelled out."""
+        tables = super().tables()
+        tables["Statistics"] = tables["Statistics"].rename({"sigma2_error": "std. error of σ²"})
+        return tables
+
+    def maps(self) -> dict[str, MapLayer]:
+        """Beside those of every fit, who passes on most and the region effects."""
+        fit, layers = self.fit, super().maps()
+        for run in RUNS[: 1 + fit.is_stable]:
+            values = pd.Series(fit.dynamics.influence(run), fit.data.regions)
+            layers[f"Spill-over sent, {run} run"] = MapLayer(
+                values,
+                "Change in all other regions",
+                diverging=bool(values.min() < 0),
+                description=f"The change in {fit.design.outcome}, summed over all other regions, "
+                f"that a rise of one unit in this region's error brings {_WHEN[run]}.",
+            )
+        layers["Region effects"] = MapLayer(
+            fit.effects["region"],
+            "Region effects",
+            description="What a region adds in every period, beyond the regressors and the lags.",
+        )
+        return layers
+
+    def curves(self) -> dict[str, Curve]:
+        """Each regressor's effect function, a forecast, and any time effects."""
+        fit = self.fit
+        found = self._paths() | {f"Forecast of {fit.design.outcome}": self._fan()}
+        if "time" in fit.effects:
+            found["Time effects"] = Curve(
+                fit.sample.calendar.axis(1 + np.arange(fit.sample.periods)),
+                fit.effects["time"].to_numpy(),
+                "Period",
+                "Time effect",
+                description="What all regions share in a period, beyond regressors and lags.",
+            )
+        return found
+
+    def _paths(self) -> dict[str, Curve]:
+        fit, found = self.fit, dict[str, Curve]()
+        if not fit.dynamics.names:
+            return found
+        path = fit.impact_path()
+        steps, axes = (
+            path.index.unique(2).to_numpy(),
+            ("Periods since the rise", f"Change in {fit.design.outcome}"),
+        )
+        for name in fit.dynamics.names:
+            own = {kind: path.xs(name).xs(kind) for kind in KINDS}
+            direct, indirect, total = (
+                Curve(steps, own[kind]["estimate"].to_numpy(), *axes, label=kind.capitalize())
+                for kind in KINDS
+            )
+            end = "It does not settle."
+            if fit.is_stable:
+                end = f"In the long run it reaches {numeral(fit.impacts('long')['total'][name])}."
+            found[f"Impact of {name} over time"] = replace(
+                total,
+                lower=own["total"]["lower"].to_numpy(),
+                upper=own["total"]["upper"].to_numpy(),
+                others=(direct, indirect),
+                description=f"{name} rises by one unit for good. The total, with its 95% band, "
+                f"starts at the short-run impact. {end}",
+            )
+        return found
+
+    def _fan(self) -> Fan:
+        fit, sample = self.fit, self.fit.sample
+        regions, last = tuple(fit.data.regions), sample.periods
+        past = np.arange(max(0, last - 3 * _FORECAST_PERIODS), last + 1)
+        seen = sample.outcomes[past][:, fit.dynamics.places].T
+        table = fit.forecast_intervals(_FORECAST_PERIODS)
+        mean, errors = (
+            np.hstack([start, table[column].to_numpy().reshape(len(regions), -1)])
+            for start, column in ((seen[:, -1:], "forecast"), (0 * seen[:, -1:], "std_error"))
+        )
+        (lower, upper), *inner = (
+            (mean - reach * errors, mean + reach * errors)
+            for reach in map(fit.critical_value, (0.95, 0.8, 0.5))
+        )
+        axes = "Period", fit.design.outcome
+        held = "regressors and the time effect" if "time" in fit.effects else "regressors"
+        return Fan(
+            sample.calendar.axis(last + np.arange(_FORECAST_PERIODS + 1)),
+            mean,
+            *axes,
+            lower,
+            upper,
+            regions,
+            description=f"The {held} keep their last values. One region's forecast has bands that "
+            "should hold, from inner to outer, 50%, 80% and 95% of outcomes, if the regressors do.",
+            label="Forecast",
+            others=(
+                Curve(sample.calendar.axis(past), seen, *axes, regions=regions, label="Observed"),
+            ),
+            inner=tuple(inner),
+        )
