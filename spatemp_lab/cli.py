@@ -147,7 +147,7 @@ def _fetch_data(arguments: Sequence[str]) -> int:
     }
     ways = listing(f"{n} {words[way]}" for way, n in Counter(done.values()).items())
     print(f"{folder} holds {count(len(done), 'file')}, {size:.1f} MB: {ways}.")
-    print("Every checksum is right." + " This machine now needs no network." * (chosen is None))
+    print("Every checksum is right." + ("" if chosen else " This machine now needs no network."))
     print(
         "For other machines, copy the whole folder, and name the copy before starting there:\n"
         f"  export SPATEMP_LAB_DATA={shlex.quote(f'/path/to/{folder.name}')}    (macOS, Linux)\n"

@@ -110,7 +110,7 @@ class Multiplier:
         solver = self._solvers.get(rho)
         if solver is None:
             # Two are kept, for a model with a lag and an error term; one if they are large.
-            self._solvers = dict(list(self._solvers.items())[-1:] * (self.size <= 300_000))
+            self._solvers = dict(list(self._solvers.items())[-1:] if self.size <= 300_000 else [])
             solver = self._solvers[rho] = self._solver(rho)
         return solver(values, transposed)
 

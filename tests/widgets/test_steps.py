@@ -210,3 +210,18 @@ def test_regions_without_names_take_them_from_the_boundaries_or_a_further_table(
     )
     add_step(own, "Aggregate to larger regions", Larger=own.data.columns[-1])
     assert options(own, "Find a region") == ["Region 01"]
+
+
+def test_later_steps_and_the_model_follow_a_variable_that_gets_another_name(own):
+    add_step(own, "Make a variable", Of=WAGE)
+    add_step(own, "Make a variable", Make="Difference", Of="log Löhne")
+    add_step(
+        own, "Make a variable", Make="Typed expression", Expression="lag(`log Löhne`)", Name="l"
+    )
+    add_step(own, "Interpolate gaps", Variables=["log Löhne"])
+    choose(own, "Formula", f"`{RATE}` ~ `change in log Löhne` + l")
+    before = own.data["l"]
+    click(own, "1. Make log Löhne")
+    choose(own, "Name", "pay")
+    assert message(own) == "" and shown(own, "Formula") == f"`{RATE}` ~ `change in pay` + l"
+    assert own.data["l"].equals(before) and "lag(pay)" in own.code

@@ -83,7 +83,7 @@ def with_table_file(analysis: Analysis, origin: Origin, file: File | None) -> An
     """The same file is read anew with its corrections. Another starts from the reader's guesses."""
     old = table_at(analysis.recipe, origin)
     if file and old.file and file.path == old.file.path:
-        return with_files(analysis, lambda known: file if known.path == file.path else known)
+        return with_file_as_now(analysis, file)
     if isinstance(origin, int):
         return with_step(analysis, origin, Step(steps.TABLE, table=Table(file)))
     recipe = analysis.recipe
@@ -105,6 +105,11 @@ def with_files(analysis: Any, swap: Callable[[File], File]) -> Any:
         return analysis
     parts = {item.name: getattr(analysis, item.name) for item in fields(analysis)}
     return replace(analysis, **{name: with_files(part, swap) for name, part in parts.items()})
+
+
+def with_file_as_now(analysis: Analysis, file: File) -> Analysis:
+    """Accept a file's present content wherever the analysis names it."""
+    return with_files(analysis, lambda known: file if known.path == file.path else known)
 
 
 def with_file_found(analysis: Analysis, lost: File, path: Path) -> Analysis:

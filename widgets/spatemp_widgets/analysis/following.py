@@ -1,4 +1,4 @@
-"""How the model's choices follow when the data's columns change under them."""
+"""How the other choices follow when the data's columns change under them."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 
 from spatemp_lab.text import listing
 from spatemp_widgets.analysis import formulas, steps
-from spatemp_widgets.analysis.document import PASSED_IN, Analysis, Recipe
+from spatemp_widgets.analysis.document import PASSED_IN, Analysis, Recipe, Step
 from spatemp_widgets.analysis.fields import Field
 from spatemp_widgets.analysis.models import model_fields
 from spatemp_widgets.analysis.state import State
@@ -43,12 +43,42 @@ def follow_columns(analysis: Analysis, before: State, now: State) -> tuple[Analy
     return analysis, [f"The data no longer have {listing(lost, 2)}, so the model's {what} changed."]
 
 
+def with_step_edited(recipe: Recipe, position: int, step: Step, state: State) -> Recipe:
+    """The recipe with another step at a position. If that names its variable anew, the later steps
+    and the weights follow."""
+    known = list(dict.fromkeys(name for data in state.stages for name in data.frame))
+    edited, renamed = list(recipe.steps[:position]), dict[str, str]()
+    for old in recipe.steps[position:]:
+        new = step if len(edited) == position else _on_renamed(old, known, renamed)
+        names = steps.given_name(old), steps.given_name(new)
+        if names[0] and names[1] and names[0] != names[1]:
+            renamed[names[0]] = names[1]
+        edited.append(new)
+    options = dict(recipe.weights.options)
+    if "column" in options:
+        options["column"] = renamed.get(options["column"], options["column"])
+    return replace(recipe, steps=tuple(edited), weights=replace(recipe.weights, options=options))
+
+
+def _on_renamed(step: Step, known: list[str], renamed: Mapping[str, str]) -> Step:
+    if step.kind == steps.TABLE or not renamed:  # its columns are those of the other table
+        return step
+    fields = steps.KINDS[step.kind].fields
+    options = {k: _followed(fields[k], v, known, renamed, ()) for k, v in step.options.items()}
+    if expression := options.get("expression"):
+        options["expression"] = formulas.with_names(expression, known, renamed)
+    return replace(step, options=options)
+
+
 def _renamed(before: Recipe, now: Recipe, old: list[str], new: list[str]) -> dict[str, str]:
     """Only a step that gives names can rename, and it leaves the columns in their order."""
-    changed = [step for step in before.steps if step not in now.steps]
-    changed += [step for step in now.steps if step not in before.steps]
-    naming = all(step.kind in (steps.RENAME, steps.VARIABLE) for step in changed)
-    if not (changed and naming and len(old) == len(new)):
+
+    def frame_of(recipe: Recipe) -> object:
+        others = [step for step in recipe.steps if step.kind not in (steps.RENAME, steps.VARIABLE)]
+        return recipe.table, [step if step.table else step.kind for step in others]
+
+    given = [[steps.given_name(step) for step in recipe.steps] for recipe in (before, now)]
+    if given[0] == given[1] or frame_of(before) != frame_of(now) or len(old) != len(new):
         return {}
     return {a: b for a, b in zip(old, new, strict=True) if a not in new and b not in old}
 

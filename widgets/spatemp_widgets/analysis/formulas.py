@@ -7,7 +7,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import spatemp_lab as sl
-from spatemp_lab.data.formula import join_formula, mask, split_formula
+from spatemp_lab.data.formula import (
+    MaskedFormula,
+    join_formula,
+    mask,
+    mask_expression,
+    split_formula,
+)
 
 _SMOOTH = re.compile(r"(?<![\w.`])s\(")
 
@@ -41,10 +47,18 @@ def _variables_of(smooth: str) -> list[str]:
     return [text.strip() for text in arguments if not re.match(r"\s*\w+\s*=(?!=)", text)]
 
 
+def _masked(text: str, known: Collection[str]) -> MaskedFormula:
+    """An expression may hold lag() and the region's id, which a formula may not."""
+    try:
+        return mask(text, [*known, "time"])
+    except sl.InputError:
+        return mask_expression(text, [*known, "region", "time"])
+
+
 def columns_of(formula: str, known: Collection[str]) -> tuple[str, ...] | None:
     """The columns that a formula or a term uses; None if it names others than the `known`."""
     try:
-        return mask(formula, [*known, "time"]).columns
+        return _masked(formula, known).columns
     except sl.InputError:
         return None
 
@@ -52,6 +66,15 @@ def columns_of(formula: str, known: Collection[str]) -> tuple[str, ...] | None:
 def suits(formula: str, data: sl.RegionData) -> bool:
     """Whether the data have every column of the formula."""
     return columns_of(formula, list(data.frame)) is not None
+
+
+def with_names(text: str, known: Collection[str], renamed: Mapping[str, str]) -> str:
+    """A term or an expression with some of its columns renamed."""
+    if not any(name in renamed for name in columns_of(text, known) or ()):
+        return text
+    masked = _masked(text, known)
+    columns = tuple(renamed.get(name, name) for name in masked.columns)
+    return replace(masked, columns=columns).code(masked.text)
 
 
 def following(
@@ -65,16 +88,10 @@ def following(
     def uses(text: str, names: Collection[str]) -> bool:
         return any(name in names for name in columns_of(text, before) or ())
 
-    def rename(text: str) -> str:
-        if not uses(text, renamed):
-            return text
-        masked = mask(text, [*before, "time"])
-        columns = tuple(renamed.get(name, name) for name in masked.columns)
-        return replace(masked, columns=columns).code(masked.text)
-
     left, terms = split_formula(formula)
     if uses(left, lost):
         return None
     if not any(uses(text, [*renamed, *lost]) for text in [left, *terms]):
         return formula
-    return join_formula(rename(left), [rename(term) for term in terms if not uses(term, lost)])
+    kept = [with_names(term, before, renamed) for term in terms if not uses(term, lost)]
+    return join_formula(with_names(left, before, renamed), kept)

@@ -141,5 +141,5 @@ def _made_by_open_step(analysis: Analysis, before: State, now: State) -> str | N
         n for n in now.stages[position + 1].numeric_columns if n not in now.stages[position].frame
     ]
     if step.kind == steps.VARIABLE:
-        new = [steps.variable_name(steps.step_values(step))]
+        new = [steps.given_name(step) or ""]
     return next((name for name in new if name in now.data.frame), None)

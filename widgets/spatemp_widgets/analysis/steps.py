@@ -317,6 +317,14 @@ def step_values(step: Step) -> dict[str, Any]:
     return read_values(KINDS[step.kind].fields, step.options)
 
 
+def given_name(step: Step) -> str | None:
+    """The name that a step gives to a variable, if it is one that does."""
+    if step.kind not in (VARIABLE, RENAME) or not is_complete(step):
+        return None
+    values = shown_values(KINDS[step.kind].fields, step.options)
+    return variable_name(values) if step.kind == VARIABLE else values["name"]
+
+
 def describe(step: Step) -> str:
     """The step in a few words."""
     kind = KINDS[step.kind]

@@ -125,10 +125,7 @@ class Status(ipw.VBox):
                 session.reload()
 
         def accept() -> None:
-            now = File.at(file.path)
-            analysis = edits.with_files(
-                session.analysis, lambda f: now if f.path == now.path else f
-            )
+            analysis = edits.with_file_as_now(session.analysis, File.at(file.path))
             session.edit(analysis, "Use a changed file")
             session.reload()
 

@@ -13,6 +13,7 @@ from spatemp_widgets.advice import html_in_lab_words
 from spatemp_widgets.analysis import edits, steps
 from spatemp_widgets.analysis.document import Step, Table
 from spatemp_widgets.analysis.fields import Field, named
+from spatemp_widgets.analysis.following import with_step_edited
 from spatemp_widgets.analysis.navigation import DATA
 from spatemp_widgets.controls.form import Form
 from spatemp_widgets.controls.inputs import choices_for
@@ -72,8 +73,8 @@ class StepList(ipw.VBox):
         if position is not None:
             step = session.recipe.steps[position]
             step = replace(step, options={**step.options, name: value})
-            analysis = edits.with_step(session.analysis, position, step)
-            session.edit(analysis, self.form.fields[name].label)
+            recipe = with_step_edited(session.recipe, position, step, session.state)
+            session.edit(replace(session.analysis, recipe=recipe), self.form.fields[name].label)
 
     def redraw(self) -> None:
         """Bring the list in line with the analysis."""

@@ -73,9 +73,8 @@ class TableForm(Form):
                 session.notices.append(f"{value.path.name} has changed, and was read anew.")
             return
         if key == "shapes":
-            analysis = edits.with_files(
-                session.analysis,
-                lambda known: value if value and known.path == value.path else known,
+            analysis = (
+                edits.with_file_as_now(session.analysis, value) if value else session.analysis
             )
             is_same = bool(value and table.shapes and value.path == table.shapes.path)
             stale = {} if is_same else dict.fromkeys(_OF_THE_JOIN)

@@ -53,7 +53,7 @@ class WeightsControls(ipw.VBox):
             options = _starts(value, session.state.data)
             analysis = edits.with_weights(analysis, rule=value, options=options, file=None)
         elif name == "file" and value and choice.file and value.path == choice.file.path:
-            analysis = edits.with_files(analysis, lambda f: value if f.path == value.path else f)
+            analysis = edits.with_file_as_now(analysis, value)
         elif name in ("file", "coding"):
             analysis = edits.with_weights(analysis, **{name: value})
         else:
