@@ -16,11 +16,13 @@ from spatemp_lab.diagnostics import geary, moran
 from spatemp_lab.diagnostics.residuals import moran_of_columns
 from spatemp_lab.models.eigen_filter import inputs
 from spatemp_lab.models.eigen_filter.inputs import RANDOM_SD
+from spatemp_lab.models.eigen_filter.marginal import LinkedMarginal
+from spatemp_lab.models.engines.linear.formula_fit import FormulaFit
+from spatemp_lab.models.engines.linear.marginal import LinearMarginal, Marginal
 from spatemp_lab.models.shared.changes import PredictsChanges
 from spatemp_lab.models.shared.design import Design
 from spatemp_lab.models.shared.local_coefficients import HasLocalCoefficients, LocalCoefficients
 from spatemp_lab.numerics.stepwise import Stepwise
-from spatemp_lab.results import Fit
 from spatemp_lab.weights import Weights
 from spatemp_lab.weights.patterns import MapPatterns
 
@@ -29,7 +31,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FilterFit(HasLocalCoefficients, Fit, PredictsChanges):
+class FilterFit(HasLocalCoefficients, FormulaFit, PredictsChanges):
     """A regression on selected map patterns. `used` holds the columns that `params` begins with.
 
     The filter of one map has its `steps`. That of a panel has `by_period`, `intercepts`,
@@ -94,6 +96,26 @@ class FilterFit(HasLocalCoefficients, Fit, PredictsChanges):
             z = np.column_stack([np.ones(len(self.data.regions)), self.patterns.values[numbers]])
             terms[self.design.names[j]] = z, np.array([j, *places])
         return LocalCoefficients.of(self, terms)
+
+    def _used_columns(self, x: np.ndarray) -> np.ndarray:
+        return self.columns.values(x, self.data.frame.index.get_level_values(0), self.used)
+
+    def _used_changes(self, change: np.ndarray) -> np.ndarray:
+        return self._used_columns(change) - self._used_columns(0 * change)
+
+    @cached_property
+    def impacts_on_link(self) -> Marginal:
+        """The variables' impacts on the linear predictor, for the fit's presenter."""
+        coefficients = self.inference.select(self.params.index[: len(self.used)])
+        return LinearMarginal(self.design, coefficients, expand=self._used_changes)
+
+    @cached_property
+    def variable_impacts(self) -> Marginal:
+        if self.response.family == "gaussian":
+            return self.impacts_on_link
+        size, offset = len(self.used), self._offset(self.data.frame.index.get_level_values(0))
+        estimates = self.params.to_numpy()[:size], self.cov.to_numpy()[:size, :size]
+        return LinkedMarginal(self.design, *estimates, self.response, self._used_columns, offset)
 
     def predict(self, data: RegionData | None = None, w: Weights | None = None) -> pd.Series:
         """The expected outcome, perhaps for changed regressors. Patterns know no new regions.
@@ -204,8 +226,7 @@ class PanelFilterFit(FilterFit):
 
     def _eta(self) -> np.ndarray:
         """The linear predictor, without random intercepts."""
-        x = self.columns.values(self.design.x, self.data.frame.index.get_level_values(0), self.used)
-        return x @ self.params.to_numpy()[: len(self.used)]
+        return self._used_columns(self.design.x) @ self.params.to_numpy()[: len(self.used)]
 
     def periods(self) -> pd.DataFrame:
         """A row per period: how many patterns its filter has, and how well it fits."""

@@ -15,7 +15,9 @@ from spatemp_lab.models.eigen_filter.fit import (
     PanelFilterFit,
     autocorrelation,
 )
+from spatemp_lab.models.engines.linear import marginal_display
 from spatemp_lab.results import Curve, MapLayer, Presenter
+from spatemp_lab.results.statement import Quantity, Statement
 from spatemp_lab.results.steps import SteppedLayer
 from spatemp_lab.text import captioned, count, interval_clause, number, numeral
 
@@ -36,7 +38,7 @@ class FilterPresenter(Presenter[FilterFitType]):
     """What the filters of one map and of a panel both show."""
 
     def model_tables(self) -> dict[str, pd.DataFrame]:
-        return self.fit.local.tables()
+        return self.fit.local.tables() | marginal_display.marginal_tables(self.fit.variable_impacts)
 
     def legend(self) -> str:
         link = LINKS[self.fit.response.family]
@@ -59,7 +61,7 @@ class FilterPresenter(Presenter[FilterFitType]):
             for k, value in patterns.moran.items()
         }
         shown = patterns.values.iloc[:, : max(MOST_CELLS // len(patterns.values), 2)]
-        return {
+        layers = {
             "Spatial filter": MapLayer(
                 self.fit.filter,
                 f"Filter of the {LINKS[self.fit.response.family] or 'outcome '}{outcome}",
@@ -70,6 +72,7 @@ class FilterPresenter(Presenter[FilterFitType]):
             **self.fit.local.maps(LINKS[self.fit.response.family] + outcome),
             **layers,
         }
+        return marginal_display.with_marginal_maps(layers, self.fit.variable_impacts)
 
     def curves(self) -> dict[str, Curve]:
         """The candidates' Moran's I."""
@@ -83,7 +86,9 @@ class FilterPresenter(Presenter[FilterFitType]):
             description="Early patterns divide the map into a few large parts, and later ones "
             "into many small ones.",
         )
-        return {"Moran's I of the patterns": curve}
+        outcome = LINKS[self.fit.response.family] + self.fit.design.outcome
+        functions = marginal_display.effect_functions(self.fit.impacts_on_link, outcome)
+        return {"Moran's I of the patterns": curve, **functions}
 
 
 class MapFilterPresenter(FilterPresenter[MapFilterFit]):
@@ -91,10 +96,19 @@ class MapFilterPresenter(FilterPresenter[MapFilterFit]):
 
     def findings(self) -> list[str]:
         before, after = self.fit.steps["residual_moran"].iloc[[0, -1]]
+        whose = (
+            "the residuals'" if self.fit.response.family == "gaussian" else "the residual rates'"
+        )
         cleaned = (
-            f"The filter takes the residuals' Moran's I from {before:.2f} to {after:.2f}; near "
+            f"The filter takes {whose} Moran's I from {before:.2f} to {after:.2f}; near "
             "zero, neighbours are no more alike than any two regions."
         )
+        if self.fit.response.family != "gaussian":
+            tested = (self.fit.tests[f"Moran's I {when}"].statistic for when in ("before", "after"))
+            cleaned += (
+                " The tests weight each residual by its precision (Pearson's), and there it goes "
+                f"from {' to '.join(map(numeral, tested))}."
+            )
         return [
             explained(self.fit, "in the filter"),
             *([cleaned] if self.fit.selected else []),
@@ -262,6 +276,8 @@ def explained(fit: FilterFit, which: str) -> str:
 
 def clearest_slope(fit: FilterFit) -> list[str]:
     """What the regressor with the largest t ratio goes with."""
+    if fit.variable_impacts.shared_terms:
+        return marginal_display.headline(fit.variable_impacts, "with the patterns held fixed")
     rows = fit.tidy().iloc[list(fit.design.slopes)].dropna()
     if rows.empty:
         return []
@@ -271,15 +287,11 @@ def clearest_slope(fit: FilterFit) -> list[str]:
     if scale := _SCALES.get(fit.response.family):
         values, digits, unit = 100 * np.expm1(values.clip(max=50)), 2, "%"
         outcome = f"the {scale} of {outcome}"
-    size, ends = (
-        numeral(values[0], digits) + unit,
-        interval_clause(values[1], values[2], digits, unit),
-    )
+    slope = Quantity("link slope", name, *values, unit=unit, digits=digits)
+    ends = interval_clause(slope.lower, slope.upper, digits, unit)
     average = ", on average over the map" if name in fit.local_coefficients else ""
-    return [
-        f"With the patterns held fixed, one unit more of {name} goes with a change of {size} in "
-        f"{outcome}{average} ({ends})."
-    ]
+    text = f"With the patterns held fixed, one unit more of {name} goes with a change of {slope} in"
+    return [Statement(f"{text} {outcome}{average} ({ends}).", slope)]
 
 
 def overfitted(fit: FilterFit, ratio: float) -> list[str]:

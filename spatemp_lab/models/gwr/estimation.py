@@ -35,6 +35,13 @@ class Smoother:
         y = self.y[:, np.newaxis]
         return GWR(self.centres, y, self.x, bandwidth, constant=False, n_jobs=1, **self.options)
 
+    def kernel(self, row: int, bandwidth: float, points: np.ndarray | None = None) -> np.ndarray:
+        """Every region's weight in the regression at one of the centres, or of other `points`."""
+        from mgwr.gwr import Kernel
+
+        options = {"function" if k == "kernel" else k: v for k, v in self.options.items()}
+        return Kernel(row, self.centres, bandwidth, points=points, **options).kernel
+
     def aicc(self, bandwidth: float) -> float:
         """The corrected AIC; infinite where a local regression is singular or fits too well."""
         from scipy.linalg import LinAlgWarning

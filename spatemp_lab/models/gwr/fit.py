@@ -12,17 +12,18 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import locate
 from spatemp_lab.errors import InputError
+from spatemp_lab.models.engines.linear.formula_fit import FormulaFit
 from spatemp_lab.models.gwr.estimation import Smoother
+from spatemp_lab.models.gwr.marginal import LocalMarginal
 from spatemp_lab.models.shared.changes import PredictsChanges
 from spatemp_lab.models.shared.design import Design
 from spatemp_lab.models.shared.local_coefficients import HasLocalCoefficients, LocalCoefficients
 from spatemp_lab.models.shared.places import Places
-from spatemp_lab.results import Fit
 from spatemp_lab.weights import Weights
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GWRFit(HasLocalCoefficients, Fit, PredictsChanges):
+class GWRFit(HasLocalCoefficients, FormulaFit, PredictsChanges):
     """A regression for each region, with its `local_coefficients`.
 
     `params` are the global least-squares estimates. `search` has the AICc of each bandwidth tried.
@@ -36,6 +37,13 @@ class GWRFit(HasLocalCoefficients, Fit, PredictsChanges):
     @cached_property
     def local(self) -> LocalCoefficients:
         return self.by_region
+
+    @cached_property
+    def variable_impacts(self) -> LocalMarginal:
+        bandwidth, sigma2 = self.statistics["bandwidth"], self.statistics["sigma2"]
+        return LocalMarginal(
+            self.design, self.local.values.to_numpy(), self.smoother, bandwidth, sigma2
+        )
 
     def predict(self, data: RegionData | None = None, w: Weights | None = None) -> pd.Series:
         """xᵢβᵢ. `data` may hold changed regressors, or new regions with their shapes.
@@ -58,15 +66,10 @@ class GWRFit(HasLocalCoefficients, Fit, PredictsChanges):
         found = locate(regions, self.data.regions)
         coefficients = self.local.values.reset_index(drop=True).reindex(found).set_axis(regions)
         if (new := coefficients.isna().any(axis=1).to_numpy()).any():
-            from mgwr.gwr import Kernel
-
             smoother, bandwidth = self.smoother, self.statistics["bandwidth"]
             points = Places(self.data, "GWR").of(data).loc[coefficients.index[new]].to_numpy()
-            options = {"function" if k == "kernel" else k: v for k, v in smoother.options.items()}
             for i, row in enumerate(np.flatnonzero(new)):
-                root = (
-                    Kernel(i, smoother.centres, bandwidth, points=points, **options).kernel ** 0.5
-                )
+                root = smoother.kernel(i, bandwidth, points) ** 0.5
                 local = smoother.x * root[:, np.newaxis]
                 solved, _, rank, _ = np.linalg.lstsq(local, smoother.y * root)
                 if rank < x.shape[1]:

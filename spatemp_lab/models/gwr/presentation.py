@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.models.engines.linear import marginal_display
 from spatemp_lab.models.gwr.estimation import CLEAR_GAIN
 from spatemp_lab.models.gwr.fit import GWRFit
 from spatemp_lab.models.gwr.inputs import bandwidth_unit
@@ -17,7 +18,9 @@ class GWRPresenter(Presenter[GWRFit]):
     """The local coefficients, beside global least squares."""
 
     def model_tables(self) -> dict[str, pd.DataFrame]:
-        return self.fit.local.tables()
+        return self.fit.local.tables() | marginal_display.tables_beside_local(
+            self.fit.variable_impacts
+        )
 
     @property
     def _gain(self) -> float:
@@ -28,7 +31,8 @@ class GWRPresenter(Presenter[GWRFit]):
             "The local regressions describe the map better than one for all regions: their AICc "
             f"is {number(self._gain, 3)} lower."
         )
-        ranges = self.fit.local.findings(self.fit.design.outcome, place_names(self.fit.data))
+        places = place_names(self.fit.data)
+        ranges = marginal_display.local_findings(self.fit.local, self.fit.variable_impacts, places)
         return ranges + ([better] if self._gain >= CLEAR_GAIN else [])
 
     def concerns(self) -> list[str]:
@@ -48,7 +52,8 @@ class GWRPresenter(Presenter[GWRFit]):
 
     def maps(self) -> dict[str, MapLayer]:
         """The coefficients, then fitted values and residuals."""
-        return self.fit.local.maps(self.fit.design.outcome) | super().maps()
+        layers = self.fit.local.maps(self.fit.design.outcome) | super().maps()
+        return marginal_display.with_marginal_maps(layers, self.fit.variable_impacts)
 
     def curves(self) -> dict[str, Curve]:
         """Each slope as a line per region, and the search for the bandwidth."""
@@ -66,4 +71,4 @@ class GWRPresenter(Presenter[GWRFit]):
                 description="A narrow bandwidth follows the noise, and a wide one misses the "
                 "pattern. The lowest AICc weighs the two.",
             )
-        return curves
+        return marginal_display.with_effect_functions(curves, self.fit.variable_impacts)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -13,12 +14,14 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, require_choice, whole_number
 from spatemp_lab.models.engines.dynamic import recursion
 from spatemp_lab.models.engines.dynamic.impacts import RUNS, DynamicImpacts, Run
+from spatemp_lab.models.engines.linear.formula_fit import with_traps
 from spatemp_lab.models.engines.linear.impacts import DRAWS
 from spatemp_lab.models.herding import isolation
 from spatemp_lab.models.herding.inputs import Sample
 from spatemp_lab.models.herding.probit import Ordered
 from spatemp_lab.models.herding.stability import AFTER_UNSTABLE, explosive, unstable
 from spatemp_lab.models.shared import rounds
+from spatemp_lab.models.shared.variables import moved_terms
 from spatemp_lab.results import Fit
 from spatemp_lab.results.inference import Inference, NormalTheory
 from spatemp_lab.results.shock import Spread
@@ -40,6 +43,10 @@ class HerdingFit(Fit):
     bias: pd.Series | None = None
     all_std_errors: pd.DataFrame | None = None
     probit: Ordered | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        with_traps(self, self.sample.design, is_linear=self.probit is None)
 
     @property
     def marginal(self) -> pd.Series:
@@ -201,6 +208,45 @@ class HerdingFit(Fit):
         """
         return self._settling(run, regime).static(run, draws, seed).intervals(level, draws, seed)
 
+    def marginal_impacts(self, run: Run = "short", regime: Any = None) -> pd.DataFrame:
+        """Each variable's impacts through all terms that hold it: the mean derivative, or for
+        categories the mean contrast with the first.
+
+        Parameters
+        ----------
+        run
+            "short" for the same period, or "long" for the end of a lasting rise.
+        regime
+            A label, or a number from 1; by default the last regime.
+
+        Returns
+        -------
+        DataFrame
+            A row per variable, with the columns direct, indirect and total.
+        """
+        return self._settling(run, regime).static(run).marginal.averages()
+
+    def marginal_impact_intervals(
+        self, level: float = 0.95, *, run: Run = "short", regime: Any = None
+    ) -> pd.DataFrame:
+        """A row per variable and kind of impact, with intervals from draws that are stable.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+        run
+            "short" for the same period, or "long" for the end of a lasting rise.
+        regime
+            A label, or a number from 1; by default the last regime.
+
+        Returns
+        -------
+        DataFrame
+            The columns estimate, std_error, p_value, lower and upper.
+        """
+        return self._settling(run, regime).static(run).marginal.intervals(level)
+
     def impact_path(self, steps: int = 24, regime: Any = None, level: float = 0.95) -> pd.DataFrame:
         """The impacts of a lasting rise from period 0 to `steps`, by regressor, kind and period.
 
@@ -347,9 +393,12 @@ class HerdingFit(Fit):
     def propagate(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
         outcome, static = self.sample.design.outcome, not self.model.dynamic
         regressor = None if variable == outcome else variable
-        found = {
-            outcome: self._settling("short", None).responses(impulse, regressor, steps, static)
-        }
+        dynamics = self._settling("short", None)
+        moved: Mapping[Any, np.ndarray] = {None: impulse}
+        if regressor:
+            moved = moved_terms(self.sample.design, regressor, impulse, self.data.regions)
+        paths = [dynamics.responses(x, term, steps, static) for term, x in moved.items()]
+        found = {outcome: np.sum(paths, axis=0)}
         if static:
             return rounds.in_rounds(found, rounds.cause(variable, outcome, self.data))
         cause = (
@@ -365,7 +414,7 @@ class HerdingFit(Fit):
         for run in self._runs:
             for r, dynamics in enumerate(self._by_regime):
                 if dynamics.names and dynamics.exists(run):
-                    totals = dynamics.static(run).intervals().xs("total", level=1)
+                    totals = dynamics.static(run).by_variable().xs("total", level=1)
                     when = f", {run} run" if self.model.dynamic else ""
                     for name, row in totals.iterrows():
                         rows[self.sample.regimes.names(name)[r] + when] = row

@@ -9,9 +9,11 @@ import pandas as pd
 
 from spatemp_lab.data.keys import positions
 from spatemp_lab.models.engines.dynamic.impacts import RUNS, DynamicImpacts
+from spatemp_lab.models.engines.linear import marginal_display
 from spatemp_lab.models.herding.fit import HerdingFit
 from spatemp_lab.results import Curve, MapLayer, Presenter
-from spatemp_lab.text import captioned, interval_clause, listing, number, numeral
+from spatemp_lab.results.statement import Quantity, Statement
+from spatemp_lab.text import captioned, listing, number, numeral
 
 _STATISTICS = {
     "partial_r2": "partial R² of the instruments",
@@ -34,7 +36,8 @@ class HerdingPresenter(Presenter[HerdingFit]):
                 "The model leaves out the peers' answers." + (memory if fit.model.dynamic else "")
             ]
         eta = regimes.values(fit.marginal, "eta")
-        lead = f"When the peers' average of {name} rises by one, a member's own changes by"
+        peers = "average" if fit.sample.w.coding == "W" else "weighted sum"
+        lead = f"When the peers' {peers} of {name} rises by one, a member's own changes by"
         if len(regimes) > 1:
             each = listing(
                 f"{numeral(value, 2)} in {label}"
@@ -45,22 +48,24 @@ class HerdingPresenter(Presenter[HerdingFit]):
                 f"{lead} {each}.",
                 f"The differences {'exceed' if differ else 'could be'} chance.",
             ]
-        lower, upper = fit.marginal_inference.table().loc["eta", ["lower", "upper"]]
-        ends = interval_clause(lower, upper)
-        sentences = [f"{lead} {numeral(eta[0])} in the same period ({ends})."]
+        slope = Quantity.from_row("parameter", "eta", fit.marginal_inference.table().loc["eta"])
+        sentences: list[str] = [
+            Statement(f"{lead} {slope} in the same period ({slope.interval}).", slope)
+        ]
         multipliers = fit.multiplier()["estimate"].dropna()
-        if lower < 0 < upper:
+        if slope.includes_zero:
             sentences.append("That could be zero, so these data show no herding.")
         elif len(multipliers):
-            short, *long = (number(value, 3) for value in multipliers)
-            sentences.append(
+            short, *long = (Quantity("multiplier", *row) for row in multipliers.items())
+            text = (
                 f"News that reaches everyone thus moves {name} {short} times as far as it would "
                 f"without peers{f', and {long[0]} times in the long run' if long else ''}."
             )
+            sentences.append(Statement(text, short, *long))
         return sentences
 
     def concerns(self) -> list[str]:
-        """The two gravest diagnostics, with what to do."""
+        """The diagnostics that fail, each with what to do."""
         fit = self.fit
         model, found = fit.model, []
 
@@ -78,7 +83,7 @@ class HerdingPresenter(Presenter[HerdingFit]):
                 "the estimates may be biased. See whether they hold with the answer before last as "
                 "a regressor."
             )
-        elif rejects("Sargan"):
+        if rejects("Sargan"):
             found.append(
                 "Sargan's test finds that the instruments disagree. Add what may act on the "
                 "answers directly, such as the context or time effects, and compare other "
@@ -103,7 +108,7 @@ class HerdingPresenter(Presenter[HerdingFit]):
             found.append(
                 f"These standard errors ignore that the peers' errors correlate. {advice}."
             )
-        return found[:2]
+        return found
 
     def legend(self) -> str:
         """The caption of the coefficients."""
@@ -136,10 +141,14 @@ class HerdingPresenter(Presenter[HerdingFit]):
         public = listing(design.names[j] for j in fit.sample.national)
         for run, when in zip(RUNS, ("in the same period", "if it lasts, in the end"), strict=True):
             if dynamics.names and dynamics.exists(run) and (run == "short" or fit.model.dynamic):
+                marginal = dynamics.static(run).marginal
+                tables |= marginal_display.marginal_tables(
+                    marginal, f"Marginal impacts, {run} run", f" {when}"
+                )
                 tables[f"Impacts, {run} run"] = captioned(
                     fit.impact_intervals(run=run),
-                    f"What a rise of one unit does {when}: to the member's own answer (direct), to "
-                    "all others' together (indirect), and in sum; with 95% "
+                    f"What a rise of one unit in a term does {when}: to the member's own answer "
+                    "(direct), to all others' together (indirect), and in sum; with 95% "
                     f"intervals.{_regime(fit)}"
                     + (f" Only the total has a meaning for {public}." if public else ""),
                 )
@@ -202,7 +211,11 @@ class HerdingPresenter(Presenter[HerdingFit]):
                 "Region effects",
                 description="Each member's lasting leaning, beyond regressors and peers.",
             )
-        return first | layers
+        if not dynamics.exists("short"):
+            return first | layers
+        return marginal_display.with_marginal_maps(
+            first | layers, dynamics.static("short").marginal
+        )
 
     def maps_of(self, region: str) -> dict[str, MapLayer]:
         """A column and a row of the multiplier, without the member itself."""
@@ -231,7 +244,13 @@ class HerdingPresenter(Presenter[HerdingFit]):
         return layers
 
     def curves(self) -> dict[str, Curve]:
-        """All curves that the model has."""
+        """All curves that the model has. Effect functions hold within the same period."""
+        dynamics, curves = self.fit.dynamics(), self._over_time()
+        if not dynamics.exists("short"):
+            return curves
+        return marginal_display.with_effect_functions(curves, dynamics.static("short").marginal)
+
+    def _over_time(self) -> dict[str, Curve]:
         fit, dynamics = self.fit, self.fit.dynamics()
         sample, found = fit.sample, dict[str, Curve]()
         if len(periods := sample.explained.periods) < 2:

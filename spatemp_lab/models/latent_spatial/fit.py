@@ -13,6 +13,7 @@ from spatemp_lab.models.engines.latent.fit import LatentFit
 from spatemp_lab.models.engines.linear.impact_fit import ImpactFit
 from spatemp_lab.models.latent_spatial.simulation import reduced_form
 from spatemp_lab.models.shared import rounds
+from spatemp_lab.models.shared.variables import moved_terms
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.text import number
 
@@ -45,11 +46,20 @@ class LatentSpatialFit(LatentFit, ImpactFit):
                 f"With rho = {number(rho, 3)} each round of neighbours overshoots the last, so the "
                 "rounds do not settle. Read impacts() for where a change ends."
             )
-        own = impulse * (1.0 if variable == latent else params[variable])
+        moved = (
+            {}
+            if variable == latent
+            else moved_terms(self.design, variable, impulse, self.data.regions)
+        )
+        own = (
+            sum((params[term] * x for term, x in moved.items()), 0 * impulse) if moved else impulse
+        )
         lag = self.weights.aligned(self.data.regions).lag
         responses = {latent: rounds.add_up(own, rho, lag, steps)}
         for name, loading in self.loadings.items():
-            direct = params.get(f"effect[{variable} on {name}]", 0.0)
-            responses[name] = loading * responses[latent] + direct * impulse
+            direct = sum(
+                params.get(f"effect[{term} on {name}]", 0) * x for term, x in moved.items()
+            )
+            responses[name] = loading * responses[latent] + direct
         story = f"{rounds.cause(variable, latent, self.data)} The indicators follow {latent}."
         return rounds.in_rounds(responses, story)

@@ -6,10 +6,11 @@ import pandas as pd
 
 from spatemp_lab.models.engines.latent.inputs import slope_names
 from spatemp_lab.models.engines.latent.presentation import LatentPresenter
+from spatemp_lab.models.engines.linear import marginal_display
 from spatemp_lab.models.latent_spatial.fit import LatentSpatialFit
 from spatemp_lab.models.latent_spatial.path_model import lag_labels
 from spatemp_lab.results import Curve, Diagram, MapLayer
-from spatemp_lab.text import numeral
+from spatemp_lab.results.statement import Quantity, Statement
 
 
 class LatentSpatialPresenter(LatentPresenter[LatentSpatialFit]):
@@ -17,22 +18,28 @@ class LatentSpatialPresenter(LatentPresenter[LatentSpatialFit]):
 
     def findings(self) -> list[str]:
         latent, rho = self.fit.design.outcome, self.fit.tidy().loc["rho"]
-        said, units = [], self.fit.loadings.index[self.fit.loadings == 1]
-        if name := self._clearest_slope():
-            direct, indirect, total = map(numeral, self.fit.impacts().loc[name])
+        said, units = list[str](), self.fit.loadings.index[self.fit.loadings == 1]
+        if self.fit.variable_impacts.shared_terms:
+            said += marginal_display.headline(self.fit.variable_impacts)
+        elif name := self._clearest_slope():
+            direct, indirect, total = (
+                Quantity(kind, name, value) for kind, value in self.fit.impacts().loc[name].items()
+            )
             unit = f", in the units of {units[0]}" if len(units) else ""
-            said.append(
+            text = (
                 f"One unit more of {name} in every region goes with a change of {total} in "
                 f"{latent}{unit}: {direct} from the region's own {name}, and {indirect} from the "
                 "others'."
             )
+            said.append(Statement(text, direct, indirect, total))
         kind = "average" if self.fit.weights.coding == "W" else "weighted sum"
         doubt = " So there may be no spill-over at all." if rho["p_value"] >= 0.05 else ""
         if rho["estimate"]:
-            said.append(
+            text = (
                 f"When the neighbours' {kind} of {latent} is one unit higher, a region's own "
                 f"moves by ρ = {self._interval('rho')}.{doubt}"
             )
+            said.append(Statement(text, self._quantity("rho")))
         if len(self.fit.loadings) > 1 and 0 < (best := self.fit.reliabilities.max()) < 1:
             said.append(
                 f"{self.fit.reliabilities.idxmax()} measures {latent} best: {best:.0%} of its "
@@ -56,7 +63,8 @@ class LatentSpatialPresenter(LatentPresenter[LatentSpatialFit]):
 
     def model_tables(self) -> dict[str, pd.DataFrame]:
         impacts = self.fit.spillovers.tables(f"a rise of one unit does to {self.fit.scores.name}")
-        return impacts | super().model_tables()
+        by_variable = marginal_display.marginal_tables(self.fit.variable_impacts)
+        return by_variable | impacts | super().model_tables()
 
     def maps(self) -> dict[str, MapLayer]:
         """Factor scores, each indicator's fitted values and residuals, and the disturbances."""
@@ -66,11 +74,13 @@ class LatentSpatialPresenter(LatentPresenter[LatentSpatialFit]):
             diverging=True,
             description="The part of the score that neither regressors nor neighbours explain.",
         )
-        return {**super().maps(), "Disturbances": disturbances}
+        layers = {**super().maps(), "Disturbances": disturbances}
+        return marginal_display.with_marginal_maps(layers, self.fit.variable_impacts)
 
     def curves(self) -> dict[str, Curve]:
         """The profile likelihood of ρ, for up to 2,000 regions."""
-        return self._profile("rho", "ρ", self.fit.weights.bounds)
+        curves = self._profile("rho", "ρ", self.fit.weights.bounds)
+        return marginal_display.with_effect_functions(curves, self.fit.variable_impacts)
 
     def diagrams(self) -> dict[str, Diagram]:
         """The path diagram, with the estimates."""

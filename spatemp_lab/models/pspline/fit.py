@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,8 @@ from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.engines.linear.impact_fit import ImpactFit
 from spatemp_lab.models.engines.linear.impacts import ImpactKind
-from spatemp_lab.models.pspline import prediction
+from spatemp_lab.models.engines.linear.marginal import Marginal
+from spatemp_lab.models.pspline import marginal, prediction
 from spatemp_lab.models.pspline.anova import Anova
 from spatemp_lab.models.pspline.effects import Effects, smooth_term
 from spatemp_lab.models.pspline.estimation import Estimate
@@ -133,6 +134,14 @@ class PSplineFit(ImpactFit, PredictsChanges):
         smoothed = inner.formula.columns_in(inner.formula.text.partition("~")[2]) if inner else []
         names = dict.fromkeys([*super().changeable, *smoothed])
         return [name for name in names if name in self.data.numeric_columns]
+
+    @cached_property
+    def variable_impacts(self) -> Marginal:
+        linear, smooth = self.spillovers.marginal, self.estimate.layout.formula.inner
+        if smooth is None:
+            return linear
+        further = marginal.of_smooth_terms(self.estimate, linear, smooth)
+        return replace(linear, further=further)
 
     def _predict_changed(self, data: RegionData) -> pd.Series:
         """Where a change leaves the fitted range, the curve goes on as a straight line."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,13 +12,15 @@ import pandas as pd
 from spatemp_lab.data.periods import as_years
 from spatemp_lab.diagnostics import moran, moran_by_period
 from spatemp_lab.diagnostics.residuals import serial_correlation
+from spatemp_lab.models.engines.linear import marginal_display
 from spatemp_lab.models.engines.linear.impacts import KINDS
 from spatemp_lab.models.engines.linear.presentation import dependence, main_effect
 from spatemp_lab.models.pspline.anova import grid
 from spatemp_lab.models.pspline.assessment import RATIO
 from spatemp_lab.models.pspline.fit import PSplineFit
 from spatemp_lab.results import Curve, MapLayer, Presenter
-from spatemp_lab.text import captioned, interval_clause, listing, number, numeral, p_clause
+from spatemp_lab.results.statement import Quantity, Statement
+from spatemp_lab.text import captioned, listing, number, numeral, p_clause
 
 MoranTables = tuple[pd.DataFrame, pd.DataFrame]
 
@@ -78,7 +81,7 @@ class PSplinePresenter(Presenter[PSplineFit]):
                 f"The basis is nearly used up in {listing(full_terms)}, so the segments limit the "
                 "shape, not the data. Ask for more, and see whether the findings hold."
             )
-        return found[:3]
+        return found
 
     @cached_property
     def _moran(self) -> MoranTables | None:
@@ -112,6 +115,7 @@ class PSplinePresenter(Presenter[PSplineFit]):
                 ).rename_axis("term"),
                 "The effective degrees of freedom that each term uses. 1 is a straight line.",
             )
+        tables |= marginal_display.marginal_tables(self.fit.variable_impacts)
         return tables | self.fit.spillovers.tables(
             "a rise of one unit in a linear term does to the outcome"
         )
@@ -125,11 +129,12 @@ class PSplinePresenter(Presenter[PSplineFit]):
                 f"Predicted {self.fit.design.outcome}",
                 description="From the regressors and the trend, without any neighbour's outcome.",
             )
-        return layers
+        return marginal_display.with_marginal_maps(layers, self.fit.variable_impacts)
 
     def curves(self) -> dict[str, Curve]:
         """The regions' trends, the effect functions, the trend's main effects, and Moran's I."""
         curves = region_curves(self.fit) | effect_curves(self.fit)
+        curves |= marginal_display.effect_functions(self.fit.variable_impacts)
         return curves | main_effect_curves(self.fit) | moran_curve(self.fit, self._moran)
 
 
@@ -153,7 +158,10 @@ def _trend(fit: PSplineFit) -> list[str]:
 def _curve(fit: PSplineFit) -> list[str]:
     layout = fit.estimate.layout
     curves = [term for term in layout.terms if not (term.in_trend or term.whole)]
-    if not curves:
+    uses = Counter(
+        [*fit.design.table, *(margin.label for t in layout.terms for margin in t.margins)]
+    )
+    if not (curves := [term for term in curves if uses[term.margins[0].label] == 1]):
         return []
     term = max(curves, key=lambda term: fit.edf[term.name])
     (margin,), edf = term.margins, fit.edf[term.name]
@@ -164,11 +172,13 @@ def _curve(fit: PSplineFit) -> list[str]:
     low, high = (f"{end:.0f}" if margin.label == "time" else numeral(end) for end in ends)
     shape = f"a curve with {edf:.1f} degrees of freedom" if edf > 1.5 else "nearly a straight line"
     uncertainty = ", which includes no change at all" if lower < 0 < upper else ""
-    return [
+    rise = Quantity("rise along a curve", margin.label, change, lower, upper)
+    text = (
         f"As {margin.label} goes from {low} to {high}, a region's own {fit.design.outcome} "
-        f"{'rises' if change > 0 else 'falls'} by {number(abs(change), 3)} "
-        f"({interval_clause(lower, upper)}{uncertainty}), along {shape}."
-    ]
+        f"{'rises' if change > 0 else 'falls'} by {rise.size} ({rise.interval}{uncertainty}), "
+        f"along {shape}."
+    )
+    return [Statement(text, rise)]
 
 
 def _clustering(fit: PSplineFit, by_period: MoranTables | None) -> float:

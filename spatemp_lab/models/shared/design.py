@@ -6,7 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,11 @@ from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.formula import MaskedFormula, join_formula, mask, split_formula
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.models.shared.transforms import functions
 from spatemp_lab.text import count, listing, suggestion
 
 # A user's column never takes one of these labels.
 RESERVED = ("Intercept", "rho", "lambda", "sigma2")
-_FUNCTIONS = {"sqrt": np.sqrt}
 _BYTES_PER_CELL = 56  # of the regressors: a fit holds up to seven copies of them
 
 
@@ -43,6 +43,7 @@ class Design:
     spec: Any  # formulaic's record of categories and centres, to code other data alike
     picked: tuple[int, ...]  # the formula's columns with which the design begins
     lagged: tuple[int, ...] = ()  # the regressors whose spatial lags end the design
+    table: pd.DataFrame = field(default_factory=pd.DataFrame)  # the right-hand side's columns
 
     @property
     def slopes(self) -> list[int]:
@@ -86,10 +87,16 @@ class Design:
         for name in used:
             require_choice("column", name, list(table))
         checks.require_complete(table[used])
-        x = np.array(_evaluate(right, self.formula, table, self.spec), dtype=float)
+        _require_known_categories(self.spec, self.formula, table)
+        x = self.evaluated(table)
         for name, column in zip(self.names, x[:, self.picked].T, strict=False):
             checks.require_finite(column, name, table.index)
         return x[:, self.picked]
+
+    def evaluated(self, table: pd.DataFrame) -> np.ndarray:
+        """All the formula's columns for another `table` like this design's, unchecked."""
+        right = self.formula.text.partition("~")[2]
+        return np.array(_evaluate(right, self.formula, table, self.spec), dtype=float)
 
     def columns_of(self, j: int) -> list[str]:
         """The data's columns that a regressor is made of."""
@@ -190,7 +197,16 @@ def regressors(formula: str, data: RegionData, new_outcome: bool = False) -> Des
     outcome = masked.label(left.strip())
     spec, picked = matrix.model_spec, tuple(range(len(names)))
     return Design(
-        x, names, tuple(terms), outcome, masked, entangled, (*notes, *apart), spec, picked
+        x,
+        names,
+        tuple(terms),
+        outcome,
+        masked,
+        entangled,
+        (*notes, *apart),
+        spec,
+        picked,
+        table=table[used].copy(),
     )
 
 
@@ -335,9 +351,8 @@ def _evaluate(side: str, masked: MaskedFormula, table: pd.DataFrame, spec: Any =
     try:
         with np.errstate(all="ignore"):
             if spec is not None:
-                _require_known_categories(spec, masked, frame)
-                return spec.get_model_matrix(frame, context=_FUNCTIONS)
-            matrix = model_matrix(side, frame, context=_FUNCTIONS, na_action="ignore")
+                return spec.get_model_matrix(frame, context=functions())
+            matrix = model_matrix(side, frame, context=functions(), na_action="ignore")
     except InputError:
         raise
     except (FormulaicError, SyntaxError, ValueError, TypeError) as error:
@@ -351,10 +366,10 @@ def _evaluate(side: str, masked: MaskedFormula, table: pd.DataFrame, spec: Any =
     return matrix
 
 
-def _require_known_categories(spec: Any, masked: MaskedFormula, frame: pd.DataFrame) -> None:
-    from formulaic import model_matrix
-
-    afresh = model_matrix(spec.formula, frame, context=_FUNCTIONS, na_action="ignore").model_spec
+def _require_known_categories(spec: Any, masked: MaskedFormula, table: pd.DataFrame) -> None:
+    if not any("categories" in state for _, state in spec.encoder_state.values()):
+        return
+    afresh = _evaluate(masked.text.partition("~")[2], masked, table).model_spec
     for factor, (_, state) in afresh.encoder_state.items():
         known = spec.encoder_state[factor][1].get("categories", ())
         if new := [level for level in state.get("categories", ()) if level not in known]:

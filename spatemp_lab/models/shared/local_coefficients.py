@@ -12,9 +12,11 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest
 from spatemp_lab.results import Curve, Fit, MapLayer
-from spatemp_lab.text import captioned, number, numeral, p_clause
+from spatemp_lab.results.statement import Quantity, Statement
+from spatemp_lab.text import captioned, number, p_clause
 
 _MOST_LINES = 3000
+_ENDS = {"lowest slope": "min", "highest slope": "max"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,15 +76,19 @@ class LocalCoefficients:
         ratios = (self.values.std() / self.std_errors.median()).fillna(0)
         name = ratios[slopes if len(slopes) else ratios.index].idxmax()
         values, clear = self.values[name], int(self._significant[name].sum())
+        ends = [Quantity(kind, name, values.agg(how)) for kind, how in _ENDS.items()]
         low, high = (
-            f"{numeral(values[region])} in {places[region]}"
-            for region in (values.idxmin(), values.idxmax())
+            f"{ends[0]} in {places[values.idxmin()]}",
+            f"{ends[1]} in {places[values.idxmax()]}",
         )
         if not len(slopes):
             return [f"The expected {outcome} ranges from {low} to {high}."]
         return [
-            f"One unit more of {name} goes with a change in {outcome} that ranges from {low} to "
-            f"{high}.",
+            Statement(
+                f"One unit more of {name} goes with a change in {outcome} that ranges from {low} "
+                f"to {high}.",
+                *ends,
+            ),
             f"That change is clearly different from zero in {clear:,} of the {len(values):,} "
             "regions.",
         ]

@@ -13,7 +13,8 @@ from spatemp_lab.models.engines.latent.diagram import Layout
 from spatemp_lab.models.engines.latent.fit import LatentFit
 from spatemp_lab.models.engines.latent.inputs import slope_names
 from spatemp_lab.results import Curve, MapLayer, Presenter
-from spatemp_lab.text import captioned, count, interval_clause, listing, number, numeral
+from spatemp_lab.results.statement import Quantity
+from spatemp_lab.text import captioned, count, listing, number
 
 _MOST_PROFILED = 2000  # regions: a profile costs a dozen refits
 
@@ -64,12 +65,13 @@ class LatentPresenter(Presenter[LatentFitType]):
         )
         return {"Factor scores": scores, **super().maps()}
 
+    def _quantity(self, name: str) -> Quantity:
+        return Quantity.from_row("parameter", name, self.fit.tidy().loc[name])
+
     def _interval(self, name: str) -> str:
         """A parameter's value with its interval, for a sentence."""
-        estimate, lower, upper = self.fit.tidy().loc[name, ["estimate", "lower", "upper"]]
-        if np.isnan(lower):
-            return numeral(estimate)
-        return f"{numeral(estimate)} ({interval_clause(lower, upper)})"
+        found = self._quantity(name)
+        return str(found) if np.isnan(found.lower) else f"{found} ({found.interval})"
 
     def _clearest_slope(self) -> str | None:
         """The regressor with the largest t ratio."""

@@ -121,8 +121,9 @@ def caveats(problem: Problem, covariance: str, random: bool = False) -> list[str
         )
     if design.entangled:
         notes.append(
-            f"Several terms hold {listing(design.entangled)}. Each effect and impact is that of "
-            "one term, with the others held fixed."
+            f"Several terms hold {listing(design.entangled)}. Each coefficient and impact is that "
+            "of one term, with the others held fixed. The marginal impacts follow a variable "
+            "through all its terms."
         )
     return notes
 

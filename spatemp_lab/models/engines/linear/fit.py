@@ -12,11 +12,11 @@ import pandas as pd
 from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.diagnostics.residuals import read_lm_tests
 from spatemp_lab.models.engines.linear import shocks
+from spatemp_lab.models.engines.linear.formula_fit import FormulaFit
 from spatemp_lab.models.engines.linear.impact_fit import ImpactFit
 from spatemp_lab.models.engines.linear.prediction import Scenario
 from spatemp_lab.models.shared.changes import PredictsChanges
 from spatemp_lab.models.shared.design import Design
-from spatemp_lab.results import Fit
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.weights import Weights
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LinearFit(Fit, PredictsChanges):
+class LinearFit(FormulaFit, PredictsChanges):
     """The fit of a linear regression.
 
     `context` and `error` are the further weights, where given. `effects` holds a panel's estimated

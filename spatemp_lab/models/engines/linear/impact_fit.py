@@ -8,14 +8,15 @@ from typing import Any
 
 import pandas as pd
 
+from spatemp_lab.models.engines.linear.formula_fit import FormulaFit
 from spatemp_lab.models.engines.linear.impacts import DRAWS, Impacts
+from spatemp_lab.models.engines.linear.marginal import Marginal
 from spatemp_lab.models.shared.design import Design
-from spatemp_lab.results import Fit
 from spatemp_lab.weights.core import Weights
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ImpactFit(Fit):
+class ImpactFit(FormulaFit):
     """A fit whose regressors have direct and indirect impacts.
 
     `params` begins with the coefficients of the `design`, and then any ρ. `context` weights the
@@ -33,8 +34,13 @@ class ImpactFit(Fit):
             self.inference.select(used), self.design, self.data.regions, self.weights, self.context
         )
 
+    @property
+    def variable_impacts(self) -> Marginal:
+        return self.spillovers.marginal
+
     def impacts(self) -> pd.DataFrame:
-        """Average impacts of a unit rise: in the region itself, in all others, and in sum."""
+        """Average impacts of a unit rise in each term: in the region itself, in all others, and in
+        sum. `marginal_impacts` has those of the variables."""
         return self.spillovers.averages()
 
     def impact_intervals(
@@ -114,10 +120,10 @@ class ImpactFit(Fit):
         return self.spillovers.line(region, outgoing=False)
 
     def total_impacts(self) -> pd.DataFrame | None:
-        """The total rows of `impact_intervals`, or None where there are none."""
+        """The total impacts by term, but by variable where terms share one; None without any."""
         if not (self.spillovers.names and self.spillovers.exist):
             return None
-        return self.impact_intervals().xs("total", level=1)
+        return self.variable_impacts.in_place_of_terms(self.impact_intervals()).xs("total", level=1)
 
     def _impact_table(self, what: str) -> dict[str, pd.DataFrame]:  # as release 0.1 had it
         return self.spillovers.tables(what)

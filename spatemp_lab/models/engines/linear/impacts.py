@@ -13,16 +13,16 @@ from scipy import sparse
 
 from spatemp_lab.data.keys import positions
 from spatemp_lab.errors import InputError, whole_number
+from spatemp_lab.models.engines.linear.marginal import DRAWS, LinearMarginal
 from spatemp_lab.models.engines.linear.propagation import Coefficients, Propagation
 from spatemp_lab.models.shared.bounds import is_within_bounds
 from spatemp_lab.models.shared.design import Design
 from spatemp_lab.results.inference import Inference
-from spatemp_lab.text import captioned, number
+from spatemp_lab.text import captioned, listing, number
 from spatemp_lab.weights.core import Weights, multiplier_of
 
 ImpactKind = Literal["direct", "indirect", "total"]
 KINDS: tuple[ImpactKind, ...] = ("direct", "indirect", "total")
-DRAWS = 10_000
 
 
 class Impacts:
@@ -106,6 +106,20 @@ class Impacts:
             values, index=pd.Index(self.names, name="regressor"), columns=list(KINDS)
         )
 
+    @cached_property
+    def marginal(self) -> LinearMarginal:
+        """The impacts of the variables, through all terms that hold them."""
+        design, inference = self.design, self.inference
+        if not self.spills:
+            return LinearMarginal(design, inference)
+        places = self._rows[self.regions.get_indexer(design.table.index.get_level_values(0))]
+        lags = {j: at for at, j in enumerate(design.lagged, len(design.names) - len(design.lagged))}
+        return LinearMarginal(design, inference, self._propagation, places, self.has_lag, lags)
+
+    def by_variable(self) -> pd.DataFrame:
+        """The `intervals`, with variables in place of the terms that cannot change alone."""
+        return self.marginal.in_place_of_terms(self.intervals())
+
     def _inference_for(
         self,
         impact: Callable[[Coefficients], np.ndarray],
@@ -177,4 +191,9 @@ class Impacts:
             f"What {what}: in the same region (direct), in all others together (indirect), and in "
             f"sum; with {'simulated ' if self.is_simulated else ''}95% intervals."
         )
+        if shared := self.marginal.shared_terms:
+            caption += (
+                f" Each row is one term with the others held fixed, which {listing(shared, 3)} "
+                "cannot be: read the marginal impacts."
+            )
         return {"Impacts": captioned(self.intervals().drop(columns="std_error"), caption)}

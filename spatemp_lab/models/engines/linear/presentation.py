@@ -11,6 +11,7 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import positions
 from spatemp_lab.data.periods import as_years
 from spatemp_lab.diagnostics.residuals import serial_correlation
+from spatemp_lab.models.engines.linear import marginal_display
 from spatemp_lab.models.engines.linear.fit import LinearFit, RegressionFit
 from spatemp_lab.models.engines.linear.impact_fit import ImpactFit
 from spatemp_lab.models.engines.linear.impacts import Impacts
@@ -18,7 +19,8 @@ from spatemp_lab.models.engines.linear.inputs import SYMBOLS
 from spatemp_lab.models.shared.local_coefficients import place_names
 from spatemp_lab.numerics.autoregression import Profile
 from spatemp_lab.results import Curve, MapLayer, Presenter
-from spatemp_lab.text import interval_clause, number, p_clause
+from spatemp_lab.results.statement import Quantity, Statement
+from spatemp_lab.text import number, p_clause
 
 _LEVEL = 0.05
 _SERIAL = 0.3  # an autocorrelation that widens a smooth regressor's interval by a third
@@ -112,12 +114,15 @@ class RegressionPresenter(LinearPresenter[RegressionFit]):
         return [*main_effect(self.fit), *super().findings()]
 
     def model_tables(self) -> dict[str, pd.DataFrame]:
-        return self.fit.spillovers.tables("a rise of one unit does to the outcome")
+        if not self.fit.spillovers.exist:
+            return {}
+        by_term = self.fit.spillovers.tables("a rise of one unit does to the outcome")
+        return marginal_display.marginal_tables(self.fit.variable_impacts) | by_term
 
     def maps(self) -> dict[str, MapLayer]:
         """With spill-overs, also the prediction and each region's impacts."""
         outcome, impacts, layers = self.fit.design.outcome, self.fit.spillovers, super().maps()
-        if not (impacts.spills and impacts.exist):
+        if not impacts.exist:
             return layers
         if "rho" in self.fit.params:
             layers["Prediction"] = MapLayer(
@@ -125,63 +130,36 @@ class RegressionPresenter(LinearPresenter[RegressionFit]):
                 f"Predicted {outcome}",
                 description="From the regressors alone, without any neighbour's outcome.",
             )
-        return layers | impact_maps(impacts, outcome)
+        if impacts.spills:
+            layers |= impact_maps(impacts, outcome)
+        return marginal_display.with_marginal_maps(layers, impacts.marginal)
 
     def maps_of(self, region: str) -> dict[str, MapLayer]:
         """With spill-overs, the impacts that start in this region and those that end in it."""
         impacts = self.fit.spillovers
-        return line_maps(impacts, self.fit.data, region) if impacts.spills and impacts.exist else {}
+        if not (impacts.spills and impacts.exist):
+            return {}
+        layers = line_maps(impacts, self.fit.data, region)
+        return marginal_display.one_term_only(layers, impacts.marginal)
 
     def curves(self) -> dict[str, Curve]:
         """Also each regressor's effect, or its impact by order of neighbour."""
         impacts, curves = self.fit.spillovers, super().curves()
-        if not impacts.spills:
-            return slope_curves(self.fit) | curves
-        return (order_curves(impacts, self.fit.design.outcome) if impacts.exist else {}) | curves
+        if not impacts.exist:
+            return curves
+        outcome = self.fit.design.outcome
+        own = order_curves(impacts, outcome) if impacts.spills else slope_curves(self.fit)
+        return marginal_display.with_effect_functions(own | curves, impacts.marginal)
 
 
 def main_effect(fit: ImpactFit) -> list[str]:
-    """The impact of the formula's first regressor."""
-    if not (fit.design.slopes and fit.spillovers.exist):
-        return []
-    name, outcome = fit.spillovers.names[0], fit.design.outcome
-    table = fit.impact_intervals().loc[name]
-    step, scale, unit = _in_units(fit, name)
-    direct, indirect, total = (table.iloc[i][["estimate", "lower", "upper"]] for i in range(3))
-    sizes = [f"{number(abs(row.iloc[0]) * scale, 3)}{unit}" for row in (direct, indirect, total)]
-    ways = ["higher" if row.iloc[0] > 0 else "lower" for row in (direct, indirect, total)]
-    uncertainty = interval_clause(total["lower"] * scale, total["upper"] * scale) + unit
-    if total["lower"] < 0 < total["upper"]:
-        uncertainty += ", which includes no change at all"
-    start = f"Where {step}, all else equal, {_unlogged(outcome) or outcome} is {sizes[0]} {ways[0]}"
-    if not fit.spillovers.spills:
-        return [f"{start} ({uncertainty})."]
-    return [
-        f"{start}, and {sizes[1]} {ways[1]} summed over all other regions. "
-        f"In total it is {sizes[2]} {ways[2]} ({uncertainty})."
-    ]
-
-
-def _in_units(fit: ImpactFit, name: str) -> tuple[str, float, str]:
-    """Words for one step of a regressor; the factor and unit of the outcome's change."""
-    logged = _unlogged(name)
-    step, scale = (f"{logged} is 1% higher", 0.01) if logged else (f"{name} is one unit higher", 1)
-    if set(np.unique(fit.design.x[:, fit.design.names.index(name)])) == {0, 1}:
-        step = f"{name} is 1 and not 0"
-    if not _unlogged(fit.design.outcome):
-        return step, scale, ""
-    is_small = abs(fit.params[name]) * scale < 0.05  # only then is a log point about a per cent
-    return step, 100 * scale, "%" if is_small else " log points"
-
-
-def _unlogged(term: str) -> str:
-    inner = term.removeprefix("np.").removeprefix("log(").removesuffix(")")
-    return inner if term.endswith(f"log({inner})") and not {*"()"} & {*inner} else ""
+    """The impact of the formula's first variable."""
+    return marginal_display.headline(fit.variable_impacts) if fit.spillovers.exist else []
 
 
 def dependence(fit: LinearFit | ImpactFit) -> list[str]:
     """What ρ and λ say."""
-    outcome, tidy, sentences = fit.design.outcome, fit.tidy(), []
+    outcome, tidy, sentences = fit.design.outcome, fit.tidy(), list[str]()
     for name, symbol, what, weights in (
         ("rho", "ρ", outcome, fit.weights),
         (
@@ -194,16 +172,12 @@ def dependence(fit: LinearFit | ImpactFit) -> list[str]:
         if name not in tidy.index or weights is None:
             continue
         row, mean = tidy.loc[name], "average" if weights.coding == "W" else "weighted sum"
-        sentences.append(
-            f"When the neighbours' {mean} is one unit higher, {what} is "
-            f"{number(abs(row['estimate']), 3)} {'higher' if row['estimate'] > 0 else 'lower'} "
-            f"({symbol}; {interval_clause(row['lower'], row['upper'])})."
-            + (
-                " The data are compatible with no such dependence."
-                if row["p_value"] > _LEVEL
-                else ""
-            )
+        slope = Quantity.from_row("parameter", name, row)
+        doubt = (
+            " The data are compatible with no such dependence." if row["p_value"] > _LEVEL else ""
         )
+        text = f"When the neighbours' {mean} is one unit higher, {what} is {slope.change}"
+        sentences.append(Statement(f"{text} ({symbol}; {slope.interval}).{doubt}", slope))
     return sentences
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,8 +16,10 @@ from spatemp_lab.diagnostics import HypothesisTest
 from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.diagnostics.residuals import is_clustered
 from spatemp_lab.errors import InputError
+from spatemp_lab.models.engines.linear import marginal_display
 from spatemp_lab.models.engines.linear.fit import LinearFit
 from spatemp_lab.models.engines.linear.inputs import Settings
+from spatemp_lab.models.engines.linear.marginal import LinearMarginal, Marginal
 from spatemp_lab.models.engines.linear.model import LinearModel
 from spatemp_lab.models.engines.linear.presentation import LinearPresenter
 from spatemp_lab.models.shared.design import Design
@@ -28,6 +30,7 @@ from spatemp_lab.models.shared.local_coefficients import (
     place_names,
     variation_in_words,
 )
+from spatemp_lab.models.shared.variables import Variable, derivatives
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.text import listing
 from spatemp_lab.weights import Weights
@@ -108,6 +111,28 @@ class VaryingFit(HasLocalCoefficients, LinearFit):
         return LocalCoefficients.of(self, terms)
 
     @property
+    def variable_design(self) -> Design:
+        return self.unvaried
+
+    @cached_property
+    def variable_impacts(self) -> Marginal:
+        data, design, patterns = self.data, self.unvaried, self.patterns
+        coefficients = self.inference.select(self.design.names)
+
+        def drifting(column: str) -> Variable:
+            values = data[column].to_numpy(dtype=float)
+            change = derivatives(
+                lambda x: patterns.times(design.x, data.assign(**{column: x})), values, values.std()
+            )
+            return Variable(column, column, np.arange(0), change).through(change)
+
+        given = list(map(drifting, patterns.moving))
+        further = LinearMarginal(design, coefficients, given=given) if given else None
+        return LinearMarginal(
+            design, coefficients, expand=partial(patterns.times, data=data), further=further
+        )
+
+    @property
     def changeable(self) -> list[str]:
         """The formula's columns of numbers, and those with which the coefficients drift."""
         return [*super().changeable, *self.patterns.moving]
@@ -120,12 +145,13 @@ class VaryingPresenter(LinearPresenter[VaryingFit]):
     """The ranges, maps and lines of the coefficients."""
 
     def model_tables(self) -> dict[str, pd.DataFrame]:
-        return self.fit.local.tables()
+        return self.fit.local.tables() | marginal_display.tables_beside_local(
+            self.fit.variable_impacts
+        )
 
     def findings(self) -> list[str]:
-        ranges = self.fit.local.findings(
-            self.fit.design.outcome, self.fit.patterns.places(self.fit.data)
-        )
+        places = self.fit.patterns.places(self.fit.data)
+        ranges = marginal_display.local_findings(self.fit.local, self.fit.variable_impacts, places)
         return ranges + variation_in_words(self.fit.tests[self.fit.patterns.test])
 
     def concerns(self) -> list[str]:
@@ -136,16 +162,18 @@ class VaryingPresenter(LinearPresenter[VaryingFit]):
 
     def maps(self) -> dict[str, MapLayer]:
         """The coefficients, then fitted values and residuals."""
-        return (
-            self.fit.local.maps(self.fit.design.outcome)
-            | self.fit.patterns.maps(self.fit.data)
-            | super().maps()
+        layers = self.fit.local.maps(self.fit.design.outcome) | self.fit.patterns.maps(
+            self.fit.data
+        )
+        return marginal_display.with_marginal_maps(
+            layers | super().maps(), self.fit.variable_impacts
         )
 
     def curves(self) -> dict[str, Curve]:
         """Each slope as a line per region."""
         regressors = pd.DataFrame(self.fit.unvaried.x, columns=self.fit.terms)
-        return self.fit.local.curves(regressors, self.fit.design.outcome) | super().curves()
+        curves = self.fit.local.curves(regressors, self.fit.design.outcome) | super().curves()
+        return marginal_display.with_effect_functions(curves, self.fit.variable_impacts)
 
 
 @dataclass(frozen=True, repr=False)
