@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from inspect import signature
@@ -128,18 +128,22 @@ def _direct_and_indirect(fit: Fit, table: pd.DataFrame) -> Iterator[pd.DataFrame
 
 
 def _impact_tables(fit: Any) -> Iterator[pd.DataFrame]:
-    """The impacts' intervals in each run and regime that the fit has."""
-    if not hasattr(fit, "impact_intervals"):
-        return
-    takes = signature(fit.impact_intervals).parameters
+    """The intervals of the terms' and then the variables' impacts, in each run and regime."""
+    for method in ("impact_intervals", "marginal_impact_intervals"):
+        if hasattr(fit, method):
+            yield from _in_each_run(getattr(fit, method))
+
+
+def _in_each_run(intervals: Callable[..., pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    takes = signature(intervals).parameters
     runs = [{key: run} for key in ("run", "horizon") if key in takes for run in _RUNS] or [{}]
     for run in runs:
         with suppress(InputError):  # an unstable system has no long run, and the regimes end
             if "regime" not in takes:
-                yield fit.impact_intervals(**run)
+                yield intervals(**run)
                 continue
             for regime in count(1):
-                yield fit.impact_intervals(**run, regime=regime)
+                yield intervals(**run, regime=regime)
 
 
 def _in_words(model: Any, name: str) -> str:

@@ -101,7 +101,8 @@ def compare(
         The p-values below which an estimate gets one, two and three stars, as in
         ``(0.1, 0.05, 0.01)``. True stands for 0.05, 0.01 and 0.001.
     impacts
-        True adds the total impacts where a regressor spills over. "all" adds the direct, indirect
+        True adds the total impacts where a regressor spills over, or a variable stands in several
+        terms; its impact is then that of `marginal_impacts`. "all" adds the direct, indirect
         and total ones, for the short and the long run where a model has both.
     labels
         What to print for variables, parameters and columns. `frame` keeps the names.
@@ -121,7 +122,8 @@ def compare(
     spills = any(
         f.params.index.str.contains(r"^(?:W\.|(?:rho|eta)(?:$|\[))").any() for f in ours.values()
     )
-    shown = False if impacts is True and not spills else impacts
+    shared = any(fit.shares_terms for fit in ours.values())
+    shown = False if impacts is True and not (spills or shared) else impacts
     columns = {name: column_of(fit, shown) for name, fit in named.items()}
     chosen = chosen_rows(columns.values(), rows)
     label = partial(relabelled, labels=labels, fits=list(ours.values()))
@@ -139,6 +141,11 @@ def compare(
     warnings = [f"{titles[name]}: {text}" for name, c in columns.items() for text in c.warnings]
     warnings += incomparable({titles[name]: fit for name, fit in ours.items()})
     notes = _reading_notes(columns, chosen, levels, spills)
+    if shared and shown:
+        notes.append(
+            "Where a variable stands in several terms, its impact is the mean slope through all of "
+            "them, or the mean contrast between two categories."
+        )
     notes += _by_fit({titles[name]: [f"{c.description}."] for name, c in columns.items()})
     notes += _by_fit({titles[name]: _doubts(fit) for name, fit in ours.items()})
     notes += _by_fit({titles[name]: [_source(fit)] for name, fit in ours.items()}, len(named))

@@ -44,7 +44,13 @@ def plot_moran(
     _draw_dots(x, y, region, ax)
     ends = np.array([x.min(), x.max()])
     ax.plot(ends, y.mean() + scatter.slope * ends, color=HIGHLIGHT)
-    set_title(ax, f"Moran's I = {number(scatter.test.statistic, 3) or 'undefined'}")
+    title = f"Moran's I = {number(scatter.test.statistic, 3) or 'undefined'}"
+    if abs(scatter.slope - scatter.test.statistic) > 5e-4:
+        title += (
+            f". The line's slope is {number(scatter.slope, 3)}, since not every region's weights "
+            "sum to one"
+        )
+    set_title(ax, title)
     return figure
 
 
@@ -103,6 +109,9 @@ def plot_curve(
     else:
         curve = curve.of(marked[0]) if marked else curve
         _draw_bands(curve, ACCENT, 0.25, ax)
+        for depth, level in enumerate(curve.levels if isinstance(curve, Fan) else (), 1):
+            shade = 1 - 0.75**depth  # the bands lie on top of one another
+            ax.fill([], [], color=ACCENT, alpha=shade, linewidth=0, label=f"{level:.0%} band")
         marker = "o" if curve.discrete else None
         ax.plot(curve.x, curve.y, color=ACCENT, marker=marker, markersize=5, label=curve.label)
         if curve.others:

@@ -13,11 +13,13 @@ from spatemp_lab.results.values import Curve
 class Fan(Curve):
     """A forecast with bands inside one another.
 
-    `inner` holds narrower bands as (lower, upper). A marked region is drawn alone, since beside the
-    others its fan would be too thin to read.
+    `inner` holds narrower bands as (lower, upper), and `levels` the share that each band covers,
+    from the outermost on. A marked region is drawn alone, since beside the others its fan would be
+    too thin to read.
     """
 
     inner: tuple[tuple[np.ndarray, np.ndarray], ...] = ()
+    levels: tuple[float, ...] = ()
 
     def of(self, region: str) -> Curve:
         """One region's fan."""

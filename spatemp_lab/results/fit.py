@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any, Literal
@@ -13,13 +14,13 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest
-from spatemp_lab.errors import InputError, require_share, whole_number
+from spatemp_lab.errors import InputError, require_choice, require_share, whole_number
 from spatemp_lab.results.diagram import Diagram
 from spatemp_lab.results.former_hooks import FormerHooks, HookPresenter
 from spatemp_lab.results.inference import Draws, Inference, NormalTheory
 from spatemp_lab.results.intervals import critical_value, upper_tail
 from spatemp_lab.results.presenter import Presenter
-from spatemp_lab.results.shock import Shock, Spread
+from spatemp_lab.results.shock import Shock, Spread, converted
 from spatemp_lab.results.statistics import information_criteria
 from spatemp_lab.results.values import Curve, MapLayer
 from spatemp_lab.summary import Summarised, Summary
@@ -226,7 +227,13 @@ class Fit(Summarised, FormerHooks):
         return []
 
     def shock(
-        self, region: Any, variable: str | None = None, size: float = 1.0, steps: int = 12
+        self,
+        region: Any,
+        variable: str | None = None,
+        size: float = 1.0,
+        steps: int = 12,
+        *,
+        unit: Literal["model", "own", "percent"] = "model",
     ) -> Shock:
         """How a change of `size` to one region's `variable` spreads, from step 0 to `steps`.
 
@@ -240,9 +247,13 @@ class Fit(Summarised, FormerHooks):
         variable
             One of `shockable`.
         size
-            The change, in the units in which the model has the variable.
+            The change, in the `unit`.
         steps
             The number of steps after step 0.
+        unit
+            "model" takes the size as the model has the variable, perhaps in logs. "own" takes it
+            in the units of the data, and "percent" as a share; both start from the region's last
+            value.
 
         Returns
         -------
@@ -263,9 +274,49 @@ class Fit(Summarised, FormerHooks):
             raise InputError(f"The size of the shock must be a number, not {size!r}.")
         (found,) = self.data.select([region]).regions
         regions = self.data.regions
-        impulse = float(size) * (regions == found)
-        spread = self.propagate(impulse, variable, whole_number("steps", steps, 1))
-        return Shock.of(spread, regions, found, variable, float(size))
+        require_choice("unit", unit, ["model", "own", "percent"])
+        steps, size, at = whole_number("steps", steps, 1), float(size), regions == found
+        logged = self.logged_column(variable)
+        if unit == "model" or (unit == "own" and not logged):
+            return Shock.of(
+                self.propagate(size * at, variable, steps), regions, found, variable, size
+            )
+        column = logged or variable
+        before = self._last_value(column, found)
+        size = before * size / 100 if unit == "percent" else size
+        change, story = converted(column, before, size, bool(logged))
+        spread = self._in_own_units(self.propagate(change * at, variable, steps))
+        spread = replace(spread, meaning=f"{story} {spread.meaning}")
+        return Shock.of(spread, regions, found, column, size)
+
+    def logged_column(self, variable: str) -> str | None:
+        """The data's column, if the model has this variable as its logarithm.
+
+        Parameters
+        ----------
+        variable
+            One of `shockable`.
+
+        Returns
+        -------
+        str | None
+            The column's name, or None.
+        """
+        found = re.fullmatch(r"(?:np\.)?log\((.*)\)", variable)
+        columns = self.data.frame.columns
+        return found[1] if found and found[1] in columns and variable not in columns else None
+
+    def _last_value(self, column: str, region: str) -> float:
+        if column not in self.data.numeric_columns:
+            raise InputError(
+                f"{column} is no column of the data, so it has no value to take a share of. Give "
+                "the change in units."
+            )
+        return float(self.data.select([region])[column].sort_index().dropna().iloc[-1])
+
+    def _in_own_units(self, spread: Spread) -> Spread:
+        """Responses in the units of the data, where the model takes logs by an option."""
+        return spread
 
     def propagate(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
         """The arrays behind `shock`. A fit that has `shockable` variables overrides this.
@@ -295,6 +346,11 @@ class Fit(Summarised, FormerHooks):
         """The rows by which fits are compared: for each regressor its total impact's estimate,
         std_error, p_value, lower and upper (95%). None where the model has no impacts."""
         return self._total_impacts()
+
+    @property
+    def shares_terms(self) -> bool:
+        """Whether `total_impacts` has a variable in place of the several terms that hold it."""
+        return False
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The results as named tables. ``attrs["caption"]`` says how to read each."""
@@ -333,7 +389,7 @@ class Fit(Summarised, FormerHooks):
 
     def summary(self) -> Summary:
         """Everything worth reading, for `print` or a notebook."""
-        facts = [f"{self.data.about.title}: {self.data.extent}"]
+        facts = [f"{self.data.about.title}: {self._presentation.sample() or self.data.extent}"]
         notes = list(self.data.notes)
         if self.weights is not None:
             facts.append(f"Weights: {self.weights.description}")

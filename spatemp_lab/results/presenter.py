@@ -57,6 +57,10 @@ class Presenter(Generic[FitType]):
         """The diagnostics that speak against the model, each with what to try instead."""
         return []
 
+    def sample(self) -> str:
+        """The regions and periods that were used, in words; empty if that is all of the data."""
+        return ""
+
     def legend(self) -> str:
         """What the parameters' names mean, for the caption of the coefficients."""
         return ""

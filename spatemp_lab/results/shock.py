@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.errors import InputError
 from spatemp_lab.results.steps import SteppedLayer
 from spatemp_lab.results.values import Curve, MapLayer
 from spatemp_lab.summary import Summarised, Summary
-from spatemp_lab.text import captioned, number
+from spatemp_lab.text import captioned, number, numeral
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,18 @@ class Spread:
     responses: Mapping[str, np.ndarray]
     step: str
     meaning: str
+
+
+def converted(column: str, before: float, size: float, is_logged: bool) -> tuple[float, str]:
+    """A change in a column's own units as the model takes it, and in words."""
+    after = before + size
+    story = f"{column} goes from {numeral(before, 4)} to {numeral(after, 4)}."
+    if is_logged and after <= 0:
+        raise InputError(
+            f"{story} The model takes its logarithm, so it must stay above zero. Choose a smaller "
+            "change."
+        )
+    return (float(np.log(after / before)) if is_logged else size), story
 
 
 @dataclass(frozen=True, eq=False, repr=False)

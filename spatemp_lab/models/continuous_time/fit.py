@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data.keys import positions
+from spatemp_lab.data.periods import unit_of
 from spatemp_lab.models.continuous_time.inputs import Panel, time_unit
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.process import Process, as_times
@@ -172,6 +173,8 @@ class ContinuousTimeFit(Fit):
         }
         months = unit == "year" and step < 1
         length = count(round(12 * step), "month") if months else count(round(step), unit)
+        if unit_of(self.data.periods) == "week":
+            length = count(round(52 * step), "week")
         meaning = (
             f"A single disturbance hits {variable} in this region. The neighbours share it at "
             "once, which echoes back, and then the drift carries it on in every region. A step is "

@@ -16,11 +16,13 @@ from spatemp_lab.models.continuous_time.process import RESIDUALS
 from spatemp_lab.models.continuous_time.smoothing import MOST_EXACT_BANDS
 from spatemp_lab.results import Curve, MapLayer, Presenter
 from spatemp_lab.results.intervals import Z_95
+from spatemp_lab.results.statement import Quantity, Statement
 from spatemp_lab.text import captioned, listing, number, numeral
 
 _LEVEL, _CLEAR = 0.01, 2.576  # strict, since each column gets several checks
 
 _LAGS = 3
+_SPANS_SEEN = 2  # a half-life beyond so many lengths of the panel is an extrapolation
 
 
 class ContinuousTimePresenter(Presenter[ContinuousTimeFit]):
@@ -38,39 +40,36 @@ class ContinuousTimePresenter(Presenter[ContinuousTimeFit]):
     def concerns(self) -> list[str]:
         """What the residuals still hold. Under the model they are independent of one another."""
         fit, layout, panel = self.fit, self.fit.layout, self.fit.panel
-        said: dict[str, str] = {}
+        failed: dict[str, list[str]] = {"waves": [], "time": [], "space": []}
         for column, residuals in fit.residuals.items():
             e = residuals.to_numpy()[panel.rows]
             centred = e - e.mean(axis=1, keepdims=True)
             spread = centred.std(axis=1, keepdims=True).clip(1e-300)
             if layout.has_levels and _moves_together(e / spread):
-                said.setdefault(
-                    "waves",
-                    f"In some waves the model misses {column} in all regions alike. Such national "
-                    "shocks can pass for spill-over: try time effects (effects='time').",
-                )
+                failed["waves"].append(column)
             if _is_autocorrelated(centred):
-                ways = ["random intercepts"] if len(layout.random) < len(layout.states) else []
-                if not layout.error:
-                    ways.append("measurement error")
-                said.setdefault(
-                    "time",
-                    f"A region's residuals of {column} are correlated between waves, so the "
-                    "half-lives may be far off. Try "
-                    f"{' or '.join(ways) or 'a further state or input'}.",
-                )
+                failed["time"].append(column)
             if not fit.model.spatial and panel.w.sparse.nnz:
                 scores = [
                     moran(values.droplevel(1), panel.w).z or 0
                     for _, values in residuals.groupby(level=1)
                 ]
                 if sum(scores) / np.sqrt(len(scores)) > _CLEAR:
-                    said.setdefault(
-                        "space",
-                        f"Neighbours have similar residuals of {column}, so the standard errors "
-                        "are too small. Estimate ρ (spatial=True).",
-                    )
-        return list(said.values())
+                    failed["space"].append(column)
+        ways = ["random intercepts"] if len(layout.random) < len(layout.states) else []
+        if not layout.error:
+            ways.append("measurement error")
+        said = {
+            "waves": f"In some waves the model misses {listing(failed['waves'])} in all regions "
+            "alike. Such national shocks can pass for spill-over: try time effects "
+            "(effects='time').",
+            "time": f"A region's residuals of {listing(failed['time'])} are correlated between "
+            "waves, so the half-lives may be far off. Try "
+            f"{' or '.join(ways) or 'a further state or input'}.",
+            "space": f"Neighbours have similar residuals of {listing(failed['space'])}, so the "
+            "standard errors are too small. Estimate ρ (spatial=True).",
+        }
+        return [text for check, text in said.items() if failed[check]]
 
     def legend(self) -> str:
         return (
@@ -97,8 +96,10 @@ class ContinuousTimePresenter(Presenter[ContinuousTimeFit]):
                 f"After how many {unit}s each effect is largest, and its standardised size then, "
                 "with standard errors.",
             )
+        caveat = _random_walk_caveat(self.fit)
         tables["Half-lives"] = captioned(
-            process.half_lives(), f"The {unit}s until half of a deviation is gone."
+            process.half_lives(),
+            f"The {unit}s until half of a deviation is gone. {caveat}".strip(),
         )
         if layout.has_levels:
             means = dict(zip(layout.inputs, self.fit.panel.z[:, 1:].mean(axis=(0, 2)), strict=True))
@@ -207,12 +208,29 @@ class ContinuousTimePresenter(Presenter[ContinuousTimeFit]):
 
 
 def _half_life_sentence(fit: ContinuousTimeFit) -> str:
-    unit, lives = time_unit(fit.data), fit.process.half_lives()["estimate"]
-    times = [f"after {number(t, 2)} {unit}s for {state}" for state, t in lives.dropna().items()]
-    ways = [f"half of the gap is gone {listing(times)}"] if times else []
-    if lives.isna().any():
-        ways.append(f"the gap in {listing(lives.index[lives.isna()])} does not close")
-    return f"When a region is pushed off its usual path, {'; '.join(ways)}."
+    unit, table = time_unit(fit.data), fit.process.half_lives()
+    lives = [
+        Quantity.from_row("half-life", state, row, unit=f" {unit}s", digits=2)
+        for state, row in table.dropna(subset="estimate").iterrows()
+    ]
+    times = [f"after {life} for {life.of}" for life in lives]
+    ways = [f"half of the gap is gone {listing(times, len(times))}"] if times else []
+    if len(never := table.index[table["estimate"].isna()]):
+        ways.append(f"the gap in {listing(never)} does not close")
+    text = f"When a region is pushed off its usual path, {'; '.join(ways)}."
+    return Statement(f"{text} {_random_walk_caveat(fit)}".strip(), *lives)
+
+
+def _random_walk_caveat(fit: ContinuousTimeFit) -> str:
+    """Of the half-lives that reach far beyond the panel, or whose drift may be zero."""
+    table, span = fit.process.half_lives().dropna(subset="estimate"), np.ptp(fit.panel.times)
+    doubtful = (table["estimate"] > _SPANS_SEEN * span) | (table["lower"] <= 0)
+    if not doubtful.any():
+        return ""
+    return (
+        f"Over {span:.3g} {time_unit(fit.data)}s, {listing(table.index[doubtful])} can hardly be "
+        "told from a random walk, in which a gap never closes, so do not rely on that half-life."
+    )
 
 
 def _cross_effect_sentences(fit: ContinuousTimeFit, layout: Layout) -> list[str]:
@@ -229,10 +247,9 @@ def _cross_effect_sentences(fit: ContinuousTimeFit, layout: Layout) -> list[str]
     timing = (
         f"one {unit} later" if np.isnan(peak) else f"at its peak, {number(when, 2)} {unit}s later"
     )
-    return [
-        f"One unit more of {cause} is followed by a {'rise' if size > 0 else 'fall'} of "
-        f"{number(abs(size), 2)} in {state} {timing}."
-    ]
+    effect = Quantity("cross-lagged", f"{cause} on {state}", size, digits=2)
+    text = f"One unit more of {cause} is followed by a {'rise' if size > 0 else 'fall'} of"
+    return [Statement(f"{text} {effect.size} in {state} {timing}.", effect)]
 
 
 def _rho_sentences(fit: ContinuousTimeFit, layout: Layout) -> list[str]:

@@ -39,4 +39,5 @@ def fan(future: Future, bands: np.ndarray, variable: int) -> Fan:
         label="Forecast",
         others=(observed,),
         inner=tuple(inner),
+        levels=tuple(FAN_LEVELS),
     )

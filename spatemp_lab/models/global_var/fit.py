@@ -417,6 +417,12 @@ class GlobalVARFit(Fit):
         )
         return responses.spread(self.estimate, impact, steps, meaning)
 
+    def logged_column(self, variable: str) -> str | None:
+        return variable if self._panel.logs else None
+
+    def _in_own_units(self, spread: Spread) -> Spread:
+        return responses.in_own_units(self.estimate, spread) if self._panel.logs else spread
+
     @property
     def _panel(self) -> Panel:
         return self.estimate.window.panel

@@ -18,6 +18,7 @@ from spatemp_lab.models.global_var.fit import GlobalVARFit
 from spatemp_lab.models.global_var.inputs import Panel
 from spatemp_lab.models.global_var.paths import Future
 from spatemp_lab.results import Curve, MapLayer, Presenter
+from spatemp_lab.results.statement import Quantity, Statement
 from spatemp_lab.text import captioned, interval_clause, number
 
 _MOST_COVERED = 1000  # series up to which the track record tries the intervals too
@@ -163,7 +164,25 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
                     description="Above zero, past forecasts were better with the other regions "
                     "than without. Much of such a map is chance.",
                 )
-        return layers | super().maps()
+        return layers | self._fitted_maps()
+
+    def _fitted_maps(self) -> dict[str, MapLayer]:
+        """The fitted values and residuals, in the variables' own units also under logs."""
+        layers = super().maps()
+        if not self.panel.logs:
+            return layers
+        names = iter(list(layers))
+        for of_fitted, of_residuals in zip(names, names, strict=True):
+            logs, errors = layers[of_fitted].values, layers[of_residuals].values
+            fitted = np.exp(logs)
+            layers[of_fitted] = replace(layers[of_fitted], values=fitted)
+            layers[of_residuals] = replace(layers[of_residuals], values=fitted * np.expm1(errors))
+        return layers
+
+    def sample(self) -> str:
+        panel = self.panel
+        used = panel.calendar.periods[panel.first : panel.stop]
+        return self.fit.data.select(periods=list(used)).extent
 
     def maps_of(self, region: str) -> dict[str, MapLayer]:
         """Each variable's generalised response to a surprise in this region."""
@@ -175,9 +194,12 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
         return layers
 
     def legend(self) -> str:
+        sums = np.concatenate([w.sum(axis=1) for w in self.panel.matrices])
+        lag = "average" if np.allclose(sums[sums != 0], 1) else "weighted sum"
         return (
             "Means over the regions, each with its equation in brackets. D. is a change, W. the "
-            "neighbours' average, and (-1) one period earlier."
+            f"neighbours' {lag}, and (-1) one period earlier."
+            + (" The variables are in logs." if self.panel.logs else "")
         )
 
     def curves(self) -> dict[str, Curve]:
@@ -200,16 +222,20 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
         changes = self.changes()[-1, 0]
         middle = np.argsort(changes, kind="stable")[len(changes) // 2]
         ends = self._changes_to(self.bands[0])[:, -1, 0, middle]
+        change = Quantity(
+            "forecast change", panel.regions[middle], changes[middle], *ends, unit=unit, digits=2
+        )
         median, lower, upper, low, high = (
             f"{'−' if x < 0 else '+'}{number(abs(x), 2)}{unit}"
-            for x in (changes[middle], *ends, changes.min(), changes.max())
+            for x in (change.value, change.lower, change.upper, changes.min(), changes.max())
         )
-        found = [
+        text = (
             f"From {panel.calendar.name(self._bases()[-1])} to "
             f"{panel.calendar.name(self.future.rows[-1])}, {name} is forecast to change by "
             f"{median} in the median region ({interval_clause(lower, upper)}). The regions' "
             f"forecasts range from {low} to {high}."
-        ]
+        )
+        found: list[str] = [Statement(text, change)]
         if not isinstance(record := self.record, str):
             errors = self._past_errors(record)
             scale, unit = (100, "%") if panel.is_positive else (1, "")
@@ -226,27 +252,33 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
 
     def concerns(self) -> list[str]:
         """A poor track record, and errors that could have been foreseen."""
-        found, name = [], self.panel.variables[0]
+        found = []
         if isinstance(record := self.record, str):
             found.append(f"These forecasts have no track record. {record}")
-        else:
-            errors = self._past_errors(record)
+        for k, name in enumerate(self.panel.variables):
+            found += self._concerns_about(k, name)
+        return found
+
+    def _concerns_about(self, k: int, name: str) -> list[str]:
+        found, which = [], f" for {name}" if len(self.panel.variables) > 1 else ""
+        if not isinstance(record := self.record, str):
+            errors = self._past_errors(record, k)
             if errors["GVAR"] > errors["no change"]:
                 found.append(
-                    "Assuming no change did better than this model. Try a smaller one, another "
-                    "form, or a later start with since=."
+                    f"Assuming no change did better than this model{which}. Try a smaller one, "
+                    "another form, or a later start with since=."
                 )
             coverage = record.accuracy().loc["GVAR", name, self.future.steps].get("coverage", 1)
             if coverage < 0.85:
                 found.append(
-                    f"The 95% intervals {self.ahead} ahead held only {coverage:.0%} of past "
-                    "outcomes. Allow for more than the fan shows."
+                    f"The 95% intervals{which} {self.ahead} ahead held only {coverage:.0%} of "
+                    "past outcomes. Allow for more than the fan shows."
                 )
-        residuals = self.future.estimate.regression.residuals[:, 0]
+        residuals = self.future.estimate.regression.residuals[:, k]
         squares = (residuals**2).sum(axis=1).clip(1e-300)
         lags = range(1, min(max(len(self.panel.calendar.seasons), 2), residuals.shape[1] // 4) + 1)
         autocorrelations = [
-            np.mean((residuals[:, k:] * residuals[:, :-k]).sum(axis=1) / squares) for k in lags
+            np.mean((residuals[:, j:] * residuals[:, :-j]).sum(axis=1) / squares) for j in lags
         ]
         if autocorrelations and max(autocorrelations) > max(0.15, 2 / np.sqrt(residuals.shape[1])):
             found.append(
@@ -257,8 +289,8 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
             )
         return found
 
-    def _past_errors(self, record: Evaluation) -> pd.Series:
-        table = record.accuracy().xs((self.panel.variables[0], self.future.steps), level=[1, 2])
+    def _past_errors(self, record: Evaluation, k: int = 0) -> pd.Series:
+        table = record.accuracy().xs((self.panel.variables[k], self.future.steps), level=[1, 2])
         return table["mapfe" if self.panel.is_positive else "mae"]
 
     def _since(self) -> str:

@@ -80,9 +80,27 @@ def spread(estimate: Estimate, impact: np.ndarray, steps: int, meaning: str) -> 
     """The responses to errors of `impact`, which is variables × regions."""
     panel = estimate.window.panel
     found = responses(estimate, impact[..., np.newaxis], estimate.slopes, steps)[..., 0]
-    logs = " Times 100, a change in the log is one in per cent." if panel.logs else ""
+    logs = (
+        " Changes are in logs: 0.01 is about 1%, 0.1 is 11%, and 1 is 172%." if panel.logs else ""
+    )
     by_name = {panel.label(name): found[:, k] for k, name in enumerate(panel.variables)}
     return Spread(by_name, "Period", meaning + logs)
+
+
+def in_own_units(estimate: Estimate, found: Spread) -> Spread:
+    """Responses in logs as changes from the last known values, and then from the forecasts."""
+    panel, steps = estimate.window.panel, len(next(iter(found.responses.values()))) - 1
+    last = panel.y[np.newaxis, ..., panel.stop - 1]
+    levels = panel.in_units(np.concatenate([last, paths.Future.of(estimate, steps).expected]))
+    changes = {
+        name: levels[:, k] * np.expm1(found.responses[panel.label(name)])
+        for k, name in enumerate(panel.variables)
+    }
+    meaning = (
+        "It is a surprise in the last known period, once and in this region alone. Shown is the "
+        "change against the forecast so many periods later, in each variable's own units."
+    )
+    return Spread(changes, found.step, meaning)
 
 
 def typical_impact(

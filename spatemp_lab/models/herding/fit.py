@@ -406,6 +406,11 @@ class HerdingFit(Fit):
         )
         return Spread(found, "Period", f"The change in {outcome} so many periods after {cause}.")
 
+    @property
+    def shares_terms(self) -> bool:
+        dynamics = self.dynamics()
+        return dynamics.exists("short") and bool(dynamics.static("short").marginal.shared_terms)
+
     def total_impacts(self) -> pd.DataFrame | None:
         """Each row names its regime and its run, where the model has several."""
         if self.probit and not self.probit.values.iloc[0].equals(self.params):

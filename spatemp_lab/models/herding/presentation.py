@@ -291,7 +291,9 @@ def _paths(fit: HerdingFit, dynamics: DynamicImpacts) -> dict[str, Curve]:
     path, found, outcome = fit.impact_path(), {}, fit.sample.design.outcome
     steps = path.index.unique(2).to_numpy()
     public = [fit.sample.design.names[j] for j in fit.sample.national]
-    totals = fit.impacts("long")["total"] if dynamics.exists("long") else None
+    totals = (
+        fit.impact_intervals(run="long").xs("total", level=1) if dynamics.exists("long") else None
+    )
     for name in dynamics.names:
         own = path.xs(name)
         direct, indirect, total = (
@@ -306,7 +308,8 @@ def _paths(fit: HerdingFit, dynamics: DynamicImpacts) -> dict[str, Curve]:
         )
         end = "It does not settle."
         if totals is not None:
-            end = f"In the long run it reaches {numeral(totals[name])}."
+            limit = Quantity.from_row("total", name, totals.loc[name])
+            end = f"In the long run, beyond this plot, it reaches {limit} ({limit.interval})."
         found[f"Impact of {name} over time"] = replace(
             total,
             lower=own.xs("total")["lower"].to_numpy(),

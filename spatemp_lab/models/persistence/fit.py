@@ -61,7 +61,7 @@ class PersistenceFit(Fit):
         return pd.DataFrame({k: half_life(v) for k, v in edges.items()}, index=self.data.regions)
 
     def unit_roots(self) -> pd.Series:
-        """The regions in which least squares gives α ≥ 1, and those that reject α = 1 at 5%.
+        """The regions with α ≥ 1, and those that reject α = 1 at 5% before any correction.
 
         Dickey and Fuller's critical value needs a region's own α; otherwise that count is missing.
         """
@@ -70,7 +70,7 @@ class PersistenceFit(Fit):
 
         dickey_fuller = mackinnoncrit(1, "c", len(self.data.periods) - 1)[1]
         counts = {
-            "α ≥ 1": (self.t_ratios >= 0).sum(),
+            "α ≥ 1": (self.persistence >= 1).sum(),
             "α = 1 rejected, Student's t": (self.t_ratios < stdtrit(self.df_resid, 0.05)).sum(),
             "α = 1 rejected, Dickey–Fuller": (self.t_ratios < dickey_fuller).sum()
             if self.model.dynamics == "individual"

@@ -10,7 +10,8 @@ from spatemp_lab.models.persistence.autoregression import estimated_bias, half_l
 from spatemp_lab.models.persistence.fit import PersistenceFit
 from spatemp_lab.models.shared.local_coefficients import place_names
 from spatemp_lab.results import Curve, MapLayer, Presenter
-from spatemp_lab.text import captioned, interval_clause, number, p_clause
+from spatemp_lab.results.statement import Quantity, Statement
+from spatemp_lab.text import captioned, number, p_clause
 
 _MOST_COMPARED = 1000  # regions up to which the summary refits all specifications
 
@@ -26,16 +27,17 @@ class PersistencePresenter(Presenter[PersistenceFit]):
         fit = self.fit
         alpha, unit = fit.persistence.sort_values(kind="stable"), fit.series.unit
         middle, varies = alpha.index[len(alpha) // 2], np.ptp(alpha) > 1e-9
-        life, lower, upper = fit.half_lives().loc[middle]
+        row = fit.half_lives().loc[middle]
+        life = Quantity.from_row("half-life", middle, row, unit=f" {unit}", digits=2)
+        left = Quantity("persistence", middle, alpha[middle], digits=2)
         one = "period" if " " in unit else unit[:-1]
-        said = [
+        text = (
             f"{'In the median region, a' if varies else 'A'} shock that raises "
-            f"{fit.model.variable} by one unit leaves it {abs(alpha[middle]):.2f} "
-            f"{'higher' if alpha[middle] >= 0 else 'lower'} one {one} later."
-        ]
-        if np.isfinite(life):
-            ends = interval_clause(lower, upper if np.isfinite(upper) else "never", 2)
-            said.append(f"Half of it is gone after {number(life, 2)} {unit} ({ends}).")
+            f"{fit.model.variable} by one unit leaves it {left.change} one {one} later."
+        )
+        said: list[str] = [Statement(text, left)]
+        if np.isfinite(life.value):
+            said.append(Statement(f"Half of it is gone after {life} ({life.interval}).", life))
         if varies:
             alpha = alpha.set_axis(place_names(fit.data)[alpha.index])
             if fit.model.dynamics == "regimes":
@@ -114,7 +116,8 @@ class PersistencePresenter(Presenter[PersistenceFit]):
             "Unit roots": captioned(
                 self.fit.unit_roots().to_frame(),
                 "One-sided tests at 5%. Student's t rejects a true unit root far too often, and "
-                "for a shared α nearly always. Dickey and Fuller's test needs each region's own α.",
+                "for a shared α nearly always. Dickey and Fuller's test needs each region's own α."
+                + (" The tests use α before its correction." if self.fit.model.corrected else ""),
             ),
         }
         if len(self.fit.data.regions) <= _MOST_COMPARED:

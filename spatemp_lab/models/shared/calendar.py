@@ -46,6 +46,8 @@ class Calendar:
         step = even_step(periods, "Each period needs the ones before it")
         if not isinstance(periods, pd.PeriodIndex):
             return cls(periods, step, "year" if are_dates(periods) else "period", ("",))
+        if periods.freqstr[0] == "W":  # a year has no whole number of weeks, so no seasons
+            return cls(periods, step, "week", ("",))
         unit, per_year, code = _UNITS[periods.freqstr[0]]
         cycle = range(per_year // math.gcd(step, per_year))
         return cls(
@@ -110,5 +112,5 @@ def written_periods(text: object) -> list[str]:
 
 
 def are_dates(periods: pd.Index) -> bool:
-    """Whether the periods are years, quarters or months, and not the numbers of waves."""
-    return isinstance(periods, pd.PeriodIndex) or bool(periods[0] >= 1000)
+    """Whether the periods are dates or years, and not numbers of waves or codes such as 202010."""
+    return isinstance(periods, pd.PeriodIndex) or bool(1000 <= periods[0] <= periods[-1] < 3000)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,14 @@ class PredictsChanges:
         used = formula.columns_in(formula.text.partition("~")[2])
         return [name for name in used if name in self.data.numeric_columns]
 
-    def predict_change(self, column: str, by: float = 1.0, regions: Any = None) -> pd.Series:
+    def predict_change(
+        self,
+        column: str,
+        by: float = 1.0,
+        regions: Any = None,
+        *,
+        unit: Literal["own", "percent"] = "own",
+    ) -> pd.Series:
         """How the prediction moves when a column rises `by` so much, everywhere or in `regions`.
 
         Unlike an impact it follows the column through every term, such as its log or its square.
@@ -38,9 +45,11 @@ class PredictsChanges:
         column
             One of `changeable`.
         by
-            The rise, in the column's units.
+            The rise, in the `unit`.
         regions
             The ids of the regions in which it rises; by default all.
+        unit
+            "own" for the column's units, or "percent" of each of its values.
 
         Returns
         -------
@@ -52,7 +61,9 @@ class PredictsChanges:
             raise InputError(f"The change must be a number, not {by!r}.")
         data = self.data
         chosen = data.frame.index.isin(data.select(regions).regions, level=0)
-        changed = data.assign(**{column: data[column] + by * chosen})
+        require_choice("unit", unit, ["own", "percent"])
+        step = data[column] * by / 100 if unit == "percent" else by
+        changed = data.assign(**{column: data[column] + step * chosen})
         return self._predict_changed(changed) - self.predict()
 
     def _predict_changed(self, data: RegionData) -> pd.Series:

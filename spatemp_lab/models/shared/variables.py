@@ -45,6 +45,11 @@ class Variable:
         return len(self.change) > 1
 
     @property
+    def exists(self) -> bool:
+        """Whether every row has a slope, which a root at zero has not."""
+        return bool(np.isfinite(self.change).all())
+
+    @property
     def is_a_term(self) -> bool:
         """Whether its effect is simply that of one term."""
         return self.term is not None and not self.varies and bool(self.change[0, 0] == 1)

@@ -12,6 +12,14 @@ from spatemp_widgets.analysis.results import Result
 
 SHOCK, EVERYWHERE, SELECTED, LEFT_OUT = "shock", "everywhere", "selected", "left out"
 SIZE = Field("number", "Change by", default=1.0, when={"kind": (SHOCK, EVERYWHERE, SELECTED)})
+OWN, PERCENT = "own", "percent"
+UNIT = Field(
+    "choice",
+    "Measured in",
+    default=OWN,
+    choices={OWN: "Its own units", PERCENT: "Per cent"},
+    when=SIZE.when,
+)
 
 
 def scenario_kinds(result: Result) -> dict[str, str]:
@@ -44,6 +52,7 @@ def scenario_values(result: Result, chosen: Options) -> dict[str, Any]:
         "kind": kind,
         "column": among("column", _variables(result, kind)),
         "size": chosen.get("size", SIZE.default),
+        "unit": among("unit", UNIT.choices),
         "outcome": chosen.get("outcome"),
         "regions": [name for name in chosen.get("regions", ()) if name in result.names.index],
     }
@@ -56,23 +65,26 @@ def scenario_fields(result: Result, values: Options) -> dict[str, Field]:
         "kind": Field("choice", "Scenario", choices=scenario_kinds(result)),
         "column": Field("pick", "Changed variable", choices=variables, when=SIZE.when),
         "size": SIZE,
+        "unit": UNIT,
     }
 
 
-def scenario_call(values: Options) -> Call | None:
+def scenario_call(result: Result, values: Options) -> Call | None:
     """The call on `fit`; None where it waits for a region, or needs none."""
     kind, column, regions = values["kind"], values["column"], values["regions"]
     if kind in (None, LEFT_OUT):
         return None
     size = SIZE.read(values["size"])
     size = SIZE.default if size is None else size
+    is_plain = values["unit"] == OWN and not (kind == SHOCK and result.fit.logged_column(column))
+    unit = {} if is_plain else {"unit": values["unit"]}
     if kind == EVERYWHERE:
-        return Call("fit.predict_change", (column,), {"by": size})
+        return Call("fit.predict_change", (column,), {"by": size, **unit})
     if not regions:
         return None
     if kind == SHOCK:
-        return Call("fit.shock", (regions[-1], column), {"size": size})
-    return Call("fit.predict_change", (column,), {"by": size, "regions": regions})
+        return Call("fit.shock", (regions[-1], column), {"size": size, **unit})
+    return Call("fit.predict_change", (column,), {"by": size, "regions": regions, **unit})
 
 
 def scenario_code(result: Result, chosen: Options, printer: Printer) -> str:
@@ -82,5 +94,5 @@ def scenario_code(result: Result, chosen: Options, printer: Printer) -> str:
         return ""
     if values["kind"] == LEFT_OUT and result.left_out and result.left_out.table is not None:
         return result.left_out.code(printer)
-    call = scenario_call(values)
+    call = scenario_call(result, values)
     return printer.code(call) if call else ""

@@ -71,7 +71,7 @@ def _answer(result: Result, values: Options) -> Answer:
         return Answer(_NO_SCENARIOS, fit.data)
     if values["kind"] == LEFT_OUT and result.left_out:
         return _left_out(fit, result.left_out)
-    if (call := scenarios.scenario_call(values)) is None:
+    if (call := scenarios.scenario_call(result, values)) is None:
         then = (
             ", then press play under the map."
             if values["kind"] == SHOCK
@@ -83,7 +83,8 @@ def _answer(result: Result, values: Options) -> Answer:
         return _shock(result, outcome, values["outcome"] or values["column"])
     by, regions = call.options["by"], call.options.get("regions", [])
     where = f"region{'s' if len(regions) > 1 else ''} {listing(fit.data.labels[regions])}"
-    story = f"{values['column']} {'falls' if by < 0 else 'rises'} by {number(abs(by))} in "
+    size = number(abs(by)) + ("%" if values["unit"] == scenarios.PERCENT else "")
+    story = f"{values['column']} {'falls' if by < 0 else 'rises'} by {size} in "
     story += f"{where if regions else 'all regions'}."
     layer = sl.MapLayer(outcome, f"Change in {outcome.name}", True, story, fading=bool(regions))
     return Answer(story, fit.data, layer)

@@ -125,5 +125,9 @@ class ImpactFit(FormulaFit):
             return None
         return self.variable_impacts.in_place_of_terms(self.impact_intervals()).xs("total", level=1)
 
+    @property
+    def shares_terms(self) -> bool:
+        return self.spillovers.exist and bool(self.variable_impacts.shared_terms)
+
     def _impact_table(self, what: str) -> dict[str, pd.DataFrame]:  # as release 0.1 had it
         return self.spillovers.tables(what)

@@ -69,13 +69,13 @@ class Marginal(ABC):
 
     @cached_property
     def _all(self) -> Inference:
-        return self.inference(self.variables)
+        return self.inference([variable for variable in self.variables if variable.exists])
 
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
         """A row per variable and kind."""
-        names = [variable.name for variable in self.variables]
         table = self._all.table(level).drop(columns="statistic")
-        table.index = pd.MultiIndex.from_product([names, _KINDS], names=["variable", "kind"])
+        table.index = _rows_of([variable for variable in self.variables if variable.exists])
+        table = table.reindex(_rows_of(self.variables))
         return pd.concat([table, self.further.intervals(level)]) if self.further else table
 
     def averages(self) -> pd.DataFrame:
@@ -99,6 +99,11 @@ class Marginal(ABC):
     def _columns_of(self, terms: Sequence[str]) -> set[str]:
         design = self.design
         return {column for name in terms for column in design.columns_of(design.names.index(name))}
+
+
+def _rows_of(variables: Sequence[Variable]) -> pd.MultiIndex:
+    names = [variable.name for variable in variables]
+    return pd.MultiIndex.from_product([names, _KINDS], names=["variable", "kind"])
 
 
 def without_spillover(totals: Inference) -> Inference:

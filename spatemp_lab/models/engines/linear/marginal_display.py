@@ -26,7 +26,7 @@ _SMALL = 0.05  # up to here a change in a log is about that share
 def headline(marginal: Marginal, setting: str = "all else equal") -> list[str]:
     """The impact of the formula's first variable, and its range if it varies."""
     design = marginal.design
-    usable = (v for v in marginal.variables if np.isfinite(v.change).all())
+    usable = (v for v in marginal.variables if v.exists)
     if (variable := next(usable, None)) is None:
         return []
     name, column, per = variable.name, variable.column, "unit"
@@ -106,7 +106,7 @@ def local_findings(local: LocalCoefficients, marginal: Marginal, places: pd.Seri
 
 
 def _varying(marginal: Marginal) -> list[Variable]:
-    found = [v for v in marginal.variables if v.varies and np.isfinite(v.change).all()]
+    found = [v for v in marginal.variables if v.varies and v.exists]
     return found[:_MOST_DRAWN]
 
 

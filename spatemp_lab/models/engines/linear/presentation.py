@@ -26,9 +26,9 @@ _LEVEL = 0.05
 _SERIAL = 0.3  # an autocorrelation that widens a smooth regressor's interval by a third
 _IF_REJECTED = {
     "LM error": "The residuals of neighbours are still related ({p}), so the lag does not capture "
-    "all the dependence. Try the Durbin model or SARAR.",
+    "all the dependence. {lag_more}SARAR.",
     "Sargan": "Sargan's test doubts the instruments ({p}): the neighbours' regressors may matter "
-    "in their own right. Try the Durbin model.",
+    "in their own right. {lag_more}maximum likelihood.",
     "Pesaran's CD": "The regions' residuals move together over time ({p}), as a shock common to "
     "all would make them. Try time effects or effects='cce'.",
 }
@@ -50,12 +50,15 @@ class LinearPresenter(Presenter[LinearFitType]):
         found = []
         if "LM lag" in fit.tests and (plain := rejected.keys() & {"LM lag", "LM error"}):
             p = min(rejected.pop(name).p_value for name in plain)
-            found.append(
-                f"The residuals of neighbours are related ({p_clause(p)}), so these intervals "
-                "cannot be trusted. The LM tests say which spatial model to try."
+            found.append(self._related_residuals(p))
+        unlagged = fit.model.options().get("durbin") and fit.model.durbin is not True
+        lag_more = "Try "
+        if unlagged:
+            lag_more += (
+                "lagging all regressors, or " if fit.design.lagged else "the Durbin model or "
             )
         found += [
-            _IF_REJECTED[name].format(p=p_clause(test.p_value))
+            _IF_REJECTED[name].format(p=p_clause(test.p_value), lag_more=lag_more)
             for name, test in rejected.items()
             if name in _IF_REJECTED
         ]
@@ -69,6 +72,20 @@ class LinearPresenter(Presenter[LinearFitType]):
                 "least squares or 2SLS), or use a model with dynamics."
             )
         return found
+
+    def _related_residuals(self, p: float) -> str:
+        related = f"The residuals of neighbours are related ({p_clause(p)})"
+        reach = "within the cut-off" if self.fit.covariance == "conley" else ""
+        if self.fit.covariance == "cluster" and self.fit.model.cluster:
+            reach = "within a cluster"
+        if reach:
+            related += (
+                f". These intervals allow for that {reach}, but a spatial lag that is left out "
+                "would bias the coefficients"
+            )
+        else:
+            related += ", so these intervals cannot be trusted"
+        return f"{related}. The LM tests say which spatial model to try."
 
     def legend(self) -> str:
         meanings = {

@@ -157,8 +157,9 @@ class VaryingPresenter(LinearPresenter[VaryingFit]):
     def concerns(self) -> list[str]:
         test = self.fit.tests.get("Residual Moran's I")
         if test is None or not is_clustered(test):
-            return []
-        return [clustering_in_words(test.statistic, self.fit.patterns.remedy)]
+            return super().concerns()
+        others = [said for said in super().concerns() if "The LM tests" not in said]
+        return [clustering_in_words(test.statistic, self.fit.patterns.remedy), *others]
 
     def maps(self) -> dict[str, MapLayer]:
         """The coefficients, then fitted values and residuals."""
