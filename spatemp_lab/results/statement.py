@@ -19,9 +19,9 @@ class Quantity:
     or region. An effect holds `per` "unit" or "per cent" of its variable, or per "step" from one
     category to another. `unit` is written straight after the number.
 
-    >>> effect = Quantity("total", "x", -2.5, -3.0, -2.0, "%")
+    >>> effect = Quantity("total", "x", -2.5, -3.1, -1.9, "%")
     >>> f"y is {effect.change} ({effect.interval})"
-    'y is 2.50% lower (95% interval −3.00 to −2.00%)'
+    'y is 2.50% lower (95% interval −3.10 to −1.90%)'
     """
 
     kind: str

@@ -15,6 +15,7 @@ from spatemp_lab.models.dynamic_panel.forecasts import Forecast, future_regresso
 from spatemp_lab.models.dynamic_panel.inputs import Sample, lag_values
 from spatemp_lab.models.engines.dynamic import recursion
 from spatemp_lab.models.engines.dynamic.impacts import RUNS, DynamicImpacts, Run
+from spatemp_lab.models.engines.linear.formula_fit import with_traps
 from spatemp_lab.models.engines.linear.impacts import DRAWS
 from spatemp_lab.models.shared.changes import PredictsChanges
 from spatemp_lab.models.shared.design import Design
@@ -47,6 +48,10 @@ class DynamicPanelFit(Fit, PredictsChanges):
     correction: str
     by_correction: pd.DataFrame
     coverage: pd.Series | None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        with_traps(self, self.design)
 
     @property
     def design(self) -> Design:  # type: ignore[override]
@@ -141,6 +146,45 @@ class DynamicPanelFit(Fit, PredictsChanges):
         """
         return self._settling(horizon).static(horizon, draws, seed).intervals(level, draws, seed)
 
+    def marginal_impacts(self, horizon: Run = "short") -> pd.DataFrame:
+        """Each variable's impacts through all terms that hold it: the mean derivative, or for
+        categories the mean contrast with the first.
+
+        Parameters
+        ----------
+        horizon
+            "short" for the same period, or "long" for the end of a lasting rise.
+
+        Returns
+        -------
+        DataFrame
+            A row per variable, with the columns direct, indirect and total.
+        """
+        return self._settling(horizon).static(horizon).marginal.averages()
+
+    def marginal_impact_intervals(
+        self, level: float = 0.95, *, horizon: Run = "short"
+    ) -> pd.DataFrame:
+        """A row per variable and kind of impact, simulated like `impact_intervals`.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+        horizon
+            "short" for the same period, or "long" for the end of a lasting rise.
+
+        Returns
+        -------
+        DataFrame
+            The columns estimate, std_error, p_value, lower and upper.
+        """
+        return self._settling(horizon).static(horizon).marginal.intervals(level)
+
+    @property
+    def shares_terms(self) -> bool:
+        return bool(self.dynamics.static("short").marginal.shared_terms)
+
     def impact_path(self, steps: int = 24, level: float = 0.95) -> pd.DataFrame:
         """The effect function: the impacts of a lasting rise, from the short run to the long.
 
@@ -162,7 +206,8 @@ class DynamicPanelFit(Fit, PredictsChanges):
         """Each row names its run."""
         runs = [run for run in RUNS if self.dynamics.names and self.dynamics.exists(run)]
         totals = [
-            self.impact_intervals(horizon=run)
+            self.dynamics.static(run)
+            .by_variable()
             .xs("total", level=1)
             .add_suffix(f", {run} run", axis=0)
             for run in runs

@@ -15,14 +15,17 @@ from spatemp_lab.models.dynamic_panel.coverage import (
 from spatemp_lab.models.dynamic_panel.fit import DynamicPanelFit
 from spatemp_lab.models.dynamic_panel.stability import ROOT
 from spatemp_lab.models.engines.dynamic.impacts import RUNS
+from spatemp_lab.models.engines.linear import marginal_display
 from spatemp_lab.models.engines.linear.impacts import KINDS
 from spatemp_lab.results import Curve, MapLayer, Presenter
 from spatemp_lab.results.fan import Fan
-from spatemp_lab.text import captioned, interval_clause, numeral, p_clause
+from spatemp_lab.results.statement import Quantity, Statement
+from spatemp_lab.text import captioned, numeral, p_clause
 
 _WHEN = {"short": "in the same period", "long": "in the long run, if it lasts"}
 _CORRECTIONS = {"plain": "uncorrected", "scores": "adjusted scores"}
 _FORECAST_PERIODS = 5
+_FAN_LEVELS = (0.95, 0.8, 0.5)
 
 
 class DynamicPanelPresenter(Presenter[DynamicPanelFit]):
@@ -36,25 +39,34 @@ class DynamicPanelPresenter(Presenter[DynamicPanelFit]):
         fit = self.fit
         if not fit.is_stable:
             return []
-        root, lower, upper = fit.stability().loc[ROOT, ["estimate", "lower", "upper"]]
-        return [
+        root = Quantity.from_row("root", ROOT, fit.stability().loc[ROOT])
+        text = (
             f"Shocks to {fit.design.outcome} die out: of their most lasting pattern, the share "
-            f"{numeral(root)} is left after one period ({interval_clause(lower, upper)})."
-        ]
+            f"{root} is left after one period ({root.interval})."
+        )
+        return [Statement(text, root)]
 
     def _impact_sentences(self) -> list[str]:
         fit = self.fit
-        if not fit.dynamics.names or fit.design.entangled:
+        by_run = {run: fit.dynamics.static(run).marginal for run in RUNS[: 1 + fit.is_stable]}
+        if (variable := next((v for v in by_run["short"].variables if v.exists), None)) is None:
             return []
-        name, parts = fit.dynamics.names[0], []
-        for run in RUNS[: 1 + fit.is_stable]:
-            row = fit.impact_intervals(horizon=run).loc[name, "total"]
-            ends = interval_clause(row["lower"], row["upper"])
-            parts.append(f"by {numeral(row['estimate'])} {_WHEN[run]} ({ends})")
-        return [
-            f"A rise of one unit in {name} in all regions changes {fit.design.outcome} "
-            f"{', and '.join(parts)}."
-        ]
+        step, per = f"A rise of one unit in {variable.column}", "unit"
+        if variable.levels:
+            step, per = f"A change in {variable.column} from {' to '.join(variable.levels)}", "step"
+        totals = {
+            run: Quantity.from_row(
+                f"{run} run",
+                variable.name,
+                marginal.intervals().loc[variable.name, "total"],
+                per=per,
+            )
+            for run, marginal in by_run.items()
+        }
+        parts = [f"by {total} {_WHEN[run]} ({total.interval})" for run, total in totals.items()]
+        mean = f" These are means over the data, through every term that holds {variable.column}."
+        text = f"{step} in all regions changes {fit.design.outcome} {', and '.join(parts)}."
+        return [Statement(text + (mean if variable.varies else ""), *totals.values())]
 
     def concerns(self) -> list[str]:
         """Every diagnostic that speaks against the model, with what to try."""
@@ -99,11 +111,13 @@ class DynamicPanelPresenter(Presenter[DynamicPanelFit]):
         fit, tables = self.fit, {}
         for run in RUNS:
             if fit.dynamics.names and fit.dynamics.exists(run):
+                marginal, name = fit.dynamics.static(run).marginal, f"Marginal impacts, {run} run"
+                tables |= marginal_display.marginal_tables(marginal, name, f" {_WHEN[run]}")
                 tables[f"Impacts, {run} run"] = captioned(
                     fit.impact_intervals(horizon=run).drop(columns="std_error"),
-                    f"What a rise of one unit does to {fit.design.outcome} {_WHEN[run]}: in the "
-                    "same region (direct), in all others together (indirect), and in sum; with "
-                    "simulated 95% intervals.",
+                    f"What a rise of one unit in a term does to {fit.design.outcome} {_WHEN[run]}: "
+                    "in the same region (direct), in all others together (indirect), and in sum; "
+                    "with simulated 95% intervals.",
                 )
         tables["Stability"] = captioned(
             fit.stability(),
@@ -141,7 +155,7 @@ class DynamicPanelPresenter(Presenter[DynamicPanelFit]):
             "Region effects",
             description="What a region adds in every period, beyond the regressors and the lags.",
         )
-        return layers
+        return marginal_display.with_marginal_maps(layers, fit.dynamics.static("short").marginal)
 
     def curves(self) -> dict[str, Curve]:
         """Each regressor's effect function, a forecast, and any time effects."""
@@ -155,7 +169,7 @@ class DynamicPanelPresenter(Presenter[DynamicPanelFit]):
                 "Time effect",
                 description="What all regions share in a period, beyond regressors and lags.",
             )
-        return found
+        return marginal_display.with_effect_functions(found, fit.dynamics.static("short").marginal)
 
     def _paths(self) -> dict[str, Curve]:
         fit, found = self.fit, dict[str, Curve]()
@@ -197,7 +211,7 @@ class DynamicPanelPresenter(Presenter[DynamicPanelFit]):
         )
         (lower, upper), *inner = (
             (mean - reach * errors, mean + reach * errors)
-            for reach in map(fit.critical_value, (0.95, 0.8, 0.5))
+            for reach in map(fit.critical_value, _FAN_LEVELS)
         )
         axes = "Period", fit.design.outcome
         held = "regressors and the time effect" if "time" in fit.effects else "regressors"
@@ -215,4 +229,5 @@ class DynamicPanelPresenter(Presenter[DynamicPanelFit]):
                 Curve(sample.calendar.axis(past), seen, *axes, regions=regions, label="Observed"),
             ),
             inner=tuple(inner),
+            levels=_FAN_LEVELS,
         )

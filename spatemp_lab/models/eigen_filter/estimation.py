@@ -207,7 +207,9 @@ def _one_period(
         0,
         *(j for j in whole.slopes if j in columns.varying or not checks.is_constant(x[:, j])),
     ]
-    design = replace(whole, x=x).keeping(kept)
+    design = replace(whole, table=whole.table.iloc[rows].set_axis(data.frame.index), x=x).keeping(
+        kept
+    )
     require_identified(design, y)
     own = replace(columns, design=design, varying=tuple(kept.index(j) for j in columns.varying))
     return select(model, own, Response(response.family, y, response.size[rows]), data, w)

@@ -117,12 +117,13 @@ class MapFilterPresenter(FilterPresenter[MapFilterFit]):
 
     def concerns(self) -> list[str]:
         test, left = self.fit.tests["Moran's I after"], self.fit.steps["residual_moran"].iloc[-1]
-        clustered = left > CLUSTERED or is_clustered(test)
         said = []
-        if clustered:
+        if left > CLUSTERED or is_clustered(test):
+            though = "" if is_clustered(test) else ", though the test does not reject"
             said.append(
-                "Neighbours still have similar residuals, so the standard errors may be too small. "
-                "Admit more patterns, with a lower threshold or a higher significance level."
+                f"Neighbours still have similar residuals{though}, so the standard errors may be "
+                "too small. Admit more patterns, with a lower threshold or a higher significance "
+                "level."
             )
         return said + overfitted(self.fit, self.fit.statistics["cross_validation"])
 

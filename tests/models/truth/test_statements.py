@@ -51,12 +51,17 @@ def drawn(name, seed):
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("name", sl.models.registry())
+@pytest.mark.parametrize("name", OPTIONS)
 def test_each_stated_number_is_that_of_the_predictions_tables_and_maps(name, seed):
     fit = drawn(name, seed)
     check_sentences(fit)
     if "formula" in fit.model.options():
         check_variables(fit)
+
+
+def test_no_model_of_the_library_is_left_out():
+    ours = {n for n, m in sl.models.registry().items() if m.__module__.startswith("spatemp_lab.")}
+    assert ours == set(OPTIONS)
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 """Formulas that mislead, units, and pages that once contradicted themselves."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -200,3 +201,34 @@ def test_the_moran_plot_says_when_its_slope_is_not_i(one_map):
     data, w = one_map
     title = [sl.report.plot_moran(data["y"], v).axes[0].get_title() for v in (w, w.coded("B"))]
     assert "slope" not in title[0] and "slope" in title[1]
+
+
+def failing(fit, *names):
+    """The fit, as if these of its tests had rejected."""
+    tests = {name: replace(fit.tests[name], p_value=1e-4) for name in names}
+    return replace(fit, tests={**fit.tests, **tests})
+
+
+def test_no_failed_test_hides_behind_another():
+    said = words(failing(fitted("Herding"), "Sargan", "Serial correlation", "Spatial correlation"))
+    assert all(part in said for part in ("Sargan", "correlated over time", "peers' errors"))
+
+
+@pytest.mark.parametrize(
+    ("durbin", "advice"), [(False, "the Durbin model"), (["x"], "lagging all"), (True, "SARAR")]
+)
+def test_a_durbin_model_is_not_told_to_try_one(one_map, durbin, advice):
+    fit = sl.SpatialLag("y ~ x + z", durbin=durbin).fit(*one_map)
+    assert f"Try {advice}" in words(failing(fit, "LM error"))
+
+
+@pytest.mark.simulation
+def test_the_intervals_of_a_marginal_impact_cover():
+    data, w = made_up(np.random.default_rng(2), 4)
+    truth = sl.SpatialLag("y ~ x * z + I(x**2)").fit(data, w)
+    wanted, covered = truth.marginal_impacts().stack(), []
+    for seed in range(100):
+        table = truth.model.fit(truth.simulate(seed), w).marginal_impact_intervals()
+        covered.append(wanted.between(table["lower"], table["upper"]))
+    print(np.mean(covered, axis=0))
+    assert np.min(np.mean(covered, axis=0)) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 100)

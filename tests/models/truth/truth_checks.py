@@ -59,7 +59,9 @@ def prediction(fit, data):
         for j in design.slopes:
             name, column = design.names[j], x[:, design.picked[j]]
             mean = mean + fit.params[name] * column + fit.params.get(f"W.{name}", 0) * w.lag(column)
-        return pd.Series(w.spread(fit.dynamics().eta, mean), data.frame.index)
+        return pd.Series(
+            w.spread(fit.params["rho" if "rho" in fit.params else "eta"], mean), data.frame.index
+        )
     more = {"extrapolate": True} if isinstance(fit.model, sl.PSplineSAR) else {}
     return fit.predict(data, **more)
 
@@ -146,6 +148,19 @@ def check_quantity(fit, sentence, quantity, known):
         same(quantity, fit.tables()["Coefficients"].loc[name, ["estimate", "lower", "upper"]])
         if "average" in sentence or "weighted sum" in sentence:
             assert ("average" in sentence) == np.allclose(dense(fit.weights).sum(axis=1), 1)
+    elif kind in ("short run", "long run"):
+        w, run = dense(fit.weights, fit.data.regions), kind.split()[0]
+        short = difference(fit, name, quantity.per).groupby(level=0).mean()[fit.data.regions]
+        now = np.eye(len(w)) - fit.params["rho"] * w
+        settled = now - fit.params["tau"] * np.eye(len(w)) - fit.params["eta"] * w
+        moved = np.linalg.solve(settled, now @ short) if run == "long" else short
+        assert value == pytest.approx(moved.mean(), rel=1e-4)
+        table = fit.marginal_impact_intervals(horizon=run)[["estimate", "lower", "upper"]]
+        same(quantity, table.loc[name, "total"])
+    elif kind == "root":
+        w, (rho, tau, eta) = dense(fit.weights), fit.params[["rho", "tau", "eta"]]
+        step = np.linalg.solve(np.eye(len(w)) - rho * w, tau * np.eye(len(w)) + eta * w)
+        assert value == pytest.approx(np.abs(np.linalg.eigvals(step)).max())
     elif kind == "half-life":
         check_half_life(fit, quantity)
     elif kind == "persistence":

@@ -61,8 +61,8 @@ def headline(marginal: Marginal, setting: str = "all else equal") -> list[str]:
         rows = factor * marginal.by_row(variable)
         said.append(
             f"That is the mean {'contrast' if variable.levels else 'slope'} through every term "
-            f"that holds {column}. Over the data it ranges from {numeral(rows.min())} to "
-            f"{numeral(rows.max())}{unit}."
+            f"that holds {column}. Over the data {'the total' if marginal.spills else 'it'} ranges "
+            f"from {numeral(rows.min())} to {numeral(rows.max())}{unit}."
         )
     return said
 
