@@ -230,5 +230,4 @@ def test_the_intervals_of_a_marginal_impact_cover():
     for seed in range(100):
         table = truth.model.fit(truth.simulate(seed), w).marginal_impact_intervals()
         covered.append(wanted.between(table["lower"], table["upper"]))
-    print(np.mean(covered, axis=0))
     assert np.min(np.mean(covered, axis=0)) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 100)
