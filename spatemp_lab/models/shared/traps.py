@@ -14,7 +14,7 @@ from spatemp_lab.models.shared.transforms import SUMMARIES
 from spatemp_lab.weights import Weights
 
 _SAME = 0.99999  # a correlation that leaves room for a column saved with few digits
-_MOST_COLUMNS = 60
+_MOST_COLUMNS, _MOST_PAIRS = 60, 1000
 _FACTOR = r"[\w.]*\((?:[^()]|\([^()]*\))*\)|_column\d+_"
 
 Columns = dict[str, np.ndarray]
@@ -116,13 +116,15 @@ def own_lag_warnings(regressors: Columns, outcomes: Columns, index: pd.Index) ->
     steps, known = pd.factorize(periods, sort=True)
     order = np.lexsort([steps, regions])
     follows = (np.diff(regions[order]) == 0) & (np.diff(steps[order]) == 1)
-    earlier, later = order[:-1][follows], order[1:][follows]
-    for name, x in regressors.items():
-        for outcome, y in outcomes.items():
-            pair = (
-                _standardised(np.column_stack([x[later], y[earlier]])) if len(later) > 2 else None
-            )
-            if pair is not None and pair[:, 0] @ pair[:, 1] > 1 - 1e-8:
+    every = max(follows.sum() // _MOST_PAIRS, 1)
+    earlier, later = order[:-1][follows][::every], order[1:][follows][::every]
+    for outcome, y in outcomes.items():
+        seen = np.isfinite(y[earlier])
+        if seen.sum() < 5:
+            continue
+        for name, x in regressors.items():
+            pair = _standardised(np.column_stack([x[later], y[earlier]])[seen])
+            if pair[:, 0] @ pair[:, 1] > 1 - 1e-8:
                 return [
                     f"{name} is last period's {outcome}. Beside region effects its coefficient is "
                     f"biased (Nickell), the more so the fewer the periods, and there are "

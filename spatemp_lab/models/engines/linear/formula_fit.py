@@ -18,6 +18,8 @@ _WITH_REGION_EFFECTS = ("region", "both", "cce", "random")
 
 def with_traps(fit: Fit, design: Design, is_linear: bool = True) -> None:
     """Add to a new fit the warnings and notes on what its formula does not mean."""
+    if len(design.table) != len(design.x):  # a copy of a fit on other rows, made to compute with
+        return
     index, regressors = design.table.index, traps.regressor_columns(design)
     warnings, notes, outcomes = (
         traps.nesting_warnings(design) + traps.summary_warnings(design),
