@@ -1,4 +1,4 @@
-"""Random effects against spreg, with impacts and their intervals.
+"""Random effects against spreg, and gaps against the balanced fit; with impacts and intervals.
 
 Run: python benchmarks/panels.py. Times are processor seconds, so use OMP_NUM_THREADS=1.
 """
@@ -8,6 +8,7 @@ import time
 import warnings
 from contextlib import redirect_stdout
 
+import numpy as np
 from regression import example, ours, weights
 from scipy import sparse
 from targets import judge
@@ -43,5 +44,24 @@ def random_effects():
     judge("Random effects, 1,000 × 10: times faster than spreg's", ratio, at_least=20)
 
 
+def gaps(effects):
+    data, links = example(3000, periods=20)
+    lost = np.random.default_rng(1).random(len(data.frame)) < 0.05
+    holed = data.assign(y=data["y"].mask(lost))
+
+    def best(data, **options):
+        fresh = (weights(links).allow_islands() for _ in range(3))
+        return min(ours(data, w, effects=effects, **options)[0] for w in fresh)
+
+    balanced = best(data)
+    for kind in ("absent", "unobserved"):
+        seconds = best(holed, gaps=kind)
+        case = f"5% {kind}, 3,000 × 20, effects={effects!r}"
+        print(f"{case}: {seconds:.2f} s, and {balanced:.2f} s without gaps")
+        judge(f"{case}: times the balanced fit", seconds / balanced, at_most=10)
+
+
 if __name__ == "__main__":
     random_effects()
+    for effects in ("region", "both"):
+        gaps(effects)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data.refusals import advice, dropping, ways_past_missing
+from spatemp_lab.data.refusals import IncompleteError, advice, dropping, ways_past_missing
 from spatemp_lab.data.region_data import cells, row_name
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.text import listing
@@ -53,7 +53,7 @@ def require_complete(table: pd.DataFrame) -> None:
     clauses = [words for words, _ in ways]
     if not any(remedy.method == "interpolate" for _, remedy in ways):
         clauses.insert(0, "fill them in")
-    raise InputError(
+    raise IncompleteError(
         f"Values are missing: {found}. {advice(clauses, 'leave out the variable')}",
         [remedy for _, remedy in ways],
     )

@@ -19,6 +19,10 @@ Way: TypeAlias = tuple[str, Remedy]  # a way on, as a clause for the message and
 _SHORTEST_STRETCH = 3  # any two periods are evenly spaced, and too few for a dynamic model
 
 
+class IncompleteError(InputError):
+    """Values or rows are missing. A model that can take gaps adds its options to the remedies."""
+
+
 def one_period(need: str, other_way: str = "", *remedies: Remedy) -> InputError:
     """The error for a single map. `need` is a clause that says what asks for more periods."""
     return InputError(
@@ -74,9 +78,9 @@ def require_balanced(
     if known.iloc[:, [0, -1]].all(axis=None):
         filling = calendar(periods) if even else periods
         rows = count(len(regions) * len(filling) - len(index), "missing row")
-        ways.append(_interpolating(f"Interpolate the {rows}", (), filling))
+        ways.append(interpolating(f"Interpolate the {rows}", (), filling))
     ways = ways or _largest_block(known, fewest)
-    raise InputError(
+    raise IncompleteError(
         f"{need} every region in every period, and the panel lacks "
         f"{listing(map(row_name, gaps))}. {advice([words for words, _ in ways], other_way)}",
         [*(remedy for _, remedy in ways), *remedies],
@@ -92,7 +96,7 @@ def even_step(periods: pd.Index, need: str) -> int:
     stretch, every = _longest_stretch(periods), calendar(periods)
     ways = [_keeping_stretch(stretch, periods)] if len(stretch) >= _SHORTEST_STRETCH else []
     label = f"Interpolate the {count(len(every) - len(periods), 'missing period')}"
-    ways.append(_interpolating(label, (), every))
+    ways.append(interpolating(label, (), every))
     raise InputError(
         f"{need}, and the periods have gaps, after {listing(periods[:-1][steps > step])}. "
         + advice([words for words, _ in ways]),
@@ -132,7 +136,7 @@ def ways_past_missing(table: pd.DataFrame) -> list[Way]:
         total = int(missing.sum(axis=None))
         share = "the" if fills == total else f"{fills:,} of the"
         label = f"Interpolate {share} {count(total, 'missing value')}"
-        ways.append(_interpolating(label, (fillable.columns[fillable.any()].tolist(),), periods))
+        ways.append(interpolating(label, (fillable.columns[fillable.any()].tolist(),), periods))
     return ways or _largest_block(_grid(~missing.any(axis=1)), 2)
 
 
@@ -186,7 +190,7 @@ def _keeping_stretch(stretch: pd.Index, periods: pd.Index) -> Way:
     )
 
 
-def _interpolating(label: str, args: tuple[Any, ...], periods: pd.Index) -> Way:
+def interpolating(label: str, args: tuple[Any, ...], periods: pd.Index) -> Way:
     """Interpolation that adds no period beyond these."""
     options = {}
     if len(calendar(periods)) > len(periods):

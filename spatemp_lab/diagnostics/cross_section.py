@@ -71,15 +71,16 @@ def _correlations(table: np.ndarray) -> tuple[float, int]:
         return np.sqrt(periods) * ((z.sum(axis=0) ** 2).sum() - size) / 2, size * (size - 1) // 2
     present, z = np.isfinite(z).astype(float), np.nan_to_num(z)
     total, pairs = 0.0, 0
-    for rows in np.array_split(np.arange(size), 1 + size**2 // 2_000_000):
-        shared = np.maximum(present[rows] @ present.T, 1)
-        ours, theirs = z[rows] @ present.T, present[rows] @ z.T
-        spread = (z[rows] ** 2 @ present.T - ours**2 / shared) * (
-            present[rows] @ (z**2).T - theirs**2 / shared
+    for rows in np.array_split(np.arange(size), 1 + min(size**2 // 200_000, size // 16)):
+        later, seen = z[rows[0] :].T, present[rows[0] :].T  # each pair counts once
+        shared = np.maximum(present[rows] @ seen, 1)
+        ours, theirs = z[rows] @ seen, present[rows] @ later
+        spread = (z[rows] ** 2 @ seen - ours**2 / shared) * (
+            present[rows] @ later**2 - theirs**2 / shared
         )
-        used = (rows[:, np.newaxis] < np.arange(size)) & (shared >= _FEWEST_PERIODS)
+        used = (rows[:, np.newaxis] < np.arange(rows[0], size)) & (shared >= _FEWEST_PERIODS)
         used &= spread > 1e-14
-        products = z[rows] @ z.T - ours * theirs / shared
+        products = z[rows] @ later - ours * theirs / shared
         total += (products[used] * np.sqrt(shared[used] / spread[used])).sum()
         pairs += int(used.sum())
     return total, pairs

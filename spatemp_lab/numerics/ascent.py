@@ -10,6 +10,7 @@ import numpy as np
 
 STEP = 2e-4  # for parameters on a scale of about one, such as logits
 _MOST_STEPS = 60
+_LIMIT = 14.0  # of a parameter's size
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,9 @@ def derivatives(
 
 
 def ascend(
-    function: Callable[[np.ndarray], float], start: np.ndarray, limit: float = 14.0
+    function: Callable[[np.ndarray], float], start: np.ndarray, last_step: float = 1e-4
 ) -> Summit:
-    """Climb to a local maximum, with each parameter between −`limit` and `limit`."""
+    """Climb to a local maximum, until a step is below `last_step`. Its square is the error left."""
     point = np.asarray(start, dtype=float)
     value = function(point)
     for _ in range(_MOST_STEPS if len(point) else 0):
@@ -48,10 +49,10 @@ def ascend(
         # Taking each curvature as negative leads uphill also where the function is not concave.
         move = directions @ (directions.T @ gradient / np.abs(bends).clip(1e-8))
         move /= max(np.abs(move).max(), 1)
-        if np.abs(move).max() < 1e-4:  # the error left is this step's square
-            point = (point + move).clip(-limit, limit)
+        if np.abs(move).max() < last_step:
+            point = (point + move).clip(-_LIMIT, _LIMIT)
             return Summit(point, function(point), True)
-        while (tried := function(moved := (point + move).clip(-limit, limit))) <= value:
+        while (tried := function(moved := (point + move).clip(-_LIMIT, _LIMIT))) <= value:
             move /= 4
             if np.abs(move).max() < 1e-5:
                 return Summit(point, value, True)

@@ -139,6 +139,8 @@ _STATISTICS = {
     "sigma2": "error variance σ²",
     "sigma2_region": "variance of the region effects",
     "variance_ratio": "its ratio to the error variance",
+    "absent_rows": "absent rows",
+    "unobserved_rows": "unobserved rows",
     "r2": "R²",
     "adjusted_r2": "adjusted R²",
     "within_r2": "R² within the effects",

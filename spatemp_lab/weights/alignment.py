@@ -47,6 +47,14 @@ class Aligned:
         places = self.places
         return sparse.csr_array(self.matrix[places][:, places])
 
+    @property
+    def stacked(self) -> sparse.csr_array:
+        """W for all periods at once, with its rows and columns in the order of the table's rows."""
+        matrix = self.matrix.tocoo()
+        ends = tuple(self.rows[:, end].ravel() for end in matrix.coords)
+        shape = (self.rows.size, self.rows.size)
+        return sparse.csr_array((np.tile(matrix.data, self.periods), ends), shape)
+
     def lag(self, values: np.ndarray) -> np.ndarray:
         """W times a vector, or times each column of a matrix."""
         return self._apply(lambda block: self.matrix @ block, values)

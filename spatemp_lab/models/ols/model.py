@@ -36,3 +36,4 @@ class OLS(Regression):
     covariance: options.Covariance = options.covariance_option()
     cluster: str | None = options.cluster_option()
     cutoff: float | None = options.cutoff_option()
+    gaps: options.Gaps = options.gaps_option()

@@ -46,3 +46,4 @@ class SARAR(Regression):
     durbin: options.Durbin = options.durbin_option()
     effects: options.Effects = options.effects_option()
     corrected: bool = options.lee_yu_option()
+    gaps: options.Gaps = options.gaps_option()

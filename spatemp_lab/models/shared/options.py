@@ -9,6 +9,7 @@ from spatemp_lab.models.shared.base import Option, option
 
 Effects = Literal["region", "time", "both", "cce", "random"] | None
 Durbin = bool | Sequence[str]
+Gaps = Literal["absent", "unobserved"] | None
 Covariance = Literal["classical", "robust", "cluster", "conley"]
 
 _METHODS = {
@@ -24,6 +25,7 @@ EFFECTS = {
     "cce": "Common correlated effects",
     "random": "Random region effects",
 }
+GAP_EFFECTS = (None, "region", "time", "both")  # the effects that go with gaps
 
 
 def formula_option() -> Any:
@@ -103,6 +105,20 @@ def effects_option(
 ) -> Any:
     """The field that chooses a panel's effects."""
     return option("choice", "Panel effects", help, None, {kind: EFFECTS[kind] for kind in kinds})
+
+
+def gaps_option() -> Any:
+    """The field that says what a missing row or outcome means."""
+    choices = {
+        None: "None expected",
+        "absent": "Absent: the region did not exist",
+        "unobserved": "Unobserved: its outcome went unrecorded",
+    }
+    help = (
+        "What a missing value means. An absent region leaves that period's weights. An unobserved "
+        "one still moves its neighbours, and needs its regressors."
+    )
+    return option("choice", "Gaps", help, None, choices, {"effects": GAP_EFFECTS}, advanced=True)
 
 
 def covariance_option(help: str = "", when: Mapping[str, tuple[Any, ...]] | None = None) -> Any:

@@ -38,3 +38,4 @@ class SLX(Regression):
     covariance: options.Covariance = options.covariance_option()
     cluster: str | None = options.cluster_option()
     cutoff: float | None = options.cutoff_option()
+    gaps: options.Gaps = options.gaps_option()

@@ -43,3 +43,4 @@ class SpatialError(Regression):
     durbin: options.Durbin = options.durbin_option()
     effects: options.Effects = options.effects_option()
     corrected: bool = options.lee_yu_option()
+    gaps: options.Gaps = options.gaps_option()

@@ -53,3 +53,4 @@ class SpatialLag(Regression):
     )
     cluster: str | None = options.cluster_option()
     cutoff: float | None = options.cutoff_option()
+    gaps: options.Gaps = options.gaps_option()

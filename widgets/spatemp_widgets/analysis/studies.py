@@ -60,13 +60,13 @@ def _rivals(model: Model) -> dict[str, Model]:
     """The other linear regressions with the same formula and effects."""
     if not isinstance(model, sl.OLS | sl.SLX | sl.SpatialLag | sl.SpatialError | sl.SARAR):
         return {}
-    same: dict[str, Any] = {"formula": model.formula, "effects": model.effects}
+    same: dict[str, Any] = {"formula": model.formula, "effects": model.effects, "gaps": model.gaps}
     lag = sl.SpatialLag(**same)
     return {
         "Least squares": sl.OLS(**same),
         "Spatial lag": lag,
         "Spatial error": sl.SpatialError(**same),
-        "Spatial lag by 2SLS": replace(lag, method="2sls"),
+        "Spatial lag by 2SLS": replace(lag, method="2sls", gaps=lag.gaps and "absent"),
         "Spatial Durbin": replace(lag, durbin=True),
         "SARAR": sl.SARAR(**same),
     }

@@ -76,7 +76,14 @@ def at_peak(likelihood: Likelihood, search: Search) -> Estimate:
     if not exact:
         _state_probing(estimate, search, error, spatial, periods)
     if problem.effects.centres_periods and not likelihood.transformed:
-        _state_bias(estimate, problem, terms, spatial * periods)
+        state_bias(estimate, problem, _bias(problem, terms, spatial * periods))
+    state_search(estimate, problem, search)
+    return estimate
+
+
+def state_search(estimate: Estimate, problem: Problem, search: Search) -> None:
+    """Warn of a search that did not converge, or that found several peaks."""
+    peak = search.peak
     if not search.settled:
         estimate.warnings.append("The search did not converge, so the estimates are rough.")
     if peak.peaks > 1:
@@ -84,7 +91,6 @@ def at_peak(likelihood: Likelihood, search: Search) -> Estimate:
         estimate.warnings.append(
             f"The likelihood has {peak.peaks} peaks in {symbols}; this is the highest."
         )
-    return estimate
 
 
 def _terms(likelihood: Likelihood, search: Search) -> list[_Term]:
@@ -175,13 +181,15 @@ def _state_probing(
             )
 
 
-def _state_bias(
-    estimate: Estimate, problem: Problem, terms: list[_Term], spatial: np.ndarray
-) -> None:
+def _bias(problem: Problem, terms: list[_Term], spatial: np.ndarray) -> np.ndarray:
     """The first-order bias that time effects give the spatial parameters (Lee and Yu 2010)."""
     size = len(problem.data.regions)
     means = [term.operator.apply(np.ones((size, 1)), False).mean() for term in terms]
-    bias = spatial @ [(t.trace - size * a) / (size - 1) for t, a in zip(terms, means, strict=True)]
+    return spatial @ [(t.trace - size * a) / (size - 1) for t, a in zip(terms, means, strict=True)]
+
+
+def state_bias(estimate: Estimate, problem: Problem, bias: np.ndarray) -> None:
+    """Say how far time effects bias each spatial parameter, and warn if that matters."""
     errors = np.sqrt(np.diag(estimate.cov))[-len(bias) :]
     for name, shift, error in zip(problem.spatial, bias, errors, strict=True):
         (estimate.warnings if abs(shift) > error / 2 else estimate.notes).append(

@@ -42,6 +42,7 @@ class Settings:
     cluster: str | None = None
     cutoff: float | None = None
     hc3: bool = False
+    gaps: str | None = None
 
     @property
     def fixed_effects(self) -> str | None:
@@ -184,7 +185,7 @@ def prepare(
     error: Aligned | None,
 ) -> Problem:
     """Take out the effects of this `kind`, and refuse what cannot be estimated then."""
-    effects = _absorber(
+    effects = effects_of(
         kind, data, np.column_stack([y, design.x[:, : len(design.names) - len(design.lagged)]])
     )
     require_enough_rows(design, data, further=1 + bool(lag) + bool(error) + effects.absorbed)
@@ -205,7 +206,8 @@ def require_panel(kind: str | None, data: RegionData) -> None:
         )
 
 
-def _absorber(kind: str | None, data: RegionData, columns: np.ndarray) -> Absorber:
+def effects_of(kind: str | None, data: RegionData, columns: np.ndarray) -> Absorber:
+    """The effects of this kind. Common factors are the period means of the `columns`."""
     index = data.frame.index
     if not data.is_panel:
         return Absorber(np.arange(len(index)), np.zeros(len(index), dtype=int))

@@ -15,7 +15,7 @@ from spatemp_lab.numerics.autoregression import Levels, Maximum, Profile
 from spatemp_lab.numerics.jacobian import Jacobian, without_level
 from spatemp_lab.weights.alignment import Aligned
 
-_MOST_ROUNDS = 20
+MOST_ROUNDS = 20
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Likelihood:
         profile = self._profile if error in (None, self.problem.error) else self._compressed(error)
         weights, peaks = (lag, error), 0
         values: list[Any] = [None, None]
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(MOST_ROUNDS):
             progress.report("Maximising the likelihood", 0.5)
             whole: list[Any] = [
                 w and w.multiplier.jacobian(v) for w, v in zip(weights, values, strict=True)
@@ -124,6 +124,8 @@ class Likelihood:
             name, null = "Common factor", "θ = −ρβ: the spatial error model suffices"
             if not lags_share_weights:
                 reason = "the regressors' lags have weights of their own"
+            elif lag.periods < problem.effects.shape[1] and problem.effects.by_region:
+                reason = "with absent rows, the lag of the region effects changes over time"
             elif not lag.multiplier.row_sum and _has_common_level(problem):
                 reason = "it needs weights whose rows all have the same sum"
             else:

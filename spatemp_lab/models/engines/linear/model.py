@@ -10,10 +10,14 @@ import pandas as pd
 
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
-from spatemp_lab.models.engines.linear import assessment
+from spatemp_lab.data.refusals import IncompleteError
+from spatemp_lab.models.engines.linear import assessment, gap_inputs, gaps
 from spatemp_lab.models.engines.linear.estimation import estimate_problem
 from spatemp_lab.models.engines.linear.fit import RegressionFit
+from spatemp_lab.models.engines.linear.gap_fit import AbsentFit, UnobservedFit, UnobservedPresenter
+from spatemp_lab.models.engines.linear.gap_inputs import Three
 from spatemp_lab.models.engines.linear.inputs import (
+    Estimate,
     Problem,
     Settings,
     checked_design,
@@ -71,8 +75,6 @@ class LinearModel(Model):
             aligned.get("lambda"),
         )
         notes = require_neighbours(inputs, data)
-        for what, other in (("The regressors' lags", context), ("The errors", error)):
-            notes += [f"{what} use: {other.description}."] if other else []
         one_matrix, random = context is None or context is w, None
         if settings.effects == "random":
             random = estimate_random(settings, problem, one_matrix)
@@ -81,20 +83,26 @@ class LinearModel(Model):
             estimate, profile = estimate_problem(settings, problem, one_matrix)
         tested = random.transformed if random else problem
         assessment.add_diagnostics(tested, estimate, w, settings.covariance == "classical")
+        fields = self._fields(problem, estimate, notes, (w, context, error)) | {"profile": profile}
+        return problem, random_fields(problem, random, fields) if random else fields
+
+    def _fields(
+        self, problem: Problem, estimate: Estimate, notes: list[str], weights: Three
+    ) -> dict[str, Any]:
+        settings, (w, context, error) = self._settings, weights
+        for what, other in (("The regressors' lags", context), ("The errors", error)):
+            notes = [*notes, f"{what} use: {other.description}."] if other else notes
         estimate.notes = [
-            *assessment.caveats(problem, settings.covariance, random is not None),
+            *assessment.caveats(problem, settings.covariance, settings.effects == "random"),
             *notes,
             *estimate.notes,
         ]
         estimate.warnings = assessment.boundary_warnings(problem, estimate) + estimate.warnings
-        fields = assessment.fields(problem, estimate)
-        fields = random_fields(problem, random, fields) if random else fields
-        return problem, fields | {
+        return assessment.fields(problem, estimate) | {
             "model": self,
             "weights": w,
             "context": context,
             "error": error,
-            "profile": profile,
             "covariance": settings.covariance,
             "loglik_basis": LikelihoodBasis(
                 fixed_part=(settings.effects,), period_effects=problem.effects.centres_periods
@@ -116,7 +124,7 @@ class LinearModel(Model):
 
         `params` holds the parameters by name, and sigma2 (1 if left out). `offset` is added to
         Xβ: a panel's effects, by region or by row. Random effects are drawn, with the variance
-        sigma2_region (1 if left out).
+        sigma2_region (1 if left out). With `gaps`, the outcome keeps the gaps it has in `data`.
 
         Parameters
         ----------
@@ -140,6 +148,11 @@ class LinearModel(Model):
         RegionData
             The data with new outcomes, labelled as simulated.
         """
+        if self._settings.gaps:
+            holes = gap_inputs.find_gaps(self.formula, data, new_outcome=True)
+            sample = gaps.sample_of(self.formula, self._settings, holes, (w, context, error))
+            drawn = draw(self, sample.inputs, sample.data, params, seed, offset)
+            return gaps.with_same_gaps(holes, drawn, sample.inputs.design.formula.columns[0])
         design = self._varied(checked_design(self.formula, self._settings, data, True), data)
         inputs = with_weights(design, self._settings, data, w, context, error)
         return draw(self, inputs, data, params, seed, offset, self._settings.effects == "random")
@@ -180,7 +193,36 @@ class Regression(LinearModel):
         RegressionFit
             The estimates, with their tables, maps and curves.
         """
-        _, fields = self._estimate(self._design(data), data, w, context, error)
+        if self._settings.gaps and (holes := gap_inputs.find_gaps(self.formula, data)).size:
+            return self._fit_with_gaps(holes, (w, context, error))
+        try:
+            _, fields = self._estimate(self._design(data), data, w, context, error)
+        except IncompleteError as refusal:
+            if "gaps" not in self.options():
+                raise
+            holes = gap_inputs.find_gaps(self.formula, data)
+            raise gap_inputs.offering_gaps(refusal, self._settings, holes) from None
         if self._settings.effects == "random":
             return RandomEffectsFit(presenter=RandomEffectsPresenter, **fields)
         return RegressionFit(presenter=RegressionPresenter, **fields)
+
+    def _fit_with_gaps(self, holes: gap_inputs.Gaps, weights: Three) -> RegressionFit:
+        progress.report("Checking the input", 0.1)
+        settings = self._settings
+        if settings.gaps == "absent" and holes.leave_a_balanced_panel:
+            data = holes.complete_data()
+            fit = self.fit(
+                data, (kept := gap_inputs.among(data, weights))[0], context=kept[1], error=kept[2]
+            )
+            told = (*gap_inputs.gap_notes(settings, holes, data, spills=False), *fit.notes)
+            return replace(
+                fit, notes=told, statistics={**fit.statistics, "absent_rows": holes.size}
+            )
+        gap_inputs.require_method(settings)
+        sample = gaps.sample_of(self.formula, settings, holes, weights)
+        solved, estimate, notes = gaps.estimate_sample(settings, holes, sample)
+        fields = self._fields(solved, estimate, notes, sample.weights)
+        fields = gaps.gap_fields(sample, holes, solved, fields)
+        if settings.gaps == "absent":
+            return AbsentFit(presenter=RegressionPresenter, **fields)
+        return UnobservedFit(presenter=UnobservedPresenter, **fields)

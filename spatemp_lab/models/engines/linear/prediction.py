@@ -135,10 +135,7 @@ class Scenario:
             if name in fit.params:
                 w = self._weights(given, keyword)
                 require_within_bounds(name, fit.params[name], w)
-                aligned = w.aligned(data.frame.index)
-                order = np.argsort(aligned.rows.ravel())
-                stacked = sparse.block_diag([aligned.matrix] * aligned.periods, format="csr")
-                filters = filters - fit.params[name] * stacked[order][:, order] @ filters
+                filters = filters - fit.params[name] * w.aligned(data.frame.index).stacked @ filters
         surprise = np.zeros(len(absent))
         if not absent.all():
             surprise[~absent] = outcome_values(design, data.derive(data.frame[~absent]))

@@ -138,7 +138,7 @@ def _require_same_model(fixed: RegressionFit, random: RegressionFit, contrast: C
         fault = f"only one of them has {listing(differing)}"
     elif getattr(fixed.model, "method", "ml") != "ml":
         fault = "they use different methods"
-    elif not ours.index.equals(theirs.index) or np.ptp(ours - theirs) > 1e-9 * np.ptp(ours):
+    elif not ours.index.equals(theirs.index) or not np.ptp(ours - theirs) <= 1e-9 * np.ptp(ours):
         fault = "they explain different outcomes or rows"
     elif spatial and not all(_same(*pair) for pair in [*pairs, (fixed.error, random.error)]):
         fault = "they use different weights"

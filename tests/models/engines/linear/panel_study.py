@@ -20,13 +20,25 @@ CASES = [
     (sl.SpatialLag("y ~ x", effects="random"), RHO),
     (sl.SpatialError("y ~ x", effects="random"), LAMBDA),
     (sl.SpatialLag("y ~ x", "2sls", effects="random"), RHO),
+    *(
+        case
+        for gaps in ("absent", "unobserved")
+        for case in [
+            (sl.SpatialLag("y ~ x", effects="region", gaps=gaps), RHO),
+            (sl.SpatialLag("y ~ x", effects="both", corrected=True, gaps=gaps), RHO),
+            (sl.SpatialError("y ~ x", effects="region", gaps=gaps), LAMBDA),
+        ]
+    ),
 ]
+GAPS = np.random.default_rng(0).permutation(len(DATA.frame)) < 0.15 * len(DATA.frame)
+WITH_GAPS, QUEEN = DATA.assign(y=DATA["y"].mask(GAPS)), sl.weights.queen(DATA)
 
 
 def trial(model, spatial, seed):
     """Whether each interval covers, and whether Hausman's test rejects."""
     params = {"x": 1, **spatial} | ({"Intercept": 1} if model.effects in (None, "random") else {})
-    fit = model.fit(model.simulate(DATA, W, params, seed=seed), W)
+    data, w = (WITH_GAPS, QUEEN) if model.gaps else (DATA, W)
+    fit = model.fit(model.simulate(data, w, params, seed=seed), w)
     table, truth = fit.tidy(), pd.Series(params)[fit.params.index]
     hits = dict((table["lower"] < truth) & (truth < table["upper"]))
     if "Hausman" in fit.tests and not fit.tests["Hausman"].reason:
