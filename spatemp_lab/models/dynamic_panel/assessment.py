@@ -15,7 +15,7 @@ from spatemp_lab.models.dynamic_panel import stability
 from spatemp_lab.models.dynamic_panel.corrections import Solution
 from spatemp_lab.models.dynamic_panel.coverage import FAIR_COVERAGE, POOR_COVERAGE, undercoverage
 from spatemp_lab.models.dynamic_panel.estimation import Estimate
-from spatemp_lab.models.dynamic_panel.inputs import SYMBOLS, Sample, lag_values
+from spatemp_lab.models.dynamic_panel.inputs import LONG_PANEL, SYMBOLS, Sample, lag_values
 from spatemp_lab.models.shared.bounds import edge_warnings
 from spatemp_lab.results.fit import LikelihoodBasis
 from spatemp_lab.results.inference import NormalTheory
@@ -120,6 +120,12 @@ def _warnings(
         )
     elif coverage is not None and coverage.min() < POOR_COVERAGE:
         found.append(undercoverage(coverage, sample.model.corrected))
+    elif estimate.method == "analytic" and sample.periods < LONG_PANEL:
+        found.append(
+            f"The analytic correction needs a long panel. With {sample.periods} periods after the "
+            "first its 95% intervals cover too seldom, those of the long run most of all. Use "
+            "correction='scores'."
+        )
     elif sample.periods < _FEWEST_FOR_INTERVALS:
         found.append(
             f"With only {count(sample.periods, 'period')} after the first, the 95% intervals may "

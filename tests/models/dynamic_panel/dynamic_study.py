@@ -19,31 +19,34 @@ CASES = {
     "10": ((6, 8), 10, {}, {}),
     "10-both": ((6, 8), 10, {"W.x": 0.5}, {"effects": "both", "durbin": True}),
     "10-slow": ((6, 8), 10, {"tau": 0.8, "eta": -0.3}, {}),
+    "10-weak": ((6, 8), 10, {"x": 0.2}, {}),
     "10-large": ((20, 20), 10, {}, {}),
     "10-analytic": ((6, 8), 10, {}, {"correction": "analytic"}),
+    "8-slow": ((6, 8), 8, {"tau": 0.8, "eta": -0.3}, {}),
     "5": ((6, 8), 5, {}, {}),
+    "5-slow": ((6, 8), 5, {"tau": 0.8, "eta": -0.3}, {}),
     "30": ((6, 8), 30, {}, {}),
 }
 
 
-def study(case, runs, impacts=True):
+def study(case, runs):
     """A row per run: whether each 95% interval covered, τ's error, and whether the fit warned."""
     shape, periods, changes, options = CASES[case]
     w, truth, rows = lattice(*shape)[1], TRUTH | changes, []
     model = sl.DynamicPanel("y ~ x", **options)
-    true = averages(responses(truth, dense(w), 150 if impacts else 0))
+    true = averages(responses(truth, dense(w), 150))
     for seed in range(runs):
         whole = drawn(w, periods + AHEAD, truth, seed, model.effects == "both")
         fit = model.fit(whole.select(periods=slice(2000, 2000 + periods)), w)
         table = fit.tidy()
         row = dict(pd.Series(truth)[table.index].between(table["lower"], table["upper"]))
-        for run, step in (("short", 0), ("long", -1)) if impacts else ():
+        for run, step in (("short", 0), ("long", -1)):
             row[f"{run} direct"] = row[f"{run} total"] = False
             if run == "short" or fit.is_stable:
                 found = fit.impact_intervals(horizon=run, draws=2000)[["lower", "upper"]].to_numpy()
                 inside = (found[:, 0] < true[:, step]) & (true[:, step] < found[:, 1])
                 row[f"{run} direct"], row[f"{run} total"] = inside[[0, 2]]
-        if impacts and seed % 5 == 0:
+        if seed % 5 == 0:
             bands = fit.forecast_intervals(whole)
             row["forecast"] = whole["y"][bands.index].between(bands["lower"], bands["upper"]).mean()
         row["bias"] = fit.params["tau"] - truth["tau"]

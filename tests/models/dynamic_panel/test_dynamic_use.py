@@ -101,6 +101,8 @@ def test_intervals_that_cannot_cover_are_warned_of():
     data, w = sample()
     assert not MODEL.fit(data, w).warnings
     assert "Correct the bias" in sl.DynamicPanel("y ~ x", corrected=False).fit(data, w).warnings[0]
+    formula = sl.DynamicPanel("y ~ x", correction="analytic")
+    assert "correction='scores'" in formula.fit(data, w).warnings[0]
     assert "only 4 periods" in MODEL.fit(drawn(w, 4), w).warnings[-1]
     walks = [drawn(w, 5, {"x": 0, "tau": 1, "rho": 0}, seed) for seed in range(5)]
     stuck = [fit for fit in (MODEL.fit(d, w) for d in walks) if fit.correction == "one step"]
