@@ -12,8 +12,8 @@ import spatemp_lab as sl
 
 ROOT = Path(__file__).parents[1]
 PAGES = (
-    "continuous-time filters forecasting herding latent local-coefficients models regressions "
-    "smooth-trends development"
+    "continuous-time filters forecasting herding latent local-coefficients models panels "
+    "regressions smooth-trends development"
 )
 WRONG = [
     "sl.SpatialLag('y ~ x', method='lm')",
