@@ -41,8 +41,8 @@ class DynamicPanelPresenter(Presenter[DynamicPanelFit]):
             return []
         root = Quantity.from_row("root", ROOT, fit.stability().loc[ROOT])
         text = (
-            f"Shocks to {fit.design.outcome} die out: of their most lasting pattern, the share "
-            f"{root} is left after one period ({root.interval})."
+            f"At these estimates, shocks to {fit.design.outcome} die out: of their most lasting "
+            f"pattern, the share {root} is left after one period ({root.interval})."
         )
         return [Statement(text, root)]
 
