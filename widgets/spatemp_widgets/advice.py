@@ -81,17 +81,18 @@ _CODE = re.compile(
 )
 
 
-def in_lab_words(text: str, model: str = "", about_weights: bool = False) -> str:
+def in_lab_words(text: str, model: str = "", form: str = "") -> str:
     """A message with its arguments and calls named as the Lab's controls.
 
-    Where several forms have an argument of one name, that of the `model` counts, or of the weights.
+    Where several forms have an argument of one name, that of the `model` counts, or else that of
+    the `form` which has failed: a kind of step, or "weights".
 
     >>> in_lab_words("Correct the bias (corrected=True), or use data.at(2019).", "SpatialLag")
     'Correct the bias (“Correct the bias” ticked), or use “Period” under Data.'
     """
     if "=" not in text and "." not in text.rstrip("."):
         return text
-    fields = controls(model, about_weights, tuple(registry()))
+    fields = controls(model, form, tuple(registry()))
 
     def swap(found: re.Match[str]) -> str:
         if call := found["call"]:
@@ -102,12 +103,13 @@ def in_lab_words(text: str, model: str = "", about_weights: bool = False) -> str
         return found[0]
 
     worded = _CODE.sub(swap, text)
+    worded = worded.replace(f" with {_BELOW}", "")  # the buttons speak for themselves
     worded = re.sub(r"\bas in (the step|“)", r"with \1", worded)
     return re.sub(r"(^|[.!?] )the (step|button|Data|table)\b", r"\1The \2", worded)
 
 
 @cache
-def controls(model: str, about_weights: bool, models: tuple[str, ...]) -> dict[str, Field]:
+def controls(model: str, form: str, models: tuple[str, ...]) -> dict[str, Field]:
     """The field for each argument. A later entry wins over an earlier one of its name."""
     of_weights = {name: spec for rule in RULES.values() for name, spec in rule.fields.items()}
     of_data = {**KINDS[TABLE].fields, **_OTHER_FIELDS, **READ_FIELDS}
@@ -115,8 +117,9 @@ def controls(model: str, about_weights: bool, models: tuple[str, ...]) -> dict[s
     for name in models:
         fields |= _fields_of(name)
     fields |= of_weights | of_data
-    if about_weights:
-        return fields | of_weights
+    if form:
+        own = KINDS[form].fields if form in KINDS else of_weights
+        return fields | dict(own) | (READ_FIELDS if form == TABLE else {})
     return fields | (_fields_of(model) if model in models else {})
 
 
@@ -147,10 +150,10 @@ def _setting(spec: Field, written: str | None) -> str:
         return f"“{spec.label}: {written}”"
 
 
-def html_in_lab_words(markup: str, model: str = "", about_weights: bool = False) -> str:
+def html_in_lab_words(markup: str, model: str = "", form: str = "") -> str:
     """The library's HTML with its sentences in the Lab's words. Titles and cells stay."""
 
     def swap(found: re.Match[str]) -> str:
-        return found[1] + escape(in_lab_words(unescape(found[2]), model, about_weights))
+        return found[1] + escape(in_lab_words(unescape(found[2]), model, form))
 
     return re.sub(r"(<(?:li|p|span|small|br|/b)\b[^>]*>)([^<]+)", swap, markup)

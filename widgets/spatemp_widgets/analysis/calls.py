@@ -36,7 +36,7 @@ class Line:
     """An assignment of a script. `origin` says which choice it comes from."""
 
     target: str
-    call: Call
+    call: Call | None
     origin: int | str = field(default="", compare=False, repr=False)
 
 
@@ -76,7 +76,7 @@ def parts(value: Any) -> Iterator[Any]:
         yield from parts(item)
 
 
-def variables_in(call: Call) -> list[str]:
+def variables_in(call: Call | None) -> list[str]:
     """The script's variables that a call reads."""
     roots = (part.path.partition(".")[0] for part in parts(call) if isinstance(part, Call | Name))
     return [root for root in dict.fromkeys(roots) if root != "sl"]
@@ -113,7 +113,7 @@ class Printer:
     def line(self, line: Line) -> str:
         """An assignment, over several lines if it is long."""
         target = self.code(Name(line.target))
-        if len(short := f"{target} = {self.code(line.call)}") <= _LINE:
+        if len(short := f"{target} = {self.code(line.call)}") <= _LINE or line.call is None:
             return short
         arguments = self._arguments(line.call)
         for i, argument in enumerate(line.call.args):

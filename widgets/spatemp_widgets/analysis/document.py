@@ -64,12 +64,16 @@ class ModelChoice:
     """A registered model's name, the options chosen, and a rule for each further weights.
 
     `carried` holds a regression's formula and effects while another kind of model is chosen.
+    `waiting` holds options as they were before the data `lost` some of their columns; they come
+    back with those columns.
     """
 
     name: str = "SpatialLag"
     options: Options = field(default_factory=dict)
     further: Mapping[str, str | None] = field(default_factory=dict)
     carried: Options = field(default_factory=dict)
+    waiting: Options = field(default_factory=dict)
+    lost: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -41,9 +41,16 @@ def fresh_recipe(dataset: str, model: str = ModelChoice().name) -> Recipe:
 
 
 def with_dataset(analysis: Analysis, dataset: str) -> Analysis:
-    """Other data, with the work that was set aside on them, or else with a fresh start."""
-    waiting = (recipe for recipe in analysis.set_aside if recipe.dataset == dataset)
-    return switched_to(analysis, next(waiting, fresh_recipe(dataset, analysis.recipe.model.name)))
+    """Other data, with the latest work that was set aside on them, or else with a fresh start."""
+    model = analysis.recipe.model.name
+    waiting = [recipe for recipe in analysis.set_aside if recipe.dataset == dataset]
+    if not waiting:
+        return switched_to(analysis, fresh_recipe(dataset, model))
+    recipe = waiting[-1]
+    analysis = switched_to(analysis, recipe)
+    if recipe.model.name == model or is_own_work(recipe):
+        return analysis
+    return analysis.with_recipe(model=ModelChoice(model))  # one model is being tried on several
 
 
 def with_example(analysis: Analysis) -> Analysis:
@@ -56,14 +63,24 @@ def with_example(analysis: Analysis) -> Analysis:
 
 
 def switched_to(analysis: Analysis, recipe: Recipe) -> Analysis:
-    """Other choices altogether. The user's own data and steps are set aside, not lost."""
+    """Other choices altogether. The present ones are set aside, not lost."""
     old = analysis.recipe
-    aside = [kept for kept in analysis.set_aside if kept != recipe]
-    is_work = old.steps or old.dataset == PASSED_IN or (old.table and old.table != Table())
-    if is_work and old.dataset != recipe.dataset:
-        aside = [*(kept for kept in aside if kept.dataset != old.dataset), old]
+    aside = [kept for kept in analysis.set_aside if kept not in (recipe, old)]
+    if old.dataset != recipe.dataset or (is_own_work(old) and _work_in(old) != _work_in(recipe)):
+        aside = [kept for kept in aside if kept.dataset != old.dataset or is_own_work(kept)]
+        if old != fresh_recipe(old.dataset, old.model.name):
+            aside.append(old)
     analysis = replace(analysis, recipe=recipe, set_aside=tuple(aside))
     return analysis.with_screen(step=None)
+
+
+def is_own_work(recipe: Recipe) -> bool:
+    """Whether a recipe has steps or files, which take more than a few clicks to make again."""
+    return _work_in(recipe) != ((), Table()) or recipe.dataset == PASSED_IN
+
+
+def _work_in(recipe: Recipe) -> tuple[tuple[Step, ...], Table]:
+    return recipe.steps, recipe.table or Table()
 
 
 def table_at(recipe: Recipe, origin: Origin) -> Table:
@@ -146,7 +163,10 @@ def with_weights(analysis: Analysis, **changes: Any) -> Analysis:
 def with_model_options(analysis: Analysis, options: Mapping[str, Any]) -> Analysis:
     """Other values for some of the model's options."""
     model = analysis.recipe.model
-    return analysis.with_recipe(model=replace(model, options={**model.options, **options}))
+    waiting = {name: value for name, value in model.waiting.items() if name not in options}
+    lost = model.lost if waiting else ()
+    model = replace(model, options={**model.options, **options}, waiting=waiting, lost=lost)
+    return analysis.with_recipe(model=model)
 
 
 def with_remedy(analysis: Analysis, remedy: Remedy, origin: Origin) -> Analysis:

@@ -8,39 +8,43 @@ from typing import Any
 
 from spatemp_lab.text import listing
 from spatemp_widgets.analysis import formulas, steps
-from spatemp_widgets.analysis.document import PASSED_IN, Analysis, Recipe, Step
+from spatemp_widgets.analysis.document import PASSED_IN, Analysis, ModelChoice, Recipe, Step
 from spatemp_widgets.analysis.fields import Field
 from spatemp_widgets.analysis.models import model_fields
 from spatemp_widgets.analysis.state import State
 
 
-def follow_columns(analysis: Analysis, before: State, now: State) -> tuple[Analysis, list[str]]:
-    """Renamed columns keep their place in the model and on the map; lost ones leave the model.
-
-    Also gives the notices that say what had to go.
-    """
+def follow_columns(analysis: Analysis, before: State, now: State) -> Analysis:
+    """Renamed columns keep their place in the model and on the map. Lost ones leave the model
+    until they are back, as they are a moment later while a step is being filled in."""
     model = analysis.recipe.model
     if before.data is None or now.data is None or model.name == PASSED_IN:
-        return analysis, []
+        return analysis
     old, new = list(before.data.frame), list(now.data.frame)
-    renamed = _renamed(before.recipe, now.recipe, old, new)
-    lost = [name for name in old if name not in new and name not in renamed]
-    if not (renamed or lost):
-        return analysis, []
-    options, missed, fields = {}, [], model_fields(model.name)
-    for name, value in model.options.items():
-        followed = _followed(fields[name], value, old, renamed, lost)
-        if followed != _followed(fields[name], value, old, renamed, ()):
-            missed.append(fields[name].label)
+    if old == new:
+        return analysis
+    renamed, known = _renamed(before.recipe, now.recipe, old, new), [*old, *model.lost]
+    gone = [name for name in known if name not in new and name not in renamed]
+    options, waiting, lost, fields = {}, {}, list[str](), model_fields(model.name)
+    for name, value in {**model.options, **model.waiting}.items():
+        whole, followed = (_followed(fields[name], value, known, renamed, g) for g in ((), gone))
+        if followed != whole:
+            waiting[name] = whole
+            lost += [c for c in gone if _followed(fields[name], value, known, renamed, [c]) != whole]
         if followed is not None or value is None:
             options[name] = followed
-    analysis = analysis.with_recipe(model=replace(model, options=options))
+    model = replace(model, options=options, waiting=waiting, lost=tuple(dict.fromkeys(lost)))
     variable = analysis.screen.variable
-    analysis = analysis.with_screen(variable=renamed.get(variable or "", variable))
-    if not missed:
-        return analysis, []
-    what = listing(f"“{label}”" for label in missed)
-    return analysis, [f"The data no longer have {listing(lost, 2)}, so the model's {what} changed."]
+    return analysis.with_recipe(model=model).with_screen(variable=renamed.get(variable or "", variable))
+
+
+def what_waits(model: ModelChoice) -> str:
+    """A sentence on the columns that have left the model; empty if none has."""
+    if not model.waiting:
+        return ""
+    fields = model_fields(model.name)
+    labels = listing(f"“{fields[name].label}”" for name in model.waiting)
+    return f"The data no longer have {listing(model.lost, 3)}, so {labels} is without that for now."
 
 
 def with_step_edited(recipe: Recipe, position: int, step: Step, state: State) -> Recipe:

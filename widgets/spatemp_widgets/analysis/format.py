@@ -241,7 +241,8 @@ def _check_model(model: ModelChoice) -> None:
             f"This analysis uses the model {model.name!r}, which is unknown here. If it is one of "
             "your own, run the code that defines it first."
         )
-    _check_options(model.options, model_fields(model.name), f"the model {model.name}")
+    for options in (model.options, model.waiting):
+        _check_options(options, model_fields(model.name), f"the model {model.name}")
 
 
 def _check_options(options: Mapping[str, Any], known: Mapping[str, Field], owner: str) -> None:

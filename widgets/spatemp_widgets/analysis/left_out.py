@@ -30,7 +30,7 @@ class LeftOut:
         renaming, statements = replace(printer, renamed=names), []
         for variable, name in names.items():
             first = next((line for line in self.lines if line.target == variable), None)
-            if first is None or first.call.path.startswith(f"{variable}."):
+            if first is None or (first.call and first.call.path.startswith(f"{variable}.")):
                 statements.append(f"# {name}: the {variable} {script.PASSED_IN_COMMENT}")
         return "\n".join([*statements, renaming.lines(self.lines), renaming.code(self.call)])
 

@@ -44,7 +44,7 @@ def model_values(recipe: Recipe, data: sl.RegionData) -> dict[str, Any]:
 def spelled_out(recipe: Recipe, data: sl.RegionData) -> Recipe:
     """The recipe with the form's start values among its choices, so that they stay as they are."""
     options = {**start_values(recipe, data), **recipe.model.options}
-    return replace(recipe, model=replace(recipe.model, options=options))
+    return replace(recipe, model=replace(recipe.model, options=options, waiting={}, lost=()))
 
 
 def build_model(choice: ModelChoice) -> Model:
@@ -53,6 +53,11 @@ def build_model(choice: ModelChoice) -> Model:
     values = read_values(fields, choice.options)
     for name, spec in fields.items():
         if spec.kind == "formula" and isinstance(values[name], str):
+            if not values[name].strip():
+                raise sl.InputError(
+                    "The model has no formula. Choose an outcome, and a period in which it has "
+                    "values."
+                )
             require_safe(values[name])
     return registry()[choice.name](**values)
 

@@ -52,13 +52,13 @@ def with_panel(analysis: Analysis, panel: str, result: Result | None) -> Analysi
 
 
 def with_view(analysis: Analysis, view: str) -> Analysis:
-    """Open a tab. The scenario's comes with its regions and its map, which stays to be saved."""
+    """Open a tab. The scenario's comes with its map, which stays to be saved."""
     analysis, kept = analysis.with_screen(view=view), analysis.shown
     if view in (TABLES, PLOTS, COMPARE) and analysis.screen.maps[0].kind == "scenario":
         return with_layer(analysis, "fit")  # without a name, it is the fit's first
     if view != WHAT_IF or kept is None:
         return analysis
-    regions = tuple(kept.scenario.get("regions", ())) or analysis.screen.regions
+    regions = analysis.screen.regions or tuple(kept.scenario.get("regions", ()))
     return with_regions(with_layer(analysis, "scenario"), regions)
 
 

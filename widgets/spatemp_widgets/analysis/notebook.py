@@ -49,6 +49,8 @@ def notebook(analysis: Analysis, result: Result | None, folder: Path, with_weigh
             sections[_STUDIES[kind]] = study_code(kind, choice, result.fit, printer)
         sections["Fits, side by side"] = comparison_code(analysis, printer)
     words = "# An analysis from the Spatial Lab\n\nChoose *Run All Cells* in the Run menu."
+    if result is not None and result.fit.warnings:
+        words += "\n\n**This fit is doubtful:** read the warnings at the top of its summary."
     if any(script.PASSED_IN_COMMENT in code for code in (opening, *sections.values())):
         words += (
             "\n\n**First add the lines that make what you passed in to the Lab,** where the "

@@ -46,7 +46,14 @@ def make_fit(runner: Runner, recipe: Recipe) -> Result:
     lines, model, further = fit_lines(recipe)
     scope = runner.scope().run(lines)
     progress.report("Fitting", 0.05)
-    fit = model.fit(scope["data"], scope["w"], **{keyword: scope[keyword] for keyword in further})
+    try:
+        fit = model.fit(scope["data"], scope["w"], **{name: scope[name] for name in further})
+    except sl.InputError as error:
+        if scope["w"] is None and str(error).startswith("Expected spatial weights"):
+            raise sl.InputError(
+                "This model needs weights. Choose a rule under Weights, or least squares."
+            ) from error
+        raise
     return Result.of(fit, predict_left_out(fit, recipe, runner))
 
 

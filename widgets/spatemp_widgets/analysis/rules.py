@@ -13,7 +13,7 @@ from spatemp_widgets.analysis.document import WeightsChoice
 from spatemp_widgets.analysis.fields import Field, named, read_values
 from spatemp_widgets.analysis.reading import READ_FIELDS, header_argument
 
-FLOWS, FROM_FILE = "flows", "read"
+FLOWS, FROM_FILE, NO_WEIGHTS = "flows", "read", "none"
 
 
 @dataclass(frozen=True)
@@ -105,6 +105,7 @@ RULES = {
             **_LINK_COLUMNS,
         },
     ),
+    NO_WEIGHTS: Rule("No weights", "For least squares, which then has no spatial tests."),
 }
 DISTANCES = ("radius", "scale", "cutoff")
 
@@ -123,8 +124,10 @@ def needs_file(rule: str, entry: sl.datasets.Entry | None) -> bool:
     return rule == FROM_FILE or (rule == FLOWS and not (entry and entry.flows))
 
 
-def weights_call(choice: WeightsChoice, entry: sl.datasets.Entry | None) -> Call:
-    """The call that builds the weights for `data`, before any repair."""
+def weights_call(choice: WeightsChoice, entry: sl.datasets.Entry | None) -> Call | None:
+    """The call that builds the weights for `data`, before any repair; None for no weights."""
+    if choice.rule == NO_WEIGHTS:
+        return None
     coding = {} if choice.coding in (None, "W") else {"coding": choice.coding}
     if entry and choice.rule in entry.weights:
         return Call(f"sl.datasets.{entry.weights[choice.rule].__name__}", (), coding)

@@ -14,6 +14,7 @@ from spatemp_widgets.analysis import script
 from spatemp_widgets.analysis.calls import Line
 from spatemp_widgets.analysis.document import LATEST, Recipe, Table, WeightsChoice
 from spatemp_widgets.analysis.reading import read_call
+from spatemp_widgets.analysis.rules import NO_WEIGHTS
 from spatemp_widgets.analysis.runner import Runner, Scope
 from spatemp_widgets.analysis.script import PERIOD, SOURCE, WEIGHTS
 from spatemp_widgets.analysis.steps import describe
@@ -155,9 +156,9 @@ def _settle_period(state: State) -> None:
     chosen = None
     if periods:
         filled = data.frame[data.numeric_columns[:3]].dropna().index
-        latest = plain_period(max(filled.unique(1))) if len(filled) else periods[-1]
-        same_year = [period for period in periods if str(period)[:4] == str(wanted)[:4]]
-        chosen = same_year[-1] if same_year else latest
+        usable = [plain_period(period) for period in sorted(filled.unique(1))] or periods
+        same_year = [period for period in usable if str(period)[:4] == str(wanted)[:4]]
+        chosen = (same_year or usable)[-1]
     state.recipe = replace(state.recipe, period=chosen, repairs=())
     if wanted != LATEST:
         instead = f", so {chosen} is shown" if chosen else ""
@@ -166,6 +167,8 @@ def _settle_period(state: State) -> None:
 
 def _build_weights(state: State, scope: Scope, lenient: bool) -> None:
     data, choice = scope["data"], state.recipe.weights
+    if lenient and choice.rule == NO_WEIGHTS and data.shapes is not None:
+        state.recipe = replace(state.recipe, weights=(choice := WeightsChoice()))
     if lenient and choice != WeightsChoice() and data.shapes is not None:
         with suppress(sl.InputError):
             w = scope.copy().run(script.weights_lines(state.recipe))["w"]

@@ -120,7 +120,7 @@ KINDS = {
             "period": Field("period", "Take its period", empty="Period by period", advanced=True),
             "resample": Field(
                 "choice",
-                "Of its shorter periods take the",
+                "Combine its periods by",
                 choices={None: "Not needed", **_RESAMPLING},
                 advanced=True,
             ),

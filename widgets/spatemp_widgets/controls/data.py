@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,8 +10,9 @@ import ipywidgets as ipw
 
 import spatemp_lab as sl
 from spatemp_lab.errors import Remedy
+from spatemp_lab.text import count
 from spatemp_widgets.analysis import edits, navigation
-from spatemp_widgets.analysis.document import LATEST, OWN_FILE, PASSED_IN
+from spatemp_widgets.analysis.document import LATEST, OWN_FILE, PASSED_IN, Analysis
 from spatemp_widgets.analysis.fields import Field, named
 from spatemp_widgets.analysis.models import catalogue_entry
 from spatemp_widgets.analysis.script import SOURCE
@@ -37,6 +39,19 @@ def variable_field(session: Session, label: str) -> dict[str, Field]:
         return {}
     meaning = data.about.columns.get(session.variable or "", "")
     return {"variable": Field("column", label, meaning, takes_text=True)}
+
+
+def _earlier_work(analysis: Analysis, titles: Mapping[str, str]) -> dict[int, str]:
+    """The work set aside that choosing its data set would not bring back, by its position."""
+    listed, latest = {}, {recipe.dataset: recipe for recipe in analysis.set_aside}
+    for position, recipe in enumerate(analysis.set_aside):
+        is_hidden = recipe.dataset == analysis.recipe.dataset or latest[recipe.dataset] != recipe
+        if is_hidden and edits.is_own_work(recipe):
+            file = recipe.table.file if recipe.table else None
+            title = file.path.name if file else titles.get(recipe.dataset, recipe.dataset)
+            steps = count(len(recipe.steps), "step")
+            listed[position] = f"Earlier work {len(listed) + 1}: {title}, {steps}"
+    return listed
 
 
 class DataControls(ipw.VBox):
@@ -68,6 +83,10 @@ class DataControls(ipw.VBox):
 
     def _set(self, name: str, value: Any) -> None:
         session = self._session
+        if name == "dataset" and isinstance(value, int):
+            earlier = session.analysis.set_aside[value]
+            session.edit(edits.switched_to(session.analysis, earlier), "Data set", as_it_is=True)
+            return
         edit, label = {
             "dataset": (edits.with_dataset, "Data set"),
             "period": (edits.with_period, "Period"),
@@ -96,14 +115,16 @@ class DataControls(ipw.VBox):
         session = self._session
         recipe, state = session.recipe, session.state
         self.steps.redraw()
+        others = (session.variable, session.filing.path, session.analysis.set_aside)
         is_editing = session.screen.step in range(len(recipe.steps))
-        if not self._changed(recipe, state, session.variable, session.filing.path, is_editing):
+        if not self._changed(recipe, state, *others, is_editing):
             return
         given, entry = session.runner.passed_in.get("data"), catalogue_entry(recipe)
-        choices = {OWN_FILE: "Your own file…"}
+        choices: dict[Any, str] = {OWN_FILE: "Your own file…"}
         if given is not None or recipe.dataset == PASSED_IN:
             choices[PASSED_IN] = given.about.title if given is not None else "Passed in from Python"
         choices |= {name: listed.about.title for name, listed in sl.datasets.entries().items()}
+        choices |= _earlier_work(session.analysis, choices)
         source = Field("pick", "Data set", _TIERS[entry.tier] if entry else "", choices=choices)
         self.source.display({"dataset": source}, {"dataset": recipe.dataset})
         file = recipe.table.file if recipe.table and recipe.dataset == OWN_FILE else None

@@ -30,11 +30,9 @@ class ModelControls(ipw.VBox):
         session.subscribe(self._redraw)
 
     def _try_example(self) -> None:
-        session, before = self._session, self._session.analysis
-        session.edit(edits.with_example(before), "Try its example")
+        session = self._session
+        session.edit(edits.with_example(session.analysis), "Try its example")
         session.fit()
-        if session.analysis.set_aside != before.set_aside:
-            session.notices.append("Your work on the other data comes back when you choose them.")
 
     def _choose(self, _: str, name: str) -> None:
         session = self._session

@@ -13,6 +13,8 @@ from spatemp_lab.errors import Remedy
 from spatemp_widgets.advice import in_lab_words
 from spatemp_widgets.analysis import edits, steps
 from spatemp_widgets.analysis.files import ChangedFileError, File, MissingFileError
+from spatemp_widgets.analysis.following import what_waits
+from spatemp_widgets.analysis.rules import NO_WEIGHTS
 from spatemp_widgets.analysis.script import SOURCE, WEIGHTS, NoTableError
 from spatemp_widgets.controls.file_picker import FilePicker
 from spatemp_widgets.parts import (
@@ -64,9 +66,10 @@ class Status(ipw.VBox):
         show(self._buttons, is_running or self._can_fit)
         self.cancel.disabled = not is_running
         error, failures = session.error, session.outcomes.failures(session.analysis)
-        if not self._changed(error, tuple(session.notices), failures):
+        notices = (*session.notices, what_waits(session.recipe.model))
+        if not self._changed(error, notices, failures):
             return
-        words = "".join(paragraph(notice, "remark") for notice in session.notices)
+        words = "".join(paragraph(notice, "remark") for notice in notices)
         if error is not None:
             words += self._explained(error, self._place_of(error))
         elif failures:
@@ -91,7 +94,10 @@ class Status(ipw.VBox):
         if isinstance(error, sl.InputError):
             failed_at = session.state.failed_at if error is session.state.error else None
             model = session.recipe.model.name if failed_at is None else ""
-            words = place + in_lab_words(str(error), model, about_weights=failed_at == WEIGHTS)
+            form = WEIGHTS if failed_at == WEIGHTS else ""
+            if isinstance(failed_at, int):
+                form = session.state.recipe.steps[failed_at].kind
+            words = place + in_lab_words(str(error), model, form)
             summary, details = "Details", getattr(error, "details", "")
         else:
             words = f"{place}Something unexpected went wrong: {type(error).__name__}: {error}"
@@ -113,7 +119,15 @@ class Status(ipw.VBox):
             if edits.offered(remedy, session.analysis, SOURCE if origin is None else origin):
                 buttons.append(button(remedy.label))
                 session.on_click(buttons[-1], lambda way=remedy: session.accept(way))  # type: ignore[misc]
+        data = session.state.data
+        if origin == WEIGHTS and data is not None and data.shapes is None:
+            buttons.append(button("Go on without weights"))
+            session.on_click(buttons[-1], self._without_weights)
         return buttons
+
+    def _without_weights(self) -> None:
+        analysis = edits.with_weights(self._session.analysis, rule=NO_WEIGHTS, options={}, file=None)
+        self._session.edit(analysis, "Neighbours")
 
     def _ways_to_file(self, file: File, has_changed: bool) -> list[ipw.Widget]:
         session = self._session

@@ -17,7 +17,7 @@ from spatemp_widgets.controls.form import Form
 from spatemp_widgets.session import Session
 
 _TABLE = Field("file", "Table", suffixes=(*TABLE_FILES, *BOUNDARY_FILES))
-_BOUNDARIES = Field("file", "Boundaries", suffixes=(*BOUNDARY_FILES, ".zip", *R_FILES))
+_BOUNDARIES = Field("file", "Boundaries", suffixes=(*BOUNDARY_FILES, ".zip", *R_FILES, ".csv"))
 # Arguments that may name two columns, with the label of the second.
 _SECOND = {
     "region": "Second part of the ids",

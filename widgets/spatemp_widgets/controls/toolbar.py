@@ -38,8 +38,8 @@ class Toolbar(ipw.VBox):
 
     def __init__(self, session: Session, has_document: bool) -> None:
         self._session, self._has_document, self._new_data = session, has_document, Changed()
-        self.undo = button("Undo", "sl-tool", icon="undo")
-        self.redo = button("Redo", "sl-tool", icon="repeat")
+        self.undo = button("Undo", "sl-tool", "sl-repeats", icon="undo")
+        self.redo = button("Redo", "sl-tool", "sl-repeats", icon="repeat")
         self.finder = Picker("find", "Find a region", session.action(self._find))
         self.document, self.problem = html("sl-document"), html("sl-problem")
         self.dialog = column([], "sl-dialog")
@@ -59,6 +59,7 @@ class Toolbar(ipw.VBox):
         styled(self, "sl-top")
         self._asking = ""
         session.handlers |= {
+            "escape": self._escape,
             "undo": session.undo,
             "redo": lambda: session.undo(back=False),
             "save": lambda: self._save(session.filing.path),
@@ -76,6 +77,11 @@ class Toolbar(ipw.VBox):
         others = session.screen.regions if self.finder.extending else ()
         regions = (*(name for name in others if name != region), region)
         session.edit(navigation.with_regions(session.analysis, regions), "Selection", merge=True)
+        session.handlers["look at"](region)
+
+    def _escape(self) -> None:
+        self._ask("")
+        self._session.handlers["close classes"]()
 
     def _ask(self, question: str, *widgets: ipw.Widget) -> None:
         """Open the dialog with these widgets. Asking the same again closes it."""

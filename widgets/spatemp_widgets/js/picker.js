@@ -123,6 +123,9 @@ function render({ model, el }) {
     event.preventDefault();
   });
 
+  // Safari gives a clicked button no focus, and what was found shows only while the list has it.
+  if (mode === "find") list.addEventListener("mousedown", (event) => event.preventDefault());
+
   const layouts = {
     one: [heading, make("div", { class: "sl-row" }, make("div", { class: "sl-select" }, shown, select), lens)],
     many: [heading],

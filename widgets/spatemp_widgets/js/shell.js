@@ -59,30 +59,43 @@ function toggleEnlarged(plot) {
   plot.showPopover();
 }
 
+/** A press may redraw or hide what has the focus, or open a dialog. The focus must stay usable. */
+function keepFocus(lab) {
+  const dialog = () => [...lab.querySelectorAll(".sl-dialog :is(input, textarea)")].find((one) => one.checkVisibility());
+  const [had, hadDialog, around] = [document.activeElement, dialog(), []];
+  for (let one = had; lab.contains(one); one = one.parentElement) around.push(one);
+  let tries = 60;
+  clearInterval(lab.focusWatch);
+  lab.focusWatch = setInterval(() => {
+    const isLost = !had.checkVisibility() && [had, document.body].includes(document.activeElement);
+    const same = [...lab.querySelectorAll("[data-action]")].find((one) => one.dataset.action === had.dataset.action);
+    const next = (!hadDialog && dialog()) || (isLost && (same ?? around.find((one) => one.checkVisibility())));
+    if (next && !next.matches("button, input, textarea")) next.tabIndex = -1;
+    if (next) next.focus({ preventScroll: true });
+    if (next || !tries--) clearInterval(lab.focusWatch);
+  }, 50);
+}
+
 function start(model, lab, el) {
   const stopped = new AbortController();
   const listen = (type, listener) => lab.addEventListener(type, listener, { signal: stopped.signal, capture: true });
   const announce = (name, detail) => lab.dispatchEvent(new CustomEvent(name, { bubbles: true, detail }));
-  let pressedAction;
 
   listen("click", (event) => {
+    // The second half of a double click would hit whatever has moved under the pointer.
+    if (event.detail > 1 && event.target.closest("[data-action], .widget-button:not(.sl-repeats)")) {
+      return event.stopPropagation();
+    }
+    keepFocus(lab);
     const target = event.target.closest("[data-action], [data-region], [data-open], [data-lessons], [data-enlarge]");
     if (!target) return;
     const { action, region, open } = target.dataset;
-    pressedAction = event.detail === 0 ? action : undefined;
     if (action) model.send({ action: JSON.parse(action), extending: extending(event) });
     else if (region) model.send({ region, extending: extending(event) });
     else if (open) announce("spatemp:open", { path: open });
     else if ("lessons" in target.dataset) announce("spatemp:lessons");
     else toggleEnlarged(target.closest(".sl-plot"));
   });
-  // A piece of HTML is drawn anew after its button was pressed, which must keep the focus.
-  const redrawn = new MutationObserver(() => {
-    if (!pressedAction || document.activeElement !== document.body) return;
-    const same = [...lab.querySelectorAll("[data-action]")].find((one) => one.dataset.action === pressedAction);
-    (same ?? lab).focus({ preventScroll: true });
-  });
-  redrawn.observe(lab, { childList: true, subtree: true });
 
   // JupyterLab reads Shift with a press of the mouse as selecting cells.
   const shield = (event) => {
@@ -98,6 +111,8 @@ function start(model, lab, el) {
     const isTyping = event.target.matches("textarea, input:is([type=text], [type=search])");
     const key = event.key.toLowerCase();
     const isCommand = (event.ctrlKey || event.metaKey) && !event.altKey;
+    if (key === "enter") keepFocus(lab);
+    if (key === "escape" && !lab.querySelector(":popover-open")) model.send({ action: ["escape"] });
     if (key === "enter" && (isCommand || event.target.matches(".sl-line textarea"))) {
       if (isTyping) event.target.blur(), event.target.focus(); // hands in what was typed
       if (isCommand) setTimeout(() => model.send({ action: ["fit"] }));
@@ -127,7 +142,7 @@ function start(model, lab, el) {
   const unshield = shieldKeys(lab);
   return () => {
     stopped.abort();
-    redrawn.disconnect();
+    clearInterval(lab.focusWatch);
     unshield();
   };
 }

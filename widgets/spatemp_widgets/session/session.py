@@ -144,6 +144,8 @@ class Session:
         self.analysis = analysis
         if analysis.recipe != before.recipe:
             self._error, self.notices = None, _taken_back(before.recipe, analysis.recipe)
+            if before.recipe in analysis.set_aside and edits.is_own_work(before.recipe):
+                self.notices.append("Your earlier work comes back from the list “Data set”.")
             self._load(not as_it_is, new_table=_is_new_table(before.recipe, analysis.recipe))
 
     def navigate(self, analysis: Analysis) -> None:
@@ -243,8 +245,7 @@ class Session:
         self.state, self.notices = state, self.notices + state.notices
         analysis = self.analysis.with_recipe(**_choices_of(state.recipe))
         if follow and state.has_data and self._last_good.recipe.dataset == state.recipe.dataset:
-            analysis, notices = follow_columns(analysis, self._last_good, state)
-            self.notices += notices
+            analysis = follow_columns(analysis, self._last_good, state)
         self.analysis = navigation.after_loading(analysis, before, state) if follow else analysis
         self._last_good = state if state.has_data else self._last_good
         if self._wants_fit and state.error is None and state.data is not None:

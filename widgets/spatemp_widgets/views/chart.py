@@ -80,13 +80,14 @@ class Chart(anywidget.AnyWidget):
     ) -> None:
         """Draw a curve with its bands. Among curves by region, the `marked` stand out."""
         alone = isinstance(curve, Fan) and bool(marked)  # beside the rest a fan is too thin to read
+        is_one = len(marked) == 1
         with self.hold_sync():
             if self._new_crowd(curve, alone):
                 self.crowd = self._crowd_of(curve, names) if curve.regions and not alone else {}
             self.plot = {
                 "name": name,
                 "xlabel": curve.xlabel,
-                "ylabel": curve.ylabel,
+                "ylabel": f"{curve.ylabel}: {names[marked[0]]}" if is_one else curve.ylabel,
                 "xkind": _kind_of(curve),
                 "series": _all_series(curve, marked, names),
                 "marked": [],

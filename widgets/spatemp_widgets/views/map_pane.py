@@ -67,7 +67,7 @@ class MapPane(ipw.VBox):
         self._source, self._names = Source(None), pd.Series(dtype=str)
         self.picture: Picture | None = None
         self._painted: Picture | None = None
-        self.is_of_the_fit = self._is_styling = False
+        self.is_of_the_fit = self.is_styling = False
         label = "Second map" if which else "Map"
         self.layer = styled(Picker("one", label, session.action(self._choose)), "sl-layer")
         self.styling = button(
@@ -91,7 +91,7 @@ class MapPane(ipw.VBox):
             ],
             _dom_classes=["sl-map-pane"],
         )
-        session.on_click(self.styling, lambda: setattr(self, "_is_styling", not self._is_styling))
+        session.on_click(self.styling, lambda: setattr(self, "is_styling", not self.is_styling))
 
     @property
     def _choice(self) -> MapChoice:
@@ -160,9 +160,9 @@ class MapPane(ipw.VBox):
             self._draw(source)
         self.map.look_at(screen.extent)
         self._show_selection()
-        show(self.style, self._is_styling)
-        set_class(self.styling, "sl-on", self._is_styling)
-        if self._is_styling:
+        show(self.style, self.is_styling)
+        set_class(self.styling, "sl-on", self.is_styling)
+        if self.is_styling:
             has_steps = self._source.layer is not None and len(self._source.layer.periods) > 1
             fields = {n: spec for n, spec in STYLE_FIELDS.items() if n != "fixed" or has_steps}
             self.style.display(fields, self._choice.style)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import ipywidgets as ipw
 
 from spatemp_widgets.analysis.document import MapChoice
-from spatemp_widgets.parts import button, replace_children, set_class
+from spatemp_widgets.parts import button, set_class
 from spatemp_widgets.session import Session
 from spatemp_widgets.views import layers
 from spatemp_widgets.views.map_pane import MapPane
@@ -30,7 +30,20 @@ class Maps(ipw.HBox):
         )
         session.on_click(self.base_map, self._toggle_base_map)
         session.handlers["select bar"] = lambda which, bar: self.panes[which].select_bar(bar)
+        session.handlers |= {"look at": self._look_at, "close classes": self._close_classes}
+        self._spare: MapPane | None = None  # Leaflet fails if a map is freed while it moves
         session.subscribe(self._redraw)
+
+    def _look_at(self, region: str) -> None:
+        """Move a map that is zoomed in to a region."""
+        session, geometry = self._session, self.panes[0].map.geometry
+        if session.screen.extent and geometry is not None and region in geometry.points.index:
+            x, y = map(float, geometry.points.loc[region])
+            session.navigate(session.analysis.with_screen(extent=(y, x, session.screen.extent[2])))
+
+    def _close_classes(self) -> None:
+        for pane in self.panes:
+            pane.is_styling = False
 
     def _toggle_base_map(self) -> None:
         analysis, screen = self._session.analysis, self._session.screen
@@ -55,9 +68,8 @@ class Maps(ipw.HBox):
         screen = self._session.screen
         if len(screen.maps) != len(self.panes):
             is_two = len(screen.maps) > 1
-            second = [MapPane(self._session, self._scenario, 1)] if is_two else []
-            self.panes = [self.panes[0], *second]
-            replace_children(self, self.panes)
+            self._spare = self._spare or MapPane(self._session, self._scenario, 1)
+            self.children = self.panes = [self.panes[0], self._spare][: len(screen.maps)]
             set_class(self, "sl-two-maps", is_two)
             set_class(self.second, "sl-on", is_two)
         for pane in self.panes:

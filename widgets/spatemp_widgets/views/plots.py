@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -68,11 +67,7 @@ def plot_figure(result: Result, name: str, screen: Screen) -> Figure:
         is_diagram = isinstance(picture, sl.Diagram)
         return (sl.report.plot_diagram if is_diagram else sl.report.plot_heat_map)(picture)  # type: ignore[arg-type]
     if curve := result.curves.get(name):
-        marked = _marked(curve, screen)
-        if len(marked) > 1:  # the legend should give their names
-            curve = replace(curve, regions=tuple(result.names[list(curve.regions)]), others=())
-            marked = list(result.names[marked])
-        return sl.report.plot_curve(curve, marked)
+        return sl.report.plot_curve(curve, _marked(curve, screen), labels=result.names.to_dict())
     kind, outcome = _scatters(result.fit)[name]
     fitted, residuals = _fitted_and_residuals(result.fit, outcome, screen)
     if kind == _MORAN and result.fit.weights is not None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import traitlets
 
-from spatemp_widgets.parts import Changed, javascript, replace_children, set_class, styled
+from spatemp_widgets.parts import Changed, close, javascript, set_class, styled
 from spatemp_widgets.views.geometry import Geometry, lines
 
 if TYPE_CHECKING:
@@ -46,6 +46,7 @@ class RegionMap(ipw.VBox):
         self._shapes: GeoSeries | None = None
         self.geometry: Geometry | None = None
         self.leaflet: ipyleaflet.Map | None = None
+        self._retired: ipyleaflet.Map | None = None
         self._size = (540.0, 440.0)  # until the browser reports the real one
         self._extent: Extent = ()
         self._is_tiled = self._is_moved_by_user = False
@@ -66,13 +67,19 @@ class RegionMap(ipw.VBox):
         if tiled == self._is_tiled and _same(shapes, self._shapes):
             return
         self._shapes, self._is_tiled, self._extent = shapes, tiled, ()
-        old = getattr(self.leaflet, "layers", ())
+        self._free_the_retired()
+        self._retired = self.leaflet
         set_class(self, "sl-on-base-map", tiled)
         self.geometry = None if shapes is None else Geometry(shapes, tiled)
         self.leaflet = None if self.geometry is None else self._new_map(self.geometry)
-        replace_children(self._holder, [self.leaflet] if self.leaflet else [])
-        for layer in old:
-            layer.close()
+        self._holder.children = [self.leaflet] if self.leaflet else []
+
+    def _free_the_retired(self) -> None:
+        """A map is freed one change late, since Leaflet fails if that happens while it moves."""
+        if self._retired is not None:
+            for layer in self._retired.layers:
+                layer.close()
+            close(self._retired)
 
     def _new_map(self, geometry: Geometry) -> ipyleaflet.Map:
         points = {"radius": 6, "interactive": False}
@@ -89,10 +96,12 @@ class RegionMap(ipw.VBox):
             zoom_snap=0.1,
             double_click_zoom=False,
             box_zoom=False,  # Shift adds to the selection
-            attribution_control=self._is_tiled,
+            attribution_control=False,
             min_zoom=0,
             max_zoom=22,
         )
+        if self._is_tiled:
+            leaflet.add(ipyleaflet.AttributionControl(position="topright", prefix=""))
         leaflet.observe(self._resized, "pixel_bounds")
         leaflet.observe(self._moved, ["center", "zoom"])
         return leaflet

@@ -77,7 +77,7 @@ class WeightsView(View):
             )
             show(self.chart, False)
             return
-        health = self._health(lambda: html_in_lab_words(w._repr_html_(), about_weights=True), w)
+        health = self._health(lambda: html_in_lab_words(w._repr_html_(), form="weights"), w)
         period = session.screen.positions.get("Period") if data.is_panel else None
         job = partial(self._plot, data, w, name, session.screen)
         try:
