@@ -162,7 +162,7 @@ def _combined(
         notes.append(f"Missing wherever one of the parts has no value: {listing(lost)}.")
     if unknown:
         fate = "missing in the merged regions" if keep_others else "left out"
-        notes.append(f"Named in neither sums nor means, and so {fate}: {listing(unknown)}.")
+        notes.append(f"Named in neither sums= nor means=, and so {fate}: {listing(unknown)}.")
 
     marks = None
     if data.filled is not None:

@@ -256,6 +256,8 @@ def _in_our_calendar(
     title = other.about.title
     if not other.is_panel:
         note = f"{title} has no periods, so its values stand in all of them."
+        if other.period is not None:
+            note = f"{title} is of {other.period} alone, and those values stand in every period."
         return other, [note] if data.is_panel else []
     if not data.is_panel:
         raise InputError(

@@ -230,13 +230,14 @@ class Weights:
             remedies.append(
                 Remedy("Link to the nearest region", "weights", "attach_islands", takes_data=True)
             )
+        drop = Remedy("Drop the islands", "data", "drop", (islands,), for_weights=True)
         raise InputError(
             f"{found} (islands): {names}. {ways or 'Dropping rows can cause this too. '}Link them "
             "to their nearest region with w.attach_islands(data), leave them out with "
             "data.drop(w.islands), or give them a lag of zero with w.allow_islands().",
             [
                 *remedies,
-                Remedy("Drop the islands", "data", "drop", (islands,), for_weights=True),
+                *([drop] if len(islands) < len(data.regions) else []),
                 Remedy("Keep them, with a lag of zero", "weights", "allow_islands"),
             ],
         )

@@ -36,7 +36,7 @@ def test_a_forecast_map_and_a_clicked_regions_fan_chart(screen):
     expect(plot).to_contain_text("Observed")
     expect(plot.locator(".sl-band")).to_have_count(3)  # 50%, 80% and 95%
     plot.get_by_role("img").press("End")
-    expect(plot).to_contain_text("Period: 2014 · Forecast: {} (band {} to {})".format(*last))
+    expect(plot).to_contain_text("Period: 2014 · Forecast: {} (95% band {} to {})".format(*last))
     screen.click_region(5, modifiers=["Shift"])
     expect(plot.locator(".sl-band")).to_have_count(2)
     screen.picture("two-fans")

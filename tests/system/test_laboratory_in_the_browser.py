@@ -45,7 +45,6 @@ def test_a_shock_spreads_and_the_views_are_linked(screen, columbus, queen):
     screen.picture("linked-plot")
     screen.tab("What if")
     screen.pick("Scenario", "A change in the selected regions")
-    screen.click_region(6, modifiers=["Shift"])  # the scenario had kept region 20 alone
     rows = screen.lab.locator("tr[data-region]:visible")
     rows.nth(2).click(modifiers=["Shift"])
     screen.idle()

@@ -155,3 +155,33 @@ def test_a_whole_analysis_by_keyboard_alone(screen):
     tab_to(screen.lab.locator(".leaflet-container"))
     press("+")
     page.wait_for_function(f"document.querySelector('.sl-r0').getBBox().width > {1.5 * size}")
+
+
+def test_double_clicks_dialogs_and_finding_on_a_zoomed_map(screen):
+    errors, page = [], screen.page
+    page.on("pageerror", lambda error: errors.append(error.message))
+    for _ in range(3):
+        screen.add_step("Choose regions")
+    screen.control("Remove step 1").dblclick(delay=150)
+    screen.idle()
+    expect(screen.lab.locator(".sl-step")).to_have_count(2)
+
+    screen.click("Save as")
+    expect(screen.control("Name of the analysis")).to_be_focused()
+    page.keyboard.press("Escape")
+    expect(screen.lab.locator(".sl-dialog")).to_be_hidden()
+
+    for _ in range(2):
+        screen.lab.get_by_title("Zoom in").click()
+        page.wait_for_timeout(500)
+    screen.find("Region 47")
+    page.wait_for_function("""() => {
+        const [map, region] = ['.sl-map', '.sl-selected'].map(
+            name => document.querySelector(name).getBoundingClientRect());
+        return region.width && Math.abs(map.x + map.right - region.x - region.right) < map.width / 3;
+    }""")
+    for name in ("Two maps side by side", "Two maps side by side"):
+        screen.click(name)
+    screen.load("Munnell's US states", 48)
+    screen.assert_all_in_view()
+    assert errors == []

@@ -283,3 +283,58 @@ def test_weights_that_were_passed_in_keep_their_coding_until_it_is_changed(colum
     assert shown(panel, "Coding").startswith("B")
     choose(panel, "Coding", "W: row-standardised")
     assert isinstance(panel.weights, sl.Weights) and panel.weights.coding == "W"
+
+
+def test_steps_outlive_the_example_on_the_same_data_and_going_back_to_a_fit():
+    lab = Lab()
+    add_step(lab, "Make a variable", Name="mine")
+    click(lab, "Try its example")
+    assert "mine" not in lab.data.columns and "comes back" in notices(lab)
+    choose(lab, "Data set", "Earlier work 1: Columbus crime, 1 step")
+    assert "mine" in lab.data.columns
+    open_tab(lab, "Tables")
+    click(lab, "go back to them")
+    assert "Earlier work 1: Columbus crime, 1 step" in options(lab, "Data set")
+
+
+def test_a_data_set_comes_back_with_its_choices():
+    lab, choices = Lab("munnell"), {"Neighbours": "k nearest", "Formula": "GSP ~ EMP"}
+    make_choices(lab, {**choices, "Data set": "Columbus crime"})
+    choose(lab, "Data set", "Munnell's US states")
+    assert_choices_stand(lab, choices)
+
+
+def test_the_scenario_takes_up_the_selection():
+    lab = Lab()
+    click(lab, "Fit")
+    for region in ("20", "7"):
+        open_tab(lab, "Tables")
+        click_region(lab, region)
+        open_tab(lab, "What if")
+        assert f"fit.shock('{region}'" in text(lab)
+
+
+def test_least_squares_needs_neither_shapes_nor_weights(own):
+    choose(own, "Boundaries", "")
+    click(own, "Go on without weights")
+    click(own, "Fit")
+    assert "This model needs weights" in message(own)
+    choose(own, "Model", "Least squares (OLS)")
+    click(own, "Fit")
+    assert_code_gives_the_result(own)
+
+
+def test_a_table_of_coordinates_serves_as_boundaries(own):
+    own.data.centres().set_axis(["lon", "lat"], axis=1).to_csv("places.csv")
+    choose(own, "Boundaries", "places.csv")
+    assert message(own) == "" and set(own.data.shapes.geom_type) == {"Point"}
+    assert shown(own, "Neighbours") == "k nearest"
+
+
+def test_a_list_of_lagged_regressors_is_saved(folder):
+    lab = Lab()
+    make_choices(lab, {"Add neighbours'": True, "Only these": ["INC"]})
+    click(lab, "Fit")
+    again = Lab.open(lab.save("durbin"))
+    again.wait()
+    assert again.fit.params.equals(lab.fit.params) and "W.HOVAL" not in again.fit.params

@@ -148,6 +148,27 @@ def test_a_removed_variable_leaves_the_model_with_a_notice(own):
     assert shown(own, "Formula") == f"`{RATE}` ~ lw + C(state)" and "lw" in own.data.columns
 
 
+def test_terms_come_back_with_their_columns_while_a_step_is_filled_in(own):
+    choose(own, "Formula", formula := f"log(`{RATE}`) ~ log({WAGE}) + C(state)")
+    add_step(own, "Choose variables", Variables=[WAGE])
+    assert f"no longer have {RATE} and state" in notices(own)
+    choose(own, "Variables to keep", [WAGE, RATE])
+    assert shown(own, "Formula") == formula.removesuffix(" + C(state)")
+    choose(own, "Variables to keep", [WAGE, RATE, "state"])
+    assert shown(own, "Formula") == formula and notices(own) == ""
+
+
+def test_advice_names_the_steps_own_control(own):
+    add_step(own, "Make a variable", Make="Lag in time", Periods_back=40)
+    assert "“Periods back”" in message(own)
+
+
+def test_a_table_of_one_year_says_so_when_it_joins_a_panel(own, table):
+    table.query("time == 2016")[[WAGE]].add_suffix(" then").to_csv("then.csv")
+    add_table(own, "then.csv")
+    assert "then.csv is of 2016 alone" in text(own, "sl-step-report")
+
+
 def test_a_failing_step_is_named_blocks_the_fit_and_can_be_mended_or_moved(own):
     add_step(own, "Make a variable", Make="Typed expression", Expression="age / 2", Name="half")
     click(own, "Fit")

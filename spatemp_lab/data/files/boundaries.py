@@ -90,8 +90,9 @@ def read_boundaries(
                 layer = _one_of(layers, layer, file, layer_option)
             table = gpd.read_file(_opened(source), layer=layer or next(iter(layers), None))
     except (DataSourceError, DataLayerError, UnicodeError) as error:
+        cause = "its .shx file is missing" if "SHAPE_RESTORE_SHX" in str(error) else error
         raise InputError(
-            f"{file.name} cannot be read as boundaries ({error}). Give a GeoJSON, TopoJSON or KML "
+            f"{file.name} cannot be read as boundaries ({cause}). Give a GeoJSON, TopoJSON or KML "
             "file, a GeoPackage, or a shapefile with all its parts."
         ) from error
     if ending in (".kml", ".kmz"):

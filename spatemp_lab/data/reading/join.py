@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from string import ascii_letters
 
 import pandas as pd
 
@@ -81,7 +82,9 @@ def nesting_note(ids: list[str]) -> list[str]:
             if region[:n] in known and region.isalnum() and not region[n:].islower()
         }
     )
-    if counted or not parents:
+    numbers = {region.lstrip(ascii_letters) for region in known}  # r1, r2, …, r10 count too
+    runs = ({str(first + i) for i in range(len(known))} for first in (0, 1))
+    if counted or numbers in runs or not parents:
         return []
     return [
         f"Some ids seem to be higher levels that contain others: {listing(parents)}. "

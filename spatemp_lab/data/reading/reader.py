@@ -11,12 +11,13 @@ import pandas as pd
 
 from spatemp_lab import progress
 from spatemp_lab.data.about import Reading
+from spatemp_lab.data.files.contents import TEXT_FILES
 from spatemp_lab.data.matching import Matches
 from spatemp_lab.data.reading.layout import Header
 from spatemp_lab.data.reading.steps import Steps
 from spatemp_lab.data.reading.table import ReadError, as_signs, load_table
 from spatemp_lab.data.region_data import RegionData
-from spatemp_lab.data.shapes import load_shapes
+from spatemp_lab.data.shapes import WITHOUT_SHAPES, load_shapes
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.memory import TooLargeError
 
@@ -110,7 +111,7 @@ def read(
         progress.report("Finding the regions and periods", 0.4)
         boundaries = None
         if shapes is not None:
-            boundaries, notes = load_shapes(shapes, shapes_layer, shapes_encoding)
+            boundaries, notes = _boundaries(shapes, shapes_layer, shapes_encoding)
             steps.table = table.changed(table.frame, *notes)
         steps.set_geometry_aside(keep=shapes is None)
         steps.find_time(region, time, where or {})
@@ -143,3 +144,22 @@ def _columns_in(*arguments: Any) -> list[str]:
     """The names of the columns in arguments that give one, several or none."""
     lists = ([given] if isinstance(given, str) else given for given in arguments)
     return [name for names in lists if isinstance(names, Iterable) for name in names]
+
+
+def _boundaries(shapes: Any, layer: str | None, encoding: str | None) -> tuple[Any, list[str]]:
+    """The shapes with notes on their reading. A table of coordinates gives points."""
+    if not (isinstance(shapes, str | os.PathLike) and Path(shapes).suffix.lower() in TEXT_FILES):
+        return load_shapes(shapes, layer, encoding)
+    name = Path(shapes).name
+    try:
+        places = read(shapes, encoding=encoding, time=False)
+    except InputError as error:
+        raise InputError(f"{name} cannot serve as shapes. {error}", [WITHOUT_SHAPES]) from error
+    if places.shapes is None:
+        raise InputError(
+            f"{name} holds no geometry, and no columns of longitude and latitude. Give a table "
+            "that has them, or a boundary file.",
+            [WITHOUT_SHAPES],
+        )
+    points = places.to_geopandas().rename_axis(places.key).reset_index()
+    return points, [f"The regions are points at the coordinates in {name}."]

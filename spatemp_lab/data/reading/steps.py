@@ -37,6 +37,7 @@ class Steps:
         self.table = table
         self.shapes: Any = None
         self._shapes_names: pd.Series | None = None
+        self._only_period: Any = None
         self._time: list[str] = []
         self._where: Mapping[str, Any] = {}
         self._before_regions = table  # to go back to, if the join shows that the ids were wrong
@@ -242,6 +243,7 @@ class Steps:
                 raise InputError(str(error), remedies) from None
             self._change(frame.assign(**{_TIME: pd.Categorical.from_codes(codes, periods)}), *notes)
             if len(periods) == 1 and not keep_single_period:
+                self._only_period = periods[0]
                 self._change(
                     frame.drop(columns=_TIME),
                     f"All rows are for {periods[0]}, so this is a cross-section.",
@@ -357,6 +359,7 @@ class Steps:
                 raise
             advice = "If the ids are in other columns, name them with region=."
             raise InputError(f"{error} {advice}", self._other_keys()) from None
+        data.period = self._only_period
         if names is None:
             data.borrowed_names = self._shapes_names
         data.notes, data.reading = (*notes, *data.notes), self.reading

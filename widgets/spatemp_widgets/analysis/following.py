@@ -30,12 +30,16 @@ def follow_columns(analysis: Analysis, before: State, now: State) -> Analysis:
         whole, followed = (_followed(fields[name], value, known, renamed, g) for g in ((), gone))
         if followed != whole:
             waiting[name] = whole
-            lost += [c for c in gone if _followed(fields[name], value, known, renamed, [c]) != whole]
+            lost += [
+                c for c in gone if _followed(fields[name], value, known, renamed, [c]) != whole
+            ]
         if followed is not None or value is None:
             options[name] = followed
     model = replace(model, options=options, waiting=waiting, lost=tuple(dict.fromkeys(lost)))
     variable = analysis.screen.variable
-    return analysis.with_recipe(model=model).with_screen(variable=renamed.get(variable or "", variable))
+    return analysis.with_recipe(model=model).with_screen(
+        variable=renamed.get(variable or "", variable)
+    )
 
 
 def what_waits(model: ModelChoice) -> str:

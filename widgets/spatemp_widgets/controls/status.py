@@ -126,7 +126,9 @@ class Status(ipw.VBox):
         return buttons
 
     def _without_weights(self) -> None:
-        analysis = edits.with_weights(self._session.analysis, rule=NO_WEIGHTS, options={}, file=None)
+        analysis = edits.with_weights(
+            self._session.analysis, rule=NO_WEIGHTS, options={}, file=None
+        )
         self._session.edit(analysis, "Neighbours")
 
     def _ways_to_file(self, file: File, has_changed: bool) -> list[ipw.Widget]:

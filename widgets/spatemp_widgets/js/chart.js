@@ -152,7 +152,7 @@ function render({ model, el }) {
       if (!readout.firstChild) readout.append(`${xlabel}: `, bold(one.texts[i]));
       ring(at.x, one.y[i]);
       const [lower, upper] = (one.bands[0] ?? []).map((edge) => formatted(edge[i]));
-      readout.append(` · ${one.label || "Estimate"}: `, bold(formatted(one.y[i])), lower && upper ? ` (band ${lower} to ${upper})` : "");
+      readout.append(` · ${one.label || "Estimate"}: `, bold(formatted(one.y[i])), lower && upper ? ` (${one.level}band ${lower} to ${upper})` : "");
     }
   }
 

@@ -169,16 +169,20 @@ def _neighbours(w: sl.Weights, region: str, names: pd.Series) -> str:
 
 def _forecasts_of(result: Result, region: str) -> str:
     fans = (curve for curve in result.curves.values() if isinstance(curve, Fan))
-    return "".join(_forecasts(fan.of(region)) for fan in fans if region in fan.regions)
+    return "".join(
+        _forecasts(fan.of(region), f"{fan.levels[0]:.0%}" if fan.levels else "band")
+        for fan in fans
+        if region in fan.regions
+    )
 
 
-def _forecasts(fan: sl.Curve) -> str:
+def _forecasts(fan: sl.Curve, level: str) -> str:
     """A fan starts at the last observation, which has no band."""
     edges = [edge for edge in (fan.lower, fan.upper) if edge is not None]
     columns = zip(x_texts(fan.x), fan.y, *edges, strict=True)
     rows = [(period, *map(number, values)) for period, *values in columns][1:]
     return _table(
-        f"{fan.label} of {fan.ylabel}", ["estimate", "95% from", "to"][: 1 + len(edges)], rows
+        f"{fan.label} of {fan.ylabel}", ["estimate", f"{level} from", "to"][: 1 + len(edges)], rows
     )
 
 

@@ -147,6 +147,7 @@ def _series(curve: sl.Curve, label: str, colour: str, with_inner: bool = True) -
         "texts": x_texts(curve.x),
         "y": _numbers(curve.y),
         "bands": [[_numbers(lower), _numbers(upper)] for lower, upper in bands],
+        "level": f"{curve.levels[0]:.0%} " if isinstance(curve, Fan) and curve.levels else "",
         "shade": 0.25 if with_inner else 0.18,
         "colour": colour,
         "line": True,

@@ -56,6 +56,8 @@ def _fitted_and_residuals(fit: sl.Fit, outcome: str, screen: Screen) -> tuple[pd
     """Both of the period on the slider, named after the outcome."""
     layers = [sl.MapLayer(pd.DataFrame(v)[outcome], outcome) for v in (fit.fitted, fit.residuals)]
     period = position(layers[1], screen)
+    if fit.logged_column(outcome) == outcome:  # the model took the logs itself
+        outcome = f"log {outcome}"
     label = outcome if period is None else f"{outcome} in {period}"
     fitted, residuals = (layer.at(period).rename(label) for layer in layers)
     return fitted, residuals
