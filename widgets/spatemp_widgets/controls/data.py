@@ -43,7 +43,8 @@ def variable_field(session: Session, label: str) -> dict[str, Field]:
 
 def _earlier_work(analysis: Analysis, titles: Mapping[str, str]) -> dict[int, str]:
     """The work set aside that choosing its data set would not bring back, by its position."""
-    listed, latest = {}, {recipe.dataset: recipe for recipe in analysis.set_aside}
+    listed: dict[int, str] = {}
+    latest = {recipe.dataset: recipe for recipe in analysis.set_aside}
     for position, recipe in enumerate(analysis.set_aside):
         is_hidden = recipe.dataset == analysis.recipe.dataset or latest[recipe.dataset] != recipe
         if is_hidden and edits.is_own_work(recipe):

@@ -31,7 +31,7 @@ class Maps(ipw.HBox):
         session.on_click(self.base_map, self._toggle_base_map)
         session.handlers["select bar"] = lambda which, bar: self.panes[which].select_bar(bar)
         session.handlers |= {"look at": self._look_at, "close classes": self._close_classes}
-        self._spare: MapPane | None = None  # Leaflet fails if a map is freed while it moves
+        self._spare: MapPane | None = None  # kept, since Leaflet fails on a map that was freed
         session.subscribe(self._redraw)
 
     def _look_at(self, region: str) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import traitlets
 
-from spatemp_widgets.parts import Changed, close, javascript, set_class, styled
+from spatemp_widgets.parts import Changed, javascript, set_class, styled
 from spatemp_widgets.views.geometry import Geometry, lines
 
 if TYPE_CHECKING:
@@ -46,7 +46,6 @@ class RegionMap(ipw.VBox):
         self._shapes: GeoSeries | None = None
         self.geometry: Geometry | None = None
         self.leaflet: ipyleaflet.Map | None = None
-        self._retired: ipyleaflet.Map | None = None
         self._size = (540.0, 440.0)  # until the browser reports the real one
         self._extent: Extent = ()
         self._is_tiled = self._is_moved_by_user = False
@@ -67,19 +66,21 @@ class RegionMap(ipw.VBox):
         if tiled == self._is_tiled and _same(shapes, self._shapes):
             return
         self._shapes, self._is_tiled, self._extent = shapes, tiled, ()
-        self._free_the_retired()
-        self._retired = self.leaflet
+        old = self.leaflet
         set_class(self, "sl-on-base-map", tiled)
         self.geometry = None if shapes is None else Geometry(shapes, tiled)
         self.leaflet = None if self.geometry is None else self._new_map(self.geometry)
         self._holder.children = [self.leaflet] if self.leaflet else []
+        if old is not None:
+            self._retire(old)
 
-    def _free_the_retired(self) -> None:
-        """A map is freed one change late, since Leaflet fails if that happens while it moves."""
-        if self._retired is not None:
-            for layer in self._retired.layers:
-                layer.close()
-            close(self._retired)
+    def _retire(self, leaflet: ipyleaflet.Map) -> None:
+        """Free the layers. The empty map stays open, or Leaflet would fail at every resize."""
+        leaflet.unobserve(self._resized, "pixel_bounds")
+        leaflet.unobserve(self._moved, ["center", "zoom"])
+        layers, leaflet.layers = leaflet.layers, ()
+        for layer in layers:
+            layer.close()
 
     def _new_map(self, geometry: Geometry) -> ipyleaflet.Map:
         points = {"radius": 6, "interactive": False}
