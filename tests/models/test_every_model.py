@@ -139,6 +139,9 @@ def test_a_gap_or_a_missing_region_is_named_and_each_remedy_leads_to_a_fit(name,
     model, data, w, _ = example(name)
     gappy = data.derive(data.frame.drop(data.frame.index[-from_the_end]))
     lacking = data.frame.index.get_level_values(0)[-from_the_end]
+    if isinstance(model, sl.ContinuousTime):  # which takes gaps as they come
+        assert model.fit(gappy, w).nobs == len(gappy.frame)
+        return
     with pytest.raises(sl.InputError, match=lacking) as caught:
         model.fit(gappy, w)
     assert caught.value.remedies

@@ -39,3 +39,17 @@ def test_a_refusals_button_leads_to_a_fit_with_gaps(gaps):
         open_tab(lab, title)
         assert not message(lab)
     assert_code_gives_the_result(lab, data=data)
+
+
+def test_continuous_time_takes_a_missing_wave():
+    data = sl.datasets.munnell().select(periods=[1972, 1973, 1975, 1978], columns=["UNEMP", "EMP"])
+    data = data.derive(data.frame.drop([("OH", 1975)]))
+    lab = Lab(data)
+    choose(lab, "Model", "Continuous time")
+    choose(lab, "States", ["UNEMP"])
+    click(lab, "Fit")
+    assert lab.fit.nobs == 191
+    for title in lab._tabs.titles:
+        open_tab(lab, title)
+        assert not message(lab)
+    assert_code_gives_the_result(lab, data=data)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.errors import InputError
+from spatemp_lab.models.continuous_time.gap_likelihood import likelihood_for
 from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.likelihood import Likelihood
@@ -46,12 +47,12 @@ def estimate(
 ) -> Estimate:
     """Maximise the likelihood. A `guess` at all parameters replaces most of the usual starts."""
     units = standardise(layout, panel, fixed)
-    likelihood = Likelihood(layout, units, has_spatial_part(layout, fixed))
+    likelihood = likelihood_for(layout, units, has_spatial_part(layout, fixed))
     guesses = [] if guess is None else [units.point(guess)]
     starts = usable_starts(likelihood)[: 1 if guesses else None]
     if likelihood.is_rotated:
         # The filtered likelihood has much the same drift at a twentieth of the cost: a pilot.
-        pilot = Likelihood(replace(layout, error="filtered"), units, is_spatial=True)
+        pilot = likelihood_for(replace(layout, error="filtered"), units, is_spatial=True)
         pilot_peaks = [peak.top.point for peak in find_peaks(pilot, starts) if peak.converged]
         starts = starts[: 1 - len(guesses) if pilot_peaks else None] + pilot_peaks
     peaks = find_peaks(likelihood, guesses + starts)

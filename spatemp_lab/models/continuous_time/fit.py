@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import positions
 from spatemp_lab.data.periods import unit_of
 from spatemp_lab.models.continuous_time.inputs import Panel, time_unit
@@ -48,13 +49,36 @@ class ContinuousTimeFit(Fit):
         )
 
     @property
+    def nobs(self) -> int:
+        """The number of rows with a recorded value."""
+        return int(pd.DataFrame(self.residuals).notna().any(axis=1).sum())
+
+    def simulate(self, seed: int | None = None) -> RegionData:
+        """The data with their recorded values drawn anew from the estimates.
+
+        Parameters
+        ----------
+        seed
+            It fixes the random draws.
+
+        Returns
+        -------
+        RegionData
+            The data with new outcomes and the same gaps, labelled as simulated.
+        """
+        drawn = Fit.simulate(self, seed)
+        kept = {name: drawn[name].where(self.data[name].notna()) for name in self.layout.measures}
+        return drawn.derive(drawn.frame.assign(**kept))
+
+    @property
     def drift(self) -> pd.DataFrame:
         """A, per unit of time. The row is the state affected."""
         return self.process.drift
 
     @property
     def smoothed(self) -> pd.DataFrame:
-        """The states at the waves, given all the data. Without measurement error, the data."""
+        """The states at the waves, given all the data. Without measurement error, the data, with
+        predictions for the missing values."""
         values = self.panel.in_rows(self._at_waves.mean)
         return pd.DataFrame(values, self.data.frame.index, list(self.layout.states))
 

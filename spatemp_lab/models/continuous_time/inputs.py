@@ -12,9 +12,10 @@ import numpy as np
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.periods import as_years
-from spatemp_lab.data.refusals import one_period, require_balanced
+from spatemp_lab.data.refusals import one_period
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.models.continuous_time import gap_inputs
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.shared import simulation
 from spatemp_lab.models.shared.bounds import require_within_bounds
@@ -47,6 +48,7 @@ class Panel:
 
     With time effects both are deviations from each wave's mean, and `level` has the means of y.
     `rows` gives the data's row of each wave and region. `times` are years, or wave numbers.
+    `missing` marks the values of y that were not recorded, if any. y holds guesses for them.
     """
 
     y: np.ndarray
@@ -56,11 +58,18 @@ class Panel:
     rows: np.ndarray
     w: Weights
     is_demeaned: bool
+    missing: np.ndarray | None = None
 
     @property
     def size(self) -> int:
         """The number of independent regions. Time effects use one up."""
         return self.rows.shape[1] - self.is_demeaned
+
+    @property
+    def recorded(self) -> np.ndarray:
+        """The observed columns as in the data, with NaN where they are missing."""
+        values = self.y + self.level
+        return values if self.missing is None else np.where(self.missing, np.nan, values)
 
     @property
     def step(self) -> float:
@@ -98,16 +107,26 @@ def time_unit(data: RegionData) -> str:
 
 
 def read_panel(layout: Layout, data: RegionData, w: Weights, to_fit: bool = True) -> Panel:
-    """Check the data and line them up. For a simulation the observed columns may be absent."""
+    """Check the data and line them up. For a simulation the observed columns may be absent.
+
+    `rows` refers to the data with all their rows.
+    """
     _require_waves(layout, require_data(data), to_fit)
+    data = gap_inputs.with_all_rows(data)
     rows = require_weights(w).aligned(data.frame.index).rows
     columns = list(layout.measures)
     used = [name for name in columns if to_fit or (name in data.frame and not layout.has_levels)]
-    checks.require_complete(data.frame[[data[name].name for name in [*used, *layout.inputs]]])
+    held = gap_inputs.held_inputs(layout, data)
     y = np.zeros((len(rows), len(columns), rows.shape[1]))
     for name in used:
-        y[:, columns.index(name)] = checks.as_numbers(data[name])[rows]
-    inputs = [checks.as_numbers(data[name])[rows] for name in layout.inputs]
+        checks.as_numbers(data[name].dropna() if data[name].notna().any() else data[name])
+        y[:, columns.index(name)] = checks.as_floats(data[name], gaps=True)[rows]
+    missing = np.isnan(y) if np.isnan(y).any() else None
+    if missing is not None:
+        if to_fit:
+            gap_inputs.require_recorded(layout, data, missing)
+        y = gap_inputs.first_guess(y)
+    inputs = [checks.as_numbers(held[name])[rows] for name in layout.inputs]
     z = np.stack([np.ones(rows.shape), *inputs], axis=1)
     if to_fit:
         _require_variation(layout, data, y, z)
@@ -115,7 +134,8 @@ def read_panel(layout: Layout, data: RegionData, w: Weights, to_fit: bool = True
     if not layout.has_levels:
         level = y.mean(axis=-1, keepdims=True)
         y, z = y - level, z - z.mean(axis=-1, keepdims=True)
-    return Panel(y, z, level, as_years(data.periods).astype(float), rows, w, not layout.has_levels)
+    times = as_years(data.periods).astype(float)
+    return Panel(y, z, level, times, rows, w, not layout.has_levels, missing)
 
 
 def _require_waves(layout: Layout, data: RegionData, to_fit: bool) -> None:
@@ -141,8 +161,6 @@ def _require_waves(layout: Layout, data: RegionData, to_fit: bool) -> None:
             f"Use more periods{', or a simpler model' if waves > 1 else ''}.",
             list(costly.values()) if waves > 1 else [],
         )
-    need = "The waves may be unevenly spaced, but the model needs"
-    require_balanced(data.frame.index, need, fewest=needed)
 
 
 def _require_variation(layout: Layout, data: RegionData, y: np.ndarray, z: np.ndarray) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from spatemp_lab.models.continuous_time import rotation
 from spatemp_lab.models.continuous_time.discrete import DiscreteModel, shared_error
+from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import STEP, Layout, System
 from spatemp_lab.models.continuous_time.units import Units
 from spatemp_lab.numerics import kalman
@@ -36,17 +37,21 @@ class Likelihood:
         self.layout, self.units, self.panel = layout, units, units.panel
         self.is_spatial, self.is_rotated = is_spatial, is_spatial and layout.error == "exact"
         self.bounds = self.panel.w.bounds if is_spatial else (-1.0, 1.0)
-        own = np.concatenate([self.panel.y, self.panel.z], axis=1)
-        self._columns = np.stack([own, self.panel.lag(own)])
-        flat = self._columns.reshape(-1, own.shape[-1])
-        if not self.is_rotated and len(flat) < flat.shape[1]:
-            # Regions that share a covariance enter through cross-products alone, and these
-            # few artificial regions have the same ones.
-            factor = np.asarray(np.linalg.qr(flat.T, mode="r"))
-            self._columns = factor.T.reshape(2, *own.shape[:2], -1)
+        self._columns = self._columns_of(self.panel)
         self._rotations: dict[float, tuple[rotation.Rotation, np.ndarray]] = {}
         directions = units.basis.T if units.free.any() else np.zeros((1, len(units.free)))
         self._steps, self._free = 1j * STEP * directions, int(units.free.sum())
+
+    def _columns_of(self, panel: Panel) -> np.ndarray:
+        """The observed columns and the inputs, and then their spatial lags."""
+        own = np.concatenate([panel.y, panel.z], axis=1)
+        columns = np.stack([own, panel.lag(own)])
+        flat = columns.reshape(-1, own.shape[-1])
+        if self.is_rotated or len(flat) >= flat.shape[1]:
+            return columns
+        # Regions that share a covariance enter through cross-products alone, and these few
+        # artificial regions have the same ones.
+        return np.asarray(np.linalg.qr(flat.T, mode="r")).T.reshape(2, *own.shape[:2], -1)
 
     def __call__(self, point: np.ndarray) -> Evaluation | None:
         """Evaluate; None where the parameters give no density."""

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.data import RegionData
-from spatemp_lab.models.continuous_time import assessment, limits
+from spatemp_lab.models.continuous_time import assessment, gap_inputs, limits
 from spatemp_lab.models.continuous_time.assessment import fit_statistics
 from spatemp_lab.models.continuous_time.estimation import estimate, has_spatial_part
 from spatemp_lab.models.continuous_time.fit import ContinuousTimeFit
@@ -44,7 +44,7 @@ class ContinuousTime(Model):
     Patuelli and Nijkamp 2011). The first state is regressed on the inputs u, which keep their
     value until the next wave. Its residual, κ and the shocks all spread by (I − ρW)⁻¹. The
     estimates maximise the likelihood of the exact discrete model, so they do not depend on the
-    intervals, which may differ.
+    intervals, which may differ. Regions may miss waves or single values.
 
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.munnell().select(periods=[1972, 1973, 1975, 1978, 1979])
@@ -161,6 +161,7 @@ class ContinuousTime(Model):
         """
         layout = layout_of(self)
         panel, fixed = read_panel(layout, data, w), fixed_params(self, layout, w)
+        data = gap_inputs.with_all_rows(data)
         notes = limits.check_weights(layout, data, w) if has_spatial_part(layout, fixed) else []
         if layout.error == "paper":
             limits.require_room_for_lags(layout, panel, fixed)
@@ -178,6 +179,8 @@ class ContinuousTime(Model):
         smoother = Smoother(layout, panel, values)
         columns, statistics = list(layout.measures), fit_statistics(found, panel)
         residuals = pd.DataFrame(panel.in_rows(smoother.innovations()), data.frame.index, columns)
+        residuals = residuals.where(data.frame[columns].notna())
+        notes += gap_inputs.gap_notes(layout, data, panel.missing)
         notes += assessment.notes_about(layout, panel, self.spatial, statistics)
         notes += assessment.cycle_note(
             np.linalg.eigvals(layout.system(values).drift[0]), panel, time_unit(data)
@@ -255,11 +258,14 @@ class ContinuousTime(Model):
         panel, given = read_panel(layout, data, w, to_fit=False), given_params(self, layout, params)
         for name in layout.named("rho"):
             require_within_bounds(name, given[name], w)
-        shocks = simulation.shocks(data, seed, len(layout.states) + len(layout.measures))
+        whole = gap_inputs.with_all_rows(data)
+        shocks = simulation.shocks(whole, seed, len(layout.states) + len(layout.measures))
         drawn = draw(
             layout, panel, np.array(list(given.values())), shocks[panel.rows].swapaxes(1, 2)
         )
-        outcomes = dict(zip(layout.measures, panel.in_rows(drawn).T, strict=True))
+        table = pd.DataFrame(panel.in_rows(drawn), whole.frame.index, list(layout.measures))
+        table.loc[whole.frame[list(layout.inputs)].isna().any(axis=1)] = np.nan
+        outcomes = {name: table[name].loc[data.frame.index].to_numpy() for name in layout.measures}
         return simulation.with_simulated(data, outcomes, self, given)
 
 

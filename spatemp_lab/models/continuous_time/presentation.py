@@ -41,7 +41,7 @@ class ContinuousTimePresenter(Presenter[ContinuousTimeFit]):
         """What the residuals still hold. Under the model they are independent of one another."""
         fit, layout, panel = self.fit, self.fit.layout, self.fit.panel
         failed: dict[str, list[str]] = {"waves": [], "time": [], "space": []}
-        for column, residuals in fit.residuals.items():
+        for column, residuals in fit.residuals.fillna(0).items():
             e = residuals.to_numpy()[panel.rows]
             centred = e - e.mean(axis=1, keepdims=True)
             spread = centred.std(axis=1, keepdims=True).clip(1e-300)
@@ -53,6 +53,7 @@ class ContinuousTimePresenter(Presenter[ContinuousTimeFit]):
                 scores = [
                     moran(values.droplevel(1), panel.w).z or 0
                     for _, values in residuals.groupby(level=1)
+                    if values.any()
                 ]
                 if sum(scores) / np.sqrt(len(scores)) > _CLEAR:
                     failed["space"].append(column)
@@ -126,7 +127,8 @@ class ContinuousTimePresenter(Presenter[ContinuousTimeFit]):
                 f"Smoothed {state}",
                 description="The state with the measurement error taken out, given all waves."
                 if self.fit.layout.error
-                else "Without measurement error, the state at a wave is what was observed.",
+                else "Without measurement error, the state at a wave is what was observed"
+                + ("." if self.fit.panel.missing is None else ", or its prediction where missing."),
             )
         return layers | super().maps()
 
@@ -152,7 +154,7 @@ class ContinuousTimePresenter(Presenter[ContinuousTimeFit]):
 
     def _mean_curve(self, k: int, table: pd.DataFrame) -> Curve:
         panel, banded = self.fit.panel, table["std_error"].notna().all()
-        observed = (panel.y + panel.level)[:, k].mean(axis=-1)
+        observed = np.ma.masked_invalid(panel.recorded[:, k]).mean(axis=-1).filled(np.nan)
         reading = (
             "With time effects the mean is not modelled: the waves' means are joined by straight "
             "lines, and the last is held."
@@ -181,7 +183,7 @@ class ContinuousTimePresenter(Presenter[ContinuousTimeFit]):
                 paths.mean,
                 paths.std_error,
                 paths.given_intercept,
-                panel.y + panel.level,
+                panel.recorded,
             )
         )
         others = [

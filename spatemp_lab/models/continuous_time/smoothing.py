@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from spatemp_lab import progress
+from spatemp_lab.models.continuous_time.conditional import Conditional, Missing
 from spatemp_lab.models.continuous_time.discrete import DiscreteModel, shared_error
 from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import STEP, Layout, System
@@ -16,6 +17,7 @@ from spatemp_lab.numerics import kalman
 from spatemp_lab.weights.core import multiplier_of
 
 MOST_EXACT_BANDS, _PROBES, _BLOCK = 3000, 256, 64
+_MOST_GAP_CELLS = 10**7  # missing values × regions
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,22 @@ class Smoothed:
 
 
 class Smoother:
-    """The deviations from the mean are (I − ρW)⁻¹ times processes that are independent."""
+    """The deviations from the mean are (I − ρW)⁻¹ times processes that are independent.
+
+    Missing values are replaced by their conditional means, whose uncertainty widens the bands.
+    """
 
     def __init__(self, layout: Layout, panel: Panel, values: np.ndarray) -> None:
         self._layout, self._panel, self._values = layout, panel, values
         self._system: System = layout.system(values)
         self._rho = self._system.rho[0, :, 0]
         self._shares_by_rho: dict[float, np.ndarray] = {}
+        if panel.missing is not None:
+            self._panel = self._gaps()[1].completed
+
+    def _gaps(self) -> tuple[Missing, Conditional]:
+        missing = Missing(self._layout, self._panel, bool(self._rho.any()))
+        return missing, missing.given(self._system, self._rotation)
 
     def expected(self) -> np.ndarray:
         """The observed columns' means, given the inputs."""
@@ -72,9 +83,12 @@ class Smoother:
 
         states, random = list(range(n)), layout.random_states
         level = self._means(self._system, grid, self._panel.z)[wanted, 0]
+        errors = self._errors(variances[wanted, :n], states)
+        if self._panel.missing is not None:
+            errors = np.sqrt(errors**2 + self._gap_variances(space, grid, wanted).clip(0))
         return Smoothed(
             level + self._in_regions(means[wanted, :n], states),
-            self._errors(variances[wanted, :n], states),
+            errors,
             level + self._in_regions(given, states),
             self._in_regions(means[:1, n:], random)[0],
         )
@@ -129,7 +143,7 @@ class Smoother:
         return space, kalman.run_filter(space, [seen.get(time) for time in grid])
 
     def _in_regions(self, values: np.ndarray, states: list[int]) -> np.ndarray:
-        values = values.copy() if self._rotation is None else values @ self._rotation.vectors.T
+        values = values.copy() if self._rotation is None else _unrotated(values, self._rotation)
         for k, state in enumerate(states):
             values[:, k] = self._panel.spread(self._rho[state], values[:, k])
         return values
@@ -141,6 +155,45 @@ class Smoother:
             spread[:, k] = variances[:, k] @ self._variance_shares(float(self._rho[state]))
         return np.sqrt(spread.clip(0))
 
+    def _gap_variances(
+        self, space: kalman.StateSpace, grid: np.ndarray, wanted: np.ndarray
+    ) -> np.ndarray:
+        """The variance that the missing values pass on to the smoothed states."""
+        panel, n, (missing, given) = self._panel, len(self._layout.states), self._gaps()
+        waves, q, size = panel.y.shape
+        series = space.error.shape[-1]
+        units = np.repeat(np.eye(waves * q), series, axis=1).reshape(waves, 1, q, -1)
+        if self._rotation is not None:
+            space = replace(space, error=np.tile(space.error, waves * q))
+        seen = dict(zip(panel.times, units, strict=True))
+        means = kalman.smooth(space, kalman.run_filter(space, [seen.get(t) for t in grid]))[0]
+        # How each slot moves each time's states, in each rotated series or in all regions alike.
+        gains = means[wanted, 0, :n].reshape(len(wanted), n, waves * q, series)
+        variances = np.zeros((len(wanted), n, size))
+        # With one ρ no other region's value does. For very many regions that is taken to hold.
+        is_local = np.ptp(self._rho) == 0 or missing.count * size > _MOST_GAP_CELLS
+        if self._rotation is None and is_local:
+            own = missing.regions[missing.pairs[0]] == missing.regions[missing.pairs[1]]
+            x, y = (ends[own] for ends in missing.pairs)
+            for t, k in np.ndindex(gains.shape[:2]):
+                moves = gains[t, k, missing.slots, 0]
+                shares = moves[x] * given.entries[own] * moves[y]
+                variances[t, k] = np.bincount(missing.regions[x], shares, size)
+            return variances
+        cov, pushes = given.times(np.eye(missing.count)), np.zeros((missing.count, size))
+        pushes[np.arange(missing.count), missing.regions] = 1
+        rhos = np.tile(self._rho[self._layout.state_of], waves)[missing.slots, None]
+        pushes = pushes - panel.is_demeaned / size - rhos * panel.lag(pushes)
+        pushes = pushes if self._rotation is None else pushes @ self._rotation.vectors
+        for t, k in np.ndindex(gains.shape[:2]):
+            progress.report("Finding the regions' bands", 0.9)
+            moves = self._in_regions((gains[t, k, missing.slots] * pushes)[:, None], [k])[:, 0]
+            if panel.is_demeaned:  # a missing value also moves its wave's mean
+                shares = [np.interp(grid[wanted[t]], panel.times, unit) for unit in np.eye(waves)]
+                moves += np.kron(shares, np.eye(q)[k])[missing.slots, None] / size
+            variances[t, k] = (moves * (cov @ moves)).sum(axis=0)
+        return variances
+
     def _variance_shares(self, rho: float) -> np.ndarray:
         """How much of each independent variance arrives in each region."""
         if rho not in self._shares_by_rho:
@@ -149,6 +202,11 @@ class Smoother:
             else:
                 self._shares_by_rho[rho] = self._panel.spread(rho, self._rotation.vectors.T) ** 2
         return self._shares_by_rho[rho]
+
+
+def _unrotated(values: np.ndarray, rotated: Rotation) -> np.ndarray:
+    flat = values.reshape(-1, values.shape[-1]) @ rotated.vectors.T  # one product, not one per row
+    return flat.reshape(*values.shape[:-1], len(rotated.vectors))
 
 
 def _row_squares(panel: Panel, rho: float) -> np.ndarray:

@@ -83,6 +83,8 @@ def standardise(layout: Layout, panel: Panel, fixed: Mapping[str, float]) -> Uni
     origin[~free] = np.linalg.solve(block, held / scale[~free] - shift[~free])
     basis[~free] = -np.linalg.solve(block, mixing[~free][:, free])
     loglik_shift = -panel.size * len(panel.times) * np.log(y_sd).sum()
+    if panel.missing is not None:
+        loglik_shift += panel.missing.sum(axis=(0, 2)) @ np.log(y_sd)
     return Units(inner, scale, mixing, shift, free, origin, basis, float(loglik_shift))
 
 

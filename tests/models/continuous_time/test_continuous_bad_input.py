@@ -6,7 +6,7 @@ from continuous_samples import TRUTH, blank, drawn
 
 import spatemp_lab as sl
 from spatemp_lab import ContinuousTime, progress
-from spatemp_lab.models.continuous_time import limits
+from spatemp_lab.models.continuous_time import conditional, limits
 
 AB = ["a", "b"]
 
@@ -74,12 +74,25 @@ def test_too_few_waves(panel):
     refused(ContinuousTime(AB, (), ["b"], "exact"), three, w, "needs 4 waves", 2)
 
 
-def test_a_missing_wave_or_value(panel):
+def test_gaps_that_leave_a_part_of_the_model_without_evidence(panel, monkeypatch):
     data, w = panel
-    gappy = data.derive(data.frame.drop([("07", 2004), ("09", 2004)]))
-    refused(ContinuousTime(AB), gappy, w, r"lacks 07 \(2004\) and 09 \(2004\)", 3)
-    holed = data.assign(b=data["b"].mask(data.frame.index.isin([("07", 2004)])))
-    refused(ContinuousTime(AB), holed, w, r"'b' in 07 \(2004\)", 4)
+    index, model = data.frame.index, ContinuousTime(AB, ["x"])
+
+    def without(column, rows):
+        return data.assign(**{column: data[column].mask(rows)})
+
+    cell = index.isin([("07", 2004)])
+    refused(model, without("x", cell), w, r"'x' in 07 \(2004\)", 4)
+    refused(model, data.derive(data.frame.drop([("07", 2001)])), w, "no earlier value", 2)
+    refused(model, without("b", index.isin([2001], level=1)), w, "too few for the first wave", 1)
+    wave = without("b", index.isin([2004], level=1))
+    refused(replace(model, effects="time"), wave, w, "too few for a time effect", 1)
+    refused(model, without("b", ~index.isin([2001], level=1)), w, "No region has 'b' in two")
+    refused(model, data.assign(b=np.nan), w, "has no values")
+    with pytest.raises(sl.InputError, match="needs complete data"):
+        replace(model, measurement_error="paper").fit(without("b", cell), w)
+    monkeypatch.setattr(conditional, "MOST_LINKED", 1)
+    refused(model, without("b", index.isin([("07", 2004), ("08", 2004)])), w, "1 at most", 1)
 
 
 @pytest.mark.parametrize(
