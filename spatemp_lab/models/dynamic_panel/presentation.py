@@ -108,7 +108,7 @@ class DynamicPanelPresenter(Presenter[DynamicPanelFit]):
 
     def model_tables(self) -> dict[str, pd.DataFrame]:
         """The impacts of each run that exists, the stability, and what the correction does."""
-        fit, tables = self.fit, {}
+        fit, tables = self.fit, dict[str, pd.DataFrame]()
         for run in RUNS:
             if fit.dynamics.names and fit.dynamics.exists(run):
                 marginal, name = fit.dynamics.static(run).marginal, f"Marginal impacts, {run} run"
