@@ -334,6 +334,7 @@ def test_a_table_of_coordinates_serves_as_boundaries(own):
 def test_a_list_of_lagged_regressors_is_saved(folder):
     lab = Lab()
     make_choices(lab, {"Add neighbours'": True, "Only these": ["INC"]})
+    assert options(lab, "Only these") == ["INC", "HOVAL"]
     click(lab, "Fit")
     again = Lab.open(lab.save("durbin"))
     again.wait()

@@ -288,7 +288,8 @@ def clearest_slope(fit: FilterFit) -> list[str]:
     if scale := _SCALES.get(fit.response.family):
         values, digits, unit = 100 * np.expm1(values.clip(max=50)), 2, "%"
         outcome = f"the {scale} of {outcome}"
-    slope = Quantity("link slope", name, *values, unit=unit, digits=digits)
+    estimate, lower, upper = values
+    slope = Quantity("link slope", name, estimate, lower, upper, unit=unit, digits=digits)
     ends = interval_clause(slope.lower, slope.upper, digits, unit)
     average = ", on average over the map" if name in fit.local_coefficients else ""
     text = f"With the patterns held fixed, one unit more of {name} goes with a change of {slope} in"

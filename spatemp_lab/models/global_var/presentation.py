@@ -221,9 +221,9 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
         panel, name, unit = self.panel, self.panel.variables[0], ("%" if self.panel.logs else "")
         changes = self.changes()[-1, 0]
         middle = np.argsort(changes, kind="stable")[len(changes) // 2]
-        ends = self._changes_to(self.bands[0])[:, -1, 0, middle]
+        low, high = self._changes_to(self.bands[0])[:, -1, 0, middle]
         change = Quantity(
-            "forecast change", panel.regions[middle], changes[middle], *ends, unit=unit, digits=2
+            "forecast change", panel.regions[middle], changes[middle], low, high, unit, digits=2
         )
         median, lower, upper, low, high = (
             f"{'−' if x < 0 else '+'}{number(abs(x), 2)}{unit}"

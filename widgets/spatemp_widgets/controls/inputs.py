@@ -119,7 +119,7 @@ class FlagOrNamesInput(PlainInput):
         chosen = value if isinstance(value, list) else []
         self.names.layout.display = None if value else "none"
         if value:
-            offered = named([*(columns_of(data, with_text=True) if data else []), *chosen])
+            offered = named([*spec.choices, *chosen])
             self.names.offer([(label, key) for key, label in offered.items()], chosen, None)
 
 

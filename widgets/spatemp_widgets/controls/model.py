@@ -11,7 +11,8 @@ import spatemp_lab as sl
 from spatemp_lab.models import registry
 from spatemp_widgets.advice import in_lab_words
 from spatemp_widgets.analysis import edits, models
-from spatemp_widgets.analysis.fields import Field
+from spatemp_widgets.analysis.fields import Field, named
+from spatemp_widgets.analysis.formulas import columns_of
 from spatemp_widgets.analysis.rules import plain_rules
 from spatemp_widgets.controls.form import Form
 from spatemp_widgets.parts import Changed, button, show
@@ -72,4 +73,8 @@ class ModelControls(ipw.VBox):
             if len(spec.choices) != 1
         }
         values = recipe.model.options if data is None else models.model_values(recipe, data)
+        if data is not None and (formula := values.get("formula")):
+            regressors = columns_of(f"~{formula.partition('~')[2]}", list(data.frame)) or ()
+            for key in (key for key, spec in fields.items() if spec.takes_names):
+                fields[key] = replace(fields[key], choices=named(regressors))
         self.form.display(fields, {**values, **recipe.model.further}, data)
