@@ -368,3 +368,22 @@ def test_an_overtaken_result_is_discarded(toy, monkeypatch):
     toy.go.set()
     toy.threads[0].join()
     assert toy.ended.is_set() and isinstance(lab.fit.model, sl.SpatialError)
+
+
+def test_a_slow_fit_comes_back_in_the_background_and_can_be_cancelled(toy, folder):
+    toy.go.set()
+    lab = Lab.open("slow.spatemp", autosave=True)
+    choose(lab, "Model", "Toy")
+    click(lab, "Fit")
+    toy.go.clear()
+    again = Lab.open("slow.spatemp", autosave=True)
+    assert again.fit is None and "is being fitted again" in text(again)
+    choose(again, "Neighbours", "Rook contiguity", wait=False)
+    while again._session.busy:
+        again._session._main.join(1)
+    assert "Rook" in again.weights.description and again.fit is None
+    click(again, "Cancel")
+    assert "Could not bring back (1) Toy" in message(again)
+    toy.go.set()
+    click(again, "Try again")
+    assert again.fit.params.equals(lab.fit.params) and "Queen" in again.fit.weights.description
