@@ -59,7 +59,7 @@ class _Span:
         plain = sparse.hstack([hidden, levels], format="csc")
         lagged = sparse.hstack([w @ hidden, sparse.csc_array(levels.shape)], format="csc")
         self._parts = [sparse.csc_array(part) for part in (plain, lagged, m @ plain, m @ lagged)]
-        self._orders: dict[tuple[bool, bool], np.ndarray] = {}
+        self._order: np.ndarray | None = None
         self.size = plain.shape[1]
 
     def at(self, rho: float, lam: float) -> tuple[Any, Factor]:
@@ -70,10 +70,10 @@ class _Span:
         if columns.nnz > 0.1 * np.prod(columns.shape):
             columns = columns.toarray()
         gram = sparse.csc_array(columns.T @ columns)
-        if (order := self._orders.get(pattern := (bool(rho), bool(lam)))) is not None:
-            return columns, Factor(gram[order][:, order], order)
+        if self._order is not None:  # the full model's order also suits the models within it
+            return columns, Factor(gram[self._order][:, self._order], self._order)
         factored = Factor(gram)
-        self._orders[pattern] = factored.order
+        self._order = factored.order if rho or lam else None
         return columns, factored
 
 
