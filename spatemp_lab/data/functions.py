@@ -36,7 +36,7 @@ FUNCTIONS = {
     "maximum": ("maximum(x, y)", "the largest of two or more values in each row"),
     "where": ("where(condition, x, y)", "x where the condition holds, and otherwise y"),
     "missing": ("missing(x)", "1 where x is missing, and otherwise 0"),
-    "left": ("left(text, n)", "the first n characters, as in left(region, 2) for the state"),
+    "left": ("left(region, n=2)", "the first n characters of the id, or of other text"),
     "lag": ("lag(x, k=1)", "the region's value k years, quarters or months earlier"),
     "diff": ("diff(x, k=1)", "the change since k periods earlier"),
     "growth": ("growth(x, k=1)", "the growth since k periods earlier, in per cent"),

@@ -45,7 +45,14 @@ def test_values(expression, expected):
     np.testing.assert_allclose(computed(expression), expected)
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_start_of_an_id_is_text():
+    starts = STATES.compute("start", FUNCTIONS["left"][0].replace("2", "1"))["start"]
+    assert list(starts) == [region[0] for region, _ in STATES.frame.index]
+    with pytest.raises(sl.InputError, match="takes text"):
+        STATES.compute("start", "left(UNEMP, 1)")
+
+
+@pytest.mark.parametrize("name", [name for name in FUNCTIONS if name != "left"])
 def test_each_function_works_as_its_help_writes_it(name):
     data = STATES.assign(x=STATES["UNEMP"], y=2.0, condition=True)
     assert np.isfinite(computed(FUNCTIONS[name][0], data, sl.weights.queen(data))).any()
