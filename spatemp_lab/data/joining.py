@@ -143,6 +143,8 @@ def join(
         columns={**meanings, **data.about.columns},
         simulated=data.about.simulated or other.about.simulated,
     )
+    if other.period != data.period:  # no one period is true of all the columns
+        joined.period = None
     if data.region_names is None and (names := other.region_names) is not None:
         partners = names[names.index.isin(ids.index)].rename(index=ids)
         joined.borrowed_names = partners[~partners.index.duplicated()]

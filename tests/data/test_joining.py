@@ -105,3 +105,13 @@ def test_codes_with_further_zeros_or_of_a_higher_level():
 def test_interpolated_values_stay_marked():
     years = panel([2018, 2019, 2020]).assign(v=[1, None, 3, 4, 5, 6]).interpolate("v")
     assert MONTHS.join(years).filled["v"].astype(bool).tolist() == [True, True] + [False] * 6
+
+
+def test_a_map_states_a_period_only_if_all_joined_tables_are_of_it():
+    states = sl.datasets.munnell()
+    jobs, output = states.select(columns="EMP").at(1986), states.select(columns="GSP")
+    titles = [
+        sl.report.plot_map(jobs.join(output.at(year)), "GSP").axes[0].get_title()
+        for year in (1986, 1970)
+    ]
+    assert titles == ["GSP, 1986", "GSP"]
