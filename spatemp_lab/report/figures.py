@@ -13,7 +13,6 @@ from spatemp_lab.diagnostics import moran_scatter
 from spatemp_lab.errors import require_choice
 from spatemp_lab.report.canvas import across, add_legend, axes_for, set_title, wrap
 from spatemp_lab.report.colours import ACCENT, HIGHLIGHT
-from spatemp_lab.report.maps import drawn_links, on_regions
 from spatemp_lab.results import Curve
 from spatemp_lab.results.fan import Fan
 from spatemp_lab.text import number
@@ -22,8 +21,6 @@ from spatemp_lab.weights import Weights
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-__all__ = ["drawn_links", "on_regions", "plot_curve", "plot_fitted", "plot_moran"]
 
 _GUIDE: dict[str, Any] = {"color": "#8a8a8a", "linewidth": 0.7, "zorder": 1}
 _MOST_CURVES = 500

@@ -55,6 +55,11 @@ def paragraph(text: str, kind: str = "help") -> str:
     return f'<p class="sl-{kind}">{escape(text)}</p>' if text else ""
 
 
+def alert(text: str, more: str = "") -> str:
+    """An error's plain text in its box, followed by `more` HTML."""
+    return f'<div class="sl-error" role="alert">{escape(text)}{more}</div>'
+
+
 def action_button(label: str, *action: Any, css: str = "", title: str = "", extra: str = "") -> str:
     """A button inside HTML, which costs the browser far less than a widget.
 

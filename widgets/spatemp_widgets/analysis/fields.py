@@ -183,6 +183,12 @@ def read_values(fields: Mapping[str, Field], chosen: Mapping[str, Any]) -> dict[
     }
 
 
+def chosen_or_first(wanted: Any, offered: Iterable[Any]) -> Any:
+    """A choice while it is on offer, or else the first offer; None if there is none."""
+    choices = list(offered)
+    return wanted if wanted in choices else next(iter(choices), None)
+
+
 def named(values: Iterable[Any]) -> dict[Any, str]:
     """Choices that are their own labels."""
     return {value: str(value) for value in values}

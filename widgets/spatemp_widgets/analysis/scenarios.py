@@ -7,7 +7,7 @@ from typing import Any
 from spatemp_lab.results.protocols import Changeable
 from spatemp_widgets.analysis.calls import Call, Printer
 from spatemp_widgets.analysis.document import Options
-from spatemp_widgets.analysis.fields import Field, named
+from spatemp_widgets.analysis.fields import Field, chosen_or_first, named
 from spatemp_widgets.analysis.results import Result
 
 SHOCK, EVERYWHERE, SELECTED, LEFT_OUT = "shock", "everywhere", "selected", "left out"
@@ -44,15 +44,12 @@ def _variables(result: Result, kind: str | None) -> list[str]:
 def scenario_values(result: Result, chosen: Options) -> dict[str, Any]:
     """The choices that apply to this fit, and its first offer in place of the others."""
 
-    def among(name: str, offered: Any) -> Any:
-        return chosen.get(name) if chosen.get(name) in list(offered) else next(iter(offered), None)
-
-    kind = among("kind", scenario_kinds(result))
+    kind = chosen_or_first(chosen.get("kind"), scenario_kinds(result))
     return {
         "kind": kind,
-        "column": among("column", _variables(result, kind)),
+        "column": chosen_or_first(chosen.get("column"), _variables(result, kind)),
         "size": chosen.get("size", SIZE.default),
-        "unit": among("unit", UNIT.choices),
+        "unit": chosen_or_first(chosen.get("unit"), UNIT.choices),
         "outcome": chosen.get("outcome"),
         "regions": [name for name in chosen.get("regions", ()) if name in result.names.index],
     }

@@ -20,6 +20,7 @@ from spatemp_widgets.controls.file_picker import FilePicker
 from spatemp_widgets.parts import (
     Changed,
     action_button,
+    alert,
     button,
     column,
     html,
@@ -106,7 +107,7 @@ class Status(ipw.VBox):
                 "".join(traceback.format_exception(error)),
             )
         more = f"<details><summary>{summary}</summary><pre>{escape(details)}</pre></details>"
-        return f'<div class="sl-error" role="alert">{escape(words)}{more if details else ""}</div>'
+        return alert(words, more if details else "")
 
     def _ways_past(self, error: Exception | None) -> list[ipw.Widget]:
         if isinstance(error, MissingFileError | ChangedFileError):

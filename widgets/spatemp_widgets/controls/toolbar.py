@@ -19,6 +19,7 @@ from spatemp_widgets.controls.picker import Picker
 from spatemp_widgets.parts import (
     Changed,
     action_button,
+    alert,
     button,
     column,
     html,
@@ -105,7 +106,7 @@ class Toolbar(ipw.VBox):
                 documents.open_document(self._session, path)
                 self._ask("")
         except sl.InputError as error:
-            self.answer.value = _alert(str(error))
+            self.answer.value = alert(str(error))
 
     def _ask_to_save(self) -> None:
         session, filing = self._session, self._session.filing
@@ -126,10 +127,10 @@ class Toolbar(ipw.VBox):
             self._save(absolute(name.strip(), self._session.filing.folder), overwrite)
             self._ask("")
         except ExistsError:
-            self.answer.value = _alert(f"{name.strip()} exists already. Type another name, or:")
+            self.answer.value = alert(f"{name.strip()} exists already. Type another name, or:")
             self.answer.value += action_button("Replace it", "replace", name, css="sl-small")
         except sl.InputError as error:
-            self.answer.value = _alert(str(error))
+            self.answer.value = alert(str(error))
 
     def _save(self, path: Path | None, overwrite: bool = False) -> None:
         if path is not None:
@@ -190,8 +191,4 @@ class Toolbar(ipw.VBox):
             words += " Your changes are still here, and are saved as soon as that works."
             ways = {"Try again": "retry saving", "Save elsewhere": "save elsewhere"}
         buttons = [action_button(label, action, css="sl-small") for label, action in ways.items()]
-        return f'<div class="sl-error" role="alert">{escape(words)} {" ".join(buttons)}</div>'
-
-
-def _alert(words: str) -> str:
-    return f'<div class="sl-error" role="alert">{escape(words)}</div>'
+        return alert(f"{words} ", " ".join(buttons))

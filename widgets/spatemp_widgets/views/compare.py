@@ -9,7 +9,7 @@ import spatemp_lab as sl
 from spatemp_widgets.analysis import edits
 from spatemp_widgets.analysis.calls import Printer
 from spatemp_widgets.analysis.document import PASSED_IN
-from spatemp_widgets.analysis.fields import Field, named
+from spatemp_widgets.analysis.fields import Field, chosen_or_first, named
 from spatemp_widgets.analysis.notebook import comparison_code
 from spatemp_widgets.analysis.studies import MONTE_CARLO, OTHER_WEIGHTS
 from spatemp_widgets.controls.form import Form
@@ -112,7 +112,7 @@ class CompareView(View):
 
     def redraw(self) -> None:
         wanted = self._session.screen.forms.get("compare", {}).get("kind")
-        kind = wanted if wanted in KINDS else FITS
+        kind = chosen_or_first(wanted, KINDS)
         self.form.display({"kind": Field("choice", "Compare", choices=KINDS)}, {"kind": kind})
         for name, part in self.parts.items():
             show(part, name == kind)

@@ -12,7 +12,7 @@ from spatemp_lab.report.figures import plot_fitted
 from spatemp_lab.results.fan import Fan
 from spatemp_lab.text import listing
 from spatemp_widgets.analysis.document import Screen
-from spatemp_widgets.analysis.fields import Field, named
+from spatemp_widgets.analysis.fields import Field, chosen_or_first, named
 from spatemp_widgets.analysis.results import Result
 from spatemp_widgets.controls.form import Form
 from spatemp_widgets.parts import html, paragraph, show
@@ -111,7 +111,7 @@ class PlotsView(View):
         self.notice.value = self._outdated()
         names = plot_names(result) if result else []
         wanted = screen.forms.get("plots", {}).get("name")
-        name = wanted if wanted in names else next(iter(names), "")
+        name = chosen_or_first(wanted, names) or ""
         self.form.display({"name": Field("pick", "Plot", choices=named(names))}, {"name": name})
         try:
             has_chart, words = (

@@ -16,7 +16,7 @@ from spatemp_lab.report.table_formats import BY_SUFFIX
 from spatemp_widgets.advice import in_lab_words
 from spatemp_widgets.analysis.calls import Printer
 from spatemp_widgets.analysis.document import PASSED_IN
-from spatemp_widgets.analysis.fields import Field, named
+from spatemp_widgets.analysis.fields import Field, chosen_or_first, named
 from spatemp_widgets.analysis.files import absolute
 from spatemp_widgets.analysis.notebook import notebook
 from spatemp_widgets.analysis.script import fit_script
@@ -86,10 +86,7 @@ class SaveView(View):
         lacking = {"Figure": not figures, "Notebook": session.recipe.model.name == PASSED_IN}
         kinds = [name for name in kinds if not lacking.get(name)]
 
-        def among(name: str, offered: Any) -> Any:
-            return chosen[name] if chosen.get(name) in offered else next(iter(offered), None)
-
-        kind = _KINDS[among("kind", kinds)]
+        kind = _KINDS[chosen_or_first(chosen.get("kind"), kinds)]
         formats = {suffix: _FORMATS.get(suffix, suffix[1:].upper()) for suffix in kind.suffixes}
         fields = {
             "kind": Field("choice", "What to save", kind.help, choices=named(kinds)),
@@ -99,7 +96,9 @@ class SaveView(View):
             "name": Field("text", "File name", empty=kind.name),
             "format": Field("choice", "Format", choices=formats),
         }
-        values = {name: among(name, list(spec.choices)) for name, spec in fields.items()}
+        values = {
+            name: chosen_or_first(chosen.get(name), spec.choices) for name, spec in fields.items()
+        }
         return fields, values | {"name": chosen.get("name")}
 
     def redraw(self) -> None:

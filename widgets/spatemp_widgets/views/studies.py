@@ -12,7 +12,7 @@ from spatemp_lab.text import table_html
 from spatemp_widgets.analysis import studies
 from spatemp_widgets.analysis.calls import Printer
 from spatemp_widgets.analysis.document import KeptFit, StudyChoice
-from spatemp_widgets.analysis.fields import Field, named
+from spatemp_widgets.analysis.fields import Field, chosen_or_first, named
 from spatemp_widgets.analysis.results import Result
 from spatemp_widgets.controls.form import Form
 from spatemp_widgets.parts import button, code_block, paragraph, show
@@ -90,7 +90,7 @@ class StudyView(View):
             self.body.value = paragraph("The study is being run again." if is_coming else "")
             return
         names = _shared_first(study)
-        name = values["show"] if values.get("show") in names else names[0]
+        name = chosen_or_first(values.get("show"), names)
         self.quantity.display({"show": Field("pick", "Show", choices=named(names))}, {"show": name})
         code = studies.study_code(self.kind, kept.studies[self.kind], result.fit, Printer())
         words = self._described(partial(self._describe, study, name), study, name)

@@ -14,7 +14,7 @@ from spatemp_lab.text import count, listing, number, numeral, table_html
 from spatemp_widgets.analysis import navigation, scenarios
 from spatemp_widgets.analysis.calls import Printer, evaluate
 from spatemp_widgets.analysis.document import Options
-from spatemp_widgets.analysis.fields import Field, named
+from spatemp_widgets.analysis.fields import Field, chosen_or_first, named
 from spatemp_widgets.analysis.left_out import LeftOut
 from spatemp_widgets.analysis.results import Result, region_names
 from spatemp_widgets.analysis.scenarios import LEFT_OUT, SHOCK
@@ -185,7 +185,7 @@ class WhatIfView(View):
         if len(outcomes := self._outcomes) > 1:
             fields["outcome"] = Field("pick", "Effect on", choices=named(outcomes))
             wanted = values["outcome"] or values["column"]
-            values = values | {"outcome": wanted if wanted in outcomes else next(iter(outcomes))}
+            values = values | {"outcome": chosen_or_first(wanted, outcomes)}
         self.form.display(fields, values)
 
     def _show(self, result: Result, values: Options, answer: Answer, notice: str) -> None:
