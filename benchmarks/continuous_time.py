@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from regression import example, peak_gigabytes, r_has, weights
-from targets import judge
+from regression import example, r_has, weights
+from targets import judge, peak_gigabytes
 
 import spatemp_lab as sl
 

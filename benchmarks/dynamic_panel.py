@@ -11,8 +11,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from herding import timed
-from regression import example, peak_gigabytes, weights
-from targets import judge
+from regression import example, weights
+from targets import judge, peak_gigabytes
 
 import spatemp_lab as sl
 

@@ -11,8 +11,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-from regression import example, peak_gigabytes, r_has, weights
-from targets import judge
+from regression import example, r_has, weights
+from targets import judge, peak_gigabytes
 
 import spatemp_lab as sl
 

@@ -11,8 +11,8 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from regression import example, peak_gigabytes, weights
-from targets import judge
+from regression import example, weights
+from targets import judge, peak_gigabytes
 
 import spatemp_lab as sl
 

@@ -1,16 +1,15 @@
 """Peaks of memory in work that grows with the square of the regions, against Binder's 2 GB.
 
 Each case runs in a process of its own, whose peak includes Python and the libraries. It is told
-that 1.5 GB is all there is, so it must either fit or be refused. Linux or macOS.
+that 1.5 GB is all there is, so it must either fit or be refused.
 """
 
 import os
-import resource
 import subprocess
 import sys
 import time
 
-from targets import judge
+from targets import judge, peak_gigabytes
 
 LIMIT = 1.5e9
 
@@ -94,8 +93,7 @@ def run_here(name):
     except TooLargeError as error:
         outcome = "refused"
         print(error, file=sys.stderr)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(peak * (1 if sys.platform == "darwin" else 1024), time.process_time(), outcome)
+    print(peak_gigabytes(), time.process_time(), outcome)
 
 
 def main():
@@ -107,7 +105,7 @@ def main():
         )
         peak, seconds, outcome = done.stdout.split()
         print(f"{name}: {float(seconds):.0f} s")
-        judge(f"{name}: {outcome}, peak in GB", float(peak) / 1e9, at_most=LIMIT / 1e9)
+        judge(f"{name}: {outcome}, peak in GB", float(peak), at_most=LIMIT / 1e9)
 
 
 if __name__ == "__main__":

@@ -12,8 +12,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-from regression import example, peak_gigabytes, weights
-from targets import judge
+from regression import example, weights
+from targets import judge, peak_gigabytes
 
 import spatemp_lab as sl
 from spatemp_lab.replication.minguez_durban_basile import model

@@ -5,7 +5,6 @@ Times are processor seconds, so run it with one thread: OMP_NUM_THREADS=1.
 """
 
 import importlib.util
-import resource
 import shutil
 import subprocess
 import sys
@@ -19,7 +18,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.spatial import Delaunay
-from targets import judge
+from targets import judge, peak_gigabytes
 
 import spatemp_lab as sl
 
@@ -121,11 +120,6 @@ def speed(regions, rho):
         judge(f"{case}: times faster than spreg's `ML_Lag`", ratio, at_least=50)
     if rho == 0.5 and regions > 3000:
         judge(f"{case}: times faster on weights used before", fresh / again, at_least=1)
-
-
-def peak_gigabytes():
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
 
 
 def memory(regions, periods, target):

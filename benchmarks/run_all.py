@@ -62,4 +62,5 @@ def main(arguments=None, folder=Path(__file__).parent):
 
 
 if __name__ == "__main__":
+    sys.stdout.reconfigure(encoding="utf-8")  # Windows would write a log in a code page without ρ
     sys.exit(main())

@@ -1,5 +1,7 @@
 """How every benchmark states a target, so that `run_all.py` can gather them."""
 
+import sys
+
 MARK = "* "
 
 
@@ -12,3 +14,15 @@ def judge(what, value, *, at_least=None, at_most=None):
     met = value >= at_least if at_most is None else value <= at_most
     shown = f"{value:.3g}" if value < 100 else f"{value:,.0f}"
     print(f"{MARK}{what} | {shown} | {target} | {'met' if met else 'MISSED'}", flush=True)
+
+
+def peak_gigabytes():
+    """The most memory that this process has held so far."""
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 1e9
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9

@@ -1,8 +1,11 @@
 """The command that gathers the benchmarks, on scripts that time nothing."""
 
 import importlib
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
+import psutil
 import pytest
 
 BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
@@ -52,3 +55,14 @@ def test_an_unknown_name_lists_the_known(run_all, capsys):
     with pytest.raises(SystemExit):
         run_all("fin")
     assert "Choose from breaks, fine, silent" in capsys.readouterr().err
+
+
+def test_the_peak_of_memory_is_in_gigabytes_on_every_system(monkeypatch):
+    monkeypatch.syspath_prepend(BENCHMARKS)
+    peak_gigabytes = importlib.import_module("targets").peak_gigabytes
+    now = psutil.Process().memory_info().rss / 1e9
+    assert 0.9 * now < peak_gigabytes() < 100 * now
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setitem(sys.modules, "resource", None)
+    monkeypatch.setattr(psutil.Process, "memory_info", lambda _: SimpleNamespace(peak_wset=2e9))
+    assert peak_gigabytes() == 2
