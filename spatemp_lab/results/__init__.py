@@ -1,5 +1,6 @@
 """Fit, what a fit can do, and the plain values that it hands out."""
 
+from spatemp_lab.results.concern import Concern
 from spatemp_lab.results.diagram import Diagram
 from spatemp_lab.results.fit import Fit
 from spatemp_lab.results.inference import Draws, Inference, NormalTheory
@@ -18,6 +19,7 @@ from spatemp_lab.summary import Summary
 
 __all__ = [
     "Changeable",
+    "Concern",
     "Curve",
     "Diagram",
     "Draws",

@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from html import escape
 
+from spatemp_widgets.analysis import edits
+from spatemp_widgets.analysis.script import SOURCE
+from spatemp_widgets.parts import action_button
+from spatemp_widgets.session import Session
 from spatemp_widgets.views.view import View
 
 
 class TablesView(View):
     """The fit's warnings are not repeated here, since they stand above all views."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        session.handlers["follow advice"] = self._follow
 
     def redraw(self) -> None:
         result, notice = self._session.result, self._outdated()
@@ -17,4 +26,27 @@ class TablesView(View):
             self.body.value = self._no_fit()
         elif self._changed(result, notice):
             summary = replace(result.summary, warnings=())
-            self.body.value = notice + self._worded(summary._repr_html_())
+            self.body.value = notice + self._worded(self._with_remedies(summary._repr_html_()))
+
+    def _with_remedies(self, markup: str) -> str:
+        """Buttons under each concern that has ways on, while the fit is that of the choices."""
+        session = self._session
+        if session.result is None or session.outdated or "fit" not in session.handlers:
+            return markup
+        for i, sentence in enumerate(session.result.summary.words):
+            buttons = "".join(
+                action_button(remedy.label, "follow advice", i, j, css="sl-small")
+                for j, remedy in enumerate(getattr(sentence, "remedies", ()))
+                if edits.offered(remedy, session.analysis, SOURCE)
+            )
+            if buttons:
+                said = f"<li>{escape(sentence)}"
+                markup = markup.replace(said, f'{said}<div class="sl-ways">{buttons}</div>', 1)
+        return markup
+
+    def _follow(self, sentence: int, way: int) -> None:
+        session = self._session
+        if session.result is not None and not session.outdated:
+            remedy = getattr(session.result.summary.words[sentence], "remedies", ())[way]
+            session.edit(edits.with_remedy(session.analysis, remedy, None), remedy.label)
+            session.fit()
