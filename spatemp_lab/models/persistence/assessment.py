@@ -14,7 +14,7 @@ from spatemp_lab.diagnostics import HypothesisTest, pesaran_cd
 from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.persistence.autoregression import estimated_bias
-from spatemp_lab.models.persistence.inputs import Options, PanelSeries
+from spatemp_lab.models.persistence.inputs import Options, PanelSeries, filtered_terms
 from spatemp_lab.models.persistence.system import Solution
 from spatemp_lab.numerics.autoregression import normal_loglik
 from spatemp_lab.results.statistics import information_criteria
@@ -82,14 +82,8 @@ def fields(
             errors * stretch**model.corrected, regions, name="std_error"
         ),
         "t_ratios": pd.Series((alpha - 1) / np.maximum(errors, 1e-300), regions, name="t"),
-        "selected": {
-            term: [
-                int(m[1])
-                for name in solution.names
-                if (m := re.fullmatch(rf"{term}\[E(\d+)\]", name)) and kind == "filter"
-            ]
-            for term, kind in (("alpha", model.dynamics), ("level", model.level))
-        },
+        "selected": {"alpha": [], "level": []}
+        | {term: _patterns_of(term, solution) for term in filtered_terms(model, series)},
         "loglik": loglik,
         "loglik_kind": "ML",
         "df_resid": solution.df,
@@ -104,6 +98,11 @@ def fields(
         "notes": (*_caveats(model, series, float(short.mean()), tests[-1].p_value < 0.05), *notes),
         "warnings": _warnings(persistence, tests),
     }
+
+
+def _patterns_of(term: str, solution: Solution) -> list[int]:
+    named = (re.fullmatch(rf"{re.escape(term)}\[E(\d+)\]", name) for name in solution.names)
+    return [int(found[1]) for found in named if found]
 
 
 def _parameters(solution: Solution, individual: bool) -> tuple[pd.Series, pd.DataFrame]:
@@ -179,7 +178,7 @@ def _caveats(model: Options, series: PanelSeries, short: float, correlated: bool
             f"{number(short, 2)} (the {source} bias). Correcting the bias (corrected=True) allows "
             "for that."
         ]
-    if model.seasons_by_region and series.seasons.shape[1] == 0:
+    if (model.seasons_by_region or model.seasons_like_alpha) and series.seasons.shape[1] == 0:
         notes.append("These periods have no seasons, so none are estimated.")
     if correlated:
         notes.append(

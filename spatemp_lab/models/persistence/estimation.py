@@ -28,7 +28,7 @@ def estimate(model: Options, data: RegionData, w: Weights) -> dict[str, Any]:
     series = PanelSeries.of(data, model.seasons)
     require_weights(w).aligned(data.regions)
     u, shared = series.values(data, model.variable), shared_columns(model, data, series)
-    patterns, notes = candidate_patterns(model, data, w)
+    patterns, notes = candidate_patterns(model, data, w, series)
     # Centred, so that beside a filtered level α does not depend on the variable's origin.
     centre, u = u.mean(), u - u.mean()
     regressors = {"alpha": u[:, :-1], "level": 1.0, **series.seasons[1:]}
@@ -49,7 +49,8 @@ def estimate(model: Options, data: RegionData, w: Weights) -> dict[str, Any]:
     alpha, others = found["persistence"].to_numpy(), solution.coefficients[:, 1:]
     if model.corrected:  # levels and seasons go with the corrected α
         left = u[:, 1:] - alpha[:, np.newaxis] * u[:, :-1]
-        others = System(left, terms[1:]).solve(rule).coefficients
+        settled = [term.settled(solution.names) for term in terms[1:]]
+        others = System(left, settled).solve(rule).coefficients
     coefficients = pd.DataFrame(np.column_stack([alpha, others]), data.regions, list(regressors))
     coefficients["level"] += centre * (1 - alpha)
     return found | {"series": series, "coefficients": coefficients}

@@ -25,6 +25,7 @@ class PersistenceFit(Fit):
 
     `coefficients` has every region's alpha, level and seasons, and `persistence` is its α. The
     residuals and the `t_ratios` for α = 1 are uncorrected. The first period has no residuals.
+    `selected` has the patterns' numbers for alpha, the level and any seasons that vary as α does.
     """
 
     weights: Weights
@@ -103,20 +104,32 @@ class PersistenceFit(Fit):
         """The uncorrected `overview` of up to 16 specifications.
 
         Regimes need the model's `regimes`. One that the data cannot carry has its `reason`.
+        Seasons are "common", or each "region"'s own. If the model has `seasons_like_alpha`, the
+        second form for filters and regimes is "like alpha", as in Schanne's Table 4.5.
         """
         return self._comparison.copy()
 
     @cached_property
     def _comparison(self) -> pd.DataFrame:
         dynamics = ["common", "individual", "filter"] + (["regimes"] if self.model.regimes else [])
-        seasons = ["common"] + (["region"] if self.series.seasons.shape[1] else [])
+        forms = [False, True] if self.series.seasons.shape[1] else [False]
         rows, keys = {}, ["dynamics", "level", "seasons"]
-        for choice in product(dynamics, ["fixed", "filter"], seasons):
+        for kind, level, varying in product(dynamics, ["fixed", "filter"], forms):
             progress.report("Comparing the specifications", 0.85)
-            options = {"dynamics": choice[0], "level": choice[1], "corrected": False}
-            model = replace(self.model, seasons_by_region=choice[2] == "region", **options)
+            like_alpha = self.model.seasons_like_alpha and kind in ("filter", "regimes")
+            seasons = ("like alpha" if like_alpha else "region") if varying else "common"
+            choice = kind, level, seasons
+            model = replace(
+                self.model,
+                dynamics=kind,
+                level=level,
+                corrected=False,
+                seasons_by_region=seasons == "region",
+                seasons_like_alpha=seasons == "like alpha",
+            )
             try:
-                rows[choice] = model.fit(self.data, self.weights).overview().to_dict()
+                fit = self if model == self.model else model.fit(self.data, self.weights)
+                rows[choice] = fit.overview().to_dict()
             except InputError as error:
                 rows[choice] = {"reason": str(error)}
         return pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows, names=keys))

@@ -34,6 +34,7 @@ class Options(Protocol):
     significance: float
     threshold: float
     most: int | None
+    seasons_like_alpha: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,16 +97,27 @@ def shared_columns(
             "give every region its own α.",
             [Remedy("One α for each region", "model", options={"dynamics": "individual"})],
         )
-    return shared | {"alpha": {f"alpha[{g}]": members[g].to_numpy() for g in members}}
+    return shared | {
+        term: {f"{term}[{regime}]": members[regime].to_numpy() for regime in members}
+        for term in _varying_as_alpha(model, series)
+    }
+
+
+def _varying_as_alpha(model: Options, series: PanelSeries) -> list[str]:
+    return ["alpha", *(series.seasons if model.seasons_like_alpha else ())]
+
+
+def filtered_terms(model: Options, series: PanelSeries) -> list[str]:
+    """The terms whose coefficients are combinations of map patterns."""
+    terms = _varying_as_alpha(model, series) if model.dynamics == "filter" else []
+    return [*terms, "level"] if model.level == "filter" else terms
 
 
 def candidate_patterns(
-    model: Options, data: RegionData, w: Weights
+    model: Options, data: RegionData, w: Weights, series: PanelSeries
 ) -> tuple[dict[str, Any], list[str]]:
     """For each filtered term its candidates by name, and the notes on them."""
-    filtered = [
-        n for n, kind in (("alpha", model.dynamics), ("level", model.level)) if kind == "filter"
-    ]
+    filtered = filtered_terms(model, series)
     if not filtered:
         return {}, []
     found = filtering.candidates(model, data, w)

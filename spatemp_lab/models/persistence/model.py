@@ -21,8 +21,9 @@ from spatemp_lab.weights.core import Weights
 class Persistence(Model):
     """How long shocks last in each region: uᵢₜ = αᵢ uᵢ,ₜ₋₁ + μᵢ + sᵢₜ + εᵢₜ, by least squares.
 
-    α and μ can each be a combination of map patterns, which takes a few dozen parameters in place
-    of one per region (Schanne 2015, ch. 4). Each region has its own error variance.
+    α, μ and the seasons can each be a combination of map patterns, which takes a few dozen
+    parameters in place of one per region (Schanne 2015, ch. 4). Each region has its own error
+    variance.
 
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.munnell()
@@ -76,6 +77,14 @@ class Persistence(Model):
     significance: float = filtering.significance_option("p")
     threshold: float = filtering.threshold_option()
     most: int | None = filtering.most_option()
+    seasons_like_alpha: bool = option(
+        "flag",
+        "Seasons vary as α does",
+        "Each season's effect gets map patterns of its own, or a value for each regime.",
+        default=False,
+        when={"seasons": (True,), "seasons_by_region": (False,), "dynamics": ("filter", "regimes")},
+        advanced=True,
+    )
 
     @classmethod
     def start_values(cls, data: RegionData, formula: str) -> dict[str, Any]:
@@ -125,7 +134,8 @@ class Persistence(Model):
         """Draw the variable from its first period on, which is kept.
 
         `params` holds alpha, and may hold level, sigma2 and seasons such as "season[Q2]"; each is
-        a number or a Series by region. "alpha[E3]", "level[E3]" or "alpha[regime]" add to them.
+        a number or a Series by region. "alpha[E3]", "level[E3]" or "alpha[regime]" add to them,
+        and so do "season[Q2][E3]" or "season[Q2][regime]" where the seasons vary as α does.
 
         Parameters
         ----------

@@ -23,7 +23,8 @@ def draw(
 ) -> RegionData:
     """The data with the variable drawn anew."""
     series, ones = PanelSeries.of(data, model.seasons), np.ones(len(data.regions))
-    shared, patterns = shared_columns(model, data, series), candidate_patterns(model, data, w)[0]
+    shared = shared_columns(model, data, series)
+    patterns = candidate_patterns(model, data, w, series)[0]
     known = {name: (name, ones) for name in [*shared, "sigma2"]}
     known |= {n: (t, v) for by in (shared, patterns) for t in by for n, v in by[t].items()}
     known |= {f"level{n[5:]}": ("level", v) for n, (t, v) in known.items() if t == "alpha"}

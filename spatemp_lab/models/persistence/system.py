@@ -23,6 +23,11 @@ class Term:
     shared: dict[str, np.ndarray] = field(default_factory=dict)
     candidates: dict[str, np.ndarray] = field(default_factory=dict)
 
+    def settled(self, selected: Sequence[str]) -> Term:
+        """The term with the selected candidates among its shared columns, and no others."""
+        kept = {name: column for name, column in self.candidates.items() if name in selected}
+        return Term(self.values, self.shared | kept)
+
 
 @dataclass(frozen=True)
 class Solution:

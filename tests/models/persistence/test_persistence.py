@@ -78,6 +78,58 @@ def test_each_specification_is_stepwise_least_squares_with_dummies(level, dynami
         assert fit.cov.loc["alpha", "alpha"] == pytest.approx(mean**2 @ own @ variances)
 
 
+@pytest.mark.parametrize("dynamics", ["filter", "regimes"])
+@pytest.mark.parametrize("level", ["fixed", "filter"])
+def test_seasons_that_vary_as_alpha_does_are_least_squares_with_products(level, dynamics):
+    fit = sl.Persistence("u", level, dynamics, regimes="kind", seasons_like_alpha=True).fit(DATA, W)
+    u = DATA["u"].to_numpy().reshape(48, 14) - DATA["u"].mean()
+    y, own = u[:, 1:].ravel(), np.kron(np.eye(48), np.ones((13, 1)))
+    quarter = np.tile(DATA.periods.quarter[1:], 48)
+    terms = {"alpha": u[:, :-1].ravel()}
+    terms |= {f"season[Q{q}]": 1.0 * (quarter == q) - (quarter == 1) for q in (2, 3, 4)}
+    groups = {f"[{g}]": own @ KINDS.eq(g) for g in "abc"} if dynamics == "regimes" else {"": 1}
+    patterns = {f"[E{k}]": own @ E[k] for k in E}
+    fixed = {term + g: x * member for term, x in terms.items() for g, member in groups.items()}
+    fixed |= dict(enumerate(own.T)) if level == "fixed" else {"level": own.sum(axis=1)}
+    filtered = dict(terms) if dynamics == "filter" else {}
+    filtered |= {"level": 1} if level == "filter" else {}
+    candidates = {term + k: x * e for term, x in filtered.items() for k, e in patterns.items()}
+    fixed, candidates = pd.DataFrame(fixed), pd.DataFrame(candidates, range(len(y)))
+    chosen = stepwise(least_squares(y), fixed.to_numpy(), candidates.to_numpy())
+    x = fixed.join(candidates.iloc[:, sorted(chosen)])
+
+    inverse = pd.DataFrame(np.linalg.pinv(x), x.columns)
+    e = y - x @ (inverse @ y)
+    assert fit.df_resid == len(y) - x.shape[1]
+    assert_allclose(fit.residuals.dropna(), e, atol=1e-8)
+    names = [name for name in x if str(name).startswith(("alpha", "season"))]
+    assert_allclose(fit.params[names], inverse.loc[names] @ y)
+    variances = own.T @ e**2 / (own.T @ (1 - np.diag(x @ inverse)))
+    assert_allclose(
+        fit.std_errors[names] ** 2, inverse.loc[names].to_numpy() ** 2 @ own @ variances
+    )
+    if dynamics == "filter":
+        assert 3 in fit.selected["season[Q3]"]
+    if level == "filter":
+        drawn = fit.model.simulate(DATA, W, {**fit.params, "sigma2": 0})["u"]
+        assert_allclose(drawn.xs("2001Q3", level=1), fit.fitted.xs("2001Q3", level=1))
+
+
+def test_varying_seasons_are_compared_as_in_the_chapter_and_keep_their_patterns_when_corrected():
+    options = {"dynamics": "filter", "regimes": "kind", "seasons_like_alpha": True}
+    fit = sl.Persistence("u", corrected=True, **options).fit(DATA, W)
+    for season in ("season[Q2]", "season[Q3]", "season[Q4]"):
+        loadings = E.T @ fit.coefficients[season] / 48
+        assert list(E.columns[loadings.abs() > 1e-9]) == fit.selected[season]
+    freedom = fit.compare()["df_resid"].sort_index()
+    assert len(freedom) == 16 and "like alpha" in str(fit)
+    by_regime = freedom["regimes", "fixed"]
+    assert by_regime["common"] - by_regime["like alpha"] == 2 * 3  # two more regimes, three seasons
+    assert list(freedom["individual", "fixed"].index) == ["common", "region"]
+    yearly = sl.Persistence("UNEMP", dynamics="filter", seasons_like_alpha=True).fit(STATES, W)
+    assert "These periods have no seasons, so none are estimated." in yearly.notes
+
+
 @pytest.mark.filterwarnings("ignore:adfuller currently returns")
 def test_a_regions_own_alpha_is_its_dickey_fuller_regression():
     fit = sl.Persistence("UNEMP", dynamics="individual").fit(STATES, W)
