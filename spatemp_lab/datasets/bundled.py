@@ -95,7 +95,7 @@ def columbus() -> RegionData:
     return RegionData(table[["POLYID", *COLUMBUS.columns, "geometry"]], "POLYID", about=COLUMBUS)
 
 
-def columbus_contiguity_1988(coding: str = "W") -> weights.Weights:
+def columbus_contiguity_1988(coding: str | float = "W") -> weights.Weights:
     """The contiguity in Anselin's 1988 book, which differs from the map's in four links."""
     queen = weights.read(_example("columbus/columbus.gal"), coding="B")
     links = pd.DataFrame(queen.sparse.toarray(), index=queen.ids, columns=queen.ids)

@@ -42,7 +42,7 @@ def italian_provinces() -> RegionData:
     return described(data, ITALIAN_PROVINCES)
 
 
-def italian_weights(coding: str = "W") -> weights.Weights:
+def italian_weights(coding: str | float = "W") -> weights.Weights:
     """The weights that come with the paper's data, which link provinces within about 75 km."""
     matrix = weights.read(fetch(_PAPERS_DATA)[0], "raw", sheet="Wsp_it")
     return weights.Weights(matrix.sparse, matrix.ids, coding, description="The paper's weights")

@@ -62,12 +62,12 @@ def simulated_survey(seed: int = 0) -> RegionData:
     return blank.derive(data.frame[columns], f"Drawn with seed {seed}.", **vars(SIMULATED_SURVEY))
 
 
-def survey_peers(coding: str = "W") -> Weights:
+def survey_peers(coding: str | float = "W") -> Weights:
     """The simulated survey's W: the average of the districts within 88.66 km."""
     return weights.distance_band(_setting(), _RADIUS, coding)
 
 
-def survey_context(coding: str = "raw") -> Weights:
+def survey_context(coding: str | float = "raw") -> Weights:
     """The simulated survey's M: one over the distance in km, not standardised."""
     return weights.distance_decay(_setting(), "power", coding=coding)
 

@@ -60,7 +60,7 @@ def cigarettes() -> RegionData:
     return RegionData(table, "state", "year", states, names="name", about=CIGARETTES)
 
 
-def cigarette_contiguity(coding: str = "W") -> weights.Weights:
+def cigarette_contiguity(coding: str | float = "W") -> weights.Weights:
     """The contiguity that published studies of the cigarettes use."""
     links = weights.read(fetch(_CONTIGUITY)[0], "raw").sparse
     return weights.Weights(links, _states()["state"], coding, description="Published contiguity")

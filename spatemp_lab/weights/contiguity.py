@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from spatemp_lab.weights.borders import Borders
 
 
-def queen(data: RegionData, coding: str = "W", *, tolerance: float | None = None) -> Weights:
+def queen(
+    data: RegionData, coding: str | float = "W", *, tolerance: float | None = None
+) -> Weights:
     """Neighbours share at least one point of their borders.
 
     Parameters
@@ -26,7 +28,7 @@ def queen(data: RegionData, coding: str = "W", *, tolerance: float | None = None
     data
         Regions with polygons.
     coding
-        "W", "C", "S", "B" or "raw".
+        "W", "C", "S", "B" or "raw"; or the exponent q of the general family, as a number.
     tolerance
         The widest gap to bridge, in metres, or in map units without a CRS.
 
@@ -42,7 +44,7 @@ def queen(data: RegionData, coding: str = "W", *, tolerance: float | None = None
     return _contiguity(data, coding, tolerance, corners=True)
 
 
-def rook(data: RegionData, coding: str = "W", *, tolerance: float | None = None) -> Weights:
+def rook(data: RegionData, coding: str | float = "W", *, tolerance: float | None = None) -> Weights:
     """Neighbours share a stretch of border; a corner is not enough.
 
     The parameters and the result are those of `queen`. Across a gap, the two borders must run
@@ -51,7 +53,9 @@ def rook(data: RegionData, coding: str = "W", *, tolerance: float | None = None)
     return _contiguity(data, coding, tolerance, corners=False)
 
 
-def _contiguity(data: RegionData, coding: str, tolerance: float | None, corners: bool) -> Weights:
+def _contiguity(
+    data: RegionData, coding: str | float, tolerance: float | None, corners: bool
+) -> Weights:
     from spatemp_lab.weights.borders import Borders
 
     shapes = require_data(data).require_shapes("Contiguity")

@@ -12,12 +12,12 @@ from scipy import sparse as sp
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import as_ids, locate, positions, require_distinct
-from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.numerics.multiplier import Multiplier
 from spatemp_lab.text import count, headed_html, listing, number
 from spatemp_lab.weights.alignment import Aligned, rows_of
 from spatemp_lab.weights.background import Background
-from spatemp_lab.weights.codings import CODINGS, apply_coding
+from spatemp_lab.weights.codings import apply_coding, coding_name, describe_coding
 from spatemp_lab.weights.connections import component_labels, one_way_links
 from spatemp_lab.weights.formats import geoda
 from spatemp_lab.weights.given import GivenLinks
@@ -41,7 +41,7 @@ class Weights:
     ids
         The regions.
     coding
-        "W", "C", "S", "B" or "raw".
+        "W", "C", "S", "B" or "raw"; or the exponent q of the general family, as a number.
     description, notes
         How the links were made, for summaries.
     islands_allowed
@@ -63,7 +63,7 @@ class Weights:
         self,
         links: Any,
         ids: Iterable[Any],
-        coding: str = "W",
+        coding: str | float = "W",
         *,
         description: str = "Given links",
         notes: Sequence[str] = (),
@@ -73,7 +73,7 @@ class Weights:
         gaps: Mapping[str, float] | None = None,
         copy: bool = True,
     ) -> None:
-        require_choice("coding", coding, list(CODINGS))
+        coding = coding_name(coding)
         self._ids = as_ids(ids, "the weights")
         require_distinct(self._ids, "the weights")
         self._raw, own_notes = _checked(_in_order(links, self._ids), self._ids, copy)
@@ -96,13 +96,13 @@ class Weights:
 
     @property
     def coding(self) -> str:
-        """One of W, C, S, B and raw."""
+        """One of W, C, S, B and raw, or a member of the general family such as 'q=-0.25'."""
         return self._coding
 
     @property
     def description(self) -> str:
         """How the weights were built and coded."""
-        return f"{self._description}, {CODINGS[self._coding]}"
+        return f"{self._description}, {describe_coding(self._coding)}"
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -137,8 +137,12 @@ class Weights:
         require_links(self._matrix)
         return self._multiplier.bounds
 
-    def coded(self, coding: str) -> Weights:
-        """The same raw links under another coding: "W", "C", "S", "B" or "raw"."""
+    def coded(self, coding: str | float) -> Weights:
+        """The same raw links under another coding: "W", "C", "S", "B", "raw" or an exponent q.
+
+        With q, each row is multiplied by its sum to the power q, and all are then scaled as in C.
+        """
+        coding = coding_name(coding)
         return self if coding == self._coding else self._derive(coding=coding)
 
     def neighbours(self, region: Any) -> pd.Series:

@@ -16,7 +16,7 @@ from spatemp_lab.weights.ground import Ground
 from spatemp_lab.weights.sizes import require_room
 
 
-def knn(data: RegionData, k: int = 5, coding: str = "W") -> Weights:
+def knn(data: RegionData, k: int = 5, coding: str | float = "W") -> Weights:
     """Each region's k nearest others. The relation need not be mutual.
 
     Parameters
@@ -26,7 +26,7 @@ def knn(data: RegionData, k: int = 5, coding: str = "W") -> Weights:
     k
         The number of neighbours. Ties go west, then south.
     coding
-        "W", "C", "S", "B" or "raw".
+        "W", "C", "S", "B" or "raw"; or the exponent q of the general family, as a number.
 
     Returns
     -------
@@ -54,7 +54,9 @@ def knn(data: RegionData, k: int = 5, coding: str = "W") -> Weights:
     )
 
 
-def distance_band(data: RegionData, radius: float | None = None, coding: str = "W") -> Weights:
+def distance_band(
+    data: RegionData, radius: float | None = None, coding: str | float = "W"
+) -> Weights:
     """Neighbours are the regions whose centres lie within a radius.
 
     Parameters
@@ -64,7 +66,7 @@ def distance_band(data: RegionData, radius: float | None = None, coding: str = "
     radius
         In km, or in map units without a CRS. By default the smallest that leaves no island.
     coding
-        "W", "C", "S", "B" or "raw".
+        "W", "C", "S", "B" or "raw"; or the exponent q of the general family, as a number.
 
     Returns
     -------
@@ -90,7 +92,7 @@ def distance_decay(
     scale: float | None = None,
     power: float = 1.0,
     cutoff: float | None = None,
-    coding: str = "W",
+    coding: str | float = "W",
 ) -> Weights:
     """Weights that fall with the distance d in km: exp(−d/scale), d^−power or exp(−½(d/scale)²).
 
@@ -107,7 +109,7 @@ def distance_decay(
     cutoff
         Regions further apart, in km, are not linked. Without it, all pairs are.
     coding
-        "W", "C", "S", "B" or "raw".
+        "W", "C", "S", "B" or "raw"; or the exponent q of the general family, as a number.
 
     Returns
     -------

@@ -22,7 +22,7 @@ __all__ = ["WEIGHTS_FILES", "read"]
 
 def read(
     path: str | os.PathLike[str],
-    coding: str = "W",
+    coding: str | float = "W",
     *,
     data: RegionData | None = None,
     ids: Ids = None,
@@ -44,7 +44,7 @@ def read(
         A file with one of the endings in `WEIGHTS_FILES`. A table is a matrix, or a list in
         which each row makes the destination a neighbour of the origin, one way.
     coding
-        "W", "C", "S", "B" or "raw".
+        "W", "C", "S", "B" or "raw"; or the exponent q of the general family, as a number.
     data
         The data that the weights are for. The file's ids are matched to their regions, and the
         match is checked against the file's header and the map.

@@ -35,7 +35,7 @@ class Gravity(Summarised):
     unit: str
     notes: tuple[str, ...]
 
-    def weights(self, cutoff: float | None = None, coding: str = "W") -> Weights:
+    def weights(self, cutoff: float | None = None, coding: str | float = "W") -> Weights:
         """The estimated decay exp(−γd) as weights; `cutoff` and `coding` as in `distance_decay`."""
         gamma = self.params["gamma"]
         if gamma <= 0:

@@ -44,7 +44,7 @@ def flows(
     regions: RegionData | Iterable[Any] | None = None,
     ids: Ids = None,
     decimal: str | None = None,
-    coding: str = "W",
+    coding: str | float = "W",
     **layout: Any,
 ) -> Weights:
     """Weights from a table of flows between regions, such as commuters.
@@ -65,7 +65,7 @@ def flows(
     decimal, **layout
         For a file: `decimal`, `sheet`, `header`, `encoding` and `separator`, as for `sl.read`.
     coding
-        "W", "C", "S", "B" or "raw".
+        "W", "C", "S", "B" or "raw"; or the exponent q of the general family, as a number.
 
     Returns
     -------
@@ -160,7 +160,7 @@ def with_regions(
     return links, known, evidence
 
 
-def groups(data: RegionData, column: str, coding: str = "W") -> Weights:
+def groups(data: RegionData, column: str, coding: str | float = "W") -> Weights:
     """Neighbours are all the other regions of the same group.
 
     Parameters
@@ -170,7 +170,7 @@ def groups(data: RegionData, column: str, coding: str = "W") -> Weights:
     column
         The column that names each region's group.
     coding
-        "W", "C", "S", "B" or "raw".
+        "W", "C", "S", "B" or "raw"; or the exponent q of the general family, as a number.
 
     Returns
     -------
@@ -197,7 +197,7 @@ def groups(data: RegionData, column: str, coding: str = "W") -> Weights:
 
 
 def from_libpysal(
-    graph_or_w: Any, coding: str = "W", *, data: RegionData | None = None, ids: Ids = None
+    graph_or_w: Any, coding: str | float = "W", *, data: RegionData | None = None, ids: Ids = None
 ) -> Weights:
     """Weights from a libpysal object. Its values become the raw links.
 
@@ -206,7 +206,7 @@ def from_libpysal(
     graph_or_w
         A libpysal Graph or W.
     coding
-        "W", "C", "S", "B" or "raw".
+        "W", "C", "S", "B" or "raw"; or the exponent q of the general family, as a number.
     data, ids
         As in `read`. libpysal numbers the rows unless it is given ids; ``ids="rows"`` says so.
 

@@ -176,7 +176,7 @@ def correlations(weights: Mapping[str, Weights]) -> pd.DataFrame:
 
 
 def matched_decay(
-    data: RegionData, like: Weights, threshold: float = 0.25, coding: str = "W"
+    data: RegionData, like: Weights, threshold: float = 0.25, coding: str | float = "W"
 ) -> Weights:
     """The exponential decay that has as many candidate patterns as other weights.
 
@@ -189,7 +189,7 @@ def matched_decay(
     threshold
         Which patterns count, as in `map_patterns`.
     coding
-        "W", "C", "S", "B" or "raw".
+        "W", "C", "S", "B" or "raw"; or the exponent q of the general family, as a number.
 
     Returns
     -------

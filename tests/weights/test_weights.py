@@ -86,6 +86,29 @@ def test_recoding_starts_from_the_raw_links():
     assert_allclose(dense(w.coded("C")), dense(w.coded("raw")) * 3 / 18)
 
 
+@pytest.mark.parametrize("q", [-2, -1, -0.75, -0.5, 0, 0.3, 1])
+def test_the_general_family_of_codings_is_equation_1_of_patuelli_and_others(q):
+    for w in (sl.weights.rook(DATA), sl.weights.flows(TRIPS), sl.weights.distance_decay(DATA)):
+        links = dense(w.coded("raw"))
+        d = links.sum(axis=1)
+        coded = w.coded(q)
+        assert_allclose(dense(coded), len(d) / (d ** (q + 1)).sum() * np.diag(d**q) @ links)
+        assert_allclose(dense(w.coded(coded.coding)), dense(coded))
+        assert_allclose(dense(sl.Weights(links * 1e-200, w.ids, q)), dense(coded))
+
+
+def test_the_family_holds_the_named_codings_and_passes_over_islands():
+    w = sl.weights.rook(DATA, -0.5)
+    assert_allclose(dense(w), dense(w.coded("S")))
+    assert (w.coded(-1).coding, w.coded(0).coding, w.coding) == ("W", "C", "q=-0.5")
+    assert w.description.endswith("coded with q = -0.5") and w.subset(w.ids[:5]).coding == w.coding
+    lonely = sl.Weights([[0, 1, 0], [4, 0, 0], [0, 0, 0]], "abc", -0.5)
+    assert_allclose(dense(lonely).sum(axis=1), [2 / 3, 4 / 3, 0])
+    for wrong in (np.nan, 3, "q=half", "q=", True):
+        with pytest.raises(sl.InputError, match="coding"):
+            w.coded(wrong)
+
+
 def test_weights_are_immutable_and_keep_their_eigenvalues():
     w = sl.weights.rook(DATA)
     w.sparse.data[:] = 0

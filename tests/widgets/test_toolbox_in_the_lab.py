@@ -158,3 +158,19 @@ def test_constraints_are_typed_as_equations():
     open_tab(lab, "Plots")
     assert 'aria-label="Path diagram"' in markup(lab, "sl-prose")
     assert_code_gives_the_result(lab)
+
+
+def test_a_coding_between_w_and_c_is_typed_kept_and_printed(tmp_path):
+    lab = Lab()
+    open_tab(lab, "2 Weights")
+    choose(lab, "Coding", "q: anywhere between W and C")
+    assert lab.weights.coding == "q=-0.25"
+    choose(lab, "Exponent q", "half")
+    assert "must be a number such as -0.25, not 'half'" in message(lab)
+    choose(lab, "Exponent q", "-0.5")
+    assert np.allclose(lab.weights.sparse.data, sl.weights.queen(lab.data, "S").sparse.data)
+    click(lab, "Fit")
+    assert_code_gives_the_result(lab)
+    assert Lab.open(lab.save(tmp_path / "q")).weights.coding == "q=-0.5"
+    choose(lab, "Coding", "W: row-standardised")
+    assert "Exponent q" not in labels(lab)

@@ -9,7 +9,7 @@ import ipywidgets as ipw
 
 import spatemp_lab as sl
 from spatemp_lab.data.files.contents import TABLE_FILES
-from spatemp_lab.weights.codings import CODINGS
+from spatemp_lab.weights.codings import CODINGS, FAMILY
 from spatemp_lab.weights.files import WEIGHTS_FILES
 from spatemp_widgets.analysis import edits, navigation
 from spatemp_widgets.analysis.document import PASSED_IN
@@ -28,7 +28,10 @@ _CODINGS = {
     "S": "Between W and C: every region's lag has the same variance.",
     "B": "Every link counts as one, so the lag is the neighbours' sum.",
     "raw": "The links as they were built, unscaled.",
+    FAMILY: "Each region's links are scaled by their sum to the power q.",
 }
+_EXPONENT = Field("number", "Exponent q", "-1 is W and 0 is C. For contiguity, -0.5 is S.")
+_FIRST_EXPONENT = -0.25
 _FILE = Field("file", "File", suffixes=(*WEIGHTS_FILES, *TABLE_FILES))
 _ROW_NUMBERS = {"rows": "The data's row numbers", "shapes": "The boundaries' row numbers"}
 _USUAL_GROUPS = 12
@@ -54,6 +57,9 @@ class WeightsControls(ipw.VBox):
             analysis = edits.with_weights(analysis, rule=value, options=options, file=None)
         elif name == "file" and value and choice.file and value.path == choice.file.path:
             analysis = edits.with_file_as_now(analysis, value)
+        elif name == "q" or (name == "coding" and value == FAMILY):
+            q = _EXPONENT.as_typed(value if name == "q" else _FIRST_EXPONENT)
+            analysis = edits.with_weights(analysis, coding=FAMILY + q)
         elif name in ("file", "coding"):
             analysis = edits.with_weights(analysis, **{name: value})
         else:
@@ -86,9 +92,13 @@ class WeightsControls(ipw.VBox):
         )
         own = given.coding if choice.rule == PASSED_IN and given is not None else "W"
         coding = choice.coding or own
+        coding, q = (FAMILY, coding[len(FAMILY) :]) if coding.startswith(FAMILY) else (coding, None)
         codings = {code: f"{code}: {name}" for code, name in CODINGS.items()}
+        codings[FAMILY] = "q: anywhere between W and C"
         fields["coding"] = Field("choice", "Coding", _CODINGS.get(coding, ""), choices=codings)
-        values = {"rule": choice.rule, "file": choice.file, "coding": coding}
+        if q is not None:
+            fields["q"] = _EXPONENT
+        values = {"rule": choice.rule, "file": choice.file, "coding": coding, "q": q}
         self.form.display(
             fields | variable_field(session, "Moran plot of"),
             {**choice.options, **values, "variable": session.variable},
