@@ -20,6 +20,7 @@ from spatemp_lab.data.formula import MaskedFormula, mask_expression
 from spatemp_lab.data.functions import FUNCTIONS, Functions, Values
 from spatemp_lab.data.periods import as_years
 from spatemp_lab.data.selection import periods_after, row_name
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
 
@@ -80,7 +81,7 @@ def compute(data: RegionData, name: str, expression: str, w: Any = None) -> Regi
         raise InputError("The expression is too long. Compute it in several steps.") from None
 
     frame = data.frame.copy()
-    frame[name] = pd.Series(result.values, frame.index, dtype="str" if result.is_text else float)
+    frame[name] = pd.Series(result.values, frame.index, dtype=TEXT if result.is_text else float)
     done = "Replaced" if name in data.frame else "Computed"
     notes = [f"{done} {name!r} as {expression}.", *dict.fromkeys(evaluator.functions.notes)]
     for reason in filter(None, pd.unique(result.reasons)):
@@ -155,7 +156,7 @@ class _Evaluator:
             return Values.of(as_years(self._periods()).astype(float))
         column, marked = self.data[name], filled.marks_of(self.data, name) != filled.OBSERVED
         if column.dtype.kind not in "biuf":
-            return Values.of(column.astype("str").to_numpy(dtype=object), marked)
+            return Values.of(column.astype(TEXT).to_numpy(dtype=object), marked)
         numbers = Values.of(column.to_numpy(dtype=float, na_value=np.nan), marked)
         return numbers.without(np.isinf(numbers.values), f"an infinite value of {name!r}")
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
 
@@ -32,9 +33,9 @@ def spell(values: pd.Index) -> pd.Index:
     """`as_id` of each value."""
     if isinstance(values, pd.CategoricalIndex):
         values = values.categories.take(values.codes)
-    if values.dtype == "str":
+    if values.dtype == TEXT:
         return values.str.strip()
-    return pd.Index([as_id(value) for value in values.to_numpy(dtype=object)], dtype="str")
+    return pd.Index([as_id(value) for value in values.to_numpy(dtype=object)], dtype=TEXT)
 
 
 def as_ids(values: Iterable[Any], where: str = "the region ids") -> pd.Index:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from spatemp_lab.data import filled
 from spatemp_lab.data.periods import ordinals, span
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import count, listing
 
@@ -149,7 +150,7 @@ def growth(data: RegionData, column: str, periods: int = 1, log: bool = False) -
 def numbers(data: RegionData, column: str) -> pd.Series:
     """A column as floats. Text is refused."""
     if data[column].dtype.kind not in "biuf":
-        convertible = pd.to_numeric(data[column].astype("str"), errors="coerce").notna().any()
+        convertible = pd.to_numeric(data[column].astype(TEXT), errors="coerce").notna().any()
         remedy = Remedy(f"Read {column} as numbers", "data", "to_numeric", (column,))
         raise InputError(
             f"{column!r} holds text. Convert it with data.to_numeric({column!r}).",

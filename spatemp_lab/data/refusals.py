@@ -132,8 +132,8 @@ def ways_past_missing(table: pd.DataFrame) -> list[Way]:
 
     numeric = [name for name in names if table[name].dtype.kind in "iuf"]
     fillable = missing[numeric] & between_values(~missing[numeric]) if numeric else missing[[]]
-    if fills := int(fillable.sum(axis=None)):
-        total = int(missing.sum(axis=None))
+    if fills := int(fillable.to_numpy().sum()):
+        total = int(missing.to_numpy().sum())
         share = "the" if fills == total else f"{fills:,} of the"
         label = f"Interpolate {share} {count(total, 'missing value')}"
         ways.append(interpolating(label, (fillable.columns[fillable.any()].tolist(),), periods))

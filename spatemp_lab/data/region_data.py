@@ -26,6 +26,7 @@ from spatemp_lab.data.matching import Side
 from spatemp_lab.data.periods import as_periods, numbered_periods, span
 from spatemp_lab.data.selection import row_name
 from spatemp_lab.data.shapes import match_shapes, own_shapes
+from spatemp_lab.data.text_type import with_text_type
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.text import bullets_html, count, free_name, listing, literal_html, table_html
 
@@ -400,7 +401,7 @@ def _plain_table(frame: pd.DataFrame, needed: list[str | None]) -> pd.DataFrame:
         require_choice("column", name, table.columns)
     if needed[0] == needed[1]:
         raise InputError(f"Column {needed[0]!r} cannot be both region and time. Name two columns.")
-    return table.reset_index(drop=True).infer_objects()
+    return with_text_type(table.reset_index(drop=True).infer_objects())
 
 
 def _require_one_row_each(regions: pd.Index, codes: np.ndarray, times: Times | None) -> None:

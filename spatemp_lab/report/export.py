@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab import progress, saving
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.report.canvas import with_warnings
 from spatemp_lab.report.gallery import gallery
@@ -182,5 +183,5 @@ def _as_fields(table: pd.DataFrame) -> pd.DataFrame:
         free = free_name(name.casefold(), taken)
         names.append(name + free.removeprefix(name.casefold()))
         taken.add(free)
-    texts = {name: "str" for name in table if table[name].dtype.kind not in "biuf"}
+    texts = {name: TEXT for name in table if table[name].dtype.kind not in "biuf"}
     return table.astype(texts).set_axis(names, axis=1)

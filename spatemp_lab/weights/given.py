@@ -12,6 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from spatemp_lab.data.keys import locate, numbered_ids
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
 
@@ -128,7 +129,7 @@ def from_list(name: str, links: pd.DataFrame, regions: Any = None, **about: Any)
     if regions is None:  # one of the two columns may have lost its leading zeros
         ids = start_ids.append(end_ids[locate(end_ids, start_ids) < 0])
     else:
-        ids, about = pd.Index(regions, dtype="str"), {"size": len(regions), **about}
+        ids, about = pd.Index(regions, dtype=TEXT), {"size": len(regions), **about}
     rows = locate(start_ids, ids).astype(np.int32)[start_codes]
     columns = locate(end_ids, ids).astype(np.int32)[end_codes]
     if (rows < 0).any() or (columns < 0).any():
@@ -160,5 +161,5 @@ def from_matrix(name: str, values: Any, ids: pd.Index | None = None, **about: An
         note = f"{count(blank.sum(), 'cell')} of the matrix had no number, and count as no link."
         about["notes"] = (*about.get("notes", ()), note)
     matrix.eliminate_zeros()
-    labels = pd.RangeIndex(1, size + 1).astype("str") if ids is None else ids
+    labels = pd.RangeIndex(1, size + 1).astype(TEXT) if ids is None else ids
     return GivenLinks(name, matrix, labels, size, labelled=ids is not None, **about)

@@ -19,6 +19,7 @@ from spatemp_lab.data.reading.roles import (
     mentions,
 )
 from spatemp_lab.data.reading.table import Table
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import count, listing
 from spatemp_lab.weights.given import GivenLinks, from_list, from_matrix
@@ -42,7 +43,7 @@ def table_links(name: str, table: Table, columns: LinkColumns, decimal: str | No
     totals = np.zeros(len(links), dtype=bool)
     for _, ends in links.iloc[:, :2].items():
         distinct = pd.Series(ends.unique())
-        if len(named := distinct[distinct.astype("str").str.fullmatch(TOTALS, case=False)]):
+        if len(named := distinct[distinct.astype(TEXT).str.fullmatch(TOTALS, case=False)]):
             totals |= ends.isin(named).to_numpy()
     if totals.any():
         links = links[~totals]
@@ -107,7 +108,7 @@ def _ids_first(table: Table) -> Table:
     totals = frame.columns[frame.columns.str.fullmatch(TOTALS, case=False)]
     outer = dict.fromkeys([*frame.columns[:3], *frame.columns[-3:]])
     for key in (name for name in outer if name not in totals):
-        is_total = frame[key].astype("str").str.fullmatch(TOTALS, case=False).to_numpy(dtype=bool)
+        is_total = frame[key].astype(TEXT).str.fullmatch(TOTALS, case=False).to_numpy(dtype=bool)
         ids = frame.loc[~is_total, key].dropna().map(as_id)
         if len(ids) < 2 or not ids.is_unique:
             continue
@@ -117,7 +118,7 @@ def _ids_first(table: Table) -> Table:
             for name in outer
             if name != key
             and locate([name], ids)[0] < 0
-            and not frame[name].astype("str").str.fullmatch(r"[-+\d.,\s]*\d(e.\d+)?").any()
+            and not frame[name].astype(TEXT).str.fullmatch(r"[-+\d.,\s]*\d(e.\d+)?").any()
             and not name[-1:].isdecimal()
         ]
         header = others.drop([*dict.fromkeys([*texts, *totals])])

@@ -14,6 +14,7 @@ import pandas as pd
 from spatemp_lab.data.files.code_pages import WESTERN, guess_code_page
 from spatemp_lab.data.files.formats import not_read
 from spatemp_lab.data.files.limits import require_cells
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError, Remedy
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -133,7 +134,7 @@ def split_cells(text: str, separator: str, file: Path) -> tuple[pd.DataFrame, li
     width = max(map(len, rows.values()), default=0)
     require_cells(file, len(rows), width, bytes_each=40)
     padded = [row + [""] * (width - len(row)) for row in rows.values()]
-    return pd.DataFrame(padded, index=list(rows), dtype="str"), notes
+    return pd.DataFrame(padded, index=list(rows), dtype=TEXT), notes
 
 
 def _split(line: str, separator: str) -> list[str]:

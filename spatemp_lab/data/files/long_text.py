@@ -12,6 +12,8 @@ from mmap import mmap
 
 import pandas as pd
 
+from spatemp_lab.data.text_type import TEXT
+
 LONG = 1_000_000  # bytes
 _END = 120  # lines taken from each end
 
@@ -89,7 +91,8 @@ class LongText:
             return None
         if quoted and len(table) != self.content[start : stop - 1].count(b"\n") + 1:
             return None  # a quotation mark has swallowed line ends
-        body = table.to_pandas(split_blocks=True).set_axis(known.columns, axis=1)
+        body = table.to_pandas(split_blocks=True, types_mapper={pa.large_string(): TEXT}.get)
+        body.columns = known.columns
         if self.holds(*{" ", "\xa0", "\t"} - {separator}):
             body = body.apply(
                 lambda column: column if column.dtype.kind == "f" else column.str.strip()

@@ -16,6 +16,7 @@ import pandas as pd
 
 from spatemp_lab.data.files.formats import require_part
 from spatemp_lab.data.files.limits import is_zip, require_cells
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import listing
 
@@ -58,7 +59,7 @@ def read_sheet(file: Path, sheet: str | None) -> Sheet:
         raise InputError(f"{file.name} has no sheet of cells. Give a workbook with a table.")
     name = max(texts, key=lambda name: _weight(list(texts[name].values())))
     index = [lines[row] if lines else row + 1 for row in texts[name]]
-    grid = pd.DataFrame(list(texts[name].values()), index=index, dtype="str")
+    grid = pd.DataFrame(list(texts[name].values()), index=index, dtype=TEXT)
     notes = []
     if sheet is None and (others := [other for other in names if other != name]):
         shown = listing(

@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.text import count, free_name, listing
 
@@ -297,12 +298,12 @@ class _Column:
         ]
         self._units = {number.unit for number in self._numbers.values() if number and number.unit}
         if self._strays:
-            values = values.map("{:.15g}".format, na_action="ignore").astype("str")
+            values = values.map("{:.15g}".format, na_action="ignore").astype(TEXT)
             values[self._strays + self._bounds] = self._strays + self._bounds
             self._bounds = []
         elif (values % 1 == 0).all() and values.abs().max() < 2**53:
             values = values.astype(int)
-        flags = pd.Series([self._flag(cell) or None for cell in self._numbers], dtype="str")
+        flags = pd.Series([self._flag(cell) or None for cell in self._numbers], dtype=TEXT)
         spread = [
             series.take(self._codes).set_axis(self._cells.index) for series in (values, flags)
         ]

@@ -23,6 +23,7 @@ from spatemp_lab.data.reading.layout import joined
 from spatemp_lab.data.reading.numbers import kind_of
 from spatemp_lab.data.reading.roles import per_distinct
 from spatemp_lab.data.reading.table import Table
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import count, free_name, listing
 
@@ -85,7 +86,7 @@ def periods_down(table: Table) -> tuple[Table, str] | None:
     time = free_name("time", fixed)
     periods = list(dict.fromkeys(period for _, period in dated.values()))
     long = fixed.iloc[np.tile(np.arange(len(frame)), len(periods))]
-    columns = {time: pd.array(periods, dtype="str").repeat(len(frame))}
+    columns = {time: pd.array(periods, dtype=TEXT).repeat(len(frame))}
     source = {parts: name for name, parts in dated.items()}
     if len(source) < len(dated):
         raise InputError(
@@ -94,7 +95,7 @@ def periods_down(table: Table) -> tuple[Table, str] | None:
             "its own name, or keep the columns as they are with time=False.",
             [Remedy("Keep the columns as they are", "source", options={"time": False})],
         )
-    blank = pd.Series(np.nan, index=frame.index, dtype="str" if table.contents.is_grid else float)
+    blank = pd.Series(np.nan, index=frame.index, dtype=TEXT if table.contents.is_grid else float)
     names = []
     for variable in dict.fromkeys(variable for variable, _ in dated.values()):
         pieces = [frame[source[variable, p]] if (variable, p) in source else blank for p in periods]

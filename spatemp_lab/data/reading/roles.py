@@ -18,6 +18,7 @@ from spatemp_lab.data.keys import CODE, ROW_NUMBER, as_id, codes_of, counts_rows
 from spatemp_lab.data.names import are_names, gist
 from spatemp_lab.data.periods import MONTHS, looks_like_period
 from spatemp_lab.data.reading.numbers import Kind, kind_of, sample
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import listing
 
@@ -58,7 +59,7 @@ def categorised(column: pd.Series, function: Callable[[Any], str]) -> pd.Series:
     results = (
         spell(distinct)
         if function is as_id
-        else pd.Index([*map(function, distinct.tolist())], dtype="str")
+        else pd.Index([*map(function, distinct.tolist())], dtype=TEXT)
     )
     merged, names = pd.factorize(
         results.insert(len(results), "") if codes.min(initial=0) < 0 else results
@@ -69,7 +70,7 @@ def categorised(column: pd.Series, function: Callable[[Any], str]) -> pd.Series:
 
 def per_distinct(column: pd.Series, function: Callable[[Any], str]) -> pd.Series:
     """As `categorised`, giving text."""
-    return categorised(column, function).astype("str")
+    return categorised(column, function).astype(TEXT)
 
 
 class Columns:
@@ -123,7 +124,7 @@ def find_time(columns: Columns) -> list[str]:
         if _holds_weeks(columns, name) and columns.distinct(name):
             dated.append((1, name))
             continue
-        some = sample(column) if column.dtype == "str" else column.iloc[:200].dropna().tolist()
+        some = sample(column) if column.dtype == TEXT else column.iloc[:200].dropna().tolist()
         if 2 * sum(map(looks_like_period, some[:40])) <= len(some[:40]):
             is_wave = (
                 name.casefold() in ("t", "wave", "time", "period")
@@ -273,7 +274,7 @@ def keys_of(columns: Columns, names: Sequence[str]) -> Iterator[Key]:
         labels = {cell: m["name"] or m["name2"] for cell, m in split.items() if m}
         ids = categorised(cells, lambda cell: codes.get(cell, cell))
         yield Key(
-            tuple(names), ids, "split from the names beside them", cells.astype("str").map(labels)
+            tuple(names), ids, "split from the names beside them", cells.astype(TEXT).map(labels)
         )
     yield whole
     for shorten, how in shortenings(whole.distinct):
@@ -420,7 +421,7 @@ def find_names(frame: pd.DataFrame, ids: pd.Series) -> str | None:
             and column.nunique() >= 0.7 * (regions := ids.nunique())
         ):
             pairs = pd.DataFrame({"id": ids, "name": column}).drop_duplicates()
-            sample_of_names = [n for n in pairs["name"].astype("str").dropna().unique() if n][:200]
+            sample_of_names = [n for n in pairs["name"].astype(TEXT).dropna().unique() if n][:200]
             if len(pairs) <= 1.1 * regions and not look_like_codes(sample_of_names):
                 fitting.append(name)
     return next((name for name in fitting if mentions("name", name)), next(iter(fitting), None))

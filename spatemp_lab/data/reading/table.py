@@ -21,6 +21,7 @@ from spatemp_lab.data.keys import counts_rows
 from spatemp_lab.data.periods import looks_like_period
 from spatemp_lab.data.reading.layout import Header, Layout, find_layout, joined
 from spatemp_lab.data.reading.numbers import convert, sample
+from spatemp_lab.data.text_type import TEXT, with_text_type
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.text import listing
 
@@ -156,9 +157,9 @@ def _named_table(
             frame = frame.reset_index(allow_duplicates=True)
         for name in frame.columns[frame.dtypes == "object"].unique():
             if not frame[[name]].map(pd.api.types.is_scalar).all(axis=None):
-                frame = frame.astype({name: "str"})
+                frame = frame.astype({name: TEXT})
                 notes.append(f"The lists in {name!r} were turned into text.")
-        frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+        frame = with_text_type(frame).set_axis(pd.RangeIndex(1, len(frame) + 1))
         headings = [(str(name),) for name in frame.columns]
     if len(frame) == 0:
         raise InputError("The table has a header and no rows. Export it again with its data.")
@@ -195,7 +196,7 @@ def _layout_from_the_ends(
         if j == 0 or decimal in (",", "both") or joined(heading) in keys
     ]
     body = contents.rest.body(known, separator, contents.encoding, as_text)
-    if body is None or ((body.dtypes == "str").all() and body[0].isin(layout.headings[0]).any()):
+    if body is None or ((body.dtypes == TEXT).all() and body[0].isin(layout.headings[0]).any()):
         return None  # in the second case the header is repeated
     return replace(layout, body=body)
 
@@ -209,7 +210,7 @@ def _unwrapped(table: Table) -> Table:
     rest = table.contents.rest
     if rest and not rest.holds("=", "'"):
         return table
-    for name, column in table.frame.select_dtypes("str").items():
+    for name, column in table.frame.loc[:, table.frame.dtypes == TEXT].items():
         marked = column[column.str.startswith(("=", "'"))]
         if len(marked := marked[marked.str.fullmatch(_WRAPPED)]):
             plain = {c: re.sub(_WRAPPED, r"\1\2\3", c).replace("\"'", "'") for c in marked.unique()}

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from spatemp_lab import saving
 from spatemp_lab.data.keys import require_distinct
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
 from spatemp_lab.weights.given import GivenLinks, from_list
@@ -133,6 +134,6 @@ def parse_triples(lines: Lines, name: str) -> pd.DataFrame:
                 f"Line {number} of {name} should hold a region, a neighbour and a weight, "
                 f"not {' '.join(words)!r}. Correct the line; ids cannot contain spaces."
             )
-    links = pd.DataFrame([words for _, words in lines], columns=LINK_COLUMNS, dtype="str")
+    links = pd.DataFrame([words for _, words in lines], columns=LINK_COLUMNS, dtype=TEXT)
     # ArcGIS writes the decimal mark of its user's language, and never groups thousands.
     return links.assign(weight=links["weight"].str.replace(r"^(\d*),(\d+)$", r"\1.\2", regex=True))

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from spatemp_lab.data.files.r_files import parse_r
 from spatemp_lab.data.keys import as_ids
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError
 from spatemp_lab.weights.formats.binary import chosen_object, guarded
 from spatemp_lab.weights.formats.geoda import LINK_COLUMNS
@@ -117,7 +118,7 @@ def _are_positions(rows: list[Any]) -> bool:
 
 def _from_neighbours(name: str, item: _Neighbours, ids: pd.Index | None) -> GivenLinks:
     size = len(item.positions)
-    ids = pd.RangeIndex(1, size + 1).astype("str") if ids is None else ids
+    ids = pd.RangeIndex(1, size + 1).astype(TEXT) if ids is None else ids
     valid = _are_positions(item.positions) and len(ids) == size and ids.is_unique
     rows = [row[row > 0].astype(int) - 1 for row in item.positions] if valid else []  # 0: island
     values = item.weights or [np.ones(len(row)) for row in rows]

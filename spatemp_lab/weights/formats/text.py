@@ -10,6 +10,7 @@ import pandas as pd
 
 from spatemp_lab.data.files.delimited import decode
 from spatemp_lab.data.keys import as_ids, require_distinct
+from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError
 from spatemp_lab.weights.formats import geoda
 from spatemp_lab.weights.formats.geoda import LINK_COLUMNS, Lines
@@ -96,6 +97,6 @@ def _geobugs(text: str, name: str) -> GivenLinks:
             f"{name} looks like a GeoBUGS list, but its 'num' does not add up to the length of "
             "its 'adj'. Check that the file is complete."
         )
-    ids = pd.RangeIndex(1, len(degrees) + 1).astype("str")
+    ids = pd.RangeIndex(1, len(degrees) + 1).astype(TEXT)
     ends = {"region": ids.repeat(degrees.astype(int)), "neighbour": neighbours, "weight": values}
     return from_list(name, pd.DataFrame(ends), ids, geographic=True)
