@@ -138,7 +138,8 @@ def _is_p(heading: object) -> bool:
     return heading == "p_value" or str(heading).endswith(" p")
 
 
-def _formatted(table: pd.DataFrame) -> pd.DataFrame:
+def formatted(table: pd.DataFrame) -> pd.DataFrame:
+    """A table with its cells and headings as they are shown."""
     cells = {
         _HEADINGS.get(name, name): list(map(p_value if _is_p(name) else number, column))
         for name, column in table.items()
@@ -152,7 +153,7 @@ def table_text(table: pd.DataFrame, spell: Callable[[str], str] = str) -> str:
     def label(value: object) -> object:
         return spell(value) if isinstance(value, str) else value
 
-    cells = _formatted(table).map(spell).rename(index=label, columns=label)
+    cells = formatted(table).map(spell).rename(index=label, columns=label)
     return cells.to_string(index_names=False)
 
 
@@ -165,7 +166,7 @@ def table_html(
 
     `subtitles` go on a line under their rows, and `labels` stand for the ids of regions.
     """
-    cells, by_region = _formatted(table), table.index.names[0] == "region"
+    cells, by_region = formatted(table), table.index.names[0] == "region"
     left = ' style="text-align:left"'
     aligns = ["" if _holds_numbers(column) else left for _, column in table.items()]
     head = "<th></th>" * cells.index.nlevels + "".join(

@@ -15,6 +15,7 @@ class About:
     """A data set's title, provenance and the meaning of its columns.
 
     `coordinates` names the two columns by which its publisher located the regions, if any.
+    `labels` and `units` say what to print for a column; see ``data.with_labels``.
     """
 
     title: str = "Your data"
@@ -24,6 +25,8 @@ class About:
     columns: Mapping[str, str] = field(default_factory=dict)
     simulated: bool = False
     coordinates: tuple[str, ...] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

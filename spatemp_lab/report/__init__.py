@@ -10,11 +10,13 @@ from spatemp_lab.report.export import by_region, save_figure, save_regions, save
 from spatemp_lab.report.figures import plot_curve, plot_moran
 from spatemp_lab.report.heat_map import plot_heat_map
 from spatemp_lab.report.maps import plot_links, plot_map, plot_maps
+from spatemp_lab.report.page import Page
 
 __all__ = [
     "PALETTES",
     "SCHEMES",
     "Comparison",
+    "Page",
     "by_region",
     "colour_scale",
     "compare",

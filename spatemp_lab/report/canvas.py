@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from io import BytesIO
 from textwrap import fill
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -23,6 +24,12 @@ def new_figure(size: tuple[float, float]) -> Figure:
     from spatemp_lab.report.wrapping import WrappingLayout
 
     return NotebookFigure(figsize=size, layout=WrappingLayout())
+
+
+def drawn(figure: Figure, kind: str, dpi: int) -> bytes:
+    """The figure as the content of a file of this kind, such as "png"."""
+    figure.savefig(content := BytesIO(), format=kind, dpi=dpi)
+    return content.getvalue()
 
 
 def axes_for(ax: Axes | None, size: tuple[float, float]) -> tuple[Figure, Axes]:

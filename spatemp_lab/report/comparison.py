@@ -37,27 +37,30 @@ _STARS = (0.05, 0.01, 0.001)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """What `compare` returns. `frame` holds the estimates at full precision, by fit and name."""
+    """What `compare` returns. `frame` holds the estimates at full precision, by fit and name.
+
+    `sheet` is the table as it is laid out for every format.
+    """
 
     frame: pd.DataFrame
     warnings: tuple[str, ...]
-    _sheet: Sheet
+    sheet: Sheet
 
     def to_text(self) -> str:
         """The table as aligned plain text."""
-        return table_formats.text(self._sheet)
+        return table_formats.text(self.sheet)
 
     def to_html(self) -> str:
         """The table as an HTML fragment."""
-        return table_formats.html(self._sheet)
+        return table_formats.html(self.sheet)
 
     def to_latex(self, booktabs: bool = False) -> str:
         """The table as a LaTeX ``tabular`` that needs no package, or with `booktabs` that one."""
-        return table_formats.latex(self._sheet, booktabs)
+        return table_formats.latex(self.sheet, booktabs)
 
     def to_markdown(self) -> str:
         """The table in Markdown."""
-        return table_formats.markdown(self._sheet)
+        return table_formats.markdown(self.sheet)
 
     def save(
         self, path: saving.FilePath, overwrite: bool = False, *, booktabs: bool = False
@@ -66,7 +69,7 @@ class Comparison:
         found = saving.target(path, table_formats.BY_SUFFIX, overwrite)
         if (suffix := found.suffix.lower()) == ".tex":
             return saving.write(found, self.to_latex(booktabs), overwrite)
-        return saving.write(found, table_formats.BY_SUFFIX[suffix](self._sheet), overwrite)
+        return saving.write(found, table_formats.BY_SUFFIX[suffix](self.sheet), overwrite)
 
     def __repr__(self) -> str:
         return self.to_text()

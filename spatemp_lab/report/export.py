@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from base64 import b64encode
 from html import escape
-from io import BytesIO
 from numbers import Real
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,7 +15,7 @@ import pandas as pd
 from spatemp_lab import progress, saving
 from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.errors import InputError, whole_number
-from spatemp_lab.report.canvas import with_warnings
+from spatemp_lab.report.canvas import drawn, with_warnings
 from spatemp_lab.report.gallery import gallery
 from spatemp_lab.results import Fit
 from spatemp_lab.results.estimates import require_fit
@@ -49,7 +48,7 @@ def save_report(fit: Fit, path: saving.FilePath, overwrite: bool = False, code: 
     pictures, figures = gallery(fit), []
     for i, (name, picture) in enumerate(pictures.items()):
         progress.report("Drawing the figures", i / len(pictures))
-        image = b64encode(_drawn(with_warnings(picture.draw(), fit.warnings), "png", 130)).decode()
+        image = b64encode(drawn(with_warnings(picture.draw(), fit.warnings), "png", 130)).decode()
         figures.append(
             f'<figure><img alt="{escape(name)}" src="data:image/png;base64,{image}"><figcaption>'
             f"<b>{escape(name)}.</b> {escape(picture.description)}</figcaption></figure>"
@@ -89,14 +88,9 @@ def save_figure(
         )
     figure.set_size_inches(size)
     try:
-        return saving.write(found, _drawn(figure, found.suffix[1:].lower(), dots), overwrite)
+        return saving.write(found, drawn(figure, found.suffix[1:].lower(), dots), overwrite)
     finally:
         figure.set_size_inches(own)
-
-
-def _drawn(figure: Figure, kind: str, dpi: int) -> bytes:
-    figure.savefig(content := BytesIO(), format=kind, dpi=dpi)
-    return content.getvalue()
 
 
 def by_region(fit: Fit) -> pd.DataFrame:

@@ -6,6 +6,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from numbers import Real
+
+import pandas as pd
+
+from spatemp_lab.text import formatted
 
 _SHORT = 20  # letters of a text that is better repeated than spread over several columns
 
@@ -25,7 +30,12 @@ class Cell:
     heading: bool = False
 
     def __str__(self) -> str:
-        return f"({self.text})" if self.brackets else _one_line(self.text) + self.stars
+        return f"({self.text})" if self.brackets else one_line(self.text) + self.stars
+
+    @property
+    def typeset(self) -> str:
+        """The cell's text, in which a number has a minus and no hyphen."""
+        return str(self) if self.value is None else re.sub("^-", "−", str(self))
 
 
 @dataclass(frozen=True)
@@ -43,9 +53,33 @@ class Sheet:
         return [self.head, *(row for block in self.blocks for row in block)]
 
     @property
+    def holds_numbers(self) -> list[bool]:
+        """For each column, whether it does."""
+        columns = zip(*self.rows, strict=True)
+        return [any(cell.value is not None for cell in column) for column in columns]
+
+    @property
     def sentences(self) -> list[str]:
         """The warnings, then the notes."""
-        return [*(f"Warning: {_one_line(w)}" for w in self.warnings), *map(_one_line, self.notes)]
+        return [*(f"Warning: {one_line(w)}" for w in self.warnings), *map(one_line, self.notes)]
+
+
+def sheet_of(table: pd.DataFrame, notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> Sheet:
+    """Any table, with its numbers as a summary shows them. A label that repeats stands once."""
+    texts, rows = formatted(table), []
+    above: tuple[object, ...] = ()
+    for (key, *values), shown in zip(table.itertuples(), texts.to_numpy(), strict=True):
+        keys = key if table.index.nlevels > 1 else (key,)
+        labels = ["" if keys[: i + 1] == above[: i + 1] else str(k) for i, k in enumerate(keys)]
+        rows.append([*map(Cell, labels), *map(_cell, shown, values)])
+        above = keys[:-1]
+    head = [Cell("")] * table.index.nlevels + [Cell(str(name)) for name in texts]
+    return Sheet(head, [rows], warnings, [note for note in notes if note])
+
+
+def _cell(text: str, value: object) -> Cell:
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and text
+    return Cell(text, float(value) if is_number else None)  # type: ignore[arg-type]
 
 
 def unstacked(row: Sequence[Cell]) -> list[Sequence[Cell]]:
@@ -65,5 +99,6 @@ def spans(cells: Sequence[Cell]) -> list[tuple[Cell, int]]:
     return found
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
+    """The text without line breaks and other control characters."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]", " ", text)

@@ -51,6 +51,14 @@ def _lines(cell: Cell, letters: int) -> list[str]:
 
 def html(sheet: Sheet) -> str:
     """An HTML fragment."""
+    return (
+        "".join(f'<p class="sl-warning"><b>Warning:</b> {escape(w)}</p>' for w in sheet.warnings)
+        + f'<div style="overflow-x:auto">{html_table(sheet)}</div>{bullets_html(sheet.notes)}'
+    )
+
+
+def html_table(sheet: Sheet) -> str:
+    """The table alone, without its sentences."""
 
     def line(row: Sequence[Cell], tag: str, style: str) -> str:
         style += "vertical-align:top;padding-block:3px;"
@@ -68,12 +76,8 @@ def html(sheet: Sheet) -> str:
         for block in sheet.blocks
         for i, row in enumerate(block)
     )
-    return (
-        "".join(f'<p class="sl-warning"><b>Warning:</b> {escape(w)}</p>' for w in sheet.warnings)
-        + '<div style="overflow-x:auto"><table class="sl-table sl-comparison">'
-        + f"<thead>{line(sheet.head, 'th', '')}</thead><tbody>{body}</tbody></table></div>"
-        + bullets_html(sheet.notes)
-    )
+    head = f"<thead>{line(sheet.head, 'th', '')}</thead>"
+    return f'<table class="sl-table sl-comparison">{head}<tbody>{body}</tbody></table>'
 
 
 def html_page(sheet: Sheet) -> str:
