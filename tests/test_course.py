@@ -11,6 +11,9 @@ import nbformat
 import pytest
 from matplotlib.image import imread
 
+from spatemp_lab.datasets.download import DOWNLOADS
+from spatemp_widgets.lesson import MARK
+
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 LESSONS = sorted(NOTEBOOKS.glob("[0-9]*.ipynb"))
 PACKAGES = ("spatemp_lab", "spatemp_widgets")
@@ -76,6 +79,20 @@ def test_it_opens_with_its_question_and_what_it_needs(lesson):
     needs = re.search(r"\*\*You need\*\* (.*?)about", opening)[1]
     assert all(int(earlier) < number for earlier in re.findall(r"\d+", needs))
     assert "download" not in tags(cells(lesson, "code")[0])
+
+
+@each_lesson
+def test_its_first_cell_checks_the_downloads_that_later_cells_are_marked_with(lesson):
+    """tools/refresh_notebooks.py puts the mark into a cell that has the tag."""
+    first, *later = cells(lesson, "code")
+    checked = re.findall(r'"(\w+)"', first.source) if "check_downloads(" in first.source else []
+    assert bool(checked) == any("download" in tags(cell) for cell in later)
+    assert not checked or cells(lesson)[1] == first
+    assert set(re.findall(r"datasets\.(\w+)", text(lesson, "code"))) & {*DOWNLOADS} <= {*checked}
+    for cell in later:
+        mark = re.search(rf"^{MARK}(.*)", cell.source, flags=re.M)
+        assert bool(mark) == ("download" in tags(cell)), cell.source
+        assert not mark or set(re.findall(r"\w+", mark[1])) <= set(checked)
 
 
 @each_lesson

@@ -9,6 +9,8 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
+from spatemp_widgets.lesson import MARK
+
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 
 
@@ -25,8 +27,18 @@ def is_progress_bar(output):
     return output.get("name") == "stdout" and (text.startswith("\r") or not text.strip())
 
 
+def mark_downloads(notebook):
+    """The tests go by a cell's tag. The kernel never sees tags, so it goes by a comment."""
+    for cell in notebook.cells:
+        if "download" in cell.metadata.get("tags", []) and MARK not in cell.source:
+            lines = cell.source.split("\n")
+            lines.insert(1 if lines[0].startswith("# Solution") else 0, MARK)
+            cell.source = "\n".join(lines)
+
+
 for path in map(Path, sys.argv[1:] or NOTEBOOKS.glob("*.ipynb")):
     notebook = nbformat.read(path, 4)
+    mark_downloads(notebook)
     WithoutWidgets(notebook, record_timing=False).execute()
     notebook.metadata.pop("widgets", None)
     notebook.metadata.language_info = {"name": "python"}
@@ -39,6 +51,8 @@ for path in map(Path, sys.argv[1:] or NOTEBOOKS.glob("*.ipynb")):
             if output.output_type == "error":  # interact shows an exception, and goes on
                 sys.exit(f"{path.name} shows an error, so it was not saved: {output.evalue}")
             shown = output.get("data", {})
+            if "sl-download" in shown.get("text/html", ""):
+                sys.exit(f"{path.name} lacks a download, so it was not saved.")
             if shown.pop("application/vnd.jupyter.widget-view+json", None):
                 shown["text/plain"] = "The live panel appears here when this cell runs."
     nbformat.write(notebook, path)

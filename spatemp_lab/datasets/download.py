@@ -29,6 +29,40 @@ class RemoteFile:
     url: str
 
 
+@dataclass(frozen=True)
+class Download:
+    """What a function in ``sl.datasets`` downloads: its name in a sentence, and its files."""
+
+    title: str
+    prefixes: tuple[str, ...]
+
+
+_DISTRICTS = "germany/landkreise_kreisfreie_staedte.json"
+DOWNLOADS = {
+    "german_districts": Download(
+        "the German districts", (_DISTRICTS, "germany/inkar2.csv", "germany/A_", "germany/B_")
+    ),
+    "german_unemployment": Download(
+        "the German districts' monthly rates",
+        (_DISTRICTS, "germany/Alo_Quote.csv", "germany/bbsr_kreistypen"),
+    ),
+    "german_commuting": Download("the German commuters", (_DISTRICTS, "germany/commuting/")),
+    "german_files": Download(
+        "the German offices' raw files",
+        ("downloads/13211-02-05-4.csv", "downloads/Durchschnittsalter", _DISTRICTS),
+    ),
+    "italian_provinces": Download(
+        "the Italian provinces", ("italy/unemp_it_sptpsar.RData", "italy/unemp_it.RData")
+    ),
+    "us_labour_force": Download("the US states' labour force", ("us/ststdnsadata.xlsx",)),
+    "us_indicators": Download("the US national indicators", ("us/current.csv",)),
+    "eu_expectations": Download(
+        "the EU's consumer survey", ("eu/consumer_total_sa_nace2.xlsx", "eu/countries.csv")
+    ),
+    "cigarettes": Download("the US cigarette sales", ("us/Cigar.rda", "us/usa46.rda")),
+}
+
+
 def remote_files(prefix: str = "") -> list[RemoteFile]:
     """The registered files whose names begin with `prefix`."""
     lines = Path(__file__).with_name("registry.txt").read_text(encoding="utf-8").splitlines()
@@ -46,6 +80,20 @@ def cache_folder() -> Path:
 def fetch(*prefixes: str) -> list[Path]:
     """Verified local copies of the registered files whose names begin with these prefixes."""
     return fetch_files([file for prefix in prefixes for file in remote_files(prefix)])
+
+
+def fetch_for(name: str) -> list[Path]:
+    """Verified local copies of the files of one of the `DOWNLOADS`, in their order."""
+    return fetch(*DOWNLOADS[name].prefixes)
+
+
+def is_at_hand(name: str) -> bool:
+    """Whether this machine has all files of one of the `DOWNLOADS`, and has them whole."""
+    files = (file for prefix in DOWNLOADS[name].prefixes for file in remote_files(prefix))
+    try:
+        return all(map(_local_copy, files))
+    except DownloadError:
+        return False
 
 
 def fetch_files(files: list[RemoteFile]) -> list[Path]:

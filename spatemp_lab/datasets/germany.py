@@ -9,10 +9,9 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.data import About, RegionData, read, read_table
 from spatemp_lab.data.shapes import as_geoframe
-from spatemp_lab.datasets.download import fetch
+from spatemp_lab.datasets.download import fetch_for
 from spatemp_lab.text import listing
 
-_BOUNDARIES = "germany/landkreise_kreisfreie_staedte.json"
 _YEARS = range(1998, 2022)
 
 # Our name, the publisher's, and the meaning.
@@ -73,7 +72,7 @@ GERMAN_UNEMPLOYMENT = About(
 
 def german_districts() -> RegionData:
     """The labour market of 400 districts from 1998 to 2021, keyed by their five-digit AGS."""
-    boundaries, *files = fetch(_BOUNDARIES, "germany/inkar2.csv", "germany/A_", "germany/B_")
+    boundaries, *files = fetch_for("german_districts")
     progress.report("Reading the German districts", 0.5)
     table = pd.concat(
         [read(file, names=False).frame.select_dtypes("number") for file in files], axis=1
@@ -99,9 +98,7 @@ def german_districts() -> RegionData:
 
 def german_unemployment() -> RegionData:
     """Monthly unemployment rates of 400 districts from 2007 to 2021, keyed by their AGS."""
-    boundaries, rates, types = fetch(
-        _BOUNDARIES, "germany/Alo_Quote.csv", "germany/bbsr_kreistypen"
-    )
+    boundaries, rates, types = fetch_for("german_unemployment")
     progress.report("Reading the German districts", 0.5)
     shapes, kinds = as_geoframe(boundaries), read_table(types)
     keys = kinds.iloc[:, 0].astype(str).str.zfill(8).str[:5]
@@ -130,7 +127,7 @@ def german_commuting() -> pd.DataFrame:
     The publisher rounds to tens and leaves out pairs with fewer than ten. Its totals, and
     commuters from abroad, are not in the table.
     """
-    boundaries, *files = fetch(_BOUNDARIES, "germany/commuting/")
+    boundaries, *files = fetch_for("german_commuting")
     districts = as_geoframe(boundaries)["AGS"]
     names = {
         "Regionalschlüssel": "destination",
@@ -153,5 +150,5 @@ def german_files() -> dict[str, Path]:
     "unemployment" (2023) is from the Statistische Ämter des Bundes und der Länder, "age"
     (1995–2017) from the BBSR, and "boundaries" from the BKG; all under dl-de/by-2-0.
     """
-    files = fetch("downloads/13211-02-05-4.csv", "downloads/Durchschnittsalter", _BOUNDARIES)
+    files = fetch_for("german_files")
     return dict(zip(("unemployment", "age", "boundaries"), files, strict=True))

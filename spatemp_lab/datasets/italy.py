@@ -5,9 +5,7 @@ from __future__ import annotations
 from spatemp_lab import weights
 from spatemp_lab.data import About, RegionData, read
 from spatemp_lab.datasets.described import described
-from spatemp_lab.datasets.download import fetch
-
-_PAPERS_DATA, _WITH_BOUNDARIES = "italy/unemp_it_sptpsar.RData", "italy/unemp_it.RData"
+from spatemp_lab.datasets.download import fetch_for
 
 ITALIAN_PROVINCES = About(
     "Italian provinces",
@@ -37,12 +35,12 @@ ITALIAN_PROVINCES = About(
 
 def italian_provinces() -> RegionData:
     """Unemployment in 103 provinces from 1996 to 2014, keyed by ISTAT's province number."""
-    table, boundaries = fetch(_PAPERS_DATA, _WITH_BOUNDARIES)
+    table, boundaries = fetch_for("italian_provinces")
     data = read(table, "prov", "year", boundaries, sheet="unemp_it", names="name")
     return described(data, ITALIAN_PROVINCES)
 
 
 def italian_weights(coding: str | float = "W") -> weights.Weights:
     """The weights that come with the paper's data, which link provinces within about 75 km."""
-    matrix = weights.read(fetch(_PAPERS_DATA)[0], "raw", sheet="Wsp_it")
+    matrix = weights.read(fetch_for("italian_provinces")[0], "raw", sheet="Wsp_it")
     return weights.Weights(matrix.sparse, matrix.ids, coding, description="The paper's weights")

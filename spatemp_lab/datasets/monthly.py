@@ -5,7 +5,7 @@ from __future__ import annotations
 from spatemp_lab.data import About, RegionData, read
 from spatemp_lab.datasets.bundled import us_income
 from spatemp_lab.datasets.described import described
-from spatemp_lab.datasets.download import fetch
+from spatemp_lab.datasets.download import fetch_for
 
 US_LABOUR_FORCE = About(
     "US states, monthly",
@@ -45,7 +45,7 @@ EU_EXPECTATIONS = About(
 
 def us_labour_force() -> RegionData:
     """The monthly labour force of 48 US states from 1976 to 2019, keyed by FIPS code."""
-    data = read(fetch("us/ststdnsadata.xlsx")[0], shapes=us_income().shapes)
+    data = read(fetch_for("us_labour_force")[0], shapes=us_income().shapes)
     ours = (
         "name population labour_force participation_rate employed employment_rate unemployed "
         "unemployment_rate"
@@ -55,7 +55,7 @@ def us_labour_force() -> RegionData:
 
 def eu_expectations() -> RegionData:
     """Consumers' monthly expectations in 27 countries from 2003 to 2020, keyed by country code."""
-    survey, countries = fetch("eu/consumer_total_sa_nace2.xlsx", "eu/countries.csv")
+    survey, countries = fetch_for("eu_expectations")
     places = read(countries, "alternateName").merge_regions({"GR": "EL", "GB": "UK"})
     data = read(
         survey, shapes=places.shapes, sheet="CONSUMER MONTHLY", where={"part 4": list(_QUESTIONS)}

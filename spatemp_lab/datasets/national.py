@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.datasets.download import fetch
+from spatemp_lab.datasets.download import fetch_for
 
 # Our name, FRED-MD's, how the series is made stationary, and what it is.
 _SERIES = (
@@ -35,7 +35,7 @@ def us_indicators(stationary: bool = True) -> pd.DataFrame:
     Publisher: Federal Reserve Bank of St. Louis. The file states no licence; FRED's terms apply,
     and S&P, Moody's and the University of Michigan hold the rights to their series.
     """
-    table = pd.read_csv(fetch("us/current.csv")[0], skiprows=[1]).dropna(subset="sasdate")
+    table = pd.read_csv(fetch_for("us_indicators")[0], skiprows=[1]).dropna(subset="sasdate")
     months = pd.to_datetime(table["sasdate"], format="%m/%d/%Y").dt.to_period("M")
     table = table.set_axis(pd.PeriodIndex(months, name="time"))
     table.loc[:"1977-12", "UMCSENTx"] = np.nan  # it was quarterly until then

@@ -10,12 +10,11 @@ import pandas as pd
 from spatemp_lab import weights
 from spatemp_lab.data import About, RegionData, read
 from spatemp_lab.datasets.bundled import state_boundaries
-from spatemp_lab.datasets.download import fetch
+from spatemp_lab.datasets.download import fetch_for
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-_TABLE, _CONTIGUITY = "us/Cigar.rda", "us/usa46.rda"
 # The four corners of the District's original square, in degrees east and north.
 _DISTRICT = [(-77.041, 38.996), (-76.909, 38.893), (-77.039, 38.792), (-77.172, 38.893)]
 
@@ -46,7 +45,7 @@ CIGARETTES = About(
 def cigarettes() -> RegionData:
     """Cigarette sales in 46 US states from 1963 to 1992, keyed by postal code."""
     states = _states()
-    table = read(fetch(_TABLE)[0], "state", "year").frame.rename_axis(["code", "year"])
+    table = read(fetch_for("cigarettes")[0], "state", "year").frame.rename_axis(["code", "year"])
     table = table.reset_index().astype({"code": int})
     # The contiguity names the states in the order of their codes.
     states["code"] = np.unique(table["code"])
@@ -62,7 +61,7 @@ def cigarettes() -> RegionData:
 
 def cigarette_contiguity(coding: str | float = "W") -> weights.Weights:
     """The contiguity that published studies of the cigarettes use."""
-    links = weights.read(fetch(_CONTIGUITY)[0], "raw").sparse
+    links = weights.read(fetch_for("cigarettes")[1], "raw").sparse
     return weights.Weights(links, _states()["state"], coding, description="Published contiguity")
 
 
@@ -76,6 +75,6 @@ def _states() -> GeoDataFrame:
     for name in ("Maryland", "Virginia"):
         shapes[name] = shapes[name].difference(district)
     codes = known["STATE_ABBR"].to_dict() | {"District of Columbia": "DC"}
-    names = list(weights.read(fetch(_CONTIGUITY)[0], "raw").ids)
+    names = list(weights.read(fetch_for("cigarettes")[1], "raw").ids)
     table = pd.DataFrame({"state": [codes[name] for name in names], "name": names})
     return GeoDataFrame(table, geometry=[shapes[name] for name in names], crs=known.crs)

@@ -28,6 +28,7 @@ import {
 } from "./jupyterlab.js";
 import { ICON_URL, icon } from "./notice.js";
 import { Sessions } from "./sessions.js";
+import { keepSolutionsFolded } from "./solutions.js";
 import { LabTab } from "./tab.js";
 import { loadWidgetManager } from "./widgets.js";
 
@@ -185,6 +186,7 @@ async function activate(app, rendermime, labShell, restorer, router, browser, la
   });
 
   for (const serve of [serveLabs, serveLinks]) serve(app, (path) => tabs.open(path));
+  keepSolutionsFolded(app);
   await followAddress(app, tabs, router);
 }
 
