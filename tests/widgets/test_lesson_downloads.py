@@ -64,6 +64,8 @@ def test_what_is_at_hand_runs_and_checking_again_tries_again(cigarette_files, of
 
 
 def test_every_downloaded_data_set_names_its_files():
-    downloaded = {name for name, entry in sl.datasets.entries().items() if entry.tier == "downloaded"}
+    downloaded = {
+        name for name, entry in sl.datasets.entries().items() if entry.tier == "downloaded"
+    }
     assert downloaded <= set(download.DOWNLOADS) <= set(sl.datasets.__all__)
     assert all(download.remote_files(p) for d in download.DOWNLOADS.values() for p in d.prefixes)
