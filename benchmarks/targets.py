@@ -1,6 +1,7 @@
 """How every benchmark states a target, so that `run_all.py` can gather them."""
 
 import sys
+import time
 
 MARK = "* "
 
@@ -14,6 +15,13 @@ def judge(what, value, *, at_least=None, at_most=None):
     met = value >= at_least if at_most is None else value <= at_most
     shown = f"{value:.3g}" if value < 100 else f"{value:,.0f}"
     print(f"{MARK}{what} | {shown} | {target} | {'met' if met else 'MISSED'}", flush=True)
+
+
+def timed(work):
+    """The processor seconds that some work takes, and its result."""
+    start = time.process_time()
+    result = work()
+    return time.process_time() - start, result
 
 
 def peak_gigabytes():

@@ -1,4 +1,4 @@
-"""Geographically weighted regression, through mgwr."""
+"""Geographically weighted regression."""
 
 from spatemp_lab.models.gwr.model import GWR
 

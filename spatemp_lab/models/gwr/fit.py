@@ -9,12 +9,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import locate
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.engines.linear.formula_fit import FormulaFit
-from spatemp_lab.models.gwr.estimation import Smoother
 from spatemp_lab.models.gwr.marginal import LocalMarginal
+from spatemp_lab.models.gwr.smoother import Smoother
 from spatemp_lab.models.shared.changes import PredictsChanges
 from spatemp_lab.models.shared.design import Design
 from spatemp_lab.models.shared.local_coefficients import HasLocalCoefficients, LocalCoefficients
@@ -69,7 +70,8 @@ class GWRFit(HasLocalCoefficients, FormulaFit, PredictsChanges):
             smoother, bandwidth = self.smoother, self.statistics["bandwidth"]
             points = Places(self.data, "GWR").of(data).loc[coefficients.index[new]].to_numpy()
             for i, row in enumerate(np.flatnonzero(new)):
-                root = smoother.kernel(i, bandwidth, points) ** 0.5
+                progress.report("Predicting for the new regions", i / len(points))
+                root = smoother.kernel.around(points[i], bandwidth) ** 0.5
                 local = smoother.x * root[:, np.newaxis]
                 solved, _, rank, _ = np.linalg.lstsq(local, smoother.y * root)
                 if rank < x.shape[1]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.models.engines.linear.marginal import Marginal, without_spillover
-from spatemp_lab.models.gwr.estimation import Smoother
+from spatemp_lab.models.gwr.smoother import Smoother
 from spatemp_lab.models.shared.variables import Variable
 from spatemp_lab.results.inference import Inference, NormalTheory
 
@@ -30,12 +30,8 @@ class LocalMarginal(Marginal):
         return (variable.change * self.coefficients[:, variable.at]).sum(axis=1)
 
     def inference(self, variables: Sequence[Variable]) -> Inference:
-        x, size = self.smoother.x, len(self.smoother.x)
-        changes = np.reshape([v.spread_out(*x.shape) for v in variables], (-1, *x.shape))
-        loadings = np.zeros((len(variables), size))
-        for i in range(size):
-            weighted = x.T * self.smoother.kernel(i, self.bandwidth)
-            scaled = changes[:, i] / self.smoother.scale
-            loadings += np.linalg.solve(weighted @ x, scaled.T).T @ weighted / size
+        shape = self.smoother.x.shape
+        changes = np.reshape([v.spread_out(*shape) for v in variables], (-1, *shape))
+        loadings = self.smoother.loadings(self.bandwidth, changes) / shape[0]
         means = pd.Series([self.by_row(variable).mean() for variable in variables], dtype=float)
         return without_spillover(NormalTheory(means, self.sigma2 * loadings @ loadings.T))

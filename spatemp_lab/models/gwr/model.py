@@ -8,15 +8,16 @@ from typing import ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import moran
 from spatemp_lab.models.engines.linear.fit import LinearFit
 from spatemp_lab.models.engines.linear.model import LinearModel
-from spatemp_lab.models.gwr.estimation import CLEAR_GAIN, Smoother, choose_bandwidth, global_aicc
+from spatemp_lab.models.gwr.estimation import CLEAR_GAIN, critical_t, estimate, global_aicc
 from spatemp_lab.models.gwr.fit import GWRFit
-from spatemp_lab.models.gwr.inputs import bandwidth_unit, require_one_map
+from spatemp_lab.models.gwr.inputs import bandwidth_unit, require_one_map, require_room
+from spatemp_lab.models.gwr.kernels import Kernel
 from spatemp_lab.models.gwr.presentation import GWRPresenter
+from spatemp_lab.models.gwr.smoother import Smoother
 from spatemp_lab.models.shared.base import Example, option
 from spatemp_lab.models.shared.local_coefficients import (
     LocalCoefficients,
@@ -29,9 +30,9 @@ from spatemp_lab.weights import Weights
 class GWR(LinearModel):
     """A regression for each region, in which nearer regions weigh more: βᵢ = (X'KᵢX)⁻¹X'Kᵢy.
 
-    From Brunsdon, Fotheringham and Charlton (1998), computed by mgwr. The bandwidth of the kernel
-    K minimises AICc unless it is given. Significance allows for the many overlapping tests
-    (da Silva and Fotheringham 2016). Weights serve only for the residuals' Moran's I.
+    From Brunsdon, Fotheringham and Charlton (1998), with the conventions of mgwr. The bandwidth of
+    the kernel K minimises AICc unless it is given. Significance allows for the many overlapping
+    tests (da Silva and Fotheringham 2016). Weights serve only for the residuals' Moran's I.
 
     >>> import spatemp_lab as sl
     >>> fit = sl.GWR("CRIME ~ INC + HOVAL").fit(sl.datasets.columbus())
@@ -98,19 +99,18 @@ class GWR(LinearModel):
         design, index = overall.design, data.frame.index
         scale = np.sqrt((design.x**2).mean(axis=0))
         spherical = data.require_shapes("GWR").crs is not None
-        options = {"kernel": self.kernel, "fixed": not self.adaptive, "spherical": spherical}
-        centres, y = data.centres().to_numpy(), problem.y
-        smoother = Smoother(centres, y, design.x / scale, scale, options)
-        bandwidth, search = choose_bandwidth(self.adaptive, self.bandwidth, smoother, data)
+        require_room(*design.x.shape)
+        kernel = Kernel(data.centres().to_numpy(), spherical, self.kernel, self.adaptive)
+        y = problem.y
+        smoother = Smoother(kernel, y, design.x / scale, scale)
+        bandwidth, result, search = estimate(self.bandwidth, smoother, data)
 
-        progress.report("Fitting the local regressions", 0.7)
-        result = smoother.at(bandwidth).fit()
         values, errors = (
-            pd.DataFrame(table / scale, data.regions, design.names)
-            for table in (result.params, result.bse)
+            pd.DataFrame(table, data.regions, design.names)
+            for table in (result.coefficients, np.sqrt(result.sigma2 * result.variances))
         )
         caveat = "The threshold allows for testing every region."
-        residuals = pd.Series(result.resid_response, index=index, name=design.outcome)
+        residuals = pd.Series(result.residuals, index=index, name=design.outcome)
         described = {}
         if w is not None:  # no test: smoothing leaves the residuals negatively correlated
             described["residual_moran"] = moran(residuals.set_axis(data.regions), w).statistic
@@ -135,15 +135,15 @@ class GWR(LinearModel):
             fitted=y - residuals,
             design=design,
             presenter=GWRPresenter,
-            by_region=LocalCoefficients(values, errors, float(result.critical_tval()), caveat),
+            by_region=LocalCoefficients(values, errors, critical_t(result), caveat),
             smoother=smoother,
             search=search,
             statistics={
                 "bandwidth": bandwidth,
-                "effective_parameters": float(result.tr_S),
-                "sigma2": float(result.sigma2),
-                "r2": float(result.R2),
-                "aicc": float(result.aicc),
+                "effective_parameters": result.parameters,
+                "sigma2": result.sigma2,
+                "r2": float(1 - np.mean(result.residuals**2) / y.var()),
+                "aicc": result.aicc,
                 "global_aicc": flat,
                 **described,
             },
