@@ -7,12 +7,12 @@ Times are processor seconds, so run it with one thread: OMP_NUM_THREADS=1.
 import subprocess
 import sys
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from regression import example, r_has, weights
-from targets import judge, peak_gigabytes
+from targets import judge, peak_gigabytes, timed
 
 import spatemp_lab as sl
 
@@ -27,12 +27,6 @@ seconds <- system.time(found <- SpatialFiltering(unemployment_rate ~ 1, data = d
                                                  nb = neighbours, style = "C"))
 cat(sum(seconds[1:2]), ncol(found$dataset))
 """
-
-
-def timed(work):
-    start = time.process_time()
-    result = work()
-    return time.process_time() - start, result
 
 
 def ours(model, data, w):
@@ -91,6 +85,30 @@ def persistence(w):
     judge("Filtered dynamics: times faster than one step with dummies", peer / seconds, at_least=50)
 
 
+def counties(regions=3000):
+    """Each fit counts the seconds that its patterns took, which are found once."""
+    data, links = example(regions, rho=0.8)
+    rng, z = np.random.default_rng(0), (data["y"] - data["y"].mean()) / data["y"].std()
+    trials = 1 + rng.lognormal(6, 1, regions).astype(int)
+    data = data.assign(trials=trials, events=rng.binomial(trials, 1 / (1 + np.exp(2 - z / 2))))
+    w, panel = weights(links), example(regions, rho=0.8, periods=20)[0]
+    dense = (w.sparse + w.sparse.T).toarray()
+    peer = timed(lambda: np.linalg.eigh(dense))[0]
+    patterns = timed(lambda: sl.weights.map_patterns(w))[0]
+    print(f"{regions:,} regions: eigh takes {peer:.1f} s, and the patterns {patterns:.1f} s")
+    cases = {
+        "Gaussian filter": (sl.EigenFilter("y ~ a + b + c"), data),
+        "Gaussian filter by Moran's I": (sl.EigenFilter("y ~ a + b + c", selection="moran"), data),
+        "Binomial filter": (sl.EigenFilter("events ~ a + b + c", "binomial", "trials"), data),
+        "Persistence with both filters": (sl.Persistence("y", "filter", "filter"), panel),
+    }
+    for name, (model, table) in cases.items():
+        seconds, fit = timed(partial(model.fit, table, w))
+        print(f"  {name}: {seconds:.1f} s more, for {len(fit.params)} parameters")
+        what = f"{name}, {regions:,} regions: times a dense `eigh`"
+        judge(what, (patterns + seconds) / peer, at_most=2)
+
+
 def memory():
     w = weights(example(25_000)[1])
     seconds, found = timed(lambda: sl.weights.map_patterns(w))
@@ -105,3 +123,4 @@ if __name__ == "__main__":
     binomial(districts, rook)
     gaussian(districts, rook)
     persistence(rook)
+    counties()

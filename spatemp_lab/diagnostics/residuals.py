@@ -85,28 +85,6 @@ def residual_moran(
     return normal("Residual Moran's I", _NO_ERROR, scale * (e @ w.lag(e)) / (e @ e), mean, variance)
 
 
-def residual_moran_scores(
-    e: np.ndarray, basis: np.ndarray, added: np.ndarray, w: Aligned
-) -> np.ndarray:
-    """That test's z in a cross-section, after each of some unit columns joins the basis.
-
-    The columns are orthogonal to the basis. A column of zeros gives the present z.
-    """
-
-    def both(values: np.ndarray) -> np.ndarray:
-        return (w.lag(values) + w.lag_transposed(values)) / 2
-
-    lagged, moved = both(basis), both(added)
-    inner, own = basis.T @ lagged, (added * moved).sum(axis=0)
-    first = -np.trace(inner) - own
-    second = (w.matrix + w.matrix.T).power(2).sum() / 4 - 2 * (lagged**2).sum() + (inner**2).sum()
-    second += own**2 - 2 * ((moved**2).sum(axis=0) - ((basis.T @ moved) ** 2).sum(axis=0))
-    free, step = len(e) - basis.shape[1] - added.any(axis=0), e @ added
-    ratio = (e @ both(e) - 2 * step * (e @ moved) + step**2 * own) / (e @ e - step**2)
-    variance = (2 * second + first**2) / (free * (free + 2)) - (first / free) ** 2
-    return (ratio - first / free) / np.sqrt(variance.clip(1e-300))
-
-
 def read_lm_tests(tests: Mapping[str, HypothesisTest], significance: float = 0.05) -> str:
     """What the LM tests suggest, by the rule of Anselin and Rey (2014, ch. 5), in plain words."""
     require_share("significance", significance)

@@ -11,7 +11,9 @@ from spatemp_lab import progress
 def centred(matrix: sparse.csr_array) -> np.ndarray:
     """MAM as a dense array, where M = I − 11'/n."""
     dense, means = matrix.toarray(), matrix.mean(axis=0)
-    return dense - means - means[:, np.newaxis] + means.mean()
+    dense -= means
+    dense -= means[:, np.newaxis] - means.mean()
+    return dense
 
 
 def all_pairs(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
@@ -69,7 +71,7 @@ def settled(
             block = vectors[:, group]
             vectors[:, group] = block @ np.linalg.eigh(block.T * weights @ block)[1]
             repeated += group.tolist()
-    skew = (vectors**3).sum(axis=0)
+    skew = np.einsum("ij,ij,ij->j", vectors, vectors, vectors)
     return vectors * np.where(
         np.where(np.abs(skew) > 1e-7, skew, weights @ vectors) < 0, -1, 1
     ), repeated

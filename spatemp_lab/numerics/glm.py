@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -82,22 +83,34 @@ class Regression:
     finite: bool
 
 
-def regress(response: Response, x: np.ndarray, start: np.ndarray | None = None) -> Regression:
-    """Newton's method with halved steps. The columns of x should be of like size."""
+def regress(
+    response: Response,
+    x: np.ndarray,
+    start: np.ndarray | None = None,
+    solver: Callable[[np.ndarray], np.ndarray] | None = None,
+) -> Regression:
+    """Newton's method with halved steps. The columns of x should be of like size.
+
+    A `solver` for a matrix close to X'VX saves forming that, for as long as the steps shrink fast.
+    """
     gaussian = response.family == "gaussian"
     coef = np.linalg.lstsq(x, response.start())[0] if start is None else start
     eta = x @ coef
     value, finite = response.kernel(eta).sum(), False
+    longest = np.inf
     for _ in range(60):
         mean, variance, _ = response.moments(eta)
         score = x.T @ (response.y - mean)
         try:
-            step = np.linalg.solve(x.T * variance @ x, score)
+            step = solver(score) if solver else np.linalg.solve(x.T * variance @ x, score)
         except np.linalg.LinAlgError:
             break
         moved = x @ step
+        previous, longest = longest, np.abs(moved).max()
         # The last step is within the reach of the quadratic, and needs no check.
-        finite = gaussian or np.abs(moved).max() < 1e-4
+        finite = gaussian or longest < (1e-7 if solver else 1e-4)
+        if longest > 0.4 * previous:
+            solver = None
         for _ in range(30):
             new = response.kernel(eta + moved).sum()
             if finite or new >= value - 1e-12 * abs(value):

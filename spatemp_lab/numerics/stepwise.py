@@ -1,17 +1,28 @@
-"""Stepwise selection that scores all candidates at once, and refits only the best."""
+"""Stepwise selection that scores all candidates at once, and refits only the best.
+
+The candidates' projections on the model are updated at each step, and not made anew. For counts
+they depend on the variances, which move with every step. Projections at slightly older variances
+then draw up a shortlist, and only that is scored at the present ones.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from spatemp_lab import progress
 from spatemp_lab.numerics.glm import Regression, Response, regress
+from spatemp_lab.numerics.projection import Projection
+from spatemp_lab.numerics.whitening import MoranScores
 
 _RIVAL = 0.97  # a candidate whose approximate gain is this close to the best is refitted too
+_DRIFT = 0.3  # the relative change in any one variance at which the projections are made anew
+_SHORTLIST, _CHEAP = 12, 500_000  # candidates, or as many as take so many multiplications
+
+_Trial = tuple[int, np.ndarray]  # a candidate, and the coefficients to start its fit from
 
 
 @dataclass(frozen=True)
@@ -66,86 +77,136 @@ class Stepwise:
 
     def select(self, rule: Rule) -> None:
         """Add the best candidate while the rule holds, then drop the weakest while it does not."""
-        while added := self._best(self._gains):
-            if not rule.prefers(added[1], self.fit, self.nobs, self.df - 1, self.response):
+        projection = self._projection()
+        while self._has_room(projection):
+            if self._has_drifted(projection):
+                projection = self._projection(projection)
+            added = self._best(projection, self._most_gainful(projection))
+            if not (
+                added and rule.prefers(added[1], self.fit, self.nobs, self.df - 1, self.response)
+            ):
                 break
             self._take(*added)
+            projection.add(added[0])
         while len(self.columns) > self.fixed:
-            column, smaller = self._weakest()
+            self._report()
+            column, smaller = self._weakest(projection.columns[self.columns])
             if rule.prefers(self.fit, smaller, self.nobs, self.df, self.response):
                 break
             self._take(column, smaller)
 
-    def whiten(
-        self, scores: Callable[..., np.ndarray], clustered: Callable[[Stepwise], bool]
-    ) -> None:
-        """Add the candidate that lowers a score most, while the residuals are `clustered`.
+    def whiten(self, links: sparse.csr_array, level: float) -> None:
+        """Add the candidate that lowers Moran's z most, while a one-sided test rejects at `level`.
 
-        `scores` takes the residuals, a basis of the model, and the unit columns to try.
+        `links` are the weights made symmetric, in the order of the rows.
         """
-
-        def lowering(left: np.ndarray, *_: np.ndarray) -> np.ndarray:
-            root = np.sqrt(self.response.moments(self.fit.eta)[1])
-            basis = np.linalg.qr(self.x[:, self.columns] * root[:, np.newaxis])[0]
-            tried = np.column_stack([0 * root, left / np.linalg.norm(left, axis=0)])
-            found = scores(self.fit.pearson, basis, tried)
-            return (found[1:] == found.min()).astype(float)
-
-        while clustered(self) and (added := self._best(lowering)):
+        moran = MoranScores(self._projection(), links)
+        while self._has_room(moran.projection):
+            if self._has_drifted(moran.projection):
+                moran = MoranScores(self._projection(moran.projection), links)
+            projection, (mean, variance, _) = moran.projection, self.response.moments(self.fit.eta)
+            present, scores = moran.scores((self.response.y - mean) / projection.root)
+            listed = np.argsort(scores)[: min(self._shortlist, len(projection.usable))]
+            scores, size = scores[listed], len(self.columns)
+            if self.response.family != "gaussian":
+                rows = projection.columns[[*self.columns, *listed]]
+                exact = MoranScores(Projection(rows, range(size), variance), links)
+                present, scores = exact.scores(self.fit.pearson)
+                scores = scores[size:]
+            if not present > max(-special.ndtri(level), 0) or not (scores <= present).any():
+                break
+            winner = listed[[scores.argmin()]]
+            if not (added := self._best(projection, self._scored(projection, winner)[1])):
+                break
             self._take(*added)
+            moran.add(added[0])
 
-    def _gains(self, left: np.ndarray, step: np.ndarray, skew: np.ndarray) -> np.ndarray:
-        """The fall in deviance to the third order; exact for least squares."""
-        squares = left * left
-        gains = step**2 * squares.sum(axis=0)
-        return gains - np.clip(step**3 * (skew @ (squares * left)) / 3, -gains / 2, gains / 2)
-
-    def _best(self, merit: Callable[..., np.ndarray]) -> tuple[int, Regression] | None:
+    def _report(self) -> None:
         progress.report(f"Selecting patterns: {len(self.columns) - self.fixed} so far", 0.6)
-        _, variance, bend = self.response.moments(self.fit.eta)
-        weighted = self.x * np.sqrt(variance)[:, np.newaxis]
-        inside = weighted[:, self.columns]
-        others = np.delete(np.arange(self.x.shape[1]), self.columns)
-        outside = weighted[:, others]
-        through = np.linalg.solve(inside.T @ inside, inside.T @ outside)
-        left = outside - inside @ through
-        lengths = np.einsum("ij,ij->j", left, left)
-        usable = np.flatnonzero(lengths > 1e-9 * np.einsum("ij,ij->j", outside, outside))
-        if self.df < 3 or not len(usable):
+
+    def _has_room(self, projection: Projection) -> bool:
+        return self.df >= 3 and len(projection.usable) > 0
+
+    def _projection(self, earlier: Projection | None = None) -> Projection:
+        columns = np.ascontiguousarray(self.x.T) if earlier is None else earlier.columns
+        return Projection(columns, self.columns, self.response.moments(self.fit.eta)[1])
+
+    def _has_drifted(self, projection: Projection) -> bool:
+        variance = self.response.moments(self.fit.eta)[1]
+        return bool((np.abs(variance - projection.weights) > _DRIFT * projection.weights).any())
+
+    @property
+    def _shortlist(self) -> int:
+        """How many candidates to score exactly. The projections of least squares never age."""
+        if self.response.family == "gaussian":
+            return 1
+        return max(_SHORTLIST, _CHEAP // (len(self.x) * len(self.columns)))
+
+    def _most_gainful(self, projection: Projection) -> list[_Trial]:
+        """The candidate that promises the largest fall in deviance, and its close rivals."""
+        usable, gaussian = projection.usable, self.response.family == "gaussian"
+        left = self.response.y - self.response.moments(self.fit.eta)[0]
+        rough = (
+            projection.products(left / projection.root)[usable] ** 2 / projection.lengths[usable]
+        )
+        order, count = np.argsort(-rough), self._shortlist
+        if not len(order) or not rough.max() > 0:
+            return []
+        while True:
+            listed = order[:count]
+            gains, trials = self._scored(projection, usable[listed])
+            if gaussian or count >= len(order):
+                break
+            # The list is long enough if the next would lose, even if it were underrated the most.
+            underrated = 1.1 * max(1, (gains / rough[listed].clip(1e-300)).max())
+            if underrated * rough[order[count]] < _RIVAL * gains.max():
+                break
+            count *= 2
+        return [trials[j] for j in np.argsort(-gains)[:4] if gains[j] >= _RIVAL * gains.max()]
+
+    def _scored(
+        self, projection: Projection, listed: np.ndarray
+    ) -> tuple[np.ndarray, list[_Trial]]:
+        """Each candidate's fall in deviance to the third order; exact for least squares."""
+        mean, variance, bend = self.response.moments(self.fit.eta)
+        gaussian = self.response.family == "gaussian"
+        through, left = projection.regress(listed, None if gaussian else variance)
+        squares = left * left
+        lengths = squares @ variance
+        step = left @ (self.response.y - mean) / lengths
+        gains = step**2 * lengths
+        gains -= np.clip(step**3 * (squares * left @ bend) / 3, -gains / 2, gains / 2)
+        starts = np.column_stack([self.fit.coef - step[:, np.newaxis] * through, step])
+        return gains, list(zip(listed.tolist(), starts, strict=True))
+
+    def _best(self, projection: Projection, trials: list[_Trial]) -> tuple[int, Regression] | None:
+        """The trial that fits best, unless its fit runs off to infinity or is exact."""
+        self._report()
+        if not trials:
             return None
-        left = left[:, usable] if len(usable) < len(others) else left
-        step = self.fit.pearson @ left / lengths[usable]
-        merits = merit(left, step, bend / variance**1.5)
-        if not merits.max() > 0:
-            return None
-        tried: list[tuple[int, Regression]] = []
-        for j in np.argsort(-merits)[:4]:
-            if not tried or (
-                merits[j] > _RIVAL * merits.max() and self.response.family != "gaussian"
-            ):
-                start = np.append(self.fit.coef - step[j] * through[:, usable[j]], step[j])
-                column = int(others[usable[j]])
-                tried.append(
-                    (column, regress(self.response, self.x[:, [*self.columns, column]], start))
-                )
-        best = min(tried, key=lambda pair: pair[1].deviance)
+        fits = []
+        for column, start in trials:
+            x, solver = projection.extended(column)
+            fits.append((column, regress(self.response, x, start, solver)))
+        best = min(fits, key=lambda pair: pair[1].deviance)
         exact = best[1].pearson @ best[1].pearson < 1e-20 * (
             self.first.pearson @ self.first.pearson
         )
         self.separated = exact or not best[1].finite
         return None if self.separated else best
 
-    def _weakest(self) -> tuple[int, Regression]:
-        inside, coef = self.x[:, self.columns], self.fit.coef
-        inverse = np.linalg.inv(inside.T * self.response.moments(self.fit.eta)[1] @ inside)
+    def _weakest(self, rows: np.ndarray) -> tuple[int, Regression]:
+        """The column whose loss costs least, and the fit without it. `rows` holds the columns."""
+        weighted, coef = rows * np.sqrt(self.response.moments(self.fit.eta)[1]), self.fit.coef
+        inverse = np.linalg.inv(weighted @ weighted.T)
         losses = (coef**2 / np.diag(inverse))[self.fixed :]
         tried = []
-        for j in self.fixed + np.argsort(losses)[:4]:
+        for j in self.fixed + np.argsort(losses)[: 1 if self.response.family == "gaussian" else 4]:
             if losses[j - self.fixed] <= 1.25 * losses.min():
-                start = np.delete(coef - coef[j] * inverse[j] / inverse[j, j], j)
-                tried.append(
-                    (self.columns[j], regress(self.response, np.delete(inside, j, 1), start))
-                )
+                kept, through = np.arange(len(rows)) != j, inverse[j] / inverse[j, j]
+                smaller = (inverse - np.outer(inverse[j], through))[np.ix_(kept, kept)]
+                start, solver = (coef - coef[j] * through)[kept], partial(np.matmul, smaller)
+                tried.append((self.columns[j], regress(self.response, rows[kept].T, start, solver)))
         return min(tried, key=lambda pair: pair[1].deviance)
 
     def _take(self, column: int, fit: Regression) -> None:

@@ -6,7 +6,6 @@ Both give the fields of a fit.
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from spatemp_lab import progress
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.periods import plain_period
 from spatemp_lab.diagnostics import HypothesisTest
-from spatemp_lab.diagnostics.residuals import is_clustered, residual_moran, residual_moran_scores
+from spatemp_lab.diagnostics.residuals import is_clustered, residual_moran
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.eigen_filter.inputs import RANDOM_SD, Columns, Options, Scaling
 from spatemp_lab.models.shared.design import require_identified
@@ -47,29 +46,30 @@ def select(
         )
     no_effects = Absorber(np.arange(size), np.zeros(size, dtype=int))
 
-    def decomposed(state: Stepwise) -> tuple[np.ndarray, np.ndarray]:
-        root = np.sqrt(response.moments(state.fit.eta)[1])
-        return np.linalg.qr(state.x[:, state.columns] * root[:, np.newaxis])
+    def decomposed() -> tuple[np.ndarray, np.ndarray]:
+        spread = np.sqrt(response.moments(search.fit.eta)[1])
+        return np.linalg.qr(search.x[:, search.columns] * spread[:, np.newaxis])
 
-    def test(state: Stepwise) -> HypothesisTest:
-        return residual_moran(state.fit.pearson, decomposed(state)[0], aligned, no_effects)
-
-    def clustered(state: Stepwise) -> bool:
-        return is_clustered(test(state), 2 * model.significance)  # one-sided
+    def test(basis: np.ndarray) -> HypothesisTest:
+        return residual_moran(search.fit.pearson, basis, aligned, no_effects)
 
     kind = "" if response.family == "gaussian" else ", in the Pearson residuals"
     before = replace(
-        test(search), name="Moran's I before", null=f"no clustering without the filter{kind}"
+        test(decomposed()[0]),
+        name="Moran's I before",
+        null=f"no clustering without the filter{kind}",
     )
     if model.selection == "moran":
-        search.whiten(partial(residual_moran_scores, w=aligned), clustered)
+        links = aligned.stacked
+        search.whiten((links + links.T) / 2, model.significance)
     else:
         search.select(Rule(model.selection, model.significance))
+    basis, root = decomposed()
     after = replace(
-        test(search), name="Moran's I after", null=f"no clustering beside the filter{kind}"
+        test(basis), name="Moran's I after", null=f"no clustering beside the filter{kind}"
     )
 
-    fit, (basis, root), order = search.fit, decomposed(search), np.argsort(search.columns)
+    fit, order = search.fit, np.argsort(search.columns)
     dispersion = response.dispersion(fit.pearson, search.df)
     back, used = scaling.back(search.columns)[order], sorted(search.columns)
     through, names = back @ np.linalg.inv(root), np.take(columns.names, used)
