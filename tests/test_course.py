@@ -12,6 +12,7 @@ import pytest
 from matplotlib.image import imread
 
 from spatemp_lab.datasets.download import DOWNLOADS
+from spatemp_widgets.analysis.prepared import SETTINGS, published_model
 from spatemp_widgets.lesson import MARK
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
@@ -143,7 +144,13 @@ def test_a_private_name_would_be_found(code):
 def test_links_lead_to_other_notebooks(notebook):
     """The wheel holds the notebooks and no docs, so no other relative link would work."""
     linked = set(re.findall(r"\]\((?!https:)([^)#]+)", text(notebook)))
-    assert linked <= {"analysis.spatemp", *(path.name for path in NOTEBOOKS.glob("*.ipynb"))}
+    analyses = {f"{name}.spatemp" for name in ("analysis", *SETTINGS)}
+    assert linked <= analyses | {path.name for path in NOTEBOOKS.glob("*.ipynb")}
+
+
+@pytest.mark.parametrize("name", SETTINGS)
+def test_each_prepared_analysis_opens_from_its_lesson(name):
+    assert f"]({name}.spatemp)" in text(LESSONS[published_model(name).lesson - 1])
 
 
 def test_the_readme_lists_every_page_and_the_course_plan_every_lesson():

@@ -21,6 +21,7 @@ from spatemp_lab.datasets.simulated import (
     labour_market_model,
     simulated_columbus,
     simulated_labour_markets,
+    simulated_noisy_labour_markets,
 )
 from spatemp_lab.datasets.survey import simulated_survey, survey_context, survey_peers
 from spatemp_lab.datasets.tobacco import cigarette_contiguity, cigarettes
@@ -45,6 +46,7 @@ __all__ = [
     "nc_sids",
     "simulated_columbus",
     "simulated_labour_markets",
+    "simulated_noisy_labour_markets",
     "simulated_survey",
     "survey_context",
     "survey_peers",

@@ -107,6 +107,13 @@ def entries() -> dict[str, Entry]:
             2003,
         ),
         Entry(
+            simulated.simulated_noisy_labour_markets,
+            "simulated",
+            simulated.SIMULATED_NOISY_LABOUR_MARKETS,
+            "unemployment ~ population + wage + manufacturing",
+            2003,
+        ),
+        Entry(
             survey.simulated_survey,
             "simulated",
             survey.SIMULATED_SURVEY,

@@ -52,6 +52,11 @@ SIMULATED_LABOUR_MARKETS = About(
     },
     simulated=True,
 )
+SIMULATED_NOISY_LABOUR_MARKETS = replace(
+    SIMULATED_LABOUR_MARKETS,
+    title="Labour markets with noise (simulated)",
+    description=f"{SIMULATED_LABOUR_MARKETS.description} Both changes are measured with error.",
+)
 # Table 1's Models I and II. The paper prints G, and the diffusion is GG'.
 _TABLE1 = {
     "rho": (0.375, 0.378),
@@ -119,3 +124,9 @@ def simulated_labour_markets(seed: int = 0, measurement_error: bool = False) -> 
     about, name = SIMULATED_LABOUR_MARKETS, "II, with" if measurement_error else "I, without"
     note = f"Drawn from the paper's Model {name} measurement error, with seed {seed}."
     return blank.derive(data.frame[list(about.columns)], note, **vars(about))
+
+
+def simulated_noisy_labour_markets(seed: int = 0) -> RegionData:
+    """`simulated_labour_markets` from Model II, whose states are measured with error."""
+    data = simulated_labour_markets(seed, measurement_error=True)
+    return data.derive(data.frame, **vars(SIMULATED_NOISY_LABOUR_MARKETS))

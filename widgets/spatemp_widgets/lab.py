@@ -39,10 +39,11 @@ from spatemp_widgets.analysis.navigation import (
     WEIGHTS,
     WHAT_IF,
 )
+from spatemp_widgets.analysis.prepared import prepared_analysis
 from spatemp_widgets.analysis.results import Result
 from spatemp_widgets.analysis.studies import MONTE_CARLO
 from spatemp_widgets.session import Session
-from spatemp_widgets.session.documents import NEW
+from spatemp_widgets.session.documents import NEW, first_analysis, fit_if_prepared
 from spatemp_widgets.session.filing import FilePath, Filing
 from spatemp_widgets.workbench import Workbench
 
@@ -88,6 +89,7 @@ class Lab(Workbench):
         self.open = partial(Workbench.open, self)  # type: ignore[method-assign]
         views = [DATA, WEIGHTS, *_RESULTS]
         super().__init__(session, [DATA, WEIGHTS, MODEL], views, has_document=True)
+        session.apply(lambda: fit_if_prepared(session))
 
     @classmethod
     def open(
@@ -105,8 +107,9 @@ class Lab(Workbench):
         path
             The document. One that cannot be opened raises `InputError`.
         autosave
-            Whether every change is saved to it. Then a missing file starts a new analysis, and one
-            that cannot be opened is reported on screen and left alone.
+            Whether every change is saved to it. Then a missing file starts a new analysis, or the
+            `prepared` one of its name, and a file that cannot be opened is reported on screen and
+            left alone.
         data, w
             What was passed in to the Lab that saved it, since a document holds no data.
         """
@@ -115,6 +118,32 @@ class Lab(Workbench):
         if not autosave:
             with suppress(TimeoutError):
                 lab.wait(_QUICK)
+        return lab
+
+    @classmethod
+    def prepared(cls, name: str) -> Lab:
+        """A paper's model, with the published numbers beside ours. It writes no file.
+
+        Parameters
+        ----------
+        name
+            Such as "folmer-oud-lag". The error for a wrong name suggests others, and the Lab's
+            Papers button lists them all.
+
+        Returns
+        -------
+        Lab
+            A slow fit arrives in the background: see `wait`.
+
+        Examples
+        --------
+        >>> lab = Lab.prepared("folmer-oud-lag")
+        >>> lab.wait()
+        >>> print(f"{lab.fit.params['rho']:.3f}")
+        0.431
+        """
+        lab = cls.__new__(cls)
+        lab._start(Session(prepared_analysis(name), {}))
         return lab
 
     def save(self, path: FilePath | None = None, overwrite: bool = False) -> Path:
@@ -216,14 +245,14 @@ def _first_session(
 
 
 def _session_of(path: FilePath, passed_in: dict[str, Any], autosave: bool) -> Session:
-    filing, analysis = Filing(autosave), None
+    filing, analysis = Filing(autosave), NEW
     try:
-        analysis = filing.open(path, may_be_new=autosave)
+        analysis = filing.open(path, may_be_new=autosave) or first_analysis(path)
     except sl.InputError as error:
         if not autosave:
             raise
         filing.stand_by(path, error)
-    return Session(analysis or NEW, passed_in, filing=filing)
+    return Session(analysis, passed_in, filing=filing)
 
 
 def _is_on_start_page() -> bool:

@@ -78,10 +78,12 @@ def _in_words(names: Sequence[str]) -> str:
 
 def _notice(missing: Sequence[str], error: sl.DownloadError) -> str:
     files = f"<details><summary>The files</summary><pre>{escape(error.details)}</pre></details>"
+    advice = escape(str(error)).replace(", or use a bundled data set", "")
+    advice = re.sub("`(.+?)`", r"<code>\1</code>", advice)
     content = (
         f"<p><b>Part of this lesson cannot run, because it lacks {_in_words(missing)}.</b> The "
         "cells that need these data are skipped, and say so. All other cells run.</p>"
-        f"<p>{escape(str(error))} Then run the lesson again from this cell.</p>"
+        f"<p>{advice} Then run the lesson again from this cell.</p>"
         f"{files if error.details else ''}"
     )
     return _BOX.format(role="alert", content=content)

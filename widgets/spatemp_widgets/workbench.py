@@ -38,6 +38,7 @@ from spatemp_widgets.views.compare import CompareView, kept_fits
 from spatemp_widgets.views.data import DataView
 from spatemp_widgets.views.maps import Maps
 from spatemp_widgets.views.plots import PlotsView
+from spatemp_widgets.views.published import Published
 from spatemp_widgets.views.save import SaveView
 from spatemp_widgets.views.tables import TablesView
 from spatemp_widgets.views.view import View
@@ -46,7 +47,7 @@ from spatemp_widgets.views.what_if import Scenario, WhatIfView
 
 _STYLE = "".join(
     (Path(__file__).parent / "css" / f"{name}.css").read_text(encoding="utf-8")
-    for name in ("frame", "forms", "maps", "results")
+    for name in ("frame", "forms", "maps", "results", "published")
 )
 
 
@@ -103,6 +104,10 @@ class Workbench(ipw.VBox):
         shown = column(
             [self._doubts, row([self._maps, right_grip, results], "sl-shown")], "sl-main"
         )
+        if has_document:
+            published, tables = Published(session), self._views[TABLES]
+            shown.children = (published.banner, *shown.children)
+            tables.children = (published.body, *tables.children)
         panes = row([self._side, self._left_grip, shown], "sl-panes")
         self._toolbar, self._shell = Toolbar(session, has_document), Shell(session)
         sheet = html("sl-hidden", value=f"<style>{_STYLE}</style>")

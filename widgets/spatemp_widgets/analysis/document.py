@@ -150,6 +150,7 @@ class Analysis:
     """The present choices, the fits kept, and the screen.
 
     `set_aside` holds the work on other data sets, which comes back when they are chosen again.
+    `published` names the prepared analysis whose paper stands beside the fits.
     """
 
     recipe: Recipe = Recipe()
@@ -157,6 +158,7 @@ class Analysis:
     fits_made: int = 0
     set_aside: tuple[Recipe, ...] = ()
     screen: Screen = Screen()
+    published: str | None = None
 
     @property
     def shown(self) -> KeptFit | None:

@@ -29,6 +29,7 @@ from spatemp_widgets.analysis.document import (
 from spatemp_widgets.analysis.fields import TYPED, Field
 from spatemp_widgets.analysis.files import File, absolute
 from spatemp_widgets.analysis.models import build_model, catalogue_entry, model_fields
+from spatemp_widgets.analysis.prepared import SETTINGS
 from spatemp_widgets.analysis.reading import READ_FIELDS
 from spatemp_widgets.analysis.rules import RULES, plain_rules
 from spatemp_widgets.analysis.script import fit_key
@@ -179,6 +180,7 @@ def _among(names: Iterable[Any], known: Collection[Any], what: str) -> None:
 
 
 def _check(analysis: Analysis) -> None:
+    _among([analysis.published], [None, *SETTINGS], "it names the published model")
     for recipe in (analysis.recipe, *analysis.set_aside):
         _check_recipe(recipe)
     if len({kept.name for kept in analysis.fits}) < len(analysis.fits):

@@ -1,4 +1,4 @@
-"""The bar above the panes: the document, undo and redo, finding a region, and the lessons."""
+"""The bar above the panes: the document, the papers, undo and redo, a search, and the lessons."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from spatemp_widgets.analysis.files import absolute
 from spatemp_widgets.analysis.format import SUFFIX
 from spatemp_widgets.analysis.keeper import free_document
 from spatemp_widgets.analysis.results import region_names
+from spatemp_widgets.controls import papers
 from spatemp_widgets.controls.file_picker import FilePicker
 from spatemp_widgets.controls.picker import Picker
 from spatemp_widgets.parts import (
@@ -50,6 +51,7 @@ class Toolbar(ipw.VBox):
                 "New": ("file-o", lambda: documents.start_anew(session)),
                 "Open": ("folder-open", self._ask_to_open),
                 "Save as": ("save", self._ask_to_save),
+                "Papers": ("graduation-cap", self._ask_for_paper),
             }
             for label, (icon, handler) in offers.items():
                 files.append(button(label, "sl-tool", icon=icon))
@@ -67,6 +69,7 @@ class Toolbar(ipw.VBox):
             "open again": self._open_again,
             "save a copy": self._save_a_copy,
             "save elsewhere": self._ask_to_save,
+            papers.OPEN: self._open_prepared,
             "retry saving": lambda: None,  # every action ends with an attempt to save
         }
         session.on_click(self.undo, session.handlers["undo"])
@@ -105,6 +108,18 @@ class Toolbar(ipw.VBox):
             if path is not None:
                 documents.open_document(self._session, path)
                 self._ask("")
+        except sl.InputError as error:
+            self.answer.value = alert(str(error))
+
+    def _ask_for_paper(self) -> None:
+        self._ask("paper", html("sl-papers", value=papers.papers_html()))
+
+    def _open_prepared(self, name: str) -> None:
+        if not self._asking:  # the second of a double click
+            return
+        try:
+            documents.start_prepared(self._session, name)
+            self._ask("")
         except sl.InputError as error:
             self.answer.value = alert(str(error))
 
