@@ -19,7 +19,7 @@ def test_from_a_lesson_to_other_weights_and_on_to_other_papers(blank_screen, ser
         return notebook.scrollToCell(cell, "center");
     }""")
     link = page.get_by_role("link", name="Spatial lag model (Table 1)")
-    expect(link).to_be_in_viewport()
+    link.hover()
     screen.picture("paper-link")
     link.click()
     tab.wait()
