@@ -23,8 +23,8 @@ class Discretised:
 def discretise(drift: np.ndarray, diffusion: np.ndarray, intervals: np.ndarray) -> Discretised:
     """Van Loan's block exponential over a short step, doubled up to each interval.
 
-    The stacked systems differ by imaginary parts at most, which pass through for complex-step
-    derivatives. The drift may be singular.
+    The stacked systems share the step, so their drifts should be of like size. Imaginary parts
+    pass through, for complex-step derivatives. The drift may be singular.
 
     >>> found = discretise(np.array([[[-1.0]]]), np.array([[[2.0]]]), np.array([np.log(2)]))
     >>> [round(part.item(), 12) for part in vars(found).values()]
@@ -32,7 +32,7 @@ def discretise(drift: np.ndarray, diffusion: np.ndarray, intervals: np.ndarray) 
     """
     n = drift.shape[-1]
     # Unlike a norm, this bound on the series' terms does not depend on the states' units.
-    size = np.abs(np.linalg.eigvals(np.abs(drift[0].real))).max() * intervals.max()
+    size = np.abs(np.linalg.eigvals(np.abs(drift.real).max(axis=0))).max() * intervals.max()
     doublings = int(np.ceil(np.log2(max(size / _REACH, 1))))
     first, second, third = (slice(k * n, (k + 1) * n) for k in range(3))
     block = np.zeros((len(drift), 3 * n, 3 * n), np.result_type(drift, diffusion))

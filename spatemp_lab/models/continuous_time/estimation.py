@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from spatemp_lab.errors import InputError
-from spatemp_lab.models.continuous_time.gap_likelihood import likelihood_for
+from spatemp_lab.models.continuous_time.gap_likelihood import GapLikelihood
 from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.likelihood import Likelihood
+from spatemp_lab.models.continuous_time.rotation import Rotation
 from spatemp_lab.models.continuous_time.search import Peak, find_peaks
+from spatemp_lab.models.continuous_time.short_likelihood import (
+    ShortLikelihood,
+    ShortRotatedLikelihood,
+)
 from spatemp_lab.models.continuous_time.starts import usable_starts
-from spatemp_lab.models.continuous_time.units import standardise
+from spatemp_lab.models.continuous_time.units import Units, standardise
+
+# Up to so many states and values in all waves, their joint covariance is quicker than the filter.
+_SHORT, _SHORT_ROTATED = 120, 300
+_CLOSE = 3.0  # of two log-likelihoods
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +39,13 @@ class Estimate:
     @property
     def loglik(self) -> float:
         """The criterion there."""
-        return self.peaks[0].top.value
+        return self.peaks[0].top.value + self.peaks[0].remaining
+
+    @cached_property
+    def rotation(self) -> Rotation | None:
+        """The decomposition at the estimate of ρ, if the likelihood needs one."""
+        likelihood = self.likelihood
+        return likelihood.rotation_at(float(self.params.iloc[0])) if likelihood.is_rotated else None
 
     @property
     def free(self) -> int:
@@ -42,22 +58,73 @@ def has_spatial_part(layout: Layout, fixed: Mapping[str, float]) -> bool:
     return any(fixed.get(name) != 0 for name in layout.named("rho"))
 
 
-def estimate(
-    layout: Layout, panel: Panel, fixed: Mapping[str, float], guess: np.ndarray | None = None
+def likelihood_for(layout: Layout, units: Units, is_spatial: bool) -> Likelihood:
+    """The likelihood that suits the panel."""
+    if units.panel.missing is not None:
+        return GapLikelihood(layout, units, is_spatial)
+    is_rotated = is_spatial and layout.error == "exact"
+    states = len(units.panel.times) * (len(layout.measures) + len(layout.random))
+    if layout.error == "paper" or states > (_SHORT_ROTATED if is_rotated else _SHORT):
+        return Likelihood(layout, units, is_spatial)
+    return (ShortRotatedLikelihood if is_rotated else ShortLikelihood)(layout, units, is_spatial)
+
+
+def estimate(layout: Layout, panel: Panel, fixed: Mapping[str, float]) -> Estimate:
+    """Maximise the likelihood from all the usual starts."""
+    likelihood = _likelihood(layout, panel, fixed)
+    starts = usable_starts(likelihood)
+    if likelihood.is_rotated and (pilot_peaks := _pilot_peaks(likelihood, starts)):
+        starts = starts[:1] + pilot_peaks
+    return _at_highest(likelihood, find_peaks(likelihood, starts), fixed)
+
+
+def estimate_again(
+    layout: Layout,
+    panel: Panel,
+    fixed: Mapping[str, float],
+    guesses: Sequence[np.ndarray],
+    against: float,
+    known: Rotation | None,
 ) -> Estimate:
-    """Maximise the likelihood. A `guess` at all parameters replaces most of the usual starts."""
+    """Maximise the likelihood for its ratio to that of a fit, `against`.
+
+    The `guesses` at all parameters come from that fit's peaks, and `known` is its rotation. A
+    climb that ends close to the fit's own height cannot have missed much. Any other is checked
+    from the first of the usual starts.
+    """
+    likelihood = _likelihood(layout, panel, fixed)
+    points = [likelihood.units.point(guess) for guess in guesses]
+    pilot = _pilot(likelihood) if likelihood.is_rotated else likelihood
+    starts, likelihood.known = usable_starts(pilot)[:1], known
+    if known is not None and likelihood.is_rotated:  # to the last bit, which the units may blur
+        is_rho = layout.in_matrix("rho")[likelihood.units.free]
+        points[0] = np.where(is_rho, known.rho, points[0])
+    peaks = find_peaks(likelihood, points, against=against)
+    if not (peaks and peaks[0].converged and 0 <= against - peaks[0].top.value < _CLOSE):
+        if likelihood.is_rotated:
+            starts = _pilot_peaks(likelihood, starts)
+        peaks = find_peaks(likelihood, starts, peaks, against)
+    return _at_highest(likelihood, peaks, fixed)
+
+
+def _likelihood(layout: Layout, panel: Panel, fixed: Mapping[str, float]) -> Likelihood:
     units = standardise(layout, panel, fixed)
-    likelihood = likelihood_for(layout, units, has_spatial_part(layout, fixed))
-    guesses = [] if guess is None else [units.point(guess)]
-    starts = usable_starts(likelihood)[: 1 if guesses else None]
-    if likelihood.is_rotated:
-        # The filtered likelihood has much the same drift at a twentieth of the cost: a pilot.
-        pilot = likelihood_for(replace(layout, error="filtered"), units, is_spatial=True)
-        pilot_peaks = [peak.top.point for peak in find_peaks(pilot, starts) if peak.converged]
-        starts = starts[: 1 - len(guesses) if pilot_peaks else None] + pilot_peaks
-    peaks = find_peaks(likelihood, guesses + starts)
+    return likelihood_for(layout, units, has_spatial_part(layout, fixed))
+
+
+def _pilot(likelihood: Likelihood) -> Likelihood:
+    """The filtered likelihood has much the same drift as the exact one, and needs no rotation."""
+    layout = replace(likelihood.layout, error="filtered")
+    return likelihood_for(layout, likelihood.units, is_spatial=True)
+
+
+def _pilot_peaks(likelihood: Likelihood, starts: list[np.ndarray]) -> list[np.ndarray]:
+    return [peak.top.point for peak in find_peaks(_pilot(likelihood), starts) if peak.converged]
+
+
+def _at_highest(likelihood: Likelihood, peaks: list[Peak], fixed: Mapping[str, float]) -> Estimate:
     if not peaks:
         raise InputError("No start of the search has a likelihood. Fix fewer parameters.")
-    params = pd.Series(units.outer(peaks[0].top.point), layout.names, name="estimate")
-    params[list(fixed)] = list(fixed.values())
-    return Estimate(likelihood, peaks, params)
+    names, values = likelihood.layout.names, likelihood.units.outer(peaks[0].top.point)
+    values[[names.index(name) for name in fixed]] = list(fixed.values())
+    return Estimate(likelihood, peaks, pd.Series(values, names, name="estimate"))

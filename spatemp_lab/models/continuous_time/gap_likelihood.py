@@ -25,15 +25,9 @@ class GapLikelihood(Likelihood):
         self._constant = self._missing.count * np.log(2 * np.pi) / 2
         if self.panel.is_demeaned:  # the contrasts are those among the recorded regions
             self._constant += np.log1p(-self.panel.missing.mean(axis=-1)).sum() / 2
-        self._latest: dict[float, rotation.Rotation] = {}
 
     def _evaluate(self, system: System, point: np.ndarray) -> Evaluation:
-        rho, rotated = float(system.rho[0, 0, 0].real), None
-        if self.is_rotated:
-            if rho not in self._latest:
-                self._latest = dict(list(self._latest.items())[-1:])
-                self._latest[rho] = rotation.rotation(self.panel, rho)
-            rotated = self._latest[rho]
+        rotated = self.rotation_at(float(system.rho[0, 0, 0].real)) if self.is_rotated else None
         given = self._missing.given(system, rotated)
         self._columns = self._columns_of(given.completed)
         found = super()._evaluate(system, point)
@@ -42,13 +36,8 @@ class GapLikelihood(Likelihood):
         return found
 
     def _rotated(self, rho: float) -> tuple[rotation.Rotation, np.ndarray]:
-        return self._latest[rho], self._columns @ self._latest[rho].vectors
+        rotated = self.rotation_at(rho)
+        return rotated, self._columns @ rotated.vectors
 
     def saturated(self) -> None:
         """The paper's benchmark needs complete data."""
-
-
-def likelihood_for(layout: Layout, units: Units, is_spatial: bool) -> Likelihood:
-    """The likelihood that suits the panel."""
-    kind = Likelihood if units.panel.missing is None else GapLikelihood
-    return kind(layout, units, is_spatial)

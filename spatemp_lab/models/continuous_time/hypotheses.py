@@ -11,9 +11,10 @@ import pandas as pd
 
 from spatemp_lab.diagnostics.hypothesis_test import DeferredTests, HypothesisTest, chi_squared
 from spatemp_lab.errors import InputError
-from spatemp_lab.models.continuous_time.estimation import Estimate, estimate
+from spatemp_lab.models.continuous_time.estimation import Estimate, estimate_again
 from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import Layout
+from spatemp_lab.models.continuous_time.rotation import Rotation
 
 _MOST_CROSS_EFFECTS = 6
 
@@ -32,16 +33,20 @@ class _Alternative:
 class _Fitted:
     """What a test needs of the fit's own search, which is too large to keep."""
 
-    params: pd.Series
+    peaks: list[pd.Series]
     loglik: float
     free: int
     converged: bool
     panel: Panel
+    rotation: Rotation | None
 
 
 def ratio_tests(found: Estimate, panel: Panel, fixed: Mapping[str, float]) -> DeferredTests:
     """Tests of ρ, of a ρ per state, of the cross effects, random intercepts and errors."""
-    ours = _Fitted(found.params, found.loglik, found.free, found.peaks[0].converged, panel)
+    outer, (best, *others) = found.likelihood.units.outer, found.peaks
+    peaks = [found.params]
+    peaks += [pd.Series(outer(p.top.point), found.params.index) for p in others if p.converged]
+    ours = _Fitted(peaks, found.loglik, found.free, best.converged, panel, found.rotation)
     alternatives = {
         f"Likelihood ratio: {n}": r for n, r in _alternatives(found.likelihood.layout, fixed)
     }
@@ -54,10 +59,10 @@ def _test(name: str, ours: _Fitted, alternative: _Alternative) -> HypothesisTest
 
     if alternative.obstacle or not ours.converged:
         return declined(alternative.obstacle or "the search did not converge")
-    rho = ours.params[ours.params.index.str.startswith("rho")].mean()
-    guess = np.array([ours.params.get(n, rho) for n in alternative.layout.names])
+    layout, fixed = alternative.layout, alternative.fixed
+    guesses = [_guess(params, layout) for params in ours.peaks]
     try:
-        other = estimate(alternative.layout, ours.panel, alternative.fixed, guess)
+        other = estimate_again(layout, ours.panel, fixed, guesses, ours.loglik, ours.rotation)
     except InputError:
         return declined("the other model is not identified")
     if not other.peaks[0].converged:
@@ -67,6 +72,12 @@ def _test(name: str, ours: _Fitted, alternative: _Alternative) -> HypothesisTest
     if gain < -1e-6:
         return declined("the smaller model fits better, so the search missed the highest peak")
     return chi_squared(name, alternative.null, 2 * gain, abs(df))
+
+
+def _guess(params: pd.Series, layout: Layout) -> np.ndarray:
+    """The other model's parameters. Only its ρ can be new, and starts from the mean of ours."""
+    rho = params[params.index.str.startswith("rho")].mean()
+    return params.reindex(layout.names, fill_value=rho).to_numpy()
 
 
 def _alternatives(layout: Layout, fixed: Mapping[str, float]) -> Iterator[tuple[str, _Alternative]]:

@@ -84,6 +84,10 @@ class Layout:
         """The names of the parameters in these matrices."""
         return [p.name for p in self.parameters if p.matrix in matrices]
 
+    def in_matrix(self, *matrices: str) -> np.ndarray:
+        """For each parameter, whether it stands in one of these matrices."""
+        return np.array([p.matrix in matrices for p in self.parameters])
+
     def system(self, values: np.ndarray) -> System:
         """The matrices of one parameter vector, or of a stack of them."""
         values = np.atleast_2d(values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,7 +32,13 @@ class Evaluation:
 
 
 class Likelihood:
-    """The criterion of one model on one panel, as a function of the free parameters."""
+    """The criterion of one model on one panel, as a function of the free parameters.
+
+    `at_once` is the number of points that are best evaluated together. `known` is a rotation
+    that an earlier search has paid for.
+    """
+
+    at_once = 1
 
     def __init__(self, layout: Layout, units: Units, is_spatial: bool) -> None:
         self.layout, self.units, self.panel = layout, units, units.panel
@@ -39,6 +46,9 @@ class Likelihood:
         self.bounds = self.panel.w.bounds if is_spatial else (-1.0, 1.0)
         self._columns = self._columns_of(self.panel)
         self._rotations: dict[float, tuple[rotation.Rotation, np.ndarray]] = {}
+        self._latest: dict[float, rotation.Rotation] = {}
+        self.known: rotation.Rotation | None = None
+        self._terms: dict[float, tuple[float, float, float]] = {}
         directions = units.basis.T if units.free.any() else np.zeros((1, len(units.free)))
         self._steps, self._free = 1j * STEP * directions, int(units.free.sum())
 
@@ -56,8 +66,7 @@ class Likelihood:
     def __call__(self, point: np.ndarray) -> Evaluation | None:
         """Evaluate; None where the parameters give no density."""
         system = self.layout.system(self.units.inner(point) + self._steps)
-        rho = system.rho[0].real
-        if rho.min() <= self.bounds[0] * (1 - 1e-7) or rho.max() >= self.bounds[1] * (1 - 1e-7):
+        if not self._is_inside(system.rho[0, :, 0].real):
             return None
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
@@ -67,6 +76,14 @@ class Likelihood:
         k = self._free
         found.gradient, found.information = found.gradient[:k], found.information[:k, :k]
         return found if np.isfinite(found.value) else None
+
+    def at(self, points: Sequence[np.ndarray]) -> list[Evaluation | None]:
+        """Evaluate at up to `at_once` points."""
+        return [self(point) for point in points]
+
+    def _is_inside(self, rhos: np.ndarray) -> np.ndarray:
+        lower, upper = (bound * (1 - 1e-7) for bound in self.bounds)
+        return np.asarray(((lower < rhos) & (rhos < upper)).all(axis=-1))
 
     def _evaluate(self, system: System, point: np.ndarray) -> Evaluation:
         layout, q = self.layout, len(self.layout.measures)
@@ -87,34 +104,50 @@ class Likelihood:
         found = _normal_density(point, moments, self.panel.size)
         found.value += self.units.loglik_shift
         if self.is_spatial:
-            self._add_jacobian(found, rho[..., 0])
+            value, gradient, information = self._jacobian(
+                rho[:1, :, 0].real, rho[..., 0].imag / STEP
+            )
+            found.value += float(value[0])
+            found.gradient += gradient[0]
+            found.information += information[0]
         if self.is_rotated and system.rho.imag.any():
             self._add_rotation_slope(found, system, rotated, space, moments)
         if layout.error == "paper":
             self._add_lagged_indicators(found, system, space, moments)
         return found
 
+    def rotation_at(self, rho: float) -> rotation.Rotation:
+        """The decomposition at this ρ. The latest two are kept, beside the `known` one."""
+        if self.known is not None and self.known.rho == rho:
+            return self.known
+        if rho not in self._latest:
+            self._latest = dict(list(self._latest.items())[-1:])
+            self._latest[rho] = rotation.rotation(self.panel, rho)
+        return self._latest[rho]
+
     def _rotated(self, rho: float) -> tuple[rotation.Rotation, np.ndarray]:
         if rho not in self._rotations:
-            rotated = rotation.rotation(self.panel, rho)
+            rotated = self.rotation_at(rho)
             flat = self._columns.reshape(-1, self._columns.shape[-1]) @ rotated.vectors
             self._rotations = dict(list(self._rotations.items())[-1:])
             self._rotations[rho] = rotated, flat.reshape(*self._columns.shape[:3], -1)
         return self._rotations[rho]
 
-    def _add_jacobian(self, found: Evaluation, rho: np.ndarray) -> None:
-        multiplier, waves = multiplier_of(self.panel.w), len(self.panel.times)
-        terms = {}
-        for value, change in zip(rho[0].real, rho.imag.T / STEP, strict=True):
-            if value not in terms:
-                near: Jacobian = multiplier.smooth_jacobian(value)
-                if self.panel.is_demeaned:
-                    near = without_level(near, multiplier.row_sum or 0)
-                terms[value] = near.logdet(value), near.trace(value), near.trace(value, 2)
-            logdet, slope, bend = terms[value]
-            found.value += waves * float(logdet)
-            found.gradient -= waves * slope * change
-            found.information += waves * max(bend, 0) * np.outer(change, change)
+    def _jacobian(
+        self, rhos: np.ndarray, slopes: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The Jacobian's value, gradient and information, for each row of the columns' ρ.
+
+        `slopes` says how each direction moves each column's ρ.
+        """
+        for rho in set(rhos.ravel().tolist()) - self._terms.keys():
+            near: Jacobian = multiplier_of(self.panel.w).smooth_jacobian(rho)
+            if self.panel.is_demeaned:
+                near = without_level(near, multiplier_of(self.panel.w).row_sum or 0)
+            self._terms[rho] = near.logdet(rho), near.trace(rho), max(near.trace(rho, 2), 0)
+        terms = np.array([[self._terms[rho] for rho in row] for row in rhos.tolist()])
+        logdet, slope, bend = len(self.panel.times) * terms.transpose(2, 0, 1)
+        return logdet.sum(axis=1), -slope @ slopes.T, (slopes * bend[:, None]) @ slopes.T
 
     def _add_rotation_slope(
         self,

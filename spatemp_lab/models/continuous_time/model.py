@@ -167,19 +167,18 @@ class ContinuousTime(Model):
             limits.require_room_for_lags(layout, panel, fixed)
         limits.require_initial_effects(layout, panel, self.fixed or {})
         found = estimate(layout, panel, fixed)
-        values, inner = (
-            found.params.to_numpy(),
-            covariance_root(found.likelihood, found.peaks[0].top),
-        )
+        values, rotated = found.params.to_numpy(), found.rotation
+        inner = covariance_root(found.likelihood, found.peaks[0].top)
         root = None if inner is None else found.likelihood.units.outer_changes(inner)
-        cov = pd.DataFrame(np.nan if root is None else root @ root.T, layout.names, layout.names)
-        cov.loc[list(fixed), :] = cov.loc[:, list(fixed)] = np.nan
+        both_free = np.outer(found.likelihood.units.free, found.likelihood.units.free)
+        matrix = np.where(both_free, np.nan if root is None else root @ root.T, np.nan)
+        cov = pd.DataFrame(matrix, layout.names, layout.names)
 
         errors = None if root is None else pd.Series(np.sqrt(np.diag(cov)), layout.names)
-        smoother = Smoother(layout, panel, values)
+        smoother = Smoother(layout, panel, values, rotated)
         columns, statistics = list(layout.measures), fit_statistics(found, panel)
-        residuals = pd.DataFrame(panel.in_rows(smoother.innovations()), data.frame.index, columns)
-        residuals = residuals.where(data.frame[columns].notna())
+        recorded = data.frame[columns].to_numpy(float, na_value=np.nan)
+        new = np.where(np.isnan(recorded), np.nan, panel.in_rows(smoother.innovations()))
         notes += gap_inputs.gap_notes(layout, data, panel.missing)
         notes += assessment.notes_about(layout, panel, self.spatial, statistics)
         notes += assessment.cycle_note(
@@ -191,8 +190,8 @@ class ContinuousTime(Model):
             weights=w,
             params=found.params,
             cov=cov,
-            residuals=residuals,
-            fitted=data.frame[columns].astype(float) - residuals,
+            residuals=pd.DataFrame(new, data.frame.index, columns),
+            fitted=pd.DataFrame(recorded - new, data.frame.index, columns),
             loglik=found.loglik,
             loglik_kind="pseudo" if layout.error == "paper" else "REML" if self.effects else "ML",
             statistics=statistics,

@@ -12,7 +12,7 @@ from spatemp_lab.models.continuous_time.conditional import Conditional, Missing
 from spatemp_lab.models.continuous_time.discrete import DiscreteModel, shared_error
 from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import STEP, Layout, System
-from spatemp_lab.models.continuous_time.rotation import Rotation, rotation
+from spatemp_lab.models.continuous_time.rotation import Rotation
 from spatemp_lab.numerics import kalman
 from spatemp_lab.weights.core import multiplier_of
 
@@ -41,8 +41,10 @@ class Smoother:
     Missing values are replaced by their conditional means, whose uncertainty widens the bands.
     """
 
-    def __init__(self, layout: Layout, panel: Panel, values: np.ndarray) -> None:
-        self._layout, self._panel, self._values = layout, panel, values
+    def __init__(
+        self, layout: Layout, panel: Panel, values: np.ndarray, rotated: Rotation | None
+    ) -> None:
+        self._layout, self._panel, self._values, self._rotation = layout, panel, values, rotated
         self._system: System = layout.system(values)
         self._rho = self._system.rho[0, :, 0]
         self._shares_by_rho: dict[float, np.ndarray] = {}
@@ -122,11 +124,6 @@ class Smoother:
     def _expected(self) -> np.ndarray:
         model = DiscreteModel(self._layout, self._system, self._panel.times)
         return np.array(model.expected(self._panel.z))[:, 0]
-
-    @cached_property
-    def _rotation(self) -> Rotation | None:
-        is_rotated = self._layout.error == "exact" and self._rho[0] != 0
-        return rotation(self._panel, float(self._rho[0])) if is_rotated else None
 
     @cached_property
     def _filtered(self) -> np.ndarray:

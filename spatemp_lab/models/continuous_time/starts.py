@@ -52,7 +52,7 @@ def usable_starts(likelihood: Likelihood) -> list[np.ndarray]:
     """The starts, after checking at one of them that the model has a density and is identified."""
     starts, units = _starting_points(likelihood), likelihood.units
     is_variance = np.array([p.is_variance for p in likelihood.layout.parameters])[units.free]
-    is_rho = np.array([p.matrix == "rho" for p in likelihood.layout.parameters])[units.free]
+    is_rho = likelihood.layout.in_matrix("rho")[units.free]
     # The start's zeros and equal rates are special cases, in which more is unidentified.
     perturbation = np.random.default_rng(0).uniform(0.5, 1, len(is_rho)) * ~(is_variance | is_rho)
     for widening in 8.0 ** np.arange(8):  # a fixed covariance may need larger variances

@@ -13,7 +13,7 @@ from scipy.stats import multivariate_normal
 from test_continuous_dense import BETWEEN, OPTIONS, Dense
 
 import spatemp_lab as sl
-from spatemp_lab.models.continuous_time.gap_likelihood import likelihood_for
+from spatemp_lab.models.continuous_time.estimation import likelihood_for
 from spatemp_lab.models.continuous_time.inputs import fixed_params, layout_of, read_panel
 from spatemp_lab.models.continuous_time.units import standardise
 
