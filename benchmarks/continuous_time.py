@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from regression import example, r_has, weights
 from targets import judge, peak_gigabytes
 
 import spatemp_lab as sl
+from spatemp_lab.models.continuous_time import estimation
 
 # Model I as matrix algebra. The peer gets the cross-products and eigenvalues ready made.
 IN_R = """
@@ -98,7 +100,7 @@ def speed(seed):
     """The ratios of OpenMx from one start and from four, and of exact errors, to Model I."""
     (plain, _), (noisy, _) = map(sl.datasets.labour_market_model, (False, True))
     data = sl.datasets.simulated_labour_markets(seed)
-    ours, fit = timed(plain, data, lambda: sl.weights.queen(data), 5)
+    ours, fit = timed(plain, data, lambda: sl.weights.queen(data), 15)
     print(f"Panel {seed}, Model I: {ours:.3f} s")
     one = four = np.nan
     if (peer := openmx(data, fit.weights)) is not None:
@@ -133,6 +135,33 @@ def panel(regions, waves):
     return model, data, links
 
 
+def three_states():
+    """Three states with exact errors on 400 × 20, against the same search by the Kalman filter."""
+    links = example(400)[1]
+    index = pd.MultiIndex.from_product([range(400), range(2000, 2020)], names=["id", "year"])
+    blank = sl.RegionData(pd.DataFrame({"unused": 0.0}, index), time="year")
+    model = sl.ContinuousTime(["a", "b", "c"], measurement_error="exact")
+    truth = {"rho": 0.4, "drift[a]": -0.5, "drift[b]": -0.8, "drift[c]": -0.3}
+    truth |= {"drift[a on b]": 0.2, "drift[b on c]": -0.15}
+    truth |= {f"error_variance[{state}]": 0.3 for state in model.states}
+    data, runs = model.simulate(blank, weights(links), truth, seed=1), []
+    for _ in range(5):
+        seconds, fit = timed(model, data, lambda: weights(links), 1)
+        start = time.process_time()
+        fit.summary()
+        runs.append((seconds, time.process_time() - start))
+    ours, summary = np.median(runs, axis=0)
+    with mock.patch.multiple(estimation, _SHORT=0, _SHORT_ROTATED=0):
+        filtered, other = timed(model, data, lambda: weights(links), 1)
+    print(
+        f"Three states, {data.extent}: {ours:.2f} s, and {summary:.2f} s for the summary; by the "
+        f"filter {filtered:.1f} s, with a log-likelihood {fit.loglik - other.loglik:.0e} apart"
+    )
+    case = "Three states, exact errors, 400 × 20"
+    judge(f"{case}: times faster than by our Kalman filter", filtered / ours, at_least=3)
+    judge(f"{case}: the summary's time over the fit's", summary / ours, at_most=1)
+
+
 def long_panels():
     for waves in (50, 100, 200):
         model, data, links = panel(200, waves)
@@ -158,4 +187,5 @@ if __name__ == "__main__":
     else:
         subprocess.run([sys.executable, __file__, "memory"], check=True)
         three_panels()
+        three_states()
         long_panels()

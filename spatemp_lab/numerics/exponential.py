@@ -30,10 +30,7 @@ def discretise(drift: np.ndarray, diffusion: np.ndarray, intervals: np.ndarray) 
     >>> [round(part.item(), 12) for part in vars(found).values()]
     [0.5, 0.5, 0.75]
     """
-    n = drift.shape[-1]
-    # Unlike a norm, this bound on the series' terms does not depend on the states' units.
-    size = np.abs(np.linalg.eigvals(np.abs(drift.real).max(axis=0))).max() * intervals.max()
-    doublings = int(np.ceil(np.log2(max(size / _REACH, 1))))
+    n, doublings = drift.shape[-1], _doublings(drift, intervals)
     first, second, third = (slice(k * n, (k + 1) * n) for k in range(3))
     block = np.zeros((len(drift), 3 * n, 3 * n), np.result_type(drift, diffusion))
     block[:, first, first], block[:, first, second] = -drift, diffusion
@@ -47,6 +44,21 @@ def discretise(drift: np.ndarray, diffusion: np.ndarray, intervals: np.ndarray) 
         integral = integral + transition @ integral
         transition = transition @ transition
     return Discretised(transition, integral, noise)
+
+
+def transitions(drift: np.ndarray, intervals: np.ndarray) -> np.ndarray:
+    """The `transition` of `discretise` alone, for a small share of its work."""
+    doublings = _doublings(drift, intervals)
+    transition = _series(np.multiply.outer(intervals / 2**doublings, drift))
+    for _ in range(doublings):
+        transition = transition @ transition
+    return transition
+
+
+def _doublings(drift: np.ndarray, intervals: np.ndarray) -> int:
+    # Unlike a norm, this bound on the series' terms does not depend on the states' units.
+    size = np.abs(np.linalg.eigvals(np.abs(drift.real).max(axis=0))).max() * intervals.max()
+    return int(np.ceil(np.log2(max(size / _REACH, 1))))
 
 
 def _series(x: np.ndarray) -> np.ndarray:

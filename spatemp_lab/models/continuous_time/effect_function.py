@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from spatemp_lab.numerics.exponential import discretise
+from spatemp_lab.numerics.exponential import transitions
 
 _MISSING = complex(np.nan, np.nan)
 _STILL = 1e-9  # a rate below this share of the fastest counts as zero
@@ -31,7 +31,7 @@ class EffectFunction:
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """The entry, as times × systems."""
-        return _transition(self._drift, times)[self._entry]
+        return transitions(self._drift, times)[self._entry]
 
     @cached_property
     def half_life(self) -> np.ndarray:
@@ -63,18 +63,14 @@ class EffectFunction:
     def _scan(self) -> tuple[np.ndarray, np.ndarray]:
         first, last = 1e-4 / self._fastest, 60 / max(abs(self._growth), _STILL * self._fastest)
         times = np.geomspace(first, last, int(130 * np.log10(last / first)))
-        return times, _transition(self._drift[:1].real, times)[self._entry][:, 0]
+        return times, transitions(self._drift[:1].real, times)[self._entry][:, 0]
 
     def _root(self, time: float, miss: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """Where the entry of `miss`(exp(At)) is zero, by Newton's steps, with its derivatives."""
         drift = self._drift[0].real
         for _ in range(5):
-            transition = _transition(self._drift, np.array([time]))[0]
+            transition = transitions(self._drift, np.array([time]))[0]
             slope = (miss(drift @ transition) - miss(0 * transition))[self._entry][0].real
             stack = time - miss(transition)[self._entry] / slope
             time = float(np.clip(stack[0].real, 0.95 * time, 1.05 * time))
         return stack
-
-
-def _transition(drift: np.ndarray, times: np.ndarray) -> np.ndarray:
-    return discretise(drift, np.zeros_like(drift), times).transition

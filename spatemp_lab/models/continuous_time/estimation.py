@@ -20,11 +20,11 @@ from spatemp_lab.models.continuous_time.short_likelihood import (
     ShortLikelihood,
     ShortRotatedLikelihood,
 )
-from spatemp_lab.models.continuous_time.starts import usable_starts
+from spatemp_lab.models.continuous_time.starts import require_identified, usable_starts
 from spatemp_lab.models.continuous_time.units import Units, standardise
 
 # Up to so many states and values in all waves, their joint covariance is quicker than the filter.
-_SHORT, _SHORT_ROTATED = 120, 300
+_SHORT, _SHORT_ROTATED = 120, 200
 _CLOSE = 3.0  # of two log-likelihoods
 
 
@@ -73,7 +73,7 @@ def estimate(layout: Layout, panel: Panel, fixed: Mapping[str, float]) -> Estima
     """Maximise the likelihood from all the usual starts."""
     likelihood = _likelihood(layout, panel, fixed)
     starts = usable_starts(likelihood)
-    if likelihood.is_rotated and (pilot_peaks := _pilot_peaks(likelihood, starts)):
+    if likelihood.is_rotated and (pilot_peaks := _tops(_pilot(likelihood), starts)):
         starts = starts[:1] + pilot_peaks
     return _at_highest(likelihood, find_peaks(likelihood, starts), fixed)
 
@@ -94,15 +94,17 @@ def estimate_again(
     """
     likelihood = _likelihood(layout, panel, fixed)
     points = [likelihood.units.point(guess) for guess in guesses]
-    pilot = _pilot(likelihood) if likelihood.is_rotated else likelihood
-    starts, likelihood.known = usable_starts(pilot)[:1], known
+    likelihood.known = known
     if known is not None and likelihood.is_rotated:  # to the last bit, which the units may blur
         is_rho = layout.in_matrix("rho")[likelihood.units.free]
         points[0] = np.where(is_rho, known.rho, points[0])
     peaks = find_peaks(likelihood, points, against=against)
-    if not (peaks and peaks[0].converged and 0 <= against - peaks[0].top.value < _CLOSE):
-        if likelihood.is_rotated:
-            starts = _pilot_peaks(likelihood, starts)
+    if peaks and peaks[0].converged and abs(against - peaks[0].top.value) < _CLOSE:
+        require_identified(likelihood, peaks[0].top.information)
+    else:
+        pilot = _pilot(likelihood) if likelihood.is_rotated else likelihood
+        starts = usable_starts(pilot)[:1]
+        starts = _tops(pilot, starts) if likelihood.is_rotated else starts
         peaks = find_peaks(likelihood, starts, peaks, against)
     return _at_highest(likelihood, peaks, fixed)
 
@@ -118,8 +120,8 @@ def _pilot(likelihood: Likelihood) -> Likelihood:
     return likelihood_for(layout, likelihood.units, is_spatial=True)
 
 
-def _pilot_peaks(likelihood: Likelihood, starts: list[np.ndarray]) -> list[np.ndarray]:
-    return [peak.top.point for peak in find_peaks(_pilot(likelihood), starts) if peak.converged]
+def _tops(likelihood: Likelihood, starts: list[np.ndarray]) -> list[np.ndarray]:
+    return [peak.top.point for peak in find_peaks(likelihood, starts) if peak.converged]
 
 
 def _at_highest(likelihood: Likelihood, peaks: list[Peak], fixed: Mapping[str, float]) -> Estimate:

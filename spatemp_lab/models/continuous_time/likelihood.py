@@ -19,6 +19,9 @@ from spatemp_lab.numerics.least_squares import basis
 from spatemp_lab.weights.core import multiplier_of
 
 _BLOCK = 8000  # numbers worked on at once: enough to save calls, few enough to stay in the cache
+# With a negative error variance, one rotated region's variance can shrink to nothing, and the
+# likelihood then rises without end. A climb is stopped at this share of the others' variance.
+SINGULAR = 1e-8
 
 
 @dataclass
@@ -101,6 +104,10 @@ class Likelihood:
         filtered = [gap[..., :series] - rho * gap[..., series:] for gap in gaps]
         space = model.state_space(error)
         moments = kalman.run_filter(space, filtered)
+        if self.is_rotated:
+            variances = np.array([u.variance[0].real for m in moments for u in m.updates])
+            if (variances.min(axis=1) <= SINGULAR * variances.max(axis=1)).any():
+                raise kalman.NotPositiveError
         found = _normal_density(point, moments, self.panel.size)
         found.value += self.units.loglik_shift
         if self.is_spatial:

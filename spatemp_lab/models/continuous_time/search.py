@@ -43,12 +43,13 @@ def find_peaks(
     `against` is another model's log-likelihood, if only the ratio to that is wanted.
     """
     peaks, waiting = list(known), list(starts)
+    approaches: list[Evaluation] = []
     running: list[tuple[Climb, np.ndarray]] = []
     while waiting or running:
         ended = len(starts) - len(waiting) - len(running)
         progress.report("Searching for the maximum", 0.1 + 0.6 * ended / len(starts))
         while waiting and len(running) < likelihood.at_once:
-            climb = _climb(likelihood, waiting.pop(0), peaks, against)
+            climb = _climb(likelihood, waiting.pop(0), peaks, approaches, against)
             running.append((climb, next(climb)))
         climbs, points = zip(*running, strict=True)
         running = []
@@ -63,9 +64,16 @@ def find_peaks(
 
 
 def _climb(
-    likelihood: Likelihood, start: np.ndarray, known: list[Peak], against: float | None
+    likelihood: Likelihood,
+    start: np.ndarray,
+    known: list[Peak],
+    approaches: list[Evaluation],
+    against: float | None,
 ) -> Climb:
-    """Damped scoring, then BFGS. It ends with None if it runs into a known peak."""
+    """Damped scoring, then BFGS. It ends with None if it runs into a known peak.
+
+    So it does where another climb has made its last approach, which is noted in `approaches`.
+    """
     # A new ρ is costly in the exact error model. So later climbs set out from the best so far,
     # and ρ moves only when little else is left to gain.
     costly = likelihood.layout.in_matrix("rho")[likelihood.units.free] & likelihood.is_rotated
@@ -73,12 +81,17 @@ def _climb(
     here = yield np.where(costly, known[0].top.point, start) if known else start
     if here is None:
         return None
-    curvature, damping = here.information, 0.0
+    curvature, damping, is_near = here.information, 0.0, False
     for _ in range(_MOST_STEPS * (1 + has_costly)):
         if any(peak.converged and _is_on(here, peak.top) for peak in known):
             return None
         newton = _solve(curvature, here.gradient, 0)
         decrement = here.gradient @ newton
+        if decrement < _NEAR and not is_near:
+            if any(_distance(here, other) < 5 * _NEAR for other in approaches):
+                return None
+            is_near = True
+            approaches.append(here)
         if decrement < _SETTLED:
             return Peak(here, True)
         if decrement < 1e-3 and _is_too_fast(likelihood, drift(here.point)):
@@ -127,8 +140,13 @@ def _solve(
 
 
 def _is_on(here: Evaluation, top: Evaluation) -> bool:
-    gap = here.point - top.point
-    return here.value <= top.value + 1e-6 and gap @ top.information @ gap < _SAME
+    return here.value <= top.value + 1e-6 and _distance(here, top) < _SAME
+
+
+def _distance(here: Evaluation, there: Evaluation) -> float:
+    """In squared standard errors."""
+    gap = here.point - there.point
+    return float(gap @ there.information @ gap)
 
 
 def _drift_of(likelihood: Likelihood) -> Callable[[np.ndarray], np.ndarray]:

@@ -12,15 +12,12 @@ import numpy as np
 
 from spatemp_lab.models.continuous_time import rotation
 from spatemp_lab.models.continuous_time.layout import Layout
-from spatemp_lab.models.continuous_time.likelihood import Evaluation, Likelihood
+from spatemp_lab.models.continuous_time.likelihood import SINGULAR, Evaluation, Likelihood
 from spatemp_lab.models.continuous_time.stacked import Moments, StackedWaves
 from spatemp_lab.models.continuous_time.units import Units
 
 _AT_ONCE = 60_000  # numbers in the covariances' slopes: more would leave the cache
 _WILD = 30  # a drift this large in an interval would cost the points beside it their accuracy
-# With a negative error variance one rotated region's variance can shrink to nothing, and the
-# likelihood then rises without end. A climb that goes there is stopped while digits remain.
-_SINGULAR = 1e-8
 _LEAST_NEW = 1e-5  # share of a value's variance that earlier ones must leave, or digits are lost
 
 
@@ -123,19 +120,23 @@ class ShortRotatedLikelihood(ShortLikelihood):
     One generalised eigendecomposition of Θ against Σ + Θ makes all of these diagonal.
     """
 
+    _turned: tuple[float, np.ndarray, np.ndarray] | None = None
+
     def _densities(
         self, moments: Moments, roots: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The density with its gradient, and the expected information, the Jacobian's included."""
         rho, (_, k, p, _) = float(moments.rho[0, 0]), moments.cov_slopes.shape
-        rotated, columns = self._rotated(rho)
-        values, regressors = self._stacked.arranged(columns)
+        rotated = self.rotation_at(rho)
+        if self._turned is None or self._turned[0] != rho:
+            self._turned = rho, self._values @ rotated.vectors, self._regressors @ rotated.vectors
+        _, values, regressors = self._turned
         whitening, patterns = np.linalg.inv(roots[0]), self._stacked.error_patterns
         errors = np.tensordot(moments.errors[0], patterns, 1)
         shares, vectors = np.linalg.eigh(whitening @ errors @ whitening.T)
         whitening, excess = vectors.T @ whitening, rotated.values - 1
         variances = 1 + np.outer(shares, excess)
-        if variances.min() <= _SINGULAR:
+        if variances.min() <= SINGULAR:
             return np.full(1, np.nan), np.zeros((1, k)), np.zeros((1, k, k))
         own, lagged = whitening @ (values - moments.coefficients[0] @ regressors)
         scores, weights = own - rho * lagged, 1 / variances

@@ -59,7 +59,7 @@ def usable_starts(likelihood: Likelihood) -> list[np.ndarray]:
         widened = [np.where(is_variance, widening * start, start) for start in starts]
         for size in (3e-2, 1e-3, 1e-5, 0):
             if found := likelihood(widened[0] + size * perturbation):
-                _require_identified(likelihood, found.information)
+                require_identified(likelihood, found.information)
                 return widened
     raise InputError(
         "With the fixed values the data's covariance is not positive definite, so there is no "
@@ -98,7 +98,8 @@ def _start(likelihood: Likelihood, drift: np.ndarray) -> np.ndarray:
     return layout.values(matrices)[likelihood.units.free]
 
 
-def _require_identified(likelihood: Likelihood, information: np.ndarray) -> None:
+def require_identified(likelihood: Likelihood, information: np.ndarray) -> None:
+    """Refuse a model whose information is singular, and name the parameters involved."""
     if not len(information):
         return
     sizes = information.diagonal()
