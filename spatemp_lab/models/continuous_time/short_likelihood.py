@@ -46,7 +46,7 @@ class ShortLikelihood(Likelihood):
         found: list[Evaluation | None] = [None] * len(points)
         for group in (np.flatnonzero(inside & ~is_wild), *np.argwhere(inside & is_wild)):
             if len(group):
-                evaluated = self._together([points[i] for i in group], parameters[group])
+                evaluated = self._together([points[i] for i in group.tolist()], parameters[group])
                 for i, evaluation in zip(group, evaluated, strict=True):
                     found[i] = evaluation
         return found

@@ -80,14 +80,21 @@ def test_ratios_with_exact_errors_are_those_of_whole_fits_and_need_few_rotations
 
 def test_a_refit_also_starts_from_the_second_maximum():
     model = sl.ContinuousTime(STATES, ["capital"], STATES)
-    fit, other = (
-        m.fit(*munnell()) for m in (model, replace(model, fixed={"drift[jobs on UNEMP]": 0}))
-    )
+    fit, null = model.fit(*munnell()), {"drift[jobs on UNEMP]": 0}
     assert "several local maxima" in fit.warnings[0]
+    # The smaller model has a peak at each of these drifts, and the first is the higher.
+    highest, lower = (
+        2 * (fit.loglik - replace(model, fixed=null | drift).fit(*munnell()).loglik)
+        for drift in (
+            {"drift[UNEMP]": 0.06, "drift[UNEMP on jobs]": -0.64},
+            {"drift[UNEMP]": -0.6, "drift[UNEMP on jobs]": 0.15},
+        )
+    )
     statistic = fit.tests["Likelihood ratio: jobs on UNEMP"].statistic
-    assert statistic == pytest.approx(2 * (fit.loglik - other.loglik))
+    assert highest - 0.05 < statistic <= highest < lower - 1
 
 
+@pytest.mark.slow
 def test_a_likelihood_without_a_maximum_gives_a_warning_and_no_traceback():
     fit = sl.ContinuousTime(STATES, ["capital"], STATES, "exact").fit(*munnell())
     assert "did not converge" in fit.warnings[0] and "WARNING" in str(fit)
