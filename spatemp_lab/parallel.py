@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -28,26 +27,22 @@ def parallel_map(
     it listens, and else to a bar that appears after two seconds in a terminal or a notebook.
     """
     from joblib import Parallel, delayed
-    from tqdm import tqdm
 
     if workers not in (None, -1):
         workers = whole_number("workers", workers, 1)
-    is_seen = sys.stdout is not None and (sys.stdout.isatty() or "ipykernel" in sys.modules)
-    silent = progress.is_watched() or not is_seen
     results: list[Result] = []
-    with tqdm(desc=stage, total=len(items), file=sys.stdout, delay=2, disable=silent) as bar:
+    with progress.shown():
         progress.report(stage, 0)
         calls = (delayed(unwatched)(function, item) for item in items)
         for result in Parallel(workers, return_as="generator")(calls):
             results.append(result)
-            bar.update()
             progress.report(stage, len(results) / len(items))
     return results
 
 
 def unwatched(function: Callable[[Item], Result], item: Item) -> Result:
     """`function` of the item, without the reports that would make an outer bar jump."""
-    with progress.watch(lambda stage, fraction: None):
+    with progress.as_one_step():
         return function(item)
 
 

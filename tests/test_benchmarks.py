@@ -8,6 +8,8 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
+import spatemp_lab as sl
+
 BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
 SCRIPTS = {
     "fine": "judge('ρ', 1234.5, at_least=4); judge('GB', 2, at_most=1); "
@@ -66,3 +68,10 @@ def test_the_peak_of_memory_is_in_gigabytes_on_every_system(monkeypatch):
     monkeypatch.setitem(sys.modules, "resource", None)
     monkeypatch.setattr(psutil.Process, "memory_info", lambda _: SimpleNamespace(peak_wset=2e9))
     assert peak_gigabytes() == 2
+
+
+def test_the_growth_benchmark_has_a_case_for_every_model(monkeypatch):
+    monkeypatch.syspath_prepend(BENCHMARKS)
+    cases = importlib.import_module("growth").CASES.values()
+    ours = {n: m for n, m in sl.models.registry().items() if m.__module__.startswith("spatemp_lab")}
+    assert {type(ours[name](**options)) for name, options, _ in cases} == set(ours.values())

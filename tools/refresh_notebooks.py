@@ -21,12 +21,6 @@ class WithoutWidgets(NotebookClient):
         pass
 
 
-def is_progress_bar(output):
-    """A bar redraws itself after a carriage return, and ends with an empty line."""
-    text = output.get("text", "")
-    return output.get("name") == "stdout" and (text.startswith("\r") or not text.strip())
-
-
 def mark_downloads(notebook):
     """The tests go by a cell's tag. The kernel never sees tags, so it goes by a comment."""
     for cell in notebook.cells:
@@ -43,9 +37,7 @@ for path in map(Path, sys.argv[1:] or NOTEBOOKS.glob("*.ipynb")):
     notebook.metadata.pop("widgets", None)
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:
-        outputs = cell.get("outputs", [])
-        outputs[:] = [output for output in outputs if not is_progress_bar(output)]
-        for output in outputs:
+        for output in cell.get("outputs", []):
             if output.get("name") == "stderr":
                 sys.exit(f"{path.name} prints a warning, so it was not saved:\n{output.text}")
             if output.output_type == "error":  # interact shows an exception, and goes on

@@ -165,8 +165,6 @@ def _local_copy(file: RemoteFile) -> Path | None:
 
 
 def _download(file: RemoteFile, folder: Path, done: float, share: float) -> None:
-    from tqdm import tqdm
-
     stage = f"Downloading {Path(file.name).name}"
 
     def transfer(url: str, temporary: str, _: object) -> None:
@@ -174,17 +172,13 @@ def _download(file: RemoteFile, folder: Path, done: float, share: float) -> None
         with _connect(url) as response, Path(temporary).open("wb") as output:
             response.raise_for_status()
             size = int(response.headers.get("content-length", 0))
-            quiet = progress.is_watched()
-            with tqdm(
-                desc=stage, total=size or None, unit="B", unit_scale=True, disable=quiet
-            ) as bar:
-                for piece in response.iter_content(1 << 16):
-                    output.write(piece)
-                    arrived = response.raw.tell()  # as sent, which may be compressed
-                    bar.update(arrived - bar.n)
-                    progress.report(stage, done + share * (arrived / size if size else 0))
+            for piece in response.iter_content(1 << 16):
+                output.write(piece)
+                arrived = response.raw.tell()  # as sent, which may be compressed
+                progress.report(stage, done + share * (arrived / size if size else 0))
 
-    _save(file, folder, transfer)
+    with progress.shown():
+        _save(file, folder, transfer)
 
 
 def _save(file: RemoteFile, folder: Path, transfer: Callable[..., object]) -> None:

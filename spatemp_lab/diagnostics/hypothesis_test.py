@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from spatemp_lab import progress
 from spatemp_lab.text import headed_html, number, p_clause, printable
 
 
@@ -54,8 +55,23 @@ class DeferredTests(Mapping[str, HypothesisTest]):
 
     def __getitem__(self, name: str) -> HypothesisTest:
         if name not in self._done:
-            self._done[name] = self._recipes[name]()
+            recipe, done = self._recipes[name], len(self._done)
+            progress.report(f"Running test {done + 1} of {len(self)}", done / len(self))
+            with progress.as_one_step():
+                self._done[name] = recipe()
         return self._done[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._recipes
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether all have been run."""
+        return len(self._done) == len(self)
+
+    def so_far(self) -> dict[str, HypothesisTest]:
+        """The tests without waiting. Those that have not been run say so, and have no numbers."""
+        return {name: self._done.get(name) or HypothesisTest(name, "not run yet") for name in self}
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._recipes)

@@ -78,7 +78,7 @@ def test_progress_is_reported_run_by_run(fit):
     shares = []
     with progress.watch(lambda stage, share: shares.append(share)):
         sl.monte_carlo(fit, runs=4)
-    assert shares == [0, 0.25, 0.5, 0.75, 1]
+    assert shares == sorted(shares) and set(shares) == {0, 0.25, 0.5, 0.75, 1}
 
 
 def test_an_estimator_that_fails_is_named(fit):

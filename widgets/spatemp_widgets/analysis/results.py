@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 import spatemp_lab as sl
 from spatemp_lab import progress
+from spatemp_lab.diagnostics.hypothesis_test import DeferredTests
 from spatemp_lab.results import Summary
 from spatemp_widgets.analysis.document import PASSED_IN, Recipe
 from spatemp_widgets.analysis.left_out import LeftOut, predict_left_out
 from spatemp_widgets.analysis.runner import Runner
 from spatemp_widgets.analysis.script import fit_lines
 
+_PATIENCE = 0.5  # seconds for which the estimates wait for tests that need refits
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`region_maps` names the layers that concern one chosen region."""
+    """All that the Lab shows of a fit.
+
+    `region_maps` names the layers that concern one chosen region. With `lacks_tests`, the summary
+    was made without waiting for some slow tests.
+    """
 
     fit: sl.Fit
     summary: Summary
@@ -27,16 +36,39 @@ class Result:
     region_maps: list[str]
     names: pd.Series
     left_out: LeftOut | None
+    lacks_tests: bool
 
     @classmethod
     def of(cls, fit: sl.Fit, left_out: LeftOut | None = None) -> Result:
         """Draw everything out of a fit."""
-        summary = fit.summary()
+        early = _without_slow_tests(fit)
+        summary = early.summary()
         progress.report("Preparing maps and plots", 0.9)
         pictures: dict[str, sl.Diagram | sl.MapLayer] = {**fit.diagrams(), **fit.heat_maps()}
         by_region = list(fit.maps_of(fit.data.regions[0]))
         names = region_names(fit.data)
-        return cls(fit, summary, fit.maps(), fit.curves(), pictures, by_region, names, left_out)
+        maps, curves, lacks_tests = fit.maps(), fit.curves(), early is not fit
+        return cls(fit, summary, maps, curves, pictures, by_region, names, left_out, lacks_tests)
+
+
+class _OutOfPatience(BaseException):
+    """Ends a test at its next progress report, whatever errors the test itself catches."""
+
+
+def _without_slow_tests(fit: sl.Fit) -> sl.Fit:
+    """The fit, or if its tests keep it waiting, a copy in which the rest say "not run yet"."""
+    tests, deadline = fit.tests, time.monotonic() + _PATIENCE
+    if not isinstance(tests, DeferredTests):
+        return fit
+
+    def listen(stage: str, fraction: float) -> None:
+        if time.monotonic() > deadline:
+            raise _OutOfPatience
+
+    progress.report("Running the tests", 0.85)
+    with suppress(_OutOfPatience), progress.watch(listen):
+        dict(tests)
+    return fit if tests.is_complete else replace(fit, tests=tests.so_far())
 
 
 def make_fit(runner: Runner, recipe: Recipe) -> Result:

@@ -31,6 +31,7 @@ from spatemp_widgets.parts import (
     styled,
 )
 from spatemp_widgets.session import Session
+from spatemp_widgets.session.outcomes import TESTS_OF
 
 
 class Status(ipw.VBox):
@@ -56,7 +57,8 @@ class Status(ipw.VBox):
         session.subscribe(self._redraw, last=True)
 
     def _report(self, stage: str, fraction: float) -> None:
-        restoring = "" if self._session.busy else self._session.outcomes.restoring
+        outcomes = self._session.outcomes
+        restoring = "" if self._session.busy or outcomes.is_testing else outcomes.restoring
         words = f"Bringing back {restoring}" if restoring else stage
         self.bar.value, self.stage.value = round(fraction, 2), paragraph(f"{words}…")
 
@@ -75,7 +77,8 @@ class Status(ipw.VBox):
             words += self._explained(error, self._place_of(error))
         elif failures:
             name, error = next(iter(failures.items()))
-            words += self._explained(error, f"Could not bring back {name}. ")
+            verb = "finish" if name.startswith(TESTS_OF) else "bring back"
+            words += self._explained(error, f"Could not {verb} {name}. ")
             words += action_button("Try again", "try again", css="sl-small")
         self.message.value = words
         replace_children(self.ways, self._ways_past(error))

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import spatemp_lab as sl
+from spatemp_lab.results import Summary
 from spatemp_lab.studies.study import Study
 from spatemp_widgets.analysis.document import Analysis, KeptFit, Recipe, StudyChoice
 from spatemp_widgets.analysis.results import Result, make_fit
@@ -16,6 +17,7 @@ from spatemp_widgets.analysis.studies import run_study
 from spatemp_widgets.session.worker import Worker
 
 _SPARE = 3  # results of fits that were undone or forgotten, kept for a quick redo
+TESTS_OF = "the tests of "  # begins the name of a fit's slow tests, which follow its estimates
 
 
 class Outcomes:
@@ -35,7 +37,7 @@ class Outcomes:
         key = self._keys[id(recipe)][1]
         return f"{key} {kind} {study!r}" if study else key
 
-    def put(self, key: str, value: Result | Study) -> None:
+    def put(self, key: str, value: Result | Study | Summary) -> None:
         """Keep a result. One that is there already stays, so that nothing is drawn again."""
         self._values.setdefault(key, value)
         self._failures.pop(key, None)
@@ -43,6 +45,19 @@ class Outcomes:
     def find(self, recipe: Recipe) -> Result | None:
         """The fit of a recipe, if it has been made."""
         return self._values.get(self.key(recipe))
+
+    def summary(self, recipe: Recipe) -> Summary | None:
+        """The summary of a fit that has been made, with its slow tests once they are there."""
+        result = self.find(recipe)
+        return result and self._values.get(self._tests_key(recipe), result.summary)
+
+    def _tests_key(self, recipe: Recipe) -> str:
+        return f"{self.key(recipe)} tests"
+
+    @property
+    def is_testing(self) -> bool:
+        """Whether the work at hand is a fit's slow tests."""
+        return self.restoring.startswith(TESTS_OF)
 
     def study(self, kept: KeptFit, kind: str) -> Study | None:
         """A study of a kept fit, if it has been run."""
@@ -66,15 +81,17 @@ class Outcomes:
             del self._values[key]
         in_use = {id(kept.recipe) for kept in analysis.fits}
         self._keys = {ident: entry for ident, entry in self._keys.items() if ident in in_use}
-        if self._worker.busy and self._running in keys and self._running not in self._values:
+        at_hand = self._values.keys() | self._failures.keys()
+        due = [(key, name, job) for key, name, job in wanted if job and key not in at_hand]
+        # Tests give way to whatever comes before them, since those that are done are kept.
+        may_go_on = due[:1] if self.is_testing else due
+        if self._worker.busy and self._running in (key for key, _, _ in may_go_on):
             return
         self._worker.cancel()
         self.restoring = ""
-        for key, name, job in wanted:
-            if job and key not in self._values and key not in self._failures:
-                self._running, self.restoring = key, name
-                self._worker.submit(job, partial(self._arrive, key))
-                return
+        for key, name, job in due[:1]:
+            self._running, self.restoring = key, name
+            self._worker.submit(job, partial(self._arrive, key))
 
     def cancel(self, analysis: Analysis) -> None:
         """Give up on all that has not come back yet."""
@@ -85,7 +102,7 @@ class Outcomes:
                 self._failures.setdefault(key, sl.InputError("It was cancelled."))
 
     def _wanted(self, analysis: Analysis) -> Iterator[tuple[str, str, Callable[[], Any] | None]]:
-        """Each result's key, name and job: the fit on screen first, and the studies last."""
+        """Each result's key, name and job: the fits, then their studies and their slow tests."""
         fits = sorted(analysis.fits, key=lambda kept: kept.name != analysis.screen.fit)
         for kept in fits:
             yield self.key(kept.recipe), kept.name, partial(make_fit, self._runner, kept.recipe)
@@ -94,6 +111,9 @@ class Outcomes:
             for kind, choice in kept.studies.items():
                 job = partial(run_study, kind, choice, result.fit) if result else None
                 yield self.key(kept.recipe, kind, choice), f"a study of {kept.name}", job
+        for kept in fits:
+            if (result := self.find(kept.recipe)) and result.lacks_tests:
+                yield self._tests_key(kept.recipe), TESTS_OF + kept.name, result.fit.summary
 
     def _arrive(self, key: str, value: Any, error: Exception | None) -> None:
         if error is None:

@@ -13,6 +13,7 @@ import ipywidgets as ipw
 
 import spatemp_lab as sl
 from spatemp_lab.errors import Remedy
+from spatemp_lab.results import Summary
 from spatemp_widgets.analysis import edits, navigation, script
 from spatemp_widgets.analysis.document import (
     OWN_FILE,
@@ -90,6 +91,12 @@ class Session:
         """The fit on screen; None before the first, and while it is being made again."""
         kept = self.analysis.shown
         return self.outcomes.find(kept.recipe) if kept else None
+
+    @property
+    def summary(self) -> Summary | None:
+        """The summary of the fit on screen, into which its slow tests come later."""
+        kept = self.analysis.shown
+        return self.outcomes.summary(kept.recipe) if kept else None
 
     @property
     def variable(self) -> str | None:

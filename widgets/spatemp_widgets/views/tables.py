@@ -20,20 +20,20 @@ class TablesView(View):
         session.handlers["follow advice"] = self._follow
 
     def redraw(self) -> None:
-        result, notice = self._session.result, self._outdated()
-        if result is None:
+        summary, notice = self._session.summary, self._outdated()
+        if summary is None:
             self._changed()
             self.body.value = self._no_fit()
-        elif self._changed(result, notice):
-            summary = replace(result.summary, warnings=())
+        elif self._changed(summary, notice):
+            summary = replace(summary, warnings=())
             self.body.value = notice + self._worded(self._with_remedies(summary._repr_html_()))
 
     def _with_remedies(self, markup: str) -> str:
         """Buttons under each concern that has ways on, while the fit is that of the choices."""
         session = self._session
-        if session.result is None or session.outdated or "fit" not in session.handlers:
+        if session.summary is None or session.outdated or "fit" not in session.handlers:
             return markup
-        for i, sentence in enumerate(session.result.summary.words):
+        for i, sentence in enumerate(session.summary.words):
             buttons = "".join(
                 action_button(remedy.label, "follow advice", i, j, css="sl-small")
                 for j, remedy in enumerate(getattr(sentence, "remedies", ()))
@@ -46,7 +46,7 @@ class TablesView(View):
 
     def _follow(self, sentence: int, way: int) -> None:
         session = self._session
-        if session.result is not None and not session.outdated:
-            remedy = getattr(session.result.summary.words[sentence], "remedies", ())[way]
+        if session.summary is not None and not session.outdated:
+            remedy = getattr(session.summary.words[sentence], "remedies", ())[way]
             session.edit(edits.with_remedy(session.analysis, remedy, None), remedy.label)
             session.fit()
