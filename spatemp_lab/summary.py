@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from html import escape
 from textwrap import fill
 
 import pandas as pd
 
+from spatemp_lab.labels import Labels
 from spatemp_lab.text import bullets_html, literal_html, printable, table_html, table_text
 
 _fill = partial(fill, width=96, break_on_hyphens=False)
@@ -27,6 +28,30 @@ class Summary:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     words: tuple[str, ...] = ()
+
+    def labelled(self, labels: Labels) -> Summary:
+        """This summary with the variables' labels in its results.
+
+        Parameters
+        ----------
+        labels
+            As ``data.variable_labels`` gives them.
+
+        Returns
+        -------
+        Summary
+            Its title and its notes on the input keep the names, as the code has them.
+        """
+        if not labels:
+            return self
+        plain = partial(labels.sentence, units=False)
+        return replace(
+            self,
+            warnings=tuple(map(plain, self.warnings)),
+            caveats=tuple(map(plain, self.caveats)),
+            tables={labels.axis(name): labels.table(table) for name, table in self.tables.items()},
+            words=tuple(plain(text) for text in self.words),
+        )
 
     def __repr__(self) -> str:
         return self._text(str)

@@ -28,6 +28,11 @@ class About:
     labels: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
 
+    def meaning(self, column: str) -> str:
+        """What a list says beside a column's name: its label and unit, or else its meaning."""
+        words = self.labels.get(column) or self.columns.get(column, "")
+        return f"{words} ({self.units[column]})".strip() if column in self.units else words
+
 
 @dataclass(frozen=True, eq=False)
 class Reading:
@@ -54,4 +59,5 @@ class Reading:
     without_data: tuple[str, ...] = ()
     near_misses: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     remedies: tuple[Remedy, ...] = ()
+    notes: tuple[str, ...] = field(default=(), kw_only=True)  # those of the data on the reading
     shapes_order: tuple[str, ...] = ()  # the ids of all shapes, as they stand in their file

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data import filled, panel
+from spatemp_lab.data import filled, labelling, panel
 from spatemp_lab.data.formula import MaskedFormula, mask_expression
 from spatemp_lab.data.functions import FUNCTIONS, Functions, Values
 from spatemp_lab.data.periods import as_years
@@ -96,6 +96,7 @@ def compute(data: RegionData, name: str, expression: str, w: Any = None) -> Regi
         *notes,
         filled=filled.with_marks(data, {name: marks}),
         columns={**data.about.columns, name: expression},
+        **labelling.computed(data, name, expression),
     )
 
 

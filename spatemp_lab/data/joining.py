@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data import labelling
 from spatemp_lab.data.about import About
 from spatemp_lab.data.filled import OBSERVED, with_marks
 from spatemp_lab.data.keys import locate, shortenings
@@ -142,6 +143,7 @@ def join(
         filled=with_marks(data, marks) if marks else None,
         columns={**meanings, **data.about.columns},
         simulated=data.about.simulated or other.about.simulated,
+        **labelling.joined(data.about, other.about, {n: renamed.get(n, n) for n in added}),
     )
     if other.period != data.period:  # no one period is true of all the columns
         joined.period = None

@@ -11,7 +11,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data import combine, expressions, interpolation, joining, panel, selection
+from spatemp_lab.data import (
+    combine,
+    expressions,
+    interpolation,
+    joining,
+    labelling,
+    panel,
+    selection,
+)
 from spatemp_lab.data.about import About, Reading
 from spatemp_lab.data.centres import centres
 from spatemp_lab.data.filled import OBSERVED, cut_to, filled_notes
@@ -223,6 +231,7 @@ class RegionData:
             filled=None if self.filled is None else self.filled.rename(columns=changes),
             columns={changes.get(name, name): text for name, text in meanings.items()},
             coordinates=tuple(changes.get(name, name) for name in self.about.coordinates),
+            **labelling.renamed(self.about, dict(zip(self.frame, frame, strict=True))),
         )
         if self._names is not None:
             renamed._names = changes.get(self._names, self._names)
@@ -254,7 +263,8 @@ class RegionData:
             for name in marks.columns.intersection(list(columns)):
                 same = frame[name].astype(object).eq(self.frame[name].astype(object))
                 marks[name] = marks[name].where(same, OBSERVED)
-        return self.derive(frame, filled=marks, columns=meanings)
+        labels = labelling.only(self.about, [name for name in frame if name not in columns])
+        return self.derive(frame, filled=marks, columns=meanings, **labels)
 
     at, select, drop, dropna = selection.at, selection.select, selection.drop, selection.dropna
     drop_rows, compute = selection.drop_rows, expressions.compute
@@ -262,6 +272,7 @@ class RegionData:
     gaps, balance, resample = panel.gaps, panel.balance, panel.resample
     lag, diff, growth = panel.lag, panel.diff, panel.growth
     aggregate, merge_regions, join = combine.aggregate, combine.merge_regions, joining.join
+    with_labels, variable_labels = labelling.with_labels, property(labelling.labels_of)
 
     def copy(self) -> RegionData:
         """The same data, out of reach of later edits to `frame`. A fit keeps such a copy."""
@@ -292,13 +303,13 @@ class RegionData:
             None if shapes is None else shapes.loc[derived.regions].rename_axis("region")
         )
         derived.notes = self.notes + notes
-        derived.about = replace(self.about, **about)
+        derived.about = replace(self.about, **labelling.only(self.about, frame.columns) | about)
         return derived
 
     def describe(self) -> pd.DataFrame:
         """Each column's meaning, range and number of missing values."""
         numbers = self.frame[self.numeric_columns].astype(float)
-        meanings = {name: self.about.columns.get(name, "") for name in self.frame}
+        meanings = {name: self.about.meaning(name) for name in self.frame}
         table = {"min": numbers.min(), "mean": numbers.mean(), "max": numbers.max()}
         table["missing"] = self.frame.isna().sum()
         if any(meanings.values()):
@@ -355,14 +366,12 @@ class RegionData:
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 
     def _repr_html_(self) -> str:
-        about = self.about
+        about, table = self.about, self.describe()
         credits = {"Source": about.publisher, "Licence": about.licence}
         credit = [f"{heading}: {text}" for heading, text in credits.items() if text]
         return literal_html(
             f"<p><b>{escape(about.title)}</b>: {self.extent}. {escape(about.description)}</p>"
-            + table_html(
-                self.describe().drop(columns="meaning", errors="ignore"), about.columns or None
-            )
+            + table_html(table, table.pop("meaning").to_dict() if "meaning" in table else None)
             + bullets_html([*credit, *self.notes])
         )
 

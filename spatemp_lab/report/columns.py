@@ -14,6 +14,8 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.labels import Labels
+from spatemp_lab.report.readers_words import ReadersWords
 from spatemp_lab.results import Fit
 from spatemp_lab.results.estimates import TOTAL, estimates, require_fit
 from spatemp_lab.text import listing
@@ -23,6 +25,8 @@ Fits: TypeAlias = Iterable[Any] | Mapping[str, Any]
 
 KINDS = ("direct", "indirect", "total")
 _IMPACT = re.compile(rf"({'|'.join(KINDS)}) impact of (.*)", re.DOTALL)
+_WITH_A_ROW = ("effects", "covariance", "cluster")
+_SYMBOLS = {"rho": "ρ", "lambda": "λ", "tau": "τ", "eta": "η", "phi": "φ", "alpha": "α"}
 _RUNS = ("short", "long")
 _STATISTICS = {"r2": "R²", "pseudo_r2": "Pseudo-R²", "aic": "AIC", "bic": "BIC"}
 
@@ -62,7 +66,9 @@ def column_of(fit: Any, impacts: Impacts) -> Column:
         table = pd.concat([table, *_direct_and_indirect(fit, table)])
     statistics = {"Observations": fit.nobs, "Log-likelihood": fit.loglik}
     statistics |= {label: fit.statistics.get(key) for key, label in _STATISTICS.items()}
-    return Column(table, _facts(fit), statistics, _description(fit), fit.warnings)
+    labels = fit.data.variable_labels
+    warnings = ReadersWords.about(fit).each(labels.sentence(text, False) for text in fit.warnings)
+    return Column(table, _facts(fit), statistics, _description(fit), tuple(warnings))
 
 
 def kind_and_term(row: str) -> tuple[str, str]:
@@ -92,20 +98,46 @@ def chosen_rows(columns: Iterable[Column], wanted: Sequence[str] | None) -> list
     return sorted(rows, key=lambda row: ("", *KINDS).index(kind_and_term(row)[0]))
 
 
-def relabelled(text: str, labels: Mapping[str, str], fits: Iterable[Any]) -> str:
-    """The text with each name replaced by its label, also inside terms such as ``log(x)``."""
-    if text in labels or not labels:
-        return str(labels.get(text, text))
-    kind, term = kind_and_term(text)
+def labels_for(fits: Iterable[Any], given: Mapping[str, str] | None) -> Labels:
+    """The labels of the fits' data, and over them those `given` for variables and parameters."""
+    if not isinstance(given, Mapping | None):
+        raise InputError("Give the labels by name, as a mapping: {'name': 'text'}.")
+    labels = Labels()
+    for fit in fits:
+        labels |= fit.data.variable_labels if isinstance(fit, Fit) else Labels()
+    return labels | Labels({str(name): str(text) for name, text in (given or {}).items()})
+
+
+def row_label(row: str, labels: Labels) -> str:
+    """What to print for a row. Beside labelled variables, spatial parameters get their symbols."""
+    if not labels or row in labels:
+        return labels.of(row)
+    kind, term = kind_and_term(row)
     if kind:
-        return f"{kind} impact of {relabelled(term, labels, fits)}"
-    # A longer name that has no label must not lose its start to a shorter one that has.
-    names = {
-        *map(str, labels),
-        *(c for fit in fits if isinstance(fit, Fit) for c in fit.data.frame),
-    }
-    pattern = "|".join(map(re.escape, sorted(filter(None, names), key=len, reverse=True)))
-    return re.sub(rf"(?<!\w)(?:{pattern})(?![\w(])", lambda m: str(labels.get(m[0], m[0])), text)
+        return f"{kind} impact of {row_label(term, labels)}"
+    name, comma, run = row.rpartition(", ")
+    if run.removesuffix(" run") in _RUNS:
+        return f"{labels.term(name)}{comma}{run}"
+    return _SYMBOLS.get(row) or labels.term(row)
+
+
+def method_in_words(model: Any, labels: Labels, whole: bool = False) -> str:
+    """The model's title, and its choices that are not the default.
+
+    Unless the `whole` is asked for, those that have a row in a table of fits are left out.
+    """
+    parts = [getattr(model, "title", type(model).__name__)]
+    for name, option in model.options().items():
+        words = _in_words(model, name)
+        if not words or (name in _WITH_A_ROW and not whole):
+            continue
+        words = words if option.kind == "choice" else labels.sentence(words, units=False)
+        if option.kind == "formula":
+            if whole or re.search(r"(?<![\w.])s\(|\[.*~", words):  # these terms have no row
+                parts.append(words.replace("`", ""))
+        elif name == "method" or getattr(model, name) != option.default:
+            parts.append(f"{option.label[0].lower()}{option.label[1:]}: {words}")
+    return "; ".join(parts)
 
 
 def _checked(fit: Any) -> Any:
@@ -182,17 +214,8 @@ def _facts(fit: Fit) -> dict[str, str]:
 
 
 def _description(fit: Fit) -> str:
-    """The model's title, and those of its choices that no row of the table gives."""
     model = fit.model
-    parts = [getattr(model, "title", type(model).__name__)]
-    for name, option in model.options().items():
-        if name in ("effects", "covariance", "cluster") or not (words := _in_words(model, name)):
-            continue
-        if option.kind == "formula":
-            if re.search(r"(?<![\w.])s\(|\[.*~", words):  # these terms have no row of their own
-                parts.append(words)
-        elif name == "method" or getattr(model, name) != option.default:
-            parts.append(f"{option.label[0].lower()}{option.label[1:]}: {words}")
+    parts = [method_in_words(model, fit.data.variable_labels)]
     for key, weights in fit.further_weights.items():
         parts.append(f"{model.further_weights[key].label.lower()}: {weights.description}")
     return "; ".join(parts)

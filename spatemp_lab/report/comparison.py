@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from numbers import Real
 from pathlib import Path
@@ -24,11 +23,14 @@ from spatemp_lab.report.columns import (
     chosen_rows,
     column_of,
     kind_and_term,
+    labels_for,
     named_fits,
-    relabelled,
+    row_label,
 )
+from spatemp_lab.report.readers_words import ReadersWords
 from spatemp_lab.report.sheet import Cell, Sheet
 from spatemp_lab.results import Fit
+from spatemp_lab.results.estimates import findings_and_concerns
 from spatemp_lab.results.nesting import incomparable
 from spatemp_lab.text import listing, literal_html, number, printable
 
@@ -37,14 +39,16 @@ _STARS = (0.05, 0.01, 0.001)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """What `compare` returns. `frame` holds the estimates at full precision, by fit and name.
-
-    `sheet` is the table as it is laid out for every format.
-    """
+    """What `compare` returns. `frame` holds the estimates at full precision, by fit and name."""
 
     frame: pd.DataFrame
     warnings: tuple[str, ...]
-    sheet: Sheet
+    _sheet: Sheet
+
+    @property
+    def sheet(self) -> Sheet:
+        """The table as it is laid out for every format."""
+        return self._sheet
 
     def to_text(self) -> str:
         """The table as aligned plain text."""
@@ -108,7 +112,8 @@ def compare(
         terms; its impact is then that of `marginal_impacts`. "all" adds the direct, indirect
         and total ones, for the short and the long run where a model has both.
     labels
-        What to print for variables, parameters and columns. `frame` keeps the names.
+        What to print for variables, parameters and columns, beside the labels that the data have.
+        `frame` keeps the names.
     rows
         The parameters to show, in order. A regressor's impacts come with it.
 
@@ -119,7 +124,8 @@ def compare(
     >>> table.frame["estimate"].xs("total impact of INC", level=1).round(2).to_dict()
     {'(1) OLS': -2.04, '(2) SpatialLag': -2.55}
     """
-    named, levels, labels = named_fits(fits), _star_levels(stars), labels or {}
+    named, levels = named_fits(fits), _star_levels(stars)
+    printed, labels = labels_for(named.values(), labels), labels or {}
     written = _number_format(digits, decimals)
     ours = {name: fit for name, fit in named.items() if isinstance(fit, Fit)}
     spills = any(
@@ -129,7 +135,7 @@ def compare(
     shown = False if impacts is True and not (spills or shared) else impacts
     columns = {name: column_of(fit, shown) for name, fit in named.items()}
     chosen = chosen_rows(columns.values(), rows)
-    label = partial(relabelled, labels=labels, fits=list(ours.values()))
+    label = partial(row_label, labels=printed)
     titles = {name: str(labels.get(name, name)) for name in named}
 
     blocks: dict[str, list[list[Cell]]] = {}
@@ -235,23 +241,19 @@ def _stars_are_no_ratios(column: Column, rows: list[str]) -> bool:
 
 def _doubts(fit: Fit) -> list[str]:
     """What the fit's diagnostics found, without the advice that follows it."""
-    # A fit's words are its findings, then its warnings, then its diagnostics.
-    words, doubts = replace(fit, warnings=("",)).in_words(), []
-    for text in words[words.index("") + 1 :]:
-        masked = text
-        for name in sorted(fit.data.frame, key=len, reverse=True):
-            if "." in name:  # a stop within a name ends no sentence
-                masked = masked.replace(name, name.replace(".", "_"))
-        end = re.search(r"\.(?= [A-Z])", masked)
-        doubts.append(text[: end.end()] if end else text)
-    return doubts
+    return list(map(ReadersWords.about(fit).first_sentence, findings_and_concerns(fit)[1]))
 
 
 def _source(fit: Fit) -> str:
     about = fit.data.about
     is_unsaid = about.simulated and "simulated" not in about.title.lower()
-    source = f"Data: {about.title}{' (simulated)' if is_unsaid else ''}."
-    return " ".join([source, *fit.data.filled_notes()])
+    period = fit.data.period
+    when = "" if period is None or str(period) in about.title else f", {period}"
+    source = f"Data: {about.title}{when}{' (simulated)' if is_unsaid else ''}."
+    if about.publisher and fit.data.reading is not None:  # a catalogue's credits are too long
+        source += f" Source: {about.publisher.rstrip('.')}."
+    filled = (fit.data.variable_labels.sentence(note, False) for note in fit.data.filled_notes())
+    return " ".join([source, *filled])
 
 
 def _by_fit(sentences: Mapping[str, list[str]], everyone: int | None = None) -> list[str]:

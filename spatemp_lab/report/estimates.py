@@ -15,8 +15,9 @@ from spatemp_lab.report.columns import (
     chosen_rows,
     column_of,
     kind_and_term,
+    labels_for,
     named_fits,
-    relabelled,
+    row_label,
 )
 from spatemp_lab.report.intervals import plot_intervals
 
@@ -46,7 +47,8 @@ def plot_estimates(
     >>> [ax.get_title() for ax in plot_estimates(fits).axes]
     ['INC', 'rho']
     """
-    named, labels = named_fits(fits), labels or {}
+    named = named_fits(fits)
+    printed, labels = labels_for(named.values(), labels), labels or {}
     columns = {name: column_of(fit, impacts) for name, fit in named.items()}
     shown = chosen_rows(columns.values(), rows)
     if impacts:
@@ -64,7 +66,7 @@ def plot_estimates(
         )
     table = pd.concat({name: column.estimates for name, column in columns.items()}).swaplevel()
     table = table.reindex(pd.MultiIndex.from_product([shown, columns]))
-    titles = [relabelled(row, labels, named.values()) for row in shown]
+    titles = [row_label(row, printed) for row in shown]
     cases = [labels.get(name, name) for name in columns]
     if len(set(titles)) < len(titles) or len(set(cases)) < len(cases):
         raise InputError("Two rows or fits would have the same label. Give each its own.")

@@ -1,66 +1,29 @@
-"""A fit as files: a report, figures, and results by region."""
+"""Figures and a result's tables as files."""
 
 from __future__ import annotations
 
-from base64 import b64encode
-from html import escape
 from numbers import Real
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from spatemp_lab import progress, saving
-from spatemp_lab.data.text_type import TEXT
-from spatemp_lab.errors import InputError, whole_number
-from spatemp_lab.report.canvas import drawn, with_warnings
-from spatemp_lab.report.gallery import gallery
-from spatemp_lab.results import Fit
-from spatemp_lab.results.estimates import require_fit
-from spatemp_lab.results.steps import SteppedLayer
-from spatemp_lab.text import free_name
+from spatemp_lab import saving
+from spatemp_lab.errors import InputError, require_choice, whole_number
+from spatemp_lab.report import spreadsheets, table_formats
+from spatemp_lab.report.canvas import drawn
+from spatemp_lab.report.page import Page
+from spatemp_lab.report.readers_words import ReadersWords
+from spatemp_lab.report.sheet import sheet_of
+from spatemp_lab.summary import Summarised
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FIGURE_FORMATS = (".png", ".svg", ".pdf")
+TABLE_FORMATS = (".xlsx", ".docx", ".tex", ".csv", ".html")
 _MOST_DOTS = 4e8
-_STYLE = """
-body { max-width: 62em; margin: 2em auto; padding: 0 1em; font: 15px/1.45 system-ui, sans-serif; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: 2px 10px; text-align: right; }
-thead th { border-bottom: 1px solid #888; white-space: nowrap; }
-tbody tr:nth-child(even), pre, .sl-words { background: #f4f4f4; }
-pre, .sl-words, .sl-warning { padding: 0.6em 1em; white-space: pre-wrap; }
-.sl-warning { background: #fff1e0; }
-.sl-help, figcaption { color: #555; font-size: 13px; }
-figure { display: inline-block; width: 30em; max-width: 100%; vertical-align: top; }
-figure { margin: 0 0.8em 1.5em 0; }
-img { width: 100%; }
-"""
-
-
-def save_report(fit: Fit, path: saving.FilePath, overwrite: bool = False, code: str = "") -> Path:
-    """Write one HTML file with the summary, every figure, the data's credits and any `code`."""
-    found, about = saving.target(path, [".html"], overwrite), require_fit(fit).data.about
-    pictures, figures = gallery(fit), []
-    for i, (name, picture) in enumerate(pictures.items()):
-        progress.report("Drawing the figures", i / len(pictures))
-        image = b64encode(drawn(with_warnings(picture.draw(), fit.warnings), "png", 130)).decode()
-        figures.append(
-            f'<figure><img alt="{escape(name)}" src="data:image/png;base64,{image}"><figcaption>'
-            f"<b>{escape(name)}.</b> {escape(picture.description)}</figcaption></figure>"
-        )
-    title = escape(f"{getattr(fit.model, 'title', type(fit.model).__name__)}: {about.title}")
-    parts = [
-        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>',
-        f"<style>{_STYLE}</style><h1>{title}</h1>{fit.summary()._repr_html_()}",
-        f"<h2>Figures</h2>{''.join(figures)}<h2>Data</h2>{fit.data._repr_html_()}",
-        f"<h2>Code</h2><pre>{escape(code)}</pre>" if code else "",
-    ]
-    return saving.write(found, "\n".join([*parts, "</html>"]), overwrite)
 
 
 def save_figure(
@@ -93,89 +56,45 @@ def save_figure(
         figure.set_size_inches(own)
 
 
-def by_region(fit: Fit) -> pd.DataFrame:
-    """All of ``fit.maps()`` in one table: a row per region, or per region and period.
+def save_tables(
+    result: Any, path: saving.FilePath, overwrite: bool = False, *, name: str | None = None
+) -> Path:
+    """Write the tables of a fit, a shock or a study, and return the path.
 
-    A layer without periods is repeated in each, and one with steps has a column for each step.
+    The endings are .xlsx, .docx, .tex, .html and .csv. `name` chooses one table; without it a CSV
+    file holds the first, and the others hold all. A workbook and a CSV file have every digit.
+    The result's warnings go with the tables.
     """
-    constant, timed = _layers(require_fit(fit))
-    return constant if timed is None else timed.join(constant, on="region")
-
-
-def _layers(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """The layers without periods, and those with."""
-    constant: dict[str, pd.Series] = {}
-    timed = {}
-    for name, layer in fit.maps().items():
-        if isinstance(layer, SteppedLayer):
-            constant |= {f"{name}, {layer.step.lower()} {k}": layer.at(k) for k in layer.periods}
-        elif layer.values.index.nlevels == 1:
-            constant[name] = layer.values
-        else:
-            timed[name] = layer.values.rename_axis(["region", "time"])
-    table = pd.DataFrame(constant, index=fit.data.regions).rename_axis("region")
-    return table, pd.concat(timed, axis=1).sort_index() if timed else None
-
-
-def save_regions(fit: Fit, path: saving.FilePath, overwrite: bool = False) -> Path:
-    """Write the results by region as .csv, or with the shapes as .gpkg.
-
-    A GeoPackage's layer "regions" holds the shapes, and of results by period the last; its table
-    "periods" holds them all. A fit with warnings gets a last column that gives them.
-    """
-    found = saving.target(path, [".csv", ".gpkg"], overwrite)
-    if found.suffix.lower() == ".gpkg":
-        return saving.write(found, _geopackage(require_fit(fit)), overwrite)
-    table = _with_warnings(by_region(fit), fit).reset_index()
-    texts = [name for name in table if table[name].dtype.kind not in "biuf"]
-    table[texts] = table[texts].astype(object).map(_as_text, na_action="ignore")
-    content = table.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
-    return saving.write(found, content.encode("utf-8-sig"), overwrite)  # Excel needs the mark
-
-
-def _with_warnings(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
-    """Every row says that there are warnings, but their long text stands only in the first."""
-    if not fit.warnings:
-        return table
-    cells = [" ".join(fit.warnings), *["doubtful fit: see the first row"] * (len(table) - 1)]
-    return table.assign(**{free_name("warnings", table): cells})
-
-
-def _as_text(value: object) -> str:
-    """A spreadsheet would run a cell that begins like a formula."""
-    text = str(value)
-    return f"'{text}" if text.lstrip()[:1] in (*"=+-@",) and not text[1:].isdigit() else text
-
-
-def _geopackage(fit: Fit) -> bytes:
-    import warnings
-
-    from geopandas import GeoDataFrame
-    from pyogrio import write_dataframe
-
-    shapes, (constant, timed) = fit.data.require_shapes("A GeoPackage"), _layers(fit)
-    for name, values in () if timed is None else timed.items():
-        if len(known := values.dropna()):
-            last = known.index.unique(1).max()
-            constant[f"{name}, {last}"] = known.xs(last, level=1)
-    with TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")
-        path = Path(folder) / "results.gpkg"
-        geometry = shapes.reindex(constant.index).array
-        regions = GeoDataFrame(_as_fields(_with_warnings(constant, fit)), geometry=geometry)
-        about = {"DESCRIPTION": " ".join(fit.warnings)} if fit.warnings else None
-        write_dataframe(regions, path, "regions", layer_metadata=about)
-        if timed is not None:
-            write_dataframe(_as_fields(_with_warnings(timed, fit)), path, "periods")
-        return path.read_bytes()
-
-
-def _as_fields(table: pd.DataFrame) -> pd.DataFrame:
-    """Numbers and text only, under names that differ in more than their case."""
-    table, taken, names = table.reset_index(), {"fid", "geom", "geometry"}, []
-    for name in table:
-        free = free_name(name.casefold(), taken)
-        names.append(name + free.removeprefix(name.casefold()))
-        taken.add(free)
-    texts = {name: TEXT for name in table if table[name].dtype.kind not in "biuf"}
-    return table.astype(texts).set_axis(names, axis=1)
+    found = saving.target(path, TABLE_FORMATS, overwrite)
+    if not isinstance(result, Summarised):
+        raise InputError(f"Expected a fit, a shock or a study, not {type(result).__name__}.")
+    summary, reword = result.summary(), ReadersWords.about(result)
+    tables, warnings = dict(summary.tables), reword.each(summary.warnings)
+    if not tables:
+        raise InputError("This result has no tables. Save it as a report.")
+    if name is not None:
+        keys = result.tables() if hasattr(result, "tables") else tables  # without the labels
+        require_choice("table", name, [*keys, *tables])
+        name = dict(zip(keys, tables, strict=False)).get(name, name)
+        tables = {name: tables[name]}
+    captions = {title: reword(table.attrs.get("caption", "")) for title, table in tables.items()}
+    content: bytes | str
+    if (suffix := found.suffix.lower()) == ".csv":
+        first = next(iter(tables.values()))
+        content = spreadsheets.csv(first.assign(warnings=" ".join(warnings)) if warnings else first)
+    elif suffix == ".xlsx":
+        notes = [("Warning", text) for text in warnings]
+        notes += [("Finding", text) for text in reword.each([*summary.facts, *summary.words])]
+        notes += [(title, text) for title, text in captions.items() if text]
+        about = pd.DataFrame(notes, columns=["about", "note"]).set_index("about")
+        content = spreadsheets.workbook({**tables, "Notes": about})
+    elif suffix == ".tex":
+        sheets = (sheet_of(t, [f"{n}. {captions[n]}".strip()], warnings) for n, t in tables.items())
+        content = "\n\\bigskip\n".join(map(table_formats.latex, sheets))
+    else:
+        page = Page("Tables")
+        page.warnings(warnings)
+        for title, table in tables.items():
+            page.table(title, pd.DataFrame(table), captions[title])
+        return page.save(found, overwrite)
+    return saving.write(found, content, overwrite)

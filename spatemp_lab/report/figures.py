@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import moran_scatter
 from spatemp_lab.errors import require_choice
 from spatemp_lab.report.canvas import across, add_legend, axes_for, set_title, wrap
@@ -30,12 +31,21 @@ _DASHES = ("-", "--", "-.", ":")
 
 
 def plot_moran(
-    values: pd.Series, w: Weights, region: str | Sequence[str] | None = None, ax: Axes | None = None
+    values: pd.Series,
+    w: Weights,
+    region: str | Sequence[str] | None = None,
+    ax: Axes | None = None,
+    *,
+    data: RegionData | None = None,
 ) -> Figure:
-    """The Moran scatter plot: regions against their neighbours. `region`, or several, is ringed."""
+    """The Moran scatter plot: regions against their neighbours. `region`, or several, is ringed.
+
+    With `data`, the variable is called by its label.
+    """
+    name = values.name if data is None else data.variable_labels.sentence(str(values.name), False)
     scatter = moran_scatter(values, w)
     x, y = scatter.values, scatter.lagged
-    figure, ax = _plot_axes(ax, f"{values.name}, standardised", "Spatial lag (the neighbours)")
+    figure, ax = _plot_axes(ax, f"{name}, standardised", "Spatial lag (the neighbours)")
     ax.axhline(0, **_GUIDE)
     ax.axvline(0, **_GUIDE)
     _draw_dots(x, y, region, ax)

@@ -24,6 +24,7 @@ from spatemp_lab.report.canvas import (
 )
 from spatemp_lab.report.classes import Scheme
 from spatemp_lab.report.colours import ACCENT, HIGHLIGHT, ColourScale, layer_scale
+from spatemp_lab.report.outlines import draw_regions
 from spatemp_lab.results import MapLayer
 from spatemp_lab.text import listing
 from spatemp_lab.weights import Weights
@@ -199,7 +200,7 @@ def drawn_links(w: Weights, points: pd.DataFrame) -> tuple[np.ndarray, str]:
 def _as_layer(data: RegionData, layer: Layer) -> MapLayer:
     if isinstance(layer, str | pd.Series):
         series = data[layer] if isinstance(layer, str) else layer
-        layer = MapLayer(series, str(series.name or ""))
+        layer = MapLayer(series, data.variable_labels.axis(str(series.name or "")))
     if not isinstance(layer, MapLayer):
         raise InputError(
             f"A map shows a column's name, a Series or a MapLayer, not {type(layer).__name__}."
@@ -233,7 +234,7 @@ def _outline(shapes: GeoSeries, selected: Any, ax: Axes) -> None:
 
 def _map_axes(shapes: GeoSeries, colours: Any, ax: Axes | None, title: str) -> tuple[Figure, Axes]:
     figure, ax = axes_for(ax, (6.2, 4.2))
-    shapes.plot(ax=ax, color=colours, edgecolor="#777", linewidth=0.5 if len(shapes) < 200 else 0.2)
+    draw_regions(shapes, colours, ax)
     ax.set_axis_off()
     set_title(ax, title)
     return figure, ax

@@ -39,6 +39,12 @@ class ReadersWords:
         typed = [name for name in self._options if "_" in name and name not in self._columns]
         self._not_for_readers = re.compile("|".join([_CODE, _SCREEN, *typed]))
 
+    @classmethod
+    def about(cls, result: Any) -> ReadersWords:
+        """For the sentences of a fit, a shock or a study."""
+        data = getattr(result, "data", None)
+        return cls(data if isinstance(data, RegionData) else None, getattr(result, "model", None))
+
     def __call__(self, text: str, keep_first: bool = False) -> str:
         """With `keep_first`, the first sentence stays in any case, as that of a doubt must."""
         text, held = self._masked(text)

@@ -22,6 +22,11 @@ def estimates(fit: Fit, impacts: bool = True) -> pd.DataFrame:
     return pd.concat([table, totals.rename_axis(table.index.name)])
 
 
+def findings_and_concerns(fit: Fit) -> tuple[list[str], list[str]]:
+    """The two kinds of sentence that stand before and after the warnings in ``fit.in_words()``."""
+    return fit._presentation.findings(), fit._presentation.concerns()
+
+
 def require_fit(fit: object) -> Fit:
     """Refuse anything but a fit."""
     if not isinstance(fit, Fit):

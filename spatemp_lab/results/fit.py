@@ -19,6 +19,7 @@ from spatemp_lab.results.diagram import Diagram
 from spatemp_lab.results.former_hooks import FormerHooks, HookPresenter
 from spatemp_lab.results.inference import Draws, Inference, NormalTheory
 from spatemp_lab.results.intervals import critical_value, upper_tail
+from spatemp_lab.results.labelled import Labelled
 from spatemp_lab.results.presenter import Presenter
 from spatemp_lab.results.shock import Shock, Spread, converted
 from spatemp_lab.results.statistics import information_criteria
@@ -100,8 +101,11 @@ class Fit(Summarised, FormerHooks):
         object.__setattr__(self, "notes", (*self.notes, *new))
 
     @cached_property
-    def _presentation(self) -> Presenter[Any]:
-        return self.presenter(self)
+    def _presentation(self) -> Presenter[Any] | Labelled:
+        if not (labels := self.data.variable_labels):
+            return self.presenter(self)
+        in_logs = [name for name in self.data.frame if self.logged_column(name) == name]
+        return Labelled(self.presenter(self), labels, in_logs)
 
     @property
     def nobs(self) -> int:
@@ -278,16 +282,18 @@ class Fit(Summarised, FormerHooks):
         steps, size, at = whole_number("steps", steps, 1), float(size), regions == found
         logged = self.logged_column(variable)
         if unit == "model" or (unit == "own" and not logged):
-            return Shock.of(
+            shock = Shock.of(
                 self.propagate(size * at, variable, steps), regions, found, variable, size
             )
+            return replace(shock, data=self.data, warnings=self.warnings)
         column = logged or variable
         before = self._last_value(column, found)
         size = before * size / 100 if unit == "percent" else size
         change, story = converted(column, before, size, bool(logged))
         spread = self._in_own_units(self.propagate(change * at, variable, steps))
         spread = replace(spread, meaning=f"{story} {spread.meaning}")
-        return Shock.of(spread, regions, found, column, size)
+        shock = Shock.of(spread, regions, found, column, size)
+        return replace(shock, data=self.data, warnings=self.warnings)
 
     def logged_column(self, variable: str) -> str | None:
         """The data's column, if the model has this variable as its logarithm.
@@ -339,8 +345,9 @@ class Fit(Summarised, FormerHooks):
 
     def in_words(self) -> tuple[str, ...]:
         """What the main estimate means, and what should worry the reader, in a few sentences."""
-        shown = self._presentation
-        return (*shown.findings(), *self.warnings, *shown.concerns())
+        shown, labels = self._presentation, self.data.variable_labels
+        warnings = (labels.sentence(text, units=False) for text in self.warnings)
+        return (*shown.findings(), *warnings, *shown.concerns())
 
     def total_impacts(self) -> pd.DataFrame | None:
         """The rows by which fits are compared: for each regressor its total impact's estimate,
@@ -404,4 +411,4 @@ class Fit(Summarised, FormerHooks):
             self.tables(),
             tuple(notes),
             (*self._presentation.findings(), *self._presentation.concerns()),
-        )
+        ).labelled(self.data.variable_labels)

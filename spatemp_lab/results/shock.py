@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError
+from spatemp_lab.labels import Labels
+from spatemp_lab.results.labelled import labelled
 from spatemp_lab.results.steps import SteppedLayer
 from spatemp_lab.results.values import Curve, MapLayer
 from spatemp_lab.summary import Summarised, Summary
@@ -42,13 +45,22 @@ def converted(column: str, before: float, size: float, is_logged: bool) -> tuple
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Shock(Summarised):
-    """What ``fit.shock`` returns. `frame` has a column per outcome, by region and step."""
+    """What ``fit.shock`` returns. `frame` has a column per outcome, by region and step.
+
+    `data` and `warnings` are those of the fit.
+    """
 
     region: str
     variable: str
     size: float
     frame: pd.DataFrame
     meaning: str
+    data: RegionData | None = field(default=None, kw_only=True)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
+
+    @property
+    def _labels(self) -> Labels:
+        return Labels() if self.data is None else self.data.variable_labels
 
     @classmethod
     def of(
@@ -106,7 +118,7 @@ class Shock(Summarised):
                 captions=captions,
                 fading=True,
             )
-        return layers
+        return labelled(layers, self._labels)
 
     def curves(self) -> dict[str, Curve]:
         """For each outcome, the two columns of its table against the step."""
@@ -123,10 +135,15 @@ class Shock(Summarised):
                 label="In the region",
                 others=(others,),
             )
-        return curves
+        return labelled(curves, self._labels)
 
     def summary(self) -> Summary:
         """Everything worth reading, for `print` or a notebook."""
-        title = f"A shock of {number(self.size)} to {self.variable} in {self.region}"
+        labels, place = self._labels, self.data.labels[self.region] if self.data else self.region
+        title = (
+            f"A shock of {number(self.size)} to {labels.sentence(self.variable, False)} in {place}"
+        )
         tables = {name: captioned(table, "") for name, table in self.tables().items()}
-        return Summary(title, facts=(self.meaning,), tables=tables)
+        return Summary(
+            title, self.warnings, (labels.sentence(self.meaning),), tables=tables
+        ).labelled(labels)

@@ -16,7 +16,6 @@ from spatemp_lab.models import Model
 from spatemp_lab.models.shared.base import as_code
 from spatemp_lab.models.shared.simulation import checked_params
 from spatemp_lab.parallel import parallel_map, seeds, unwatched
-from spatemp_lab.report.intervals import plot_intervals
 from spatemp_lab.results import Fit
 from spatemp_lab.results.estimates import estimates
 from spatemp_lab.studies.study import Study, named_cases, require_model
@@ -44,6 +43,14 @@ class MonteCarlo(Study):
     draws: pd.DataFrame
     table: pd.DataFrame
     warnings: tuple[str, ...]
+    data: RegionData | None = None
+    heading = "A Monte Carlo study"
+    plot_caption = "The mean and the central 95% of the estimates. The truth is dashed."
+
+    @property
+    def models(self) -> dict[str, Model]:
+        """The process that the data were drawn from."""
+        return {f"{count(self.runs, 'data set')} were simulated from": self.process}
 
     @property
     def title(self) -> str:
@@ -69,7 +76,7 @@ class MonteCarlo(Study):
         values = self.draws["estimate"].groupby(level=["name", "estimator"])
         ends = {"lower": values.quantile(0.025), "upper": values.quantile(0.975)}
         spread = pd.DataFrame({"estimate": rows["mean"]}).assign(**ends)
-        return plot_intervals(spread, rows["truth"].groupby(level=0).first(), across)
+        return self._plot(spread, rows["truth"].groupby(level=0).first(), across)
 
     def in_words(self) -> tuple[str, ...]:
         """For each estimator, where it is biased or its intervals fall short, beyond chance."""
@@ -93,7 +100,7 @@ class MonteCarlo(Study):
             words.append(
                 f"{estimator}{':' if not len(biased) and bool(len(short)) else ''} {found}."
             )
-        return tuple(words)
+        return tuple(self._labels.sentence(text, units=False) for text in words)
 
 
 def monte_carlo(
@@ -170,7 +177,8 @@ def monte_carlo(
     if not found:
         raise InputError(" ".join(warnings))
     draws = pd.concat(found, names=["estimator", "run", "name"])
-    return MonteCarlo(truth.model, runs, draws, _summarised(draws, truth.values), tuple(warnings))
+    table, data = _summarised(draws, truth.values), getattr(process, "data", data)
+    return MonteCarlo(truth.model, runs, draws, table, tuple(warnings), data)
 
 
 @dataclass(frozen=True, eq=False)

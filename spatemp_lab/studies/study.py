@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import pandas as pd
 
+from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, require_choice
+from spatemp_lab.labels import Labels
 from spatemp_lab.models import Model
+from spatemp_lab.report.columns import row_label
+from spatemp_lab.report.intervals import plot_intervals
 from spatemp_lab.results.estimates import TOTAL
 from spatemp_lab.summary import Summarised, Summary
 
@@ -23,11 +27,30 @@ _MOST_SHOWN = 9
 class Study(Summarised):
     """The result of many fits.
 
-    `table` has a row per quantity and case.
+    `table` has a row per quantity and case. `data` gives the variables their labels. A report takes
+    its `heading`, its `plot_caption`, and the `models` by their role.
     """
 
     table: pd.DataFrame
     warnings: tuple[str, ...]
+    data: RegionData | None = None
+    heading: ClassVar[str] = "A study"
+    plot_caption: ClassVar[str] = ""
+
+    @property
+    def models(self) -> dict[str, Model]:
+        """The models that were fitted or drawn from, by their role."""
+        return {}
+
+    @property
+    def _labels(self) -> Labels:
+        return Labels() if self.data is None else self.data.variable_labels
+
+    def _label(self, name: str) -> str:
+        return row_label(name, self._labels)
+
+    def _plot(self, rows: pd.DataFrame, marks: pd.Series, across: int) -> Figure:
+        return plot_intervals(rows.rename(self._label, level=0), marks.rename(self._label), across)
 
     @property
     @abstractmethod
@@ -65,8 +88,10 @@ class Study(Summarised):
 
     def summary(self) -> Summary:
         """Everything worth reading, for `print` or a notebook."""
-        tables = {"Results": self.table.loc[self.names]}
-        return Summary(self.title, self.warnings, tables=tables, words=self.in_words())
+        tables = {"Results": self.table.loc[self.names].rename(self._label, level=0)}
+        return Summary(self.title, self.warnings, tables=tables, words=self.in_words()).labelled(
+            self._labels
+        )
 
 
 def named_cases(

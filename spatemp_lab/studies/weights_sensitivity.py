@@ -13,7 +13,6 @@ from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.errors import InputError
 from spatemp_lab.models import Model
 from spatemp_lab.parallel import parallel_map
-from spatemp_lab.report.intervals import plot_intervals
 from spatemp_lab.results import Fit
 from spatemp_lab.results.estimates import estimates
 from spatemp_lab.results.nesting import incomparable
@@ -32,6 +31,14 @@ class Sensitivity(Study):
     fits: Mapping[str, Fit]
     table: pd.DataFrame
     warnings: tuple[str, ...]
+    data: RegionData | None = None
+    heading = "Do the weights matter?"
+    plot_caption = "Each estimate with its 95% interval. The dashed line is zero."
+
+    @property
+    def models(self) -> dict[str, Model]:
+        """The model that was refitted."""
+        return {"Model": next(iter(self.fits.values())).model}
 
     @property
     def title(self) -> str:
@@ -54,7 +61,7 @@ class Sensitivity(Study):
             A matplotlib figure.
         """
         rows = self._rows(names)
-        return plot_intervals(rows, pd.Series(0.0, rows.index.unique(0)), across)
+        return self._plot(rows, pd.Series(0.0, rows.index.unique(0)), across)
 
     def in_words(self) -> tuple[str, ...]:
         """How far the main estimate moves, which findings turn, and which weights fit best."""
@@ -79,7 +86,7 @@ class Sensitivity(Study):
                 f"{number(first - second, 2)}."
                 + (" That is too close to choose." if first - second < 2 else "")
             ]
-        return tuple(words)
+        return tuple(self._labels.sentence(text, units=False) for text in words)
 
 
 def sensitivity(
@@ -140,7 +147,7 @@ def sensitivity(
         {name: estimates(fit) for name, fit in fits.items()}, names=["weights", "name"]
     )
     table = table.swaplevel()
-    return Sensitivity(fits, table.loc[table.index.unique(0)], tuple(warnings))
+    return Sensitivity(fits, table.loc[table.index.unique(0)], tuple(warnings), data)
 
 
 def _refit(model: Model, data: RegionData, further: Mapping[str, Any], w: Weights) -> Fit | str:

@@ -143,7 +143,7 @@ def test_rows_and_labels(columbus, queen):
     labels = {"INC": "income", "CRIME": "Crime", "(1) SpatialLag": "Durbin", "total": "sum"}
     table = sl.compare([fit], rows=["rho", "W.INC 2", "log(INC)"], labels=labels)
     cells = cells_by_label(table)
-    assert list(cells)[1:5] == ["rho", "W.INC 2", "log(income)", "total impact of log(income)"]
+    assert list(cells)[1:5] == ["ρ", "W × INC 2", "log(income)", "total impact of log(income)"]
     assert (cells[""], cells["Outcome"]) == ([["Durbin"]], [["Crime"]])
 
 

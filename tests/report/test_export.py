@@ -7,7 +7,6 @@ import pytest
 
 import spatemp_lab as sl
 from samples import grid_frame, panel
-from spatemp_lab.report.gallery import gallery
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +20,8 @@ def fit():
 def test_a_report_needs_no_other_file(fit, tmp_path):
     page = sl.report.save_report(fit, tmp_path / "report.html").read_text(encoding="utf-8")
     sources = re.findall(r'(?:src|href)="(.{11})', page)
-    assert sources == ["data:image/"] * len(gallery(fit)) and "<script" not in page
+    figures = [name for name in sl.report.report_parts(fit) if not name.startswith("Table")]
+    assert sources == ["data:image/"] * len(figures) and "<script" not in page
     assert f"{fit.params['lambda']:.4f}" in page and "<i>x" not in page and "&lt;i&gt;x" in page
 
 

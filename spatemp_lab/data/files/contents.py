@@ -35,6 +35,7 @@ class Contents:
     notes: list[str] = field(default_factory=list)
     encoding: str = "utf-8"
     rest: LongText | None = None  # set if the grid holds only the two ends of a long file
+    labels: dict[str, str] = field(default_factory=dict)  # the file's own, by variable
 
 
 def open_file(
@@ -88,9 +89,11 @@ def _typed_file(
     if ending in typed.ARROW_FILES:
         return Contents((typed.read_parquet if ending == ".parquet" else typed.read_feather)(file))
     if ending == ".dta":
-        return Contents(typed.read_stata(file))
+        table, labels = typed.read_stata(file)
+        return Contents(table, labels=labels)
     if ending in typed.SPSS_AND_SAS_FILES:
-        return Contents(typed.read_spss_or_sas(file, ending, encoding))
+        table, labels = typed.read_spss_or_sas(file, ending, encoding)
+        return Contents(table, labels=labels)
     if ending == ".dbf":
         table, notes = boundaries.read_dbase(file, encoding)
         return Contents(table, notes=notes)

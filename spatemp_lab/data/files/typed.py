@@ -15,6 +15,8 @@ BOUNDARY_FILES = (".geojson", ".json", ".gpkg", ".shp", ".fgb", ".topojson", ".k
 ARROW_FILES = (".parquet", ".feather", ".arrow")
 SPSS_AND_SAS_FILES = (".sav", ".zsav", ".por", ".sas7bdat", ".xpt")
 
+Labelled = tuple[pd.DataFrame, dict[str, str]]  # a table, and the labels of its variables
+
 _BYTES_PER_CELL = 40  # the typed column, and its copies on the way to RegionData
 
 
@@ -46,17 +48,18 @@ def read_feather(file: Path) -> pd.DataFrame:
     return pd.read_feather(file)
 
 
-def read_stata(file: Path) -> pd.DataFrame:
-    """A Stata file. Labelled codes stay codes, and their labels go in a column beside them."""
+def read_stata(file: Path) -> Labelled:
+    """A Stata file and its variables' labels. Labelled codes get a column of words beside them."""
     table = pd.read_stata(file, convert_categoricals=False)
     with pd.read_stata(file, iterator=True) as reader:
-        labels = reader.value_labels()
+        labels, names = reader.value_labels(), reader.variable_labels()
         # pandas offers no public way to tell which set of labels a variable uses.
         used = dict(zip(table, getattr(reader, "_lbllist", table.columns), strict=True))
-    return _with_labels(table, {name: labels[key] for name, key in used.items() if key in labels})
+    codes = {name: labels[key] for name, key in used.items() if key in labels}
+    return _with_labels(table, codes, names)
 
 
-def read_spss_or_sas(file: Path, ending: str, encoding: str | None) -> pd.DataFrame:
+def read_spss_or_sas(file: Path, ending: str, encoding: str | None) -> Labelled:
     """An SPSS or SAS file, with labels as for Stata. Codes declared as missing are missing."""
     import pyreadstat
 
@@ -70,9 +73,13 @@ def read_spss_or_sas(file: Path, ending: str, encoding: str | None) -> pd.DataFr
     _, about = read(str(file), metadataonly=True, **options)
     require_cells(file, about.number_rows or 0, about.number_columns, _BYTES_PER_CELL)
     table, about = read(str(file), **options)
-    return _with_labels(table.mask(table.isin([""])), about.variable_value_labels)
+    table = table.mask(table.isin([""]))
+    return _with_labels(table, about.variable_value_labels, about.column_names_to_labels)
 
 
-def _with_labels(table: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]) -> pd.DataFrame:
-    named = {f"{name} label": table[name].map(words) for name, words in labels.items()}
-    return pd.concat([table, pd.DataFrame(named)], axis=1)
+def _with_labels(
+    table: pd.DataFrame, codes: Mapping[str, Mapping[Any, str]], labels: Mapping[str, str | None]
+) -> Labelled:
+    named = {f"{name} label": table[name].map(words) for name, words in codes.items()}
+    given = {name: label for name, label in labels.items() if label and label.strip()}
+    return pd.concat([table, pd.DataFrame(named)], axis=1), given

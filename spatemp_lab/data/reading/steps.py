@@ -18,6 +18,7 @@ from spatemp_lab.data.names import are_names, gist
 from spatemp_lab.data.periods import kind_of_period, numbered_periods, parse_period
 from spatemp_lab.data.reading import reshape, roles
 from spatemp_lab.data.reading.join import TOTALS, nesting_note, reported, require_evidence
+from spatemp_lab.data.reading.labels import labels_in
 from spatemp_lab.data.reading.other_ids import key_of_own_shapes, other_keys
 from spatemp_lab.data.reading.table import Table
 from spatemp_lab.data.region_data import RegionData
@@ -351,7 +352,7 @@ class Steps:
                 time,
                 shapes,
                 names=names or None,
-                about=About(title, columns=self.table.meanings),
+                about=About(title, columns=self.table.meanings, **labels_in(self.table, variables)),
                 crs=crs,
             )
         except InputError as error:
@@ -362,7 +363,8 @@ class Steps:
         data.period = self._only_period
         if names is None:
             data.borrowed_names = self._shapes_names
-        data.notes, data.reading = (*notes, *data.notes), self.reading
+        data.notes = (*notes, *data.notes)
+        data.reading = replace(self.reading, notes=data.notes)
         return data
 
 

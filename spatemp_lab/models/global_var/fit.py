@@ -282,7 +282,8 @@ class GlobalVARFit(Fit):
         """
         at = self._region(region), self._variable(variable)
         steps, work = whole_number("steps", steps, 1), batches(draws, seed, level)
-        return responses.with_bands(self.estimate, *at, steps, level, work, workers)
+        shock = responses.with_bands(self.estimate, *at, steps, level, work, workers)
+        return replace(shock, data=self.data, warnings=self.warnings)
 
     def evaluate(
         self,

@@ -13,6 +13,7 @@ from spatemp_lab.models.global_var import paths
 from spatemp_lab.models.global_var.estimation import Estimate
 from spatemp_lab.parallel import parallel_map
 from spatemp_lab.results import Curve, MapLayer, Shock
+from spatemp_lab.results.labelled import labelled
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.results.steps import SteppedLayer
 from spatemp_lab.text import captioned
@@ -40,7 +41,7 @@ class ImpulseResponses(Shock):
 
     def maps(self) -> dict[str, MapLayer]:
         """For each outcome, the change in every region, period by period."""
-        return response_maps(self)
+        return labelled(response_maps(self), self._labels)
 
     def curves(self) -> dict[str, Curve]:
         """For each outcome, every region's response with its band."""
@@ -54,7 +55,7 @@ class ImpulseResponses(Shock):
             name = f"Change in {outcome}"
             curve = Curve(steps, y, "Periods after the shock", name, lower, upper, tuple(regions))
             curves[name] = replace(curve, description=self.meaning)
-        return curves
+        return labelled(curves, self._labels)
 
 
 def response_maps(shock: Shock) -> dict[str, MapLayer]:
