@@ -13,7 +13,7 @@ import spatemp_lab as sl
 ROOT = Path(__file__).parents[1]
 PAGES = (
     "continuous-time filters forecasting herding latent local-coefficients models panels "
-    "regressions smooth-trends development"
+    "regressions smooth-trends development persistence dependence"
 )
 WRONG = [
     "sl.SpatialLag('y ~ x', method='lm')",

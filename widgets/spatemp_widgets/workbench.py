@@ -25,10 +25,12 @@ from spatemp_widgets.analysis.navigation import (
     WHAT_IF,
 )
 from spatemp_widgets.controls.data import DataControls
+from spatemp_widgets.controls.help import Help
 from spatemp_widgets.controls.model import ModelControls
 from spatemp_widgets.controls.status import Status
 from spatemp_widgets.controls.toolbar import Toolbar
 from spatemp_widgets.controls.weights import WeightsControls
+from spatemp_widgets.manual import PANEL_PAGES, help_link
 from spatemp_widgets.parts import column, html, row, show, styled
 from spatemp_widgets.session import Session
 from spatemp_widgets.shell import Shell, splitter
@@ -47,7 +49,7 @@ from spatemp_widgets.views.what_if import Scenario, WhatIfView
 
 _STYLE = "".join(
     (Path(__file__).parent / "css" / f"{name}.css").read_text(encoding="utf-8")
-    for name in ("frame", "forms", "maps", "results", "published")
+    for name in ("frame", "forms", "maps", "results", "published", "manual")
 )
 
 
@@ -91,6 +93,9 @@ class Workbench(ipw.VBox):
             SAVE: lambda: SaveView(session, self._maps),
         }
         self._panels = {name: styled(controls[name](), "sl-controls") for name in panels}
+        for name in {DATA, WEIGHTS} & set(panels):  # the model's link stands under its name
+            link = help_link(f"Read about {name.lower()} in the manual", PANEL_PAGES[name])
+            self._panels[name].children += (html("sl-read-on", value=link),)
         self._views = {name: tabs[name]() for name in views}
         titles = [f"{i} {name}" if len(panels) > 1 else name for i, name in enumerate(panels, 1)]
         self._steps = ipw.Tab(list(self._panels.values()), titles=titles)
@@ -111,7 +116,9 @@ class Workbench(ipw.VBox):
         panes = row([self._side, self._left_grip, shown], "sl-panes")
         self._toolbar, self._shell = Toolbar(session, has_document), Shell(session)
         sheet = html("sl-hidden", value=f"<style>{_STYLE}</style>")
-        super().__init__([sheet, self._shell, self._toolbar, panes], _dom_classes=["sl-lab"])
+        self._help = Help(session)
+        parts = [sheet, self._shell, self._toolbar, panes, self._help]
+        super().__init__(parts, _dom_classes=["sl-lab"])
         show(self._steps, panels)
         self._steps.observe(session.action(self._open_panel), "selected_index")
         self._tabs.observe(session.action(self._open_view), "selected_index")

@@ -23,7 +23,7 @@ from spatemp_lab.results.intervals import Z_95
 from spatemp_lab.results.statistics import information_criteria
 from spatemp_lab.text import count, numeral
 
-_FEWEST_FOR_INTERVALS = 9  # explained periods; see the coverage in docs/panels.md
+_FEWEST_FOR_INTERVALS = 9  # explained periods; see the coverage in docs/checks.md
 
 _HOW = {
     "plain": "The estimates are not corrected for the bias that the region effects leave.",

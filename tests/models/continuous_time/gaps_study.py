@@ -1,4 +1,4 @@
-"""The coverage with missing values, as docs/continuous-time.md reports it.
+"""The coverage with missing values, as docs/checks.md reports it.
 
 Run: PYTHONPATH=tests python tests/models/continuous_time/gaps_study.py [RUNS].
 """

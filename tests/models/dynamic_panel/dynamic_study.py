@@ -1,4 +1,4 @@
-"""The coverage study behind docs/panels.md.
+"""The coverage study behind docs/checks.md.
 
 Run: PYTHONPATH=tests python tests/models/dynamic_panel/dynamic_study.py [RUNS [CASE ...]]
 """

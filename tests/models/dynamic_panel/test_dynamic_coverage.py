@@ -1,4 +1,4 @@
-"""A small run of the study in docs/panels.md."""
+"""A small run of the study in docs/checks.md."""
 
 import numpy as np
 from dynamic_study import study

@@ -15,7 +15,8 @@ from spatemp_widgets.analysis.fields import Field, named
 from spatemp_widgets.analysis.formulas import columns_of
 from spatemp_widgets.analysis.rules import plain_rules
 from spatemp_widgets.controls.form import Form
-from spatemp_widgets.parts import Changed, button, show
+from spatemp_widgets.manual import help_link, page_of_model
+from spatemp_widgets.parts import Changed, button, html, show
 from spatemp_widgets.session import Session
 
 
@@ -26,7 +27,8 @@ class ModelControls(ipw.VBox):
         self._session, self._changed, self._has_example = session, Changed(), has_example
         self.model, self.form = Form(session, self._choose), Form(session, self._set)
         self.example = button("Try its example", "sl-wide")
-        super().__init__([self.model, self.example, self.form])
+        self.read_on = html("sl-read-on")
+        super().__init__([self.model, self.read_on, self.example, self.form])
         session.on_click(self.example, self._try_example)
         session.subscribe(self._redraw)
 
@@ -58,6 +60,7 @@ class ModelControls(ipw.VBox):
         self.model.display(
             {"model": Field("choice", "Model", model.idea, choices=titles)}, {"model": name}
         )
+        self.read_on.value = help_link("Read about this model", page_of_model(name))
         show(self.example, model.example and self._has_example)
         if model.example:
             title = sl.datasets.entries()[model.example.data].about.title

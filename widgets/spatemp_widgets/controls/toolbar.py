@@ -33,6 +33,7 @@ from spatemp_widgets.parts import (
 from spatemp_widgets.session import Session, documents
 
 _LESSONS = '<button class="sl-tool" data-lessons><i class="fa fa-book"></i> Lessons</button>'
+_HELP = action_button("Help", "help", "docs/lab.md", css="sl-tool")
 
 
 class Toolbar(ipw.VBox):
@@ -57,7 +58,10 @@ class Toolbar(ipw.VBox):
                 files.append(button(label, "sl-tool", icon=icon))
                 session.on_click(files[-1], handler)
         tools = [*files, self.undo, self.redo, self.document, self.finder]
-        bar = row([*tools, html("sl-lessons", value=_LESSONS)], "sl-toolbar")
+        bar = row(
+            [*tools, html("sl-lessons", value=_LESSONS), html("sl-help-tool", value=_HELP)],
+            "sl-toolbar",
+        )
         super().__init__([bar, self.dialog, self.problem])
         styled(self, "sl-top")
         self._asking = ""
@@ -86,6 +90,7 @@ class Toolbar(ipw.VBox):
     def _escape(self) -> None:
         self._ask("")
         self._session.handlers["close classes"]()
+        self._session.handlers["close help"]()
 
     def _ask(self, question: str, *widgets: ipw.Widget) -> None:
         """Open the dialog with these widgets. Asking the same again closes it."""

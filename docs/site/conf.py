@@ -1,0 +1,31 @@
+"""Sphinx's settings. `python run.py docs` gathers the sources and builds the site."""
+
+from spatemp_lab import __version__
+
+project = "spatemp-lab"
+release = __version__
+html_title = f"spatemp-lab {release}"
+html_show_copyright = html_show_sourcelink = html_copy_source = False
+
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.napoleon",
+    "sphinx_copybutton",
+]
+html_theme = "furo"
+html_static_path = ["static"]
+html_css_files = ["site.css"]
+copybutton_selector = ":is(.highlight-python, .highlight-ipython3, .highlight-sh) pre"
+
+myst_heading_anchors = 4
+nb_execution_mode = "off"  # the lessons are saved with their outputs
+
+default_role = "code"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"  # the docstrings say what each parameter takes
+autosummary_generate = False
+napoleon_use_ivar = True
+add_module_names = True
+toc_object_entries_show_parents = "hide"
