@@ -41,12 +41,15 @@ def calendar(periods: pd.Index) -> pd.Index:
 
 
 def rows_by_region(index: pd.MultiIndex, regions: pd.Index, periods: pd.Index) -> np.ndarray:
-    """Each region's and period's row in a balanced panel with this index, as regions × periods."""
+    """Each region's and period's row in a panel with this index, as regions × periods.
+
+    One that the panel lacks is -1.
+    """
     places = [
         order.get_indexer(level)[codes]
         for order, level, codes in zip((regions, periods), index.levels, index.codes, strict=True)
     ]
-    rows = np.empty((len(regions), len(periods)), int)
+    rows = np.full((len(regions), len(periods)), -1)
     rows[tuple(places)] = np.arange(len(index))
     return rows
 

@@ -58,8 +58,9 @@ def ends(model, data, path=()):
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: type(model).__name__)
 def test_every_remedy_leads_to_a_fit(model, holes):
     ways = list(ends(model, HOLES[holes]))
-    # Some models take uneven periods, and continuous time takes gaps too.
-    assert ways and (all(ways) or holes == "a period" or isinstance(model, sl.ContinuousTime))
+    # Some models take uneven periods, and two take gaps too.
+    takes_gaps = isinstance(model, sl.ContinuousTime | sl.GlobalVAR)
+    assert ways and (all(ways) or holes == "a period" or takes_gaps)
 
 
 def test_the_ways_past_a_missing_period():

@@ -142,6 +142,9 @@ def test_a_gap_or_a_missing_region_is_named_and_each_remedy_leads_to_a_fit(name,
     if isinstance(model, sl.ContinuousTime):  # which takes gaps as they come
         assert model.fit(gappy, w).nobs == len(gappy.frame)
         return
+    if isinstance(model, sl.GlobalVAR):  # which fills them, and says so
+        assert data.labels[lacking] in model.fit(gappy, w).notes[0]
+        return
     with pytest.raises(sl.InputError, match=lacking) as caught:
         model.fit(gappy, w)
     assert caught.value.remedies

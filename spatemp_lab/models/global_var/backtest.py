@@ -10,9 +10,16 @@ from typing import Any
 import numpy as np
 
 from spatemp_lab.errors import InputError, require_share, whole_number
-from spatemp_lab.models.global_var.estimation import Window, estimate
+from spatemp_lab.models.global_var.calibration import Calibration
+from spatemp_lab.models.global_var.estimation import estimate
 from spatemp_lab.models.global_var.evaluation import Evaluation
-from spatemp_lab.models.global_var.paths import Future, batches
+from spatemp_lab.models.global_var.inputs import Panel
+from spatemp_lab.models.global_var.outlook import Bootstrap, forecasts_and_bands
+from spatemp_lab.models.global_var.paths import Future
+from spatemp_lab.models.global_var.specification import Options, named_lags
+from spatemp_lab.models.global_var.totals import Groups
+from spatemp_lab.models.global_var.trials import Trials, in_levels
+from spatemp_lab.models.global_var.window import Window
 from spatemp_lab.parallel import parallel_map, seeds
 
 _MOST_ORIGINS = 36  # unless others are asked for
@@ -36,7 +43,7 @@ class Plan:
             raise InputError("Give at least one horizon, as in horizons=[3, 12].")
         length = None if length is None else whole_number("window", length, 2)
         last = panel.stop - 1 - steps[-1]
-        earliest = max(window.first_row() + window.least_rows() - 1 for window in windows)
+        earliest = max(window.earliest_origin for window in windows)
         earliest = max(earliest, panel.first + max(length or 0, len(calendar.seasons)) - 1)
         late = windows[0].late_start()
         if earliest > last:
@@ -69,7 +76,7 @@ class Plan:
     def window(self, whole: Window, origin: int, foresight: bool = False) -> Window:
         """What is known at an origin."""
         first = whole.first if self.length is None else origin + 1 - self.length
-        return replace(whole, first=first, stop=origin + 1, foresight=foresight)
+        return whole.between(first, origin + 1, foresight)
 
     def note(self, whole: Window) -> str:
         """The design in a sentence."""
@@ -84,62 +91,98 @@ class Plan:
         )
 
 
+@dataclass(frozen=True)
+class Bands:
+    """The intervals to try. Calibrated ones fall back on the `bootstrap` at an origin that has too
+    few past errors. Without draws there are none of either kind."""
+
+    level: float
+    calibrated: bool
+    bootstrap: Bootstrap
+
+
+def alone(model: Options) -> Options:
+    """The model without all that ties a region to the others. An automatic one gets one lag."""
+    return replace(model, spatial=False, dominant=None, automatic=False, pooling="none")
+
+
 def benchmarks(whole: Window) -> dict[str, Window]:
-    """The model, and each region alone in differences and in levels with the same memory."""
-    model = whole.model
-    changes = model.lags - (model.form == "levels")
-    alone = partial(replace, model, spatial=False, dominant=None)
+    """Each region alone, in differences and in levels with the same memory."""
+    model = replace(alone(whole.model), cointegration_rank=None)
+    lags = named_lags(model)
+    if model.form == "levels" and not whole.model.automatic:
+        lags = tuple(lag - 1 for lag in lags if lag > 1)
     models = {
-        "GVAR": model,
-        "DVAR": alone(form="differences", lags=changes),
-        "VAR": alone(form="levels", lags=changes + 1),
+        "DVAR": replace(model, form="differences", lags=lags or 0),
+        "VAR": replace(model, form="levels", lags=in_levels(lags)),
     }
     return {name: replace(whole, model=benchmark) for name, benchmark in models.items()}
 
 
 def evaluate(
-    windows: dict[str, Window],
-    plan: Plan,
-    level: float,
-    draws: int,
-    seed: int | None,
-    workers: int | None,
+    trials: Trials, rivals: dict[str, Window], plan: Plan, groups: Groups, bands: Bands
 ) -> Evaluation:
-    """The forecasts of these models and of no change, with intervals for the first."""
-    require_share("level", level)
-    whole = next(iter(windows.values()))
-    panel = whole.panel
+    """The forecasts of the model, of its rivals and of no change, with the model's intervals."""
+    require_share("level", bands.level)
+    whole, workers = trials.whole, bands.bootstrap.workers
+    panel, year = whole.panel, len(whole.panel.calendar.seasons)
+    if workers not in (None, 1):  # other processes could not share the trials that they make
+        for origin in plan.origins:
+            window = trials.settled(plan.window(whole, origin))
+            if bands.calibrated and bands.bootstrap.draws:
+                trials.past_forecasts(window, plan.horizons[-1])
     # A seed belongs to its period, so that an origin's interval does not depend on the others.
-    by_period = seeds(seed, panel.stop)
-    work = partial(_at_origin, list(windows.values()), plan, level, draws)
+    by_period = seeds(bands.bootstrap.seed, panel.stop)
+    work = partial(_at_origin, trials, list(rivals.values()), plan, groups, bands)
     items = [(origin, by_period[origin]) for origin in plan.origins]
-    found = np.stack(parallel_map(work, items, "Forecasting from past origins", workers), axis=1)
-    forecasts = {name: found[[i]] for i, name in enumerate(windows)}
-    year = len(panel.calendar.seasons)
-    same_season = plan.origins[:, np.newaxis] - (-plan.horizons % year)
-    forecasts["no change"] = panel.in_units(panel.y[..., same_season].transpose(2, 3, 0, 1))[None]
-    return Evaluation(
-        panel,
-        plan.origins,
-        plan.horizons,
-        forecasts,
-        next(name for name in windows if name != "GVAR"),
-        (
-            plan.note(whole),
-            "DVAR and VAR fit each region alone, in differences and in levels. No change repeats "
-            f"the last known value{' of the same season' if year > 1 else ''}.",
-        ),
-        found[len(windows) :] if draws else None,
-        level,
+    of_regions, of_groups, calibrated = zip(
+        *parallel_map(work, items, "Forecasting from past origins", workers), strict=True
     )
+    notes = [
+        plan.note(whole),
+        "DVAR and VAR fit each region alone, in differences and in levels. No change repeats "
+        f"the last known value{' of the same season' if year > 1 else ''}.",
+    ]
+    if whole.model.automatic:
+        notes[0] += " Lags and pooling are chosen anew too."
+    if bands.calibrated and bands.bootstrap.draws and not all(calibrated):
+        notes[0] += (
+            f" At {calibrated.count(False)} of them the intervals are the bootstrap's, for lack of "
+            "earlier errors."
+        )
+
+    def gathered(panel: Panel, by_origin: Sequence[np.ndarray], *more: str) -> Evaluation:
+        found, names = np.stack(by_origin, axis=1), ["GVAR", *rivals, "no change"]
+        forecasts = {name: found[[i]] for i, name in enumerate(names)}
+        edges = found[len(names) :] if bands.bootstrap.draws else None
+        design = (panel, plan.origins, plan.horizons)
+        return Evaluation(*design, forecasts, names[1], (*notes, *more), edges, bands.level)
+
+    meaning = f"The rows are totals. Each is the {groups.meaning} of its regions."
+    totals = gathered(groups.as_panel(panel), of_groups, meaning)
+    return replace(gathered(panel, of_regions), totals=totals)
 
 
 def _at_origin(
-    windows: list[Window], plan: Plan, level: float, draws: int, item: tuple[int, int]
-) -> np.ndarray:
-    futures = [Future.of(estimate(plan.window(w, item[0])), plan.horizons[-1]) for w in windows]
-    found = [windows[0].panel.in_units(future.expected) for future in futures]
-    if draws:
-        deviations = [futures[0].drawn(batch) for batch in batches(draws, item[1], level)]
-        found += list(futures[0].bands_from(deviations, [level])[0])
-    return np.array(found)[:, plan.horizons - 1]
+    trials: Trials,
+    rivals: list[Window],
+    plan: Plan,
+    groups: Groups,
+    bands: Bands,
+    item: tuple[int, int],
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """The forecasts and then the edges, of regions and of groups; and if those are calibrated."""
+    (origin, seed), steps = item, plan.horizons[-1]
+    window = plan.window(trials.whole, origin)
+    panel, future = window.panel, Future.of(trials.estimate(window), steps)
+    others = [Future.of(estimate(replace(window, model=w.model)), steps) for w in rivals]
+    same_season = origin - (-np.arange(1, steps + 1) % len(panel.calendar.seasons))
+    paths = [one.expected for one in (future, *others)]
+    regions = panel.in_units(np.array([*paths, panel.y[..., same_season].transpose(2, 0, 1)]))
+    totals, calibration = groups.totals(regions), None
+    if bands.bootstrap.draws:
+        calibration = Calibration.of(trials, future) if bands.calibrated else None
+        source = calibration or Bootstrap(bands.bootstrap.draws, seed)
+        (_, of_regions), (_, of_groups) = forecasts_and_bands(future, groups, [bands.level], source)
+        regions, totals = np.vstack([regions, of_regions[0]]), np.vstack([totals, of_groups[0]])
+    return regions[:, plan.horizons - 1], totals[:, plan.horizons - 1], calibration is not None

@@ -1,7 +1,8 @@
 """The contest between indicators: each is added to the model, at one lead at a time.
 
 One more regressor needs no new fit. With g its coefficients on the others and u what they leave
-of it, its own is b = u'e / u'u, and the others' fall by g b (Frisch, Waugh and Lovell).
+of it, its own is b = u'e / u'u, and the others' fall by g b (Frisch, Waugh and Lovell). That holds
+for least squares alone, so a pooled model or one of restricted rank is fitted anew each time.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.models.global_var.backtest import Plan
-from spatemp_lab.models.global_var.estimation import Window, estimate, singular_error
+from spatemp_lab.models.global_var.estimation import estimate, singular_error, solved
 from spatemp_lab.models.global_var.evaluation import Evaluation
 from spatemp_lab.models.global_var.indicators import (
     Continuation,
@@ -25,6 +26,9 @@ from spatemp_lab.models.global_var.indicators import (
     squared_correlations,
 )
 from spatemp_lab.models.global_var.paths import Future
+from spatemp_lab.models.global_var.specification import Options
+from spatemp_lab.models.global_var.trials import Trials
+from spatemp_lab.models.global_var.window import Window
 from spatemp_lab.parallel import parallel_map
 from spatemp_lab.text import free_name, listing
 
@@ -62,11 +66,16 @@ class Batch:
     from `first` to before `stop`. `chosen` holds places among the search's leads, as regions ×
     indicators × tries, where these are the same at all origins."""
 
-    names: list[str]
+    members: list[Indicator]
     values: np.ndarray
     first: int
     stop: int
     chosen: np.ndarray | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """The members' names."""
+        return [x.name for x in self.members]
 
 
 def checked_indicators(whole: Window, data: RegionData, names: Sequence[str]) -> list[Indicator]:
@@ -77,7 +86,10 @@ def checked_indicators(whole: Window, data: RegionData, names: Sequence[str]) ->
         raise InputError("Name the columns to try as indicators.")
     if taken := [name for name in names if name in (*model.variables, *model.indicators)]:
         raise InputError(f"The model already has {listing(taken)}. Try other columns.")
-    return [Indicator.of(name, data, panel.rows, model, panel.calendar) for name in names]
+    unreported = panel.gaps.max(axis=0)
+    return [
+        Indicator.of(name, data, panel.rows, unreported, model, panel.calendar) for name in names
+    ]
 
 
 def shortest_window(whole: Window, indicators: list[Indicator], search: LeadSearch) -> Window:
@@ -93,15 +105,22 @@ def shortest_window(whole: Window, indicators: list[Indicator], search: LeadSear
 
 
 def contest(
-    whole: Window, indicators: list[Indicator], search: LeadSearch, plan: Plan, workers: int | None
+    trials: Trials, indicators: list[Indicator], search: LeadSearch, plan: Plan, workers: int | None
 ) -> Evaluation:
-    """The forecasts without a further indicator, and with each."""
-    panel = whole.panel
+    """The forecasts without a further indicator, and with each. An automatic model chooses its
+    setting at each origin without them."""
+    whole, panel = trials.whole, trials.whole.panel
     for x in indicators:
         x.require_until(plan.origins[-1] + 1, search.leads[0], panel.calendar)
     batches = [_prepared(whole, batch, search) for batch in _batches(whole, indicators, search)]
     work = partial(_at_origin, whole, batches, search, plan)
-    by_origin = parallel_map(work, list(plan.origins), "Trying the indicators", workers)
+    models = [
+        trials.settled(plan.window(whole, origin)).model if whole.model.automatic else whole.model
+        for origin in plan.origins
+    ]
+    by_origin = parallel_map(
+        work, list(zip(plan.origins, models, strict=True)), "Trying the indicators", workers
+    )
     none = free_name("none", [x.name for x in indicators])
     names = [none, *(name for batch in batches for name in batch.names)]
     found = {name: np.stack([one[i] for one in by_origin], axis=1) for i, name in enumerate(names)}
@@ -165,7 +184,7 @@ def _batches(whole: Window, indicators: list[Indicator], search: LeadSearch) -> 
         size = max(_MOST_VALUES // each, 1)
         for some in (members[i : i + size] for i in range(0, len(members), size)):
             values = np.stack([x.values for x in some], axis=1)
-            batches.append(Batch([x.name for x in some], values, first, stop))
+            batches.append(Batch(some, values, first, stop))
     return batches
 
 
@@ -195,10 +214,11 @@ def _best(changes: np.ndarray, candidates: np.ndarray, search: LeadSearch) -> np
 
 
 def _at_origin(
-    whole: Window, batches: list[Batch], search: LeadSearch, plan: Plan, origin: int
+    whole: Window, batches: list[Batch], search: LeadSearch, plan: Plan, item: tuple[int, Options]
 ) -> list[np.ndarray]:
     """For no indicator and then each: tries × horizons × variables × regions."""
-    window, steps = plan.window(whole, origin, search.look_ahead), plan.horizons[-1]
+    window = replace(plan.window(whole, item[0], search.look_ahead), model=item[1])
+    steps = plan.horizons[-1]
     plain = Future.of(estimate(window), steps)
     futures = {plain.estimate.rows[0]: plain}
     found = [plain.expected[np.newaxis, plan.horizons - 1]]
@@ -220,6 +240,8 @@ def _with_each(future: Future, batch: Batch, search: LeadSearch) -> np.ndarray:
     chosen = batch.chosen
     if chosen is None:
         chosen = _best(regression.common.split(window.changes(base.rows))[0], candidates, search)
+    if window.model.pooling == "partial" or window.model.cointegration_rank is not None:
+        return _refitted(future, batch, search.leads[chosen])
     columns = chosen + len(search.leads) * np.arange(len(batch.names))[:, np.newaxis]
     columns = columns.reshape(len(chosen), 1, -1)
     picked = partial(np.take_along_axis, indices=columns, axis=-1)
@@ -251,3 +273,15 @@ def _with_each(future: Future, batch: Batch, search: LeadSearch) -> np.ndarray:
     )
     inputs = [*future.inputs(), picked(ahead.swapaxes(1, 2)).swapaxes(0, 1)]
     return future.run(np.concatenate([slopes, own[np.newaxis]]), shifts, inputs)
+
+
+def _refitted(future: Future, batch: Batch, leads: np.ndarray) -> np.ndarray:
+    """As `_with_each`, by a fit for each of the leads, which are regions × indicators × tries."""
+    base, paths = future.estimate, []
+    for x, tries in zip(batch.members, leads.transpose(1, 2, 0), strict=True):
+        panel = replace(base.window.panel, indicators=(*base.window.panel.indicators, x))
+        window = replace(base.window, panel=panel)
+        for lead in tries:
+            wider = solved(window, base.rows, base.lags, (*base.leads, lead))
+            paths.append(Future.of(wider, future.steps).expected)
+    return np.stack(paths, axis=-1)

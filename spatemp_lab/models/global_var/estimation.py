@@ -3,115 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from spatemp_lab.data.refusals import dropping
-from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.errors import InputError
 from spatemp_lab.models.global_var.indicators import Indicator, at_leads, squared_correlations
-from spatemp_lab.models.global_var.inputs import Panel
-from spatemp_lab.models.global_var.regression import Common, Regression, Singular
-from spatemp_lab.models.global_var.specification import Options
+from spatemp_lab.models.global_var.pooling import PooledRegression
+from spatemp_lab.models.global_var.reduced_rank import ReducedRankRegression
+from spatemp_lab.models.global_var.regression import Regression, Singular
+from spatemp_lab.models.global_var.specification import named_lags
 from spatemp_lab.models.global_var.terms import Equations
-from spatemp_lab.text import count, listing
-
-
-@dataclass(frozen=True, eq=False)
-class Window:
-    """The variables from `first` to the period before `stop`, which is all that a model may see.
-
-    The indicators are seen until then too, or with `foresight` as far as the data have them.
-    """
-
-    panel: Panel
-    model: Options
-    first: int
-    stop: int
-    foresight: bool = False
-
-    def candidate_leads(self, name: str) -> np.ndarray:
-        """An indicator's given lead, or all to choose from."""
-        if name in (self.model.leads or {}):
-            return np.array([int((self.model.leads or {})[name])])
-        return np.arange(1, self.longest_lead + 1)
-
-    @property
-    def longest_lead(self) -> int:
-        """The model's, or else a year and at least two periods."""
-        return self.model.longest_lead or max(len(self.panel.calendar.seasons), 2)
-
-    def first_row(self) -> int:
-        """The first period whose lags and leads are all there."""
-        starts = [x.first + self.candidate_leads(x.name)[-1] for x in self.panel.indicators]
-        return int(max([self.first + self.model.lags + (self.model.form != "levels"), *starts]))
-
-    def late_start(self) -> str:
-        """For a message: the indicators that begin after the variables."""
-        return "".join(
-            f" The indicator {x.name!r} begins only in {self.panel.calendar.name(x.first)}."
-            for x in self.panel.indicators
-            if x.first > self.first + self.model.indicator_changes
-        )
-
-    def least_rows(self) -> int:
-        """Every coefficient needs a period, and the errors' covariance some more."""
-        terms = Equations.of(self.panel, self.model, self.model.lags).terms
-        others = len(self.panel.indicators) + len(self.common_names()) + len(self.panel.variables)
-        return len(terms) + others + 2
-
-    def known(self, indicator: Indicator) -> int:
-        """The period from which an indicator is unknown."""
-        return indicator.stop if self.foresight else min(indicator.stop, self.stop)
-
-    def common_names(self) -> list[str]:
-        """The names of `common_columns`."""
-        calendar = self.panel.calendar
-        breaks = [f"from {calendar.name(period)}" for period in self.panel.breaks]
-        seasons = calendar.season_names() if self.model.seasons else []
-        return ["Intercept", *breaks, *seasons]
-
-    def common_columns(self, rows: np.ndarray) -> np.ndarray:
-        """The constant, the breaks and the seasons in these periods."""
-        columns = [np.ones(len(rows)), *(rows >= period for period in self.panel.breaks)]
-        if self.model.seasons:
-            columns.append(self.panel.calendar.season_effects(rows))
-        return np.column_stack(columns)
-
-    def common(self, rows: np.ndarray) -> Common:
-        """A break outside these periods cannot be estimated, so it has no effect."""
-        columns = self.common_columns(rows)
-        for j, period in enumerate(self.panel.breaks, 1):
-            columns[:, j] *= rows[0] < period
-        return Common.of(columns)
-
-    def changes(self, rows: np.ndarray) -> np.ndarray:
-        """The variables' changes, as regions × variables × periods."""
-        return (self.panel.y[..., rows] - self.panel.y[..., rows - 1]).swapaxes(0, 1)
-
-    def rows(self, earliest: int = 0, further: int = 0) -> np.ndarray:
-        """The periods to explain, which must be enough for so many further coefficients."""
-        rows, needed = np.arange(max(self.first_row(), earliest), self.stop), self.least_rows()
-        if len(rows) >= needed + further:
-            return rows
-        calendar = self.panel.calendar
-        smaller: dict[str, dict[str, Any]] = {
-            "Use one lag": {"lags": 1},
-            "Leave out the seasons": {"seasons": False},
-        }
-
-        def suffices(options: dict[str, Any]) -> bool:
-            other = replace(self, model=replace(self.model, **options))
-            return self.stop - max(other.first_row(), earliest) >= other.least_rows() + further
-
-        raise InputError(
-            f"The series are too short. Each of the regions ({listing(self.panel.regions, 3)}) has "
-            f"{count(self.stop - self.first, 'period')} {calendar.stretch(self.first, self.stop)}, "
-            f"lags and leads leave {len(rows)}, and its equations need {needed + further}."
-            f"{self.late_start()} Use more periods, or fewer variables, lags, leads or seasons.",
-            [Remedy(label, "model", options=o) for label, o in smaller.items() if suffices(o)],
-        )
+from spatemp_lab.models.global_var.window import Window
+from spatemp_lab.text import listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +26,7 @@ class Estimate:
 
     window: Window
     rows: np.ndarray
-    lags: int
+    lags: tuple[int, ...]
     leads: tuple[np.ndarray, ...]
     equations: Equations
     regression: Regression
@@ -134,6 +40,12 @@ class Estimate:
     def shifts(self) -> np.ndarray:
         """Common columns × variables × regions × one path."""
         return self.regression.shifts.transpose(1, 2, 0)[..., np.newaxis]
+
+    @cached_property
+    def error_sizes(self) -> np.ndarray:
+        """Variables × regions: the standard deviations of the errors."""
+        variances = (self.regression.residuals**2).sum(axis=-1).T / self.regression.degrees
+        return np.sqrt(variances).clip(1e-150)
 
     def names(self) -> list[str]:
         """The regressors, and then the common columns."""
@@ -154,18 +66,34 @@ def estimate(window: Window, earliest: int = 0) -> Estimate:
     """Choose what the model leaves open, and fit it on the periods from `earliest`."""
     rows, model = window.rows(earliest), window.model
     leads = tuple(_best_leads(window, x, rows) for x in window.panel.indicators)
-    lags = model.lags
+    lags = named_lags(model)
     if model.criterion:
-        lags = int(lag_criteria(window, rows, leads)[model.criterion].idxmin())
-    return _solved(window, rows, lags, leads)
+        lags = lags[: lag_criteria(window, rows, leads)[model.criterion].idxmin()]
+    return solved(window, rows, lags, leads)
+
+
+def solved(
+    window: Window, rows: np.ndarray, lags: tuple[int, ...], leads: tuple[np.ndarray, ...]
+) -> Estimate:
+    """Fit the model with these lags and leads."""
+    separate = _separate(window, rows, lags, leads)
+    return pooled(separate) if window.model.pooling == "partial" else separate
+
+
+def pooled(separate: Estimate) -> Estimate:
+    """The regions' estimates, drawn towards their mean."""
+    constants = 1 + len(separate.window.panel.breaks)
+    return replace(
+        separate, regression=PooledRegression.of_separate(separate.regression, constants)
+    )
 
 
 def lag_criteria(window: Window, rows: np.ndarray, leads: tuple[np.ndarray, ...]) -> pd.DataFrame:
     """The regions' mean of log |Σᵢ| plus a penalty, for each number of lags on one sample."""
     penalties = {"aic": 2, "bic": np.log(len(rows)), "hq": 2 * np.log(np.log(len(rows)))}
-    found = {}
-    for lags in range(window.model.form == "levels", window.model.lags + 1):
-        regression = _solved(window, rows, lags, leads).regression
+    found, named = {}, named_lags(window.model)
+    for lags in range(window.model.form == "levels", len(named) + 1):
+        regression = _separate(window, rows, named[:lags], leads).regression
         residuals = regression.residuals
         misfit = np.linalg.slogdet(residuals @ residuals.swapaxes(1, 2) / len(rows))[1].mean()
         size = regression.parameters.mean() * residuals.shape[1] / len(rows)
@@ -188,7 +116,9 @@ def _best_leads(window: Window, indicator: Indicator, rows: np.ndarray) -> np.nd
     return leads[np.concatenate(scores, axis=2).sum(axis=1).argmax(axis=1)]
 
 
-def _solved(window: Window, rows: np.ndarray, lags: int, leads: tuple[np.ndarray, ...]) -> Estimate:
+def _separate(
+    window: Window, rows: np.ndarray, lags: tuple[int, ...], leads: tuple[np.ndarray, ...]
+) -> Estimate:
     panel = window.panel
     equations = Equations.of(panel, window.model, lags)
     y, columns = equations.observed(rows[0], window.stop)
@@ -202,6 +132,9 @@ def _solved(window: Window, rows: np.ndarray, lags: int, leads: tuple[np.ndarray
     except Singular as singular:
         names = coefficient_names(window, equations)
         raise singular_error(window, rows, singular.collinear, names) from None
+    if (rank := window.model.cointegration_rank) is not None and rank < len(panel.variables):
+        levels = np.flatnonzero([not term.change for term in equations.terms])
+        regression = ReducedRankRegression.of_unrestricted(regression, levels, rank)
     return Estimate(window, rows, lags, leads, equations, regression)
 
 

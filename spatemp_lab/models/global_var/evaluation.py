@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,8 @@ class Evaluation(Summarised):
     """What ``fit.evaluate`` and ``fit.contest`` return. Errors are in the variables' own units.
 
     Models are compared with the `benchmark` unless another is named. A contest that looks ahead
-    has the `leads` that it chose.
+    has the `leads` that it chose. `totals` is the same evaluation for all regions together and
+    for any groups, which stand there in place of the regions. Missing outcomes are left out.
     """
 
     _panel: Panel
@@ -38,6 +40,7 @@ class Evaluation(Summarised):
     _bands: np.ndarray | None = None  # the first model's lower and upper ends
     level: float | None = None
     leads: pd.DataFrame | None = None
+    totals: Evaluation | None = None
 
     @property
     def models(self) -> list[str]:
@@ -79,13 +82,13 @@ class Evaluation(Summarised):
         for name in self.models:
             losses = {"mapfe": "percentage"} if self._panel.is_positive else {}
             columns = {
-                column: self._loss(name, loss).mean(axis=0).mean(axis=others).ravel()
+                column: self._mean(self._loss(name, loss).mean(axis=0), others).ravel()
                 for column, loss in (losses | {"mae": "absolute", "rmse": "squared"}).items()
             }
             columns["rmse"] = np.sqrt(columns["rmse"])
             if self._bands is not None and name == self.models[0]:
                 inside = (self._bands[0] <= self._actual) & (self._actual <= self._bands[1])
-                columns["coverage"] = inside.mean(axis=others).ravel()
+                columns["coverage"] = self._mean(inside, others).ravel()
             tables[name] = pd.DataFrame(columns, self._index(kept))
         return self._by_model(tables, by)
 
@@ -122,9 +125,10 @@ class Evaluation(Summarised):
         for name in (name for name in self.models if name != against):
             ours = self._loss(name, loss)
             with np.errstate(invalid="ignore", divide="ignore"):
-                gains, ratio = theirs - ours, ours.mean(axis=others) / theirs.mean(axis=others)
+                gains, ratio = theirs - ours, self._mean(ours, others) / self._mean(theirs, others)
             # The same forecast by another route differs by rounding, which is nothing to test.
             gains[np.abs(gains) <= 1e-9 * theirs] = 0
+            gains[:, np.isnan(self._actual)] = 0
             statistic, p = self._tested(gains.mean(axis=0 if by else (0, 4)))
             columns = {"ratio": ratio, "statistic": statistic, "p_value": p}
             if not by:
@@ -180,7 +184,9 @@ class Evaluation(Summarised):
         require_choice("variable", variable, self._panel.variables)
         require_choice("horizon", horizon, self._horizons.tolist())
         at = (self._horizons.tolist().index(horizon), self._panel.variables.index(variable))
-        ours, theirs = (self._loss(m, None).mean(axis=(0, 1))[at] for m in (model, self.benchmark))
+        ours, theirs = (
+            self._mean(self._loss(m, None), (0, 1))[at] for m in (model, self.benchmark)
+        )
         return 100 * (1 - pd.Series(ours, self._panel.regions, name="gain") / theirs)
 
     def maps(self, model: str | None = None) -> dict[str, MapLayer]:
@@ -233,7 +239,7 @@ class Evaluation(Summarised):
             require_choice("model", name, self.models)
         regions = slice(None) if region is None else positions([region], panel.regions, "data")
         scale, unit = (100, " in %") if panel.is_positive else (1, "")
-        losses = [scale * self._loss(m, None)[..., regions].mean(axis=(0, 4)) for m in models]
+        losses = [scale * self._mean(self._loss(m, None), (0, 4), regions) for m in models]
         curves = {}
         for (k, variable), (j, h) in product(enumerate(panel.variables), enumerate(self._horizons)):
             x, ahead = panel.calendar.axis(self._origins + h), panel.calendar.ahead(h)
@@ -255,7 +261,15 @@ class Evaluation(Summarised):
     @cached_property
     def _actual(self) -> np.ndarray:
         targets = self._origins[:, np.newaxis] + self._horizons
-        return self._panel.in_units(self._panel.y[..., targets].transpose(2, 3, 0, 1))
+        return self._panel.in_units(self._panel.observed[..., targets].transpose(2, 3, 0, 1))
+
+    def _mean(
+        self, values: np.ndarray, axes: tuple[int, ...], regions: Any = slice(None)
+    ) -> np.ndarray:
+        """The mean of those values of some regions whose outcome is known."""
+        known = np.broadcast_to(~np.isnan(self._actual), values.shape)[..., regions]
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.where(known, values[..., regions], 0).sum(axes) / known.sum(axes)
 
     def _loss(self, model: str, loss: str | None) -> np.ndarray:
         loss = loss or ("percentage" if self._panel.is_positive else "absolute")

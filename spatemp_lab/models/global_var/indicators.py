@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
@@ -20,7 +21,8 @@ class Indicator:
 
     `values` is what enters the equations: the column as `given`, or its changes. Both have a row
     per region, or one row if they are national. All regions have values from `first` to the period
-    before `stop`; `shortest` names those in which they end there.
+    before `stop`; `shortest` names those in which they end there. In so many rows without a value,
+    the last one was `carried` on.
     """
 
     name: str
@@ -29,13 +31,29 @@ class Indicator:
     first: int
     stop: int
     shortest: str
+    carried: int
 
     @classmethod
     def of(
-        cls, name: str, data: RegionData, rows: np.ndarray, model: Options, calendar: Calendar
+        cls,
+        name: str,
+        data: RegionData,
+        rows: np.ndarray,
+        unreported: np.ndarray,
+        model: Options,
+        calendar: Calendar,
     ) -> Indicator:
-        """It may start late and end early, but have no gap in between."""
-        given, regions = checks.as_floats(data[name], gaps=True)[rows], data.regions
+        """It may start late and end early. In a gap, or where a region is `unreported` in that it
+        lacks a variable too, it takes the other regions' common value, or else its own last."""
+        given = np.append(checks.as_floats(data[name], gaps=True), np.nan)[rows]
+        regions, carried = data.regions, 0
+        goes_on = np.logical_or.accumulate(~np.isnan(given[:, ::-1]), axis=1)[:, ::-1]
+        if (lacking := (unreported | goes_on) & np.isnan(given)).any():
+            table = pd.DataFrame(given)
+            common = table.max().where(table.nunique().cummax() == 1)
+            known = np.where(np.isnan(given), common, given)
+            given = np.where(lacking, pd.DataFrame(known).ffill(axis=1), given)
+            carried = int((lacking & ~np.isnan(given) & common.isna().to_numpy()).sum())
         known = ~np.isnan(given)
         if (empty := ~known.any(axis=1)).any():
             raise InputError(
@@ -45,17 +63,16 @@ class Indicator:
         first = int(known.argmax(axis=1).max())
         stops = known.shape[1] - known[:, ::-1].argmax(axis=1)
         stop = int(stops.min())
-        if len(gaps := np.argwhere(~known[:, first:stop])):
-            cells = [f"{regions[i]} ({calendar.name(first + t)})" for i, t in gaps[:4]]
+        if carried > given[:, first:stop].size / 3 or not known[:, first:stop].all():
             raise InputError(
-                f"The indicator {name!r} has gaps, as in {listing(cells)}. Fill them in, select a "
-                "stretch without gaps, or leave it out."
+                f"The indicator {name!r} has too many gaps to keep its last value in each. Fill "
+                "them in with data.interpolate(), or leave it out."
             )
         if (given[:, first:stop] == given[:1, first:stop]).all():
             given = given[:1]
         values = np.diff(given, prepend=np.nan) if model.indicator_changes else given
         shortest = listing(regions[stops == stop]) if np.ptp(stops) else "all regions"
-        return cls(name, given, values, first + model.indicator_changes, stop, shortest)
+        return cls(name, given, values, first + model.indicator_changes, stop, shortest, carried)
 
     def require_until(self, stop: int, lead: int, calendar: Calendar) -> None:
         """Refuse an indicator that ends before the periods up to `stop` can use it at this lead."""

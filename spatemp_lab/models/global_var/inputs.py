@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,30 +11,36 @@ from scipy import sparse
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.keys import positions
-from spatemp_lab.data.refusals import dropping
-from spatemp_lab.data.region_data import row_name
+from spatemp_lab.data.periods import plain_period
+from spatemp_lab.data.refusals import IncompleteError, dropping
 from spatemp_lab.errors import InputError, Remedy
+from spatemp_lab.models.global_var.gaps import filled
 from spatemp_lab.models.global_var.indicators import Indicator
 from spatemp_lab.models.global_var.specification import Options
 from spatemp_lab.models.shared.calendar import Calendar, written_periods
 from spatemp_lab.text import listing
 from spatemp_lab.weights.by_variable import AnyWeights, weights_by_variable
 
+_MOST_MISSING = 1 / 3  # of a series
+
 
 @dataclass(frozen=True, eq=False)
 class Panel:
     """The variables, weights and indicators of a Global VAR.
 
-    `y` is variables × regions × periods, in logs if asked for, and known from `first` to the
-    period before `stop`. `rows` holds each region's and period's row in the data, and `matrices`
-    each variable's weights.
+    `observed` is variables × regions × periods, in logs if asked for, from `first` to the period
+    before `stop`. `y` is the same with its gaps filled, and `end_errors` (variables × regions) are
+    the standard errors of last values that had to be estimated. `rows` holds each region's and
+    period's row in the data, or -1, and `matrices` each variable's weights.
     """
 
     regions: pd.Index
     variables: tuple[str, ...]
     calendar: Calendar
     rows: np.ndarray
+    observed: np.ndarray
     y: np.ndarray
+    end_errors: np.ndarray
     first: int
     stop: int
     logs: bool
@@ -47,13 +53,19 @@ class Panel:
     @classmethod
     def of(cls, model: Options, data: RegionData, w: AnyWeights) -> Panel:
         """Check everything that does not depend on the window of estimation."""
-        calendar, regions = Calendar.of(data, "A forecast"), data.regions
+        calendar, regions = Calendar.of(data, "A forecast", balanced=False), data.regions
         rows = calendar.rows(data)
-        y = np.stack([checks.as_floats(data[name], gaps=True)[rows] for name in model.variables])
+        columns = [checks.as_floats(data[name], gaps=True) for name in model.variables]
+        y = np.stack([np.append(column, np.nan)[rows] for column in columns])
         first, stop, notes = _known_stretch(model, calendar, y)
         y[..., :first] = y[..., stop:] = np.nan
         for name, values in zip(model.variables, y[..., first:stop], strict=True):
-            _require_usable(data[name].iloc[rows[:, first:stop].ravel()], values, model.logs)
+            table = pd.DataFrame(values, regions, calendar.periods[first:stop])
+            _require_enough(name, table)
+            _require_usable(name, table, model.logs)
+        unreported = np.isnan(y).any(axis=0)
+        unreported[:, :first] = unreported[:, stop:] = False
+        y = np.log(y) if model.logs else y
         matrices, islands = _matrices(model, data, w)
         dominant = None
         if model.dominant:
@@ -66,16 +78,43 @@ class Panel:
             tuple(model.variables),
             calendar,
             rows,
-            np.log(y) if model.logs else y,
+            y,
+            y,
+            np.zeros(y.shape[:2]),
             first,
             stop,
             model.logs,
             matrices,
             dominant,
             tuple(sorted(set(breaks))),
-            tuple(Indicator.of(name, data, rows, model, calendar) for name in model.indicators),
+            tuple(
+                Indicator.of(x, data, rows, unreported, model, calendar) for x in model.indicators
+            ),
             (*notes, *islands),
-        )
+        ).filled_between(first, stop)
+
+    @cached_property
+    def gaps(self) -> np.ndarray:
+        """Where values are missing, between the first known period and the last."""
+        gaps = np.isnan(self.observed)
+        gaps[..., : self.first] = gaps[..., self.stop :] = False
+        return gaps
+
+    def filled_between(self, first: int, stop: int) -> Panel:
+        """The panel whose gaps in these periods are filled from these periods alone."""
+        if not self.gaps.any():
+            return self
+        y, end_errors = self.observed.copy(), np.zeros_like(self.end_errors)
+        for k, gaps in enumerate(self.gaps[..., first:stop]):
+            if (empty := gaps.all(axis=1)).any():
+                raise InputError(
+                    f"{self.variables[k]!r} has no value {self.calendar.stretch(first, stop)} in "
+                    f"{listing(self.regions[empty])}. Use a longer window, or drop those regions."
+                )
+            values, year = y[k, :, first:stop], len(self.calendar.seasons)
+            values[:], errors = filled(values, self.matrices[k], year)
+            end_errors[k] = errors * np.sqrt(gaps[:, ::-1].argmin(axis=1))
+        return replace(self, y=y, end_errors=end_errors)
 
     @cached_property
     def neighbours(self) -> np.ndarray:
@@ -100,11 +139,13 @@ class Panel:
         """A variable as the equations have it."""
         return f"log {variable}" if self.logs else variable
 
-    def frame(
-        self, values: np.ndarray, steps: pd.Index, regions: pd.Index | None = None
-    ) -> pd.DataFrame:
+    def periods_ahead(self, steps: int) -> pd.Index:
+        """So many periods after the last known one."""
+        return self.calendar.at(self.stop + np.arange(steps)).rename("time")
+
+    def frame(self, values: np.ndarray, steps: pd.Index) -> pd.DataFrame:
         """An array of steps × variables × regions as a table by region and step."""
-        index = pd.MultiIndex.from_product([self.regions if regions is None else regions, steps])
+        index = pd.MultiIndex.from_product([self.regions, steps])
         flat = values.transpose(2, 0, 1).reshape(len(index), -1)
         return pd.DataFrame(flat, index, list(self.variables))
 
@@ -125,25 +166,46 @@ def _known_stretch(model: Options, calendar: Calendar, y: np.ndarray) -> tuple[i
     return first, stop, ([note] if first > since or stop < y.shape[-1] else [])
 
 
-def _require_usable(column: pd.Series, values: np.ndarray, logs: bool) -> None:
-    checks.require_complete(column.to_frame())
-    if logs and len(bad := column.index[values.ravel() <= 0]):
+def _require_enough(name: str, table: pd.DataFrame) -> None:
+    """Refuse regions, the rows of the table, of whose series too much would have to be filled."""
+    missing = table.isna()
+    if missing.all(axis=None):
+        raise InputError(f"Column {name!r} has no values here. Choose another variable or period.")
+    if not len(regions := table.index[missing.mean(axis=1) > _MOST_MISSING]):
+        return
+    remedies = dropping(regions, len(table))
+    start = int(missing.to_numpy().argmin(axis=1).max())
+    later = missing.iloc[:, start:]
+    if later.shape[1] > 2 and (later.mean(axis=1) <= _MOST_MISSING).all():
+        since = str(plain_period(table.columns[start]))
+        remedies.append(Remedy(f"Start in {since}", "model", options={"since": since}))
+    raise IncompleteError(
+        f"{name!r} lacks more than a third of its values from {table.columns[0]} to "
+        f"{table.columns[-1]} in {listing(regions)}, which is too much to fill in. Drop those "
+        "regions, start later with since=, or choose another variable.",
+        remedies,
+    )
+
+
+def _require_usable(name: str, table: pd.DataFrame, logs: bool) -> None:
+    values, regions, periods = table.to_numpy(), table.index, table.columns
+    if logs and len(bad := np.argwhere(values <= 0)):
         raise InputError(
-            f"Logarithms need values above zero, and {column.name!r} is zero or negative in "
-            f"{listing(map(row_name, bad))}. Use logs=False, correct the values, or drop those "
-            "regions.",
+            f"Logarithms need values above zero, and {name!r} is zero or negative in "
+            f"{listing(f'{regions[i]} ({periods[t]})' for i, t in bad)}. Use logs=False, correct "
+            "the values, or drop those regions.",
             [
                 Remedy("Do not take logs", "model", options={"logs": False}),
-                *dropping(bad.unique(0), len(values)),
+                *dropping(regions[np.unique(bad[:, 0])], len(values)),
             ],
         )
-    if (still := np.ptp(values, axis=1) <= 1e-13 * np.abs(values).max(axis=1)).any():
-        regions, periods = column.index.unique(0)[still], column.index.unique(1)
+    ranges = np.nanmax(values, axis=1) - np.nanmin(values, axis=1)
+    if (still := ranges <= 1e-13 * np.nanmax(np.abs(values), axis=1)).any():
         raise InputError(
-            f"{column.name!r} does not move from {periods[0]} to {periods[-1]} in "
-            f"{listing(regions)}, so there is nothing to estimate. Drop those regions, or choose "
-            "another variable.",
-            dropping(regions, len(values)),
+            f"{name!r} does not move from {periods[0]} to {periods[-1]} in "
+            f"{listing(regions[still])}, so there is nothing to estimate. Drop those regions, or "
+            "choose another variable.",
+            dropping(regions[still], len(values)),
         )
 
 

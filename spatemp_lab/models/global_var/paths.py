@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -89,7 +89,8 @@ class Future:
         together, which keeps their correlation.
         """
         rng = np.random.default_rng(batch[0])
-        slopes, shifts = drawn_coefficients(self.estimate, signs(self.estimate, rng, batch[1]))
+        flips = signs(self.estimate, rng, batch[1])
+        slopes, shifts = drawn_coefficients(self.estimate, flips, rng)
         # Indicators that end before the variables need errors for the periods in between.
         early = self.rows[0] - min([self.rows[0], *(x.known for x in self.indicators)])
         periods = rng.integers(len(self.estimate.rows), size=(early + self.steps, batch[1]))
@@ -100,6 +101,8 @@ class Future:
             )
         ]
         paths = self.run(slopes, shifts, inputs, periods[early:])
+        if (unreported := self.estimate.window.panel.end_errors).any():
+            paths += unreported[..., np.newaxis] * rng.standard_normal(paths.shape[1:])
         with np.errstate(over="ignore", invalid="ignore"):
             paths -= self.expected[..., np.newaxis]
             return paths.astype(np.float32)
@@ -119,22 +122,6 @@ class Future:
     ) -> list[np.ndarray]:
         """All batches of `drawn`, for intervals up to this level."""
         return parallel_map(self.drawn, batches(draws, seed, level), "Drawing forecasts", workers)
-
-    def bands(
-        self, levels: list[float], draws: int, seed: int | None, workers: int | None = None
-    ) -> np.ndarray:
-        """The `bands_from` new draws. The widest level comes first."""
-        return self.bands_from(self.deviations(draws, seed, levels[0], workers), levels)
-
-    def bands_from(self, deviations: list[np.ndarray], levels: list[float]) -> np.ndarray:
-        """Levels × (lower, upper) × steps × variables × regions, in the data's units."""
-        step_by_step = map(partial(_edges_at, deviations, levels), range(self.steps))
-        edges = np.stack(list(step_by_step), axis=2)
-        return self.estimate.window.panel.in_units(self.expected + edges)
-
-
-def _edges_at(deviations: list[np.ndarray], levels: list[float], step: int) -> np.ndarray:
-    return edges(np.concatenate([batch[step] for batch in deviations], axis=-1), levels)
 
 
 def edges(draws: np.ndarray, levels: list[float]) -> np.ndarray:
@@ -165,26 +152,12 @@ def signs(estimate: Estimate, rng: np.random.Generator, draws: int) -> np.ndarra
     return rng.choice([-1.0, 1.0], (len(estimate.rows), draws))
 
 
-def drawn_slopes(estimate: Estimate, flips: np.ndarray) -> np.ndarray:
-    """The slopes refitted with the errors' signs flipped: the fixed-design wild bootstrap."""
-    regression = estimate.regression
-    regions, regressors, periods = regression.z.shape
-    moves = [
-        (regression.influence * errors[:, np.newaxis]).reshape(-1, periods) @ flips
-        for errors in regression.errors.swapaxes(0, 1)
-    ]
-    shape = (len(moves), regions, regressors, flips.shape[1])
-    return estimate.slopes + np.ascontiguousarray(np.reshape(moves, shape).transpose(2, 0, 1, 3))
-
-
-def drawn_coefficients(estimate: Estimate, flips: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The `drawn_slopes`, and the shifts that go with them."""
-    regression, slopes = estimate.regression, drawn_slopes(estimate, flips)
-    errors = regression.errors.swapaxes(0, 1)
-    flat = errors.reshape(-1, len(flips))
-    shifts = np.stack([flat @ (row[:, np.newaxis] * flips) for row in regression.common.inverse])
-    shifts = shifts.reshape(-1, *errors.shape[:2], flips.shape[1])
-    moves = (slopes - estimate.slopes).transpose(1, 2, 0, 3)
-    shifts -= (regression.z_shifts.swapaxes(1, 2) @ moves).transpose(2, 0, 1, 3)
+def drawn_coefficients(
+    estimate: Estimate, flips: np.ndarray, rng: np.random.Generator | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Slopes and shifts refitted with the errors' signs flipped: a fixed-design wild bootstrap."""
+    slopes = estimate.regression.slope_moves(flips, rng)
+    shifts = estimate.regression.shift_moves(flips, slopes, rng)
+    slopes += estimate.slopes
     shifts += estimate.shifts
     return slopes, shifts

@@ -3,139 +3,75 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from spatemp_lab.data.keys import positions
-from spatemp_lab.errors import InputError
-from spatemp_lab.models.global_var import backtest, responses
-from spatemp_lab.models.global_var.estimation import lag_criteria
+from spatemp_lab.models.global_var import responses, tables
 from spatemp_lab.models.global_var.evaluation import Evaluation
-from spatemp_lab.models.global_var.fan import FAN_LEVELS, fan
 from spatemp_lab.models.global_var.fit import GlobalVARFit
 from spatemp_lab.models.global_var.inputs import Panel
-from spatemp_lab.models.global_var.paths import Future
+from spatemp_lab.models.global_var.outlook import Outlook
 from spatemp_lab.results import Curve, MapLayer, Presenter
 from spatemp_lab.results.statement import Quantity, Statement
-from spatemp_lab.text import captioned, interval_clause, number
+from spatemp_lab.text import interval_clause, listing, number, numeral
 
-_MOST_COVERED = 1000  # series up to which the track record tries the intervals too
+_MOST_FANS = 60  # groups up to which each has a fan chart of its own
+_MOST_FILLED = 0.1  # the share of a series that can be filled in without a concern
 
 
 class GlobalVARPresenter(Presenter[GlobalVARFit]):
     """The forecasts of a fit up to its own horizon."""
 
-    @cached_property
-    def future(self) -> Future:
-        """The periods ahead."""
-        return Future.of(self.fit.estimate, self.fit.horizon)
+    @property
+    def outlook(self) -> Outlook:
+        """The regions' forecasts."""
+        return self.fit.overview().regions
+
+    @property
+    def record(self) -> Evaluation | str:
+        """The latest past forecasts, or why there are none."""
+        return self.fit.overview().record
 
     @property
     def panel(self) -> Panel:
         """The fit's input."""
-        return self.future.estimate.window.panel
+        return self.fit.estimate.window.panel
 
     @property
-    def ahead(self) -> str:
-        """The horizon in words."""
-        return self.panel.calendar.ahead(self.future.steps)
-
-    @cached_property
-    def bands(self) -> np.ndarray:
-        """The intervals of `FAN_LEVELS`."""
-        return self.future.bands(FAN_LEVELS, 500, 0)
-
-    @cached_property
-    def record(self) -> Evaluation | str:
-        """The latest past forecasts, or why there are none."""
-        window = self.future.estimate.window
-        benchmarks = backtest.benchmarks(window)
-        # The benchmark differs from the model in the spatial terms alone.
-        own = replace(window.model, spatial=False, dominant=None)
-        windows = {"GVAR": benchmarks["GVAR"], "regions alone": replace(window, model=own)}
-        draws = 100 * (self.panel.y[..., 0].size <= _MOST_COVERED)
-        try:
-            plan = backtest.Plan.of([window], None, [1, self.future.steps], None)
-            return backtest.evaluate(windows, plan, FAN_LEVELS[0], draws, 0, None)
-        except InputError as error:
-            return str(error)
+    def is_pooled(self) -> bool:
+        """Whether the model differs from the regions alone in more than its spatial terms."""
+        return self.fit.model.automatic or self.fit.pooling == "partial"
 
     @property
-    def is_spatial(self) -> bool:
-        """Whether any region's equations use another region."""
-        return any(term.source != "own" for term in self.future.estimate.equations.terms)
-
-    def changes(self) -> np.ndarray:
-        """Steps × variables × regions: the change since the same season was last seen."""
-        return self._changes_to(self.panel.in_units(self.future.expected))
-
-    def _bases(self) -> np.ndarray:
-        panel, steps = self.panel, np.arange(1, self.future.steps + 1)
-        return (panel.stop - 1 - (-steps % len(panel.calendar.seasons))).clip(panel.first)
-
-    def _changes_to(self, after: np.ndarray) -> np.ndarray:
-        panel = self.panel
-        before = panel.in_units(panel.y[..., self._bases()].transpose(2, 0, 1))
-        return 100 * (after / before - 1) if panel.logs else after - before
+    def has_rival(self) -> bool:
+        """Whether the model differs from the regions alone at all."""
+        return self.is_pooled or bool(self.fit.shockable)
 
     def model_tables(self) -> dict[str, pd.DataFrame]:
-        """Three regions' forecasts, the track record, and what was chosen."""
-        panel, estimate, rows = self.panel, self.future.estimate, {}
-        last, changes = panel.calendar.name(self.future.rows[-1]), self.changes()[-1]
-        for k, name in enumerate(panel.variables):
-            order = np.argsort(changes[k], kind="stable")
-            for rank, i in zip(
-                ("lowest", "median", "highest"), order[[0, len(order) // 2, -1]], strict=True
-            ):
-                forecast = panel.in_units(self.future.expected[-1, k, i])
-                row = (changes[k, i], forecast, *self.bands[0, :, -1, k, i])
-                rows[name, f"{rank}: {self.fit.data.labels.iloc[i]}"] = row
-        columns = ["change" + (" in %" if panel.logs else ""), "forecast", "lower", "upper"]
-        tables = {
-            f"Forecasts for {last}": captioned(
-                pd.DataFrame(
-                    list(rows.values()),
-                    pd.MultiIndex.from_tuples(rows, names=["variable", "rank"]),
-                    columns,
-                ),
-                f"Three regions by their change since {panel.calendar.name(self._bases()[-1])}, "
-                "with 95% intervals. The maps and fit.forecast_intervals() have all.",
-            )
-        }
+        """The totals, three regions' forecasts, the track record, and what was chosen."""
+        overview, has_totals = self.fit.overview(), bool(self.fit.model.totals)
+        found = tables.of_totals(overview) if has_totals else {}
+        found |= tables.of_regions(self.outlook, self.fit.data.labels)
         if not isinstance(record := self.record, str):
-            table = record.tables()["Accuracy"].drop(columns="mae" if panel.is_positive else [])
-            table = table.drop([] if self.is_spatial else "regions alone", level="model")
-            tables["Track record"] = captioned(
-                table.rename(panel.calendar.ahead, level="horizon"),
-                f"{record.notes[0]} mapfe is the mean error as a share of the outcome, rmse is in "
-                "the variable's units, and coverage is the share of outcomes in the 95% interval.",
-            )
-        if estimate.window.model.criterion:
-            criteria = lag_criteria(estimate.window, estimate.rows, estimate.leads)
-            tables["Lags"] = captioned(
-                criteria.rename(columns=str.upper), "The lowest is the best."
-            )
-        if panel.indicators:
-            leads = pd.DataFrame(
-                estimate.leads, pd.Index([x.name for x in panel.indicators], name="indicator")
-            )
-            tables["Leads"] = captioned(
-                leads.agg(["min", "median", "max"], axis=1), "In periods, over the regions."
-            )
-        return tables
+            found |= tables.of_record(record, self.outlook, self.has_rival)
+            if has_totals and record.totals:
+                found["Track record of the totals"] = tables.record_of_totals(
+                    overview, record.totals
+                )
+        return found | tables.of_choices(self.fit)
 
     def maps(self) -> dict[str, MapLayer]:
         """For each variable the forecast, its change and uncertainty, and the neighbours' use."""
-        panel, layers = self.panel, {}
-        periods = panel.calendar.at(self.future.rows).rename("time")
-        forecasts = panel.in_units(self.future.expected)
+        panel, outlook, layers = self.panel, self.outlook, {}
+        periods, forecasts, (lower, upper) = outlook.periods, outlook.forecasts, outlook.bands[0]
         with np.errstate(invalid="ignore", divide="ignore"):
-            widths = (self.bands[0, 1] - self.bands[0, 0]) * (100 / forecasts if panel.logs else 1)
+            widths = (upper - lower) * (100 / forecasts if panel.logs else 1)
         forecast, change, width = (
             panel.frame(np.where(np.isfinite(values), values, np.nan), periods)
-            for values in (forecasts, self.changes(), widths)
+            for values in (forecasts, outlook.changes(), widths)
         )
         unit = ", in %" if panel.logs else ""
         for name in panel.variables:
@@ -149,17 +85,18 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
                 change[name],
                 f"Forecast change in {name}{unit}",
                 diverging=True,
-                description=f"The change {self._since()}.",
+                description=f"The change {outlook.since}.",
             )
             layers[f"Uncertainty of {name}"] = MapLayer(
                 width[name],
                 f"Width of the 95% interval{unit}",
                 description="From the lower to the upper end of the forecast's interval.",
             )
-            if self.is_spatial and not isinstance(record := self.record, str):
-                layers[f"Where the spatial terms help: {name}"] = MapLayer(
-                    record.gain(name, self.future.steps),
-                    f"Error saved in %, {self.ahead} ahead",
+            if self.has_rival and not isinstance(record := self.record, str):
+                helpers = "other regions" if self.is_pooled else "spatial terms"
+                layers[f"Where the {helpers} help: {name}"] = MapLayer(
+                    record.gain(name, outlook.steps),
+                    f"Error saved in %, {outlook.ahead} ahead",
                     diverging=True,
                     description="Above zero, past forecasts were better with the other regions "
                     "than without. Much of such a map is chance.",
@@ -203,25 +140,33 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
         )
 
     def curves(self) -> dict[str, Curve]:
-        """The fan charts, then the past errors at the horizon."""
-        variables = self.panel.variables
-        curves: dict[str, Curve] = {
-            f"Fan chart of {name}": fan(self.future, self.bands, k)
-            for k, name in enumerate(variables)
-        }
+        """The fan charts of all regions together, of each and of the groups; then past errors."""
+        variables, overview = self.panel.variables, self.fit.overview()
+        groups, of_groups = overview.groups, {}
+        names = zip(groups.names, groups.labels, strict=True) if self.fit.model.totals else ()
+        fans = [overview.totals.fan(k, groups.meaning) for k in range(len(variables))]
+        for (group, label), k in product(names, range(len(variables))):
+            fan = replace(fans[k].of(group), label=f"Forecast for {label}")
+            of_groups[f"Fan chart of {variables[k]}: {label}"] = fan
+        curves = dict(list(of_groups.items())[: len(variables)])
+        curves |= {f"Fan chart of {name}": self.outlook.fan(k) for k, name in enumerate(variables)}
         if not isinstance(record := self.record, str):
-            past = record.curves(
-                ["GVAR", *(["regions alone"] if self.is_spatial else []), "no change"]
-            )
-            curves |= {f"Past errors of {v}": past[f"{v}, {self.ahead} ahead"] for v in variables}
-        return curves
+            models = ["GVAR", *(["regions alone"] if self.has_rival else []), "no change"]
+            keys = {name: f"{name}, {self.outlook.ahead} ahead" for name in variables}
+            past = record.curves(models)
+            curves |= {f"Past errors of {name}": past[key] for name, key in keys.items()}
+            if self.fit.model.totals and record.totals:
+                past = record.totals.curves(models, groups.names[0])
+                curves |= {f"Past errors of {v}: {groups.labels[0]}": past[keys[v]] for v in keys}
+        return curves | (of_groups if len(groups.names) <= _MOST_FANS + 1 else {})
 
     def findings(self) -> list[str]:
         """The first variable's forecast, and how such forecasts have done."""
         panel, name, unit = self.panel, self.panel.variables[0], ("%" if self.panel.logs else "")
-        changes = self.changes()[-1, 0]
+        outlook = self.outlook
+        changes = outlook.changes()[-1, 0]
         middle = np.argsort(changes, kind="stable")[len(changes) // 2]
-        low, high = self._changes_to(self.bands[0])[:, -1, 0, middle]
+        low, high = outlook.changes(outlook.bands[0])[:, -1, 0, middle]
         change = Quantity(
             "forecast change", panel.regions[middle], changes[middle], low, high, unit, digits=2
         )
@@ -230,12 +175,14 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
             for x in (change.value, change.lower, change.upper, changes.min(), changes.max())
         )
         text = (
-            f"From {panel.calendar.name(self._bases()[-1])} to "
-            f"{panel.calendar.name(self.future.rows[-1])}, {name} is forecast to change by "
+            f"From {outlook.base} to {outlook.periods[-1]}, {name} is forecast to change by "
             f"{median} in the median region ({interval_clause(lower, upper)}). The regions' "
             f"forecasts range from {low} to {high}."
         )
-        found: list[str] = [Statement(text, change)]
+        found = [
+            *([self._on_the_total()] if self.fit.model.totals else []),
+            Statement(text, change),
+        ]
         if not isinstance(record := self.record, str):
             errors = self._past_errors(record)
             scale, unit = (100, "%") if panel.is_positive else (1, "")
@@ -244,11 +191,21 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
                 for error in errors[list(record.models)]
             )
             found.append(
-                f"Past forecasts {self.ahead} ahead were off by {ours} on average, against "
-                f"{f'{alone} without the other regions and ' if self.is_spatial else ''}{naive} "
+                f"Past forecasts {outlook.ahead} ahead were off by {ours} on average, against "
+                f"{f'{alone} without the other regions and ' if self.has_rival else ''}{naive} "
                 "for assuming no change."
             )
         return found
+
+    def _on_the_total(self) -> str:
+        overview = self.fit.overview()
+        totals = overview.totals
+        return (
+            f"The regions' {overview.groups.meaning} of {self.panel.variables[0]} is forecast to "
+            f"go from {numeral(totals.before[-1, 0, 0])} in {totals.base} to "
+            f"{numeral(totals.forecasts[-1, 0, 0])} in {totals.periods[-1]} "
+            f"({interval_clause(*totals.bands[0, :, -1, 0, 0])})."
+        )
 
     def concerns(self) -> list[str]:
         """A poor track record, and errors that could have been foreseen."""
@@ -265,16 +222,27 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
             errors = self._past_errors(record, k)
             if errors["GVAR"] > errors["no change"]:
                 found.append(
-                    f"Assuming no change did better than this model{which}. Try a smaller one, "
-                    "another form, or a later start with since=."
+                    f"Assuming no change did better than this model{which}. Try "
+                    f"{'' if self.fit.model.automatic else 'automatic=True, '}another form, or a "
+                    "later start with since=."
                 )
-            coverage = record.accuracy().loc["GVAR", name, self.future.steps].get("coverage", 1)
+            coverage = record.accuracy().loc["GVAR", name, self.outlook.steps].get("coverage", 1)
             if coverage < 0.85:
                 found.append(
-                    f"The 95% intervals{which} {self.ahead} ahead held only {coverage:.0%} of "
-                    "past outcomes. Allow for more than the fan shows."
+                    f"The 95% intervals{which} {self.outlook.ahead} ahead held only "
+                    f"{coverage:.0%} of past outcomes. Allow for more than the fan shows"
+                    + ("." if self.outlook.calibrated else ", or try bands='calibrated'.")
                 )
-        residuals = self.future.estimate.regression.residuals[:, k]
+        shares = self.panel.gaps[k].sum(axis=1) / (self.panel.stop - self.panel.first)
+        if (patchy := shares > _MOST_FILLED).any():
+            found.append(
+                f"More than a tenth of {name} was filled in for "
+                f"{listing(self.fit.data.labels[patchy], 3)}. Filled values are smoother than real "
+                "ones, so the intervals there may be too short."
+            )
+        if self.fit.model.automatic:  # the record has decided on the lags
+            return found
+        residuals = self.fit.estimate.regression.residuals[:, k]
         squares = (residuals**2).sum(axis=1).clip(1e-300)
         lags = range(1, min(max(len(self.panel.calendar.seasons), 2), residuals.shape[1] // 4) + 1)
         autocorrelations = [
@@ -290,11 +258,5 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
         return found
 
     def _past_errors(self, record: Evaluation, k: int = 0) -> pd.Series:
-        table = record.accuracy().xs((self.panel.variables[k], self.future.steps), level=[1, 2])
+        table = record.accuracy().xs((self.panel.variables[k], self.outlook.steps), level=[1, 2])
         return table["mapfe" if self.panel.is_positive else "mae"]
-
-    def _since(self) -> str:
-        calendar = self.panel.calendar
-        if len(calendar.seasons) > 1:
-            return f"since the same {calendar.unit} in the last known year"
-        return f"since {calendar.name(self.panel.stop - 1)}"

@@ -107,6 +107,28 @@ class Regression:
         errors = self.residuals / np.sqrt((1 - leverage).clip(1e-6))[:, np.newaxis]
         return errors - errors.mean(axis=-1, keepdims=True)
 
+    def slope_moves(self, flips: np.ndarray, rng: np.random.Generator | None = None) -> np.ndarray:
+        """Regressors × equations × regions × paths: how the slopes move if the errors, times
+        `flips` (periods × paths), are added to the outcomes. Pooling needs the `rng`."""
+        regions, regressors, periods = self.z.shape
+        moves = [
+            (self.influence * errors[:, np.newaxis]).reshape(-1, periods) @ flips
+            for errors in self.errors.swapaxes(0, 1)
+        ]
+        shape = (len(moves), regions, regressors, flips.shape[1])
+        return np.ascontiguousarray(np.reshape(moves, shape).transpose(2, 0, 1, 3))
+
+    def shift_moves(
+        self, flips: np.ndarray, slope_moves: np.ndarray, rng: np.random.Generator | None = None
+    ) -> np.ndarray:
+        """The moves of the shifts that go with the `slope_moves`."""
+        errors = self.errors.swapaxes(0, 1)
+        flat = errors.reshape(-1, len(flips))
+        moves = np.stack([flat @ (row[:, np.newaxis] * flips) for row in self.common.inverse])
+        moves = moves.reshape(-1, *errors.shape[:2], flips.shape[1])
+        moves -= (self.z_shifts.mT @ slope_moves.transpose(1, 2, 0, 3)).transpose(2, 0, 1, 3)
+        return moves
+
 
 def _inverse(correlations: np.ndarray) -> np.ndarray:
     try:

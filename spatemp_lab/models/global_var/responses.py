@@ -163,10 +163,10 @@ def with_bands(
 def _drawn(
     estimate: Estimate, region: int, variable: int, steps: int, batch: tuple[int, int]
 ) -> np.ndarray:
-    flips = paths.signs(estimate, np.random.default_rng(batch[0]), batch[1])
+    rng = np.random.default_rng(batch[0])
+    flips = paths.signs(estimate, rng, batch[1])
     # A sign leaves covariances as they are. Counting a period twice or not at all is the same draw.
     counts = np.where((flips < 0).all(axis=0), 1, 1 + flips)
     impact = typical_impact(estimate, region, variable, counts)
-    return responses(estimate, impact, paths.drawn_slopes(estimate, flips), steps).astype(
-        np.float32
-    )
+    slopes = estimate.slopes + estimate.regression.slope_moves(flips, rng)
+    return responses(estimate, impact, slopes, steps).astype(np.float32)

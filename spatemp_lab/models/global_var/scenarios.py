@@ -11,8 +11,9 @@ import pandas as pd
 
 from spatemp_lab.data.keys import as_ids, positions
 from spatemp_lab.errors import InputError, require_choice
-from spatemp_lab.models.global_var.estimation import Estimate, Window
+from spatemp_lab.models.global_var.estimation import Estimate
 from spatemp_lab.models.global_var.paths import Future
+from spatemp_lab.models.global_var.window import Window
 from spatemp_lab.text import listing
 
 

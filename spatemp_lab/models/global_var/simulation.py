@@ -9,9 +9,10 @@ import numpy as np
 
 from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, whole_number
-from spatemp_lab.models.global_var.estimation import Estimate, Window, coefficient_names
+from spatemp_lab.models.global_var.estimation import Estimate, coefficient_names
 from spatemp_lab.models.global_var.indicators import at_leads
 from spatemp_lab.models.global_var.terms import Equations
+from spatemp_lab.models.global_var.window import Window
 from spatemp_lab.models.shared import simulation
 
 
@@ -20,7 +21,7 @@ def from_params(
 ) -> RegionData:
     """Normal errors, of whose variance the share `correlation` is common to all regions."""
     panel = window.panel
-    equations, rows = Equations.of(panel, window.model, window.model.lags), window.rows()
+    equations, rows = window.equations, window.rows()
     names = [[f"{n}[{v}]" for v in panel.variables] for n in coefficient_names(window, equations)]
     variances = [f"sigma2[{name}]" for name in panel.variables]
     defaults = {name: 0.0 for row in names for name in row} | dict.fromkeys(variances, 1.0)
@@ -92,6 +93,6 @@ def _drawn(
             "coefficients or variances."
         )
     outcomes = {name: data[name].to_numpy(float, True, np.nan) for name in panel.variables}
-    for column, values in zip(outcomes.values(), drawn, strict=True):
-        column[panel.rows[:, rows]] = values
+    for column, values, gaps in zip(outcomes.values(), drawn, panel.gaps[..., rows], strict=True):
+        column[panel.rows[:, rows][~gaps]] = values[~gaps]
     return simulation.with_simulated(data, outcomes, window.model, params)

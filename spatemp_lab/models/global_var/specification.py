@@ -14,7 +14,7 @@ class Options(Protocol):
     """The fields of `GlobalVAR`, for the modules that the model itself imports."""
 
     variables: Sequence[str]
-    lags: int
+    lags: int | Sequence[int]
     form: Literal["differences", "levels", "error-correction"]
     logs: bool
     horizon: int | None
@@ -29,3 +29,17 @@ class Options(Protocol):
     longest_lead: int | None
     indicator_changes: bool
     unknown: Literal["forecast", "hold"]
+    automatic: bool
+    pooling: Literal["none", "partial"]
+    cointegration_rank: int | None
+    bands: Literal["bootstrap", "calibrated"]
+    totals: Literal["sum", "mean"] | None
+    by: str | None
+    weighted_by: str | None
+    total: Mapping[str, float] | None
+
+
+def named_lags(model: Options) -> tuple[int, ...]:
+    """Each lag that the model has. One that still has to choose has the fewest possible."""
+    lags = int(model.form == "levels") if model.automatic else model.lags
+    return tuple(range(1, lags + 1) if isinstance(lags, int) else lags)

@@ -11,6 +11,7 @@ from scipy import sparse
 from spatemp_lab.models.global_var.estimation import Estimate
 
 _MOST_DENSE = 300  # rows up to which all roots cost less than a search for the largest
+_MOST_SEARCHED = 4000  # rows up to which a search among roots that crowd is worth its time
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,41 @@ class Stacked:
             return sparse.csr_array((size, size))
         carried = sparse.eye_array(size * (len(blocks) - 1), size * len(blocks))
         return sparse.vstack([sparse.hstack(blocks), carried], format="csr")
+
+
+def is_stable(estimate: Estimate) -> bool:
+    """Whether disturbances die out. In differences they must do so by 1% a period, which leaves
+    room for the error of `growth_rate`."""
+    of_changes = estimate.window.model.form == "differences"
+    limit, stacked = (0.99 if of_changes else 1.0), Stacked.of(estimate)
+    companion = stacked.companion(of_changes)
+    # No row of the equations sums to one, so no root can reach it.
+    if abs(companion[: len(stacked.index)]).sum(axis=1).max() < limit:
+        return True
+    return growth_rate(companion, 400)[0] < limit
+
+
+def growth_rate(companion: sparse.csr_array, steps: int) -> tuple[float, np.ndarray]:
+    """The factor by which a disturbance grows in the second half of so many steps, and its last
+    shape. It tends to the largest root's modulus, however closely the roots crowd."""
+    vector, logs = np.random.default_rng(0).normal(size=companion.shape[0]), []
+    for _ in range(steps):
+        vector = companion @ vector
+        if not (length := np.linalg.norm(vector)):
+            return 0.0, vector
+        vector /= length
+        logs.append(np.log(length))
+    return float(np.exp(np.mean(logs[steps // 2 :]))), vector
+
+
+def largest_modulus(estimate: Estimate) -> tuple[float, np.ndarray]:
+    """The largest root's modulus, and its vector. Long lags in a large system make the roots crowd
+    on a circle, and the modulus then comes from `growth_rate`, to about three digits."""
+    companion = Stacked.of(estimate).companion(estimate.window.model.form == "differences")
+    if companion.shape[0] > _MOST_SEARCHED and len(estimate.lags) < max(estimate.lags, default=0):
+        return growth_rate(companion, 2000)
+    roots, vector = largest_roots(companion, 1)
+    return float(abs(roots[0])), vector
 
 
 def largest_roots(companion: sparse.csr_array, most: int) -> tuple[np.ndarray, np.ndarray]:

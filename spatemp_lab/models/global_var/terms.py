@@ -53,7 +53,7 @@ class Equations:
     memory: int
 
     @classmethod
-    def of(cls, panel: Panel, model: Options, lags: int) -> Equations:
+    def of(cls, panel: Panel, model: Options, lags: Sequence[int]) -> Equations:
         """Terms of the same period come last, since they need the dominant region's outcome."""
         changes, variables = model.form != "levels", range(len(panel.variables))
         sources: list[Source] = ["own"]
@@ -61,13 +61,13 @@ class Equations:
             sources.append("neighbours")
         if model.dominant:
             sources.append("dominant")
-        kinds = [(lag, changes) for lag in range(1, lags + 1)]
+        kinds = [(lag, changes) for lag in lags]
         if model.form == "error-correction":
             kinds.append((1, False))
         terms = [Term(s, k, *kind) for kind, s, k in product(kinds, sources, variables)]
         if model.dominant:
             terms += [Term("dominant", k, 0, changes) for k in variables]
-        return cls(panel, tuple(terms), changes, lags + changes)
+        return cls(panel, tuple(terms), changes, max(lags, default=0) + changes)
 
     def active(self) -> np.ndarray:
         """Regions × terms: which a region has.

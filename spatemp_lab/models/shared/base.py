@@ -23,7 +23,17 @@ from spatemp_lab.results import Fit
 from spatemp_lab.weights import Weights
 
 Kind = Literal[
-    "formula", "column", "columns", "choice", "flag", "integer", "number", "text", "values", "sets"
+    "formula",
+    "column",
+    "columns",
+    "choice",
+    "flag",
+    "integer",
+    "lags",
+    "number",
+    "text",
+    "values",
+    "sets",
 ]
 
 # A period or a region's id as one may type it. An option of the kind "text" keeps it as a string.
@@ -35,6 +45,7 @@ _TYPES: dict[Kind, tuple[type | tuple[type, ...], str]] = {
     "columns": (tuple, "a list of column names"),
     "flag": (bool, "True or False"),
     "integer": (int, "a whole number"),
+    "lags": ((int, tuple), "a whole number, or a list of single lags such as [1, 12]"),
     "number": ((int, float), "a number"),
     "text": (str, "text"),
     "values": (Mapping, "numbers by name, such as {'rho': 0}"),
@@ -187,7 +198,8 @@ def registry() -> dict[str, type[Model]]:
 class Model(ABC):
     """Subclass this as ``@dataclass(frozen=True, repr=False)``, with fields made by `option`.
 
-    `further_weights` describes the keywords of `fit` that take weights.
+    `further_weights` describes the keywords of `fit` that take weights. `later_start_values` are
+    those of `start_values` that release 0.1 lacked, so that its documents can open without them.
     """
 
     title: ClassVar[str]
@@ -195,6 +207,7 @@ class Model(ABC):
     example: ClassVar[Example | None] = None
     rank: ClassVar[int] = 100  # its place in the list of models
     further_weights: ClassVar[Mapping[str, Option]] = {}
+    later_start_values: ClassVar[Mapping[str, Any]] = {}
 
     def __init_subclass__(cls) -> None:
         if "title" in vars(cls):

@@ -34,15 +34,16 @@ class Calendar:
     seasons: tuple[str, ...]
 
     @classmethod
-    def of(cls, data: RegionData, subject: str) -> Calendar:
+    def of(cls, data: RegionData, subject: str, balanced: bool = True) -> Calendar:
         """Refuse all but a panel with every region in every one of evenly spaced periods.
 
-        `subject` begins the refusal.
+        `subject` begins the refusal. Unless the panel must be `balanced`, regions may lack rows.
         """
         periods = require_data(data).periods
         if len(periods) < 2:
             raise one_period(f"{subject} follows each region over time")
-        require_balanced(data.frame.index, f"{subject} needs", even=True)
+        if balanced:
+            require_balanced(data.frame.index, f"{subject} needs", even=True)
         step = even_step(periods, "Each period needs the ones before it")
         if not isinstance(periods, pd.PeriodIndex):
             return cls(periods, step, "year" if are_dates(periods) else "period", ("",))

@@ -25,9 +25,10 @@ BAD_DATA = {
     r"too short.*01, 02.*12 periods from 2000Q1 to 2002Q4.*need 13": DATA.select(
         periods=slice(None, "2002Q4")
     ),
-    r"lacks 04 \(2005Q3\)": DATA.derive(DATA.frame.drop([("04", DATA.periods[22])])),
     r"gaps, after 2005Q2": DATA.select(periods=DATA.periods.delete(22)),
-    r"missing: 'b' in 04 \(2005Q3\)": changed(DATA, "b", cell, np.nan),
+    r"'b' lacks more than a third .* in 04,": changed(
+        DATA, "b", lambda region, time: (region == "04") & (time < "2005Q3"), np.nan
+    ),
     r"'a' is zero or negative in 04 \(2005Q3\)": changed(DATA, "a", cell, 0),
     r"infinite or undefined in 04 \(2005Q3\)": changed(DATA, "a", cell, np.inf),
     r"'a' does not move from 2000Q1 to 2014Q4 in 04": changed(DATA, "a", in_04, 7),
@@ -43,7 +44,9 @@ BAD_DATA = {
     r"too short.*'orders' begins only in 2013Q1": changed(
         DATA, "orders", lambda _, time: time < "2013Q1", np.nan
     ),
-    r"'orders' has gaps, as in 04 \(2005Q3\)": changed(DATA, "orders", cell, np.nan),
+    r"'orders' has too many gaps": changed(
+        DATA, "orders", lambda _, time: time.quarter < 4, np.nan
+    ),
     r"'orders' has no values in 04": changed(DATA, "orders", in_04, np.nan),
     r"'a' holds text": DATA.assign(a="high"),
     r"one period": DATA.at("2005Q3"),
@@ -91,6 +94,31 @@ BAD_CALLS = {
     "at least one variable": lambda: GlobalVAR([]),
     "a appears twice": lambda: GlobalVAR(["a"], indicators=["a"]),
     "lags must be a whole number of at least 1": lambda: GlobalVAR(["a"], 0, "levels"),
+    "Each of the lags must be": lambda: GlobalVAR(["a"], [0, 1]),
+    "list of lags is empty": lambda: GlobalVAR(["a"], []),
+    "lags=2 needs automatic=False": lambda: GlobalVAR(["a"], 2, automatic=True),
+    "at most the number of variables": lambda: GlobalVAR(
+        ["a"], form="error-correction", cointegration_rank=2
+    ),
+    "by='half' needs totals=": lambda: GlobalVAR(["a"], by="half"),
+    "figures by period": lambda: FIT.forecast(total=900),
+    "figure for 2014Q4, and the forecasts run from 2015Q1": lambda: FIT.forecast(
+        total={"2014Q4": 9}
+    ),
+    "lengthen the horizon": lambda: FIT.forecast(total={"2016Q1": 900}),
+    "is nan. Give a number": lambda: FIT.forecast(total={"2015Q1": np.nan}),
+    "there are no groups": lambda: FIT.forecast(total={"north": {"2015Q1": 500}}),
+    "no group 'nort'": lambda: FIT.forecast(total={"2015Q1[nort]": 500}, by="half"),
+    "two official figures": lambda: FIT.forecast(total={"2015Q1": 900, "2015Q1[all]": 901}),
+    "is 100.*sum of the forecasts of a is.*Check its units": lambda: FIT.forecast(
+        total={"2015Q1": 100}
+    ),
+    "is 1,000.*those of the groups make 900": lambda: FIT.forecast(
+        total={"2015Q1": 1000, "2015Q1[north]": 500, "2015Q1[south]": 400}, by="half"
+    ),
+    "too short to calibrate": lambda: MODEL.fit(
+        DATA.select(periods=slice(None, "2003Q4")), W
+    ).forecast_intervals(bands="calibrated"),
     "leads names 'x'": lambda: GlobalVAR(["a"], leads={"x": 1}),
     "lead of 'orders' must be a whole": lambda: replace(MODEL, leads={"orders": 1.5}),
     "1990Q1 has not": lambda: replace(MODEL, breaks=["1990Q1"]).fit(DATA, W),

@@ -70,6 +70,32 @@ def test_no_option_lets_the_future_in(model, origin):
     assert_allclose(*found, rtol=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("window", "origin", "form"),
+    [(None, ORIGIN, "differences"), (26, ORIGIN + 3, "differences"), (None, ORIGIN - 14, "levels")],
+)
+def test_the_automatic_choice_the_calibration_and_the_filling_do_not_look_ahead(
+    window, origin, form
+):
+    """The gap in 04 ends only after the origin. Later on, the other data repeat every year."""
+    model = sl.GlobalVAR(["a"], form=form, logs=True, automatic=True, bands="calibrated")
+    gappy = changed(DATA, "a", lambda region, time: (region == "04") & (time == origin), np.nan)
+    gappy = changed(
+        gappy, "a", lambda region, time: (region == "07") & (time == origin - 5), np.nan
+    )
+    echo = replace(model, automatic=False, lags=[4], form="differences")
+    later = echo.simulate(DATA, W, {"D.a(-4)[a]": -0.9, "sigma2[a]": 0.05}, seed=0)["a"]
+    fits = [model.fit(d, W) for d in (gappy, changed(gappy, "a", lambda _, t: t > origin, later))]
+    assert fits[0].lags != fits[1].lags
+    before, after = (fit.evaluate([origin], [1, 4], window, by="half") for fit in fits)
+    for one, other in ((before, after), (before.totals, after.totals)):
+        assert_allclose(*(e.forecasts().drop(columns="actual") for e in (one, other)), rtol=1e-12)
+    first = None if window is None else origin - window + 1
+    then = model.fit(gappy.select(periods=slice(first, origin)), W).forecast_intervals()["a"]
+    table = before.forecasts().xs(4, level="horizon")[["GVAR", "lower", "upper"]]
+    assert_allclose(table, then.xs(origin + 4, level="time"), rtol=1e-9)
+
+
 def test_an_indicator_that_begins_late_moves_the_origins_and_is_noted():
     late = changed(DATA, "rain", lambda _, time: time < "2006Q1", np.nan)
     found = PLAIN.fit(late, W).contest(["orders", "rain"], leads=[1])
@@ -98,7 +124,15 @@ def test_a_rolling_window_forgets_early_periods_and_their_break():
     assert_allclose(at(found, "GVAR"), until_origin(PLAIN, ORIGIN - 29), rtol=1e-10)
 
 
-@pytest.mark.parametrize("model", [PLAIN, replace(MODEL, form="error-correction", dominant="05")])
+@pytest.mark.parametrize(
+    "model",
+    [
+        PLAIN,
+        replace(MODEL, form="error-correction", dominant="05"),
+        replace(PLAIN, pooling="partial"),
+        replace(PLAIN, form="error-correction", cointegration_rank=1),
+    ],
+)
 @pytest.mark.parametrize("lead", [0, 3])
 def test_the_contest_equals_a_fit_with_each_indicator(model, lead):
     data = DATA.assign(national=DATA["orders"] ** 2)

@@ -33,6 +33,7 @@ Kind = Literal[
     "flag",
     "integer",
     "integers",
+    "lags",  # a number of lags, or a list of single ones
     "number",
     "numbers",
     "text",
@@ -41,7 +42,7 @@ Kind = Literal[
     "sets",
     "file",
 ]
-TYPED = ("integer", "integers", "number", "numbers", "text", "words", "values", "sets")
+TYPED = ("integer", "integers", "lags", "number", "numbers", "text", "words", "values", "sets")
 _NUMBERS: dict[str, type] = {"integer": int, "integers": int, "number": float, "numbers": float}
 
 
@@ -96,6 +97,9 @@ class Field:
             return None
         if self.kind in ("integer", "number"):
             return _number(self.label, value, _NUMBERS[self.kind])
+        if self.kind == "lags":  # "12," is that lag alone
+            lags = [_number("Each lag", word, int) for word in re.findall(r"[^\s,;\[\]]+", value)]
+            return lags[0] if len(lags) == 1 and not re.search(r"[,;\[]", value) else lags
         if self.kind in _NUMBERS:  # "1,5" is refused, since it may be one number or two
             words = filter(None, re.split(r",?\s+|;|,(?!\d)", value))
             return [
@@ -128,6 +132,8 @@ class Field:
             return ", ".join(f"{name} = {_digits(number)}" for name, number in value.items())
         if self.kind == "sets":
             return ", ".join(" = ".join(names) for names in value)
+        if self.kind == "lags" and isinstance(value, list):
+            return ", ".join(map(str, value)) + ("," if len(value) == 1 else "")
         if isinstance(value, list):
             return ("; " if self.kind == "words" else " ").join(map(_digits, value))
         return _digits(value)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import inspect
 import json
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass, replace
 from functools import cache
 from pathlib import Path
 from types import UnionType
@@ -37,6 +37,7 @@ from spatemp_widgets.analysis.steps import KINDS
 from spatemp_widgets.analysis.studies import MONTE_CARLO, MONTE_CARLO_FIELDS, OTHER_WEIGHTS
 
 FORMAT, SUFFIX = 1, ".spatemp"
+_LATER_STARTS = "later_start_values"
 REPAIRS = {
     "data": ("drop", "dropna", "drop_rows", "select", "balance", "interpolate", "to_numeric"),
     "w": ("attach_islands", "allow_islands", "subset", "coded"),
@@ -50,6 +51,8 @@ class _Damage(Exception):
 def dumps(analysis: Analysis, folder: Path) -> str:
     """The text of a document in `folder`, which names its files from there."""
     content = {"format": FORMAT, **_encoded(analysis, folder)}
+    if _with_first_starts(analysis) != analysis:
+        content[_LATER_STARTS] = True
     return json.dumps(content, indent=1, ensure_ascii=False) + "\n"
 
 
@@ -66,8 +69,10 @@ def loads(content: bytes, path: Path) -> Analysis:
                 f"{path.name} has format {number}, and this spatemp-lab ({sl.__version__}) reads "
                 f"formats up to {FORMAT}. Install a newer version. {unchanged}"
             )
+        has_later_starts = found.pop(_LATER_STARTS, False)
         analysis = _decoded(found, Analysis, "", path.parent)
         _check(analysis)
+        analysis = analysis if has_later_starts else _with_first_starts(analysis)
     except json.JSONDecodeError as error:
         cause = f"it is no valid JSON in line {error.lineno}, column {error.colno}"
     except (UnicodeDecodeError, RecursionError):
@@ -79,6 +84,25 @@ def loads(content: bytes, path: Path) -> Analysis:
     raise sl.InputError(
         f"Cannot open {path.name}: {cause}. Mend it in a text editor, or open a copy from before. "
         f"{unchanged}"
+    )
+
+
+def _with_first_starts(analysis: Analysis) -> Analysis:
+    """An option that was never touched has the form's start value. Where a later release starts
+    otherwise, spell out the default that it had, so that an older document means what it did."""
+
+    def pinned(recipe: Recipe) -> Recipe:
+        if (model := registry().get(recipe.model.name)) is None:
+            return recipe
+        defaults = {name: model.options()[name].default for name in model.later_start_values}
+        options = {**defaults, **recipe.model.options}
+        return replace(recipe, model=replace(recipe.model, options=options))
+
+    return replace(
+        analysis,
+        recipe=pinned(analysis.recipe),
+        set_aside=tuple(map(pinned, analysis.set_aside)),
+        fits=tuple(replace(kept, recipe=pinned(kept.recipe)) for kept in analysis.fits),
     )
 
 
@@ -266,4 +290,6 @@ def _is_possible(spec: Field, value: Any) -> bool:
         return all(isinstance(name, str) for name in value)
     types: dict[str, Any] = {"flag": bool, "values": dict, "integer": int, "number": int | float}
     types |= dict.fromkeys(("formula", "column", "region", "text"), str) | {"period": int | str}
-    return isinstance(value, types.get(spec.kind, list | int if spec.kind == "integers" else list))
+    return isinstance(
+        value, types.get(spec.kind, list | int if spec.kind in ("integers", "lags") else list)
+    )

@@ -67,7 +67,9 @@ def choice_of(model: Model) -> ModelChoice:
     options = {
         name: plain(getattr(model, name))
         for name, option in model.options().items()
-        if option.required or getattr(model, name) != option.default
+        if option.required
+        or name in model.later_start_values
+        or getattr(model, name) != option.default
     }
     return ModelChoice(type(model).__name__, options)
 
