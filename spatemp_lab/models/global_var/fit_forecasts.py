@@ -316,7 +316,7 @@ class ForecastingFit(Fit):
     def _groups(self, by: str | None, weighted_by: str | None, means: bool = False) -> Groups:
         model = self.model
         means = means or model.totals == "mean"
-        by, weighted_by = by or model.by, weighted_by or model.weighted_by
+        by, weighted_by = by or model.totals_by, weighted_by or model.weighted_by
         return Groups.of(self.data, self._panel, by, weighted_by, means)
 
     def _is_calibrated(self, bands: BandKind) -> bool:

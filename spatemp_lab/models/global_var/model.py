@@ -188,7 +188,7 @@ class GlobalVAR(Model):
         choices={None: "None", "sum": "Sum of the regions", "mean": "Mean of the regions"},
         advanced=True,
     )
-    by: str | None = option(
+    totals_by: str | None = option(
         "column",
         "Totals by",
         "The column that names groups of regions, such as states.",
@@ -302,7 +302,7 @@ class GlobalVAR(Model):
         progress.report("Fitting the regions", 0.3)
         fit = GlobalVARFit(presenter=GlobalVARPresenter, **fields(Trials(window), data, w))
         if self.totals:
-            Groups.of(data, window.panel, self.by, self.weighted_by, self.totals == "mean")
+            Groups.of(data, window.panel, self.totals_by, self.weighted_by, self.totals == "mean")
         if self.total:
             fit.forecast()  # which refuses figures that cannot be met
         return fit

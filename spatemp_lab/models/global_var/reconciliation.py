@@ -51,7 +51,7 @@ class OfficialFigures:
             if groups.by is None and name != groups.names[0]:
                 raise InputError(
                     f"There is an official figure for {name!r}, and there are no groups. Name "
-                    "their column with by=."
+                    "the column that holds them."
                 )
             require_choice("group", name, groups.names)
             step = int(calendar.positions([period], "the official figures")[0]) - panel.stop

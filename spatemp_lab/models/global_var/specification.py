@@ -34,7 +34,7 @@ class Options(Protocol):
     cointegration_rank: int | None
     bands: Literal["bootstrap", "calibrated"]
     totals: Literal["sum", "mean"] | None
-    by: str | None
+    totals_by: str | None
     weighted_by: str | None
     total: Mapping[str, float] | None
 

@@ -100,7 +100,7 @@ BAD_CALLS = {
     "at most the number of variables": lambda: GlobalVAR(
         ["a"], form="error-correction", cointegration_rank=2
     ),
-    "by='half' needs totals=": lambda: GlobalVAR(["a"], by="half"),
+    "by='half' needs totals=": lambda: GlobalVAR(["a"], totals_by="half"),
     "figures by period": lambda: FIT.forecast(total=900),
     "figure for 2014Q4, and the forecasts run from 2015Q1": lambda: FIT.forecast(
         total={"2014Q4": 9}

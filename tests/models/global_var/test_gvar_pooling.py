@@ -141,7 +141,9 @@ def test_a_series_too_short_for_a_record_gets_one_pooled_lag():
 
 def catalogued_panels():
     for name, entry in sl.datasets.entries().items():
-        if entry.period is not None and name != "simulated_labour_markets":  # four periods
+        if entry.period is not None and not name.endswith(
+            "labour_markets"
+        ):  # which have four periods
             marks = [pytest.mark.download] if entry.tier == "downloaded" else []
             yield pytest.param(entry, id=name, marks=[*marks, pytest.mark.slow])
 

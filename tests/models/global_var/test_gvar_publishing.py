@@ -29,7 +29,9 @@ def test_an_absent_row_is_a_missing_value_and_both_are_told():
     assert "up to 2014Q4 in 1 region (08), where it ends up to 2 quarters" in absent.notes[1]
     assert_allclose(absent.forecast(), FIT.forecast(), rtol=0.05)
     assert absent.predict().index.equals(absent.data.frame.index)
-    assert "nan" not in str(replace(MODEL, totals="sum", by="half").fit(absent.data, W)).split()
+    assert (
+        "nan" not in str(replace(MODEL, totals="sum", totals_by="half").fit(absent.data, W)).split()
+    )
 
 
 def test_filled_values_beat_a_straight_line_and_the_last_value():
@@ -114,7 +116,9 @@ def test_a_group_and_the_nation_meet_their_figures_in_every_notation():
 
 def test_all_that_a_fit_shows_follows_the_models_official_figure():
     wanted = 1.03 * FIT.forecast()["a"].xs("2015Q4", level=1).loc["05":].sum()
-    fit = replace(MODEL, totals="sum", by="half", total={"2015Q4[north]": wanted}).fit(DATA, W)
+    fit = replace(MODEL, totals="sum", totals_by="half", total={"2015Q4[north]": wanted}).fit(
+        DATA, W
+    )
     totals, tables, curves = fit.forecast_totals(by="half")["a"], fit.tables(), fit.curves()
     assert totals.loc[("north", "2015Q4"), "forecast"] == pytest.approx(wanted)
     assert_allclose(totals.loc["south"], FIT.forecast_totals(by="half")["a"].loc["south"])
@@ -136,7 +140,7 @@ def test_the_record_of_totals_is_that_of_the_summed_forecasts():
     north = record.forecasts().query("region >= '05'").groupby(level=[0, 1, 2]).sum()
     theirs = record.totals.forecasts().xs("north", level="region")
     assert_allclose(theirs[["actual", *record.models]], north[["actual", *record.models]])
-    shown = replace(MODEL, totals="sum", by="half").fit(DATA, W).tables()
+    shown = replace(MODEL, totals="sum", totals_by="half").fit(DATA, W).tables()
     errors = (north["GVAR"] - north["actual"]).abs().xs("a", level="variable")
     assert shown["Track record of the totals"].loc[("a", "north"), "model"] == pytest.approx(
         errors.mean()
@@ -171,7 +175,9 @@ def test_the_intervals_of_a_pooled_model_cover(bands):
 
 
 def test_the_forms_start_speaks_and_draws_with_gaps_and_groups():
-    model = GlobalVAR(**GlobalVAR.start_values(DATA, "") | {"variables": ["a"], "by": "half"})
+    model = GlobalVAR(
+        **GlobalVAR.start_values(DATA, "") | {"variables": ["a"], "totals_by": "half"}
+    )
     fit = model.fit(DATA.derive(DATA.frame[~HOLES]), W)
     assert "unweighted mean of a" in fit.in_words()[0] and "nan" not in str(fit).split()
     for curve in fit.curves().values():
