@@ -129,9 +129,10 @@ class _NotebookBar:
 
 def _live_display() -> Any:
     """The kernel's publisher of outputs while a person runs a cell, and otherwise None."""
-    if "ipykernel" not in sys.modules or threading.current_thread() is not threading.main_thread():
+    get_shell = getattr(sys.modules.get("IPython"), "get_ipython", None)
+    if get_shell is None or threading.current_thread() is not threading.main_thread():
         return None
-    shell = sys.modules["IPython"].get_ipython()
+    shell = get_shell()
     request = getattr(shell, "parent_header", None) or {}
     # Tools that run a notebook unattended, such as nbconvert, allow no input.
     is_attended = request.get("content", {}).get("allow_stdin")

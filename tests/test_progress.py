@@ -5,7 +5,6 @@ import sys
 import time
 from types import SimpleNamespace
 
-import ipykernel  # noqa: F401
 import pytest
 
 from spatemp_lab import progress
