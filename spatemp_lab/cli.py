@@ -162,8 +162,8 @@ def _replicate(arguments: Sequence[str]) -> int:
 
     parser = _command(
         "replicate",
-        "Recompute the published numbers, and print each beside ours with its verdict. The exit "
-        "status is 1 if a verdict is not the expected one.",
+        "Judge the papers' conclusions, and print each published number beside ours. The exit "
+        "status is 1 if a verdict or one of our values is not the one on record.",
     )
     parser.add_argument(
         "paper",

@@ -1,7 +1,8 @@
 """Published numbers beside the code that recomputes them, one module per paper.
 
 Each module's ``tables()`` returns its tables of verdicts by name, and `tally` counts them.
-`replicate` runs whole papers, and checks each verdict against the one expected.
+`replicate` runs whole papers, judges their conclusions, and checks every result against the one on
+record. `figure` draws a paper's figure with the data that we have.
 """
 
 from spatemp_lab.replication import (
@@ -15,10 +16,12 @@ from spatemp_lab.replication import (
     schanne_specification,
 )
 from spatemp_lab.replication.claims import tally
+from spatemp_lab.replication.figures import figure
 from spatemp_lab.replication.layout import side_by_side
 from spatemp_lab.replication.scoreboard import papers, replicate
 
 __all__ = [
+    "figure",
     "folmer_oud",
     "minguez_durban_basile",
     "oud_folmer_patuelli_nijkamp",

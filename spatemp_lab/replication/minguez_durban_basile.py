@@ -27,7 +27,7 @@ from spatemp_lab.replication import minguez_printed as printed
 from spatemp_lab.replication.claims import Claim, verdicts
 from spatemp_lab.replication.minguez_imitations import Numbers
 from spatemp_lab.replication.minguez_printed import COVARIATES
-from spatemp_lab.replication.paper import Paper
+from spatemp_lab.replication.paper import Paper, remembered
 from spatemp_lab.weights import Weights
 
 __all__ = [
@@ -92,7 +92,7 @@ def model(number: int, data: RegionData | None = None, **options: Any) -> Any:
     return PSplineSAR(formula, **settings | options)
 
 
-@cache
+@remembered
 def _fit(number: int) -> Any:
     progress.report("Fitting the ten models", number / 10)
     return model(number).fit(*_italy())
@@ -118,8 +118,9 @@ def _imitate(number: int, fit: Any, w: Weights) -> Numbers:
     return imitations.smooth(fit, w)
 
 
-@cache
-def _ours(number: int) -> Numbers:
+@remembered
+def our_numbers(number: int) -> Numbers:
+    """Our numbers for one of the ten models, under the names of the tables' rows."""
     found = _numbers(fit := _fit(number))
     if number in _LAGGED:
         (test,) = (test for name, test in fit.tests.items() if name.startswith("Likelihood ratio"))
@@ -127,13 +128,13 @@ def _ours(number: int) -> Numbers:
     return found
 
 
-@cache
+@remembered
 def _imitated(number: int) -> Numbers:
     if number in (1, 2, 7):
         return {}
     found = _imitate(number, _fit(number), _italy()[1])
     if number in (8, 10):
-        gain = found["REML"] - (_imitated(9) if number == 10 else _ours(7))["REML"]
+        gain = found["REML"] - (_imitated(9) if number == 10 else our_numbers(7))["REML"]
         found |= {"LR": 2 * gain, "p of LR": chi_squared("", "", 2 * gain, 1).p_value}
     return found
 
@@ -156,7 +157,11 @@ def _claims(number: int, names: Iterable[str], cells: str) -> dict[tuple[str, st
         if cell != "-":
             doubt = _DOUBTS.get(name.split()[0], "")
             claims[f"Model {number}", name] = Claim(
-                cell, _ours(number)[name], _imitated(number).get(name), _reason(number, name), doubt
+                cell,
+                our_numbers(number)[name],
+                _imitated(number).get(name),
+                _reason(number, name),
+                doubt,
             )
     return claims
 
@@ -191,6 +196,11 @@ def table2() -> pd.DataFrame:
 
     A star is read as p < 0.05, and its absence as p > 0.05. Our p suits this panel and its lags.
     """
+    return _table2().copy()
+
+
+@remembered
+def _table2() -> pd.DataFrame:
     rates, claims = _italy()[0]["unrate"], {}
     copied = ips(rates, lags=4, demean=True, draws=0).statistic
     for deterministic, cells in printed.TABLE2.items():
@@ -265,7 +275,7 @@ def moran_by_year() -> pd.DataFrame:
     return _moran_by_year().copy()
 
 
-@cache
+@remembered
 def _moran_by_year() -> pd.DataFrame:
     data, w = _italy()
     trends: dict[str, Any] = {
@@ -277,6 +287,16 @@ def _moran_by_year() -> pd.DataFrame:
         years = {year: trend.fit(data.at(year)).residuals for year in data.periods}
         columns[name] = pd.concat(years).swaplevel()
     return pd.DataFrame({name: moran_by_period(values, w)["z"] for name, values in columns.items()})
+
+
+@remembered
+def reduced_trends() -> dict[str, Any]:
+    """Model 9 without the trend's interactions of space and time."""
+    terms = {"in space": "", "in space, and in time": " + time"}
+    return {
+        name: model(9, terms="long + lat + long:lat" + more).fit(*_italy())
+        for name, more in terms.items()
+    }
 
 
 def text() -> pd.DataFrame:
@@ -304,8 +324,7 @@ def text() -> pd.DataFrame:
     claims[f"Moran's z, {smooth.name}", "years not significant"] = Claim(
         "6", (smooth < 1.645).sum(), doubt=unknown
     )
-    for name, cell, more in (("in space", "81.2", ""), ("in space, and in time", "9.4", " + time")):
-        fit = model(9, terms="long + lat + long:lat" + more).fit(*_italy())
+    for (name, fit), cell in zip(reduced_trends().items(), ("81.2", "9.4"), strict=True):
         claims[f"Model 9 with a trend {name}", "CD"] = Claim(
             cell,
             pesaran_cd(fit.residuals).statistic,
@@ -325,7 +344,7 @@ def shuffled(orders: int = 4, seed: int = 0) -> pd.DataFrame:
     (data, w), rng, rows = _italy(), np.random.default_rng(seed), {}
     asked = {"Model 8: rho": (8, "rho"), "Model 10: rho": (10, "rho"), "Model 3: CD": (3, "CD")}
     rows["as published"] = [
-        side(number)[name] for number, name in asked.values() for side in (_imitated, _ours)
+        side(number)[name] for number, name in asked.values() for side in (_imitated, our_numbers)
     ]
     shares = [imitations.own_share(w, len(data.periods))]
     for k in range(1, orders + 1):

@@ -22,7 +22,7 @@ from spatemp_lab.models import ContinuousTime
 from spatemp_lab.models.continuous_time.assessment import rmsea
 from spatemp_lab.models.continuous_time.process import Process
 from spatemp_lab.replication.claims import Claim, verdicts
-from spatemp_lab.replication.paper import Paper
+from spatemp_lab.replication.paper import Paper, remembered
 from spatemp_lab.results import Fit
 
 __all__ = [
@@ -40,6 +40,7 @@ __all__ = [
 ]
 
 _U, _P, _DISTRICTS = "unemployment", "population", 439
+EXACT_RUNS, PAPER_RUNS = 10, 20  # the short simulations of Model II
 _derived = partial(Claim, basis="derived")
 # Each matrix row by row.
 _TABLE2 = {
@@ -55,6 +56,13 @@ _TABLE2 = {
     },
 }
 _FIT = {"I": ("770.2", "206", "0.081"), "II": ("650.7", "202", "0.071")}  # χ², df and RMSEA
+_ESTIMATORS = {
+    None: "the paper's",
+    "paper": "the paper's",
+    "exact": "ours (exact likelihood)",
+    "filtered": "ours (filtered errors)",
+}
+_APPROXIMATION = "the paper's criterion only approximates the likelihood of independent errors"
 
 
 def published(model: str = "II") -> Process:
@@ -152,15 +160,18 @@ def recovery(fits: Iterable[Fit], model: str = "I") -> pd.DataFrame:
     """Table 1 beside the median estimates of `simulated_fits`, and the coverage of 95% intervals.
 
     A number is recovered if it lies in the sign test's 99.7% interval for the median. With many
-    runs that is narrow enough to show a small-sample bias.
+    runs that is narrow enough to show a small-sample bias. If the interval also holds zero, the
+    row's `caveat` says that the recovery is inconclusive.
     """
     from scipy.stats import binom
 
-    tidy, claims, coverage = [fit.tidy() for fit in fits], {}, []
+    fits, claims, coverage = list(fits), {}, []
+    tidy = [fit.tidy() for fit in fits]
     if len(tidy) < 10:
         raise InputError(
             f"A median's error cannot be judged from {len(tidy)} fits. Give 10 or more."
         )
+    likelihood = fits[0].model.measurement_error
     outside = int(binom.ppf(0.0015, len(tidy), 0.5)) - 1
     for name, true in _model(model)[1].items():
         if name in tidy[0].index:
@@ -168,10 +179,15 @@ def recovery(fits: Iterable[Fit], model: str = "I") -> pd.DataFrame:
             ordered, median = np.sort(rows["estimate"]), rows["estimate"].median()
             end = ordered[outside if true < median else -1 - outside]
             claims[f"Model {model}", str(name)] = Claim(
-                f"{true:.3f}", median, basis="recovered", margin=abs(end - median)
+                f"{true:.3f}",
+                median,
+                doubt=_APPROXIMATION if likelihood == "paper" else "",
+                basis="recovered",
+                margin=abs(end - median),
+                spans_zero=bool(ordered[outside] <= 0 <= ordered[-1 - outside]),
             )
             coverage.append(((rows["lower"] <= true) & (true <= rows["upper"])).mean())
-    return verdicts(claims).assign(coverage=coverage)
+    return verdicts(claims).assign(coverage=coverage, estimator=_ESTIMATORS[likelihood])
 
 
 def german_changes(per_head: bool = False) -> RegionData:
@@ -237,18 +253,32 @@ def crossing_process() -> Process:
     return process(least_squares(misses, start).x)
 
 
+@remembered
+def fits_with_errors(likelihood: str | None, runs: int) -> list[Fit]:
+    """Fits to panels from Model II, by this treatment of the measurement error."""
+    return simulated_fits("II", runs, measurement_error=likelihood)
+
+
 def _recovered_with_errors(full: bool) -> dict[str, pd.DataFrame]:
-    """Fitted by the exact likelihood, since the paper's criterion does not recover ρ."""
-    return {"Table 1, Model II": recovery(simulated_fits("II", 50 if full else 10), "II")}
+    exact, approximate = (50, 100) if full else (EXACT_RUNS, PAPER_RUNS)
+    return {
+        "Table 1, Model II": recovery(fits_with_errors("exact", exact), "II"),
+        "Table 1, Model II, by the paper's estimator": recovery(
+            fits_with_errors("paper", approximate), "II"
+        ),
+    }
+
+
+@remembered
+def german_fits() -> dict[str, Any]:
+    """Model I on the public districts, "in thousands" as in the paper and "per head"."""
+    model, data = ContinuousTime([_U, _P], ["wage"], [_P]), german_changes()
+    w = weights.queen(data)
+    return {"in thousands": model.fit(data, w), "per head": model.fit(german_changes(True), w)}
 
 
 def _german(full: bool) -> dict[str, pd.DataFrame]:
-    model, data = ContinuousTime([_U, _P], ["wage"], [_P]), german_changes()
-    w = weights.queen(data)
-    return {
-        "Table 2, public districts in thousands": analogue(model.fit(data, w)),
-        "Table 2, public districts per head": analogue(model.fit(german_changes(True), w)),
-    }
+    return {f"Table 2, public districts {k}": analogue(fit) for k, fit in german_fits().items()}
 
 
 def _model(model: str) -> tuple[ContinuousTime, pd.Series]:
@@ -280,8 +310,7 @@ PAPER = Paper(
         "Model II is drawn and fitted with errors that are independent between districts.",
         "Model II on the public districts": "Its fit is unstable and improper, as lesson 5 shows.",
         "Figure 1": "It comes from another study. Lesson 5 draws such trajectories.",
-        "Figures 2 and 3": "They are hypothetical. Lesson 5 works through both.",
-        "Figure 4": "It is a map of the districts, without numbers.",
-        "Figure 5": "Lesson 5 draws it, and the numbers that the text reads off it are under Text.",
+        "Figures 3 and 5": "Lesson 5 draws them, and the numbers that the text reads off Figure 5 "
+        "are under Text.",
     },
 )

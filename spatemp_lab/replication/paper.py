@@ -4,10 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
+from typing import TypeVar, cast
 
 import pandas as pd
 
 Part = Callable[[bool], Mapping[str, pd.DataFrame]]
+Function = TypeVar("Function", bound=Callable)
+
+_CLEARERS: list[Callable[[], None]] = []
+
+
+def remembered(function: Function) -> Function:
+    """Keep a result for the tables, conclusions and figures that share it, until `forget`."""
+    cached = cache(function)
+    _CLEARERS.append(cached.cache_clear)
+    return cast(Function, cached)
+
+
+def forget() -> None:
+    """Drop all `remembered` results, so that a replication checks the code as it is now."""
+    for clear in _CLEARERS:
+        clear()
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import geary, moran
 from spatemp_lab.models import EigenFilter
 from spatemp_lab.replication.claims import Claim, verdicts
-from spatemp_lab.replication.paper import Paper
+from spatemp_lab.replication.paper import Paper, remembered
 from spatemp_lab.weights import Weights
 
 __all__ = ["PAPER", "filters", "five_weights", "tables"]
@@ -71,7 +71,7 @@ def _districts() -> RegionData:
     return datasets.german_districts().select(periods=list(_YEARS))
 
 
-@cache
+@remembered
 def five_weights() -> dict[str, Weights]:
     """The paper's five kinds of weights, on the public districts.
 
@@ -89,7 +89,7 @@ def five_weights() -> dict[str, Weights]:
     return dict(zip(_NAMES, built, strict=True))
 
 
-@cache
+@remembered
 def filters() -> dict[str, Any]:
     """For each of them, the binomial filter of the unemployed among the residents aged 15 to 64."""
     model = EigenFilter("unemployed ~ 1", family="binomial", trials="working_age")
@@ -145,10 +145,5 @@ PAPER = Paper(
         "Tables 2, 4 and A, 1996 and 1997": "The public data begin in 1998.",
         "Table A, the patterns' numbers": "Another map has other eigenvectors, so only their "
         "counts are compared. Three of those are not legible in our copy.",
-        "Figures 1 and 3": "They map single eigenvectors, and have no numbers. Lesson 6 draws "
-        "such patterns.",
-        "Figures 2 and 5": "They plot fitted against observed values of data that are not public. "
-        "Tables 2 and 4 have their R².",
-        "Figure 4": "It maps the common filter, without numbers. Lesson 6 draws ours.",
     },
 )

@@ -21,7 +21,8 @@ from spatemp_lab.errors import require_choice
 from spatemp_lab.models import GlobalVAR
 from spatemp_lab.models.global_var.evaluation import Evaluation
 from spatemp_lab.replication.claims import Claim, verdicts
-from spatemp_lab.replication.paper import Paper
+from spatemp_lab.replication.judging import carrying_over
+from spatemp_lab.replication.paper import Paper, remembered
 
 __all__ = ["PAPER", "conclusions", "contest", "german_forecasts", "tables", "us_states"]
 
@@ -80,7 +81,7 @@ def us_states() -> RegionData:
     return states.assign(**datasets.us_indicators())
 
 
-@cache
+@remembered
 def contest(model: str = "GVAR", look_ahead: bool = True) -> Evaluation:
     """The chapter's contest on the states, for its "GVAR", "VAR" or "DVAR".
 
@@ -93,7 +94,7 @@ def contest(model: str = "GVAR", look_ahead: bool = True) -> Evaluation:
     return fit.contest(names, origins, _HORIZONS, look_ahead=look_ahead)
 
 
-@cache
+@remembered
 def german_forecasts() -> Evaluation:
     """The districts' unemployment rates, forecast from the 66 months 2013-07 to 2018-12."""
     data = datasets.german_unemployment()
@@ -154,50 +155,26 @@ def _on_the_districts(full: bool) -> dict[str, pd.DataFrame]:
 
 
 def conclusions() -> pd.DataFrame:
-    """Each conclusion of the chapter on forecasts, what our data show, and whether it holds."""
-    states = pd.concat({m: contest(m, True).accuracy()["mapfe"] for m in _MODELS}).sort_index()
-    districts = german_forecasts().accuracy()["mapfe"].droplevel("variable").sort_index()
-    unemployment = {
-        "US states": states.xs(("none", "unemployed"), level=["model", "variable"]),
-        "German districts": districts,
+    """Nine conclusions on forecasts in short. ``replicate(...).conclusions`` has all in full."""
+    from spatemp_lab.replication.conclusions.schanne_forecasts import CONCLUSIONS
+
+    twice = {
+        "beats_levels": "The GVAR beats the VAR in levels by 1% or more",
+        "neighbours_help": "The GVAR beats each region alone by 1% or more",
+        "errors_grow": "Errors grow 2.5- to 4.5-fold from 3 to 12 months",
     }
-
-    def each(values: pd.Series, style: str = ".3f") -> str:
-        return ", ".join(f"{value:{style}} at {h} months" for h, value in values.items())
-
-    rows = {}
-    for rival, words in (("VAR", "the VAR in levels"), ("DVAR", "each region alone")):
-        for where, errors in unemployment.items():
-            ratios = errors["GVAR"] / errors[rival]
-            rows[f"The GVAR beats {words} by 1% or more", where] = (
-                f"Ratio of errors: {each(ratios)}",
-                (ratios <= 0.99).all(),
-            )
-    for where, errors in unemployment.items():
-        growth = errors["GVAR", 12] / errors["GVAR", 3]
-        rows["Errors grow 2.5- to 4.5-fold from 3 to 12 months", where] = (
-            f"{growth:.1f}-fold",
-            2.5 <= growth <= 4.5,
-        )
-    errors = states.xs("unemployed", level="variable").unstack("model")
-    gains = 1 - errors.div(errors.pop("none"), axis=0)
-    best, spread = gains.loc["GVAR"].idxmax(axis=1), gains.std(axis=1)
-    rows["Vacancies are the best indicator at 3 months", "US states"] = (
-        f"The best is {best[3]}",
-        best[3] == "vacancies",
-    )
-    tests = contest("GVAR", False).diebold_mariano().xs("unemployed", level="variable")
-    saved = 1 - tests["ratio"].groupby("horizon").min()
-    rows["Indicators add little", "US states, no look-ahead"] = (
-        f"The best saves {each(saved, '.0%')}",
-        not ((tests["statistic"] > 0) & (tests["p_value"] < 0.05)).any(),
-    )
-    rows["The indicator matters less to the GVAR than to the VAR", "US states"] = (
-        f"Ratio of the gains' spreads: {each(spread['GVAR'] / spread['VAR'], '.2f')}",
-        (spread["GVAR"] < spread["VAR"]).all(),
-    )
-    table = pd.DataFrame(list(rows.values()), columns=["ours, for unemployment", "carries over"])
-    return table.set_axis(pd.MultiIndex.from_tuples(rows, names=["the chapter", "data"]))
+    labels = {
+        f"{key}_{place}": (label, data)
+        for key, label in twice.items()
+        for place, data in (("us", "US states"), ("germany", "German districts"))
+    }
+    labels |= {
+        "vacancies_lead": ("Vacancies are the best indicator at 3 months", "US states"),
+        "indicators_add_little": ("Indicators add little", "US states, no look-ahead"),
+        "less_sensitive": ("The indicator matters less to the GVAR than to the VAR", "US states"),
+    }
+    table = carrying_over(CONCLUSIONS, labels, "ours, for unemployment")
+    return table.rename_axis(["the chapter", "data"])
 
 
 PAPER = Paper(
@@ -211,7 +188,6 @@ PAPER = Paper(
         "schemes and the weather have no counterpart among our US series.",
         "Tables 5.5 to 5.8, single regions": "Their means or medians stand for the ten regions.",
         "Table 5.9, tests against precipitation and the ZEW survey": "We have neither series.",
-        "Figures 5.1 to 5.5": "They print no numbers. Lesson 9 draws the errors over time.",
     },
 )
 

@@ -2,11 +2,13 @@
 
 Its survey is confidential. Each column of Tables 6.3 to 6.6 is therefore simulated from its own
 estimates, on the invented map of ``sl.datasets.simulated_survey``, and estimated back. That checks
-our estimator in the chapter's design. It says nothing about the chapter's data.
+the estimators in the chapter's design: its own, and ours with a correction for region effects. It
+says nothing about the chapter's data.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -21,14 +23,19 @@ from spatemp_lab.models import Herding
 from spatemp_lab.models.herding.fit import HerdingFit
 from spatemp_lab.parallel import parallel_map, seeds
 from spatemp_lab.replication.claims import Claim, verdicts
-from spatemp_lab.replication.paper import Paper
+from spatemp_lab.replication.paper import Paper, remembered
 from spatemp_lab.weights import Weights
 
-__all__ = ["PAPER", "european_fit", "in_kind", "recovery", "tables"]
+__all__ = ["PAPER", "european_fit", "in_kind", "probit_recovery", "recovery", "tables"]
 
+RUNS = 8  # of the short simulations
 _FORMULA = "sentiment ~ unemployment + vacancies"
+_EUROPEAN = "unemployment ~ past_economy + past_prices"
 _ROWS = ("phi", "unemployment", "vacancies", "W.unemployment", "W.vacancies", "eta")
 _REGIMES = ("2008-12 to 2009-12", "2010-01 to 2010-06", "2010-07 to 2012-04")
+_CORRECTED, _OWN = "ours (Nickell-corrected)", "the paper's"
+_NICKELL = "region effects bias this estimator (Nickell); with our correction the number comes back"
+_SIGMA = 0.449  # of the preferred model; the chapter scales its probit by it
 _CUTS = {"cut[-2|-1]": "-1.975", "cut[-1|0]": "1.249", "cut[0|1]": "3.514", "cut[1|2]": "6.049"}
 
 
@@ -51,6 +58,10 @@ class _Column:
     @property
     def model(self) -> Herding:
         return replace(Herding(_FORMULA), **self.options)
+
+    @property
+    def can_be_corrected(self) -> bool:
+        return self.model.method == "2sls" and self.model.effects in ("region", "both")
 
 
 def _news(printed: str, name: str, effect: str, intercept: float, peers: bool) -> _Column:
@@ -118,6 +129,8 @@ _COLUMNS = {
         )
     },
 }
+PREFERRED = {"phi": "0.445", "eta": "0.459", "partial_r2": "0.669", "Sargan": "9.763"}
+PREFERRED |= {"Wu-Hausman": "1.288", "Spatial correlation": "-0.336"}
 # Table 6.7: rows are what happened, from 2 down to −2, and columns the answers from −2 to 2.
 _CROSSED = {
     "learning": [
@@ -176,50 +189,121 @@ def in_kind(table: str, answers: str = "sentiment") -> dict[str, HerdingFit]:
     return fits
 
 
+def _drawn(column: _Column, seed: int) -> RegionData:
+    """One survey from a column of a linear model."""
+    truth = {name: float(value) for name, value in column.estimates.items()}
+    truth["sigma2"] = truth.pop("rmse", _SIGMA) ** 2
+    truth |= {} if column.model.breaks else {"Intercept": column.intercept}
+    return column.model.simulate(_setting()[0], params=truth, seed=seed, **_weights(column))
+
+
 def _refitted(task: tuple[_Column, int]) -> pd.DataFrame:
-    """Estimates and standard errors from one survey drawn from a column."""
+    """Each estimator's estimates and standard errors, from one survey drawn from a column."""
     column, seed = task
-    model, truth = column.model, {name: float(value) for name, value in column.estimates.items()}
-    truth["sigma2"] = truth.pop("rmse", 0.449) ** 2
-    truth |= {} if model.breaks else {"Intercept": column.intercept}
-    data = model.simulate(_setting()[0], params=truth, seed=seed, **_weights(column))
-    if model.method == "2sls" and model.effects in ("region", "both"):
-        model = replace(model, corrected=True)
-    fit = model.fit(data, **_weights(column))
-    table = fit.tidy()[["estimate", "std_error"]]
-    table.loc["rmse"] = fit.statistics["rmse"], fit.statistics["rmse"] / np.sqrt(2 * fit.nobs)
-    return table
+    data, models, found = _drawn(column, seed), {_OWN: column.model}, {}
+    if column.can_be_corrected:
+        models[_CORRECTED] = replace(column.model, corrected=True)
+    for estimator, model in models.items():
+        fit = model.fit(data, **_weights(column))
+        table = found[estimator] = fit.tidy()[["estimate", "std_error"]].copy()
+        table.loc["rmse"] = fit.statistics["rmse"], fit.statistics["rmse"] / np.sqrt(2 * fit.nobs)
+    return pd.concat(found)
 
 
-def recovery(table: str, runs: int = 8, seed: int = 0) -> pd.DataFrame:
+def _seeds(table: str, name: str, runs: int, seed: int) -> list[int]:
+    """With the same errors in every column, one chance deviation would look like a bias."""
+    everywhere = [(number, column) for number in _COLUMNS for column in _COLUMNS[number]]
+    return seeds(seeds(seed, len(everywhere))[everywhere.index((table, name))], runs)
+
+
+@remembered
+def mean_estimates(table: str, name: str, runs: int, seed: int) -> pd.DataFrame:
+    """The mean estimate and standard error in a column's surveys, by estimator and quantity."""
+    tasks = [(_COLUMNS[table][name], own) for own in _seeds(table, name, runs, seed)]
+    found = pd.concat(parallel_map(_refitted, tasks, f"Table {table}, {name}"))
+    return found.groupby(level=[0, 1]).mean()
+
+
+def recovery(table: str, runs: int = RUNS, seed: int = 0, corrected: bool = True) -> pd.DataFrame:
     """Table "6.3" to "6.6" beside the mean estimates from surveys simulated with it.
 
-    Region effects come with their correction. A number is recovered within 3.5 Monte Carlo errors.
+    Region effects come with our correction, unless `corrected` is False: that is the chapter's own
+    estimator. A number is recovered within 3.5 Monte Carlo errors. For the last column of Table
+    6.4, see `probit_recovery`.
     """
-    columns, runs, claims = _columns(table), whole_number("runs", runs, 2), {}
-    # With the same errors in every column, one chance deviation would look like a bias.
-    everywhere = [(number, name) for number in _COLUMNS for name in _COLUMNS[number]]
-    streams = dict(zip(everywhere, seeds(seed, len(everywhere)), strict=True))
+    columns, runs, parts = _columns(table), whole_number("runs", runs, 2), []
     for name, column in columns.items():
-        # Its thresholds seem to omit a constant: drawn from them, nearly all answers are −2.
         if column.model.method == "probit":
             continue
-        tasks = [(column, own) for own in seeds(streams[table, name], runs)]
-        found = pd.concat(parallel_map(_refitted, tasks, f"Table {table}, {name}"))
-        means = found.groupby(level=0).mean()
+        means, claims = mean_estimates(table, name, runs, seed), {}
+        estimator = _CORRECTED if corrected and column.can_be_corrected else _OWN
         for quantity, printed in column.estimates.items():
-            ours, error = means.loc[quantity]
-            margin = 3.5 * error / np.sqrt(runs)
-            claims[name, quantity] = Claim(printed, ours, basis="recovered", margin=margin)
-    return verdicts(claims)
+            found = {
+                kind: Claim(printed, ours, basis="recovered", margin=3.5 * error / np.sqrt(runs))
+                for kind, ours, error in means.xs(quantity, level=1).itertuples()
+            }
+            is_cured = _CORRECTED in found and found[_CORRECTED].verdict == "recovered"
+            claims[name, quantity] = replace(found[estimator], doubt=_NICKELL if is_cured else "")
+        parts.append(verdicts(claims).assign(estimator=estimator))
+    return pd.concat(parts)
+
+
+def _probit_estimates(data: RegionData) -> pd.Series:
+    """The probit as the chapter scales it, by the σ of its preferred linear model."""
+    column = _COLUMNS["6.4"]["probit"]
+    params = replace(column.model, draws=20).fit(data, **_weights(column)).params.copy()
+    params[["phi", "eta"]] *= _SIGMA / params["sigma"]
+    return params
+
+
+def _probit_refitted(seed: int) -> pd.Series:
+    column = _COLUMNS["6.4"]["probit"]
+    truth = {name: float(value) for name, value in column.estimates.items()} | {"sigma": _SIGMA}
+    constant = np.mean([truth[name] for name in _CUTS])
+    truth |= {name: truth[name] - constant for name in _CUTS}
+    data = column.model.simulate(_setting()[0], params=truth, seed=seed, **_weights(column))
+    params = _probit_estimates(data)
+    params[list(_CUTS)] += constant
+    return params
+
+
+def probit_recovery(runs: int = RUNS, seed: int = 0) -> pd.DataFrame:
+    """Table 6.4's ordered probit beside the mean estimates from surveys simulated with it.
+
+    The printed thresholds include the level of the real regressors, which we do not know. Ours vary
+    about zero, so the index gets the thresholds' mean as a constant. The margin is the half-width
+    of a 99.7% interval for the mean.
+    """
+    own = _seeds("6.4", "probit", whole_number("runs", runs, 2), seed)
+    found = pd.DataFrame(parallel_map(_probit_refitted, own, "Table 6.4, probit"))
+    margins = _student(runs) * found.sem()
+    claims = {
+        ("probit", name): Claim(
+            printed, found[name].mean(), basis="recovered", margin=margins[name]
+        )
+        for name, printed in _COLUMNS["6.4"]["probit"].estimates.items()
+    }
+    return verdicts(claims).assign(estimator="ours (control function)")
+
+
+def _student(runs: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(runs - 1, 0.9985))
+
+
+def _numbers(fit: HerdingFit, names: Iterable[str]) -> dict[str, float]:
+    """Estimates, statistics and tests by name."""
+    known = {**fit.params, **fit.statistics}
+    return {name: known[name] if name in known else fit.tests[name].statistic for name in names}
 
 
 def _analogue(fit: HerdingFit, printed: dict[str, str], name: str) -> dict[tuple[str, str], Claim]:
-    ours = {**fit.params, **fit.statistics} | {k: test.statistic for k, test in fit.tests.items()}
+    ours = _numbers(fit, printed)
     return {(name, k): Claim(value, ours[k], basis="analogue") for k, value in printed.items()}
 
 
-def _crossed_lines() -> dict[tuple[str, str], Claim]:
+def crossed_lines() -> dict[tuple[str, str], Claim]:
     """Table 6.8's regressions, from the counts of Table 6.7."""
     happened, answered = (grid.ravel() for grid in np.mgrid[2:-3:-1, -2:3])
     claims = {}
@@ -252,35 +336,82 @@ def _derived(full: bool = False) -> dict[str, pd.DataFrame]:
     }
     return {
         "Text and tests": verdicts(text),
-        "Table 6.8 from Table 6.7": verdicts(_crossed_lines()),
+        "Table 6.8 from Table 6.7": verdicts(crossed_lines()),
     }
 
 
 def _recovered(full: bool = False) -> dict[str, pd.DataFrame]:
-    return {f"Table {table}": recovery(table, 100 if full else 8) for table in _COLUMNS}
+    runs, found = _runs(full), {}
+    for table, columns in _COLUMNS.items():
+        found[f"Table {table}"] = recovery(table, runs)
+        if biased := [name for name, column in columns.items() if column.can_be_corrected]:
+            own = recovery(table, runs, corrected=False)
+            found[f"Table {table}, by the paper's estimator"] = own.loc[biased]
+    return found
+
+
+def _runs(full: bool) -> int:
+    return 40 if full else RUNS
+
+
+def _rounded_refitted(seed: int) -> pd.Series:
+    """The linear model and the probit for one survey from the preferred model, rounded."""
+    column = _COLUMNS["6.3"]["both"]
+    data = _drawn(column, seed)
+    data = data.assign(answer=data["sentiment"].round().clip(-2, 2))
+    model = replace(column.model, formula=_FORMULA.replace("sentiment", "answer"))
+    linear = pd.Series(_numbers(model.fit(data, **_weights(column)), PREFERRED))
+    return pd.concat({"both": linear, "probit": _probit_estimates(data)})
 
 
 def _rounded(full: bool = False) -> dict[str, pd.DataFrame]:
-    """Rounding alone gives the negative δ and the quiet Wu-Hausman test of Table 6.3."""
-    printed = {"phi": "0.445", "eta": "0.459", "partial_r2": "0.669", "Sargan": "9.763"}
-    printed |= {"Wu-Hausman": "1.288", "Spatial correlation": "-0.336"}
-    linear = _analogue(in_kind("6.3", "answer")["both"], printed, "both")
-    column = _COLUMNS["6.4"]["probit"]
-    probit = _analogue(
-        column.model.fit(_setting()[0], **_weights(column)), column.estimates, "probit"
-    )
-    return {"Tables 6.3 and 6.4, simulated rounded answers": verdicts(linear | probit)}
+    """Could the chapter's numbers come from its preferred model, once the answers are rounded?
+
+    Each printed number is from one survey, so the margin is that of a 99.7% prediction interval.
+    """
+    runs, claims = _runs(full), {}
+    found = pd.DataFrame(parallel_map(_rounded_refitted, seeds(1, runs), "Rounded answers"))
+    margins = _student(runs) * found.std() * np.sqrt(1 + 1 / runs)
+    for name, printed in (("both", PREFERRED), ("probit", _COLUMNS["6.4"]["probit"].estimates)):
+        for quantity, value in printed.items():
+            claims[name, quantity] = Claim(
+                value,
+                found[name, quantity].mean(),
+                doubt="the printed thresholds include the unknown level of the real regressors"
+                if quantity in _CUTS
+                else "we round answers drawn from the linear model, which the real ones need not be",
+                basis="recovered",
+                margin=margins[name, quantity],
+            )
+    return {
+        "Tables 6.3 and 6.4, simulated rounded answers": verdicts(claims),
+        "Table 6.4, probit": probit_recovery(runs),
+    }
 
 
 def european_fit(**options: Any) -> HerdingFit:
     """The chapter's model for consumers in 27 countries, whose peers are the four nearest."""
-    data = datasets.eu_expectations()
-    model = Herding("unemployment ~ past_economy + past_prices", **options)
+    data = european_survey()
+    model = Herding(_EUROPEAN, **options)
+    return model.fit(data, weights.knn(data, 4))
+
+
+@cache
+def european_survey() -> RegionData:
+    """The EU's consumer survey, read once."""
+    return datasets.eu_expectations()
+
+
+@remembered
+def european_cascade() -> HerdingFit:
+    """Table 6.6's model for the EU's consumers, over the chapter's months and with its breaks."""
+    data = european_survey().select(periods=slice("2008-11", "2012-04"))
+    model = replace(_COLUMNS["6.6"]["cascade"].model, formula=_EUROPEAN)
     return model.fit(data, weights.knn(data, 4))
 
 
 def _european(full: bool = False) -> dict[str, pd.DataFrame]:
-    printed = {"phi": "0.445", "eta": "0.459", "partial_r2": "0.669", "Sargan": "9.763"}
+    printed = {name: PREFERRED[name] for name in ("phi", "eta", "partial_r2", "Sargan")}
     claims = _analogue(european_fit(), printed, "region effects")
     claims |= _analogue(european_fit(effects="both"), {"phi": "0.437", "eta": "0.287"}, "two-way")
     return {"Tables 6.3 and 6.4, EU consumers": verdicts(claims)}
@@ -300,7 +431,7 @@ PAPER = Paper(
         "The model for EU consumers": _european,
     },
     {
-        "Tables 6.1, 6.2 and 6.9, Figures 6.1 to 6.3": "They describe the confidential survey, or "
+        "Tables 6.1, 6.2 and 6.9": "They describe the confidential survey, or "
         "list published forecasts.",
         "Standard errors, intercepts and most tests of Tables 6.3 to 6.6": "They depend on the "
         "real regressors and the real map. Lesson 10 shows them in kind.",

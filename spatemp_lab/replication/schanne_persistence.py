@@ -19,10 +19,18 @@ from spatemp_lab.diagnostics import moran
 from spatemp_lab.models import Persistence
 from spatemp_lab.models.persistence.autoregression import bias, half_life
 from spatemp_lab.replication.claims import Claim, verdicts
-from spatemp_lab.replication.paper import Paper
+from spatemp_lab.replication.paper import Paper, remembered
 from spatemp_lab.weights import Weights
 
-__all__ = ["PAPER", "bias_study", "quarterly_rates", "specifications", "tables"]
+__all__ = [
+    "PAPER",
+    "bias_study",
+    "chapter_specifications",
+    "pattern_coefficients",
+    "quarterly_rates",
+    "specifications",
+    "tables",
+]
 
 _RATE = "unemployment_rate"
 _DESCRIPTIVES = {
@@ -38,8 +46,7 @@ _FIT = ("mean_moran", "min_moran", "max_moran", "r2", "rmse", "df_resid")
 _RANGE = ("mean_alpha", "min_alpha", "max_alpha")
 _COUNTS = ("alpha_from_1", "rejected_t")
 # By dynamics: the table, its rows, and its columns for the fixed and the filtered level, first
-# with common seasons and then with the regions' own. In Tables 4.3 and 4.4 the chapter lets the
-# seasons vary as α does, which is not among our specifications, so those columns are left out.
+# with common seasons and then with seasons that vary as α does.
 _RESULTS: dict[str, tuple[Any, ...]] = {
     "common": (
         "4.2",
@@ -62,12 +69,16 @@ _RESULTS: dict[str, tuple[Any, ...]] = {
         (*_RANGE, *_COUNTS, *_FIT, "patterns"),
         "0.853 0.162 1.238 94 274 0.481 0.139 0.817 0.980 0.776 14876 46",
         "0.935 0.276 1.211 136 270 0.440 0.129 0.730 0.978 0.824 15227 64",
+        "0.882 0.530 1.163 44 337 0.333 0.012 0.803 0.985 0.666 14772 27",
+        "0.961 0.697 1.140 94 317 0.176 -0.016 0.704 0.986 0.650 15064 46",
     ),
     "regimes": (
         "4.4",
         (*_RANGE, *_FIT),
         "0.808 0.613 0.984 0.485 0.195 0.769 0.978 0.810 14914",
         "0.937 0.927 0.949 0.476 0.198 0.746 0.975 0.869 15306",
+        "0.812 0.670 0.934 0.425 0.167 0.747 0.981 0.754 14890",
+        "0.946 0.916 0.960 0.417 0.178 0.729 0.979 0.798 15291",
     ),
 }
 
@@ -84,10 +95,42 @@ def _rook() -> Weights:
     return weights.rook(quarterly_rates(), "C")
 
 
-@cache
+@remembered
 def specifications() -> pd.DataFrame:
-    """All 16 specifications with their AIC, BIC and HQ, as in Table 4.5."""
+    """16 specifications with their AIC, BIC and HQ. Seasons are common or each region's own."""
     return Persistence(_RATE, regimes="settlement").fit(quarterly_rates(), _rook()).compare()
+
+
+@remembered
+def chapter_specifications() -> pd.DataFrame:
+    """The 16 of Table 4.5, in which a filter or regimes for α also apply to the seasons."""
+    model = Persistence(_RATE, dynamics="regimes", regimes="settlement", seasons_like_alpha=True)
+    return model.fit(quarterly_rates(), _rook()).compare()
+
+
+@remembered
+def german_fit(dynamics: Any, level: Any = "fixed", seasons_by_region: bool = False) -> Any:
+    """One specification, fitted to the public districts."""
+    model = Persistence(
+        _RATE,
+        level=level,
+        dynamics=dynamics,
+        regimes="settlement" if dynamics == "regimes" else None,
+        seasons_by_region=seasons_by_region,
+    )
+    return model.fit(quarterly_rates(), _rook())
+
+
+def pattern_coefficients() -> pd.DataFrame:
+    """Figure 4.9: each selected pattern's coefficient in α and in the level, with both filtered.
+
+    `level` belongs to the rate as it is, as in the chapter, and `centred` to the rate less its mean.
+    """
+    fit, patterns = german_fit("filter", "filter"), weights.map_patterns(_rook()).values
+    maps = fit.coefficients[["alpha", "level"]].loc[patterns.index]
+    maps = maps.assign(centred=maps["level"] - fit.data[_RATE].mean() * (1 - maps["alpha"]))
+    chosen = patterns[sorted({*fit.selected["alpha"], *fit.selected["level"]})]
+    return (chosen.T @ maps).div((chosen**2).sum(), axis=0)
 
 
 def _descriptives() -> pd.DataFrame:
@@ -141,9 +184,10 @@ def tables() -> dict[str, pd.DataFrame]:
 def _analogues() -> dict[str, pd.DataFrame]:
     found: dict[str, dict[tuple[str, str], Claim]] = {}
     for dynamics, (table, rows, *columns) in _RESULTS.items():
-        choices = product(("common", "region"), ("fixed", "filter"))
-        for (seasons, level), published in zip(choices, columns, strict=False):
-            ours = specifications().loc[(dynamics, level, seasons)]
+        varying = "region" if table == "4.2" else "like alpha"
+        choices = product(("common", varying), ("fixed", "filter"))
+        for (seasons, level), published in zip(choices, columns, strict=True):
+            ours = chapter_specifications().loc[(dynamics, level, seasons)]
             for row, printed in zip(rows, published.split(), strict=True):
                 claim = Claim(printed, ours[row], basis="analogue")
                 found.setdefault(f"Table {table}", {})[f"{dynamics}, {level}, {seasons}", row] = (
@@ -205,13 +249,7 @@ PAPER = Paper(
     {
         "Tables 3.1 and 3.2": "They classify models. Chapters 1 to 3 are a survey, without "
         "results.",
-        "Tables 4.3 and 4.4, right halves": "There the seasons vary as α does, which is not among "
-        "our specifications.",
-        "Table 4.5": "It is not legible in our copy. Lesson 7 compares the text's ranking with "
-        "ours.",
-        "Figures 4.1 to 4.8 and 4.10": "They are maps and heat maps of data that are not public. "
-        "Lesson 7 draws a heat map, and maps of α and the level, for the public districts.",
-        "Figure 4.9": "It plots the patterns' coefficients for α against those for the level. "
-        "Lesson 7 finds the same negative relation between the two maps.",
+        "Table 4.5": "It is not legible in our copy. The ranking that its text gives is among "
+        "the conclusions.",
     },
 )

@@ -29,7 +29,8 @@ from spatemp_lab.diagnostics.specification.tables import (
 )
 from spatemp_lab.diagnostics.specification.unit_roots import Regression, root_null
 from spatemp_lab.replication.claims import Claim, verdicts
-from spatemp_lab.replication.paper import Paper
+from spatemp_lab.replication.judging import carrying_over
+from spatemp_lab.replication.paper import Paper, remembered
 
 __all__ = ["PAPER", "conclusions", "tables", "us_tests"]
 
@@ -93,8 +94,10 @@ _TABLE_10_TENTH = {
     "semi-strong factor": "-0.4246 -0.2716 -0.2227 -0.1719 -0.5163 -0.3463 -0.2400 -0.1809",
     "strong factor": "-0.0883 0.0745 0.0118 -0.0181 -0.1170 0.0423 -0.0042 -0.0210",
 }
+_DECILE_ERROR = 1.71  # a normal sample's first decile has so many times the error of its mean
 _DOUBTS = {
     "no factor": "The simulation's design is not printed. Ours has independent normal series.",
+    "semi-strong factor": "The design is not printed. Ours has a factor in N^¾ of the series.",
     "strong factor": "The design is not printed. In a correlation matrix the mean of λ / n cannot "
     "rise with n, so positive values suggest that the table was made with covariances.",
 }
@@ -105,7 +108,7 @@ def _states(year: int) -> RegionData:
     return datasets.us_labour_force().select(periods=slice("1996-01", f"{year}-12"))
 
 
-@cache
+@remembered
 def us_tests(year: int = 2011) -> SpecificationTests:
     """The tests of the US states from January 1996 to December of this year, with queen weights."""
     data = _states(year)
@@ -134,8 +137,8 @@ def _factors() -> pd.DataFrame:
     return verdicts(claims)
 
 
-@cache
-def _panic(name: str, year: int, form: str) -> dict[str, float]:
+@remembered
+def trend_counts(name: str, year: int, form: str) -> dict[str, float]:
     """As in the chapter: factors by the eigenvalues above one, and tests at the 10% level."""
     values = np.log(_states(year).frame[_VARIABLES if name == "all" else [name]])
     seasons = form == "deseasonalised"
@@ -153,7 +156,7 @@ def _common_trends() -> pd.DataFrame:
     claims = {}
     for (form, row), printed in _TABLE_3.items():
         for (name, year), published in zip(_COLUMNS, printed.split(), strict=True):
-            ours = _panic(name, year, form)[row]
+            ours = trend_counts(name, year, form)[row]
             claims[f"{name}, {year}", f"{form}, {row}"] = _analogue(published, ours)
     return verdicts(claims)
 
@@ -190,15 +193,18 @@ def _exponents(runs: int) -> pd.DataFrame:
     for place, (periods, series) in enumerate(product((100, 200), (10, 20, 50, 100))):
         size = f"N = {series}, T = {periods}"
         for model, row in divergence_critical_values(series, periods, draws=runs).iterrows():
-            claims[model, f"{size}, mean"] = Claim(
-                _TABLE_10[model].split()[place],
-                -row["mean"],
-                doubt=_DOUBTS.get(model, ""),
-                basis="recovered" if model in _DOUBTS else "analogue",
-                margin=3 * row["std_error"],
-            )
-            tenth = _TABLE_10_TENTH[model].split()[place]
-            claims[model, f"{size}, 10%"] = _analogue(tenth, -row["90%"])
+            cells = {
+                "mean": (_TABLE_10, -row["mean"], row["std_error"]),
+                "10%": (_TABLE_10_TENTH, -row["90%"], _DECILE_ERROR * row["std_error"]),
+            }
+            for name, (printed, ours, error) in cells.items():
+                claims[model, f"{size}, {name}"] = Claim(
+                    printed[model].split()[place],
+                    ours,
+                    doubt=_DOUBTS[model],
+                    basis="recovered",
+                    margin=3 * error,
+                )
     return verdicts(claims)
 
 
@@ -224,57 +230,22 @@ def tables(full: bool = False) -> dict[str, pd.DataFrame]:
 
 
 def conclusions() -> pd.DataFrame:
-    """Each conclusion of the chapter, what the US states show to 2011, and whether it holds."""
-    tests = us_tests()
-    found = tests.tables()
-    roots, dominance = found["Unit roots"]["share"], found["Dominant region"]
-    levels, changes, seasonal = (
-        roots.xs(test, level="test") for test in (LEVELS, CHANGES, "HEGY, seasonal")
-    )
-    onatski = found["Factors"]["Onatski"].xs("changes", level="form")[_VARIABLES]
-    joint = _panic("all", 2011, "deseasonalised")
-    systems = found["Cointegration"]["share"]
-    pairs, within = systems.xs(PAIRS, level="system"), systems["all", WITHIN]
+    """The conclusions on the specification in short. ``replicate(...).conclusions`` says more."""
+    from spatemp_lab.replication.conclusions.schanne_specification import CONCLUSIONS
 
-    def each(values: pd.Series, style: str = ".0%") -> str:
-        return ", ".join(f"{name} {value:{style}}" for name, value in values.items())
-
-    rows = {
-        "The levels have a unit root": (f"Rejected in: {each(levels)}", (levels < 0.5).all()),
-        "The changes have none": (f"Rejected in: {each(changes)}", (changes > 0.5).all()),
-        "Seasonal unit roots are jointly rejected": (
-            f"Rejected in: {each(seasonal)}",
-            (seasonal > 0.5).all(),
-        ),
-        "Onatski's rule finds one factor in the changes": (
-            f"Factors: {each(onatski, 'd')}",
-            (onatski == 1).all(),
-        ),
-        "The dependence is semi-strong, not strong": (
-            f"p against a strong factor: {each(dominance['p_value'], '.3f')}",
-            (dominance["p_value"] <= 0.05).all(),
-        ),
-        "No region dominates": (
-            "Correlation that the best candidate leaves: "
-            f"{each(dominance['correlation left'], '.2f')}",
-            not any(tests.dominant.values()),
-        ),
-        "The factors hold one stochastic trend": (
-            f"{joint['stochastic trends']} among {joint['factors']} factors",
-            joint["stochastic trends"] == 1,
-        ),
-        "Most series have a unit root of their own": (
-            f"{joint['share with own unit root']:.0%} do",
-            joint["share with own unit root"] > 0.5,
-        ),
-        "Unemployment and employment hardly cointegrate": (
-            f"They do in {within:.0%} of the states",
-            within <= 0.15,
-        ),
-        "Pairs of regions seldom cointegrate": (f"Pairs: {each(pairs)}", (pairs <= 0.15).all()),
+    labels = {
+        "levels_wander": "The levels have a unit root",
+        "changes_are_stationary": "The changes have none",
+        "seasons_are_stable": "Seasonal unit roots are jointly rejected",
+        "one_factor": "Onatski's rule finds one factor in the changes",
+        "semi_strong": "The dependence is semi-strong, not strong",
+        "no_dominant_region": "No region dominates",
+        "one_trend": "The factors hold one stochastic trend",
+        "own_unit_roots": "Most series have a unit root of their own",
+        "no_tie_within": "Unemployment and employment hardly cointegrate",
+        "no_tie_between": "Pairs of regions seldom cointegrate",
     }
-    table = pd.DataFrame.from_dict(rows, "index", columns=["US states", "carries over"])
-    return table.rename_axis("the chapter")
+    return carrying_over(CONCLUSIONS, labels, "US states").rename_axis("the chapter")
 
 
 PAPER = Paper(
