@@ -97,9 +97,9 @@ def scoreboard():
     remark = (
         f"Of the {total['reproduced']} reproduced numbers, "
         f"{total['reproduced'] - total[LAST_DIGIT]} also match under ordinary rounding, and "
-        f"{total[LAST_DIGIT]} would round to a neighbouring last digit. Of the {total['recovered']} "
-        f"recovered numbers, {by_ours} stand in tables that use an estimator of ours in place of the "
-        "paper's. A number that is checked in two ways counts twice."
+        f"{total[LAST_DIGIT]} would round to a neighbouring last digit. "
+        f"Of the {total['recovered']} recovered numbers, {by_ours} stand in tables that use an "
+        "estimator of ours in place of the paper's. A number that is checked in two ways counts twice."
     )
     return f"{count_table('Paper', rows)}\n\n{fill(remark, 120)}"
 
@@ -149,9 +149,10 @@ def claim():
     text = (
         f"- The papers' main conclusions are [put to the test](docs/replication.md#what-holds): "
         f"{n['holds']} of {own} hold on a paper's own data, tables or simulated design, and "
-        f"{n['carries over']} of {other} carry over to other data. Of {tested} checks of a published "
-        f"number, {agree} agree, {n['explained']} agree once we imitate what we infer that the "
-        f"authors did, and {n['differs']} differ. Another {n['inconclusive']} are inconclusive, and "
+        f"{n['carries over']} of {other} carry over to other data. "
+        f"Of {tested} checks of a published number, {agree} agree, {n['explained']} agree once we "
+        f"imitate what we infer that the authors did, and {n['differs']} differ. "
+        f"Another {n['inconclusive']} are inconclusive, and "
         f"{n['analogue']} only stand beside ours from other data."
     )
     return fill(text, 120, subsequent_indent="  ", break_on_hyphens=False) + "\n"

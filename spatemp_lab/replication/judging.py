@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from spatemp_lab.errors import DownloadError
-from spatemp_lab.text import interval_clause, numeral
+from spatemp_lab.text import interval_clause, listing, numeral
 
 SUPPORTED = ("holds", "carries over")
 NOT_RUN = "not run"
@@ -113,8 +113,8 @@ def shown(value: float, style: str = ".2f") -> str:
 
 
 def each(values: Any, style: str = ".2f") -> str:
-    """Named numbers for a sentence, as in ``0.21 (north), 0.35 (south)``."""
-    return ", ".join(f"{shown(value, style)} ({name})" for name, value in dict(values).items())
+    """Named numbers for a sentence, as in ``0.21 (north) and 0.35 (south)``."""
+    return listing(f"{shown(value, style)} ({name})" for name, value in dict(values).items())
 
 
 def between(values: Any, style: str = ".2f") -> str:

@@ -379,7 +379,7 @@ def _rounded(full: bool = False) -> dict[str, pd.DataFrame]:
                 found[name, quantity].mean(),
                 doubt="the printed thresholds include the unknown level of the real regressors"
                 if quantity in _CUTS
-                else "we round answers drawn from the linear model, which the real ones need not be",
+                else "rounding the linear model's answers does not give this number",
                 basis="recovered",
                 margin=margins[name, quantity],
             )

@@ -124,7 +124,7 @@ def german_fit(dynamics: Any, level: Any = "fixed", seasons_by_region: bool = Fa
 def pattern_coefficients() -> pd.DataFrame:
     """Figure 4.9: each selected pattern's coefficient in α and in the level, with both filtered.
 
-    `level` belongs to the rate as it is, as in the chapter, and `centred` to the rate less its mean.
+    `level` is that of the rate, as in the chapter, and `centred` that of the rate less its mean.
     """
     fit, patterns = german_fit("filter", "filter"), weights.map_patterns(_rook()).values
     maps = fit.coefficients[["alpha", "level"]].loc[patterns.index]

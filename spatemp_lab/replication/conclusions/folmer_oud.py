@@ -19,11 +19,11 @@ _WAYS = {
 }
 
 
-@remembered
 def _fit(model: Any) -> Any:
     return model.fit(datasets.columbus(), datasets.columbus_contiguity_1988())
 
 
+@remembered
 def _latent_lag(method: Any) -> Any:
     return _fit(LatentSpatial("SES ~ CRIME", ["INC", "HOVAL"], method))
 
@@ -42,12 +42,13 @@ def _both_ways(name: str) -> tuple[list[float], list[float], str]:
 @CONCLUSIONS.add(
     "3",
     "A structural equation model with a Jacobian term gives the usual estimates of a spatial lag.",
-    "With crime as its only indicator, ρ and the coefficients are within 0.001 of the lag model's.",
+    "With crime as one flawless indicator, all coefficients are within 0.001 of the lag model's.",
     _COLUMBUS,
     central=True,
 )
 def same_as_spatial_lag() -> Evidence:
-    latent = _fit(LatentSpatial("crime ~ INC + HOVAL", ["CRIME"], "paper")).params
+    flawless = {"variance[CRIME]": 0, "variance[W.CRIME]": 0}
+    latent = _fit(LatentSpatial("crime ~ INC + HOVAL", ["CRIME"], "paper", fixed=flawless)).params
     usual = _fit(SpatialLag(_CRIME)).params
     gap = (latent[usual.index] - usual).abs().max()
     return Evidence(

@@ -36,7 +36,7 @@ def _lags(*models: int) -> tuple[str, pd.Series]:
 def trend_takes_up_shocks() -> Evidence:
     without = paper.our_numbers(1)["CD"]
     return Evidence(
-        f"CD runs from {between(_of(_WITH_TREND, 'CD'))}, against {without:.1f} with fixed effects.",
+        f"CD runs from {between(_of(_WITH_TREND, 'CD'))}, against {without:.1f} in Model 1.",
         (_of(_WITH_TREND, "p of CD") >= 0.05).all(),
     )
 
@@ -71,7 +71,7 @@ def trend_models_win() -> Evidence:
 @CONCLUSIONS.add(
     "3.3.1",
     "The regressors' effects are not linear.",
-    "Smooth terms lower the BIC, both without a lag (Model 9 against 7) and with one (10 against 8).",
+    "Smooth terms lower the BIC, without a lag (Model 9 against 7) and with one (10 against 8).",
     _ITALY,
 )
 def effects_bend() -> Evidence:

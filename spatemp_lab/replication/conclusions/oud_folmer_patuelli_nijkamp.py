@@ -1,4 +1,4 @@
-"""The conclusions of Oud, Folmer, Patuelli and Nijkamp (2011), on public districts and simulated."""
+"""The conclusions of Oud, Folmer, Patuelli and Nijkamp (2011), on public or simulated data."""
 
 from __future__ import annotations
 
@@ -48,7 +48,12 @@ def _holds_zero(rows: pd.DataFrame) -> pd.Series:
 )
 def shocks_are_shared() -> Evidence:
     rows = _rows("rho")
-    return Evidence(f"ρ is {_in_words(rows)}.", (rows["lower"] > 0).all())
+    doubts = [
+        f" The fit {unit} is improper, and should not be read closely."
+        for unit, fit in paper.german_fits().items()
+        if any("improper" in warning for warning in fit.warnings)
+    ]
+    return Evidence(f"ρ is {_in_words(rows)}.{''.join(doubts)}", (rows["lower"] > 0).all())
 
 
 @CONCLUSIONS.add(

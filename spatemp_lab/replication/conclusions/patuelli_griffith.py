@@ -129,7 +129,9 @@ def codings_shift_the_stress() -> Evidence:
 def commuting_stands_apart() -> Evidence:
     others = _correlations().drop(index="commuting")
     highest, lowest = others["commuting"].max(), others.drop(columns="commuting").to_numpy().min()
-    return Evidence(f"These are {highest:.2f} and {lowest:.2f}.", highest < lowest)
+    return Evidence(
+        f"Its highest is {highest:.2f}, and their lowest {lowest:.2f}.", highest < lowest
+    )
 
 
 @CONCLUSIONS.add(

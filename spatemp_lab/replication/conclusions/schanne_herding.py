@@ -81,7 +81,7 @@ def any_network() -> Evidence:
     rows = pd.DataFrame({name: fit.tidy().loc["eta"] for name, fit in fits.items()}).T
     above = rows["lower"] > 0
     return Evidence(
-        f"η is {each(rows['estimate'])}, and {above.sum()} of the 3 intervals lie above zero.",
+        f"η is {each(rows['estimate'])}. The interval lies above zero for {above.sum()} of the 3.",
         above.all(),
     )
 

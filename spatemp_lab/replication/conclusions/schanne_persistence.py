@@ -24,7 +24,8 @@ def _stands_in(filtered: pd.DataFrame, free: pd.DataFrame) -> Evidence:
     lost = free["r2"].to_numpy() - filtered["r2"].to_numpy()
     saved = filtered["df_resid"].to_numpy() - free["df_resid"].to_numpy()
     return Evidence(
-        f"R² falls by {between(lost, '.4f')}, and {between(saved, '.0f')} are saved.",
+        f"R² falls by {between(lost, '.4f')}, and {between(saved, '.0f')} degrees of freedom "
+        "are saved.",
         lost.max() <= 0.01 and saved.min() >= 200,
     )
 
@@ -117,7 +118,7 @@ def fixed_effects_lower_alpha() -> Evidence:
 def cities_persist() -> Evidence:
     alpha = chapter.german_fit("regimes").params.filter(like="alpha[")
     alpha = alpha.rename(lambda name: name.removeprefix("alpha[").removesuffix("]"))
-    return Evidence(f"α is {each(alpha)}.", alpha.idxmax() == "city")
+    return Evidence(f"α is {each(alpha, '.3f')}.", alpha.idxmax() == "city")
 
 
 @CONCLUSIONS.add(

@@ -9,6 +9,7 @@ import numpy as np
 from spatemp_lab.replication import oud_folmer_patuelli_nijkamp as paper
 from spatemp_lab.replication.figures.panels import Figures, panels
 from spatemp_lab.report import plot_map
+from spatemp_lab.results import MapLayer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,11 +17,11 @@ if TYPE_CHECKING:
 
 def _two_studies() -> Figure:
     figure, (ax,) = panels(1, size=(6, 3.8))
-    years = np.linspace(0, 3, 61)
+    years, beside = np.linspace(0, 3, 61), {"A": (-26, -10), "B": (5, 5)}
     for name, interval, found, dashes in (("A", 0.5, 0.61, "-"), ("B", 1, 0.5, "--")):
         (line,) = ax.plot(years, found ** (years / interval), dashes, label=f"Study {name}")
         ax.plot(interval, found, "o", color=line.get_color())
-        ax.annotate(f"{found:.2f}", (interval, found), (-24, -10), textcoords="offset points")
+        ax.annotate(f"{found:.2f}", (interval, found), beside[name], textcoords="offset points")
     ax.set(xlabel="Interval between the waves, in years", ylabel="Autoregression", ylim=(0, 1.02))
     ax.legend(frameon=False)
     return figure
@@ -28,7 +29,8 @@ def _two_studies() -> Figure:
 
 def _districts() -> Figure:
     data = paper.german_changes(per_head=True)
-    return plot_map(data, "unemployment", 2003)
+    label = "Change in the unemployed per thousand of working age"
+    return plot_map(data, MapLayer(data["unemployment"], label, diverging=True), 2003)
 
 
 FIGURES: Figures = {
@@ -36,5 +38,5 @@ FIGURES: Figures = {
         "Study A finds the larger coefficient, although the process of study B is more persistent.",
         _two_studies,
     ),
-    "4": ("Today's German districts, with one of the two states.", _districts),
+    "4": ("Today's German districts.", _districts),
 }

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from spatemp_lab import weights
 from spatemp_lab.replication import patuelli_griffith as paper
 from spatemp_lab.replication.figures.panels import Figures, panels
-from spatemp_lab.report import plot_fitted, plot_map, plot_maps
+from spatemp_lab.report import plot_map, plot_maps
+from spatemp_lab.report.figures import plot_fitted
 from spatemp_lab.results import MapLayer
 
 if TYPE_CHECKING:

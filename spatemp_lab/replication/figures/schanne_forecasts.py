@@ -33,6 +33,8 @@ def _errors(states: int, variable: str, horizon: int) -> Figure:
                 ax.plot(curve.x, curve.y, dashes, color=colour, linewidth=1.1, label=label)
         ax.set_title(data.labels[state], fontsize="medium")
     figure.supylabel("Absolute error, in %", fontsize="medium")
+    for ax in axes[-grid["columns"] :]:
+        ax.set_xlabel("Month that was forecast")
     lines = axes[0].lines
     paired = [line for pair in zip(lines[:3], lines[3:], strict=True) for line in pair]
     figure.legend(handles=paired, loc="outside lower center", ncols=3, frameon=False)
@@ -42,7 +44,7 @@ def _errors(states: int, variable: str, horizon: int) -> Figure:
 _CASES = product((("unemployed", "unemployment"), ("employed", "employment")), (3, 12))
 FIGURES: Figures = {
     "5.1": (
-        "Errors in forecasts of unemployment 12 months ahead, by the month that was forecast.",
+        "Errors in forecasts of unemployment 12 months ahead, in the largest US state.",
         partial(_errors, 1, "unemployed", 12),
     )
 } | {

@@ -23,6 +23,8 @@ def _over_time(values: pd.Series, label: str) -> tuple[Figure, Any, pd.DataFrame
     table = table.set_axis(pd.PeriodIndex(table.index).to_timestamp().to_numpy())
     figure, (upper, lower) = panels(1, 2, (8, 5.5), sharex=True, height_ratios=(2, 1))
     lower.plot(table.index, table.std(axis=1), color=ACCENT)
+    years = pd.date_range(table.index[0], table.index[-1], freq="YS")
+    lower.set_xticks(years, years.year)
     upper.set_ylabel(label)
     lower.set(ylabel="Standard deviation\nacross countries", ylim=(0, None))
     return figure, upper, table
