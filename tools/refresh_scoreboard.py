@@ -75,7 +75,7 @@ def overview():
     rows = [["Paper", "Central conclusion", "Data", "Verdict"]]
     for name, paper in papers().items():
         table = recorded_conclusions(name)
-        support = f"{table['verdict'].isin(SUPPORTED).sum()} of all {len(table)} find support"
+        support = f"{table['verdict'].isin(SUPPORTED).sum()} of its {len(table)} conclusions find support"
         first = f"[{short_name(paper)}](#{name}): {support}"
         for row in table.query("central == True").itertuples():
             rows.append([first, row.conclusion, row.data, marked(row.verdict)])
@@ -99,7 +99,8 @@ def scoreboard():
         f"{total['reproduced'] - total[LAST_DIGIT]} also match under ordinary rounding, and "
         f"{total[LAST_DIGIT]} would round to a neighbouring last digit. "
         f"Of the {total['recovered']} recovered numbers, {by_ours} stand in tables that use an "
-        "estimator of ours in place of the paper's. A number that is checked in two ways counts twice."
+        "estimator of ours in place of the paper's. "
+        "A number that is checked in two ways counts twice."
     )
     return f"{count_table('Paper', rows)}\n\n{fill(remark, 120)}"
 
@@ -144,16 +145,15 @@ def claim():
     verdicts = pd.concat(map(recorded_conclusions, papers()))["verdict"].value_counts()
     n = Counter(verdicts.to_dict()) + sum(recorded_counts().values(), Counter())
     own, other = n["holds"] + n["does not hold"], n["carries over"] + n["does not carry over"]
-    agree = n["reproduced"] + n["derived"] + n["recovered"]
-    tested = agree + n["explained"] + n["differs"]
     text = (
-        f"- The papers' main conclusions are [put to the test](docs/replication.md#what-holds): "
-        f"{n['holds']} of {own} hold on a paper's own data, tables or simulated design, and "
-        f"{n['carries over']} of {other} carry over to other data. "
-        f"Of {tested} checks of a published number, {agree} agree, {n['explained']} agree once we "
-        f"imitate what we infer that the authors did, and {n['differs']} differ. "
-        f"Another {n['inconclusive']} are inconclusive, and "
-        f"{n['analogue']} only stand beside ours from other data."
+        "- The papers' main conclusions are [put to the test](docs/replication.md#what-holds). "
+        f"They pass {n['holds']} of {own} tests on a paper's own data, tables or design, and "
+        f"{n['carries over']} of {other} on other data. In the checks of their numbers, "
+        f"{n['reproduced']} are reproduced within a unit of the last digit, {n['derived']} follow "
+        f"from the printed estimates, {n['recovered']} come back in simulations, {n['explained']} "
+        f"match once we imitate what we infer that the authors did, {n['differs']} differ and "
+        f"{n['inconclusive']} are inconclusive. Another {n['analogue']} only stand beside ours "
+        "from other data."
     )
     return fill(text, 120, subsequent_indent="  ", break_on_hyphens=False) + "\n"
 

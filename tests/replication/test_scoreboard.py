@@ -46,15 +46,16 @@ def test_the_readme_counts_what_is_on_record():
         n.update(verdict for verdict, _ in paper["conclusions"].values())
         tables = [table for part in paper["short"].values() for table in part.values()]
         n.update(row[0] for table in tables for row in table["rows"].values())
-    agree = n["reproduced"] + n["derived"] + n["recovered"]
     readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
     for words in (
-        f"{n['holds']} of {n['holds'] + n['does not hold']} hold on",
-        f"{n['carries over']} of {n['carries over'] + n['does not carry over']} carry over",
-        f"Of {agree + n['explained'] + n['differs']} checks of a published number, {agree} agree, "
-        f"{n['explained']} agree once we imitate",
-        f"{n['differs']} differ. Another {n['inconclusive']} are inconclusive, and "
-        f"{n['analogue']} only stand beside ours",
+        f"pass {n['holds']} of {n['holds'] + n['does not hold']} tests on a paper's own",
+        f"{n['carries over']} of {n['carries over'] + n['does not carry over']} on other data",
+        f", {n['reproduced']} are reproduced",
+        f", {n['derived']} follow from",
+        f", {n['recovered']} come back",
+        f", {n['explained']} match once we imitate",
+        f", {n['differs']} differ and {n['inconclusive']} are inconclusive",
+        f"Another {n['analogue']} only stand beside ours",
     ):
         assert words in readme
 
