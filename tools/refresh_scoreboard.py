@@ -18,6 +18,7 @@ import pandas as pd
 from spatemp_lab.replication import conclusions, expected, figures, papers, replicate
 from spatemp_lab.replication.claims import LAST_DIGIT, VERDICTS
 from spatemp_lab.replication.judging import NOT_RUN, SUPPORTED, with_verdicts
+from spatemp_lab.replication.printing import support
 
 ROOT = Path(__file__).parents[1]
 PAGE, README = ROOT / "docs" / "replication.md", ROOT / "README.md"
@@ -75,8 +76,7 @@ def overview():
     rows = [["Paper", "Central conclusion", "Data", "Verdict"]]
     for name, paper in papers().items():
         table = recorded_conclusions(name)
-        support = f"{table['verdict'].isin(SUPPORTED).sum()} of its {len(table)} conclusions find support"
-        first = f"[{short_name(paper)}](#{name}): {support}"
+        first = f"[{short_name(paper)}](#{name}): {support(table)}"
         for row in table.query("central == True").itertuples():
             rows.append([first, row.conclusion, row.data, marked(row.verdict)])
             first = ""

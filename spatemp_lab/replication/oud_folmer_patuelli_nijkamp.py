@@ -254,7 +254,7 @@ def crossing_process() -> Process:
 
 
 @remembered
-def fits_with_errors(likelihood: str | None, runs: int) -> list[Fit]:
+def fits_with_errors(likelihood: str | None, runs: int) -> list[Any]:
     """Fits to panels from Model II, by this treatment of the measurement error."""
     return simulated_fits("II", runs, measurement_error=likelihood)
 

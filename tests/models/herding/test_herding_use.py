@@ -189,5 +189,5 @@ def test_the_chapters_numbers():
     parts = list(schanne_herding.PAPER.parts.values())
     assert tally(parts[0](False)).sum().to_dict() == {"derived": 8, "explained": 1}
     assert set(schanne_herding.recovery("6.3")["verdict"]) == {"recovered"}
-    rounded = pd.concat(parts[2](False).values())["ours"]
+    rounded = parts[2](False)["Tables 6.3 and 6.4, simulated rounded answers"]["ours"]
     assert rounded["both", "Spatial correlation"] < -0.2 and rounded["probit", "eta"] > 0.5
