@@ -28,6 +28,7 @@ __all__ = ["PAPER", "conclusions", "contest", "german_forecasts", "tables", "us_
 
 _VARIABLES, _HORIZONS = ("unemployed", "employed"), (3, 12)
 _CASES = list(product(_VARIABLES, _HORIZONS))  # the order of the printed numbers below
+_ORIGINS = slice("2005-07", "2010-12")
 _GVAR = GlobalVAR(_VARIABLES, logs=True, since="1996-01", longest_lead=36)
 _MODELS = {
     "GVAR": _GVAR,
@@ -90,8 +91,7 @@ def contest(model: str = "GVAR", look_ahead: bool = True) -> Evaluation:
     """
     require_choice("model", model, list(_MODELS))
     fit = _MODELS[model].fit(us_states(), weights.queen(us_states()))
-    names, origins = list(datasets.us_indicators()), slice("2005-07", "2010-12")
-    return fit.contest(names, origins, _HORIZONS, look_ahead=look_ahead)
+    return fit.contest(list(datasets.us_indicators()), _ORIGINS, _HORIZONS, look_ahead=look_ahead)
 
 
 @remembered
@@ -100,6 +100,17 @@ def german_forecasts() -> Evaluation:
     data = datasets.german_unemployment()
     fit = GlobalVAR(("unemployment_rate",), logs=True).fit(data, weights.rook(data))
     return fit.evaluate(slice("2013-07", "2018-12"), _HORIZONS, draws=100)
+
+
+@remembered
+def with_error_correction(rank: int | None) -> Evaluation:
+    """The states' forecasts with so many long-run relations in each (equation 5.14).
+
+    None leaves the rank unrestricted. The origins are those of the `contest`.
+    """
+    model = replace(_GVAR, form="error-correction", cointegration_rank=rank)
+    fit = model.fit(us_states(), weights.queen(us_states()))
+    return fit.evaluate(_ORIGINS, _HORIZONS, draws=0)
 
 
 def _analogues(printed: dict[str, str], ours: pd.Series) -> pd.DataFrame:

@@ -81,6 +81,23 @@ def beats_levels_germany() -> Evidence:
     return _beats(_districts(), "VAR")
 
 
+@CONCLUSIONS.add(
+    "5.4.3",
+    "Differences forecast better than error correction, since the series hardly cointegrate.",
+    "The mean error for unemployment is smaller than with one long-run relation in each state "
+    "(equation 5.14) and than with an unrestricted rank, at 3 and at 12 months.",
+    _STATES,
+)
+def beats_error_correction() -> Evidence:
+    rivals = (chapter.with_error_correction(rank).accuracy()["mapfe"] for rank in (1, None))
+    restricted, free = (_states()["GVAR"] / errors["GVAR", "unemployed"] for errors in rivals)
+    return Evidence(
+        f"The ratio of the errors is {_by_horizon(restricted)} against rank 1, and "
+        f"{_by_horizon(free)} against the unrestricted rank.",
+        (restricted < 1).all() and (free < 1).all(),
+    )
+
+
 @CONCLUSIONS.add(*_ERRORS_GROW, _STATES)
 def errors_grow_us() -> Evidence:
     return _growth(_states())
