@@ -31,7 +31,7 @@ def test_from_a_lesson_to_other_weights_and_on_to_other_papers(blank_screen, ser
     screen.tab("2 Weights")
     screen.pick("Neighbours", "Distance decay")
     screen.click("Fit")
-    screen.sees("Weights: Distance decay, in place of Anselin's 1988 contiguity.")
+    screen.sees("Weights: “Distance decay”, in place of “Anselin's 1988 contiguity”.")
     expect(screen.lab.locator(".sl-published tr", has_text="rho")).to_contain_text("0.431")
     screen.picture("paper-changed")
     assert not screen.flaws()

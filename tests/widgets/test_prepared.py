@@ -101,22 +101,22 @@ def test_the_published_number_stays_while_the_weights_and_the_sample_change(tmp_
     lab = opened("folmer-oud-lag")
     row = folmer_oud.table1().xs("rho", level="quantity").iloc[0]
     assert f"rho {row['published']:.3f} ✓ {row['ours']:.3f}" in beside(lab)
-    assert "next door.” Holds." in beside(lab) and "You changed" not in beside(lab)
+    assert "next door. Holds." in beside(lab) and "You changed" not in beside(lab)
     assert_code_gives_the_result(lab)
 
     open_tab(lab, "2 Weights")
     choose(lab, "Neighbours", "k nearest")
-    assert "Click Fit to see whether the findings survive" in beside(lab)
+    assert "Click Fit to test your latest changes" in beside(lab)
     click(lab, "Fit")
     assert f"rho 0.431 ✓ 0.431 {lab.fit.params['rho']:.3f}" in beside(lab)
-    assert "k nearest (number of neighbours k: 5), in place of Anselin's 1988" in beside(lab)
-    assert "next door.” Survives your changes." in beside(lab)
+    assert "“k nearest” (number of neighbours k: 5), in place of “Anselin's 1988" in beside(lab)
+    assert "next door. Survives your changes." in beside(lab)
 
     open_tab(lab, "1 Data")
     add_step(lab, "Choose regions", Regions=[f"Region {k}" for k in range(1, 13)])
     click(lab, "Fit")
     lower, upper = lab.fit.conf_int().loc["rho"]
-    assert lower < 0 < upper and "next door.” Does not survive your changes." in beside(lab)
+    assert lower < 0 < upper and "next door. Does not survive your changes." in beside(lab)
     assert "New step: “Keep 12 regions”." in beside(lab)
 
     again = Lab.open(lab.save(tmp_path / "mine"))
@@ -193,7 +193,7 @@ def test_a_lessons_link_starts_the_analysis_once_and_then_leads_to_the_students_
     click(lab, "Fit")
     again = Lab.open("folmer-oud-error.spatemp", autosave=True)
     again.wait()
-    assert again.weights.coding == "B" and "contiguity (binary), in place of" in beside(again)
+    assert again.weights.coding == "B" and "contiguity” (binary), in place of" in beside(again)
 
     content = json.loads(again.path.read_text("utf-8")) | {"published": "nobody"}
     (folder / "odd.spatemp").write_text(json.dumps(content))

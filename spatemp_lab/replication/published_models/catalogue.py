@@ -284,7 +284,7 @@ def _forecasts() -> dict[str, PublishedModel]:
         for model, by_indicator in schanne_forecasts._ERRORS.items()
         for horizon, cell in zip(measures.HORIZONS, by_indicator["none"].split(), strict=False)
     }
-    rivals = {"VAR": "a VAR in levels", "DVAR": "each region alone, in differences"}
+    rivals = {"VAR": "a VAR in levels", "DVAR": "each region's own VAR in differences"}
     return {
         "schanne-forecasts": PublishedModel(
             "Schanne (2015), chapter 5",
@@ -297,7 +297,11 @@ def _forecasts() -> dict[str, PublishedModel]:
             printed,
             (measures.forecast_errors,),
             tuple(
-                Finding(f"The GVAR beats {words}.", measures.error_ratio(rival), below=0.99)
+                Finding(
+                    f"The GVAR beats {words} by 1% or more.",
+                    measures.error_ratio(rival),
+                    below=0.99,
+                )
                 for rival, words in rivals.items()
             ),
             remark="Each error is the mean absolute error in the number of the unemployed, as a "

@@ -181,7 +181,7 @@ def _weights_words(choice: WeightsChoice) -> str:
     if choice.coding and (coding := coding_name(choice.coding)) != "W":
         details.append(describe_coding(coding))
     label = rule.label if rule else "Your own" if choice.rule == PASSED_IN else choice.rule
-    return f"{label} ({'; '.join(details)})" if details else label
+    return f"“{label}” ({'; '.join(details)})" if details else f"“{label}”"
 
 
 def _model_changes(prepared: Recipe, recipe: Recipe) -> Iterator[str]:

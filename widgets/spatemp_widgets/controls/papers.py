@@ -30,15 +30,16 @@ def basis_badge(basis: str) -> str:
 def papers_html() -> str:
     """A button for each prepared analysis, by paper, with the kind of its data."""
     models = {name: prepared.published_model(name) for name in prepared.SETTINGS}
-    parts, at_hand = [paragraph(_INTRODUCTION)], cache(is_at_hand)
+    at_hand, groups = cache(is_at_hand), []
+
+    def row(name: str) -> str:
+        is_ready = all(map(at_hand, prepared.downloads_of(name)))
+        note = "" if is_ready else ' <span class="sl-help">needs a download</span>'
+        button = action_button(models[name].title, OPEN, name, css="sl-link")
+        badge = basis_badge(models[name].basis)
+        return f'<div class="sl-paper"><div>{button}{note}</div>{badge}</div>'
+
     for (paper, lesson), names in groupby(models, lambda n: (models[n].paper, models[n].lesson)):
-        parts.append(f'<p class="sl-heading">{escape(paper)} <span class="sl-help">· lesson ')
-        parts.append(f"{lesson}</span></p>")
-        for name in names:
-            is_ready = all(map(at_hand, prepared.downloads_of(name)))
-            note = "" if is_ready else '<span class="sl-help">needs a download</span>'
-            button = action_button(models[name].title, OPEN, name, css="sl-link")
-            parts.append(
-                f'<div class="sl-paper">{button}{note}{basis_badge(models[name].basis)}</div>'
-            )
-    return "".join(parts)
+        heading = f'<b>{escape(paper)}</b> <span class="sl-help">· lesson {lesson}</span>'
+        groups.append(f'<div><p class="sl-heading">{heading}</p>{"".join(map(row, names))}</div>')
+    return f'{paragraph(_INTRODUCTION)}<div class="sl-by-paper">{"".join(groups)}</div>'

@@ -37,6 +37,9 @@ _AFTER_CHANGES = {
     (None, True): "Holds with your changes",
     (None, False): "Does not hold with your changes",
 }
+_OURS = {"same data": "ours", "analogue": "ours, on other data", "simulated": "ours, simulated"}
+_INVITATION = "Change the weights or the sample, click Fit, and see whether the findings survive."
+_OUTDATED = "What follows is about the last fit. Click Fit to test your latest changes."
 _OTHER_DATA = {
     "analogue": "This fit is on other data than the paper's, so it reproduces nothing.",
     "simulated": "This fit is on simulated data, so it says nothing about the paper's.",
@@ -95,29 +98,33 @@ class Published:
         now, before = self._comparisons(name, result, first)
         recipe = kept.recipe if kept and result else session.recipe
         state = self._state(name, now)
-        if not self._changed(name, recipe, result, now, before, state):
+        if not self._changed(name, recipe, result, now, before, state, session.outdated):
             return
         paper = prepared.published_model(name)
         changes = prepared.changes(name, recipe) if result else []
-        basis, note = paper.basis, paper.data_note
+        basis, note = paper.basis, f"{'As prepared: ' if changes else ''}{paper.data_note}"
         if recipe.dataset != prepared.SETTINGS[name].dataset:
             data = result.fit.data if result else session.state.data
             basis = "simulated" if data and data.about and data.about.simulated else "analogue"
             note = _OTHER_DATA[basis]
+        title = f"{paper.title}, with your changes" if changes else paper.title
+        tally = _tally(None if session.outdated else now, basis)
         self.banner.value = (
-            f"{basis_badge(basis)}<p><b>{escape(paper.paper)}</b> · {escape(paper.title)}</p>"
-            + action_button(_tally(now, session.outdated), "show the paper", css="sl-link")
+            f"{basis_badge(basis)}<p><b>{escape(paper.paper)}</b> · {escape(title)}</p>"
+            + action_button(tally, "show the paper", css="sl-link")
         )
-        parts = [paragraph("Beside the paper", "heading"), state, paragraph(note)]
+        parts = [paragraph("The paper's findings and numbers", "heading"), state, paragraph(note)]
         if changes:
             listed = "".join(f"<li>{escape(change)}</li>" for change in changes)
             parts.append(f'<div class="sl-remark"><b>You changed</b><ul>{listed}</ul></div>')
         if now and result:
             parts.append(_findings(basis, now, before, bool(changes), result.fit))
-        columns = {"ours": before, "with your changes": now} if changes else {"ours": now}
-        parts.append(_numbers(paper, columns))
-        ways = {"Back to the prepared choices": "as prepared"} if changes or state else {}
-        ways["Stop comparing"] = "stop comparing"
+        parts.append(_numbers(paper, *((before, now) if changes else (now, None))))
+        ways = {"Stop comparing": "stop comparing"}
+        if changes or session.outdated:
+            ways = {"Back to the prepared choices": "as prepared"} | ways
+        elif now:
+            parts.append(paragraph(_INVITATION, "remark"))
         buttons = "".join(action_button(*way, css="sl-small") for way in ways.items())
         self.body.value = "".join([*parts, f'<div class="sl-ways">{buttons}</div>'])
 
@@ -133,19 +140,18 @@ class Published:
             )
             return paragraph(words, "warning")
         if session.outdated and not session.busy:
-            return paragraph(
-                "Click Fit to see whether the findings survive your changes.", "warning"
-            )
+            return paragraph(_OUTDATED, "warning")
         if comparison is None and (session.result or session.busy or session.outcomes.restoring):
             return paragraph("Our numbers are being computed…", "remark")
         return ""
 
 
-def _tally(comparison: Comparison | None, is_outdated: bool) -> str:
+def _tally(comparison: Comparison | None, basis: str) -> str:
     judged = [one.holds for one in comparison.judgements] if comparison else []
-    if is_outdated or not judged or None in judged:
+    if not judged or None in judged:
         return "See the comparison"
-    return f"Supported: {sum(map(bool, judged))} of {count(len(judged), 'finding')}"
+    verb = "Back in the simulation" if basis == "simulated" else "Supported"
+    return f"{verb}: {sum(map(bool, judged))} of {count(len(judged), 'finding')}"
 
 
 def _findings(
@@ -164,7 +170,7 @@ def _findings(
         return f"{words}, in this simulation" if basis == "simulated" else words
 
     items = "".join(
-        f'<li data-holds="{one.holds}">“{escape(one.statement)}” <b>{verdict(i, one)}.</b> '
+        f'<li data-holds="{one.holds}">{escape(one.statement)} <b>{verdict(i, one)}.</b> '
         f'<span class="sl-help">{escape(one.evidence)}</span></li>'
         for i, one in enumerate(now.judgements)
     )
@@ -172,15 +178,16 @@ def _findings(
     return f'<ul class="sl-findings">{items}</ul>{paragraph(doubt, "warning")}'
 
 
-def _numbers(paper: PublishedModel, columns: dict[str, Comparison | None]) -> str:
+def _numbers(paper: PublishedModel, ours: Comparison | None, changed: Comparison | None) -> str:
     """The printed numbers beside ours. Only the prepared fit on the same data can reproduce."""
-    ours, shown = columns["ours"], {title: one for title, one in columns.items() if one}
+    columns = {_OURS[paper.basis]: ours, "with your changes": changed}
+    shown = {title: comparison for title, comparison in columns.items() if comparison}
     matches = ours.matches if ours and paper.basis == "same data" else frozenset()
     rows = []
     for name, printed in paper.printed.items():
         cells = [printed]
-        for title, comparison in shown.items():
-            mark = "✓ " if title == "ours" and name in matches else ""
+        for comparison in shown.values():
+            mark = "✓ " if comparison is ours and name in matches else ""
             cells.append(mark + _like(printed, comparison.ours.get(name)))
         label = escape(name.removeprefix("the ")).replace("[", "<wbr>[")
         values = "".join(f"<td>{cell}</td>" for cell in cells)
