@@ -151,6 +151,7 @@ def test_links_lead_to_other_notebooks(notebook):
 @pytest.mark.parametrize("name", SETTINGS)
 def test_each_prepared_analysis_opens_from_its_lesson(name):
     assert f"]({name}.spatemp)" in text(LESSONS[published_model(name).lesson - 1])
+    assert f"`{name}`" in (NOTEBOOKS.parent / "docs" / "lecturers.md").read_text("utf-8")
 
 
 def test_the_readme_lists_every_page_and_the_course_plan_every_lesson():

@@ -33,7 +33,7 @@ def test_from_a_lesson_to_other_weights_and_on_to_other_papers(blank_screen, ser
     screen.click("Fit")
     screen.sees("Weights: “Distance decay”, in place of “Anselin's 1988 contiguity”.")
     expect(screen.lab.locator(".sl-published tr", has_text="rho")).to_contain_text("0.431")
-    screen.picture("paper-changed")
+    screen.picture("prepared-analysis")
     assert not screen.flaws()
     mine = Path(server["root_dir"]) / "folmer-oud-lag.spatemp"
     assert "distance_decay" in mine.read_text("utf-8")
@@ -48,6 +48,6 @@ def test_from_a_lesson_to_other_weights_and_on_to_other_papers(blank_screen, ser
     assert not screen.flaws() and "distance_decay" in mine.read_text("utf-8")
 
     screen.click("Papers")
-    screen.click("Model 8: spatial lag with a smooth trend (Tables 5 and 6)")
+    screen.click("Model 8: smooth trend (Tables 5 and 6)")
     screen.sees("This analysis needs the Italian provinces")
     screen.picture("paper-missing")

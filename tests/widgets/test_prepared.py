@@ -97,6 +97,15 @@ def test_the_clicked_choices_are_those_of_the_scoreboard():
     assert tenth.params["rho"] == pytest.approx(exact.params["rho"], abs=0.005)  # a printed digit
 
 
+def test_one_persistence_for_all_is_not_taken_for_a_pattern():
+    paper, states = published_models()["schanne-persistence-filter"], sl.datasets.munnell()
+    states, w = states.rename({"UNEMP": paper.model.variable}), sl.weights.rook(states, "C")
+    second = sl.weights.map_patterns(w).values[2]
+    for alpha, differs in ((0.6, False), (0.6 + 0.2 * second, True)):
+        fit = paper.model.fit(paper.model.simulate(states, w, {"alpha": alpha}, seed=0), w)
+        assert [one.holds for one in paper.compare(fit).judgements] == [False, differs]
+
+
 def test_the_published_number_stays_while_the_weights_and_the_sample_change(tmp_path):
     lab = opened("folmer-oud-lag")
     row = folmer_oud.table1().xs("rho", level="quantity").iloc[0]

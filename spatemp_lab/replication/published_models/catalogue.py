@@ -222,7 +222,7 @@ def _persistence() -> dict[str, PublishedModel]:
         "schanne-persistence-filter": model(
             "Persistence from map patterns (Table 4.3)",
             "filter",
-            Finding("Persistence differs over the map.", measures.PERSISTENCE["patterns"], above=0),
+            Finding("Persistence differs over the map.", measures.BIC_GAIN, above=0),
         ),
         "schanne-persistence-regimes": model(
             "Persistence by type of district (Table 4.4)",
@@ -244,11 +244,11 @@ def _minguez() -> dict[str, PublishedModel]:
         "that their rho does not measure a spill-over."
     )
     rows = {
-        3: ("spatial lag with province effects", spills, reordered),
-        4: ("spatial lag with province and year effects", spills, demeaned),
-        6: ("spatial lag with common correlated effects", absent, reordered),
-        8: ("spatial lag with a smooth trend", spills, stacked),
-        10: ("smooth trend and smooth covariates", spills, stacked),
+        3: ("province effects", spills, reordered),
+        4: ("two-way effects", spills, demeaned),
+        6: ("common factors", absent, reordered),
+        8: ("smooth trend", spills, stacked),
+        10: ("smooth trend and covariates", spills, stacked),
     }
     covariates, models = minguez_printed.COVARIATES, {}
     for number, (title, finding, remark) in rows.items():

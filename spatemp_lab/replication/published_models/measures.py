@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -15,6 +16,7 @@ CD = "the residuals' CD statistic"
 COMMON = "the number of patterns common to all years"
 LOWEST_R2, HIGHEST_R2 = "the lowest year's adjusted R²", "the highest year's adjusted R²"
 MORAN_LEFT = "the share of Moran's I that is left"
+BIC_GAIN = "the fall in BIC from one α for all"
 REGIMES_P = "the p-value of equal regimes"
 PERSISTENCE = {
     "mean_alpha": "the mean α",
@@ -73,6 +75,12 @@ def persistence(fit: Any) -> dict[str, Estimate]:
     found = {label: Estimate(overview[name]) for name, label in PERSISTENCE.items()}
     if fit.model.dynamics != "filter":
         del found[PERSISTENCE["patterns"]]
+    if fit.model.dynamics != "common":  # chance selects some patterns, so their count is no test
+        own = replace(fit.model, seasons_like_alpha=False)  # the seasons must not earn the gain
+        varying = fit if own == fit.model else own.fit(fit.data, fit.weights)
+        common = replace(own, dynamics="common").fit(fit.data, fit.weights)
+        gain = common.statistics["bic"] - varying.statistics["bic"]
+        found[BIC_GAIN] = Estimate(gain)
     if "Regimes" in fit.tests:
         found[REGIMES_P] = Estimate(fit.tests["Regimes"].p_value)
     return found
