@@ -20,9 +20,11 @@ def test_each_figure_has_its_title_and_something_in_every_panel(paper):
 def test_figure_4_9_shows_the_fitted_coefficients():
     fit = schanne_persistence.german_fit("filter", "filter")
     found = schanne_persistence.pattern_coefficients()
-    for column, term in (("alpha", "alpha"), ("centred", "level")):
+    for term in ("alpha", "level"):
         fitted = [fit.params.get(f"{term}[E{k}]", 0) for k in found.index]
-        assert found[column].tolist() == pytest.approx(fitted, abs=1e-9)
+        assert found[term].tolist() == pytest.approx(fitted, abs=1e-9)
+    # The patterns are selected for the level of the centred rate.
+    assert set(found.index[found["centred"].abs() > 1e-9]) == set(fit.selected["level"])
     left = figure("schanne_persistence", "4.9").axes[0]
     dots = np.vstack([dots.get_offsets() for dots in left.collections])
     assert len(dots) == len(found)

@@ -54,7 +54,7 @@ def test_the_command_catches_a_fault(model, outcome, paper, part, monkeypatch, c
         bent = bent.round() if model is sl.EigenFilter else bent
         return right(self, data.assign(**{outcome: bent}), *weights, **further)
 
-    if paper == "folmer_oud":  # an earlier run in the same process must not hide the fault
+    if model is sl.LatentSpatial:  # an earlier run in the same process must not hide the fault
         assert cli.main(["replicate", paper]) == 0
     monkeypatch.setattr(model, "fit", faulty)
     assert cli.main(["replicate", paper]) == 1
