@@ -64,11 +64,13 @@ def moran_by_period(
     [0.27, 0.48]
     """
     numbers, _ = panel_variable(values, "Moran's I by period")
-    size = require_weights(w).aligned(values.index.unique(0)).rows.size
-    rows = {}
+    regions = values.index.unique(0)
+    (order,), rows = require_weights(w).aligned(regions).rows, {}
     for period, wave in numbers.groupby(level=1):
         wave = wave.droplevel(1)
-        linked = w if len(wave) == size else w.subset(wave.index)
+        if wave.index.equals(regions):  # matching the ids anew would take longer than the test
+            wave = wave.iloc[order].set_axis(w.ids)
+        linked = w if len(wave) == len(order) else w.subset(wave.index)
         rows[period] = [math.nan, math.nan, math.nan, len(wave)]
         if len(wave) >= 4 and linked.degrees.any() and not is_constant(wave.to_numpy()):
             test = moran(wave, linked, permutations=permutations, seed=seed)

@@ -13,6 +13,7 @@ from scipy import sparse
 from spatemp_lab import progress
 from spatemp_lab.numerics.jacobian import Logit
 from spatemp_lab.numerics.multiplier import Multiplier
+from spatemp_lab.numerics.selected_inverse import inverse_diagonal
 
 _EXACT_DIAGONAL = 5000  # regions
 _MOST_PRODUCTS = 50_000_000  # for a product of sparse matrices
@@ -101,6 +102,10 @@ def diagonal(
 ) -> tuple[np.ndarray, float]:
     """The diagonal of S·source, and the typical standard error of an entry: zero if exact."""
     if w.size <= _EXACT_DIAGONAL and w.route != "iterations":
+        if w.route == "factors" and abs(rho) < w.bounds_around(0)[1]:
+            system = sparse.eye_array(w.size, format="csr") - rho * w.matrix
+            if (found := inverse_diagonal(system, source)) is not None:
+                return found, 0.0
         return exact_diagonal(
             lambda z: w.solve(rho, (source @ sparse.csr_array(z)).toarray()), w.size
         ), 0.0

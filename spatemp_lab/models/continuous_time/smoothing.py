@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from spatemp_lab import progress
 from spatemp_lab.models.continuous_time.conditional import Conditional, Missing
@@ -14,6 +15,7 @@ from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import STEP, Layout, System
 from spatemp_lab.models.continuous_time.rotation import Rotation
 from spatemp_lab.numerics import kalman
+from spatemp_lab.numerics.selected_inverse import inverse_diagonal
 from spatemp_lab.weights.core import multiplier_of
 
 MOST_EXACT_BANDS, _PROBES, _BLOCK = 3000, 256, 64
@@ -211,7 +213,19 @@ def _row_squares(panel: Panel, rho: float) -> np.ndarray:
     size, multiplier = panel.rows.shape[1], multiplier_of(panel.w)
     total = np.zeros(size)
     if size <= MOST_EXACT_BANDS:
+        identity = sparse.eye_array(size, format="csr")
+        spatial_filter = identity - rho * multiplier.matrix
+        is_sparse = multiplier.route == "factors"
+        squares = (
+            inverse_diagonal(spatial_filter.T @ spatial_filter, identity) if is_sparse else None
+        )
+        if squares is not None and panel.is_demeaned:
+            means = multiplier.solve(rho, multiplier.solve(rho, np.full(size, 1 / size), True))
+            squares += means.mean() - 2 * means
+        if squares is not None:
+            return squares
         for first in range(0, size, _BLOCK):
+            progress.report("Finding the regions' bands", 0.9)
             total += (panel.spread(rho, np.eye(min(_BLOCK, size - first), size, first)) ** 2).sum(
                 axis=0
             )

@@ -15,6 +15,7 @@ from spatemp_lab.models.dynamic_panel.inputs import Sample, lag_values
 from spatemp_lab.models.engines.dynamic import recursion
 
 _PROBES = 500  # up to so many regions the variances are exact
+_AT_ONCE = 25  # probes, which then stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +63,16 @@ class Forecast:
         size = self.sample.lag.multiplier.size
         z = np.eye(size) if size <= _PROBES else recursion.probes(size, _PROBES * size)
         passing, lasting = np.zeros((2, *self.x.shape[:2]))
-        response, total = 0 * z, 0 * z
-        for t in range(len(self.x)):
-            progress.report("Computing the forecasts' errors", t / len(self.x))
-            response = self._run(response, (0 * z if t else z)[np.newaxis])[0]
-            total += response
-            passing[t], lasting[t] = np.sum(response**2, axis=1), np.sum(total**2, axis=1)
+        for first in range(0, z.shape[1], _AT_ONCE):
+            progress.report("Computing the forecasts' errors", first / z.shape[1])
+            impulses = z[:, first : first + _AT_ONCE]
+            signals = np.zeros((len(self.x), *impulses.shape))
+            signals[0] = impulses
+            total = 0 * impulses
+            for t, response in enumerate(self._run(total, signals)):
+                total = total + response
+                passing[t] += np.einsum("ij,ij->i", response, response)
+                lasting[t] += np.einsum("ij,ij->i", total, total)
         return passing.cumsum(axis=0) + lasting / self.sample.periods
 
     def _from_time_effects(self) -> np.ndarray | float:
