@@ -3,7 +3,8 @@
 Run: python benchmarks/starting.py. It needs the test tools, and Chromium on the PATH.
 The clock runs from the command to the map, and the browser starts once the server answers, as it
 does for a user. The bare JupyterLab opens a notebook of one cell, which is run without delay.
-The Lab's first fit is timed too, to show that the start has not put its work off.
+The start must not put its work off, so the first fit is timed too. Its peer is the first fit of a
+`Lab()` that is then made in that notebook, where nothing was prepared or left for later.
 """
 
 import os
@@ -30,6 +31,11 @@ RUN_THE_CELL = """() => {
     jupyterapp.commands.execute("notebook:run-all-cells");
     return true;
 }"""
+SHOW_A_LAB = """() => {
+    const cell = jupyterapp.shell.currentWidget.content.widgets[0];
+    cell.model.sharedModel.source = "from spatemp_widgets import Lab\\nLab()";
+    jupyterapp.commands.execute("notebook:run-all-cells");
+}"""
 
 
 def write_notebook(folder):
@@ -39,7 +45,7 @@ def write_notebook(folder):
 
 
 def seconds(playwright, chromium, command):
-    """The seconds until the first map, and for the Lab those of its first fit."""
+    """The seconds until the first map, and those of a Lab's first fit."""
     with tempfile.TemporaryDirectory() as name:
         home = Path(name)
         (home / "work").mkdir()
@@ -58,7 +64,8 @@ def seconds(playwright, chromium, command):
             page.wait_for_function("shown => document.querySelector(shown)", arg=shown)
             to_the_map = time.perf_counter() - start
             if command is PEER:
-                return to_the_map, None
+                page.evaluate(SHOW_A_LAB)
+                page.wait_for_function("document.querySelector('path.sl-region')")
             page.locator(".sl-lab button:visible", has_text="Fit").last.click()
             start = time.perf_counter()
             page.get_by_role("rowheader", name="rho", exact=True).first.wait_for()
@@ -66,15 +73,21 @@ def seconds(playwright, chromium, command):
 
 
 if __name__ == "__main__":
-    ratio = None
+    ratio = of_fits = None
     if chromium := os.environ.get("SPATEMP_LAB_CHROMIUM") or shutil.which("chromium"):
         with sync_playwright() as playwright:
             # The first round fills the caches of bytecode and files, and does not count.
             rounds = [
-                (*seconds(playwright, chromium, OURS), seconds(playwright, chromium, PEER)[0])
+                (*seconds(playwright, chromium, OURS), *seconds(playwright, chromium, PEER))
                 for _ in range(1 + REPEATS)
             ][1:]
-        for ours, fit, peer in rounds:
-            print(f"The Lab: {ours:.1f} s, and its first fit {fit:.1f} s; bare: {peer:.1f} s")
-        ratio = median(ours / peer for ours, _, peer in rounds)
+        for times in rounds:
+            print(
+                "The Lab: {:.1f} s, and its first fit {:.1f} s; bare: {:.1f} s and {:.1f} s".format(
+                    *times
+                )
+            )
+        ratio = median(ours / peer for ours, _, peer, _ in rounds)
+        of_fits = median(ours / peer for _, ours, _, peer in rounds)
     judge("From the command to the first map: times a bare JupyterLab's", ratio, at_most=1.3)
+    judge("The first fit after that: times that of a Lab in a notebook", of_fits, at_most=1.3)

@@ -78,15 +78,15 @@ def test_the_next_fit_does_not_wait_for_them(slow):
     while lab._session.busy:
         lab._session._main.join(1)
     assert isinstance(lab.fit.model, sl.SpatialError)
-    slow.go.set()
-    lab.wait()
-    assert "77.25" not in text(lab) and not message(lab)
+    lab.wait()  # the first fit's test would never end
+    assert "not run yet" not in text(lab) and not message(lab)
 
 
 def test_a_fit_from_code_shows_first_too_and_keeps_its_own_tests_whole(slow):
     fit = slow("CRIME ~ INC").fit(sl.datasets.columbus())
     panel = explore(fit)
     assert "not run yet" in text(panel)
+    click(panel, "Cancel")
     slow.go.set()
-    panel.wait()
+    click(panel, "Try again")
     assert "77.25" in text(panel) and "77.25" in str(fit)

@@ -148,7 +148,8 @@ class Workbench(ipw.VBox):
         ):
             if name in names:
                 tabs.selected_index = names.index(name)
-        is_needed = self._panels or session.error or session.busy
+        is_pending = session.outcomes.restoring or session.outcomes.failures(session.analysis)
+        is_needed = self._panels or session.error or session.busy or is_pending
         show(self._side, is_needed)
         show(self._left_grip, is_needed)
         self._doubts.value = self._warnings()

@@ -102,7 +102,7 @@ class Outcomes:
                 self._failures.setdefault(key, sl.InputError("It was cancelled."))
 
     def _wanted(self, analysis: Analysis) -> Iterator[tuple[str, str, Callable[[], Any] | None]]:
-        """Each result's key, name and job: the fits, then their studies and their slow tests."""
+        """Each result's key, name and job: the fits, their studies, and the slow tests on screen."""
         fits = sorted(analysis.fits, key=lambda kept: kept.name != analysis.screen.fit)
         for kept in fits:
             yield self.key(kept.recipe), kept.name, partial(make_fit, self._runner, kept.recipe)
@@ -112,8 +112,10 @@ class Outcomes:
                 job = partial(run_study, kind, choice, result.fit) if result else None
                 yield self.key(kept.recipe, kind, choice), f"a study of {kept.name}", job
         for kept in fits:
-            if (result := self.find(kept.recipe)) and result.lacks_tests:
-                yield self._tests_key(kept.recipe), TESTS_OF + kept.name, result.fit.summary
+            result, key = self.find(kept.recipe), self._tests_key(kept.recipe)
+            is_wanted = kept.name == analysis.screen.fit or key in self._values
+            if result and result.lacks_tests and is_wanted:
+                yield key, TESTS_OF + kept.name, result.fit.summary
 
     def _arrive(self, key: str, value: Any, error: Exception | None) -> None:
         if error is None:
