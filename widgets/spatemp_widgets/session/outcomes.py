@@ -102,7 +102,7 @@ class Outcomes:
                 self._failures.setdefault(key, sl.InputError("It was cancelled."))
 
     def _wanted(self, analysis: Analysis) -> Iterator[tuple[str, str, Callable[[], Any] | None]]:
-        """Each result's key, name and job: the fits, their studies, and the slow tests on screen."""
+        """Each result's key, name and job: fits, then studies, then the shown fit's tests."""
         fits = sorted(analysis.fits, key=lambda kept: kept.name != analysis.screen.fit)
         for kept in fits:
             yield self.key(kept.recipe), kept.name, partial(make_fit, self._runner, kept.recipe)
