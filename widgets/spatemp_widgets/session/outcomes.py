@@ -49,7 +49,7 @@ class Outcomes:
     def summary(self, recipe: Recipe) -> Summary | None:
         """The summary of a fit that has been made, with its slow tests once they are there."""
         result = self.find(recipe)
-        return result and self._values.get(self._tests_key(recipe), result.summary)
+        return self._values.get(self._tests_key(recipe), result.summary) if result else None
 
     def _tests_key(self, recipe: Recipe) -> str:
         return f"{self.key(recipe)} tests"
