@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.spatial import Delaunay
-from targets import judge, peak_gigabytes
+from targets import judge, peak_gigabytes, timed
 
 import spatemp_lab as sl
 
@@ -110,7 +110,8 @@ def speed(regions, rho):
             f"  R: {whole:.2f} s; without its impacts {alone / fresh:.1f} times ours; "
             f"rho differs by {abs(theirs - fit.params['rho']):.0e}"
         )
-    judge(f"{case}: times faster than R's `lagsarlm`", ratio, at_least=4)
+    wanted = 5 if rho > 0.99 and regions <= 3000 else 8
+    judge(f"{case}: times faster than R's `lagsarlm`", ratio, at_least=wanted)
     if rho == 0.5 and regions <= 3000:
         ratio = None
         if importlib.util.find_spec("spreg"):
@@ -131,11 +132,28 @@ def memory(regions, periods, target):
     judge(f"{case}: peak GB", peak_gigabytes(), at_most=float(target))
 
 
+def dense(regions=3000):
+    """Every pair of regions is linked, so the fit cannot do without the eigenvalues."""
+    from gwr import example as points
+
+    data = points(regions)
+    w = sl.weights.distance_decay(data)
+    seconds, case = ours(data, w)[0], f"Dense distance decay, {regions:,} regions"
+    judge(f"{case}: peak GB", peak_gigabytes(), at_most=0.8)
+    full = w.sparse.toarray()
+    symmetric = np.sqrt(full * full.T)
+    peer = timed(lambda: np.linalg.eigvalsh(symmetric))[0]
+    print(f"{case}: {seconds:.1f} s, and {peer:.1f} s for `eigvalsh`")
+    judge(f"{case}: times the eigenvalues alone", seconds / peer, at_most=1.5)
+
+
 if __name__ == "__main__":
-    if sys.argv[1:]:
+    if sys.argv[1:] == ["dense"]:
+        dense()
+    elif sys.argv[1:]:
         memory(*sys.argv[1:])
     else:
-        for case in (("250000", "0", "1.5"), ("3000", "200", "1")):
+        for case in (("250000", "0", "1.5"), ("3000", "200", "1"), ("dense",)):
             subprocess.run([sys.executable, __file__, *case], check=True)
         for regions in (3000, 25_000):
             for rho in (0.5, 0.995):

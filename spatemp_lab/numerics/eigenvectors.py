@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from spatemp_lab import progress
+from spatemp_lab.numerics.cancellable import decompose
 
 
 def centred(matrix: sparse.csr_array) -> np.ndarray:
@@ -18,7 +19,7 @@ def centred(matrix: sparse.csr_array) -> np.ndarray:
 
 def all_pairs(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
     """All eigenvalues of MAM, largest first, and their vectors."""
-    values, vectors = np.linalg.eigh(centred(matrix))
+    values, vectors = decompose(np.linalg.eigh, centred(matrix), "Finding the map patterns", 0.3)
     return values[::-1], vectors[:, ::-1]
 
 

@@ -97,11 +97,11 @@ class Sketch:
         return (self.shares * of_g**power).sum(axis=-1).real - known
 
 
-def sketch(matrix: sparse.csr_array, probes: int, row_sum: float | None) -> Sketch:
+def sketch(matrix: sparse.csr_array, probes: int, row_sum: float | None, square: float) -> Sketch:
     """Stochastic Arnoldi quadrature. Unlike a power series it holds for negative ρ beyond −1.
 
     A common `row_sum` is the largest eigenvalue, and is taken as known: the probes then see W
-    with that eigenvalue moved to zero.
+    with that eigenvalue moved to zero. `square` is tr W².
     """
     size, rng = matrix.shape[0], np.random.default_rng(0)
     nodes, shares = [], []
@@ -128,7 +128,7 @@ def sketch(matrix: sparse.csr_array, probes: int, row_sum: float | None) -> Sket
         shares.append(np.pad([*size * share, 1], (0, _STEPS - len(values))))
     at, weight = np.array(nodes), np.array(shares)
     moments = np.column_stack([(weight * at**k).sum(axis=1).real for k in (1, 2)])
-    return Sketch(at, weight, moments - [matrix.trace(), matrix.multiply(matrix.T).sum()])
+    return Sketch(at, weight, moments - [matrix.trace(), square])
 
 
 class Corrected:

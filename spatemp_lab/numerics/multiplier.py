@@ -62,8 +62,17 @@ class Multiplier:
     @property
     def row_sum(self) -> float | None:
         """The sum of a row of W, if all rows share it."""
-        sums = self.kept("sums", lambda: self.matrix.sum(axis=1))
-        return float(sums[0]) if np.ptp(sums) < 1e-12 * sums[0] else None
+        sums = self._sums
+        return self.kept("sum", lambda: float(sums[0]) if np.ptp(sums) < 1e-12 * sums[0] else None)
+
+    @property
+    def largest_row(self) -> float:
+        """The largest sum of a row of W, which no eigenvalue exceeds."""
+        return self.kept("largest", lambda: float(self._sums.max()))
+
+    @property
+    def _sums(self) -> np.ndarray:
+        return self.kept("sums", lambda: self.matrix.sum(axis=1))
 
     @property
     def _cycles(self) -> sparse.csr_array:
@@ -78,9 +87,21 @@ class Multiplier:
         """The eigenvalues, from the dense matrix. Some that are zero may be left out."""
         if "spectrum" not in self._cache:
             progress.report("Finding the eigenvalues of the weights", 0.2)
-        return self.kept(
-            "spectrum", lambda: spectrum.spectrum(self._cycles, self.matrix.sum(axis=1).max())
-        )
+        return self.kept("spectrum", lambda: spectrum.spectrum(self._cycles, self.largest_row))
+
+    @property
+    def square_trace(self) -> float:
+        """tr W²."""
+        if self._is_dense:
+            return float(self.spectrum.trace(0, 2))
+        return self.kept("square", lambda: float(self.matrix.multiply(self.matrix.T).sum()))
+
+    def quadrature(self) -> tuple[np.ndarray, np.ndarray]:
+        """Nodes and shares for which Σ share·f(node) is tr f(W), or close to it, if f(0) = 0."""
+        if self._has_spectrum:
+            return self.spectrum.eigenvalues, np.ones(len(self.spectrum.eigenvalues))
+        rough = self._sketch()
+        return rough.nodes.ravel(), rough.shares.ravel() / len(rough.nodes)
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -95,12 +116,17 @@ class Multiplier:
         """The bounds, or for large weights a narrower pair that is quicker found and holds ρ."""
         if self._has_spectrum:
             return self.bounds
-        upper = 1 / self.kept("radius", lambda: spectrum.largest_eigenvalue(self._cycles))
+        radius = self.largest_row if self.row_sum else None
+        upper = 1 / (
+            radius or self.kept("radius", lambda: spectrum.largest_eigenvalue(self._cycles))
+        )
         return (-upper, upper) if rho > -0.7 * upper else self.bounds
 
     def times(self, values: np.ndarray, transposed: bool = False) -> np.ndarray:
         """W, or W', times a vector or matrix."""
-        matrix = self.kept("dense", self.matrix.toarray) if self._is_dense else self.matrix
+        # A dense copy repays its memory only in products with many columns.
+        many = self._is_dense and (self.size <= 2 * FEW_REGIONS or values.size > 16 * self.size)
+        matrix = self.kept("dense", self.matrix.toarray) if many else self.matrix
         return (matrix.T if transposed else matrix) @ values
 
     def solve(self, rho: float, values: np.ndarray, transposed: bool = False) -> np.ndarray:
@@ -130,8 +156,11 @@ class Multiplier:
             return local
         if span is None or np.ptp(scale.of(span)) < 6 * _LATTICE:
             return self._corrected(rough, centre + np.arange(-2, 3))
-        low, high = scale.of(np.array([span.min(), span.max()])) / (5 * _LATTICE)
-        return self._corrected(rough, 5 * np.arange(int(np.floor(low)) - 1, int(high) + 3))
+        # Over a wide span, whole logits suffice beside the points that are known already.
+        low, high = scale.of(np.array([span.min(), span.max()])) / (10 * _LATTICE)
+        wide = 10 * np.arange(int(np.floor(low)), int(np.ceil(high)) + 1)
+        points = np.append(wide[np.abs(wide - centre) > 3], centre + np.arange(-2, 3))
+        return self._corrected(rough, np.sort(points))
 
     def smooth_jacobian(self, rho: float) -> Jacobian:
         """The piece about ρ of a Jacobian that has no jumps, for a search over many parameters."""
@@ -153,7 +182,7 @@ class Multiplier:
     def _sketch(self) -> Sketch:
         probes = 64 if self.route == "iterations" else int(np.clip(12_000 // self.size, 1, 8))
         row_sum = self.row_sum if self._cycles is self.matrix else None
-        return self.kept("sketch", lambda: sketch(self._cycles, probes, row_sum))
+        return self.kept("sketch", lambda: sketch(self._cycles, probes, row_sum, self.square_trace))
 
     def _corrected(self, rough: Sketch, points: np.ndarray) -> Corrected:
         logits = points * _LATTICE
@@ -164,23 +193,25 @@ class Multiplier:
         return self.kept(("logdet", rho), lambda: self._factor(rho).logdet())
 
     def _factor(self, rho: float) -> Factor:
-        """The factors of I − ρW. The order that the first one finds serves all others."""
-        from spatemp_lab.numerics.factor import Factor
+        """The factors of I − ρW."""
+        from spatemp_lab.numerics.factor import Combinations
 
         progress.report("Factorising the weights", 0.4)
-        identity = sparse.eye_array(self.size, format="csc")
-        if "order" not in self._cache:
-            factor = Factor(identity - rho * self.matrix)
-            order = factor.order
-            self._cache["order"] = order, sparse.csc_array(self.matrix[order][:, order])
-            return factor
-        order, ordered = self._cache["order"]
-        return Factor(identity - rho * ordered, order)
+        systems = self.kept(
+            "systems", lambda: Combinations([sparse.eye_array(self.size), self.matrix])
+        )
+        return systems.factor([1, -rho])
 
     def _solver(self, rho: float) -> Solver:
+        from spatemp_lab.numerics.factor import DenseFactor
+
         if self._is_dense:
-            inverse = np.linalg.inv(np.eye(self.size) - rho * self.matrix.toarray())
-            return lambda values, transposed: (inverse.T if transposed else inverse) @ values
+            system = self.matrix.toarray()
+            system *= -rho
+            system[np.diag_indices(self.size)] += 1
+            # Beyond the spectral radius, a leading block can be singular although the whole is not.
+            within = abs(rho) * self.largest_row < 1 or abs(rho) < self.bounds[1]
+            return (DenseFactor(system) if within else DenseFactor(system, self.size)).solve
         if self.route == "iterations":
             return _iterative_solver(sparse.eye_array(self.size, format="csr") - rho * self.matrix)
         return self._factor(rho).solve

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from spatemp_lab.numerics.cancellable import decompose
+
 _TOLERANCE = 1e-4  # of an extreme eigenvalue of a large matrix
+_TILE = 200  # rows and columns that stay in the cache while they are transposed
 
 
 @dataclass(frozen=True)
@@ -54,12 +58,12 @@ def spectrum(matrix: sparse.csr_array, largest_row: float) -> Spectrum:
     """The eigenvalues of some `cycles`, by the symmetric solver where they allow it."""
     if matrix.nnz == 0:  # the determinant is one, and the row sums set the scale
         return Spectrum(np.zeros(1), (-1 / largest_row, 1 / largest_row))
-    dense = matrix.toarray()
+    stage, dense = "Finding the eigenvalues of the weights", matrix.toarray()
     # NumPy's solvers let other threads run meanwhile, and SciPy's would freeze the Lab.
-    if is_symmetrisable(matrix):
-        values: np.ndarray = np.linalg.eigvalsh(np.sqrt(dense * dense.T))
+    if _symmetrise(dense):
+        values: np.ndarray = decompose(np.linalg.eigvalsh, dense.T, stage, 0.2)
     else:
-        values = np.linalg.eigvals(dense)
+        values = decompose(np.linalg.eigvals, matrix.toarray(out=dense), stage, 0.2)
     highest = values.real.max()
     # Rounding can turn a repeated real eigenvalue into a pair that is nearly real.
     negative = values.real[(np.abs(values.imag) < 1e-3 * highest) & (values.real < -1e-3 * highest)]
@@ -97,26 +101,38 @@ def _extreme(matrix: sparse.csr_array, which: str) -> float:
     return float(value.real * (1 + _TOLERANCE))
 
 
-def is_symmetrisable(matrix: sparse.csr_array) -> bool:
-    """Whether W = DA with D positive and diagonal and A symmetric, as after row-standardising."""
-    forward, backward = matrix.sorted_indices(), sparse.csr_array(matrix.T).sorted_indices()
-    if not (
-        np.array_equal(forward.indptr, backward.indptr)
-        and np.array_equal(forward.indices, backward.indices)
-    ):
-        return False
+def _symmetrise(w: np.ndarray) -> bool:
+    """Whether W = DA with D positive and diagonal and A symmetric, as after row-standardising.
+
+    If so, its upper triangle becomes that of a symmetric matrix with the same eigenvalues.
+    Otherwise it is spoilt.
+    """
     # Then ln(w_ij / w_ji) = ln d_i − ln d_j. Read ln d off a spanning tree and test every link.
-    gaps = np.log(forward.data) - np.log(backward.data)
-    scale = np.full(matrix.shape[0], np.nan)
-    for root in range(len(scale)):
-        if np.isnan(scale[root]):
-            scale[root] = 0
-            queue = [root]
-            for i in queue:
-                links = slice(forward.indptr[i], forward.indptr[i + 1])
-                new = np.isnan(scale[forward.indices[links]])
-                reached = forward.indices[links][new]
-                scale[reached] = scale[i] - gaps[links][new]
-                queue.extend(reached)
-    rows, columns = forward.tocoo().coords
-    return bool(np.allclose(scale[rows] - scale[columns], gaps, rtol=0, atol=1e-10))
+    # A link without its reverse gives an infinite gap, and a pair without links NaN, which passes.
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        scale = _log_scales(w)
+        if not np.isfinite(scale).all():
+            return False
+        tiles = [slice(start, start + _TILE) for start in range(0, len(w), _TILE)]
+        for rows, columns in combinations_with_replacement(tiles, 2):
+            there, back = w[rows, columns], w[columns, rows].T.copy()
+            gaps = np.log(there / back) - np.subtract.outer(scale[rows], scale[columns])
+            if (np.abs(gaps) > 1e-10).any():
+                return False
+            np.sqrt(there * back, out=there)
+    return True
+
+
+def _log_scales(w: np.ndarray) -> np.ndarray:
+    """ln d along a tree that grows by all neighbours at once; not finite past a one-way link."""
+    scale, unseen = np.zeros(len(w)), np.ones(len(w), dtype=bool)
+    while unseen.any():
+        front = np.array([unseen.argmax()])
+        unseen[front] = False
+        while len(front) and unseen.any():
+            links = w[np.ix_(front, np.flatnonzero(unseen))]
+            reached = links.any(axis=0)
+            parents, front = front[links.argmax(axis=0)[reached]], np.flatnonzero(unseen)[reached]
+            scale[front] = scale[parents] - np.log(w[parents, front] / w[front, parents])
+            unseen[front] = False
+    return scale

@@ -16,6 +16,7 @@ from spatemp_lab.numerics.multiplier import Multiplier
 from spatemp_lab.numerics.selected_inverse import inverse_diagonal
 
 _EXACT_DIAGONAL = 5000  # regions
+_LEAST_ROUNDS = 4  # of probes, to tell their error
 _MOST_PRODUCTS = 50_000_000  # for a product of sparse matrices
 
 
@@ -72,14 +73,15 @@ def pair_traces(
                 gram[0, j] = gram[j, 0] = 2 * operator.with_first + skew[0, j]
         return gram
 
-    for block in unit_blocks(size) if exact else islice(sign_blocks(size, 4), 256):
-        progress.report("Computing standard errors", 0.6)
-        there = np.array([operator.apply(block, False).ravel() for operator in operators])
-        back = np.array([operator.apply(block, True).ravel() for operator in operators])
-        both, weight = there + back, 1 / 2 if exact else 1 / 8
-        grams.append(weight * both @ both.T)
-        skews.append(weight * (there - back) @ (there - back).T)
-        if not exact and len(grams) >= 4:
+    if exact:
+        whole = [np.hstack([a.apply(z, False) for z in unit_blocks(size)]) for a in operators]
+        both = np.array([(matrix + matrix.T).ravel() for matrix in whole])
+        return both @ both.T / 2, 0.0
+    for there, back in islice(_probed(operators, size), 256):
+        both, skew = there + back, there - back
+        grams.append(both @ both.T / 8)
+        skews.append(skew @ skew.T / 8)
+        if len(grams) >= _LEAST_ROUNDS:
             estimates = np.array([combined(*pair) for pair in zip(grams, skews, strict=True)])
             inverse = np.linalg.pinv(estimates.mean(axis=0)[:count, :count] + rest)
             moves = np.einsum("ij,bjk,ki->bi", inverse, estimates[:, :count, :count], inverse)
@@ -87,9 +89,22 @@ def pair_traces(
             error = float(spread.max() / np.sqrt(len(grams)) / 2)
             if error < 0.002:
                 break
-    if exact:
-        return np.sum(grams, axis=0), 0.0
     return combined(np.mean(grams, axis=0), np.mean(skews, axis=0)), error
+
+
+def _probed(operators: Sequence[Operator], size: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Az and A'z for four probes z at a time, with a row for each operator."""
+    # A product with dense weights takes as long for one round as for several.
+    blocks, together = sign_blocks(size, 4), _LEAST_ROUNDS if size <= 10_000 else 1
+    while True:
+        progress.report("Computing standard errors", 0.6)
+        probes = np.hstack(list(islice(blocks, together)))
+        there, back = (
+            np.split(np.array([a.apply(probes, transposed) for a in operators]), together, axis=2)
+            for transposed in (False, True)
+        )
+        for images, transposed in zip(there, back, strict=True):
+            yield images.reshape(len(operators), -1), transposed.reshape(len(operators), -1)
 
 
 def exact_diagonal(times: Callable[[np.ndarray], np.ndarray], size: int) -> np.ndarray:

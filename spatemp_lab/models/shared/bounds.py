@@ -8,14 +8,14 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.numerics.multiplier import Multiplier
 from spatemp_lab.results.intervals import Z_95
 from spatemp_lab.text import interval
-from spatemp_lab.weights.core import Weights
+from spatemp_lab.weights.core import Weights, multiplier_of
 
 _EDGE = 0.00101  # a search of large weights may stop at 0.999 of a bound
 
 
 def is_within_bounds(value: float, w: Weights) -> bool:
     """Whether a process with this spatial parameter exists."""
-    if abs(value) * w.sparse.sum(axis=1).max() < 1 - 1e-12:  # safe without the eigenvalues
+    if abs(value) * multiplier_of(w).largest_row < 1 - 1e-12:  # safe without the eigenvalues
         return True
     return w.bounds[0] * (1 - 1e-12) < value < w.bounds[1] * (1 - 1e-12)
 

@@ -129,7 +129,7 @@ def _terms(likelihood: Likelihood, search: Search) -> list[_Term]:
             operator = operator.centred() if likelihood.transformed else operator
             terms.append(_Term(operator, float(jacobian.trace(value))))
     if w and not m and not problem.effects.centres_periods:
-        square = w.matrix.multiply(w.matrix.T).sum()
+        square = w.square_trace
         # G = W + ρWG gives tr WG. Near ρ = 0 the quotient is noisy, and the mean slope serves.
         near_zero = abs(rho) < 0.02 * w.bounds_around(0)[1]
         product = (square + terms[0].operator.square) / 2 if near_zero else terms[0].trace / rho
