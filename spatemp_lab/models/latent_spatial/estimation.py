@@ -48,7 +48,8 @@ def estimate(model: Options, data: RegionData, w: Weights) -> dict[str, Any]:
     if "rho" in fixed:
         require_within_bounds("rho", fixed["rho"], w)
 
-    built = path_model.build(design, names, y, matrix, w, by_paper, fixed, model.free or {})
+    aligned = w.aligned(data.regions)
+    built = path_model.build(design, names, y, aligned, by_paper, fixed, model.free or {})
     allowed = constraints_for(built.structure, fixed, model.equal, model.free)
     solution = solve(built.structure, built.criterion, allowed, model.free, built.fallbacks)
     fields = common_fields(solution, design, data, "rho", list(fixed))

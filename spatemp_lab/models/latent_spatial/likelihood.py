@@ -16,6 +16,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from copy import copy
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +26,9 @@ from scipy import sparse
 from spatemp_lab.models.engines.latent.criterion import NEAREST_TO_BOUND, Criterion, traces
 from spatemp_lab.models.engines.latent.jacobian import Jacobian
 from spatemp_lab.models.engines.latent.structure import CONSTANT, COVARIANCE, PATH, Structure
-from spatemp_lab.numerics.factor import Factor
+from spatemp_lab.models.latent_spatial.determinant import Determinant
 from spatemp_lab.numerics.noisy_filter import NoisyFilter
+from spatemp_lab.weights.alignment import Aligned
 
 
 class Variables(NamedTuple):
@@ -51,6 +54,7 @@ class Exact(Criterion):
     """Minus the log-density of the indicators, given the regressors.
 
     A negative variance can make Ω singular and the likelihood unbounded, so none is admitted.
+    On a large map it starts as a sketch, which the search has `corrected` where it matters.
     """
 
     admits_negative_variances = False
@@ -61,13 +65,15 @@ class Exact(Criterion):
         variables: Variables,
         x: np.ndarray,
         y: np.ndarray,
-        w: sparse.csr_array,
+        aligned: Aligned,
         jacobian: Jacobian,
     ) -> None:
         super().__init__(structure, variables.indicators, len(y))
-        self._variables, self._jacobian = variables, jacobian
+        self._variables, self._jacobian, self._aligned = variables, jacobian, aligned
+        w = aligned.in_order
         self._w = w * jacobian.unit
-        self._filter = NoisyFilter(self._w)
+        self._determinant = Determinant(NoisyFilter(self._w), jacobian).sketched()
+        self._last: tuple[bytes, _Solved] | None = None
         self._y = structure.standardised(variables.indicators, y)
         # Where rows have unequal sums, the lag of the latent variable's centre is a regressor.
         lagged_centre = w.sum(axis=1) * structure.centres[variables.latent]
@@ -78,6 +84,23 @@ class Exact(Criterion):
                 structure.standardised([variables.lag], lagged_centre[:, np.newaxis]),
             ]
         )
+
+    @property
+    def exact(self) -> Exact:
+        return self._with(self._determinant.exact)
+
+    def holds(self, matrices: np.ndarray) -> bool:
+        at = self._solved(matrices)
+        return self._determinant.holds(at.rho, at.share)
+
+    def corrected(self, matrices: np.ndarray, tolerance: float) -> Exact:
+        at = self._solved(matrices)
+        return self._with(self._determinant.corrected(at.rho, at.share, tolerance))
+
+    def _with(self, determinant: Determinant) -> Exact:
+        other = copy(self)
+        other._determinant, other._last = determinant, None
+        return other
 
     def value(self, matrices: np.ndarray) -> float:
         parts = self._parts(matrices)
@@ -90,12 +113,12 @@ class Exact(Criterion):
             or self._jacobian.room(float(parts.rho)) < NEAREST_TO_BOUND
         ):
             return math.inf
-        at = self._solved(parts)
-        logdet = self.size * (border_logdet + math.log(at.variance)) + at.factor.logdet()
-        return float((logdet + at.squares) / 2 - self._jacobian.value(at.rho))
+        at = self._solved(matrices)
+        logdet = self.size * (border_logdet + math.log(at.variance))
+        return float((logdet + self._determinant.value(at.rho, at.share) + at.squares) / 2)
 
     def slopes(self, matrices: np.ndarray, changes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        at, d, x = self._solved(self._parts(matrices)), self._parts(changes), self._x
+        at, d, x = self._solved(matrices), self._parts(changes), self._x
         both, lagged = np.column_stack([at.z, at.eta]), self._w @ at.eta
         gradient = -(
             np.tensordot(d.intercepts, x.T @ both)
@@ -109,6 +132,7 @@ class Exact(Criterion):
             np.column_stack([x, both, self._w.T @ at.s]),
             np.concatenate([d.intercepts, d.border, on_last], axis=1),
             x @ d.gamma.T + np.outer(at.s, d.psi) + np.outer(lagged, d.rho),
+            error=1e-7,
         )
         first, second = self._logdet_slopes(at, d)
         return gradient + first / 2, hessian + second / 2
@@ -116,16 +140,16 @@ class Exact(Criterion):
     def information(self, matrices: np.ndarray, changes: np.ndarray) -> np.ndarray:
         """The average information (Gilmour, Thompson and Cullis 1995), which needs no traces."""
         parts, d, x, w = self._parts(matrices), self._parts(changes), self._x, self._w
-        at = self._solved(parts)
-        spread = Factor(sparse.eye_array(self.size) - at.rho * w)
-        mean = spread.solve(x @ parts.gamma)
+        at = self._solved(matrices)
+        spread = partial(self._aligned.spread, at.rho * self._jacobian.unit)
+        mean = spread(x @ parts.gamma)
         of_mean = at.products(
             np.column_stack([x, mean]),
             np.concatenate([d.intercepts, d.border[:, -1:]], axis=1),
             x @ d.gamma.T + np.outer(w @ mean, d.rho),
         )
         surprise = at.eta - mean
-        back = parts.psi * spread.solve(np.column_stack([at.z, w.T @ at.s]), transposed=True)
+        back = parts.psi * spread(np.column_stack([at.z, w.T @ at.s]), transposed=True)
         on_indicators = d.border.copy()
         on_indicators[:, :, -1] = 0
         of_covariance = at.products(
@@ -138,7 +162,7 @@ class Exact(Criterion):
         return of_mean + of_covariance / 2
 
     def scores(self, matrices: np.ndarray) -> np.ndarray:
-        eta, variables = self._solved(self._parts(matrices)).eta, self._variables
+        eta, variables = self._solved(matrices).eta, self._variables
         scores = np.empty((self.size, matrices.shape[1]))
         scores[:, [CONSTANT, *variables.regressors]] = self._x[:, :-1]
         scores[:, variables.indicators] = self._y
@@ -157,9 +181,15 @@ class Exact(Criterion):
         rho, psi = paths[..., latent, lag], covariances[..., latent, latent]
         return _Parts(rho, psi, paths[..., latent, sources], intercepts, border)
 
-    def _solved(self, parts: _Parts) -> _Solved:
-        rest = self._y - self._x @ parts.intercepts[:, :-1]
-        return _Solved(parts, rest, self._x @ parts.gamma, self._w, self._filter)
+    def _solved(self, matrices: np.ndarray) -> _Solved:
+        """The last is kept, since a search asks for the slopes where it has just had the value."""
+        last, key = self._last, matrices.tobytes()
+        if last is None or last[0] != key:
+            parts = self._parts(matrices)
+            rest = self._y - self._x @ parts.intercepts[:, :-1]
+            solved = _Solved(parts, rest, self._x @ parts.gamma, self._w, self._determinant)
+            last = self._last = key, solved
+        return last[1]
 
     def _logdet_slopes(self, at: _Solved, d: _Parts) -> tuple[np.ndarray, np.ndarray]:
         """Those of ln|Ω|, by the chain rule through ρ, ψ + v and the share v / (ψ + v)."""
@@ -170,10 +200,8 @@ class Exact(Criterion):
         crossed = np.outer(share, growth)
         share_bend = (1 - at.share) * noise_bend / at.variance - crossed - crossed.T
 
-        jacobian, inner = self._jacobian, np.column_stack([d.rho, share])
-        slope, bend = self._filter.logdet_slopes(at.rho, at.share, jacobian.room(at.rho))
-        slope[0] -= 2 * jacobian.slope(at.rho)
-        bend[0, 0] -= 2 * jacobian.curvature(at.rho)
+        inner = np.column_stack([d.rho, share])
+        slope, bend = self._determinant.slopes(at.rho, at.share)
         own_bend = noise_bend / at.variance - np.outer(growth, growth) - traces(relative, relative)
         return (
             self.size * (np.trace(relative, axis1=1, axis2=2) + growth) + inner @ slope,
@@ -182,7 +210,7 @@ class Exact(Criterion):
 
 
 class _Solved:
-    """The solution Z, s and η of the sparse equations, with the factor that gave it."""
+    """The solution Z, s and η of the sparse equations."""
 
     def __init__(
         self,
@@ -190,19 +218,22 @@ class _Solved:
         rest: np.ndarray,
         drive: np.ndarray,
         w: sparse.csr_array,
-        noisy: NoisyFilter,
+        determinant: Determinant,
     ) -> None:
         self.rho, self._w, self.inverse = float(parts.rho), w, np.linalg.inv(parts.border)
         self.variance = float(parts.psi - self.inverse[-1, -1])
         self.share = float(-self.inverse[-1, -1] / self.variance)
-        self.factor = noisy.at(self.rho, self.share)
+        self._determinant = determinant
         bartlett = rest @ self.inverse[:-1, -1]
-        self.s = self.factor.solve(bartlett - self.rho * (w @ bartlett) - drive) / self.variance
+        filtered = bartlett - self.rho * (w @ bartlett) - drive
+        self.s = determinant.solve(self.rho, self.share, filtered) / self.variance
         both = np.column_stack([rest, self.s - self.rho * (w.T @ self.s)]) @ self.inverse
         self.z, self.eta = both[:, :-1], both[:, -1]
         self.squares = np.vdot(self.z, rest) - self.s @ drive
 
-    def products(self, columns: np.ndarray, mixes: np.ndarray, drives: np.ndarray) -> np.ndarray:
+    def products(
+        self, columns: np.ndarray, mixes: np.ndarray, drives: np.ndarray, error: float = 1e-13
+    ) -> np.ndarray:
         """The inner products of several right-hand sides, under the inverse of the equations.
 
         Side j has ``columns @ mixes[j]`` in the first two equations and ``drives[:, j]`` in the
@@ -211,4 +242,5 @@ class _Solved:
         direct = traces(columns.T @ columns @ mixes @ self.inverse, mixes.swapaxes(1, 2))
         bartlett = columns @ (mixes @ self.inverse[-1]).T
         filtered = drives + bartlett - self.rho * (self._w @ bartlett)
-        return direct + filtered.T @ self.factor.solve(filtered) / self.variance
+        through = self._determinant.products(self.rho, self.share, filtered, error)
+        return direct + through / self.variance

@@ -16,7 +16,7 @@ from spatemp_lab.models.engines.latent.structure import CONSTANT, COVARIANCE, PA
 from spatemp_lab.models.latent_spatial.likelihood import Exact, Variables
 from spatemp_lab.models.shared.design import Design
 from spatemp_lab.text import free_name
-from spatemp_lab.weights import Weights
+from spatemp_lab.weights.alignment import Aligned
 
 
 class Built(NamedTuple):
@@ -50,13 +50,13 @@ def build(
     design: Design,
     names: Sequence[str],
     y: np.ndarray,
-    matrix: sparse.csr_array,
-    w: Weights,
+    w: Aligned,
     by_paper: bool,
     fixed: Mapping[str, float],
     free: Mapping[str, float],
 ) -> Built:
-    """Set up the model whose indicators `y` have these `names`. `matrix` is w in their order."""
+    """Set up the model whose indicators `y` have these `names`."""
+    matrix = w.in_order
     x, labels, lags = (
         design.x[:, design.slopes],
         inputs.slope_names(design),
@@ -64,7 +64,7 @@ def build(
     )
     values = np.column_stack([x, y, matrix @ y] if by_paper else [x, y])
     inputs.require_distinct_information([*labels, *names, *lags[1:]], values)
-    structure, jacobian = Structure(), Jacobian(w)
+    structure, jacobian = Structure(), Jacobian(w.multiplier)
     regressors, indicators = structure.columns(labels, x), structure.columns(names, y)
     z, scaled = structure.standardised(regressors, x), matrix * jacobian.unit
     guess = _guess(z, structure.standardised(indicators, y), scaled)
@@ -108,7 +108,7 @@ def build(
         )
     else:
         structure.optional_effects(regressors, indicators)
-        criterion = Exact(structure, variables, x, y, matrix, jacobian)
+        criterion = Exact(structure, variables, x, y, w, jacobian)
     return Built(structure, variables, criterion, _fallbacks(structure, variables, lagged))
 
 

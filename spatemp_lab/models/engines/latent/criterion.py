@@ -36,6 +36,19 @@ class Criterion(ABC):
         """The factor by which a likelihood-ratio or score statistic is multiplied."""
         return 1.0
 
+    @property
+    def exact(self) -> Criterion:
+        """The criterion of which this one may be an approximation."""
+        return self
+
+    def holds(self, matrices: np.ndarray) -> bool:
+        """Whether the value and the slopes are as good as exact here."""
+        return True
+
+    def corrected(self, matrices: np.ndarray, tolerance: float) -> Criterion:
+        """One that `holds` here. If the value was within `tolerance`, only that is corrected."""
+        return self
+
     @abstractmethod
     def value(self, matrices: np.ndarray) -> float:
         """The criterion; infinite where the matrices describe no distribution."""

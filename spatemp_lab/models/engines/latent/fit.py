@@ -140,7 +140,8 @@ class LatentFit(Fit):
         if ours.structure.names != theirs.structure.names or self.nobs != other.nobs:
             return False
         # Other data or weights would give our estimates another likelihood.
-        crossed = theirs.criterion.value(theirs.structure.matrices(ours.theta))
-        return bool(
-            abs(theirs.criterion.loglik(crossed) - ours.criterion.loglik(ours.value)) < 1e-6
+        own, crossed = (
+            each.criterion.loglik(each.criterion.exact.value(each.structure.matrices(ours.theta)))
+            for each in (ours, theirs)
         )
+        return bool(abs(crossed - own) < 1e-6)

@@ -16,8 +16,12 @@ from spatemp_lab.models.engines.latent.criterion import Criterion
 from spatemp_lab.models.engines.latent.structure import COVARIANCE, Structure
 from spatemp_lab.text import listing
 
-_MOST_STEPS = 200
+_MOST_STEPS, _MOST_CORRECTIONS = 200, 5
+_OF_THE_LOSS = (
+    1e-3  # the error in a refit's value, as a share of its loss, that leaves its slopes be
+)
 _SETTLED = 1e-9  # the gain in log-likelihood that a further step promises
+_CLOSE = 1.0  # that gain at which an approximate criterion is corrected
 SINGULAR = 1e-10  # an eigenvalue of the information, once its diagonal is one
 
 
@@ -73,9 +77,12 @@ class Solution:
         return root @ root.T
 
     def refitted(self, constraints: Constraints, nearby: bool = False) -> Solution | None:
-        """The solution under other constraints, searched from here; None if they allow none."""
+        """The solution under other constraints, searched from here; None if they allow none.
+
+        It is for comparing values, and may be too rough for standard errors.
+        """
         starts = [self.matrices] if nearby else [self.matrices, self.structure.start()]
-        return _best(self.structure, self.criterion, constraints, starts)
+        return _best(self.structure, self.criterion, constraints, starts, self.value)
 
 
 def solve(
@@ -116,9 +123,16 @@ def spectrum_of(curvature: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarra
 
 
 def _best(
-    structure: Structure, criterion: Criterion, constraints: Constraints, starts: list[np.ndarray]
+    structure: Structure,
+    criterion: Criterion,
+    constraints: Constraints,
+    starts: list[np.ndarray],
+    against: float = math.inf,
 ) -> Solution | None:
-    """A search that ends on a bound gets a second start; one that fails gets them all."""
+    """A search that ends on a bound gets a second start; one that fails gets them all.
+
+    `against` is the value of a freer solution, if the result is only to be compared with that.
+    """
     best = None
     for earlier, start in enumerate(starts):
         for widening in (0, 1, 100):  # larger variances make room for fixed covariances
@@ -126,8 +140,9 @@ def _best(
             np.fill_diagonal(target[COVARIANCE], np.diag(start[COVARIANCE]) + widening)
             theta = constraints.nearest(structure, target)
             if math.isfinite(value := criterion.value(structure.matrices(theta))):
-                found = _descend(Solution(structure, criterion, constraints, theta, value))
+                found = _settle(Solution(structure, criterion, constraints, theta, value), against)
                 best = _better(best, found)
+                criterion = found.criterion
                 break
         if best is not None and best.converged and (earlier or not best.at_zero):
             break
@@ -147,6 +162,22 @@ def _bounded(at: Solution) -> list[int]:
         return []
     groups, parameters = at.constraints.groups, at.structure.parameters
     return [c for c, group in enumerate(groups) if any(parameters[j].is_variance for j in group)]
+
+
+def _settle(start: Solution, against: float) -> Solution:
+    """Descend, and correct an approximate criterion where the descent ends, until it holds."""
+
+    def under(criterion: Criterion, at: Solution) -> Solution:
+        return replace(at, criterion=criterion, value=criterion.value(at.matrices))
+
+    at = start
+    for _ in range(_MOST_CORRECTIONS):
+        at = _descend(at)
+        if at.criterion.holds(at.matrices):
+            return at
+        tolerance = _OF_THE_LOSS * max(at.value - against, 0)
+        at = under(at.criterion.corrected(at.matrices, tolerance), at)
+    return _descend(under(start.criterion.exact, start))
 
 
 def _descend(at: Solution) -> Solution:
@@ -173,6 +204,8 @@ def _descend(at: Solution) -> Solution:
             length /= 2
         else:
             return replace(at, converged=decrement < 1e-6)
+        if decrement < _CLOSE and not criterion.holds(at.matrices):
+            return replace(at, converged=False)
         if decrement < _SETTLED:
             return replace(at, converged=True)
         if length < 1e-9 and length not in to_floor.values():
