@@ -97,6 +97,29 @@ def test_its_first_cell_checks_the_downloads_that_later_cells_are_marked_with(le
 
 
 @each_lesson
+def test_no_cell_that_runs_rests_on_one_that_is_skipped(lesson):
+    """Whichever downloads are missing, each name that a cell reads has been set."""
+    needs_of_name = {}
+    for cell in cells(lesson, "code"):
+        mark = re.search(rf"^{MARK}(.*)", cell.source, flags=re.M)
+        needs = (set(re.findall(r"\w+", mark[1])) or set(DOWNLOADS)) if mark else set()
+        tree = ast.parse(cell.source)
+        names = [node for node in ast.walk(tree) if isinstance(node, ast.Name | ast.arg)]
+        read = {node.id for node in names if isinstance(getattr(node, "ctx", None), ast.Load)}
+        own = {
+            getattr(node, "id", None) or node.arg
+            for node in names
+            if not isinstance(getattr(node, "ctx", None), ast.Load)
+        }
+        for name in read - own:
+            assert needs_of_name.get(name, set()) <= needs, f"{name} in\n{cell.source}"
+        assigned = (t for node in tree.body if isinstance(node, ast.Assign) for t in node.targets)
+        for node in (inner for target in assigned for inner in ast.walk(target)):
+            if isinstance(node, ast.Name):
+                needs_of_name[node.id] = needs
+
+
+@each_lesson
 def test_the_start_page_lists_it_with_its_time(lesson):
     time = re.search(r"\*\*You need\*\* .*?about ([\w ]+)", cells(lesson)[0].source)[1]
     minutes = MINUTES.get(time, time.removesuffix(" minutes"))

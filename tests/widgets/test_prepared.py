@@ -30,6 +30,8 @@ from spatemp_widgets.analysis.script import fit_lines
 LAG = "Spatial lag model (Table 1)"
 # Whether each finding holds as prepared. A model that is not listed has all of its own hold.
 FAILING = {
+    "folmer-oud-latent-spillover": [True, True, True, False],
+    "oud-german-districts": [True, True, True, False],
     "patuelli-commuting": [True, False],
     "minguez-model-3": [True, False],
     "minguez-model-8": [False, True],

@@ -93,14 +93,15 @@ def _folmer_oud() -> dict[str, PublishedModel]:
         "folmer-oud-latent-spillover": of_paper(
             "Latent spill-over (Table 3)",
             model=LatentSpillover(formula, neighbours=3),
-            printed=_only(folmer_oud_printed.TABLE3, "spillover", *slopes, "feedback"),
+            printed=_only(folmer_oud_printed.TABLE3, "spillover", *slopes, "feedback", "CFI"),
             findings=(
                 Finding("The spill-over into crime is not significant.", "spillover", covers=0),
                 Finding("Crime has an effect on the spill-over.", "feedback", above=0),
                 income,
+                Finding("The model fits reasonably well.", "CFI", above=0.95),
             ),
             remark="We infer that the authors' copy of the data differed in one income, and that "
-            "they ranked the neighbours of two regions differently.",
+            "they ranked some regions' neighbours differently.",
         ),
     }
 
@@ -110,11 +111,12 @@ def _oud() -> dict[str, PublishedModel]:
     cross = "unemployment on population"
     drift = ("unemployment", "population on unemployment", cross, "population")
 
-    def findings(own: str, across: str) -> tuple[Finding, ...]:
+    def findings(own: str, name: str) -> tuple[Finding, ...]:
         return (
             Finding("Districts move with their neighbours.", "rho", above=0),
             Finding("Shocks to unemployment fade.", own, below=0),
-            Finding("Rising unemployment drives people away.", across, below=0),
+            Finding("Rising unemployment drives people away.", name.format(cross), below=0),
+            Finding("Population does not move unemployment.", name.format(drift[1]), covers=0),
         )
 
     models = {}
@@ -129,7 +131,7 @@ def _oud() -> dict[str, PublishedModel]:
             data_note=f"{_NOT_PUBLIC} Ours are simulated. {_SIMULATION}",
             printed={name: f"{estimates[name]:.3f}" for name in names},
             measures=(measures.coefficients,),
-            findings=findings("drift[unemployment]", f"drift[{cross}]"),
+            findings=findings("drift[unemployment]", "drift[{}]"),
             remark="The fit uses the exact likelihood, and not the paper's approximation of it."
             if number == 2
             else "",
@@ -144,7 +146,7 @@ def _oud() -> dict[str, PublishedModel]:
         printed=_only(models["oud-model-1"].printed, "rho")
         | {f"standardised: {name}": f"{value:.3f}" for name, value in effects.items()},
         measures=(measures.coefficients, measures.standardised_drift),
-        findings=findings("standardised: unemployment on unemployment", f"standardised: {cross}"),
+        findings=findings("standardised: unemployment on unemployment", "standardised: {}"),
     )
     return models
 

@@ -38,9 +38,10 @@ def _with_intervals(table: pd.DataFrame, prefix: str = "") -> dict[str, Estimate
 
 
 def coefficients(fit: Fit) -> dict[str, Estimate]:
-    """The parameters, and the errors' variance if the fit has one."""
-    variance = {"sigma2": Estimate(fit.statistics["sigma2"])} if "sigma2" in fit.statistics else {}
-    return variance | _with_intervals(fit.tidy())
+    """The parameters; and the errors' variance and the comparative fit index, if there are any."""
+    known = {"sigma2": fit.statistics.get("sigma2"), "CFI": fit.statistics.get("cfi")}
+    statistics = {name: Estimate(value) for name, value in known.items() if value is not None}
+    return statistics | _with_intervals(fit.tidy())
 
 
 def residual_dependence(fit: Fit) -> dict[str, Estimate]:
