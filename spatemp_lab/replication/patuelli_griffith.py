@@ -23,10 +23,10 @@ from spatemp_lab.weights import Weights
 __all__ = ["PAPER", "filters", "five_weights", "tables"]
 
 _YEARS = range(1998, 2003)
-_NAMES = ("commuting", "rook, S", "rook, C", "gravity decay", "matched decay")
-_TABLE1 = ("78 2.92", "130 1.07", "98 1.24", "36 0.97", "97 1.02")
+NAMES = ("commuting", "rook, S", "rook, C", "gravity decay", "matched decay")
+TABLE1 = ("78 2.92", "130 1.07", "98 1.24", "36 0.97", "97 1.02")
 # The common patterns, then the adjusted pseudo-R² of each year.
-_TABLE2 = (
+TABLE2 = (
     "14 0.3305 0.3142 0.3379 0.3453 0.3285",
     "17 0.7293 0.7453 0.7945 0.8022 0.7909",
     "15 0.6846 0.7068 0.7483 0.7683 0.7549",
@@ -34,7 +34,7 @@ _TABLE2 = (
     "11 0.6501 0.6818 0.7247 0.7442 0.7331",
 )
 _TABLE3 = "0.5641 0.5102 0.4919 0.5949 0.9152 0.6892 0.7923 0.6533 0.6879 0.8775"
-_TABLE4 = {
+TABLE4 = {
     "Moran's I before": "0.7596 0.7854 0.8324 0.8537 0.8500",
     "z before": "25.0 25.8 27.4 28.1 28.0",
     "Geary's ratio before": "0.2869 0.2492 0.2222 0.2088 0.2140",
@@ -86,7 +86,7 @@ def five_weights() -> dict[str, Weights]:
         weights.gravity(flows, data.at(_YEARS[-1])).weights(),
         weights.matched_decay(data, rook),
     )
-    return dict(zip(_NAMES, built, strict=True))
+    return dict(zip(NAMES, built, strict=True))
 
 
 @remembered
@@ -109,7 +109,7 @@ def tables() -> dict[str, pd.DataFrame]:
     """Tables 1 to 4 and A for the years that both data have, with ours beside them."""
     fits, rook = filters(), five_weights()["rook, C"]
     found: dict[str, dict[tuple[str, str], Claim]] = {f"Table {k}": {} for k in "1234A"}
-    for (name, fit), first, second in zip(fits.items(), _TABLE1, _TABLE2, strict=True):
+    for (name, fit), first, second in zip(fits.items(), TABLE1, TABLE2, strict=True):
         sizes = {"candidates": len(fit.candidates), "largest Moran's I": fit.patterns.moran[1]}
         found["Table 1"] |= _beside(name, first, sizes)
         by_year = fit.periods()
@@ -120,13 +120,13 @@ def tables() -> dict[str, pd.DataFrame]:
             found["Table A"] |= _beside(f"{name}: {label}", printed, by_year[column])
 
     alike = weights.correlations(five_weights())
-    for pair, printed in zip(combinations(_NAMES, 2), _TABLE3.split(), strict=True):
+    for pair, printed in zip(combinations(NAMES, 2), _TABLE3.split(), strict=True):
         found["Table 3"][pair] = Claim(printed, alike.loc[pair], basis="analogue")
 
     fit, data = fits["rook, C"], _districts()
     rates, measures = data["unemployed"] / data["working_age"], fit.autocorrelation()
     measures["z before"] = [moran(rates.xs(year, level=1), rook).z for year in _YEARS]
-    for name, printed in _TABLE4.items():
+    for name, printed in TABLE4.items():
         found["Table 4"] |= _beside(name, printed, measures[name])
     overall = {
         "Moran's I of the filter": moran(fit.filter, rook).statistic,

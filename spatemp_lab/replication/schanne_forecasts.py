@@ -29,11 +29,11 @@ __all__ = ["PAPER", "conclusions", "contest", "german_forecasts", "tables", "us_
 _VARIABLES, _HORIZONS = ("unemployed", "employed"), (3, 12)
 _CASES = list(product(_VARIABLES, _HORIZONS))  # the order of the printed numbers below
 _ORIGINS = slice("2005-07", "2010-12")
-_GVAR = GlobalVAR(_VARIABLES, logs=True, since="1996-01", longest_lead=36)
+GVAR = GlobalVAR(_VARIABLES, logs=True, since="1996-01", longest_lead=36)
 _MODELS = {
-    "GVAR": _GVAR,
-    "VAR": replace(_GVAR, spatial=False, form="levels", lags=2),
-    "DVAR": replace(_GVAR, spatial=False),
+    "GVAR": GVAR,
+    "VAR": replace(GVAR, spatial=False, form="levels", lags=2),
+    "DVAR": replace(GVAR, spatial=False),
 }
 # The chapter's indicators that have a counterpart among ours.
 _OURS = {"dax": "shares", "wholesale": "sales", "vacancies": "vacancies"}
@@ -44,7 +44,7 @@ _LEADS = {
     "vacancies": ("3 11 2 2 2 2 2 11 11 2", "22 22 2 2 22 7 10 23 23 22"),
 }
 # Tables 5.6 to 5.8: the means of their ten regions.
-_ERRORS = {
+ERRORS = {
     "GVAR": {
         "none": "0.0341 0.1082 0.0045 0.0184",
         "dax": "0.0342 0.1085 0.0045 0.0185",
@@ -108,7 +108,7 @@ def with_error_correction(rank: int | None) -> Evaluation:
 
     None leaves the rank unrestricted. The origins are those of the `contest`.
     """
-    model = replace(_GVAR, form="error-correction", cointegration_rank=rank)
+    model = replace(GVAR, form="error-correction", cointegration_rank=rank)
     fit = model.fit(us_states(), weights.queen(us_states()))
     return fit.evaluate(_ORIGINS, _HORIZONS, draws=0)
 
@@ -150,7 +150,7 @@ def _ratios(errors: dict[str, pd.Series]) -> pd.DataFrame:
 def _on_the_states(full: bool) -> dict[str, pd.DataFrame]:
     contests = {model: contest(model, True) for model in _MODELS}
     found = {"Table 5.5": _leads()}
-    for number, (model, printed) in enumerate(_ERRORS.items(), 6):
+    for number, (model, printed) in enumerate(ERRORS.items(), 6):
         found[f"Table 5.{number}"] = _analogues(printed, contests[model].accuracy()["mapfe"])
     found["Table 5.9"] = _analogues(
         _TESTS, contests["GVAR"].diebold_mariano(loss="absolute")["pooled"]

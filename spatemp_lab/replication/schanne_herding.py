@@ -75,7 +75,7 @@ _CASCADE = (
     "0.412 0.436 0.005 2.042 -1.426 0.110",
     "0.446 -0.040 -0.139 -1.457 -0.509 0.393",
 )
-_COLUMNS = {
+COLUMNS = {
     "6.3": {
         "own lag": _Column("0.838 - - - - - 0.517", _ALONE | {"formula": "sentiment ~ 1"}),
         "regressors": _Column("0.707 -0.116 -0.639 - - - 0.501", _ALONE, intercept=0.058),
@@ -172,8 +172,8 @@ def _weights(column: _Column) -> dict[str, Any]:
 
 
 def _columns(table: str) -> dict[str, _Column]:
-    require_choice("table", table, list(_COLUMNS))
-    return _COLUMNS[table]
+    require_choice("table", table, list(COLUMNS))
+    return COLUMNS[table]
 
 
 def in_kind(table: str, answers: str = "sentiment") -> dict[str, HerdingFit]:
@@ -212,14 +212,14 @@ def _refitted(task: tuple[_Column, int]) -> pd.DataFrame:
 
 def _seeds(table: str, name: str, runs: int, seed: int) -> list[int]:
     """With the same errors in every column, one chance deviation would look like a bias."""
-    everywhere = [(number, column) for number in _COLUMNS for column in _COLUMNS[number]]
+    everywhere = [(number, column) for number in COLUMNS for column in COLUMNS[number]]
     return seeds(seeds(seed, len(everywhere))[everywhere.index((table, name))], runs)
 
 
 @remembered
 def mean_estimates(table: str, name: str, runs: int, seed: int) -> pd.DataFrame:
     """The mean estimate and standard error in a column's surveys, by estimator and quantity."""
-    tasks = [(_COLUMNS[table][name], own) for own in _seeds(table, name, runs, seed)]
+    tasks = [(COLUMNS[table][name], own) for own in _seeds(table, name, runs, seed)]
     found = pd.concat(parallel_map(_refitted, tasks, f"Table {table}, {name}"))
     return found.groupby(level=[0, 1]).mean()
 
@@ -250,14 +250,14 @@ def recovery(table: str, runs: int = RUNS, seed: int = 0, corrected: bool = True
 
 def _probit_estimates(data: RegionData) -> pd.Series:
     """The probit as the chapter scales it, by the σ of its preferred linear model."""
-    column = _COLUMNS["6.4"]["probit"]
+    column = COLUMNS["6.4"]["probit"]
     params = replace(column.model, draws=20).fit(data, **_weights(column)).params.copy()
     params[["phi", "eta"]] *= _SIGMA / params["sigma"]
     return params
 
 
 def _probit_refitted(seed: int) -> pd.Series:
-    column = _COLUMNS["6.4"]["probit"]
+    column = COLUMNS["6.4"]["probit"]
     truth = {name: float(value) for name, value in column.estimates.items()} | {"sigma": _SIGMA}
     constant = np.mean([truth[name] for name in _CUTS])
     truth |= {name: truth[name] - constant for name in _CUTS}
@@ -281,7 +281,7 @@ def probit_recovery(runs: int = RUNS, seed: int = 0) -> pd.DataFrame:
         ("probit", name): Claim(
             printed, found[name].mean(), basis="recovered", margin=margins[name]
         )
-        for name, printed in _COLUMNS["6.4"]["probit"].estimates.items()
+        for name, printed in COLUMNS["6.4"]["probit"].estimates.items()
     }
     return verdicts(claims).assign(estimator="ours (control function)")
 
@@ -342,7 +342,7 @@ def _derived(full: bool = False) -> dict[str, pd.DataFrame]:
 
 def _recovered(full: bool = False) -> dict[str, pd.DataFrame]:
     runs, found = _runs(full), {}
-    for table, columns in _COLUMNS.items():
+    for table, columns in COLUMNS.items():
         found[f"Table {table}"] = recovery(table, runs)
         if biased := [name for name, column in columns.items() if column.can_be_corrected]:
             own = recovery(table, runs, corrected=False)
@@ -356,7 +356,7 @@ def _runs(full: bool) -> int:
 
 def _rounded_refitted(seed: int) -> pd.Series:
     """The linear model and the probit for one survey from the preferred model, rounded."""
-    column = _COLUMNS["6.3"]["both"]
+    column = COLUMNS["6.3"]["both"]
     data = _drawn(column, seed)
     data = data.assign(answer=data["sentiment"].round().clip(-2, 2))
     model = replace(column.model, formula=_FORMULA.replace("sentiment", "answer"))
@@ -372,7 +372,7 @@ def _rounded(full: bool = False) -> dict[str, pd.DataFrame]:
     runs, claims = _runs(full), {}
     found = pd.DataFrame(parallel_map(_rounded_refitted, seeds(1, runs), "Rounded answers"))
     margins = _student(runs) * found.std() * np.sqrt(1 + 1 / runs)
-    for name, printed in (("both", PREFERRED), ("probit", _COLUMNS["6.4"]["probit"].estimates)):
+    for name, printed in (("both", PREFERRED), ("probit", COLUMNS["6.4"]["probit"].estimates)):
         for quantity, value in printed.items():
             claims[name, quantity] = Claim(
                 value,
@@ -406,7 +406,7 @@ def european_survey() -> RegionData:
 def european_cascade() -> HerdingFit:
     """Table 6.6's model for the EU's consumers, over the chapter's months and with its breaks."""
     data = european_survey().select(periods=slice("2008-11", "2012-04"))
-    model = replace(_COLUMNS["6.6"]["cascade"].model, formula=_EUROPEAN)
+    model = replace(COLUMNS["6.6"]["cascade"].model, formula=_EUROPEAN)
     return model.fit(data, weights.knn(data, 4))
 
 

@@ -47,7 +47,7 @@ _RANGE = ("mean_alpha", "min_alpha", "max_alpha")
 _COUNTS = ("alpha_from_1", "rejected_t")
 # By dynamics: the table, its rows, and its columns for the fixed and the filtered level, first
 # with common seasons and then with seasons that vary as α does.
-_RESULTS: dict[str, tuple[Any, ...]] = {
+RESULTS: dict[str, tuple[Any, ...]] = {
     "common": (
         "4.2",
         ("mean_alpha", *_FIT),
@@ -183,7 +183,7 @@ def tables() -> dict[str, pd.DataFrame]:
 
 def _analogues() -> dict[str, pd.DataFrame]:
     found: dict[str, dict[tuple[str, str], Claim]] = {}
-    for dynamics, (table, rows, *columns) in _RESULTS.items():
+    for dynamics, (table, rows, *columns) in RESULTS.items():
         varying = "region" if table == "4.2" else "like alpha"
         choices = product(("common", varying), ("fixed", "filter"))
         for (seasons, level), published in zip(choices, columns, strict=True):

@@ -153,8 +153,8 @@ def _oud() -> dict[str, PublishedModel]:
 
 def _patuelli() -> dict[str, PublishedModel]:
     def model(title: str, weights: str, *findings: Finding, **more: str) -> PublishedModel:
-        row = patuelli_griffith._NAMES.index(weights)
-        common, *explained = patuelli_griffith._TABLE2[row].split()
+        row = patuelli_griffith.NAMES.index(weights)
+        common, *explained = patuelli_griffith.TABLE2[row].split()
         return PublishedModel(
             "Patuelli, Griffith, Tiefelsdorf and Nijkamp (2006)",
             title,
@@ -164,7 +164,7 @@ def _patuelli() -> dict[str, PublishedModel]:
             f"{_NOT_PUBLIC} Ours are today's 400 German districts from 1998 to 2002, for its 439 "
             f"from 1996. {_NEED_NOT_AGREE}",
             {
-                "candidate patterns": patuelli_griffith._TABLE1[row].split()[0],
+                "candidate patterns": patuelli_griffith.TABLE1[row].split()[0],
                 measures.COMMON: common,
                 "adjusted R², 1998": explained[0],
                 "adjusted R², 2002": explained[-1],
@@ -182,7 +182,7 @@ def _patuelli() -> dict[str, PublishedModel]:
             Finding("The filter explains 60% or more in every year.", measures.LOWEST_R2, 0.6),
             Finding("It removes most of the autocorrelation.", measures.MORAN_LEFT, below=0.5),
             **{
-                f"{name}, 2002": patuelli_griffith._TABLE4[name].split()[-1]
+                f"{name}, 2002": patuelli_griffith.TABLE4[name].split()[-1]
                 for name in ("Moran's I before", "Moran's I after")
             },
         ),
@@ -196,7 +196,7 @@ def _patuelli() -> dict[str, PublishedModel]:
 
 def _persistence() -> dict[str, PublishedModel]:
     def model(title: str, dynamics: Any, *findings: Finding, **options: Any) -> PublishedModel:
-        _, rows, fixed_levels, *_ = schanne_persistence._RESULTS[dynamics]
+        _, rows, fixed_levels, *_ = schanne_persistence.RESULTS[dynamics]
         printed = dict(zip(rows, fixed_levels.split(), strict=True))
         return PublishedModel(
             "Schanne (2015), chapter 4",
@@ -212,7 +212,7 @@ def _persistence() -> dict[str, PublishedModel]:
                 Finding(
                     "Shocks last long, but fade on average.",
                     measures.PERSISTENCE["mean_alpha"],
-                    0.75,
+                    0.76,
                     1,
                 ),
                 *findings,
@@ -283,7 +283,7 @@ def _minguez() -> dict[str, PublishedModel]:
 def _forecasts() -> dict[str, PublishedModel]:
     printed = {
         measures.forecast_error(model, horizon): cell
-        for model, by_indicator in schanne_forecasts._ERRORS.items()
+        for model, by_indicator in schanne_forecasts.ERRORS.items()
         for horizon, cell in zip(measures.HORIZONS, by_indicator["none"].split(), strict=False)
     }
     rivals = {"VAR": "a VAR in levels", "DVAR": "each region's own VAR in differences"}
@@ -292,7 +292,7 @@ def _forecasts() -> dict[str, PublishedModel]:
             "Schanne (2015), chapter 5",
             "Global VAR against each region alone (Tables 5.6 to 5.8)",
             9,
-            schanne_forecasts._GVAR,
+            schanne_forecasts.GVAR,
             "analogue",
             "The chapter's ten German regions are not among our data. Ours are 48 US states over "
             f"the same months. {_NEED_NOT_AGREE}",
@@ -313,7 +313,7 @@ def _forecasts() -> dict[str, PublishedModel]:
 
 
 def _herding() -> dict[str, PublishedModel]:
-    column = schanne_herding._COLUMNS["6.3"]["both"]
+    column = schanne_herding.COLUMNS["6.3"]["both"]
     printed = {name: cell for name, cell in column.estimates.items() if name != "rmse"}
     of_chapter = partial(
         PublishedModel,

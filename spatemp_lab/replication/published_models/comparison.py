@@ -108,7 +108,7 @@ class PublishedModel:
 
     def compare(self, fit: Fit) -> Comparison:
         """Set a fit beside the paper. That can take seconds, as when forecasts are tried."""
-        if not isinstance(fit.model, (type(self.model), *self.alike)):
+        if type(fit.model) not in (type(self.model), *self.alike):
             obstacle = (
                 f"This fit is of the model “{fit.model.title}”, whose parameters mean something "
                 "else than the paper's."
