@@ -55,7 +55,7 @@ if TYPE_CHECKING:
     )
     from spatemp_lab.report import compare
     from spatemp_lab.results import Curve, Diagram, Fit, MapLayer, likelihood_ratio
-    from spatemp_lab.studies import monte_carlo, sensitivity
+    from spatemp_lab.studies import check_intervals, monte_carlo, sensitivity
     from spatemp_lab.weights import Weights
 
 __version__ = "0.1.0"
@@ -102,6 +102,7 @@ __all__ = [
     "SpatialLag",
     "VaryingFit",
     "Weights",
+    "check_intervals",
     "cips",
     "compare",
     "datasets",

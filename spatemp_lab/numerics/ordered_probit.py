@@ -38,10 +38,7 @@ def ordered_probit(
     values, step, best = np.append(start.coef, start.cuts), np.zeros(1), -np.inf
     columns = np.ascontiguousarray(x.T)
     for _ in range(_STEPS):
-        cuts, index = np.concatenate([[-np.inf], values[size:], [np.inf]]), values[:size] @ columns
-        low, high = ((cuts[categories + side] - index).clip(-_FAR, _FAR) for side in (0, 1))
-        sign = np.where(low > 0, -1.0, 1.0)  # the upper tail would cancel to zero
-        chance = sign * (ndtr(sign * high) - ndtr(sign * low))
+        low, high, chance = _chances(values[:size] @ columns, values[size:], categories)
         loglik = float(weights @ np.log(chance)) if chance.min() > 0 else -np.inf
         if not loglik > best - 1e-9:
             step = step / 2
@@ -59,6 +56,28 @@ def ordered_probit(
         if gain < 1e-4 and moved < 1e-3:
             return OrderedProbit(values[:size], values[size:], loglik + gain / 2)
     return None
+
+
+def influence(x: np.ndarray, categories: np.ndarray, found: OrderedProbit) -> np.ndarray:
+    """How far each row moves the coefficients and the cuts: its score over the information."""
+    firsts, rows = np.flatnonzero(np.diff(categories, prepend=-1)), np.arange(len(x))
+    low, high, chance = _chances(x @ found.coef, found.cuts, categories)
+    information = _derivatives(x.T, firsts, np.ones(len(x)), low, high, chance)[1]
+    below, above = density(low) / chance, density(high) / chance
+    of_cuts = np.zeros((len(x), len(found.cuts) + 2))
+    of_cuts[rows, categories], of_cuts[rows, categories + 1] = -below, above
+    scores = np.hstack([x * (below - above)[:, np.newaxis], of_cuts[:, 1:-1]])
+    return scores @ np.linalg.inv(information)
+
+
+def _chances(
+    index: np.ndarray, cuts: np.ndarray, categories: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The lowest and the highest error that give each row its category, and the chance of that."""
+    ends = np.concatenate([[-np.inf], cuts, [np.inf]])
+    low, high = ((ends[categories + side] - index).clip(-_FAR, _FAR) for side in (0, 1))
+    sign = np.where(low > 0, -1.0, 1.0)  # the upper tail would cancel to zero
+    return low, high, sign * (ndtr(sign * high) - ndtr(sign * low))
 
 
 def _derivatives(

@@ -181,6 +181,8 @@ def _draw_others(curve: Curve, ax: Axes) -> None:
             )
         else:
             (colour, dashes), marker = next(styles)
+            if curve.discrete:  # the bands of a surface's cuts would hide one another
+                _draw_bands(other, colour, 0.18, ax)
             look: dict[str, Any] = {"marker": marker} if curve.discrete else {"linestyle": dashes}
             ax.plot(other.x, other.y, color=colour, markersize=4, label=other.label, **look)
 

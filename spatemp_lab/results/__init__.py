@@ -1,5 +1,6 @@
 """Fit, what a fit can do, and the plain values that it hands out."""
 
+from spatemp_lab.results.bootstrap import Bootstrap
 from spatemp_lab.results.concern import Concern
 from spatemp_lab.results.diagram import Diagram
 from spatemp_lab.results.fit import Fit
@@ -13,11 +14,13 @@ from spatemp_lab.results.protocols import (
     Shockable,
     VariesByRegion,
 )
+from spatemp_lab.results.restrictions import WaldTest
 from spatemp_lab.results.shock import Shock, Spread
 from spatemp_lab.results.values import Curve, MapLayer
 from spatemp_lab.summary import Summary
 
 __all__ = [
+    "Bootstrap",
     "Changeable",
     "Concern",
     "Curve",
@@ -35,5 +38,6 @@ __all__ = [
     "Spread",
     "Summary",
     "VariesByRegion",
+    "WaldTest",
     "likelihood_ratio",
 ]

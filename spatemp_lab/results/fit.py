@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any, Literal
 
@@ -15,13 +15,15 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest
 from spatemp_lab.errors import InputError, require_choice, require_share, whole_number
+from spatemp_lab.results.bootstrap import Bootstrap, bias_in_words, bias_table
 from spatemp_lab.results.diagram import Diagram
 from spatemp_lab.results.former_hooks import FormerHooks, HookPresenter
+from spatemp_lab.results.further_inference import FurtherInference
 from spatemp_lab.results.inference import Draws, Inference, NormalTheory
 from spatemp_lab.results.intervals import critical_value, upper_tail
 from spatemp_lab.results.labelled import Labelled
 from spatemp_lab.results.presenter import Presenter
-from spatemp_lab.results.shock import Shock, Spread, converted
+from spatemp_lab.results.shock import Shock, Spread, converted, drawn_spreads
 from spatemp_lab.results.statistics import information_criteria
 from spatemp_lab.results.values import Curve, MapLayer
 from spatemp_lab.summary import Summarised, Summary
@@ -43,7 +45,7 @@ class LikelihoodBasis:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit(Summarised, FormerHooks):
+class Fit(Summarised, FormerHooks, FurtherInference):
     """What a model found.
 
     A subclass adds the model's own numbers, and its `presenter` shows them. What only some fits
@@ -61,8 +63,9 @@ class Fit(Summarised, FormerHooks):
         The log-likelihood with its 2π constant, or None; and what makes two comparable.
     df_resid
         The degrees of freedom, where inference uses Student's t and not the normal.
-    param_draws
-        A row for each draw of `params`. If given, errors and intervals come from these.
+    param_draws, bootstrapped
+        A row for each draw of `params`. If given, errors and intervals come from these. After
+        `bootstrap`, the second says how they came about.
     statistics, tests
         Measures of fit and hypothesis tests, by name.
     warnings
@@ -90,6 +93,7 @@ class Fit(Summarised, FormerHooks):
     warnings: tuple[str, ...] = ()
     loglik_basis: LikelihoodBasis = field(default_factory=LikelihoodBasis)
     param_draws: pd.DataFrame | None = None
+    bootstrapped: Bootstrap | None = None
     presenter: type[Presenter[Any]] = HookPresenter
 
     def __post_init__(self) -> None:
@@ -117,7 +121,7 @@ class Fit(Summarised, FormerHooks):
         """The estimates with their uncertainty: from any `param_draws`, or else from `cov`."""
         if self.param_draws is None:
             return NormalTheory(self.params, self.cov.to_numpy(), self.df_resid)
-        return Draws(self.params, self.param_draws[self.params.index].to_numpy())
+        return Draws(self.params, self.param_draws[self.params.index].to_numpy(), by_rank=True)
 
     @property
     def std_errors(self) -> pd.Series:
@@ -280,20 +284,38 @@ class Fit(Summarised, FormerHooks):
         regions = self.data.regions
         require_choice("unit", unit, ["model", "own", "percent"])
         steps, size, at = whole_number("steps", steps, 1), float(size), regions == found
-        logged = self.logged_column(variable)
-        if unit == "model" or (unit == "own" and not logged):
-            shock = Shock.of(
-                self.propagate(size * at, variable, steps), regions, found, variable, size
-            )
-            return replace(shock, data=self.data, warnings=self.warnings)
-        column = logged or variable
-        before = self._last_value(column, found)
-        size = before * size / 100 if unit == "percent" else size
-        change, story = converted(column, before, size, bool(logged))
-        spread = self._in_own_units(self.propagate(change * at, variable, steps))
-        spread = replace(spread, meaning=f"{story} {spread.meaning}")
+        logged, column, change, story = self.logged_column(variable), variable, size, ""
+        if unit == "percent" or (unit == "own" and logged):
+            before = self._last_value(column := logged or variable, found)
+            size = before * size / 100 if unit == "percent" else size
+            change, story = converted(column, before, size, bool(logged))
+        spread = self.propagate(change * at, variable, steps)
+        if story:
+            spread = self._in_own_units(spread)
+            spread = replace(spread, meaning=f"{story} {spread.meaning}")
+        draws = partial(self._drawn_spreads, change * at, variable, steps, bool(story))
         shock = Shock.of(spread, regions, found, column, size)
-        return replace(shock, data=self.data, warnings=self.warnings)
+        return replace(shock, data=self.data, warnings=self.warnings, drawn=draws)
+
+    def _drawn_spreads(
+        self, impulse: np.ndarray, variable: str, steps: int, in_own_units: bool
+    ) -> Iterator[Spread]:
+        spreads = drawn_spreads(*self._propagator(impulse, variable, steps), len(impulse))
+        return map(self._in_own_units, spreads) if in_own_units else spreads
+
+    def _propagator(
+        self, impulse: np.ndarray, variable: str, steps: int
+    ) -> tuple[Inference, Callable[[np.ndarray], Spread]]:
+        """The estimates on which a shock's responses rest, and the responses at other values."""
+
+        def at(values: np.ndarray) -> Spread:
+            moved = object.__new__(type(self))  # a copy without the checks and the cached results
+            vars(moved).update({item.name: getattr(self, item.name) for item in fields(self)})
+            vars(moved).update(params=pd.Series(values, self.params.index), param_draws=None)
+            vars(moved).update(bootstrapped=None)
+            return moved.propagate(impulse, variable, steps)
+
+        return self.inference, at
 
     def logged_column(self, variable: str) -> str | None:
         """The data's column, if the model has this variable as its logarithm.
@@ -347,7 +369,14 @@ class Fit(Summarised, FormerHooks):
         """What the main estimate means, and what should worry the reader, in a few sentences."""
         shown, labels = self._presentation, self.data.variable_labels
         warnings = (labels.sentence(text, units=False) for text in self.warnings)
-        return (*shown.findings(), *warnings, *shown.concerns())
+        return (*self._findings_shown(), *warnings, *shown.concerns())
+
+    def _findings_shown(self) -> list[str]:
+        on_bias, labels = (
+            bias_in_words(self) if self.bootstrapped else [],
+            self.data.variable_labels,
+        )
+        return [*self._presentation.findings(), *(labels.sentence(t, units=False) for t in on_bias)]
 
     def total_impacts(self) -> pd.DataFrame | None:
         """The rows by which fits are compared: for each regressor its total impact's estimate,
@@ -361,7 +390,8 @@ class Fit(Summarised, FormerHooks):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The results as named tables. ``attrs["caption"]`` says how to read each."""
-        return self._presentation.tables()
+        tables = self._presentation.tables()
+        return tables | {"Bootstrap": bias_table(self)} if self.bootstrapped else tables
 
     def maps(self) -> dict[str, MapLayer]:
         """The results as named map layers."""
@@ -410,5 +440,5 @@ class Fit(Summarised, FormerHooks):
             self.notes,
             self.tables(),
             tuple(notes),
-            (*self._presentation.findings(), *self._presentation.concerns()),
+            (*self._findings_shown(), *self._presentation.concerns()),
         ).labelled(self.data.variable_labels)

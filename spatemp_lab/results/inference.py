@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.errors import InputError
 from spatemp_lab.results.intervals import (
     COLUMNS,
     Z_95,
@@ -128,6 +129,28 @@ class Inference(ABC):
         """
         return self.transform(lambda values: values @ rows.T, rows, index)
 
+    def compacted(self) -> Inference:
+        """The same inference, in a form that is cheaper to carry on to many quantities."""
+        return self
+
+    def linearised(self, values: pd.Series, jacobian: np.ndarray) -> Inference:
+        """The inference for quantities that are taken to move with the estimates in a line.
+
+        Parameters
+        ----------
+        values
+            The quantities at the estimates.
+        jacobian
+            Their derivatives, as quantities × estimates.
+
+        Returns
+        -------
+        Inference
+            The quantities, with their uncertainty.
+        """
+        at, level = self.estimates.to_numpy(), values.to_numpy()
+        return self.transform(lambda rows: level + (rows - at) @ jacobian.T, jacobian, values.index)
+
     def _at_estimates(self, function: Function, index: Any) -> pd.Series:
         return pd.Series(function(self.estimates.to_numpy()[np.newaxis]).ravel(), index)
 
@@ -170,9 +193,13 @@ class NormalTheory(Inference):
         chained = jacobian if self.jacobian is None else jacobian @ self.jacobian
         return replace(self, estimates=self._at_estimates(function, index), jacobian=chained)
 
+    def compacted(self) -> NormalTheory:
+        if self.jacobian is None:
+            return self
+        return replace(self, cov=self.jacobian @ self.cov @ self.jacobian.T, jacobian=None)
+
     def sample(self, count: int, seed: int, bounds: Bounds) -> Draws:
-        mean, jacobian = self.estimates.to_numpy(), self.jacobian
-        cov = self.cov if jacobian is None else jacobian @ self.cov @ jacobian.T
+        mean, cov = self.estimates.to_numpy(), self.compacted().cov
         # Stretching the draws gives few clusters' intervals the width that Student's t asks for.
         cov = cov * (critical_value(0.95, self.df_resid) / Z_95) ** 2
         allowed = bounds(mean[-1] - 5 * np.sqrt(cov[-1, -1]))
@@ -184,14 +211,30 @@ class Draws(Inference):
     """Errors as `values`, an array of draws × estimates, has them. Intervals are its percentiles.
 
     A standard error is half the width of the central 68%, since the variance can be infinite.
+    With `by_rank` the k-th of n draws has k/(n + 1) below it, so that few draws do not make an
+    interval too short. Missing values are left out.
     """
 
     values: np.ndarray
+    by_rank: bool = False
+
+    def _quantiles(self, shares: list[float]) -> np.ndarray:
+        method: Any = "weibull" if self.by_rank else "linear"
+        if not (missing := np.isnan(self.values)).any():
+            return np.quantile(self.values, shares, axis=0, method=method)
+        found, some = np.full((len(shares), missing.shape[1]), np.nan), ~missing.all(axis=0)
+        found[:, some] = np.nanquantile(self.values[:, some], shares, axis=0, method=method)
+        return found
 
     @property
     def std_errors(self) -> pd.Series:
-        lower, upper = np.quantile(self.values, [0.1587, 0.8413], axis=0)
+        lower, upper = self._quantiles([0.1587, 0.8413])
         return pd.Series((upper - lower) / 2, self.estimates.index, name="std_error")
+
+    def cov(self) -> pd.DataFrame:
+        """The draws' correlations times their standard errors, which resist outliers."""
+        correlation = pd.DataFrame(self.values, columns=self.estimates.index).corr().fillna(0)
+        return correlation.rename_axis(columns=None) * np.outer(self.std_errors, self.std_errors)
 
     def table(self, level: float = 0.95) -> pd.DataFrame:
         values, tail = self.values, upper_tail(level)
@@ -203,24 +246,30 @@ class Draws(Inference):
             errors,
             estimates / np.where(errors > 0, errors, np.nan),
             np.where(errors > 0, p_value, np.nan),
-            *np.quantile(values, [1 - tail, tail], axis=0),
+            *self._quantiles([1 - tail, tail]),
         ]
         return pd.DataFrame(np.column_stack(columns), self.estimates.index, COLUMNS)
 
     def select(self, names: Sequence[Any]) -> Draws:
         values = np.pad(self.values, [(0, 0), (0, 1)])[:, self.estimates.index.get_indexer(names)]
-        return Draws(self.estimates.reindex(names, fill_value=0.0), values)
+        return Draws(self.estimates.reindex(names, fill_value=0.0), values, self.by_rank)
 
     def transform(
         self, function: Function, jacobian: np.ndarray | None = None, index: Any = None
     ) -> Draws:
         estimates = self._at_estimates(function, index)
-        return Draws(estimates, function(self.values).reshape(len(self.values), len(estimates)))
+        values = function(self.values).reshape(len(self.values), len(estimates))
+        return Draws(estimates, values, self.by_rank)
 
     def sample(self, count: int, seed: int, bounds: Bounds) -> Draws:
         last = self.values[:, -1]
         lower, upper = bounds(last.min())
-        return Draws(self.estimates, self.values[(lower < last) & (last < upper)])
+        if not (inside := (lower < last) & (last < upper)).any():
+            raise InputError(
+                "Allowing for its bias puts the spatial parameter beyond its range in every draw, "
+                "so the impacts have no interval. Use an estimator with less bias."
+            )
+        return replace(self, values=self.values[inside])
 
 
 def draw_estimates(

@@ -68,9 +68,12 @@ def test_processes_and_a_dask_cluster_give_the_serial_result(fit):
 
     serial = draws()
     assert serial.equals(draws(workers=2)) and not serial.equals(draws(seed=1))
+    bootstrapped = fit.bootstrap(60).param_draws
+    assert bootstrapped.equals(fit.bootstrap(60, workers=2).param_draws)
     cluster = LocalCluster(2, host="127.0.0.1", threads_per_worker=1, dashboard_address=None)
     with cluster, Client(cluster) as client, joblib.parallel_config("dask"):
         assert serial.equals(draws())
+        assert bootstrapped.equals(fit.bootstrap(60).param_draws)
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
 
 

@@ -17,6 +17,7 @@ from spatemp_widgets.analysis.fields import Field
 from spatemp_widgets.analysis.models import model_fields
 from spatemp_widgets.analysis.reading import READ_FIELDS
 from spatemp_widgets.analysis.rules import RULES
+from spatemp_widgets.analysis.script import BOOTSTRAP_FIELDS
 from spatemp_widgets.analysis.steps import KINDS, TABLE
 from spatemp_widgets.analysis.studies import MONTE_CARLO_FIELDS
 
@@ -50,8 +51,10 @@ CALLS = {
     "data.select(columns": _step("variables"),
     "data.select(periods": _step("periods"),
     "data.to_numeric": _step("numbers"),
+    "fit.bootstrap": "“Bootstrap this fit” under Compare",
     "fit.forecast_intervals": "a region's card",
     "fit.tests": "the table of tests",
+    "fit.wald": "“Compare: Parameters”",
     "other.at": "“Take its period”",
     "sl.read": "the Data panel",
     "sl.weights.flows": "“Neighbours: Commuting flows”",
@@ -113,7 +116,7 @@ def controls(model: str, form: str, models: tuple[str, ...]) -> dict[str, Field]
     """The field for each argument. A later entry wins over an earlier one of its name."""
     of_weights = {name: spec for rule in RULES.values() for name, spec in rule.fields.items()}
     of_data = {**KINDS[TABLE].fields, **_OTHER_FIELDS, **READ_FIELDS}
-    fields = dict(MONTE_CARLO_FIELDS)
+    fields = BOOTSTRAP_FIELDS | MONTE_CARLO_FIELDS
     for name in models:
         fields |= _fields_of(name)
     fields |= of_weights | of_data

@@ -18,6 +18,7 @@ from spatemp_lab.models.continuous_time.layout import Layout
 from spatemp_lab.models.continuous_time.process import Process, as_times
 from spatemp_lab.models.continuous_time.smoothing import Smoothed, Smoother
 from spatemp_lab.results import Fit
+from spatemp_lab.results.inference import Draws
 from spatemp_lab.results.intervals import intervals
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.text import count
@@ -108,7 +109,11 @@ class ContinuousTimeFit(Fit):
         """
         times = self._times(times)
         mean, error = self._smoother.overall(times, self._root)
-        return self._banded(times, mean, error)
+        table = self._banded(times, mean, error)
+        if self.param_draws is None or self.panel.is_demeaned:
+            return table
+        drawn = self._smoother.overall_at(times, self.param_draws[self.params.index].to_numpy())
+        return Draws(table["estimate"], drawn, by_rank=True).table()[table.columns]
 
     def trajectory(self, region: str, times: Times = None) -> pd.DataFrame:
         """A region's states given all the data, by state and time, with a 95% band.

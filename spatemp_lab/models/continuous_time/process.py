@@ -19,6 +19,7 @@ from spatemp_lab.results import Curve
 from spatemp_lab.results.inference import Draws
 from spatemp_lab.results.intervals import intervals
 
+_NEVER = 1e200
 RESIDUALS = "the first wave's residuals, given the inputs and the neighbours"
 
 
@@ -241,6 +242,7 @@ class Process:
             lambda p: np.column_stack([p._functions[i, i].half_life for i in own]),
             self._index,
             level,
+            is_duration=True,
         )
 
     def equilibrium(self, inputs: Mapping[str, float] | None = None) -> pd.DataFrame:
@@ -338,14 +340,22 @@ class Process:
         return [] if self._draws is None else [Process(self._layout, row) for row in self._draws]
 
     def _table(
-        self, quantity: Callable[[Process], np.ndarray], index: pd.Index | None, level: float = 0.95
+        self,
+        quantity: Callable[[Process], np.ndarray],
+        index: pd.Index | None,
+        level: float = 0.95,
+        is_duration: bool = False,
     ) -> pd.DataFrame:
         """The intervals of a `quantity`, which gives a row for each of a process's systems."""
         values, errors = (pd.Series(part, index) for part in self._split(quantity(self)))
         if not self._drawn:
             return intervals(values, errors, level=level)
-        draws = Draws(values, np.array([quantity(process)[0].real for process in self._drawn]))
-        return draws.table(level).drop(columns=["statistic", "p_value"])
+        with np.errstate(all="ignore"):
+            drawn = np.array([quantity(process)[0].real for process in self._drawn])
+        # A half-life that a draw never reaches is longer than any other.
+        drawn = np.where(np.isnan(drawn), _NEVER if is_duration else np.nan, drawn)
+        table = Draws(values, drawn, by_rank=True).table(level)
+        return table.drop(columns=["statistic", "p_value"]).mask(lambda t: t > _NEVER**0.5, np.inf)
 
     def _square(self, stack: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(stack[0].real, self._index, self._states)

@@ -107,6 +107,12 @@ class Smoother:
         errors = np.linalg.norm(path.imag / STEP, axis=1)
         return path[:, 0].real, errors if known else errors * np.nan
 
+    def overall_at(self, times: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """That mean for each row of other parameters, as rows × (states by times)."""
+        (grid, wanted), z = self._grid(times), self._panel.z.mean(axis=-1, keepdims=True)
+        path = self._means(self._layout.system(rows), grid, z)[wanted, ..., 0]
+        return path.real.transpose(1, 2, 0).reshape(len(rows), -1)
+
     def _grid(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The waves and the times in one order, and the places of the times in it."""
         waves = self._panel.times

@@ -17,6 +17,7 @@ from spatemp_lab.models.dynamic_panel.presentation import DynamicPanelPresenter
 from spatemp_lab.models.dynamic_panel.simulation import draw
 from spatemp_lab.models.shared import options
 from spatemp_lab.models.shared.base import Example, Model, Option, option
+from spatemp_lab.results.resampler import DynamicResampler
 from spatemp_lab.weights import Weights
 
 
@@ -37,6 +38,7 @@ class DynamicPanel(Model):
 
     title: ClassVar[str] = "Dynamic panel"
     rank: ClassVar[int] = 25
+    resampler: ClassVar = DynamicResampler
     idea: ClassVar[str] = (
         "yₜ = τ yₜ₋₁ + η Wyₜ₋₁ + ρ Wyₜ + Xβ + ε. A change lingers in its region and spreads to "
         "others, so its long run differs from its short run."

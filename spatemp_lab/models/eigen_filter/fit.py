@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,7 @@ from spatemp_lab.models.shared.changes import PredictsChanges
 from spatemp_lab.models.shared.design import Design
 from spatemp_lab.models.shared.local_coefficients import HasLocalCoefficients, LocalCoefficients
 from spatemp_lab.numerics.stepwise import Stepwise
+from spatemp_lab.results.inference import NormalTheory
 from spatemp_lab.weights import Weights
 from spatemp_lab.weights.patterns import MapPatterns
 
@@ -114,8 +115,10 @@ class FilterFit(HasLocalCoefficients, FormulaFit, PredictsChanges):
         if self.response.family == "gaussian":
             return self.impacts_on_link
         size, offset = len(self.used), self._offset(self.data.frame.index.get_level_values(0))
-        estimates = self.params.to_numpy()[:size], self.cov.to_numpy()[:size, :size]
-        return LinkedMarginal(self.design, *estimates, self.response, self._used_columns, offset)
+        estimates = self.inference.select(self.params.index[:size])
+        if isinstance(estimates, NormalTheory):
+            estimates = replace(estimates, df_resid=None)
+        return LinkedMarginal(self.design, estimates, self.response, self._used_columns, offset)
 
     def predict(self, data: RegionData | None = None, w: Weights | None = None) -> pd.Series:
         """The expected outcome, perhaps for changed regressors. Patterns know no new regions.

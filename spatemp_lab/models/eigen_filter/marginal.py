@@ -11,7 +11,7 @@ import pandas as pd
 
 from spatemp_lab.models.engines.linear.marginal import Marginal, without_spillover
 from spatemp_lab.models.shared.variables import Variable, at_first_level
-from spatemp_lab.results.inference import Inference, NormalTheory
+from spatemp_lab.results.inference import Inference
 
 if TYPE_CHECKING:
     from spatemp_lab.numerics.glm import Response
@@ -24,15 +24,14 @@ class LinkedMarginal(Marginal):
     `columns` turns the formula's regressors into the model's, and `offset` is added to their sum.
     """
 
-    coefficients: np.ndarray
-    cov: np.ndarray
+    coefficients: Inference
     response: Response
     columns: Callable[[np.ndarray], np.ndarray]
     offset: np.ndarray | float
 
     def _effects(self, variable: Variable) -> tuple[np.ndarray, np.ndarray]:
         """Each row's effect, and the gradient of their mean."""
-        own, values = self.design.x, self.coefficients
+        own, values = self.design.x, self.coefficients.estimates.to_numpy()
         start = at_first_level(self.design, variable) if variable.levels else own
         x, change = self.columns(start), variable.spread_out(*own.shape)
         change = self.columns(change) - self.columns(0 * change)
@@ -49,5 +48,7 @@ class LinkedMarginal(Marginal):
     def inference(self, variables: Sequence[Variable]) -> Inference:
         found = [self._effects(variable) for variable in variables]
         means = pd.Series([effects.mean() for effects, _ in found], dtype=float)
-        jacobian = np.reshape([gradient for _, gradient in found], (-1, len(self.coefficients)))
-        return without_spillover(NormalTheory(means, self.cov, jacobian=jacobian))
+        jacobian = np.reshape(
+            [gradient for _, gradient in found], (-1, len(self.coefficients.estimates))
+        )
+        return without_spillover(self.coefficients.linearised(means, jacobian))

@@ -11,6 +11,7 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.models.eigen_filter import inputs
 from spatemp_lab.models.eigen_filter.fit import FilterFit, MapFilterFit, PanelFilterFit
 from spatemp_lab.models.eigen_filter.presentation import MapFilterPresenter, PanelFilterPresenter
+from spatemp_lab.models.eigen_filter.resampling import FilterResampler
 from spatemp_lab.models.eigen_filter.simulation import draw
 from spatemp_lab.models.shared import filtering, options
 from spatemp_lab.models.shared.base import Example, Model, option
@@ -36,6 +37,7 @@ class EigenFilter(Model):
 
     title: ClassVar[str] = "Eigenvector filter"
     rank: ClassVar[int] = 40
+    resampler: ClassVar = FilterResampler
     example: ClassVar[Example] = Example(
         "nc_sids", {"formula": "NWBIR74 ~ 1", "family": "binomial", "trials": "BIR74"}
     )

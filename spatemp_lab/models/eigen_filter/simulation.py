@@ -14,6 +14,7 @@ from spatemp_lab.models.eigen_filter import inputs
 from spatemp_lab.models.eigen_filter.inputs import Options
 from spatemp_lab.models.shared import filtering, simulation
 from spatemp_lab.models.shared.design import regressors
+from spatemp_lab.results.wild import DrawSeed
 from spatemp_lab.weights import Weights
 
 if TYPE_CHECKING:
@@ -41,6 +42,8 @@ def draw(
     size, order = inputs.sizes(data, model.trials or model.exposure), index.argsort()
     y = np.empty(len(eta))  # drawn in the order of the ids, whatever that of the rows
     y[order] = _draw(Response(model.family, y, size[order]), eta[order], given[spread], rng)
+    if model.family == "gaussian" and isinstance(seed, DrawSeed):
+        y = eta + np.sqrt(given[spread]) * simulation.shocks(data, seed)[:, 0]
     return simulation.with_simulated(data, design.as_column(y), model, given)
 
 

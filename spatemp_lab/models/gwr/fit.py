@@ -22,6 +22,8 @@ from spatemp_lab.models.shared.local_coefficients import HasLocalCoefficients, L
 from spatemp_lab.models.shared.places import Places
 from spatemp_lab.weights import Weights
 
+LOCAL = "local coefficients"
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GWRFit(HasLocalCoefficients, FormulaFit, PredictsChanges):
@@ -43,7 +45,12 @@ class GWRFit(HasLocalCoefficients, FormulaFit, PredictsChanges):
     def variable_impacts(self) -> LocalMarginal:
         bandwidth, sigma2 = self.statistics["bandwidth"], self.statistics["sigma2"]
         return LocalMarginal(
-            self.design, self.local.values.to_numpy(), self.smoother, bandwidth, sigma2
+            self.design,
+            self.local.values.to_numpy(),
+            self.smoother,
+            bandwidth,
+            sigma2,
+            self._draws_of(LOCAL),
         )
 
     def predict(self, data: RegionData | None = None, w: Weights | None = None) -> pd.Series:

@@ -25,6 +25,7 @@ class LocalMarginal(Marginal):
     smoother: Smoother
     bandwidth: float
     sigma2: float
+    draws: Inference | None = None  # of the coefficients, region by region
 
     def by_row(self, variable: Variable) -> np.ndarray:
         return (variable.change * self.coefficients[:, variable.at]).sum(axis=1)
@@ -32,6 +33,9 @@ class LocalMarginal(Marginal):
     def inference(self, variables: Sequence[Variable]) -> Inference:
         shape = self.smoother.x.shape
         changes = np.reshape([v.spread_out(*shape) for v in variables], (-1, *shape))
+        if self.draws is not None:
+            rows = changes.reshape(len(variables), self.coefficients.size) / shape[0]
+            return without_spillover(self.draws.combine(rows))
         loadings = self.smoother.loadings(self.bandwidth, changes) / shape[0]
         means = pd.Series([self.by_row(variable).mean() for variable in variables], dtype=float)
         return without_spillover(NormalTheory(means, self.sigma2 * loadings @ loadings.T))

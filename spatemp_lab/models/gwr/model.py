@@ -17,6 +17,7 @@ from spatemp_lab.models.gwr.fit import GWRFit
 from spatemp_lab.models.gwr.inputs import bandwidth_unit, require_one_map, require_room
 from spatemp_lab.models.gwr.kernels import Kernel
 from spatemp_lab.models.gwr.presentation import GWRPresenter
+from spatemp_lab.models.gwr.resampling import GWRResampler
 from spatemp_lab.models.gwr.smoother import Smoother
 from spatemp_lab.models.shared.base import Example, option
 from spatemp_lab.models.shared.local_coefficients import (
@@ -42,6 +43,7 @@ class GWR(LinearModel):
 
     title: ClassVar[str] = "Geographically weighted (GWR)"
     rank: ClassVar[int] = 12
+    resampler: ClassVar = GWRResampler
     example: ClassVar[Example] = Example("columbus", {"formula": "CRIME ~ INC + HOVAL"})
     idea: ClassVar[str] = (
         "yᵢ = xᵢβᵢ + εᵢ. Each region gets a regression of its own, in which nearby regions count "

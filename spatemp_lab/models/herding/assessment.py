@@ -20,7 +20,7 @@ from spatemp_lab.models.herding.identification import reflection_warnings
 from spatemp_lab.models.herding.inputs import Sample
 from spatemp_lab.models.herding.stability import AFTER_UNSTABLE, explosive, unstable
 from spatemp_lab.models.shared.bounds import is_within_bounds
-from spatemp_lab.text import count, number
+from spatemp_lab.text import number
 
 
 def fields(sample: Sample) -> dict[str, Any]:
@@ -52,7 +52,7 @@ def fields(sample: Sample) -> dict[str, Any]:
             regimes, names, found["params"], found["cov"], found["df_resid"]
         )
     found["notes"] = (*sample.notes, *found["notes"])
-    marginal = found["probit"].marginal.iloc[0] if "probit" in found else found["params"]
+    marginal = found["probit"].marginal(found["params"]) if "probit" in found else found["params"]
     found["warnings"] = (
         *reflection_warnings(sample),
         *model_warnings(sample, marginal),
@@ -103,28 +103,27 @@ def _linear(linear: LinearEstimate, sandwich: Sandwich) -> dict[str, Any]:
 def _ordered(linear: LinearEstimate, scale: np.ndarray) -> dict[str, Any]:
     sample, problem = linear.sample, linear.problem
     found = probit.fit_ordered(linear, scale)
-    slopes = found.marginal.iloc[0].reindex(problem.design.names, fill_value=0).to_numpy()
+    slopes = found.marginal(found.params).reindex(problem.design.names, fill_value=0).to_numpy()
     level = np.mean(problem.y - problem.design.x @ slopes)
-    unit = {"region": "region", "time": "period"}[sample.model.resample]
+    few = f"With only {found.clusters} clusters, the intervals are rough."
     return {
-        "params": found.values.iloc[0].rename("estimate"),
-        "cov": found.values[1:].cov(),
+        "params": found.params,
+        "cov": found.cov,
         "probit": found,
         "df_resid": found.clusters - 1,
         "residuals": sample.series(problem.y - found.expected),
         "offset": sample.series(np.full(len(problem.y), level)),
-        "loglik": found.loglik,
+        "loglik": found.raw.loglik,
         "loglik_kind": "pseudo",
         "statistics": {},
         "notes": [
-            f"The standard errors come from {sample.model.draws:,} bootstrap draws of "
-            f"{count(found.clusters, unit)}. The probit has no panel effects.",
+            "The probit has no panel effects.",
             "Multipliers and impacts use the average marginal effects on the answer. The tests "
             "are those of the linear model without effects.",
-            "This probit is an approximation. With strong herding it overstates η a little, and "
-            "its intervals cover less often than they say, those of the thresholds most.",
+            "This probit is an approximation. With strong herding it overstates η a little, which "
+            "the intervals allow for.",
         ],
-        "warnings": found.warnings,
+        "warnings": [few] if found.clusters < 30 else [],
     }
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -23,9 +23,11 @@ from spatemp_lab.models.herding.stability import AFTER_UNSTABLE, explosive, unst
 from spatemp_lab.models.shared import rounds
 from spatemp_lab.models.shared.variables import moved_terms
 from spatemp_lab.results import Fit
-from spatemp_lab.results.inference import Inference, NormalTheory
+from spatemp_lab.results.inference import Draws, Inference, NormalTheory
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.weights import Weights
+
+STEEPNESS = "steepness of the answer"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -34,7 +36,7 @@ class HerdingFit(Fit):
 
     `offset` holds the panel's effects by row. `bias` is what region effects are expected to leave
     in each coefficient, and `all_std_errors` has the classical and clustered ones side by side.
-    The ordered probit has neither, and keeps its bootstrap in `probit`.
+    The ordered probit has neither, and keeps its own numbers in `probit`.
     """
 
     sample: Sample
@@ -53,23 +55,28 @@ class HerdingFit(Fit):
         """The effects on the answer itself: `params`, or a probit's average marginal effects."""
         if self.probit is None:
             return self.params
-        return self.probit.marginal.iloc[0].rename("estimate").rename_axis("parameter")
+        return self.probit.marginal(self.params).rename("estimate").rename_axis("parameter")
 
     @property
     def marginal_cov(self) -> pd.DataFrame:
         """Their covariance."""
-        return (
-            self.cov
-            if self.probit is None
-            else self.probit.marginal[1:].cov().rename_axis("parameter")
-        )
+        found, names = self.marginal_inference, self.marginal.index
+        if isinstance(found, NormalTheory):
+            return pd.DataFrame(found.compacted().cov, names, names.rename(None))
+        assert isinstance(found, Draws)
+        return self.cov if self.probit is None else found.cov()
 
     @cached_property
     def marginal_inference(self) -> Inference:
         """The `marginal` effects with their uncertainty."""
         if self.probit is None:
             return self.inference
-        return NormalTheory(self.marginal, self.marginal_cov.to_numpy(), self.df_resid)
+        steepness, per_unit = self.probit.steepness, self.probit.per_unit
+        found = self.inference.select(per_unit.index)
+        found = found.combine(np.diag(steepness * per_unit), self.marginal.index)
+        if isinstance(found, Draws) and (drawn := self._draws_of(STEEPNESS)) is not None:
+            return replace(found, values=found.values * drawn.values / steepness)
+        return found
 
     @cached_property
     def _by_regime(self) -> list[DynamicImpacts]:
@@ -391,20 +398,36 @@ class HerdingFit(Fit):
         return ([design.outcome] if self.model.lag else []) + local
 
     def propagate(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+        inference, responses = self._propagator(impulse, variable, steps)
+        return responses(inference.estimates.to_numpy())
+
+    def _propagator(
+        self, impulse: np.ndarray, variable: str, steps: int
+    ) -> tuple[Inference, Callable[[np.ndarray], Spread]]:
         outcome, static = self.sample.design.outcome, not self.model.dynamic
         regressor = None if variable == outcome else variable
         dynamics = self._settling("short", None)
         moved: Mapping[Any, np.ndarray] = {None: impulse}
         if regressor:
             moved = moved_terms(self.sample.design, regressor, impulse, self.data.regions)
-        paths = [dynamics.responses(x, term, steps, static) for term, x in moved.items()]
-        found = {outcome: np.sum(paths, axis=0)}
-        if static:
-            return rounds.in_rounds(found, rounds.cause(variable, outcome, self.data))
         cause = (
             f"{variable} rises for good" if regressor else "a private signal that lasts one period"
         )
-        return Spread(found, "Period", f"The change in {outcome} so many periods after {cause}.")
+
+        def responses(values: np.ndarray) -> Spread:
+            at = dynamics.at(values)
+            if not at.exists("short"):
+                raise InputError(explosive(at.eta))
+            found = {
+                outcome: sum(at.responses(x, term, steps, static) for term, x in moved.items())
+            }
+            if static:
+                return rounds.in_rounds(found, rounds.cause(variable, outcome, self.data))
+            return Spread(
+                found, "Period", f"The change in {outcome} so many periods after {cause}."
+            )
+
+        return dynamics.inference, responses
 
     @property
     def shares_terms(self) -> bool:
@@ -413,7 +436,7 @@ class HerdingFit(Fit):
 
     def total_impacts(self) -> pd.DataFrame | None:
         """Each row names its regime and its run, where the model has several."""
-        if self.probit and not self.probit.values.iloc[0].equals(self.params):
+        if self.probit and not self.probit.params.equals(self.params):
             return None  # a study changed the parameters, and the marginal effects are not theirs
         rows = {}
         for run in self._runs:

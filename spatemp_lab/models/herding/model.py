@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 import pandas as pd
@@ -13,7 +13,7 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, whole_number
 from spatemp_lab.models.herding.fit import HerdingFit
 from spatemp_lab.models.herding.inputs import Sample
-from spatemp_lab.models.herding.presentation import HerdingPresenter
+from spatemp_lab.models.herding.resampling import HerdingResampler, estimated
 from spatemp_lab.models.shared import options
 from spatemp_lab.models.shared.base import Example, Label, Model, Option, option
 from spatemp_lab.weights import Weights
@@ -40,6 +40,7 @@ class Herding(Model):
 
     title: ClassVar[str] = "Herding"
     rank: ClassVar[int] = 70
+    resampler: ClassVar = HerdingResampler
     idea: ClassVar[str] = (
         "yₜ = φ yₜ₋₁ + η Wyₜ + Xβ + MXγ + ε. η is how far a member's answer follows the peers'."
     )
@@ -120,8 +121,8 @@ class Herding(Model):
     )
     resample: Literal["region", "time"] = option(
         "choice",
-        "Resample",
-        "Whole periods keep what peers' errors share, and whole regions what lasts.",
+        "Cluster the probit by",
+        "By period the intervals allow for what peers' errors share, and by region for what lasts.",
         default="region",
         choices={"region": "Regions", "time": "Periods"},
         when=_PROBIT,
@@ -160,10 +161,15 @@ class Herding(Model):
         HerdingFit
             The estimates, with their tables, maps and curves.
         """
-        from spatemp_lab.models.herding.assessment import fields
-
         progress.report("Checking the input", 0.1)
-        return HerdingFit(presenter=HerdingPresenter, **fields(Sample.of(self, data, w, context)))
+        fit = estimated(Sample.of(self, data, w, context))
+        if self.method != "probit":
+            return fit
+        try:
+            return fit.bootstrap(self.draws, self.seed)
+        except InputError as error:
+            rough = f"The standard errors ignore the first stage, and are only rough. {error}"
+            return replace(fit, warnings=(*fit.warnings, rough))
 
     def simulate(
         self,

@@ -101,10 +101,10 @@ class HerdingPresenter(Presenter[HerdingFit]):
         allowed = (
             model.cluster == "time" or model.resample == "time" or model.covariance == "conley"
         )
+        allowed |= fit.bootstrapped is not None and fit.bootstrapped.by == "time"
         if rejects("Spatial correlation") and not allowed:
             many = len(fit.data.periods) > 10
-            advice = "Cluster by period" if many else "Use Conley's standard errors"
-            advice = "Resample periods" if model.method == "probit" else advice
+            advice = "Cluster by period" if many or fit.probit else "Use Conley's standard errors"
             found.append(
                 f"These standard errors ignore that the peers' errors correlate. {advice}."
             )

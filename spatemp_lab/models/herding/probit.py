@@ -1,4 +1,4 @@
-"""Ordered answers: the probit with a control function, and the bootstrap of all its steps."""
+"""Ordered answers: the probit with a control function."""
 
 from __future__ import annotations
 
@@ -8,11 +8,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from spatemp_lab import progress
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.herding.estimation import LinearEstimate
 from spatemp_lab.models.herding.inputs import Sample
-from spatemp_lab.numerics.ordered_probit import OrderedProbit, density, ordered_probit
+from spatemp_lab.numerics.ordered_probit import OrderedProbit, density, influence, ordered_probit
 from spatemp_lab.text import count, listing, number
 
 _MOST_CATEGORIES = 12
@@ -22,18 +21,26 @@ _LINEAR = [Remedy("Use two-stage least squares", "model", options=_DEFAULTS)]
 
 @dataclass(frozen=True, eq=False)
 class Ordered:
-    """An ordered probit's estimates, with their bootstrap.
+    """An ordered probit's estimates.
 
-    `values` has the estimates, then a row for each draw; `marginal` likewise has the average
-    effects on the answer. `expected` is each row's mean answer.
+    `cov` is clustered, and takes the first stage as known; the bootstrap makes up for that.
+    `steepness` is the mean slope of the answer in the latent index, and `per_unit` what one unit
+    of each regressor adds to that index for a coefficient of one. `expected` is each row's mean
+    answer on the `scale`. `raw` is the probit on standardised columns.
     """
 
-    values: pd.DataFrame
-    marginal: pd.DataFrame
+    params: pd.Series
+    cov: pd.DataFrame
+    steepness: float
+    per_unit: pd.Series
     expected: np.ndarray
-    loglik: float
+    scale: np.ndarray
+    raw: OrderedProbit
     clusters: int
-    warnings: list[str]
+
+    def marginal(self, params: pd.Series) -> pd.Series:
+        """The average effects of these coefficients on the answer."""
+        return params[self.per_unit.index] * self.per_unit * self.steepness
 
 
 def cut_names(scale: np.ndarray) -> list[str]:
@@ -68,111 +75,67 @@ def answer_scale(sample: Sample, answers: np.ndarray) -> np.ndarray:
     return scale
 
 
-class Procedure:
-    """The steps from weighted rows to estimates: the linear model, its first stage, the probit.
+def fit_ordered(
+    linear: LinearEstimate, scale: np.ndarray, start: OrderedProbit | None = None
+) -> Ordered:
+    """The steps after the linear model: its first stage, and the probit.
 
     The first stage's residual enters the probit as a regressor, and the coefficients are scaled
     back to the whole error (Rivers and Vuong 1988).
     """
-
-    def __init__(self, linear: LinearEstimate, scale: np.ndarray) -> None:
-        problem, design = linear.problem, linear.problem.design
-        self.order = np.argsort(problem.y, kind="stable")
-        self.y, self.scale = problem.y[self.order], scale
-        self.categories = np.searchsorted(scale, self.y)
-        kept = [j for j, term in enumerate(design.terms) if term != "1"]
-        self.names = [design.names[j] for j in kept]
-        self.lags = np.isin(self.names, linear.sample.lags())
-        x = design.x[self.order][:, kept]
-        # Standardised columns keep the normal equations accurate in any units.
-        self.centre, self.spread = x.mean(axis=0), x.std(axis=0)
-        self.x = (x - self.centre) / self.spread
-        self.instrumented = bool(linear.instruments.excluded)
-        self.z = np.column_stack([np.ones(len(x)), self.x])
-        self.span = linear.instruments.span[self.order] if self.instrumented else self.z
-
-    def run(
-        self, weights: np.ndarray, start: OrderedProbit | None = None
-    ) -> tuple[OrderedProbit, np.ndarray, np.ndarray] | None:
-        """The raw probit, the parameters and the marginal effects; None if there are none."""
-        rows = np.flatnonzero(weights)
-        weights, y, categories = weights[rows], self.y[rows], self.categories[rows]
-        z, span = self.z.take(rows, axis=0), self.span.take(rows, axis=0)
-        if not np.bincount(categories, minlength=len(self.scale)).all():
-            return None
-        weighted = span.T * weights
-        crossed = weighted @ z
-        try:
-            stage = np.linalg.solve(weighted @ span, crossed)
-            errors = y - z @ np.linalg.solve(stage.T @ crossed, stage.T @ (weighted @ y))
-        except np.linalg.LinAlgError:
-            return None
-        total, x = weights.sum(), z[:, 1:]
-        sigma = np.sqrt(weights @ errors**2 / (total - z.shape[1]))
-        left = z[:, -1] - span @ stage[:, -1]
-        columns = np.column_stack([x, left]) if self.instrumented else x
-        if (found := ordered_probit(columns, categories, weights, start)) is None:
-            return None
-        whole = np.sqrt(1 + self.instrumented * found.coef[-1] ** 2 * (weights @ left**2) / total)
-        coef, cuts = found.coef[: x.shape[1]] / whole, found.cuts / whole
-        # Each row keeps its own first-stage residual, so the effect is that on the answers given.
-        steep = density(found.cuts[:, np.newaxis] - columns @ found.coef) @ weights / total
-        marginal = np.diff(self.scale) @ steep * whole * coef / self.spread
-        coef = coef / self.spread
-        values = [coef * np.where(self.lags, sigma, 1), cuts + self.centre @ coef, [sigma]]
-        return found, np.concatenate(values), marginal
-
-
-def fit_ordered(linear: LinearEstimate, scale: np.ndarray) -> Ordered:
-    """Estimate, and bootstrap whole regions or periods."""
     from scipy.special import ndtr
 
-    model, procedure = linear.sample.model, Procedure(linear, scale)
-    if (first := procedure.run(np.ones(len(procedure.y)))) is None:
+    problem, design, span = linear.problem, linear.problem.design, linear.instruments.span
+    kept = [j for j, term in enumerate(design.terms) if term != "1"]
+    names, x, size = [design.names[j] for j in kept], design.x[:, kept], len(kept)
+    # Standardised columns keep the normal equations accurate in any units.
+    centre, spread = x.mean(axis=0), x.std(axis=0)
+    columns = (x - centre) / spread
+    if linear.instruments.excluded:
+        columns = np.column_stack([columns, columns[:, -1] - span @ (span.T @ columns[:, -1])])
+    order, (groups, clusters) = np.argsort(problem.y, kind="stable"), _clusters(linear)
+    in_order = columns[order], np.searchsorted(scale, problem.y[order])
+    if (raw := ordered_probit(*in_order, np.ones(len(order)), start)) is None:
         raise InputError(
             "The probit has no maximum: the regressors tell some answers apart without error, so "
             "a coefficient grows without bound. Merge rare answers with their neighbours, leave "
             "out a regressor, or use the linear model.",
             _LINEAR,
         )
+    squares = linear.solution.residuals**2
+    sigma = np.sqrt(squares.sum() / (len(squares) - size - 1))
+    whole = np.sqrt(1 + np.mean((columns[:, size:] @ raw.coef[size:]) ** 2))
+    # From the raw coefficients and thresholds to those of the regressors in their own units.
+    slopes = np.eye(size, len(raw.coef) + len(raw.cuts)) / spread[:, np.newaxis] / whole
+    cuts = np.eye(len(raw.cuts), slopes.shape[1], len(raw.coef)) / whole + centre @ slopes
+    units = np.where(np.isin(names, linear.sample.lags()), sigma, 1)[:, np.newaxis]
+    rows, values = np.vstack([slopes * units, cuts]), np.append(raw.coef, raw.cuts)
+    of_sigma = (squares - squares.mean())[order] / (2 * sigma * len(squares))
+    moves = np.column_stack([influence(*in_order, raw) @ rows.T, of_sigma])
+    sums = np.column_stack([np.bincount(groups[order], column) for column in moves.T])
+    labels = [*names, *cut_names(scale), "sigma"]
+    # Each row keeps its own first-stage residual, so the effect is that on the answers given.
+    heights = density(raw.cuts[:, np.newaxis] - columns @ raw.coef).mean(axis=1)
+    below = x @ (slopes @ values) - (cuts @ values)[:, np.newaxis]
+    return Ordered(
+        pd.Series(np.append(rows @ values, sigma), labels, name="estimate"),
+        pd.DataFrame(sums.T @ sums * clusters / (clusters - 1), labels, labels),
+        float(np.diff(scale) @ heights * whole),
+        pd.Series(1 / units[:, 0], names),
+        scale[0] + np.diff(scale) @ ndtr(below),
+        scale,
+        raw,
+        clusters,
+    )
+
+
+def _clusters(linear: LinearEstimate) -> tuple[np.ndarray, int]:
     effects = linear.problem.effects
-    groups = effects.regions if model.resample == "region" else effects.periods
-    # Numbered by their residuals, the clusters are drawn alike whatever their names and order.
-    spreads = np.bincount(groups, linear.solution.residuals**2)
-    groups, size = np.argsort(np.argsort(spreads))[groups][procedure.order], len(spreads)
-    if size < 5:
+    groups = effects.regions if linear.sample.model.resample == "region" else effects.periods
+    if (size := int(groups.max()) + 1) < 5:
         raise InputError(
-            f"A bootstrap of {count(size, 'cluster')} says nothing about the uncertainty. Resample "
+            f"A bootstrap of {count(size, 'cluster')} says nothing about the uncertainty. Cluster "
             "the other way (resample=), or use the linear model.",
             _LINEAR,
         )
-    rng, runs, failed = np.random.default_rng(model.seed), [first], 0
-    while len(runs) <= model.draws:
-        progress.report("Bootstrapping", len(runs) / (model.draws + 1))
-        weights = np.bincount(rng.integers(size, size=size), minlength=size).astype(float)
-        if (drawn := procedure.run(weights[groups], first[0])) is not None:
-            runs.append(drawn)
-        elif (failed := failed + 1) > 3 * model.draws:
-            raise InputError(
-                "Most bootstrap draws lack a category or have no maximum. Merge rare answers with "
-                "their neighbours, or use the linear model.",
-                _LINEAR,
-            )
-    warnings = []
-    if failed:
-        warnings.append(
-            f"{count(failed, 'bootstrap draw')} lacked a category or had no maximum, and had to be "
-            "redrawn, so the standard errors may be too small. Merge rare answers with their "
-            "neighbours."
-        )
-    if size < 30:
-        warnings.append(f"With only {size} clusters, the standard errors tend to be too small.")
-    names = [*procedure.names, *cut_names(scale), "sigma"]
-    values = pd.DataFrame([run[1] for run in runs], columns=names)
-    coef, cuts = np.split(first[1][:-1], [len(procedure.names)])
-    x = procedure.x * procedure.spread + procedure.centre
-    index = x @ (coef / np.where(procedure.lags, first[1][-1], 1))
-    expected = np.empty(len(index))
-    expected[procedure.order] = scale[0] + np.diff(scale) @ ndtr(index - cuts[:, np.newaxis])
-    marginal = pd.DataFrame([run[2] for run in runs], columns=procedure.names)
-    return Ordered(values, marginal, expected, first[0].loglik, size, warnings)
+    return groups, size

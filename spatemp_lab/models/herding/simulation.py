@@ -23,6 +23,14 @@ def draw(
     sample: Sample, params: Mapping[str, float], seed: int | None, offset: pd.Series | None
 ) -> RegionData:
     """The data with new answers."""
+    y, shown = drawn_answers(sample, params, seed, offset)
+    return simulation.with_simulated(sample.data, sample.design.as_column(y), sample.model, shown)
+
+
+def drawn_answers(
+    sample: Sample, params: Mapping[str, float], seed: int | None, offset: pd.Series | None
+) -> tuple[np.ndarray, dict[str, float]]:
+    """New answers in the data's rows, and the parameters that mattered for them."""
     model, regimes, rows, w = sample.model, sample.regimes, sample.peers.rows, sample.peers
     names = [name for name, _, _ in sample.columns()]
     names += [name for lag in sample.lags() for name in regimes.names(lag)]
@@ -60,8 +68,7 @@ def draw(
         )
     y = np.empty(answers.size)
     y[sample.rows] = answers
-    shown = {name: value for name, value in given.items() if value or name not in defaults}
-    return simulation.with_simulated(sample.data, sample.design.as_column(y), model, shown)
+    return y, {name: value for name, value in given.items() if value or name not in defaults}
 
 
 def _scale(params: Mapping[str, float]) -> np.ndarray:

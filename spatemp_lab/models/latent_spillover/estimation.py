@@ -29,9 +29,10 @@ from spatemp_lab.models.latent_spillover.inputs import (
 from spatemp_lab.models.shared.design import outcome_values, require_identified
 from spatemp_lab.weights import Weights
 
+MAY_MISS = " and its interval can miss"
 _PSEUDO = (
     "The criterion treats regions as independent, although one region's outcome is another's "
-    "indicator. It is a pseudo-likelihood, so spillover can be biased and its interval can miss. "
+    f"indicator. It is a pseudo-likelihood, so spillover can be biased{MAY_MISS}. "
     "It is not the ρ of a spatial lag model, and can be near zero where that is large. The first "
     "neighbour has no error, so unless that is freed, the others do not move the estimate."
 )

@@ -11,6 +11,7 @@ from spatemp_lab.models.engines.latent import constraints
 from spatemp_lab.models.latent_spillover.estimation import estimate
 from spatemp_lab.models.latent_spillover.fit import LatentSpilloverFit
 from spatemp_lab.models.latent_spillover.presentation import LatentSpilloverPresenter
+from spatemp_lab.models.latent_spillover.resampling import LatentSpilloverResampler
 from spatemp_lab.models.latent_spillover.simulation import draw
 from spatemp_lab.models.shared import options
 from spatemp_lab.models.shared.base import Example, Model, option
@@ -34,6 +35,7 @@ class LatentSpillover(Model):
 
     title: ClassVar[str] = "Latent spill-over"
     rank: ClassVar[int] = 21
+    resampler: ClassVar = LatentSpilloverResampler
     example: ClassVar[Example] = Example("columbus", {"formula": "CRIME ~ INC + HOVAL"})
     idea: ClassVar[str] = (
         "y = βη + Xγ + ζ. The spill-over η is latent, and the outcomes of the nearest neighbours "

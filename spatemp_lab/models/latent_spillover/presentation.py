@@ -42,10 +42,12 @@ class LatentSpilloverPresenter(LatentPresenter[LatentSpilloverFit]):
         return said
 
     def concerns(self) -> list[str]:
+        if self.fit.bootstrapped:
+            return super().concerns()
         return [
             *super().concerns(),
             "This model treats regions as independent, though they are one another's neighbours. "
-            "Compare it with SpatialLag before you trust the interval.",
+            "Bootstrap it, or compare it with SpatialLag, before you trust the interval.",
         ]
 
     def legend(self) -> str:

@@ -16,7 +16,10 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.models.persistence.autoregression import half_life
 from spatemp_lab.models.persistence.inputs import PanelSeries
 from spatemp_lab.results import Fit
+from spatemp_lab.results.intervals import intervals
 from spatemp_lab.weights import Weights
+
+PERSISTENCE = "persistence"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,6 +45,23 @@ class PersistenceFit(Fit):
         """The number of observations that have a period before them."""
         return int(self.residuals.count())
 
+    def persistence_intervals(self, level: float = 0.95) -> pd.DataFrame:
+        """Each region's α with its confidence interval.
+
+        Parameters
+        ----------
+        level
+            The share that an interval covers, such as 0.95.
+
+        Returns
+        -------
+        DataFrame
+            The columns estimate, std_error, lower and upper, by region.
+        """
+        if (draws := self._draws_of(PERSISTENCE)) is not None:
+            return draws.table(level).drop(columns=["statistic", "p_value"])
+        return intervals(self.persistence, self.persistence_errors, self.df_resid, level)
+
     def half_lives(self, level: float = 0.95) -> pd.DataFrame:
         """The periods until half of a shock is gone, with an interval. Infinite if |α| ≥ 1.
 
@@ -55,10 +75,11 @@ class PersistenceFit(Fit):
         DataFrame
             A row per region, with the columns estimate, lower and upper.
         """
-        alpha = self.persistence.to_numpy()
-        half_width = self.critical_value(level) * self.persistence_errors.to_numpy()
-        size = np.abs(alpha)
-        edges = {"estimate": size, "lower": (size - half_width).clip(0), "upper": size + half_width}
+        alpha, lower, upper = (
+            self.persistence_intervals(level).drop(columns="std_error").T.to_numpy()
+        )
+        least, most = np.maximum(lower, -upper).clip(0), np.maximum(upper, -lower)
+        edges = {"estimate": np.abs(alpha), "lower": least, "upper": most}
         return pd.DataFrame({k: half_life(v) for k, v in edges.items()}, index=self.data.regions)
 
     def unit_roots(self) -> pd.Series:

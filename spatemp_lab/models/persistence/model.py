@@ -11,6 +11,7 @@ from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.models.persistence.fit import PersistenceFit
 from spatemp_lab.models.persistence.presentation import PersistencePresenter
+from spatemp_lab.models.persistence.resampling import PersistenceResampler
 from spatemp_lab.models.persistence.simulation import draw
 from spatemp_lab.models.shared import filtering, options
 from spatemp_lab.models.shared.base import Example, Model, option
@@ -34,6 +35,7 @@ class Persistence(Model):
 
     title: ClassVar[str] = "Persistence of shocks"
     rank: ClassVar[int] = 41
+    resampler: ClassVar = PersistenceResampler
     example: ClassVar[Example] = Example("munnell", {"variable": "UNEMP", "dynamics": "filter"})
     idea: ClassVar[str] = (
         "uₜ = α uₜ₋₁ + μ + season + ε. The nearer α is to one, the longer a region's shocks last."

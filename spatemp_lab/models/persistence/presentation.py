@@ -164,17 +164,12 @@ class PersistencePresenter(Presenter[PersistenceFit]):
 
     def curves(self) -> dict[str, Curve]:
         """Each region's shock decay, and the residuals' Moran's I over time."""
-        alpha, half_width = (
-            self.fit.persistence.to_numpy(),
-            self.fit.critical_value() * self.fit.persistence_errors.to_numpy(),
-        )
+        alpha, *ends = self.fit.persistence_intervals().drop(columns="std_error").T.to_numpy()
         typical = half_life(np.median(alpha, keepdims=True))[0]
         # Explosive regions would dwarf the others on a longer horizon.
         room = np.log(3) / np.log(max(np.abs(alpha).max(), 1.001))
         horizon = np.arange(int(np.clip(min(3 * typical, room), 4, 40)) + 1)
-        paths = np.array(
-            [a[:, np.newaxis] ** horizon for a in (alpha, alpha - half_width, alpha + half_width)]
-        )
+        paths = np.array([a[:, np.newaxis] ** horizon for a in (alpha, *ends)])
         moran = self.fit.residual_moran()
         return {
             "Decay of a shock": Curve(

@@ -15,7 +15,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.models.pspline.basis import Term
 from spatemp_lab.models.pspline.estimation import Estimate
-from spatemp_lab.results.intervals import combined_errors
+from spatemp_lab.results.inference import Inference
 
 
 def grid(data: RegionData) -> pd.Index:
@@ -83,8 +83,8 @@ class Anova:
                 tables[name] += maps @ coef.reshape(maps.shape[1], -1) @ paths.T
         return {name: _centred(v[self._region, self._period]) for name, v in tables.items()}
 
-    def main_effect(self, axis: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The distinct points on an axis, the centred part there, and its standard error."""
+    def main_effect(self, axis: str) -> tuple[np.ndarray, Inference]:
+        """The distinct points on an axis, and the centred part there."""
         estimate, rows = self._estimate, self._period if axis == "time" else self._region
         columns = np.zeros((len(self.points[axis]), len(estimate.coef)))
         for term in self.terms:
@@ -94,7 +94,7 @@ class Anova:
                     columns[:, estimate.layout.slices[term.name]] += np.kron(*pair)
         x, first = np.unique(self.points[axis], return_index=True)
         columns = columns[first] - np.bincount(rows) @ columns / len(rows)
-        return x, columns @ estimate.coef, combined_errors(columns, estimate.cov)
+        return x, estimate.inference.combine(columns)
 
 
 def _centred(columns: np.ndarray) -> np.ndarray:

@@ -85,7 +85,7 @@ class Effects:
         else:
             coef, multipliers = self._draws(term)
             y = columns @ coef.T * multipliers[:, KINDS.index(kind)]
-            found = Draws(pd.Series(y[:, 0]), y[:, 1:].T)
+            found = Draws(pd.Series(y[:, 0]), y[:, 1:].T, self._estimate.draws is not None)
         return found.table(level)[["estimate", "lower", "upper"]].to_numpy().T
 
     def curve(self, name: str, kind: str, level: float, held: float | None) -> Curve:

@@ -14,7 +14,7 @@ from spatemp_lab.models.pspline.basis import Term, Values
 from spatemp_lab.models.pspline.layout import Layout
 from spatemp_lab.numerics.jacobian import Jacobian, Reduced
 from spatemp_lab.numerics.spectrum import Spectrum
-from spatemp_lab.results.inference import Inference, NormalTheory
+from spatemp_lab.results.inference import Draws, Inference, NormalTheory
 from spatemp_lab.weights.alignment import Aligned
 
 
@@ -81,6 +81,7 @@ class Estimate:
     `coef` and `cov` follow the layout's columns, and end with ρ: zero without a lag.
 
     `smoothing` (λ) and `ed` follow its penalties. `gain` is the log-likelihood that ρ adds.
+    After a bootstrap, `draws` takes the place of `cov`.
     """
 
     layout: Layout
@@ -96,6 +97,7 @@ class Estimate:
     passes: int
     converged: bool
     several_peaks: bool
+    draws: Draws | None = None
 
     @property
     def rho(self) -> float:
@@ -105,7 +107,7 @@ class Estimate:
     @cached_property
     def inference(self) -> Inference:
         """That of all coefficients and ρ, by their positions. The smooth terms' bands use it."""
-        return NormalTheory(pd.Series(self.coef), self.cov)
+        return self.draws or NormalTheory(pd.Series(self.coef), self.cov)
 
     def columns(self, term: Term, values: Values) -> np.ndarray:
         """A term's centred basis."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,7 +22,7 @@ from spatemp_lab.models.pspline.estimation import Estimate
 from spatemp_lab.models.pspline.sap import VANISHED
 from spatemp_lab.models.shared.changes import PredictsChanges
 from spatemp_lab.results import Curve
-from spatemp_lab.results.intervals import intervals
+from spatemp_lab.results.inference import Inference
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.weights.core import Weights
 
@@ -95,11 +96,13 @@ class PSplineFit(ImpactFit, PredictsChanges):
         """
         if not self.estimate.layout.trend.names:
             raise InputError("The model has no trend. Fit it with trend='space' or 'space-time'.")
-        return intervals(*self._trend, level=level)
+        if level == 0.95:
+            return self._trend.copy()
+        return prediction.trend_levels(self, self.anova, level)
 
     @cached_property
-    def _trend(self) -> tuple[pd.Series, pd.Series]:
-        return prediction.trend_levels(self, self.anova)
+    def _trend(self) -> pd.DataFrame:
+        return prediction.trend_levels(self, self.anova, 0.95)
 
     def predict(
         self, data: RegionData | None = None, w: Weights | None = None, *, extrapolate: bool = False
@@ -229,7 +232,12 @@ class PSplineFit(ImpactFit, PredictsChanges):
         return [*columns, design.outcome] if self.model.lag else []
 
     def propagate(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
-        return prediction.in_rounds(self, impulse, variable, steps)
+        return prediction.in_rounds(self, impulse, variable, steps)(self.estimate.coef)
+
+    def _propagator(
+        self, impulse: np.ndarray, variable: str, steps: int
+    ) -> tuple[Inference, Callable[[np.ndarray], Spread]]:
+        return self.estimate.inference, prediction.in_rounds(self, impulse, variable, steps)
 
 
 def _in_order(keys: list[tuple[str, str]]) -> pd.MultiIndex:

@@ -18,6 +18,7 @@ from spatemp_lab.models.pspline.estimation import estimate
 from spatemp_lab.models.pspline.fit import PSplineFit
 from spatemp_lab.models.pspline.inputs import aligned_weights, prepare
 from spatemp_lab.models.pspline.presentation import PSplinePresenter
+from spatemp_lab.models.pspline.resampling import PSplineResampler
 from spatemp_lab.models.pspline.simulation import draw
 from spatemp_lab.models.pspline.trend import chosen_terms
 from spatemp_lab.models.shared import options
@@ -48,6 +49,7 @@ class PSplineSAR(Model):
 
     title: ClassVar[str] = "Smooth trends (P-splines)"
     rank: ClassVar[int] = 50
+    resampler: ClassVar = PSplineResampler
     idea: ClassVar[str] = (
         "y = ρWy + Xβ + s(x) + trend + ε. Curves and a smooth trend over the map and the years "
         "take up what neighbours merely share, and ρ is what still spills over."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -22,10 +23,11 @@ from spatemp_lab.models.pspline.layout import Layout
 from spatemp_lab.models.shared import rounds
 from spatemp_lab.models.shared.bounds import require_within_bounds
 from spatemp_lab.models.shared.design import Design
-from spatemp_lab.results.intervals import combined_errors
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.text import listing
 from spatemp_lab.weights.core import Weights, require_weights
+
+_COLUMNS = ["estimate", "std_error", "lower", "upper"]
 
 
 @dataclass(frozen=True, match_args=False)
@@ -79,42 +81,58 @@ def spread(fit: SmoothFit, data: RegionData, w: Weights | None, own: np.ndarray)
     return w.aligned(data.frame.index).spread(fit.estimate.rho, own)
 
 
-def in_rounds(fit: SmoothFit, impulse: np.ndarray, variable: str, steps: int) -> Spread:
-    """The partial sums of (I − ρW)⁻¹ times a change in the regions' own part."""
-    data, outcome, own = fit.data, fit.design.outcome, impulse
-    story = rounds.cause(variable, outcome, data)
+def in_rounds(
+    fit: SmoothFit, impulse: np.ndarray, variable: str, steps: int
+) -> Callable[[np.ndarray], Spread]:
+    """The partial sums of (I − ρW)⁻¹ times a change in the regions' own part, as a function of
+    all coefficients and ρ."""
+    data, outcome, layout = fit.data, fit.design.outcome, fit.estimate.layout
+    story, at = rounds.cause(variable, outcome, data), np.flatnonzero(impulse)
+    change = np.zeros((len(at), layout.size))
     if variable != outcome:
         wave = data.select(periods=data.periods[-1]) if data.is_panel else data
-        changed = wave.assign(**{variable: wave[variable] + impulse})
-        own = own_part(fit, changed, True) - own_part(fit, wave, True)
-        if fit.estimate.layout.formula.smooths:
+        for sign, table in ((1, wave.assign(**{variable: wave[variable] + impulse})), (-1, wave)):
+            change[:, : layout.linear] += sign * fit.design.own_columns(table)[at]
+            values = layout.trend.values_in(table) | layout.formula.values(table)
+            for term in layout.terms:
+                columns = term.columns({key: x[at] for key, x in values.items()})
+                change[:, layout.slices[term.name]] += sign * columns
+        if layout.formula.smooths:
             story += " Beyond the fitted range a curve goes on as a straight line."
     lag = require_weights(fit.weights).aligned(data.regions).lag
-    return rounds.in_rounds({outcome: rounds.add_up(own, fit.estimate.rho, lag, steps)}, story)
+
+    def responses(coef: np.ndarray) -> Spread:
+        own = impulse.astype(float)
+        if variable != outcome:
+            own[at] = change @ coef[:-1]
+        return rounds.in_rounds({outcome: rounds.add_up(own, coef[-1], lag, steps)}, story)
+
+    return responses
 
 
-def trend_levels(fit: SmoothFit, anova: Anova) -> tuple[pd.Series, pd.Series]:
-    """S(level + trend) on the grid, and its standard error, which allows for that of ρ.
+def trend_levels(fit: SmoothFit, anova: Anova, coverage: float) -> pd.DataFrame:
+    """S(level + trend) on the grid, with intervals that allow for the error of ρ.
 
     Every column of the trend is a map times a path in time, so S is applied to the maps once.
     """
     estimate, layout, data, rho = fit.estimate, fit.estimate.layout, fit.data, fit.estimate.rho
     terms, index, regions = anova.terms, grid(data), len(data.regions)
     own = np.r_[0 : layout.slices[terms[-1].name].stop, -1]
-    coef, cov = estimate.coef[own], estimate.cov[np.ix_(own, own)]
+    coef, inference = estimate.coef[own], estimate.inference.select(own % len(estimate.coef))
     shapes, paths = zip(*map(anova.factors, terms), strict=True)
     maps, periods = [np.ones((regions, 1)), *shapes], len(paths[0])
     w = require_weights(fit.weights).aligned(data.regions) if fit.model.lag else None
     basis = w.spread(rho, np.hstack(maps)) if w else np.hstack(maps)
     level = np.append(fit.design.x.mean(axis=0), -estimate.means[layout.linear : own[-2] + 1])
-    found = np.empty((2, regions, periods))
+    found = np.empty((regions, periods, len(_COLUMNS)))
     for t in range(periods):
         progress.report("Tracing the trend", t / periods)
         blocks = (np.kron(np.eye(m.shape[1]), p[t]) for m, p in zip(maps[1:], paths, strict=True))
         mixing = block_diag(np.zeros((1, layout.linear)), *blocks, 1)  # the last entry is for ρ
         mixing[0, :-1] = level
-        found[0, :, t] = mean = basis @ (mixing @ coef)[:-1]
+        mean = basis @ (mixing @ coef)[:-1]
         slopes = np.column_stack([basis, w.spread(rho, w.lag(mean)) if w else 0 * mean])
-        found[1, :, t] = combined_errors(slopes, mixing @ cov @ mixing.T)
-    found = np.broadcast_to(found, (2, regions, len(index) // regions))
-    return pd.Series(found[0].ravel(), index), pd.Series(found[1].ravel(), index)
+        mixed = inference.combine(mixing).compacted()
+        found[:, t] = mixed.linearised(pd.Series(mean), slopes).table(coverage)[_COLUMNS]
+    found = np.broadcast_to(found, (regions, len(index) // regions, len(_COLUMNS)))
+    return pd.DataFrame(found.reshape(len(index), -1).copy(), index, _COLUMNS)

@@ -19,6 +19,7 @@ from spatemp_lab.models.pspline.anova import grid
 from spatemp_lab.models.pspline.assessment import RATIO
 from spatemp_lab.models.pspline.fit import PSplineFit
 from spatemp_lab.results import Curve, MapLayer, Presenter
+from spatemp_lab.results.bootstrap import allows_for_lasting_errors
 from spatemp_lab.results.statement import Quantity, Statement
 from spatemp_lab.text import captioned, listing, number, numeral, p_clause
 
@@ -53,7 +54,7 @@ class PSplinePresenter(Presenter[PSplineFit]):
                 f"The likelihood ratio does not confirm ρ ({p_clause(fit.tests[RATIO].p_value)}): "
                 "without the lag, the model fits about as well. Do not rely on ρ's interval."
             )
-        if len(data.periods) > 2:
+        if len(data.periods) > 2 and not allows_for_lasting_errors(fit):
             correlation, pairs = serial_correlation(fit.residuals)
             if correlation > max(0.2, 3 / np.sqrt(pairs)):
                 found.append(
@@ -261,15 +262,15 @@ def main_effect_curves(fit: PSplineFit) -> dict[str, Curve]:
     for term in estimate.layout.terms:
         if not (term.in_trend and len(term.margins) == 1):
             continue
-        x, y, error = fit.anova.main_effect(term.name)
-        half_width = fit.critical_value() * error
+        x, part = fit.anova.main_effect(term.name)
+        y, lower, upper = part.table()[["estimate", "lower", "upper"]].to_numpy().T
         curves[f"Main effect of the trend: {term.name}"] = Curve(
             x,
             y,
             labels[term.name],
             f"Part of {fit.design.outcome}",
-            y - half_width,
-            y + half_width,
+            lower,
+            upper,
             description=f"{_PARTS[term.name]}, against its average, with a 95% band.",
             rug=x,
         )

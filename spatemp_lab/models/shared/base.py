@@ -20,6 +20,7 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import as_id
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.results import Fit
+from spatemp_lab.results.resampler import Resampler
 from spatemp_lab.weights import Weights
 
 Kind = Literal[
@@ -208,6 +209,7 @@ class Model(ABC):
     rank: ClassVar[int] = 100  # its place in the list of models
     further_weights: ClassVar[Mapping[str, Option]] = {}
     later_start_values: ClassVar[Mapping[str, Any]] = {}
+    resampler: ClassVar[type[Resampler[Any]]] = Resampler  # how its fits are bootstrapped
 
     def __init_subclass__(cls) -> None:
         if "title" in vars(cls):

@@ -111,7 +111,7 @@ class LocalCoefficients:
                     self.values[name].where(clear[name]),
                     f"Coefficient of {name}, where significant",
                     diverging=True,
-                    description=f"Regions with |t| below {number(self.critical, 3)} have no value. "
+                    description="Regions whose interval includes zero have no value. "
                     + self.caveat,
                 )
         return layers

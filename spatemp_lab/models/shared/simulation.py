@@ -10,6 +10,7 @@ import pandas as pd
 
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.errors import InputError
+from spatemp_lab.results.wild import DrawSeed
 from spatemp_lab.text import listing
 
 
@@ -61,10 +62,17 @@ def require_variances(values: Mapping[str, float], doing: str) -> None:
 
 
 def shocks(data: RegionData, seed: int | None, columns: int = 1) -> np.ndarray:
-    """Standard normal draws, as rows × columns."""
+    """Standard normal draws, as rows × columns. A wild bootstrap's seed brings the first column."""
     # Drawing in the order of the ids gives a region the same shock however the rows are sorted.
-    noise = np.empty((len(data.frame), columns))
-    noise[data.frame.index.argsort()] = np.random.default_rng(seed).standard_normal(noise.shape)
+    index, noise = data.frame.index, np.empty((len(data.frame), columns))
+    order = index.argsort()
+    if isinstance(seed, DrawSeed):
+        order = order[np.argsort(seed.order.reindex(index).to_numpy()[order], kind="stable")]
+    noise[order] = np.random.default_rng(seed).standard_normal(noise.shape)
+    if isinstance(seed, DrawSeed) and seed.wild is not None:
+        wild = pd.DataFrame(seed.wild).reindex(index).to_numpy()[:, :columns]
+        given = noise[:, : wild.shape[1]]
+        given[:] = np.where(np.isnan(wild), given, wild)
     return noise
 
 

@@ -81,7 +81,8 @@ class Recipe:
     """All that a fit is made from, in the order in which it is applied.
 
     `dataset` is a name in the catalogue, `OWN_FILE` or `PASSED_IN`. No `period` means all. The
-    `repairs` were made for the chosen period, and go with it.
+    `repairs` were made for the chosen period, and go with it. Only a kept fit's recipe can have
+    `bootstrap`: the arguments of the call that gave it its intervals.
     """
 
     dataset: str = "columbus"
@@ -91,6 +92,7 @@ class Recipe:
     repairs: tuple[Repair, ...] = ()
     weights: WeightsChoice = WeightsChoice()
     model: ModelChoice = ModelChoice()
+    bootstrap: Options = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ def with_example(analysis: Analysis) -> Analysis:
 
 def switched_to(analysis: Analysis, recipe: Recipe) -> Analysis:
     """Other choices altogether. The present ones are set aside, not lost."""
-    old = analysis.recipe
+    old, recipe = analysis.recipe, replace(recipe, bootstrap={})
     aside = [kept for kept in analysis.set_aside if kept not in (recipe, old)]
     if old.dataset != recipe.dataset or (is_own_work(old) and _work_in(old) != _work_in(recipe)):
         aside = [kept for kept in aside if kept.dataset != old.dataset or is_own_work(kept)]
@@ -233,6 +233,10 @@ def with_fit_kept(analysis: Analysis, recipe: Recipe) -> Analysis:
     recipe = replace(recipe, model=replace(recipe.model, carried={}))
     same_data = before is not None and before.recipe.dataset == recipe.dataset
     scenario = before.scenario if before and same_data else {}
-    kept = KeptFit(f"({made}) {recipe.model.name}", recipe, scenario=scenario)
+    name = recipe.model.name
+    if name == PASSED_IN and before is not None:  # only its first name tells the model
+        name = analysis.fits[0].name.partition(" ")[2]
+    name += ", bootstrapped" if recipe.bootstrap else ""
+    kept = KeptFit(f"({made}) {name}", recipe, scenario=scenario)
     analysis = replace(analysis, fits=(*analysis.fits, kept), fits_made=made)
     return analysis.with_screen(fit=kept.name)

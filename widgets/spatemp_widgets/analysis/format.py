@@ -17,6 +17,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import spatemp_lab as sl
 from spatemp_lab.models import registry
+from spatemp_widgets.analysis import studies
 from spatemp_widgets.analysis.document import (
     OWN_FILE,
     PASSED_IN,
@@ -32,9 +33,8 @@ from spatemp_widgets.analysis.models import build_model, catalogue_entry, model_
 from spatemp_widgets.analysis.prepared import SETTINGS
 from spatemp_widgets.analysis.reading import READ_FIELDS
 from spatemp_widgets.analysis.rules import RULES, plain_rules
-from spatemp_widgets.analysis.script import fit_key
+from spatemp_widgets.analysis.script import BOOTSTRAP_FIELDS, fit_key
 from spatemp_widgets.analysis.steps import KINDS
-from spatemp_widgets.analysis.studies import MONTE_CARLO, MONTE_CARLO_FIELDS, OTHER_WEIGHTS
 
 FORMAT, SUFFIX = 1, ".spatemp"
 _LATER_STARTS = "later_start_values"
@@ -207,15 +207,17 @@ def _check(analysis: Analysis) -> None:
     _among([analysis.published], [None, *SETTINGS], "it names the published model")
     for recipe in (analysis.recipe, *analysis.set_aside):
         _check_recipe(recipe)
+        if recipe.bootstrap:
+            raise _Damage("only the recipe of a kept fit can have a bootstrap")
     if len({kept.name for kept in analysis.fits}) < len(analysis.fits):
         raise _Damage("two fits have the same name")
     if len(analysis.screen.maps) not in (1, 2) or len(analysis.screen.extent) not in (0, 3):
         raise _Damage("its screen has a wrong number of maps or coordinates")
     for kept in analysis.fits:
         _check_recipe(kept.recipe)
-        _among(kept.studies, (OTHER_WEIGHTS, MONTE_CARLO), "it asks for the study")
-        for study in kept.studies.values():
-            _check_options(study.options, MONTE_CARLO_FIELDS, "a study")
+        _among(kept.studies, studies.FIELDS, "it asks for the study")
+        for kind, study in kept.studies.items():
+            _check_options(study.options, studies.FIELDS[kind], "a study")
         estimators = [
             model for study in kept.studies.values() for model in study.estimators.values()
         ]
@@ -246,6 +248,7 @@ def _check_recipe(recipe: Recipe) -> None:
     _check_options(weights.options, getattr(RULES.get(weights.rule), "fields", {}), "the weights")
     _among(recipe.model.further.values(), plain_rules(entry), "it names the weights")
     _check_model(recipe.model)
+    _check_options(recipe.bootstrap, BOOTSTRAP_FIELDS, "the bootstrap")
 
 
 def _check_table(table: Table | None) -> None:

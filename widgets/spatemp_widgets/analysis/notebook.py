@@ -9,9 +9,20 @@ from spatemp_widgets.analysis.calls import Printer
 from spatemp_widgets.analysis.document import Analysis
 from spatemp_widgets.analysis.results import Result
 from spatemp_widgets.analysis.scenarios import scenario_code
-from spatemp_widgets.analysis.studies import MONTE_CARLO, OTHER_WEIGHTS, study_code
+from spatemp_widgets.analysis.studies import (
+    INTERVALS,
+    MONTE_CARLO,
+    OTHER_WEIGHTS,
+    RESTRICTIONS,
+    study_code,
+)
 
-_STUDIES = {OTHER_WEIGHTS: "Other weights", MONTE_CARLO: "Monte Carlo"}
+_STUDIES = {
+    OTHER_WEIGHTS: "Other weights",
+    MONTE_CARLO: "Monte Carlo",
+    INTERVALS: "Do the intervals hold?",
+    RESTRICTIONS: "A test of restrictions",
+}
 
 
 def comparison_code(analysis: Analysis, printer: Printer) -> str:

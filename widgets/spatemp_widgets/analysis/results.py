@@ -12,10 +12,11 @@ import spatemp_lab as sl
 from spatemp_lab import progress
 from spatemp_lab.diagnostics.hypothesis_test import DeferredTests
 from spatemp_lab.results import Summary
+from spatemp_widgets.analysis.calls import evaluate
 from spatemp_widgets.analysis.document import PASSED_IN, Recipe
 from spatemp_widgets.analysis.left_out import LeftOut, predict_left_out
 from spatemp_widgets.analysis.runner import Runner
-from spatemp_widgets.analysis.script import fit_lines
+from spatemp_widgets.analysis.script import bootstrap_call, fit_lines
 
 _PATIENCE = 0.5  # seconds for which the estimates wait for tests that need refits
 
@@ -74,7 +75,7 @@ def _without_slow_tests(fit: sl.Fit) -> sl.Fit:
 def make_fit(runner: Runner, recipe: Recipe) -> Result:
     """Fit the model of a recipe that is spelled out."""
     if recipe.model.name == PASSED_IN:
-        return Result.of(runner.scope()["fit"])
+        return bootstrapped(runner.scope()["fit"], recipe, None)
     lines, model, further = fit_lines(recipe)
     scope = runner.scope().run(lines)
     progress.report("Fitting", 0.05)
@@ -86,7 +87,13 @@ def make_fit(runner: Runner, recipe: Recipe) -> Result:
                 "This model needs weights. Choose a rule under Weights, or least squares."
             ) from error
         raise
-    return Result.of(fit, predict_left_out(fit, recipe, runner))
+    return bootstrapped(fit, recipe, predict_left_out(fit, recipe, runner))
+
+
+def bootstrapped(fit: sl.Fit, recipe: Recipe, left_out: LeftOut | None) -> Result:
+    """The result of a fit, after any bootstrap that its recipe asks for."""
+    call = bootstrap_call(recipe)
+    return Result.of(evaluate(call, {"fit": fit}) if call else fit, left_out)
 
 
 def region_names(data: sl.RegionData) -> pd.Series:

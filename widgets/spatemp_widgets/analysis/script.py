@@ -17,6 +17,7 @@ from spatemp_widgets.analysis.document import (
     Table,
     WeightsChoice,
 )
+from spatemp_widgets.analysis.fields import Field, read_values
 from spatemp_widgets.analysis.models import build_model, catalogue_entry
 from spatemp_widgets.analysis.reading import read_call
 from spatemp_widgets.analysis.rules import weights_call
@@ -25,6 +26,26 @@ from spatemp_widgets.analysis.rules import weights_call
 SOURCE, PERIOD, WEIGHTS = "source", "period", "weights"
 PASSED_IN_COMMENT = "that you passed in"
 IMPORT = "import spatemp_lab as sl"
+BOOTSTRAP_FIELDS = {
+    "runs": Field("integer", "Draws", "Each fits the model again.", 999, advanced=True),
+    "errors": Field(
+        "choice",
+        "Errors",
+        "A wild bootstrap gives the residuals random signs, which keeps unequal variances.",
+        "auto",
+        {"auto": "Wild where possible", "wild": "Wild", "model": "From the model"},
+        advanced=True,
+    ),
+    "by": Field(
+        "pick",
+        "One sign for",
+        "The rows whose errors may be correlated, or a column that names such clusters.",
+        when={"errors": ("auto", "wild")},
+        empty="What suits the fit",
+        advanced=True,
+    ),
+    "seed": Field("integer", "Seed", "It fixes the draws.", 0, advanced=True),
+}
 
 
 class NoTableError(sl.InputError):
@@ -112,11 +133,25 @@ def fit_lines(recipe: Recipe) -> tuple[list[Line], Model, list[str]]:
     return [*lines, *(line for group in further.values() for line in group)], model, list(further)
 
 
+def bootstrap_call(recipe: Recipe) -> Call | None:
+    """The call that bootstraps the variable `fit`, if the recipe asks for that."""
+    if not recipe.bootstrap:
+        return None
+    values = read_values(BOOTSTRAP_FIELDS, recipe.bootstrap)
+    options = {
+        name: value
+        for name, value in values.items()
+        if value is not None and (name == "runs" or value != BOOTSTRAP_FIELDS[name].default)
+    }
+    return Call("fit.bootstrap", (), options)
+
+
 def fit_key(recipe: Recipe) -> str:
     """Equal for two recipes exactly if they make the same fit from the same files."""
+    drawn = repr(bootstrap_call(recipe) or "")
     if recipe.model.name == PASSED_IN:
-        return PASSED_IN
-    return repr((recipe.dataset, recipe.weights.rule, *fit_lines(recipe)))
+        return PASSED_IN + drawn
+    return repr((recipe.dataset, recipe.weights.rule, *fit_lines(recipe))) + drawn
 
 
 def preparation(recipe: Recipe, printer: Printer, lines: Sequence[Line]) -> list[str]:
@@ -136,6 +171,8 @@ def fit_blocks(recipe: Recipe, printer: Printer, target: str = "fit") -> list[st
     lines, model, further = fit_lines(recipe)
     call = Call("model.fit", (DATA, Name("w")), {keyword: Name(keyword) for keyword in further})
     fitting = f"model = {printer.code(model)}\n{target} = {printer.code(call)}"
+    if drawing := bootstrap_call(recipe):
+        fitting += f"\n{target} = {replace(printer, renamed={'fit': target}).code(drawing)}"
     return [*preparation(recipe, printer, lines), fitting]
 
 

@@ -9,17 +9,26 @@ from typing import Any
 import spatemp_lab as sl
 from spatemp_lab.errors import require_choice
 from spatemp_lab.models import Model
-from spatemp_lab.studies.study import Study
 from spatemp_widgets.analysis.calls import DATA, Call, Line, Name, Printer, evaluate
 from spatemp_widgets.analysis.document import PASSED_IN, ModelChoice, StudyChoice
 from spatemp_widgets.analysis.fields import Field, read_values
 from spatemp_widgets.analysis.models import build_model, choice_of
 
 OTHER_WEIGHTS, MONTE_CARLO = "other weights", "monte carlo"
+INTERVALS, RESTRICTIONS = "intervals", "restrictions"
 OWN_MODEL = ModelChoice(PASSED_IN)  # stands for the model of the fit that is studied
 MONTE_CARLO_FIELDS = {
     "params": Field("values", "True values", empty="the estimates"),
     "runs": Field("integer", "Runs", default=100),
+}
+# The options that each kind of study may have.
+FIELDS = {
+    OTHER_WEIGHTS: MONTE_CARLO_FIELDS,
+    MONTE_CARLO: MONTE_CARLO_FIELDS,
+    INTERVALS: {
+        "runs": Field("integer", "Samples", "More make the answer sharper.", 400, advanced=True)
+    },
+    RESTRICTIONS: {"restrictions": Field("text", "Restrictions")},
 }
 
 
@@ -74,6 +83,12 @@ def _rivals(model: Model) -> dict[str, Model]:
 
 def study_call(kind: str, choice: StudyChoice, fit: sl.Fit) -> Call:
     """The call that runs a study, on the variables `fit`, `data` and `w`."""
+    values = read_values(FIELDS[kind], choice.options)
+    options = {name: value for name, value in values.items() if value is not None}
+    if kind == INTERVALS:
+        return Call("sl.check_intervals", (Name("fit"),), options)
+    if kind == RESTRICTIONS:
+        return Call("fit.wald", (options.get("restrictions", ""),))
     if not (choice.weights or choice.estimators):
         raise sl.InputError("Tick at least one line of the list.")
     if kind == OTHER_WEIGHTS:
@@ -87,12 +102,10 @@ def study_call(kind: str, choice: StudyChoice, fit: sl.Fit) -> Call:
         name: Name("fit.model") if model == OWN_MODEL else build_model(model)
         for name, model in choice.estimators.items()
     }
-    values = read_values(MONTE_CARLO_FIELDS, choice.options)
-    options = {name: value for name, value in values.items() if value is not None}
     return Call("sl.monte_carlo", (Name("fit"), estimators), options)
 
 
-def run_study(kind: str, choice: StudyChoice, fit: sl.Fit) -> Study:
+def run_study(kind: str, choice: StudyChoice, fit: sl.Fit) -> Any:
     """Run a study. It is seeded, so that it comes back the same."""
     return evaluate(study_call(kind, choice, fit), {"fit": fit, "data": fit.data, "w": fit.weights})
 

@@ -59,7 +59,7 @@ class Outcomes:
         """Whether the work at hand is a fit's slow tests."""
         return self.restoring.startswith(TESTS_OF)
 
-    def study(self, kept: KeptFit, kind: str) -> Study | None:
+    def study(self, kept: KeptFit, kind: str) -> Any:
         """A study of a kept fit, if it has been run."""
         choice = kept.studies.get(kind)
         return self._values.get(self.key(kept.recipe, kind, choice)) if choice else None

@@ -131,7 +131,7 @@ class Session:
         if self._new_choices(kept.recipe, self.recipe, data):  # every view asks at every redraw
             try:
                 present = data is not None and script.fit_key(spelled_out(self.recipe, data))
-                self._outdated = present != self.outcomes.key(kept.recipe)
+                self._outdated = present != script.fit_key(replace(kept.recipe, bootstrap={}))
             except sl.InputError:
                 self._outdated = True
         return self._outdated

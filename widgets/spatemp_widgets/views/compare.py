@@ -11,11 +11,12 @@ from spatemp_widgets.analysis.calls import Printer
 from spatemp_widgets.analysis.document import PASSED_IN
 from spatemp_widgets.analysis.fields import Field, chosen_or_first, named
 from spatemp_widgets.analysis.notebook import comparison_code
-from spatemp_widgets.analysis.studies import MONTE_CARLO, OTHER_WEIGHTS
+from spatemp_widgets.analysis.studies import INTERVALS, MONTE_CARLO, OTHER_WEIGHTS, RESTRICTIONS
 from spatemp_widgets.controls.form import Form
 from spatemp_widgets.parts import button, code_block, paragraph, show
 from spatemp_widgets.session import Session
 from spatemp_widgets.session.later import Later
+from spatemp_widgets.views.intervals import IntervalsView, RestrictionsView
 from spatemp_widgets.views.studies import MonteCarloView, SensitivityView
 from spatemp_widgets.views.view import View
 
@@ -24,6 +25,8 @@ KINDS = {
     FITS: "Fits, side by side",
     OTHER_WEIGHTS: "Weights: do they matter?",
     MONTE_CARLO: "Estimators: Monte Carlo",
+    INTERVALS: "Intervals: do they hold?",
+    RESTRICTIONS: "Parameters: test restrictions",
 }
 _HINT = "Every fit is kept here. Change the model or the weights, and click Fit."
 
@@ -88,14 +91,14 @@ class FitsView(View):
         words = paragraph(_HINT) if len(names) < 2 and not is_given else ""
         if len(fits) < len(ticked):
             words += paragraph("Some of the ticked fits have not come back yet.", "warning")
-        code = code_block(comparison_code(analysis, Printer()))
+        code = "" if is_given else code_block(comparison_code(analysis, Printer()))
         self.body.value = (
             f'{words}<div class="sl-scroll" tabindex="0">{self._worded(table)}</div>{code}'
         )
 
 
 class CompareView(View):
-    """Shows one of the three."""
+    """Shows one of them."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -103,6 +106,8 @@ class CompareView(View):
             FITS: FitsView(session),
             OTHER_WEIGHTS: SensitivityView(session),
             MONTE_CARLO: MonteCarloView(session),
+            INTERVALS: IntervalsView(session),
+            RESTRICTIONS: RestrictionsView(session),
         }
         self.form = Form(session, self._choose)
         self.children = (self.form, *self.parts.values())

@@ -134,7 +134,7 @@ class SaveView(View):
                 _with_doubts, partial(plot_figure, result, name, screen), doubts
             )
         for kind in kept.studies:
-            if study := session.outcomes.study(kept, kind):
+            if hasattr(study := session.outcomes.study(kept, kind), "plot"):
                 figures[KINDS[kind]] = partial(_with_doubts, study.plot, doubts)
         return figures
 

@@ -89,7 +89,11 @@ class StudyView(View):
             is_coming = self.kind in kept.studies and session.outcomes.restoring
             self.body.value = paragraph("The study is being run again." if is_coming else "")
             return
-        names = _shared_first(study)
+        self._show(result, study, values)
+
+    def _show(self, result: Result, study: Study, values: dict[str, Any]) -> None:
+        kept, names = self._session.analysis.shown, _shared_first(study)
+        assert kept is not None
         name = chosen_or_first(values.get("show"), names)
         self.quantity.display({"show": Field("pick", "Show", choices=named(names))}, {"show": name})
         code = studies.study_code(self.kind, kept.studies[self.kind], result.fit, Printer())

@@ -9,6 +9,7 @@ from spatemp_widgets.analysis import edits
 from spatemp_widgets.analysis.script import SOURCE
 from spatemp_widgets.parts import action_button
 from spatemp_widgets.session import Session
+from spatemp_widgets.views.intervals import ASK
 from spatemp_widgets.views.view import View
 
 
@@ -26,7 +27,16 @@ class TablesView(View):
             self.body.value = self._no_fit()
         elif self._changed(summary, notice):
             summary = replace(summary, warnings=())
-            self.body.value = notice + self._worded(self._with_remedies(summary._repr_html_()))
+            markup = self._with_check(self._with_remedies(summary._repr_html_()))
+            self.body.value = notice + self._worded(markup)
+
+    def _with_check(self, markup: str) -> str:
+        """The way to the check of the intervals, above the estimates."""
+        if "check intervals" not in self._session.handlers:
+            return markup
+        heading = '<p class="sl-heading">'
+        ask = action_button(ASK, "check intervals", css="sl-small")
+        return markup.replace(heading, f'<div class="sl-ways">{ask}</div>{heading}', 1)
 
     def _with_remedies(self, markup: str) -> str:
         """Buttons under each concern that has ways on, while the fit is that of the choices."""

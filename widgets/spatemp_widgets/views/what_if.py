@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -43,6 +44,7 @@ class Answer:
     curve: sl.Curve | None = None
     details: str = ""
     outcomes: tuple[str, ...] = ()
+    banded: Callable[[], sl.Curve] | None = None  # the curve with its bands, which take longer
 
 
 class Scenario:
@@ -97,9 +99,10 @@ def _shock(result: Result, shock: Any, wanted: str) -> Answer:
         f"Press play under the map to watch it spread from {result.names[shock.region]}.",
         result.fit.data,
         shock.maps()[name],
-        shock.curves()[name],
+        shock.curves(bands=False)[name],
         paragraph(f"{shock.meaning} {_CAVEAT}") + table_html(shock.tables()[name]),
         tuple(outcomes),
+        lambda: shock.curves()[name],
     )
 
 
@@ -143,6 +146,7 @@ class WhatIfView(View):
     def __init__(self, session: Session, scenario: Scenario) -> None:
         super().__init__(session)
         self._scenario = scenario
+        self._banded: Later[sl.Curve] = Later(session)
         self._outcomes: tuple[str, ...] = ()
         self.form = styled(Form(session, self._set), "sl-across")
         self.story, self.chart = html("sl-prose"), Chart(session)
@@ -192,7 +196,8 @@ class WhatIfView(View):
         session, kept = self._session, self._session.analysis.shown
         is_change = answer.layer is not None and not answer.details
         period = position(answer.layer, session.screen) if answer.layer and is_change else None
-        if not self._changed(answer, notice, period):
+        banded = self._banded(answer.banded, answer) if answer.banded else None
+        if not self._changed(answer, notice, period, banded):
             return
         story, details = answer.story, answer.details
         if answer.layer is not None and is_change:
@@ -200,7 +205,9 @@ class WhatIfView(View):
             reading, details = _change_in_words(answer.layer.at(period), regions, result.names)
             story += f" {reading}"
         if answer.curve is not None:
-            self.chart.show_curve(answer.curve.ylabel, answer.curve)
+            self.chart.show_curve(answer.curve.ylabel, banded or answer.curve)
+        if banded is not None and banded.lower is not None:
+            details = paragraph("The bands are 95% confidence intervals.") + details
         show(self.chart, answer.curve)
         code = scenarios.scenario_code(result, kept.scenario if kept else {}, Printer())
         self.story.value = notice + paragraph(story, "reading")

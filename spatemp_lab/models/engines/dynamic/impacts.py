@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 from typing import Literal
 
@@ -51,6 +52,14 @@ class DynamicImpacts:
         self.w = multiplier_of(weights)
         self._static: dict[tuple[Run, int, int], Impacts] = {}
 
+    def at(self, values: np.ndarray) -> DynamicImpacts:
+        """A copy for the `responses` at other values, which shares what the weights alone fix."""
+        self.places, self._context  # noqa: B018
+        moved = copy(self)
+        moved.values, moved._static = values, {}
+        moved.eta, moved.phi, moved.psi = map(float, self._lags(values))
+        return moved
+
     def _lags(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """η, φ and ψ, of the estimates or of each draw."""
         at = len(self.design.names)
@@ -71,7 +80,7 @@ class DynamicImpacts:
         if self.exists("long") and not recursion.surely_stable(phi, eta, psi, self.w).all():
             omega = recursion.extreme_eigenvalues(self.w, self.phi, self.eta, self.psi)
             values = values[recursion.roots(phi, eta, psi, omega).max(axis=1) < 1]
-        return Draws(self.inference.estimates, values)
+        return Draws(self.inference.estimates, values, getattr(self.inference, "by_rank", False))
 
     def _reduced(self, run: Run, inference: Inference | None = None) -> Inference:
         """β, γ and ρ of the static model whose impacts are those of this run."""

@@ -28,6 +28,7 @@ from spatemp_lab.models.engines.linear.inputs import (
 from spatemp_lab.models.engines.linear.presentation import RegressionPresenter
 from spatemp_lab.models.engines.linear.random_effects import estimate_random, random_fields
 from spatemp_lab.models.engines.linear.random_fit import RandomEffectsFit, RandomEffectsPresenter
+from spatemp_lab.models.engines.linear.resampling import LinearResampler
 from spatemp_lab.models.engines.linear.simulation import draw
 from spatemp_lab.models.shared import options
 from spatemp_lab.models.shared.base import Model
@@ -41,6 +42,7 @@ class LinearModel(Model):
     """A case of y = ρWy + Xβ + WXθ + effects + u, u = λMu + ε, which `implied` pins down."""
 
     implied: ClassVar[Settings] = Settings()
+    resampler: ClassVar = LinearResampler
 
     formula: str = options.formula_option()
 
