@@ -21,6 +21,7 @@ from spatemp_lab.summary import Summarised, Summary
 from spatemp_lab.text import captioned, number, numeral
 
 _PARTS = ("in the region", "in all others", "sum")
+MOST_DRAWS = 399  # behind a band
 _LARGE = 5000  # regions, beyond which a band makes do with fewer draws
 
 
@@ -41,7 +42,7 @@ def drawn_spreads(
     inference: Inference, responses_at: Callable[[np.ndarray], Spread], regions: int
 ) -> Iterator[Spread]:
     """The responses at draws of the estimates. A draw beyond a parameter's range has none."""
-    count, labels = 399 if regions <= _LARGE else 99, inference.estimates.index
+    count, labels = MOST_DRAWS if regions <= _LARGE else 99, inference.estimates.index
     if isinstance(inference, NormalTheory):  # a parameter that is held may have missing entries
         inference = replace(inference, cov=np.nan_to_num(inference.cov))
     if not (uncertain := labels[inference.std_errors > 0]).size:

@@ -22,7 +22,10 @@ from spatemp_lab.text import listing
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """The regressors are the equations' terms and then the indicators, at each region's `leads`."""
+    """The regressors are the equations' terms and then the indicators, at each region's `leads`.
+
+    After a bootstrap, `draws` holds the slopes and then the shifts, with a path for each draw.
+    """
 
     window: Window
     rows: np.ndarray
@@ -30,6 +33,7 @@ class Estimate:
     leads: tuple[np.ndarray, ...]
     equations: Equations
     regression: Regression
+    draws: np.ndarray | None = None
 
     @property
     def slopes(self) -> np.ndarray:

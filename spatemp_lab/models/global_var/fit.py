@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,8 @@ from spatemp_lab.models.global_var.fit_record import EvaluatingFit
 from spatemp_lab.models.global_var.paths import batches
 from spatemp_lab.models.global_var.simulation import from_estimate
 from spatemp_lab.models.global_var.stacked import Stacked, largest_roots
-from spatemp_lab.results.shock import Spread
+from spatemp_lab.results.inference import Inference
+from spatemp_lab.results.shock import MOST_DRAWS, Spread
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -182,13 +185,24 @@ class GlobalVARFit(EvaluatingFit):
         return list(self._panel.variables) if linked else []
 
     def propagate(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+        return self._responses(impulse, variable, steps, None)
+
+    def _propagator(
+        self, impulse: np.ndarray, variable: str, steps: int
+    ) -> tuple[Inference, Callable[[np.ndarray], Spread]]:
+        draws = responses.slope_draws(self.estimate, MOST_DRAWS)
+        return draws, partial(self._responses, impulse, variable, steps)
+
+    def _responses(
+        self, impulse: np.ndarray, variable: str, steps: int, slopes: np.ndarray | None
+    ) -> Spread:
         impact = np.zeros(self._panel.y.shape[:2])
         impact[self._variable(variable)] = impulse
         meaning = (
             f"A surprise in {self._panel.label(variable)}, once and in this region alone. Shown is "
             "the change in each level so many periods later."
         )
-        return responses.spread(self.estimate, impact, steps, meaning)
+        return responses.spread(self.estimate, impact, steps, meaning, slopes)
 
     def logged_column(self, variable: str) -> str | None:
         return variable if self._panel.logs else None

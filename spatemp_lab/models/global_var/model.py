@@ -14,6 +14,7 @@ from spatemp_lab.models.global_var.assessment import fields
 from spatemp_lab.models.global_var.fit import GlobalVARFit
 from spatemp_lab.models.global_var.inputs import Panel
 from spatemp_lab.models.global_var.presentation import GlobalVARPresenter
+from spatemp_lab.models.global_var.resampling import GlobalVARResampler
 from spatemp_lab.models.global_var.simulation import from_params
 from spatemp_lab.models.global_var.totals import Groups
 from spatemp_lab.models.global_var.trials import Trials
@@ -47,6 +48,7 @@ class GlobalVAR(Model):
 
     title: ClassVar[str] = "Forecasts (Global VAR)"
     rank: ClassVar[int] = 60
+    resampler: ClassVar = GlobalVARResampler
     idea: ClassVar[str] = (
         "Δyₜ = g Δyₜ₋₁ + g* W Δyₜ₋₁ + season + ε in each region. All are forecast together."
     )

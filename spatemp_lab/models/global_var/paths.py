@@ -155,7 +155,13 @@ def signs(estimate: Estimate, rng: np.random.Generator, draws: int) -> np.ndarra
 def drawn_coefficients(
     estimate: Estimate, flips: np.ndarray, rng: np.random.Generator | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Slopes and shifts refitted with the errors' signs flipped: a fixed-design wild bootstrap."""
+    """Slopes and shifts refitted with the errors' signs flipped: a fixed-design wild bootstrap.
+
+    A fit that was bootstrapped gives its own draws instead.
+    """
+    if estimate.draws is not None and rng is not None:
+        picked = estimate.draws[..., rng.integers(estimate.draws.shape[-1], size=flips.shape[1])]
+        return picked[: len(estimate.slopes)], picked[len(estimate.slopes) :]
     slopes = estimate.regression.slope_moves(flips, rng)
     shifts = estimate.regression.shift_moves(flips, slopes, rng)
     slopes += estimate.slopes

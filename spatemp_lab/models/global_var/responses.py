@@ -13,6 +13,7 @@ from spatemp_lab.models.global_var import paths
 from spatemp_lab.models.global_var.estimation import Estimate
 from spatemp_lab.parallel import parallel_map
 from spatemp_lab.results import Curve, MapLayer, Shock
+from spatemp_lab.results.inference import Draws
 from spatemp_lab.results.labelled import labelled
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.results.steps import SteppedLayer
@@ -43,8 +44,8 @@ class ImpulseResponses(Shock):
         """For each outcome, the change in every region, period by period."""
         return labelled(response_maps(self), self._labels)
 
-    def curves(self) -> dict[str, Curve]:
-        """For each outcome, every region's response with its band."""
+    def curves(self, bands: bool = True) -> dict[str, Curve]:
+        """For each outcome, every region's response, by default with its band."""
         regions, steps = self.frame.index.unique(0), self.frame.index.unique(1).to_numpy()
         curves = {}
         for outcome in self.frame:
@@ -54,6 +55,7 @@ class ImpulseResponses(Shock):
             )
             name = f"Change in {outcome}"
             curve = Curve(steps, y, "Periods after the shock", name, lower, upper, tuple(regions))
+            curve = curve if bands else replace(curve, lower=None, upper=None)
             curves[name] = replace(curve, description=self.meaning)
         return labelled(curves, self._labels)
 
@@ -77,10 +79,24 @@ def responses(estimate: Estimate, impact: np.ndarray, slopes: np.ndarray, steps:
     return np.stack(list(equations.run(past, slopes, forcing)))
 
 
-def spread(estimate: Estimate, impact: np.ndarray, steps: int, meaning: str) -> Spread:
+def slope_draws(estimate: Estimate, count: int) -> Draws:
+    """All regions' slopes in one row, with so many draws."""
+    rng = np.random.default_rng(0)
+    drawn = paths.drawn_coefficients(estimate, paths.signs(estimate, rng, count), rng)[0]
+    return Draws(pd.Series(estimate.slopes.ravel()), drawn.reshape(-1, count).T)
+
+
+def spread(
+    estimate: Estimate,
+    impact: np.ndarray,
+    steps: int,
+    meaning: str,
+    slopes: np.ndarray | None = None,
+) -> Spread:
     """The responses to errors of `impact`, which is variables × regions."""
-    panel = estimate.window.panel
-    found = responses(estimate, impact[..., np.newaxis], estimate.slopes, steps)[..., 0]
+    panel, shape = estimate.window.panel, estimate.slopes.shape
+    slopes = estimate.slopes if slopes is None else slopes.reshape(shape)
+    found = responses(estimate, impact[..., np.newaxis], slopes, steps)[..., 0]
     logs = (
         " Changes are in logs: 0.01 is about 1%, 0.1 is 11%, and 1 is 172%." if panel.logs else ""
     )
@@ -168,5 +184,5 @@ def _drawn(
     # A sign leaves covariances as they are. Counting a period twice or not at all is the same draw.
     counts = np.where((flips < 0).all(axis=0), 1, 1 + flips)
     impact = typical_impact(estimate, region, variable, counts)
-    slopes = estimate.slopes + estimate.regression.slope_moves(flips, rng)
+    slopes = paths.drawn_coefficients(estimate, flips, rng)[0]
     return responses(estimate, impact, slopes, steps).astype(np.float32)

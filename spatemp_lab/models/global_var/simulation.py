@@ -54,13 +54,17 @@ def from_params(
 
 
 def from_estimate(
-    estimate: Estimate, data: RegionData, params: Mapping[str, float], seed: int | None
+    estimate: Estimate,
+    data: RegionData,
+    params: Mapping[str, float],
+    seed: int | None,
+    moves: np.ndarray | float = 0.0,
 ) -> RegionData:
-    """Normal errors with the residuals' covariance between all regions and variables."""
+    """Normal errors with the residuals' covariance. Any `moves` are added to the coefficients."""
     regression, periods = estimate.regression, len(estimate.rows)
     scaled = regression.residuals.swapaxes(0, 1) / np.sqrt(regression.degrees)[:, np.newaxis]
     errors = scaled @ np.random.default_rng(seed).standard_normal((periods, periods))
-    coefficients = np.concatenate([estimate.slopes, estimate.shifts])[..., 0]
+    coefficients = np.concatenate([estimate.slopes, estimate.shifts])[..., 0] + moves
     window, equations = estimate.window, estimate.equations
     return _drawn(
         window, data, equations, estimate.rows, estimate.leads, coefficients, errors, params

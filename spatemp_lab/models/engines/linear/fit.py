@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,7 @@ from spatemp_lab.models.engines.linear.impact_fit import ImpactFit
 from spatemp_lab.models.engines.linear.prediction import Scenario
 from spatemp_lab.models.shared.changes import PredictsChanges
 from spatemp_lab.models.shared.design import Design
+from spatemp_lab.results.inference import Inference
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.weights import Weights
 
@@ -160,7 +161,12 @@ class LinearFit(FormulaFit, PredictsChanges):
         return [*columns, *([self.design.outcome] if has_lag or "lambda" in self.params else [])]
 
     def propagate(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
-        return shocks.spread(self, impulse, variable, steps)
+        return self._propagator(impulse, variable, steps)[1](self.params.to_numpy())
+
+    def _propagator(
+        self, impulse: np.ndarray, variable: str, steps: int
+    ) -> tuple[Inference, Callable[[np.ndarray], Spread]]:
+        return self.inference, shocks.propagator(self, impulse, variable, steps)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

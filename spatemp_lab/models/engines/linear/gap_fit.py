@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from spatemp_lab.models.engines.linear.fit import RegressionFit
 from spatemp_lab.models.engines.linear.gap_inputs import by_period
 from spatemp_lab.models.engines.linear.presentation import RegressionPresenter
 from spatemp_lab.results import MapLayer
+from spatemp_lab.results.inference import Inference
 from spatemp_lab.results.shock import Spread
 from spatemp_lab.text import captioned, count
 from spatemp_lab.weights import Weights
@@ -51,14 +53,17 @@ class AbsentFit(RegressionFit):
         fit = replace(self, weights=own[0], context=own[1])
         return RegressionFit.predict(fit, data, w, context=context)
 
-    def propagate(self, impulse: np.ndarray, variable: str, steps: int) -> Spread:
+    def _propagator(
+        self, impulse: np.ndarray, variable: str, steps: int
+    ) -> tuple[Inference, Callable[[np.ndarray], Spread]]:
         data = self.data
         if data.is_panel:  # the whole map, with each region's latest regressors
             latest = data.frame.sort_index().groupby(level=0).tail(1).droplevel(1).loc[data.regions]
             index = pd.MultiIndex.from_product([data.regions, data.periods[-1:]])
             data = data.derive(latest.set_axis(index))
         design = replace(self.design, x=self.regressors_in(data))
-        return shocks.spread(replace(self, data=data, design=design), impulse, variable, steps)
+        whole = replace(self, data=data, design=design)
+        return self.inference, shocks.propagator(whole, impulse, variable, steps)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
