@@ -99,9 +99,9 @@ def with_draws(resampler: Resampler[Any], outcomes: Sequence[Draw | str]) -> Any
     found = {name: further for name, (further, _) in both.items()}
     warned = [draw.warning for draw in draws if draw.warning]
     signs = resampler.signs
-    wild = (signs.by, signs.keeps_regions_whole) if signs else (None, False)
+    by, whole = (signs.by, signs.keeps_regions_whole) if signs else (None, False)
     record = Bootstrap(
-        fit, runs, failed, len(warned), *wild, deviations.mean(), deviations.sem(), found
+        fit, runs, failed, len(warned), by, whole, deviations.mean(), deviations.sem(), found
     )
     notes, warnings = (
         [text for text in texts if not _OUTDATED.match(text)] for texts in (fit.notes, fit.warnings)

@@ -372,10 +372,8 @@ class Fit(Summarised, FormerHooks, FurtherInference):
         return (*self._findings_shown(), *warnings, *shown.concerns())
 
     def _findings_shown(self) -> list[str]:
-        on_bias, labels = (
-            bias_in_words(self) if self.bootstrapped else [],
-            self.data.variable_labels,
-        )
+        on_bias = bias_in_words(self) if self.bootstrapped else []
+        labels = self.data.variable_labels
         return [*self._presentation.findings(), *(labels.sentence(t, units=False) for t in on_bias)]
 
     def total_impacts(self) -> pd.DataFrame | None:

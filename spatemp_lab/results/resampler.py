@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -66,9 +66,9 @@ class Resampler(Generic[FitType]):
 
     def __init__(self, fit: FitType, errors: Errors = "auto", by: str | None = None) -> None:
         require_choice("kind of errors", errors, ["auto", "wild", "model"])
-        self.fit = fit
-        self._fit: Any = fit
+        self.fit, self._fit = fit, cast(Any, fit)  # a `Fit`, whose module imports this one
         self.signs: Signs | None = None
+        name = type(self._fit.model).__name__
         if errors == "model" and by is not None:
             raise InputError("by= groups the residuals' signs, so it needs errors='wild'.")
         if self.allows_wild and errors != "model":
@@ -76,7 +76,7 @@ class Resampler(Generic[FitType]):
             self.signs = Signs.of(fit, chosen)
         elif errors == "wild" or by is not None:
             raise InputError(
-                f"This {type(self._fit.model).__name__} fit has no wild bootstrap: random signs on "
+                f"This {name} fit has no wild bootstrap: random signs on "
                 "its residuals would not give its errors. Use errors='model', without by=."
             )
 

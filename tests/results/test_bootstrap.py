@@ -115,7 +115,6 @@ def test_every_interval_of_every_model_comes_from_the_draws(name):
     widths |= {n: c.upper - c.lower for n, c in still.curves().items() if c.lower is not None}
     # These also hold the errors of the future or of measurement, which no draw takes away.
     unknown = [n for n in widths if "forecast" in n.lower() or n.startswith("Regions' ")]
-    print(unknown, {n: np.nanmax(w) for n, w in widths.items()})
     wide = [n for n, w in widths.items() if np.nanmax(np.abs(w), initial=0) > 1e-6]
     assert (
         set(wide) <= set(unknown)

@@ -418,9 +418,8 @@ class HerdingFit(Fit):
             at = dynamics.at(values)
             if not at.exists("short"):
                 raise InputError(explosive(at.eta))
-            found = {
-                outcome: sum(at.responses(x, term, steps, static) for term, x in moved.items())
-            }
+            paths = [at.responses(x, term, steps, static) for term, x in moved.items()]
+            found = {outcome: np.sum(paths, axis=0)}
             if static:
                 return rounds.in_rounds(found, rounds.cause(variable, outcome, self.data))
             return Spread(

@@ -35,7 +35,7 @@ class StudyView(View):
         super().__init__(session)
         self.form, self.quantity = Form(session, self._set), Form(session, self._set)
         self.run = button(label, "sl-wide", button_style="primary")
-        self.children = (self.form, self.run, self.quantity, self.body)
+        self.children: tuple[Any, ...] = (self.form, self.run, self.quantity, self.body)
         self._described: Later[str] = Later(session)
         session.on_click(self.run, self._start)
 

@@ -34,6 +34,7 @@ from spatemp_lab.models.shared import options
 from spatemp_lab.models.shared.base import Model
 from spatemp_lab.models.shared.design import Design, outcome_values
 from spatemp_lab.results.fit import LikelihoodBasis
+from spatemp_lab.results.resampler import Resampler
 from spatemp_lab.weights.core import Weights
 
 
@@ -42,7 +43,7 @@ class LinearModel(Model):
     """A case of y = ρWy + Xβ + WXθ + effects + u, u = λMu + ε, which `implied` pins down."""
 
     implied: ClassVar[Settings] = Settings()
-    resampler: ClassVar = LinearResampler
+    resampler: ClassVar[type[Resampler[Any]]] = LinearResampler
 
     formula: str = options.formula_option()
 
