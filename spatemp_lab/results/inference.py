@@ -212,7 +212,8 @@ class Draws(Inference):
 
     A standard error is half the width of the central 68%, since the variance can be infinite.
     With `by_rank` the k-th of n draws has k/(n + 1) below it, so that few draws do not make an
-    interval too short. Missing values are left out.
+    interval too short, and beyond the last draw a p-value falls off like the normal tail. Missing
+    values are left out.
     """
 
     values: np.ndarray
@@ -237,10 +238,16 @@ class Draws(Inference):
         return correlation.rename_axis(columns=None) * np.outer(self.std_errors, self.std_errors)
 
     def table(self, level: float = 0.95) -> pd.DataFrame:
+        from scipy.special import ndtr, ndtri
+
         values, tail = self.values, upper_tail(level)
         estimates, errors = self.estimates.to_numpy(), self.std_errors.to_numpy()
         beyond = np.minimum((values <= 0).sum(axis=0), (values >= 0).sum(axis=0))
         p_value = np.minimum(2 * (beyond + 1) / (len(values) + 1), 1)
+        if self.by_rank:
+            gap = np.nan_to_num(np.abs(values), nan=np.inf).min(axis=0, initial=np.inf)
+            further = ndtri(p_value / 2) - gap / np.where(errors > 0, errors, np.nan)
+            p_value = np.where(beyond == 0, 2 * ndtr(further), p_value)
         columns = [
             estimates,
             errors,

@@ -1,5 +1,6 @@
 """The bootstrap of every model, and the bands of shocks."""
 
+import re
 import runpy
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -114,13 +115,13 @@ def test_every_interval_of_every_model_comes_from_the_draws(name):
     widths = {n: t["upper"] - t["lower"] for n, t in still.tables().items() if "lower" in t}
     widths |= {n: c.upper - c.lower for n, c in still.curves().items() if c.lower is not None}
     # These also hold the errors of the future or of measurement, which no draw takes away.
-    unknown = [n for n in widths if "forecast" in n.lower() or n.startswith("Regions' ")]
+    unknown = {
+        "GlobalVAR": "Forecasts|Fan",
+        "DynamicPanel": "Forecast",
+        "ContinuousTime": "Regions",
+    }
     wide = [n for n, w in widths.items() if np.nanmax(np.abs(w), initial=0) > 1e-6]
-    assert (
-        set(wide) <= set(unknown)
-        if name in ("GlobalVAR", "ContinuousTime", "DynamicPanel")
-        else not wide
-    )
+    assert [n for n in wide if not re.match(unknown.get(name, "$"), n)] == []
     if fit.shockable:
         shock = drawn.shock(fit.data.regions[3], steps=2)
         assert np.ptp(shock.intervals()[ENDS], axis=1).max() > 0
@@ -146,6 +147,29 @@ def test_more_draws_keep_the_first_and_a_second_bootstrap_starts_afresh(columbus
     assert sum("bootstrap draws" in note for note in more.notes) == 1
     assert not np.allclose(fit.bootstrap(30, seed=3).param_draws, few.param_draws)
     assert "Bootstrap" in sl.compare([fit, few]).to_text()
+
+
+def test_few_draws_do_not_hide_a_clear_finding():
+    table = fitted("SpatialLag").bootstrap(19).tidy()
+    assert table.loc["Intercept", "p_value"] < 0.001
+
+
+@pytest.mark.parametrize("pooling", ["none", "partial"])
+def test_a_global_vars_forecasts_take_the_draws(pooling):
+    first = fitted("GlobalVAR")
+    fit = replace(first.model, pooling=pooling).fit(first.data, first.weights)
+    (draw,) = (resampler := resampler_of(fit)).draws([1])
+    edges = []
+    for too_high in (0, 0.01):
+        constants = np.zeros((len(fit.params), 48))
+        constants[list(fit.params.index).index("Intercept[income]")] = too_high
+        deviations = {
+            name: found if name == PARAMS else replace(found, values=pd.Series(constants.ravel()))
+            for name, found in draw.deviations.items()
+        }
+        drawn = with_draws(resampler, [replace(draw, deviations=deviations)] * 2)
+        edges.append(drawn.forecast_intervals(1, draws=39)["income"][ENDS])
+    assert_allclose(np.log(edges[0] / edges[1]), 0.01, rtol=1e-3)
 
 
 def test_progress_and_cancel():
