@@ -107,7 +107,7 @@ def test_answers_that_the_probit_cannot_take():
     refusal(model, data.assign(y=np.array([1, 2, 3, 999])[codes]), w, "'no answer'")
     refusal(model, data.assign(y=np.digitize(data["x"], [0, 1])), w, "no maximum")
     rare = data.assign(y=np.where(data.frame.index == ("07", 2005), 4, codes))
-    assert "had to be redrawn" in " ".join(model.fit(rare, w).warnings)
+    assert "draws failed" in " ".join(model.fit(rare, w).warnings)
     assert model.fit(data.assign(y=10 * codes), w).params.index[-2] == "cut[20|30]"
 
 
