@@ -25,7 +25,7 @@ class Projection:
         self._rows = np.empty((room, columns.shape[1]))
         self._triangle, self._coordinates = np.zeros((room, room)), np.empty((room, len(columns)))
         self._rows[:size] = columns[self.inside]
-        self._triangle[:size, :size] = np.linalg.inv(_triangular_factor(self.rows * self.root))
+        self._triangle[:size, :size] = np.linalg.inv(triangular_factor(self.rows * self.root))
         self._coordinates[:size] = self.triangle.T @ (self.rows * weights @ columns.T)
         self._whole = np.einsum("ij,ij,j->i", columns, columns, weights)
         self.lengths = self._whole - (self.coordinates**2).sum(axis=0)
@@ -58,21 +58,16 @@ class Projection:
 
     def remove(self, values: np.ndarray) -> np.ndarray:
         """(I − QQ') times some values."""
-        return values - self.root * (self._solve(self.rows @ (self.root * values)) @ self.rows)
+        return values - self.root * (self.solve(self.rows @ (self.root * values)) @ self.rows)
 
-    def regress(
-        self, chosen: Sequence[int] | np.ndarray, weights: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The coefficients and the residuals of some columns, with a row for each.
-
-        Other `weights` should be close to ours. Their effect is then found in one correction.
-        """
+    def regress(self, chosen: Sequence[int] | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The coefficients and the residuals of some columns, with a row for each."""
         coefficients = self.coordinates[:, chosen].T @ self.triangle.T
-        residuals = self.columns[chosen] - coefficients @ self.rows
-        if weights is None:
-            return coefficients, residuals
-        correction = self._solve(residuals * weights @ self.rows.T)
-        return coefficients + correction, residuals - correction @ self.rows
+        return coefficients, self.columns[chosen] - coefficients @ self.rows
+
+    def solve(self, values: np.ndarray) -> np.ndarray:
+        """(X'VX)⁻¹ times a vector, or times each row of a matrix."""
+        return values @ self.triangle @ self.triangle.T
 
     def extended(self, column: int) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
         """X with one more column, and a solver for its X'VX. Both hold until the next call."""
@@ -81,7 +76,7 @@ class Projection:
 
         def solve(values: np.ndarray) -> np.ndarray:
             own = border * (border @ values / self.lengths[column])
-            return np.append(self._solve(values[:-1]), 0) + own
+            return np.append(self.solve(values[:-1]), 0) + own
 
         return self._rows[: size + 1].T, solve
 
@@ -97,11 +92,8 @@ class Projection:
         self.inside.append(column)
         return left * self.root / length
 
-    def _solve(self, values: np.ndarray) -> np.ndarray:
-        return values @ self.triangle @ self.triangle.T
 
-
-def _triangular_factor(rows: np.ndarray) -> np.ndarray:
+def triangular_factor(rows: np.ndarray) -> np.ndarray:
     """R with R'R = XX'. Cholesky's is quicker than QR's, and as good far from collinearity."""
     gram = rows @ rows.T
     with suppress(np.linalg.LinAlgError):

@@ -169,10 +169,14 @@ class Stepwise:
     ) -> tuple[np.ndarray, list[_Trial]]:
         """Each candidate's fall in deviance to the third order; exact for least squares."""
         mean, variance, bend = self.response.moments(self.fit.eta)
-        gaussian = self.response.family == "gaussian"
-        through, left = projection.regress(listed, None if gaussian else variance)
-        squares = left * left
-        lengths = squares @ variance
+        through, left = projection.regress(listed)
+        weighted = left * variance
+        lengths, squares = np.einsum("ij,ij->i", weighted, left), left * left
+        if self.response.family != "gaussian":  # one correction for the variances' drift
+            crossed = weighted @ projection.rows.T
+            correction = projection.solve(crossed)
+            through += correction
+            lengths = np.maximum(lengths - (correction * crossed).sum(axis=1), lengths / 2)
         step = left @ (self.response.y - mean) / lengths
         gains = step**2 * lengths
         gains -= np.clip(step**3 * (squares * left @ bend) / 3, -gains / 2, gains / 2)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from spatemp_lab.numerics.glm import Response
+from spatemp_lab.numerics.projection import triangular_factor
 from spatemp_lab.numerics.stepwise import Rule, Stepwise
 
 
@@ -109,8 +110,8 @@ class System:
 
     def _select(self, x: np.ndarray, y: np.ndarray, fixed: int, rule: Rule) -> list[int]:
         columns = np.column_stack([x.reshape(y.size, -1), y.ravel()])
-        columns /= np.linalg.norm(columns, axis=0).clip(1e-300)
-        square = np.asarray(np.linalg.qr(columns, mode="r"))
+        columns /= np.sqrt(np.einsum("ij,ij->j", columns, columns)).clip(1e-300)
+        square = triangular_factor(columns.T)
         response = Response("gaussian", square[:, -1], np.ones(len(square)))
         search = Stepwise(response, square[:, :-1], fixed, self.y.size, len(self.y) * self.local)
         search.select(rule)
