@@ -184,6 +184,7 @@ def test(arguments):
     elif not os.environ.get("SPATEMP_LAB_CHROMIUM") and not any(map(shutil.which, BROWSERS)):
         call("playwright", "install", "chromium")  # if this fails, the browser tests are skipped
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # the two test processes share the cores
+    os.environ.setdefault("PYTHONUTF8", "1")  # the tests write their files as on Unix
     options = ["-n", "2", "--dist", "loadscope", "--durations=25"]
     return call("pytest", *options, *arguments, environment=environment)
 

@@ -8,9 +8,9 @@ import venv
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import Error, expect, sync_playwright
+from playwright.sync_api import expect, sync_playwright
 from screen import Screen
-from serving import QUIET, LabTab, serve
+from serving import LabTab, launch_chromium, serve
 
 ROOT = Path(__file__).parents[2]
 
@@ -52,19 +52,8 @@ def installation(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def browser():
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
-    path = os.environ.get("SPATEMP_LAB_CHROMIUM") or next(
-        filter(None, map(shutil.which, names)), None
-    )
-    with sync_playwright() as playwright:
-        try:
-            chromium = playwright.chromium.launch(executable_path=path, args=QUIET)
-        except Error:
-            if path:
-                raise
-            pytest.skip("no Chromium: install it, or name it in SPATEMP_LAB_CHROMIUM")
+    with sync_playwright() as playwright, launch_chromium(playwright) as chromium:
         yield chromium
-        chromium.close()
 
 
 @contextlib.contextmanager

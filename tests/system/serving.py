@@ -2,13 +2,16 @@
 
 import contextlib
 import json
+import os
+import shutil
 import subprocess
 import time
 import uuid
 from urllib.parse import quote
 from urllib.request import ProxyHandler, build_opener
 
-from playwright.sync_api import expect
+import pytest
+from playwright.sync_api import Error, expect
 
 QUIET = [
     "--disable-background-networking",
@@ -16,6 +19,20 @@ QUIET = [
     "--disable-sync",
     "--disable-quic",
 ]
+
+
+def launch_chromium(playwright):
+    """The Chromium in SPATEMP_LAB_CHROMIUM or on the PATH, or else Playwright's own."""
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    path = os.environ.get("SPATEMP_LAB_CHROMIUM") or next(
+        filter(None, map(shutil.which, names)), None
+    )
+    try:
+        return playwright.chromium.launch(executable_path=path, args=QUIET)
+    except Error:
+        if path:
+            raise
+        pytest.skip("no Chromium: install it, or name it in SPATEMP_LAB_CHROMIUM")
 
 
 def answering(runtime):

@@ -17,7 +17,8 @@ def test_the_ten_minute_start(screen):
     assert screen.estimate("rho") == 0.4233
     screen.picture("start-fit")
     screen.tab("What if")
-    expect(screen.lab.get_by_role("slider")).to_be_visible()
+    screen.step("End")
+    assert len(set(screen.fills())) > 3, "the change has spread"
     screen.picture("start-what-if")
 
 
@@ -27,6 +28,8 @@ def test_help_opens_at_the_right_place_without_a_network(screen):
     screen.click("Read about this model")
     expect(sheet.get_by_role("heading", level=1)).to_have_text("Dynamic panels")
     assert sheet.locator("img").first.evaluate("picture => picture.naturalWidth") > 300
+    expect(sheet).to_be_in_viewport(ratio=1)
+    assert sheet.bounding_box()["height"] > 500
     screen.picture("help")
 
     sheet.get_by_role("link", name="checks", exact=True).click()

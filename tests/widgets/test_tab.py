@@ -1,5 +1,7 @@
 """The kernel's answers to the Lab's tab."""
 
+import os
+
 import pytest
 
 from spatemp_widgets import tab
@@ -13,6 +15,7 @@ def root(tmp_path, monkeypatch):
     return tmp_path / "root"
 
 
+@pytest.mark.skipif(os.name == "nt", reason="symbolic links need special rights on Windows")
 def test_files_are_named_as_jupyterlab_names_them_also_through_links(root, tmp_path):
     (tmp_path / "disk").mkdir()
     (root / "shared").symlink_to(tmp_path / "disk")
