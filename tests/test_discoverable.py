@@ -39,7 +39,8 @@ def public_functions():
                 yield value.__name__, value
             elif inspect.isclass(value) and not getattr(value, "_is_protocol", False):
                 for name, method in inspect.getmembers(value, inspect.isroutine):
-                    if not name.startswith("_") and callable(method):
+                    built_in = inspect.ismethoddescriptor(method) or inspect.isbuiltin(method)
+                    if not name.startswith("_") and callable(method) and not built_in:
                         yield f"{value.__name__}.{name}", method
 
 

@@ -15,6 +15,8 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from pprint import pformat
+from textwrap import indent
 
 from sphinx.cmd.build import build_main
 from sphinx.util.inventory import InventoryFile
@@ -71,8 +73,15 @@ def entry(full_name: str, value: object) -> str:
     elif inspect.isroutine(value):
         body = f".. autofunction:: {name}\n"
     else:
-        body = f".. autodata:: {name}\n   :no-value:\n"
+        body = f".. py:data:: {name}\n\n.. code-block:: python\n\n{indent(pformat(value), '   ')}\n"
     return f"{name}\n{'=' * len(name)}\n\n.. currentmodule:: {package}\n\n{body}"
+
+
+def summary_row(full_name: str, value: object) -> str:
+    """A name with the first sentence of its docstring, as a row of a list-table."""
+    text = inspect.getdoc(value) or "" if callable(value) else "A constant."
+    first = " ".join(text.partition("\n\n")[0].split()).partition(". ")[0].replace("|", r"\|")
+    return f"   * - :py:obj:`~{full_name}`\n     - {first.removesuffix('.')}.\n"
 
 
 def write_reference(folder: Path) -> list[str]:
@@ -85,11 +94,11 @@ def write_reference(folder: Path) -> list[str]:
         for name in own:
             page = entry(name, names[name.rpartition(".")[2]])
             (folder / f"{_file_name(name)}.rst").write_text(page, encoding="utf-8")
-        rows = "".join(f"   ~{home[name]}\n" for name in listed)
+        rows = "".join(summary_row(home[name], names[name.rpartition(".")[2]]) for name in listed)
         pages = "".join(f"   {_file_name(name)}\n" for name in own)
         (folder / f"{package}.rst").write_text(
             f"{package}\n{'=' * len(package)}\n\n.. automodule:: {package}\n\n"
-            f".. currentmodule:: None\n\n.. autosummary::\n   :signatures: none\n\n{rows}\n"
+            f".. list-table::\n   :widths: 30 70\n\n{rows}\n"
             f".. toctree::\n   :hidden:\n\n{pages}",
             encoding="utf-8",
         )

@@ -1,5 +1,7 @@
 """Sphinx's settings. `python run.py docs` gathers the sources and builds the site."""
 
+import re
+
 from spatemp_lab import __version__
 
 project = "spatemp-lab"
@@ -10,7 +12,6 @@ html_show_copyright = html_show_sourcelink = html_copy_source = False
 extensions = [
     "myst_nb",
     "sphinx.ext.autodoc",
-    "sphinx.ext.autosummary",
     "sphinx.ext.napoleon",
     "sphinx_copybutton",
 ]
@@ -25,7 +26,18 @@ nb_execution_mode = "off"  # the lessons are saved with their outputs
 default_role = "code"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings say what each parameter takes
-autosummary_generate = False
 napoleon_use_ivar = True
 add_module_names = True
 toc_object_entries_show_parents = "hide"
+
+
+def keep_bars(app, what, name, value, options, lines):
+    """In our docstrings |α| is an absolute value, which Sphinx would take for a substitution."""
+    lines[:] = [
+        line if ">>>" in line or "``" in line else re.sub(r"(^|[\s(/])\|(?=\S)", r"\1\\|", line)
+        for line in lines
+    ]
+
+
+def setup(app):
+    app.connect("autodoc-process-docstring", keep_bars)

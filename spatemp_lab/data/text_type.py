@@ -12,6 +12,15 @@ except TypeError:  # pandas 2.2
     TEXT = pd.StringDtype("pyarrow_numpy")
 
 
+def as_numbers(values: pd.Series) -> np.ndarray:
+    """Floats, with NaN for what is no number. pandas 2 would parse a last digit wrongly."""
+    numbers = pd.to_numeric(values, errors="coerce").to_numpy(float, copy=True, na_value=np.nan)
+    if values.dtype == TEXT:
+        read = ~np.isnan(numbers)
+        numbers[read] = values.to_numpy(dtype=object)[read].astype(float)
+    return numbers
+
+
 def with_text_type(frame: pd.DataFrame) -> pd.DataFrame:
     """The frame with `TEXT` for each column that holds text as objects, as pandas 2 makes them."""
     texts = [

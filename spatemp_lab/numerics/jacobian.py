@@ -139,7 +139,9 @@ class Corrected:
 
         self.bounds, self._rough, self._scale = rough.bounds, rough, Logit(*rough.bounds)
         errors = exact - rough.logdet(self._scale.rho(logits))
-        self._spline = make_interp_spline(logits, errors, k=min(5, len(logits) - 1))
+        # Up to six points give one polynomial. SciPy 1.14 finds no knots for an even degree.
+        knots = np.repeat(logits[[0, -1]], len(logits)) if len(logits) <= 6 else None
+        self._spline = make_interp_spline(logits, errors, k=min(5, len(logits) - 1), t=knots)
         self._logits = logits
         self.window = self._scale.rho(logits[0] - 1.5), self._scale.rho(logits[-1] + 1.5)
         self._reach = logits[0] - 0.5, logits[-1] + 0.5  # beyond it the spline goes on straight

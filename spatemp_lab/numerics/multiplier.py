@@ -244,5 +244,7 @@ def _widest_front(matrix: sparse.csr_array) -> int:
 
     labels = connected_components(matrix, connection="weak")[1]
     start = np.argmax(labels == np.bincount(labels).argmax())
-    steps = dijkstra(matrix, directed=False, indices=start, unweighted=True)
+    narrow = (part.astype(np.int32) for part in (matrix.indices, matrix.indptr))  # for SciPy 1.14
+    graph = sparse.csr_array((matrix.data, *narrow), shape=matrix.shape)
+    steps = dijkstra(graph, directed=False, indices=start, unweighted=True)
     return int(np.bincount(steps[np.isfinite(steps)].astype(int)).max())

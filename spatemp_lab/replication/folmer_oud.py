@@ -213,7 +213,7 @@ def _latent_spillover(data: RegionData, w: Weights) -> dict[str, float]:
         **(rows["estimate"] / rows["std_error"]).add_prefix("t: "),
         **{f"R²: {k}": 1 - fit.params[f"variance[{k}]"] / about_zero[k] for k in fit.neighbours},
     }
-    indicators = fit.neighbours.replace(data["CRIME"].to_dict()).astype(float)
+    indicators = fit.neighbours.map(data["CRIME"].get)
     observed = np.column_stack([data.frame[["CRIME", "INC", "HOVAL"]], indicators, [1] * fit.nobs])
     unit = observed / np.linalg.norm(observed, axis=0)
     unrelated = -(fit.nobs - 1) * np.linalg.slogdet(unit.T @ unit)[1]

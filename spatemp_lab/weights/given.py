@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from spatemp_lab.data.keys import locate, numbered_ids
-from spatemp_lab.data.text_type import TEXT
+from spatemp_lab.data.text_type import TEXT, as_numbers
 from spatemp_lab.errors import InputError
 from spatemp_lab.text import count, listing
 
@@ -118,7 +118,7 @@ def from_list(name: str, links: pd.DataFrame, regions: Any = None, **about: Any)
         raise InputError("The list of links is empty. Give at least one link.")
     start_codes, start_ids = numbered_ids(starts, f"column {starts.name!r}")
     end_codes, end_ids = numbered_ids(ends, f"column {ends.name!r}")
-    sizes = pd.to_numeric(values, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    sizes = as_numbers(values)
     if (bad := ~(np.isfinite(sizes) & (sizes >= 0))).any():
         found = zip(values[bad], starts[bad], ends[bad], strict=True)
         raise InputError(

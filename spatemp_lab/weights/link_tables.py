@@ -19,7 +19,7 @@ from spatemp_lab.data.reading.roles import (
     mentions,
 )
 from spatemp_lab.data.reading.table import Table
-from spatemp_lab.data.text_type import TEXT
+from spatemp_lab.data.text_type import TEXT, as_numbers, with_text_type
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.text import count, listing
 from spatemp_lab.weights.given import GivenLinks, from_list, from_matrix
@@ -177,10 +177,10 @@ def cell_numbers(
     # Distinct cells save time in a large matrix. In a small one each is a clue to the format.
     if len(codes) <= 10_000:
         codes, distinct = np.arange(len(codes)), distinct[codes]
-    column = pd.DataFrame({"weight": pd.Series(distinct).infer_objects()})
+    column = with_text_type(pd.DataFrame({"weight": distinct}).infer_objects())
     table = table.changed(column).with_numbers(decimal, ())
     read = table.frame["weight"]
-    numbers = pd.to_numeric(read, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    numbers = as_numbers(read)
     if len(bad := np.flatnonzero((np.isnan(numbers) & read.notna().to_numpy())[codes])):
         places = (
             f"{distinct[codes[k]]!r} from {rows[k // len(columns)]} to {columns[k % len(columns)]}"

@@ -134,7 +134,7 @@ def test_weights_with_many_long_links_are_never_factorised(as_large, monkeypatch
 
 def test_a_map_is_factorised_and_a_random_network_is_not():
     rng = np.random.default_rng(0)
-    network = sparse.random_array((8000, 8000), density=1e-3, rng=rng, format="csr")
+    network = sparse.random_array((8000, 8000), density=1e-3, random_state=rng, format="csr")
     assert multiplier.Multiplier(delaunay(rng.random((8000, 2)))).route == "factors"
     assert multiplier.Multiplier(network).route == "iterations"
 

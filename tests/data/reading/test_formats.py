@@ -2,6 +2,7 @@
 
 import gzip
 import zipfile
+from importlib.metadata import version
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,6 +12,7 @@ import pandas as pd
 import pyogrio
 import pyreadstat
 import pytest
+from packaging.version import Version
 from shapely import box
 
 import spatemp_lab as sl
@@ -69,6 +71,17 @@ def test_the_encoding_of_a_shapefile(written, options):
     assert list(joined.regions) == ["Łąkowo"]
 
 
+def write_ods(path):
+    """As GDAL writes it. Calamine before 0.11 needs it without line breaks, as in LibreOffice."""
+    pyogrio.write_dataframe(TABLE, path)
+    if Version(version("python-calamine")) < Version("0.11"):
+        with zipfile.ZipFile(path) as archive:
+            parts = {name: archive.read(name) for name in archive.namelist()}
+        with zipfile.ZipFile(path, "w") as archive:
+            for name, content in parts.items():
+                archive.writestr(name, content.replace(b">\n<", b"><"))
+
+
 def test_further_formats(tmp_path):
     pyreadstat.write_sav(TABLE, tmp_path / "t.sav")
     pyreadstat.write_sav(TABLE, tmp_path / "spss.dat", compress=True)
@@ -79,7 +92,7 @@ def test_further_formats(tmp_path):
     (other := tmp_path / "other").mkdir()
     shapes.to_file(other / "t.shp")
     shapes.to_file(other / "t.geojson")
-    pyogrio.write_dataframe(TABLE, tmp_path / "t.ods")
+    write_ods(tmp_path / "t.ods")
     (other / "t.dbf").rename(tmp_path / "t.dbf")
     (tmp_path / "t.geojson.gz").write_bytes(gzip.compress((other / "t.geojson").read_bytes()))
     with zipfile.ZipFile(tmp_path / "t.zip", "w") as archive:

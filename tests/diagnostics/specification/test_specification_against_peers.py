@@ -1,5 +1,6 @@
 """Each statistic against statsmodels, R (see peers.R) or a plain dense computation."""
 
+from inspect import signature
 from itertools import combinations
 
 import numpy as np
@@ -21,6 +22,11 @@ from samples import dense
 from spatemp_lab.diagnostics.specification.cointegration import trace_null
 from spatemp_lab.diagnostics.specification.panic import _mq_null, mq
 from spatemp_lab.numerics.divergence import largest_eigenvalues
+
+# statsmodels 0.15 asks which form of result is wanted, and 0.14 knows only the tuple.
+AS_TUPLE = (
+    {"result_object": False} if "result_object" in signature(stattools.adfuller).parameters else {}
+)
 
 tests = sl.diagnostics
 # By frequency and trend: t at zero, the joint F, each F, |t| at π, and uroot's p of the first.
@@ -68,10 +74,7 @@ def test_adf_and_its_lags_are_those_of_statsmodels(trend):
     y = autoregression(np.random.default_rng(1), (8, 200), 0.97, 0.5)
     ours = tests.adf(variable(y, "Y"), trend=trend)
     theirs = np.array(
-        [
-            stattools.adfuller(row, regression="ct" if trend else "c", result_object=False)[:3]
-            for row in y
-        ]
+        [stattools.adfuller(row, regression="ct" if trend else "c", **AS_TUPLE)[:3] for row in y]
     )
     assert ours["statistic"].to_numpy() == pytest.approx(theirs[:, 0], abs=1e-7)
     assert ours["lags"].tolist() == theirs[:, 2].tolist()
@@ -165,7 +168,7 @@ def test_panic_finds_the_factor_and_tests_what_it_leaves():
     assert result.factors.shape == (200, 1)
     assert np.corrcoef(np.diff(result.factors[1]), np.diff(factor))[0, 1] > 0.98
     own = (y[3] - y[3, 0]) / np.diff(y[3]).std() - result.loadings[1].iloc[3] * result.factors[1]
-    expected = stattools.adfuller(own, 1, "n", autolag=None, result_object=False)[0]
+    expected = stattools.adfuller(own, 1, "n", autolag=None, **AS_TUPLE)[0]
     assert result.idiosyncratic["statistic"].iloc[3] == pytest.approx(expected)
 
 
