@@ -121,6 +121,9 @@ def gather(source: Path) -> None:
     home = readme + "".join(menu(readme)) + toctree(["CONTRIBUTING"])
     (source / "index.md").write_text(home, encoding="utf-8")
     (source / "notebooks" / "start.ipynb").unlink()  # its buttons need a running JupyterLab
+    for lesson in source.glob("notebooks/*.ipynb"):  # and so do the links to analyses
+        text = re.sub(r"\[([^\[\]]+)\]\([\w-]+\.spatemp\)", r"\1", lesson.read_text("utf-8"))
+        lesson.write_text(text, encoding="utf-8")
 
     lessons = [f"../notebooks/{file.stem}" for file in sorted(source.glob("notebooks/*.ipynb"))]
     packages = write_reference(source / "reference")
