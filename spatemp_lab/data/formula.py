@@ -70,6 +70,71 @@ def join_formula(left: str, terms: Sequence[str]) -> str:
 
 
 @dataclass(frozen=True)
+class Bracketed:
+    """A formula's terms, with those in brackets such as ``[z ~ a + b]`` taken apart.
+
+    `terms` holds all regressors in their order, the `endogenous` among them.
+
+    >>> parts = Bracketed.of("y ~ [`my z` ~ a + b] + x")
+    >>> parts.plain, parts.instruments
+    ('y ~ `my z` + x', ('a', 'b'))
+    >>> parts.formula
+    'y ~ [`my z` ~ a + b] + x'
+    """
+
+    left: str
+    terms: tuple[str, ...]
+    endogenous: tuple[str, ...] = ()
+    instruments: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, formula: str) -> Bracketed:
+        """Take a formula apart. Several brackets count as one."""
+        left, written = split_formula(formula)
+        terms, endogenous, instruments = list[str](), list[str](), list[str]()
+        for term in written:
+            inner, found = split_formula(term[1:-1])
+            if term[0] + term[-1] == "[]" and inner != term[1:-1].strip():
+                terms += (own := split_formula(f"~{inner}")[1])
+                endogenous += own
+                instruments += found
+            else:
+                terms.append(term)
+        return cls(left, tuple(terms), tuple(endogenous), tuple(dict.fromkeys(instruments)))
+
+    @property
+    def exogenous(self) -> list[str]:
+        """The terms outside the brackets."""
+        outside = list(self.terms)
+        for term in self.endogenous:
+            outside.remove(term)
+        return outside
+
+    @property
+    def plain(self) -> str:
+        """The formula without its instruments."""
+        return join_formula(self.left, self.terms)
+
+    @property
+    def formula(self) -> str:
+        """The whole formula, with the brackets in the place of the first endogenous term."""
+        terms = self.exogenous
+        if self.endogenous or self.instruments:
+            inside = f"[{' + '.join(self.endogenous)} ~ {' + '.join(self.instruments)}]"
+            terms.insert(min(map(self.terms.index, self.endogenous), default=len(terms)), inside)
+        return join_formula(self.left, terms)
+
+    def without(self, dropped: Collection[str]) -> Bracketed:
+        """These parts less some terms. The instruments go with the last endogenous one."""
+        terms, endogenous, instruments = (
+            tuple(term for term in part if term not in dropped)
+            for part in (self.terms, self.endogenous, self.instruments)
+        )
+        is_over = self.endogenous and not endogenous
+        return Bracketed(self.left, terms, endogenous, () if is_over else instruments)
+
+
+@dataclass(frozen=True)
 class MaskedFormula:
     """A formula in which ``_column0_``, ``_column1_`` and so on stand for `columns`."""
 

@@ -13,6 +13,7 @@ from spatemp_lab.numerics.absorb import Absorber
 from spatemp_lab.weights.alignment import Aligned
 
 _NO_ERROR, _NO_LAG = "errors are uncorrelated", "no spatial lag"
+ANSELIN_KELEJIAN = "Anselin-Kelejian"
 
 
 def residual_tests(
@@ -20,8 +21,8 @@ def residual_tests(
 ) -> list[HypothesisTest]:
     """Moran's I (Cliff and Ord 1981) and the LM tests of Anselin, Bera, Florax and Yoon (1996).
 
-    `x` is free of the `effects`. With them, the traces are those of W between the projections
-    that remove them (Debarsy and Ertur 2010).
+    `x` is free of the `effects`, and has their weights. With effects, the traces are those of W
+    between the projections that remove them (Debarsy and Ertur 2010).
     """
     if w.matrix.nnz == 0:
         return [HypothesisTest("Residual Moran's I", _NO_ERROR, reason="the weights have no links")]
@@ -30,10 +31,12 @@ def residual_tests(
     free = len(y) - effects.absorbed
     sigma2 = e @ e / free
     level, trace = _traces(w, effects)
-    shift = effects.remove(w.lag(y - e))
+    shift = effects.remove(w.lag(y - effects.unweigh(e)))
     shift -= basis @ (basis.T @ shift)
     extra = shift @ shift / sigma2
-    error_score, lag_score = (e @ w.lag(values) / sigma2 - level for values in (e, y))
+    error_score, lag_score = (
+        e @ effects.weigh(w.lag(values)) / sigma2 - level for values in (effects.unweigh(e), y)
+    )
     moran = residual_moran(e, basis, w, effects)
     trace -= 2 * level**2 / free
     if trace < 1e-10 * w.matrix.data @ w.matrix.data:
@@ -59,8 +62,42 @@ def residual_tests(
     return tests + [chi_squared(*named, *v) for named, v in zip(nulls.items(), values, strict=True)]
 
 
+def instrumented_error_test(e: np.ndarray, w: Aligned, effects: Absorber) -> HypothesisTest:
+    """The LM error test for the residuals of 2SLS without a lag (Anselin and Kelejian 1997)."""
+    free, (level, trace) = len(e) - effects.absorbed, _traces(w, effects)
+    trace -= 2 * level**2 / free
+    if trace <= 1e-10 * w.matrix.data @ w.matrix.data:
+        return HypothesisTest(
+            ANSELIN_KELEJIAN, _NO_ERROR, reason="with these weights it cannot vary"
+        )
+    score = free * (e @ _both_ways(e, w, effects)) / (e @ e) - level
+    return chi_squared(ANSELIN_KELEJIAN, _NO_ERROR, score**2 / trace, 1)
+
+
+def _both_ways(values: np.ndarray, w: Aligned, effects: Absorber) -> np.ndarray:
+    """U times weighted values, where U is the symmetric part of W on their scale."""
+    there = effects.weigh(w.lag(effects.unweigh(values)))
+    return (there + effects.unweigh(w.lag_transposed(effects.weigh(values)))) / 2
+
+
+def _weighted_traces(w: Aligned, effects: Absorber, weights: np.ndarray) -> tuple[float, float]:
+    """The mean over the periods of tr PU and tr PUPU, where P removes any time effects."""
+    table, periods = weights[w.rows.T], effects.periods
+    squares = np.sum(table * (w.matrix.power(2) @ (1 / table))) / w.periods
+    first, second = 0.0, (squares + w.matrix.multiply(w.matrix.T).sum()) / 2
+    if effects.centres_periods:
+        level = np.sqrt(weights / np.bincount(periods, weights)[periods])
+        lagged = _both_ways(level, w, effects)
+        inner = np.bincount(periods, level * lagged)
+        first, second = -inner.mean(), second - 2 * lagged @ lagged / w.periods + np.mean(inner**2)
+    return first, second
+
+
 def _traces(w: Aligned, effects: Absorber) -> tuple[float, float]:
     """tr PU and 2 tr PUPU, where U = (W + W')/2 and P removes the effects."""
+    if effects.weights is not None:
+        first, second = _weighted_traces(w, effects, effects.weights)
+        return effects.free_periods * first, 2 * effects.free_periods * second
     both = (w.matrix + w.matrix.T) / 2
     first, second = 0.0, both.power(2).sum()
     if effects.centres_periods:
@@ -76,13 +113,14 @@ def residual_moran(
     # With M = P − QQ', the moments need tr MU and tr MUMU.
     free = len(e) - effects.absorbed - basis.shape[1]
     scale = len(e) / (w.periods * w.matrix.sum())
-    lagged = effects.remove(w.lag(basis) + w.lag_transposed(basis)) / 2
+    lagged = effects.remove(effects.unweigh(_both_ways(basis, w, effects)))
     inner, (level, trace) = basis.T @ lagged, _traces(w, effects)
     first = level - np.trace(inner)
     second = trace / 2 - 2 * (lagged**2).sum() + (inner**2).sum()
     mean = scale * first / free
     variance = scale**2 * (2 * second + first**2) / (free * (free + 2)) - mean**2
-    return normal("Residual Moran's I", _NO_ERROR, scale * (e @ w.lag(e)) / (e @ e), mean, variance)
+    statistic = scale * (e @ _both_ways(e, w, effects)) / (e @ e)
+    return normal("Residual Moran's I", _NO_ERROR, statistic, mean, variance)
 
 
 def read_lm_tests(tests: Mapping[str, HypothesisTest], significance: float = 0.05) -> str:

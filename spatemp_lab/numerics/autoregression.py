@@ -54,7 +54,7 @@ class Profile:
     """The log-likelihood as a function of ρ and λ, with β and σ² at their best values.
 
     `columns` has the same cross-products as [X, y, Wy, MX, My, MWy]. A parameter without a
-    Jacobian is held at zero. `used` picks the regressors.
+    Jacobian is held at zero. `used` picks the regressors. `constant` is what weighted rows add.
     """
 
     columns: np.ndarray
@@ -64,6 +64,7 @@ class Profile:
     lag: Jacobian | None = None
     error: Jacobian | None = None
     used: slice | None = None
+    constant: float = 0.0
 
     def _rows(self, lam: float) -> np.ndarray:
         rows = self.columns
@@ -81,7 +82,7 @@ class Profile:
     def _loglik(self, rho: Any, lam: float, residuals: np.ndarray) -> Any:
         squares = ((residuals[:, 0] - np.multiply.outer(rho, residuals[:, 1])) ** 2).sum(axis=-1)
         jacobians = [j.logdet(value) for j, value in ((self.lag, rho), (self.error, lam)) if j]
-        return normal_loglik(squares, self.nobs) + self.periods * sum(jacobians)
+        return normal_loglik(squares, self.nobs) + self.periods * sum(jacobians) + self.constant
 
     def __call__(self, rho: Any, lam: float) -> Any:
         """The log-likelihood at one λ, and one or several ρ."""

@@ -35,6 +35,13 @@ def estimate(lags: np.ndarray, expected: np.ndarray, bounds: tuple[float, float]
     direction = expected / np.linalg.norm(expected)
     left = moments - np.outer(direction, direction @ moments)  # σ² takes this direction out
     loss: Any = sum(Polynomial(row) ** 2 for row in left)
+    lam = lowest(loss, bounds)
+    slope = left @ [0, 1, 2 * lam]
+    return MomentEstimate(lam, -slope / (slope @ slope) / (lags[:, 0] @ lags[:, 0]))
+
+
+def lowest(loss: Polynomial, bounds: tuple[float, float]) -> float:
+    """A polynomial's lowest local minimum within the bounds; without one, the better bound."""
     lower, upper = (bound * (1 - 1e-7) for bound in bounds)
     turning = loss.deriv().roots()
     minima = [
@@ -43,9 +50,7 @@ def estimate(lags: np.ndarray, expected: np.ndarray, bounds: tuple[float, float]
         if abs(root.imag) < 1e-9 * upper and lower < root.real < upper
         if loss.deriv(2)(root.real) > 0
     ]
-    lam = float(min(minima or [lower, upper], key=loss))
-    slope = left @ [0, 1, 2 * lam]
-    return MomentEstimate(lam, -slope / (slope @ slope) / (lags[:, 0] @ lags[:, 0]))
+    return float(min(minima or [lower, upper], key=loss))
 
 
 def quadratic_form(matrix: sparse.csr_array, weights: np.ndarray) -> tuple[float, np.ndarray]:

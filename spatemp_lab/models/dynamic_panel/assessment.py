@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from spatemp_lab.diagnostics import HypothesisTest, pesaran_cd
+from spatemp_lab.diagnostics.distribution import distribution_tests
 from spatemp_lab.diagnostics.hypothesis_test import normal, wald
 from spatemp_lab.models.dynamic_panel import stability
 from spatemp_lab.models.dynamic_panel.corrections import Solution
@@ -46,6 +47,7 @@ def fields(sample: Sample, estimate: Estimate) -> dict[str, Any]:
     conditions = stability.conditions(NormalTheory(params, solution.cov), sample.lag.multiplier)
     tests = [stability.stability_test(conditions), *_restrictions(sample, params, solution.cov)]
     tests += [_serial_correlation(sample, residuals), _cross_correlation(sample, residuals)]
+    tests += distribution_tests(residuals.to_numpy(), sample.design.x, estimate.problem.free)
     loglik, coverage = estimate.search.peak.loglik, _coverage(sample, estimate)
     statistics = {
         "sigma2": solution.sigma2,

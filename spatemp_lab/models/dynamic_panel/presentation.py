@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.diagnostics.distribution import JARQUE_BERA, unequal_variances
 from spatemp_lab.models.dynamic_panel.coverage import (
     FAIR_COVERAGE,
     POOR_COVERAGE,
@@ -90,6 +91,17 @@ class DynamicPanelPresenter(Presenter[DynamicPanelFit]):
                 "The regions' residuals move together. Shocks that hit all regions pass for "
                 "spill-overs: add time effects (effects='both')."
             )
+        if fit.param_draws is None:
+            if clause := unequal_variances(tests):
+                found.append(
+                    f"{clause}, so these intervals may be too narrow or too wide. This model has "
+                    "no robust standard errors; the wild bootstrap allows for unequal variances."
+                )
+            if tests[JARQUE_BERA].p_value < 0.05:
+                found.append(
+                    f"{tests[JARQUE_BERA].notes[0]} Look on the map of residuals for a few regions "
+                    "or periods that decide the result."
+                )
         return found
 
     def legend(self) -> str:

@@ -92,8 +92,10 @@ class Expansion(VaryingRegression):
     )
     effects: Literal["region", "both"] | None = options.effects_option(EFFECTS)
     covariance: options.Covariance = options.covariance_option()
-    cluster: str | None = options.cluster_option()
+    cluster: options.Clusters = options.cluster_option()
     cutoff: float | None = options.cutoff_option()
+    second_cluster: str | None = options.second_cluster_option()
+    weighted_by: str | None = options.weighted_by_option()
 
     def _patterns(self, data: RegionData, terms: int) -> Patterns:
         used = masked_formula(self.formula, data, new_outcome=True).columns

@@ -13,7 +13,7 @@ from spatemp_lab.errors import InputError
 from spatemp_lab.models.engines.dynamic.random_effects import QuasiDemeaning
 from spatemp_lab.models.engines.dynamic.recursion import is_stable
 from spatemp_lab.models.engines.linear.covariance import Sandwich
-from spatemp_lab.models.engines.linear.instruments import WEAK
+from spatemp_lab.models.engines.linear.first_stage import WEAK
 from spatemp_lab.models.herding import hypotheses, probit
 from spatemp_lab.models.herding.estimation import LinearEstimate, solve_sample
 from spatemp_lab.models.herding.identification import reflection_warnings

@@ -10,7 +10,8 @@ import pandas as pd
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared, normal, wald
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.engines.linear.covariance import Sandwich
-from spatemp_lab.models.engines.linear.instruments import WEAK, Solution, solve
+from spatemp_lab.models.engines.linear.first_stage import WEAK
+from spatemp_lab.models.engines.linear.instruments import Solution, solve
 from spatemp_lab.models.engines.linear.moments import expected_moments
 from spatemp_lab.models.herding.estimation import LinearEstimate
 from spatemp_lab.models.herding.regimes import Regimes

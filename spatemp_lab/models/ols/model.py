@@ -17,6 +17,7 @@ class OLS(Regression):
     Given weights, ``fit.tests`` holds Moran's I of the residuals and the Lagrange multiplier
     tests of Anselin, Bera, Florax and Yoon (1996), and ``fit.lm_reading()`` says where they
     point. ``effects="cce"`` is Pesaran's (2006) pooled common correlated effects estimator.
+    A formula such as ``y ~ x + [z ~ a + b]`` instruments z, by two-stage least squares.
 
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
@@ -34,6 +35,8 @@ class OLS(Regression):
 
     effects: options.Effects = options.effects_option()
     covariance: options.Covariance = options.covariance_option()
-    cluster: str | None = options.cluster_option()
+    cluster: options.Clusters = options.cluster_option()
     cutoff: float | None = options.cutoff_option()
     gaps: options.Gaps = options.gaps_option()
+    second_cluster: str | None = options.second_cluster_option()
+    weighted_by: str | None = options.weighted_by_option()

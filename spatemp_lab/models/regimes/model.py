@@ -90,9 +90,13 @@ class Regimes(VaryingRegression):
         advanced=True,
     )
     effects: Literal["region", "both"] | None = options.effects_option(EFFECTS)
-    covariance: options.Covariance = options.covariance_option(when={"spatial_error": (False,)})
-    cluster: str | None = options.cluster_option()
+    covariance: options.Covariance = options.covariance_option(
+        "With correlated errors they adjust λ slightly too."
+    )
+    cluster: options.Clusters = options.cluster_option()
     cutoff: float | None = options.cutoff_option()
+    second_cluster: str | None = options.second_cluster_option()
+    weighted_by: str | None = options.weighted_by_option()
 
     def _patterns(self, data: RegionData, terms: int) -> Patterns:
         groups = _Groups(self.regimes, data)

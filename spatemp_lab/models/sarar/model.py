@@ -19,6 +19,8 @@ class SARAR(Regression):
     "ml" maximises ln L = −(n/2) ln 2πσ² + ln|I − ρW| + ln|I − λM| − ε'ε / 2σ² over the whole range
     of both parameters, since it often has two peaks (Anselin 1988, ch. 6). "gm" is generalised
     spatial two-stage least squares (Kelejian and Prucha 1998). ``durbin=True`` adds WXθ.
+    With robust or clustered errors, the likelihood's scores are adjusted (Liu and Yang 2015), and
+    the moments are those of Kelejian and Prucha (2010), which allow for heteroskedasticity.
 
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
@@ -47,3 +49,7 @@ class SARAR(Regression):
     effects: options.Effects = options.effects_option()
     corrected: bool = options.lee_yu_option()
     gaps: options.Gaps = options.gaps_option()
+    covariance: Literal["classical", "robust", "cluster"] = options.spatial_covariance_option()
+    cluster: options.Clusters = options.cluster_option()
+    second_cluster: str | None = options.second_cluster_option()
+    weighted_by: str | None = options.weighted_by_option()

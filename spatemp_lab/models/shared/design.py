@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,9 +14,10 @@ import pandas as pd
 
 from spatemp_lab import memory
 from spatemp_lab.data import RegionData, checks
-from spatemp_lab.data.formula import MaskedFormula, join_formula, mask, split_formula
+from spatemp_lab.data.formula import Bracketed, MaskedFormula, join_formula, mask, split_formula
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy, require_choice
+from spatemp_lab.models.shared.instrumented import Instruments, require_usable
 from spatemp_lab.models.shared.transforms import functions
 from spatemp_lab.text import count, listing, suggestion
 
@@ -44,6 +45,28 @@ class Design:
     picked: tuple[int, ...]  # the formula's columns with which the design begins
     lagged: tuple[int, ...] = ()  # the regressors whose spatial lags end the design
     table: pd.DataFrame = field(default_factory=pd.DataFrame)  # the right-hand side's columns
+    instruments: Instruments | None = None
+
+    @property
+    def endogenous(self) -> list[int]:
+        """The positions of the instrumented regressors, and of their spatial lags."""
+        terms = self.instruments.endogenous if self.instruments else ()
+        own = [j for j, term in enumerate(self.terms) if term in terms]
+        lags = enumerate(self.lagged, len(self.names) - len(self.lagged))
+        return own + [at for at, j in lags if j in own]
+
+    def exogenous(self) -> np.ndarray:
+        """The other regressors, and then the instruments."""
+        if self.instruments is None:
+            return self.x
+        return np.hstack([np.delete(self.x, self.endogenous, axis=1), self.instruments.values])
+
+    def with_instruments(self, change: Callable[[np.ndarray], np.ndarray]) -> Design:
+        """This design with a change to the values of its instruments, if it has any."""
+        if self.instruments is None:
+            return self
+        changed = replace(self.instruments, values=change(self.instruments.values))
+        return replace(self, instruments=changed)
 
     @property
     def slopes(self) -> list[int]:
@@ -149,9 +172,18 @@ class Design:
         )
 
 
-def regressors(formula: str, data: RegionData, new_outcome: bool = False) -> Design:
-    """Evaluate the right-hand side. With `new_outcome`, the outcome's values are not looked at."""
+def regressors(
+    formula: str, data: RegionData, new_outcome: bool = False, instruments: bool = False
+) -> Design:
+    """Evaluate the right-hand side. With `new_outcome`, the outcome's values are not looked at.
+
+    `instruments` says whether the model takes brackets such as ``[z ~ a + b]``.
+    """
     table, masked = _variables(data), masked_formula(formula, data, new_outcome)
+    parts = Bracketed.of(masked.text)
+    if parts.endogenous or parts.instruments:
+        require_usable(parts, masked, instruments)
+        return _instrumented(parts, masked, data, new_outcome)
     left, tilde, right = masked.text.partition("~")
     if not (tilde and masked.columns_in(left) and right.strip()) or "~" in right:
         raise InputError(
@@ -207,6 +239,25 @@ def regressors(formula: str, data: RegionData, new_outcome: bool = False) -> Des
         spec,
         picked,
         table=table[used].copy(),
+    )
+
+
+def _instrumented(
+    parts: Bracketed, masked: MaskedFormula, data: RegionData, new_outcome: bool
+) -> Design:
+    design, own, given = (
+        regressors(masked.code(join_formula(parts.left, terms)), data, new_outcome)
+        for terms in (parts.terms, parts.endogenous, parts.instruments)
+    )
+    inside = {frozenset(own.terms[j].split(":")) for j in own.slopes}  # a:b is b:a
+    found = Instruments(
+        tuple(dict.fromkeys(t for t in design.terms if frozenset(t.split(":")) in inside)),
+        tuple(masked.code(term) for term in parts.instruments),
+        tuple(given.names[j] for j in given.slopes),
+        given.x[:, given.slopes],
+    )
+    return replace(
+        design, instruments=found, notes=tuple(dict.fromkeys(design.notes + given.notes))
     )
 
 
@@ -291,10 +342,11 @@ def leaving_out(design: Design, culprits: Sequence[int]) -> list[Remedy]:
     """Remedies that take these regressors out of the formula."""
     terms = list(dict.fromkeys(design.terms[j] for j in design.slopes))
     start = [] if design.has_intercept else ["0"]
+    found, left = design.instruments, design.formula.code(design.left)
+    parts = Bracketed(left, (*start, *terms), *((found.endogenous, found.terms) if found else ()))
     remedies = []
     for term in dict.fromkeys(design.terms[j] for j in culprits if j in design.slopes):
-        kept = start + [other for other in terms if other != term]
-        formula = join_formula(design.formula.code(design.left), kept)
+        formula = parts.without([term]).formula
         remedies.append(Remedy(f"Leave out {term}", "model", options={"formula": formula}))
     return remedies[:3]
 

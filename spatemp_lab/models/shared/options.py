@@ -11,11 +11,18 @@ Effects = Literal["region", "time", "both", "cce", "random"] | None
 Durbin = bool | Sequence[str]
 Gaps = Literal["absent", "unobserved"] | None
 Covariance = Literal["classical", "robust", "cluster", "conley"]
+Clusters = str | Sequence[str] | None  # a list of two fills `second_cluster` too
 
 _METHODS = {
     "ml": "Maximum likelihood",
     "2sls": "Two-stage least squares",
     "gm": "Generalised moments",
+}
+_COVARIANCES = {
+    "classical": "Classical",
+    "robust": "Robust to unequal variances",
+    "cluster": "Clustered",
+    "conley": "Conley: correlated nearby",
 }
 EFFECTS = {
     None: "None",
@@ -28,9 +35,10 @@ EFFECTS = {
 GAP_EFFECTS = (None, "region", "time", "both")  # the effects that go with gaps
 
 
-def formula_option() -> Any:
-    """The formula field of a regression."""
-    return option("formula", "Formula", "Also log(x), I(x**2), x:z, C(group).")
+def formula_option(instruments: bool = False) -> Any:
+    """The formula field of a regression, which may take `instruments`."""
+    brackets = ", and [z ~ a] to instrument z with a" if instruments else ""
+    return option("formula", "Formula", f"Also log(x), I(x**2), x:z, C(group){brackets}.")
 
 
 def corrected_option(help: str, when: Mapping[str, tuple[Any, ...]]) -> Any:
@@ -123,14 +131,8 @@ def gaps_option() -> Any:
 
 def covariance_option(help: str = "", when: Mapping[str, tuple[Any, ...]] | None = None) -> Any:
     """The field that chooses the standard errors."""
-    choices = {
-        "classical": "Classical",
-        "robust": "Robust to unequal variances",
-        "cluster": "Clustered",
-        "conley": "Conley: correlated nearby",
-    }
     help = f"They change the intervals, not the estimates. {help}".strip()
-    return option("choice", "Standard errors", help, "classical", choices, when, advanced=True)
+    return option("choice", "Standard errors", help, "classical", _COVARIANCES, when, advanced=True)
 
 
 def cluster_option() -> Any:
@@ -145,6 +147,32 @@ def cluster_option() -> Any:
         takes_text=True,
         advanced=True,
     )
+
+
+def spatial_covariance_option(conley: bool = False) -> Any:
+    """The same for a model with ρ or λ. Only 2SLS goes with `conley`'s."""
+    choices = {kind: label for kind, label in _COVARIANCES.items() if conley or kind != "conley"}
+    help = (
+        "Unequal variances also bias the likelihood and the plain moments, so robust and clustered "
+        "errors come with slightly adjusted estimates."
+    )
+    return option("choice", "Standard errors", help, "classical", choices, advanced=True)
+
+
+def second_cluster_option() -> Any:
+    """The field that clusters in a second way."""
+    help = "For two-way clustering, such as by region and by time."
+    when = {"covariance": ("cluster",)}
+    return option("column", "And cluster by", help, None, when=when, takes_text=True, advanced=True)
+
+
+def weighted_by_option() -> Any:
+    """The field that names the column with the rows' weights."""
+    help = (
+        "A size, such as the population. Rates of large regions are less noisy, so each error's "
+        "variance is taken as inversely proportional to it."
+    )
+    return option("column", "Weight by", help, None, advanced=True)
 
 
 def cutoff_option() -> Any:

@@ -36,6 +36,8 @@ class SLX(Regression):
 
     effects: options.Effects = options.effects_option()
     covariance: options.Covariance = options.covariance_option()
-    cluster: str | None = options.cluster_option()
+    cluster: options.Clusters = options.cluster_option()
     cutoff: float | None = options.cutoff_option()
     gaps: options.Gaps = options.gaps_option()
+    second_cluster: str | None = options.second_cluster_option()
+    weighted_by: str | None = options.weighted_by_option()

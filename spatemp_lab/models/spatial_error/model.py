@@ -19,6 +19,8 @@ class SpatialError(Regression):
     "ml" maximises ln L = −(n/2) ln 2πσ² + ln|I − λW| − ε'ε / 2σ² (Ord 1975; Anselin 1988, ch. 6),
     if `corrected` free of the bias that time effects bring (Lee and Yu 2010). "gm" solves
     three moment conditions for λ (Kelejian and Prucha 1999). ``durbin=True`` adds WXθ.
+    With robust or clustered errors, the likelihood's scores are adjusted (Liu and Yang 2015), and
+    the moments are those of Kelejian and Prucha (2010), which allow for heteroskedasticity.
 
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
@@ -44,3 +46,7 @@ class SpatialError(Regression):
     effects: options.Effects = options.effects_option()
     corrected: bool = options.lee_yu_option()
     gaps: options.Gaps = options.gaps_option()
+    covariance: Literal["classical", "robust", "cluster"] = options.spatial_covariance_option()
+    cluster: options.Clusters = options.cluster_option()
+    second_cluster: str | None = options.second_cluster_option()
+    weighted_by: str | None = options.weighted_by_option()

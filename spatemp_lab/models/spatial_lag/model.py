@@ -20,6 +20,8 @@ class SpatialLag(Regression):
     if `corrected` free of the bias that time effects bring (Lee and Yu 2010). "2sls"
     instruments Wy with WX and W²X (Kelejian and Prucha 1998). ``durbin=True`` adds WXθ, the lag
     of every regressor but the intercept. β is not an effect here: read ``fit.impacts()``.
+    With robust or clustered errors, the likelihood's scores are adjusted so that they hold under
+    heteroskedasticity (Liu and Yang 2015).
 
     >>> import spatemp_lab as sl
     >>> data = sl.datasets.columbus()
@@ -43,14 +45,14 @@ class SpatialLag(Regression):
     }
 
     method: Literal["ml", "2sls"] = options.method_option(
-        "2sls", "Two-stage least squares does not, and offers robust standard errors."
+        "2sls", "Two-stage least squares does not, and takes instruments of your own."
     )
     durbin: options.Durbin = options.durbin_option()
     effects: options.Effects = options.effects_option()
     corrected: bool = options.lee_yu_option()
-    covariance: options.Covariance = options.covariance_option(
-        "The likelihood relies on errors of equal variance.", when={"method": ("2sls",)}
-    )
-    cluster: str | None = options.cluster_option()
+    covariance: options.Covariance = options.spatial_covariance_option(conley=True)
+    cluster: options.Clusters = options.cluster_option()
     cutoff: float | None = options.cutoff_option()
     gaps: options.Gaps = options.gaps_option()
+    second_cluster: str | None = options.second_cluster_option()
+    weighted_by: str | None = options.weighted_by_option()

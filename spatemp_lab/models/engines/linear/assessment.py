@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from spatemp_lab.diagnostics import HypothesisTest, pesaran_cd
-from spatemp_lab.diagnostics.residuals import residual_tests
-from spatemp_lab.models.engines.linear.inputs import SYMBOLS, Estimate, Problem
+from spatemp_lab.diagnostics.distribution import distribution_tests
+from spatemp_lab.diagnostics.residuals import instrumented_error_test, residual_tests
+from spatemp_lab.models.engines.linear.inputs import SYMBOLS, Estimate, Problem, Settings
 from spatemp_lab.models.shared.bounds import edge_warnings, margin
 from spatemp_lab.results.statistics import information_criteria, squared_correlation
 from spatemp_lab.text import listing, number
@@ -25,13 +26,14 @@ def fields(problem: Problem, estimate: Estimate) -> dict[str, Any]:
     own = design.x @ estimate.values[: len(design.names)]
     errors = problem.y - own - (params["rho"] * problem.lag.lag(problem.y) if problem.lag else 0)
     absorbed = problem.effects_in(errors, params.get("lambda", 0))
+    residuals = problem.effects.unweigh(estimate.residuals)
     return {
         "design": design,
         "data": data.copy(),
         "params": params,
         "cov": pd.DataFrame(estimate.cov, index=names, columns=names),
-        "residuals": pd.Series(estimate.residuals, index=index, name=design.outcome),
-        "fitted": pd.Series(problem.y - estimate.residuals, index=index, name=design.outcome),
+        "residuals": pd.Series(residuals, index=index, name=design.outcome),
+        "fitted": pd.Series(problem.y - residuals, index=index, name=design.outcome),
         "effects": _effects(problem, absorbed),
         "loglik": estimate.loglik,
         "loglik_kind": None if estimate.loglik is None else "REML" if estimate.restricted else "ML",
@@ -63,7 +65,8 @@ def _statistics(
     statistics = {"sigma2": estimate.sigma2}
     if not problem.spatial:
         centred = problem.design.has_intercept or absorbed > 0
-        unexplained = float(e @ e / np.sum((y - centred * y.mean()) ** 2))
+        spread = y - np.average(y, weights=problem.effects.weights) if centred else y
+        unexplained = float(e @ e / np.sum(problem.effects.weigh(spread) ** 2))
         statistics["r2"] = 1 - unexplained
         statistics["adjusted_r2"] = 1 - unexplained * (len(y) - centred) / problem.df_resid
         if absorbed:
@@ -87,7 +90,11 @@ def add_diagnostics(
     if w is not None and not problem.spatial:
         if len(index) == len(problem.data.regions) * max(len(problem.data.periods), 1):
             aligned = require_weights(w).aligned(index)
-            estimate.tests += residual_tests(problem.y, problem.x, aligned, problem.effects)
+            if problem.design.endogenous:
+                e = estimate.residuals
+                estimate.tests.append(instrumented_error_test(e, aligned, problem.effects))
+            else:
+                estimate.tests += residual_tests(problem.y, problem.x, aligned, problem.effects)
             if not classical:
                 estimate.notes.append("The spatial tests still assume errors of equal variance.")
         else:
@@ -106,12 +113,27 @@ def add_diagnostics(
             null = f"{test.null}. No p: these effects pull CD towards {bias}"
             test = replace(test, null=null, p_value=np.nan)
         estimate.tests.append(test)
+    estimate.tests += distribution_tests(estimate.residuals, problem.design.x, problem.free)
 
 
-def caveats(problem: Problem, covariance: str, random: bool = False) -> list[str]:
+def caveats(problem: Problem, settings: Settings) -> list[str]:
     """What holds whatever the estimator."""
-    design, notes = problem.design, list(problem.design.notes)
-    if len(problem.data.periods) > 1 and covariance in ("classical", "robust"):
+    design, notes, random = problem.design, list(problem.design.notes), settings.effects == "random"
+    if design.instruments:
+        endogenous = listing(design.names[j] for j in design.endogenous)
+        has_lags = problem.lag or set(design.lagged) & set(design.endogenous)
+        lags = " Spatial lags of these serve as instruments too." if has_lags else ""
+        notes.append(
+            f"Two-stage least squares instruments {endogenous} with "
+            f"{listing(design.instruments.names)}.{lags}"
+        )
+    if settings.weighted_by:
+        notes.append(
+            f"Each error's variance is taken as inversely proportional to {settings.weighted_by}, "
+            "and σ² is that at its mean. The residuals are on the outcome's own scale, and the "
+            "impacts are plain averages over the regions."
+        )
+    if len(problem.data.periods) > 1 and settings.covariance in ("classical", "robust"):
         notes.append(
             "The standard errors take each region's errors as uncorrelated over time. Where "
             "shocks linger, they are too small."

@@ -15,16 +15,24 @@ def estimate_problem(
     settings: Settings, problem: Problem, one_matrix: bool
 ) -> tuple[Estimate, Profile | None]:
     """The estimate, with any profile likelihood. With `one_matrix`, W also lags the regressors."""
-    from spatemp_lab.models.engines.linear import information, instruments, likelihood, moments
+    from spatemp_lab.models.engines.linear import (
+        adjusted,
+        information,
+        instruments,
+        likelihood,
+        moments,
+    )
 
+    sandwich, classical = Sandwich.of(settings), settings.covariance == "classical"
     if not problem.spatial or settings.method == "2sls":
-        sandwich = Sandwich(settings.covariance, settings.cluster, settings.cutoff, settings.hc3)
         return instruments.by_least_squares(problem, sandwich), None
     if problem.error and settings.method == "gm":
-        return moments.by_moments(problem, problem.error), None
+        if classical and not settings.weighted_by:
+            return moments.by_moments(problem, problem.error), None
+        return moments.by_robust_moments(problem, problem.error, sandwich), None
     whole = likelihood.Likelihood(problem, transformed=settings.corrected)
     search = whole.search(problem.lag, problem.error)
-    estimate = information.at_peak(whole, search)
+    estimate = information.at_peak(whole, search, is_final=classical)
     tested, peak = whole, search.peak
     if problem.effects.centres_periods and not whole.transformed:
         if all(w.multiplier.row_sum for w in problem.spatial.values()):
@@ -34,4 +42,6 @@ def estimate_problem(
         else:
             estimate.notes.append("The effects make the likelihood-ratio tests reject too often.")
     estimate.tests = tested.ratio_tests(peak, one_matrix) + estimate.tests
+    if not classical:
+        estimate = adjusted.adjusted(problem, estimate, sandwich)
     return estimate, search.profile

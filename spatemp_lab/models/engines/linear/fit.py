@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,10 +12,13 @@ import pandas as pd
 
 from spatemp_lab.data.region_data import RegionData, require_data
 from spatemp_lab.diagnostics.residuals import read_lm_tests
-from spatemp_lab.models.engines.linear import shocks
+from spatemp_lab.models.engines.linear import endogenous, shocks
 from spatemp_lab.models.engines.linear.formula_fit import FormulaFit
 from spatemp_lab.models.engines.linear.impact_fit import ImpactFit
+from spatemp_lab.models.engines.linear.inputs import row_weights
 from spatemp_lab.models.engines.linear.prediction import Scenario
+from spatemp_lab.models.engines.linear.simulation import error_sizes
+from spatemp_lab.models.shared import simulation
 from spatemp_lab.models.shared.changes import PredictsChanges
 from spatemp_lab.models.shared.design import Design
 from spatemp_lab.results.inference import Inference
@@ -113,6 +117,27 @@ class LinearFit(FormulaFit, PredictsChanges):
         """
         return self.design.own_columns(data)
 
+    def row_weights_in(self, data: RegionData) -> np.ndarray | None:
+        """The values of `weighted_by` in some data, over their mean in the fit's own.
+
+        Parameters
+        ----------
+        data
+            Data with that column.
+
+        Returns
+        -------
+        ndarray | None
+            A weight for each row; None if the fit is not weighted.
+        """
+        return row_weights(data, getattr(self.model, "weighted_by", None), self.data)
+
+    @cached_property
+    def _first_stages(self) -> list[endogenous.FirstStage]:
+        residuals, weights = self.residuals.to_numpy(), self.row_weights_in(self.data)
+        kind = getattr(self.model, "effects", None)
+        return endogenous.first_stages(self.design, self.data, residuals, kind, weights)
+
     def lm_reading(self, significance: float = 0.05) -> str:
         """Which model the LM tests point to, in plain words; empty where there are none.
 
@@ -131,6 +156,9 @@ class LinearFit(FormulaFit, PredictsChanges):
     def simulate(self, seed: int | None = None) -> RegionData:
         """The data with their outcome drawn anew from the estimates.
 
+        An endogenous regressor is drawn anew too, so that it stays related to the errors. That
+        needs one term that is a continuous column or its log; any other keeps its values.
+
         Parameters
         ----------
         seed
@@ -143,8 +171,14 @@ class LinearFit(FormulaFit, PredictsChanges):
         """
         params = {**self.params.to_dict(), "sigma2": self.statistics["sigma2"]}
         effects = Scenario(self, self.data, None, None).effects()
+        data = self.data
+        if self._first_stages:
+            seed = int(np.random.SeedSequence().generate_state(1)[0]) if seed is None else seed
+            sizes = error_sizes(params["sigma2"], self.row_weights_in(data))
+            errors = sizes * simulation.shocks(data, seed)[:, 0]
+            data = endogenous.with_new_regressors(self._first_stages, data, errors, seed)
         return self.model.simulate(
-            self.data,
+            data,
             self.weights,
             params,
             seed,

@@ -20,6 +20,7 @@ from spatemp_lab.data.refusals import (
 from spatemp_lab.data.region_data import row_name
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.engines.linear.inputs import Inputs, Settings
+from spatemp_lab.models.engines.linear.limits import with_covariance
 from spatemp_lab.models.shared.design import masked_formula
 from spatemp_lab.models.shared.options import GAP_EFFECTS
 from spatemp_lab.text import count, listing
@@ -93,7 +94,7 @@ def _switch(settings: Settings, kind: str) -> dict[str, Any]:
     if _needs_likelihood(settings, kind):
         options["method"] = "ml"
         if settings.covariance != "classical":
-            options |= {"covariance": "classical", "cluster": None, "cutoff": None}
+            options |= with_covariance(settings, "classical")
     return options
 
 

@@ -210,7 +210,7 @@ def _on_scales(loglik: Callable[..., float], scales: dict[int, Logit], logits: n
 
 
 def estimate_with_gaps(
-    problem: GapProblem, corrected: bool, one_matrix: bool
+    problem: GapProblem, corrected: bool, one_matrix: bool, is_final: bool = True
 ) -> tuple[GapProblem, Estimate]:
     """The solved problem, and the estimates with their covariance from the observed information."""
     effects = problem.effects
@@ -223,9 +223,10 @@ def estimate_with_gaps(
             likelihood = likelihood.for_tests()
             plain, search = search.peak, likelihood.search(problem.lag, problem.error, start=search)
             bias = {"rho": plain.rho - search.peak.rho, "lambda": plain.lam - search.peak.lam}
-            state_bias(estimate, problem, np.array([bias[name] for name in problem.spatial]))
+            if is_final:
+                state_bias(estimate, problem, np.array([bias[name] for name in problem.spatial]))
             estimate.notes.append("The likelihood-ratio tests use Lee and Yu's likelihood.")
-        else:
+        elif is_final:
             estimate.notes.append(
                 "The time effects bias the spatial parameters, and make the likelihood-ratio tests "
                 "reject too often. With row-standardised weights both can be corrected."

@@ -11,6 +11,8 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.diagnostics import HypothesisTest
 from spatemp_lab.models.engines.linear import assessment, gap_inputs
+from spatemp_lab.models.engines.linear.adjusted import adjusted
+from spatemp_lab.models.engines.linear.covariance import Sandwich
 from spatemp_lab.models.engines.linear.estimation import estimate_problem
 from spatemp_lab.models.engines.linear.gap_inputs import Gaps, Three
 from spatemp_lab.models.engines.linear.gap_likelihood import (
@@ -71,7 +73,9 @@ def estimate_sample(
     lag, error = inputs.aligned.get("rho"), inputs.aligned.get("lambda")
     gap_inputs.require_effects_seen(settings, data, recorded)
     y = outcome_values(design, recorded)
-    problem = prepare(replace(design, x=design.x[seen]), y, recorded, settings.effects, lag, error)
+    weights = None if inputs.row_weights is None else inputs.row_weights[seen]
+    design = replace(design, x=design.x[seen])
+    problem = prepare(design, y, recorded, settings.effects, lag, error, weights)
     notes = gap_inputs.gap_notes(settings, gaps, recorded, bool(inputs.weights))
     notes += require_neighbours(inputs, data)
     notes += gap_inputs.require_company(inputs, settings, gaps, data)
@@ -80,7 +84,9 @@ def estimate_sample(
     if problem.spatial and settings.method == "ml":
         require_connected(problem)
         filled = _filled(problem, sample, settings.effects)
-        solved, estimate = estimate_with_gaps(filled, settings.corrected, one_matrix)
+        solved, estimate = estimate_with_gaps(filled, settings.corrected, one_matrix, classical)
+        if not classical:
+            solved, estimate = problem, adjusted(problem, estimate, Sandwich.of(settings))
         tested = replace(
             estimate, residuals=estimate.residuals[seen]
         )  # it shares the list of tests

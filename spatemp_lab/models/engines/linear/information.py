@@ -26,8 +26,11 @@ class _Term:
     trace: float
 
 
-def at_peak(likelihood: Likelihood, search: Search) -> Estimate:
-    """The estimates, and their covariance from the expected information (Anselin 1988, ch. 6)."""
+def at_peak(likelihood: Likelihood, search: Search, is_final: bool = True) -> Estimate:
+    """The estimates, and their covariance from the expected information (Anselin 1988, ch. 6).
+
+    Unless they are final, nothing is said of their bias or of the probes.
+    """
     problem, peak, periods = likelihood.problem, search.peak, likelihood.periods
     lag, count = problem.lag, len(problem.spatial)
     beta = search.profile.regression(peak.lam).coef @ [1, -peak.rho]
@@ -50,7 +53,7 @@ def at_peak(likelihood: Likelihood, search: Search) -> Estimate:
     rest[0, 0] += on_x.residuals @ on_x.residuals / sigma2 / periods
     multipliers = [w.multiplier for w in problem.spatial.values()]
     exact = all(w.has_exact_traces for w in multipliers)
-    pairs, error = pair_traces([t.operator for t in terms], multipliers[0].size, exact, rest)
+    pairs, error = _pair_traces(likelihood, [t.operator for t in terms], exact, rest)
     spatial = _inverse(periods * (pairs[:count, :count] + rest))
 
     through = np.vstack([np.outer(-on_x.coef, np.eye(count)[0]), np.eye(count)])
@@ -73,9 +76,9 @@ def at_peak(likelihood: Likelihood, search: Search) -> Estimate:
     elif lag and not problem.error:
         reason = "these effects bias it; compare SARAR"
         estimate.tests.append(HypothesisTest(*_REMAINING, reason=reason))
-    if not exact:
+    if is_final and not exact:
         _state_probing(estimate, search, error, spatial, periods)
-    if problem.effects.centres_periods and not likelihood.transformed:
+    if is_final and problem.effects.centres_periods and not likelihood.transformed:
         state_bias(estimate, problem, _bias(problem, terms, spatial * periods))
     state_search(estimate, problem, search)
     return estimate
@@ -126,7 +129,6 @@ def _terms(likelihood: Likelihood, search: Search) -> list[_Term]:
     ):
         if jacobian is not None:
             operator = Operator(plain, float(jacobian.trace(value, 2)))
-            operator = operator.centred() if likelihood.transformed else operator
             terms.append(_Term(operator, float(jacobian.trace(value))))
     if w and not m and not problem.effects.centres_periods:
         square = w.square_trace
@@ -135,6 +137,39 @@ def _terms(likelihood: Likelihood, search: Search) -> list[_Term]:
         product = (square + terms[0].operator.square) / 2 if near_zero else terms[0].trace / rho
         terms.append(_Term(Operator(w.times, square, product), 0))
     return terms
+
+
+def _pair_traces(
+    likelihood: Likelihood, operators: list[Operator], exact: bool, rest: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """One period's traces. Weights of the rows make them differ, and their mean is taken."""
+    problem, centred = likelihood.problem, likelihood.transformed
+    w, weights = next(iter(problem.spatial.values())), problem.effects.weights
+    size = w.multiplier.size
+    if weights is None:
+        return pair_traces([a.centred() if centred else a for a in operators], size, exact, rest)
+    roots = np.sqrt(weights[w.rows])
+    # Sizes change slowly, so in a large panel some evenly spaced periods stand for all.
+    most = 1 if np.ptp(roots, axis=0).max() == 0 else max(5, 1_000_000 // size**2)
+    if most < len(roots):
+        roots = roots[((np.arange(most) + 0.5) * len(roots) / most).astype(int)]
+    found = [
+        pair_traces([_weighted(a, root, centred) for a in operators], size, exact, rest)
+        for root in roots[:, :, np.newaxis]
+    ]
+    return np.mean([pairs for pairs, _ in found], axis=0), max(error for _, error in found)
+
+
+def _weighted(operator: Operator, root: np.ndarray, centred: bool) -> Operator:
+    """DAD⁻¹ for D = diag(root), perhaps between two projections off the weighted level."""
+    level = root / np.linalg.norm(root) if centred else np.zeros_like(root)
+
+    def apply(values: np.ndarray, transposed: bool) -> np.ndarray:
+        scale = 1 / root if transposed else root
+        image = scale * operator.apply((values - level * (level.T @ values)) / scale, transposed)
+        return image - level * (level.T @ image)
+
+    return Operator(apply, operator.square, operator.with_first)
 
 
 def _inverse(information: np.ndarray) -> np.ndarray:
@@ -153,7 +188,8 @@ def _remaining_autocorrelation(
     assert problem.lag is not None
     name, null = _REMAINING
     e, periods = estimate.residuals, problem.effects.free_periods
-    score = problem.free * (e @ problem.lag.lag(e)) / (e @ e)
+    lagged = problem.effects.weigh(problem.lag.lag(problem.effects.unweigh(e)))
+    score = problem.free * (e @ lagged) / (e @ e)
     rho_variance = estimate.cov[-1, -1] * (e @ e / problem.free) / estimate.sigma2
     variance = periods * pairs[1, 1] - (periods * pairs[0, 1]) ** 2 * rho_variance
     if variance < 1e-10 * periods * pairs[1, 1]:

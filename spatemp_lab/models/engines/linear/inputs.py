@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.data import RegionData
-from spatemp_lab.data.refusals import one_period, require_balanced
+from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data.refusals import dropping, one_period, require_balanced
+from spatemp_lab.data.region_data import row_name
 from spatemp_lab.diagnostics import HypothesisTest
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.shared.design import (
@@ -26,6 +28,8 @@ from spatemp_lab.weights.alignment import Aligned
 from spatemp_lab.weights.core import require_links, require_weights
 
 SYMBOLS = {"rho": "ρ", "lambda": "λ"}
+ASSUMES_CLASSICAL = " (assumes classical errors)"
+UNWEIGHTED = Remedy("Fit without weighting", "model", options={"weighted_by": None})
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,24 @@ class Settings:
     cutoff: float | None = None
     hc3: bool = False
     gaps: str | None = None
+    second_cluster: str | None = None
+    weighted_by: str | None = None
+
+    @classmethod
+    def of(cls, model: Any) -> Settings:
+        """What a model's class implies, with its own options."""
+        own = {name: value for name, value in vars(model).items() if name in vars(model.implied)}
+        settings: Settings = replace(model.implied, **own)
+        is_quadratic = settings.is_spatial and settings.method != "2sls"
+        if is_quadratic and settings.effects == "random" and settings.covariance == "robust":
+            # Unequal variances leave a region's quasi-demeaned errors correlated over time.
+            return replace(settings, covariance="cluster")
+        return settings
+
+    @property
+    def is_spatial(self) -> bool:
+        """Whether the model has ρ or λ."""
+        return self.lag or self.spatial_error
 
     @property
     def fixed_effects(self) -> str | None:
@@ -55,17 +77,18 @@ class Inputs:
     """A regression's checked `design`, with any lagged regressors, and its weights.
 
     `weights` holds those that the model uses, by their role: "rho", "lambda" or "context".
-    `aligned` holds the same on the data's rows.
+    `aligned` holds the same on the data's rows. `row_weights` are those of `weighted_by`.
     """
 
     design: Design
     weights: dict[str, Weights]
     aligned: dict[str, Aligned]
+    row_weights: np.ndarray | None = None
 
 
 def checked_design(formula: str, settings: Settings, data: RegionData, new_outcome: bool) -> Design:
     """The formula's regressors, without the intercept where effects take its place."""
-    design = regressors(formula, data, new_outcome)
+    design = regressors(formula, data, new_outcome, instruments=True)
     require_panel(settings.effects, data)
     if not new_outcome:  # so few rows would otherwise be blamed on the patterns or the weights
         require_enough_rows(design, data, further=1 + settings.lag + settings.spatial_error)
@@ -95,12 +118,38 @@ def with_weights(
     matched = {key: weights.aligned(data.frame.index) for key, weights in distinct.items()}
     aligned = {role: matched[id(weights)] for role, weights in used.items()}
     if settings.durbin:
-        design = design.with_lags(aligned["context"].lag(design.x), settings.durbin)
+        lag, endogenous = aligned["context"].lag, design.endogenous
+        design = design.with_lags(lag(design.x), settings.durbin)
+        if design.endogenous != endogenous:
+            design = design.with_instruments(lambda values: np.hstack([values, lag(values)]))
     if not design.names:
         raise InputError(
             "The effects take the intercept's place, so the formula needs a regressor."
         )
-    return Inputs(design, used, aligned)
+    if settings.weighted_by == design.outcome:
+        raise InputError(
+            f"{design.outcome} is the outcome, and weighting by it would bias every estimate. "
+            "Weight by a measure of size, such as the population.",
+            [UNWEIGHTED],
+        )
+    return Inputs(design, used, aligned, row_weights(data, settings.weighted_by))
+
+
+def row_weights(
+    data: RegionData, column: str | None, fitted: RegionData | None = None
+) -> np.ndarray | None:
+    """A column's values over their mean, or over that in the data of a fit."""
+    if column is None:
+        return None
+    values, index = checks.as_floats(data[column]), data.frame.index
+    if (bad := values <= 0).any():
+        raise InputError(
+            f"{column} is zero or negative in {listing(map(row_name, index[bad]))}, so it cannot "
+            "weight them: each variance is taken as inversely proportional to it. Choose a column "
+            "that is positive, such as the population, or drop those regions.",
+            [*dropping(index[bad].unique(0), len(data.regions)), UNWEIGHTED],
+        )
+    return values / float((fitted or data)[column].mean())
 
 
 def require_neighbours(inputs: Inputs, data: RegionData) -> list[str]:
@@ -116,7 +165,7 @@ def require_neighbours(inputs: Inputs, data: RegionData) -> list[str]:
 class Problem:
     """A regression that is ready to be estimated.
 
-    `lag` is W and `error` is M, where the model has them. `x` is free of the effects.
+    `lag` is W and `error` is M, where the model has them. `x` is free of the effects, and weighted.
     """
 
     design: Design
@@ -145,6 +194,12 @@ class Problem:
     def effects_in(self, errors: np.ndarray, lam: float) -> np.ndarray:
         """The effects' part of y − ρWy − Xβ, by generalised least squares at this λ."""
         m, common = self.error, np.zeros_like(errors)
+        if self.effects.weights is not None:
+            if not self.effects.absorbed:
+                return common
+            filtered = errors - lam * m.lag(errors) if m else errors
+            part = filtered - self.effects.unweigh(self.effects.remove(filtered))
+            return m.spread(lam, part) if m else part
         if m is None or not self.effects.by_period:
             return errors - self.effects.remove(errors)
         level = 1 - lam * m.matrix.sum(axis=1)  # what the filter makes of a constant
@@ -153,14 +208,18 @@ class Problem:
         return errors - self.effects.remove(errors - common, over_time_only=True)
 
     def filtered(self, values: np.ndarray, lam: float) -> np.ndarray:
-        """(I − λM) times a vector less its effects."""
+        """(I − λM) times a vector less its effects, and weighted."""
+        if self.effects.weights is not None:
+            return self.effects.remove(
+                values - lam * self.error.lag(values) if self.error else values
+            )
         left = values - self.effects_in(values, lam) if self.effects.absorbed else values
         return left - lam * self.error.lag(left) if self.error else left
 
 
 @dataclass(eq=False)
 class Estimate:
-    """β, then ρ and λ where the model has them; their covariance; and the innovations."""
+    """β, then ρ and λ where the model has them; their covariance; and the weighted innovations."""
 
     values: np.ndarray
     cov: np.ndarray
@@ -183,16 +242,22 @@ def prepare(
     kind: str | None,
     lag: Aligned | None,
     error: Aligned | None,
+    weights: np.ndarray | None = None,
 ) -> Problem:
     """Take out the effects of this `kind`, and refuse what cannot be estimated then."""
-    effects = effects_of(
-        kind, data, np.column_stack([y, design.x[:, : len(design.names) - len(design.lagged)]])
-    )
+    own = design.x[:, : len(design.names) - len(design.lagged)]
+    effects = effects_of(kind, data, np.column_stack([y, own]), weights)
+    if weights is not None and error and effects.by_period and not error.multiplier.row_sum:
+        raise InputError(
+            "Beside correlated errors and time effects, weighted_by= needs spatial weights whose "
+            "rows all have the same sum. Use coding W without islands, or fit without weighting.",
+            [UNWEIGHTED],
+        )
     require_enough_rows(design, data, further=1 + bool(lag) + bool(error) + effects.absorbed)
     x, left = effects.remove(design.x), effects.remove(y)
     if kind:
         _require_left_over(design, kind, [*design.x.T, y], [*x.T, left])
-    require_identified(replace(design, x=x), left)
+    require_identified(replace(design, x=effects.unweigh(x)), effects.unweigh(left))
     return Problem(design, data, y, x, effects, lag, error)
 
 
@@ -206,14 +271,17 @@ def require_panel(kind: str | None, data: RegionData) -> None:
         )
 
 
-def effects_of(kind: str | None, data: RegionData, columns: np.ndarray) -> Absorber:
+def effects_of(
+    kind: str | None, data: RegionData, columns: np.ndarray, weights: np.ndarray | None = None
+) -> Absorber:
     """The effects of this kind. Common factors are the period means of the `columns`."""
     index = data.frame.index
     if not data.is_panel:
-        return Absorber(np.arange(len(index)), np.zeros(len(index), dtype=int))
+        return Absorber(np.arange(len(index)), np.zeros(len(index), dtype=int), weights=weights)
     regions, periods = (pd.factorize(codes)[0] for codes in index.codes)
     if kind != "cce":
-        return Absorber(regions, periods, kind in ("region", "both"), kind in ("time", "both"))
+        by_region, by_period = kind in ("region", "both"), kind in ("time", "both")
+        return Absorber(regions, periods, by_region, by_period, weights=weights)
     return Absorber(regions, periods, factors=_common_factors(data, periods, columns))
 
 

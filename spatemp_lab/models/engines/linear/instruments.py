@@ -1,4 +1,4 @@
-"""Least squares, and two-stage least squares for a spatial lag."""
+"""Least squares, and two-stage least squares for a spatial lag or endogenous regressors."""
 
 from __future__ import annotations
 
@@ -6,15 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared, wald
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.engines.linear.covariance import Sandwich
+from spatemp_lab.models.engines.linear.first_stage import instrument_tests
 from spatemp_lab.models.engines.linear.inputs import Estimate, Problem
+from spatemp_lab.models.engines.linear.likelihood import weighting_constant
 from spatemp_lab.numerics.autoregression import normal_loglik
-from spatemp_lab.numerics.least_squares import basis, least_squares
-from spatemp_lab.text import number
-
-WEAK = 10  # Staiger and Stock's (1997) rule for the first-stage F
+from spatemp_lab.numerics.least_squares import COLLINEAR, basis, first_collinear, least_squares
+from spatemp_lab.text import count, listing
 
 
 @dataclass(frozen=True)
@@ -44,69 +43,108 @@ def solve(y: np.ndarray, z: np.ndarray, instruments: np.ndarray | None, last: in
     return Solution(solved.coef, y - z @ solved.coef, first_stage_fitted @ solved.inverse_gram)
 
 
-def right_side(problem: Problem) -> tuple[np.ndarray, np.ndarray | None]:
-    """The regressors with Wy if the model has a lag, and then a basis of its instruments.
+@dataclass(frozen=True, eq=False)
+class RightSide:
+    """The regressors `z`, with Wy last if the model has a lag, and a basis of any `instruments`.
 
-    These are X, WX and W²X (Kelejian and Prucha 1998), and their lags by the errors' own weights.
+    The `last` columns of z are to be instrumented. Where those are all, the exogenous ones among
+    them are their own instruments.
     """
-    lag, error, effects, x = problem.lag, problem.error, problem.effects, problem.design.x
-    if lag is None:
-        return problem.x, None
-    if "1" in problem.design.terms:  # a large level would hide what the lags add
-        x = x - x.mean(axis=0) * (np.array(problem.design.terms) != "1")
-    columns = np.hstack([x, once := lag.lag(x), lag.lag(once)])
-    if error is not None and error is not lag:
-        columns = np.hstack([columns, error.lag(columns)])
-    instruments = basis(effects.remove(columns), np.linalg.norm(columns, axis=0))
-    if not problem.x.shape[1] < instruments.shape[1] < problem.free:
-        few = instruments.shape[1] < problem.free
+
+    z: np.ndarray
+    instruments: np.ndarray | None = None
+    last: int = 1
+
+    def solve(self, y: np.ndarray, filtered: np.ndarray | None = None) -> Solution:
+        """Regress on z, or on its `filtered` columns."""
+        return solve(y, self.z if filtered is None else filtered, self.instruments, self.last)
+
+
+def right_side(problem: Problem) -> RightSide:
+    """The regressors with their instruments, free of the effects.
+
+    With X for the exogenous regressors and the formula's instruments, a lag is instrumented by X,
+    WX and W²X (Kelejian and Prucha 1998), and their lags by the errors' own weights.
+    """
+    lag, error, effects, design = problem.lag, problem.error, problem.effects, problem.design
+    if lag is None and not design.endogenous:
+        return RightSide(problem.x)
+    z, columns = problem.x, design.exogenous()
+    if "1" in design.terms:  # a large level would hide what the lags add
+        centred = columns - columns.mean(axis=0)
+        centred[:, design.terms.index("1")] = columns[:, design.terms.index("1")]
+        columns = centred
+    if design.endogenous:
+        instruments = _own_instruments(problem, columns)
+    if lag:
+        z = np.column_stack([z, effects.remove(lag.lag(problem.y))])
+        columns = np.hstack([columns, once := lag.lag(columns), lag.lag(once)])
+        if error is not None and error is not lag:
+            columns = np.hstack([columns, error.lag(columns)])
+        instruments = basis(effects.remove(columns), np.linalg.norm(columns, axis=0))
+    if not z.shape[1] <= instruments.shape[1] < problem.free:
+        text = "There are as many instruments as observations. Use fewer regressors"
+        if instruments.shape[1] < problem.free:
+            text = (
+                "The neighbours' regressors add nothing to a region's own, so Wy has no "
+                "instrument. Add a regressor that varies between neighbours"
+            )
+        if design.endogenous:
+            raise InputError(f"{text}, or choose other instruments.")
         raise InputError(
-            "The neighbours' regressors add nothing to a region's own, so Wy has no instrument. "
-            "Add a regressor that varies between neighbours, or use maximum likelihood."
-            if few
-            else "There are as many instruments as observations. Use fewer regressors, or "
-            "maximum likelihood.",
+            f"{text}, or use maximum likelihood.",
             [Remedy("Use maximum likelihood", "model", options={"method": "ml"})],
         )
-    return np.column_stack([problem.x, effects.remove(lag.lag(problem.y))]), instruments
+    return RightSide(z, instruments, z.shape[1] if design.endogenous else 1)
+
+
+def _own_instruments(problem: Problem, columns: np.ndarray) -> np.ndarray:
+    """A basis of the exogenous `columns`, which must identify the endogenous regressors."""
+    design, x = problem.design, problem.x
+    assert design.instruments is not None
+    span = basis(problem.effects.remove(columns), np.linalg.norm(columns, axis=0))
+    at, given = design.endogenous, design.instruments.values.shape[1]
+    names, usable = listing(design.names[j] for j in at), span.shape[1] - x.shape[1] + len(at)
+    if usable < len(at):
+        lost = (
+            f" Of {listing(design.instruments.names)}, the rest is constant or repeats the "
+            "regressors, the effects or another instrument."
+        )
+        raise InputError(
+            f"Too few instruments: {count(len(at), 'endogenous regressor')} ({names}) and "
+            f"{count(usable, 'usable instrument')}.{lost if usable < given else ''} Each such "
+            "regressor needs an instrument of its own that is not a regressor. Add one."
+        )
+    if span.shape[1] >= problem.free:
+        return span
+    predicted = span.T @ x
+    for j in at:
+        spread = np.linalg.norm(x[:, j] - x[:, j].mean())
+        if np.linalg.norm(x[:, j] - span @ predicted[:, j]) < COLLINEAR * spread:
+            raise InputError(
+                f"The instruments give {design.names[j]} exactly, so they are as endogenous as it "
+                "is. Remove the instrument that is a copy of it, or from which it was computed."
+            )
+    is_flat = np.linalg.norm(predicted, axis=0) < COLLINEAR * np.linalg.norm(x, axis=0)
+    if is_flat.any() or first_collinear(predicted):
+        raise InputError(
+            f"The instruments do not predict {names} beyond the other regressors. Choose "
+            "instruments that are related to each endogenous regressor."
+        )
+    return span
 
 
 def by_least_squares(problem: Problem, sandwich: Sandwich) -> Estimate:
-    """Ordinary least squares, or two-stage least squares if the model has a lag."""
-    z, instruments = right_side(problem)
-    solution = solve(problem.effects.remove(problem.y), z, instruments)
+    """Least squares; in two stages if the model has a lag or endogenous regressors."""
+    right = right_side(problem)
+    solution = right.solve(problem.effects.remove(problem.y))
     estimate = solution.estimate(problem)
-    if instruments is None:
+    if not problem.lag:
+        estimate.df_resid = problem.df_resid
+    if right.instruments is None:
         e = estimate.residuals
-        estimate.loglik, estimate.df_resid = float(normal_loglik(e @ e, len(e))), problem.df_resid
+        estimate.loglik = float(normal_loglik(e @ e, len(e))) + weighting_constant(problem)
     else:
-        check_instruments(problem, estimate, z, instruments, sandwich)
+        instrument_tests(problem, estimate, right.z, right.z, right.instruments, sandwich)
     sandwich.apply(problem, estimate, solution.influence)
     return estimate
-
-
-def check_instruments(
-    problem: Problem, estimate: Estimate, z: np.ndarray, instruments: np.ndarray, sandwich: Sandwich
-) -> None:
-    """Add the first-stage F and Sargan's (1958) test."""
-    own = np.linalg.qr(z[:, :-1])[0]
-    excluded = instruments - own @ (own.T @ instruments)
-    excluded = np.linalg.svd(excluded, full_matrices=False)[0][:, : len(instruments.T) - len(own.T)]
-    left = z[:, -1] - instruments @ (instruments.T @ z[:, -1])
-    df, size = problem.free - instruments.shape[1], excluded.shape[1]
-    caveat = "" if sandwich.kind == "classical" else " (assumes classical errors)"
-    null = f"the neighbours' regressors do not predict Wy{caveat}"
-    first = wald("First-stage F", null, excluded.T @ z[:, -1], left @ left / df * np.eye(size), df)
-    if first.statistic < WEAK:
-        estimate.warnings.append(
-            f"The instruments are weak: the first-stage F is {number(first.statistic, 3)}, below "
-            f"{WEAK}. ρ may be biased, and its interval too short. Compare maximum likelihood."
-        )
-    e, null = estimate.residuals, f"the instruments are valid{caveat}"
-    explained = instruments.T @ e
-    sargan = HypothesisTest("Sargan", null, reason="there is no instrument to spare")
-    if size > 1:
-        sargan = chi_squared(
-            "Sargan", null, problem.free * explained @ explained / (e @ e), size - 1
-        )
-    estimate.tests += [first, sargan]

@@ -52,9 +52,11 @@ class Likelihood:
         problem, effects = self.problem, self.problem.effects
         wy = np.zeros_like(problem.y) if problem.lag is None else problem.lag.lag(problem.y)
         columns = np.column_stack([problem.design.x, problem.y, wy])
+        constant = weighting_constant(problem, self.transformed)
         if error is None:
             plain = np.asarray(np.linalg.qr(effects.remove(columns), mode="r"))
-            return Profile(np.hstack([plain, np.zeros_like(plain)]), self.nobs, self.periods)
+            rows = np.hstack([plain, np.zeros_like(plain)])
+            return Profile(rows, self.nobs, self.periods, constant=constant)
         columns, levels = np.hstack([columns, error.lag(columns)]), None
         if not effects.by_period or error.multiplier.row_sum:
             columns = effects.remove(columns)
@@ -65,7 +67,7 @@ class Likelihood:
             levels = Levels(directions, plane.T @ by_period)
             columns = (by_period - plane @ levels.coordinates).reshape(columns.shape)
         rows = np.asarray(np.linalg.qr(columns, mode="r"))
-        return Profile(rows, self.nobs, self.periods, levels)
+        return Profile(rows, self.nobs, self.periods, levels, constant=constant)
 
     def _adapted(self, w: Aligned | None, whole: Jacobian | None) -> Jacobian | None:
         if w is None or whole is None or not self.transformed:
@@ -132,6 +134,15 @@ class Likelihood:
                 return [*tests, against(name, null, self.search(None, lag, own), lagged)]
             tests.append(HypothesisTest(name, null, reason=reason))
         return tests
+
+
+def weighting_constant(problem: Problem, transformed: bool = False) -> float:
+    """What weighting the rows adds to the log-likelihood."""
+    weights, periods = problem.effects.weights, problem.effects.periods
+    if weights is None:
+        return 0.0
+    means = np.bincount(periods, weights) / np.bincount(periods) if transformed else 1.0
+    return float(np.log(weights).sum() - np.log(means).sum()) / 2
 
 
 def _has_common_level(problem: Problem) -> bool:

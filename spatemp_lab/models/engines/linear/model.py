@@ -11,7 +11,8 @@ import pandas as pd
 from spatemp_lab import progress
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.refusals import IncompleteError
-from spatemp_lab.models.engines.linear import assessment, gap_inputs, gaps
+from spatemp_lab.errors import InputError
+from spatemp_lab.models.engines.linear import assessment, gap_inputs, gaps, limits
 from spatemp_lab.models.engines.linear.estimation import estimate_problem
 from spatemp_lab.models.engines.linear.fit import RegressionFit
 from spatemp_lab.models.engines.linear.gap_fit import AbsentFit, UnobservedFit, UnobservedPresenter
@@ -45,13 +46,23 @@ class LinearModel(Model):
     implied: ClassVar[Settings] = Settings()
     resampler: ClassVar[type[Resampler[Any]]] = LinearResampler
 
-    formula: str = options.formula_option()
+    formula: str = options.formula_option(instruments=True)
+
+    def __post_init__(self) -> None:
+        ways = getattr(self, "cluster", None)
+        if isinstance(ways, list | tuple):
+            if not 1 <= len(ways) <= 2 or getattr(self, "second_cluster", None):
+                raise InputError(
+                    "Errors can be clustered in one way or in two. Name one column or two, as in "
+                    "cluster=['region', 'time']."
+                )
+            for name, column in zip(("cluster", "second_cluster"), ways, strict=False):
+                object.__setattr__(self, name, column)
+        super().__post_init__()
 
     @property
     def _settings(self) -> Settings:
-        return replace(
-            self.implied, **{k: v for k, v in vars(self).items() if k in vars(self.implied)}
-        )
+        return Settings.of(self)
 
     def _design(self, data: RegionData) -> Design:
         progress.report("Checking the input", 0.1)
@@ -67,6 +78,7 @@ class LinearModel(Model):
     ) -> tuple[Problem, dict[str, Any]]:
         """The checked problem, and the fields of a `LinearFit`."""
         settings = self._settings
+        limits.require_estimator(settings, design)
         inputs = with_weights(design, settings, data, w, context, error)
         y, aligned = outcome_values(design, data), inputs.aligned
         problem = prepare(
@@ -76,6 +88,7 @@ class LinearModel(Model):
             settings.fixed_effects,
             aligned.get("rho"),
             aligned.get("lambda"),
+            inputs.row_weights,
         )
         notes = require_neighbours(inputs, data)
         one_matrix, random = context is None or context is w, None
@@ -96,7 +109,7 @@ class LinearModel(Model):
         for what, other in (("The regressors' lags", context), ("The errors", error)):
             notes = [*notes, f"{what} use: {other.description}."] if other else notes
         estimate.notes = [
-            *assessment.caveats(problem, settings.covariance, settings.effects == "random"),
+            *assessment.caveats(problem, settings),
             *notes,
             *estimate.notes,
         ]
@@ -128,6 +141,8 @@ class LinearModel(Model):
         `params` holds the parameters by name, and sigma2 (1 if left out). `offset` is added to
         Xβ: a panel's effects, by region or by row. Random effects are drawn, with the variance
         sigma2_region (1 if left out). With `gaps`, the outcome keeps the gaps it has in `data`.
+        With `weighted_by`, sigma2 is the variance at that column's mean. Endogenous regressors are
+        kept like the others; `fit.simulate` draws them too.
 
         Parameters
         ----------
@@ -223,6 +238,7 @@ class Regression(LinearModel):
             )
         gap_inputs.require_method(settings)
         sample = gaps.sample_of(self.formula, settings, holes, weights)
+        limits.require_estimator(settings, sample.inputs.design, has_gaps=True)
         solved, estimate, notes = gaps.estimate_sample(settings, holes, sample)
         fields = self._fields(solved, estimate, notes, sample.weights)
         fields = gaps.gap_fields(sample, holes, solved, fields)

@@ -35,6 +35,9 @@ class FittedRegression(Protocol):
     def regressors_in(self, data: RegionData) -> np.ndarray:
         """The model's regressors in other data, without their spatial lags."""
 
+    def row_weights_in(self, data: RegionData) -> np.ndarray | None:
+        """The weights of the rows of other data, on the scale of the fit's."""
+
 
 def weights_for(
     data: RegionData, given: Weights | None, fitted: Weights | None, keyword: str = "w"
@@ -136,6 +139,8 @@ class Scenario:
                 w = self._weights(given, keyword)
                 require_within_bounds(name, fit.params[name], w)
                 filters = filters - fit.params[name] * w.aligned(data.frame.index).stacked @ filters
+        if (weights := fit.row_weights_in(data)) is not None:
+            filters = sparse.diags_array(np.sqrt(weights)) @ filters
         surprise = np.zeros(len(absent))
         if not absent.all():
             surprise[~absent] = outcome_values(design, data.derive(data.frame[~absent]))

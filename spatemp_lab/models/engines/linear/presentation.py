@@ -10,8 +10,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import positions
 from spatemp_lab.data.periods import as_years
-from spatemp_lab.diagnostics.residuals import serial_correlation
-from spatemp_lab.models.engines.linear import marginal_display
+from spatemp_lab.models.engines.linear import concerns, marginal_display
 from spatemp_lab.models.engines.linear.fit import LinearFit, RegressionFit
 from spatemp_lab.models.engines.linear.impact_fit import ImpactFit
 from spatemp_lab.models.engines.linear.impacts import Impacts
@@ -20,19 +19,9 @@ from spatemp_lab.models.shared.local_coefficients import place_names
 from spatemp_lab.numerics.autoregression import Profile
 from spatemp_lab.results import Curve, MapLayer, Presenter
 from spatemp_lab.results.statement import Quantity, Statement
-from spatemp_lab.text import number, p_clause
+from spatemp_lab.text import number
 
 _LEVEL = 0.05
-_SERIAL = 0.3  # an autocorrelation that widens a smooth regressor's interval by a third
-_IF_REJECTED = {
-    "LM error": "The residuals of neighbours are still related ({p}), so the lag does not capture "
-    "all the dependence. {lag_more}SARAR.",
-    "Sargan": "Sargan's test doubts the instruments ({p}): the neighbours' regressors may matter "
-    "in their own right. {lag_more}maximum likelihood.",
-    "Pesaran's CD": "The regions' residuals move together over time ({p}), as a shock common to "
-    "all would make them. Try time effects or effects='cce'.",
-}
-
 
 LinearFitType = TypeVar("LinearFitType", bound=LinearFit)
 
@@ -41,51 +30,11 @@ class LinearPresenter(Presenter[LinearFitType]):
     """What all linear regressions show."""
 
     def findings(self) -> list[str]:
-        return dependence(self.fit)
+        return [*dependence(self.fit), *concerns.instrument_findings(self.fit)]
 
     def concerns(self) -> list[str]:
-        """The tests that reject the model, and residuals that linger over time."""
-        fit = self.fit
-        rejected = {name: test for name, test in fit.tests.items() if test.p_value < _LEVEL}
-        found = []
-        if "LM lag" in fit.tests and (plain := rejected.keys() & {"LM lag", "LM error"}):
-            p = min(rejected.pop(name).p_value for name in plain)
-            found.append(self._related_residuals(p))
-        unlagged = fit.model.options().get("durbin") and fit.model.durbin is not True
-        lag_more = "Try "
-        if unlagged:
-            lag_more += (
-                "lagging all regressors, or " if fit.design.lagged else "the Durbin model or "
-            )
-        found += [
-            _IF_REJECTED[name].format(p=p_clause(test.p_value), lag_more=lag_more)
-            for name, test in rejected.items()
-            if name in _IF_REJECTED
-        ]
-        clustered = fit.covariance not in ("classical", "robust")
-        if len(fit.data.periods) < 3 or clustered:
-            return found
-        if (correlation := serial_correlation(pd.Series(fit.residuals))[0]) > _SERIAL:
-            found.append(
-                f"A region's residual lingers from one period to the next (correlation "
-                f"{correlation:.2f}), so the intervals are too narrow. Cluster by region (with "
-                "least squares or 2SLS), or use a model with dynamics."
-            )
-        return found
-
-    def _related_residuals(self, p: float) -> str:
-        related = f"The residuals of neighbours are related ({p_clause(p)})"
-        reach = "within the cut-off" if self.fit.covariance == "conley" else ""
-        if self.fit.covariance == "cluster" and self.fit.model.cluster:
-            reach = "within a cluster"
-        if reach:
-            related += (
-                f". These intervals allow for that {reach}, but a spatial lag that is left out "
-                "would bias the coefficients"
-            )
-        else:
-            related += ", so these intervals cannot be trusted"
-        return f"{related}. The LM tests say which spatial model to try."
+        """What the diagnostics have against the model."""
+        return concerns.concerns(self.fit)
 
     def legend(self) -> str:
         meanings = {
@@ -100,7 +49,9 @@ class LinearPresenter(Presenter[LinearFitType]):
     def tables(self) -> dict[str, pd.DataFrame]:
         """Coefficients, impacts, tests with their reading, and statistics."""
         tables = super().tables()
-        if reading := self.fit.lm_reading():
+        for reading in filter(
+            None, [self.fit.lm_reading(), concerns.distribution_reading(self.fit)]
+        ):
             tables["Tests"].attrs["caption"] += f" {reading}"
         return tables
 
@@ -332,14 +283,17 @@ def likelihood_curves(fit: LinearFit, profile: Profile) -> dict[str, Curve]:
             y = profile(x, 0)
         else:
             y = np.max([profile(x, lam) for lam in _around(fit, profile.error.bounds)], axis=0)
+        found = "The estimate is the peak"
+        if fit.covariance != "classical":
+            found = "The marked estimate is adjusted for unequal variances, starting from the peak"
         curves[f"Likelihood of {symbol}"] = Curve(
             x,
             np.asarray(y),
             xlabel=symbol,
             ylabel="Log-likelihood",
             mark=estimate,
-            description=f"How well each value of {symbol} fits, with all else at its best. The "
-            f"estimate is the peak of a search from {number(lower, 3)} to {number(upper, 3)}.",
+            description=f"How well each value of {symbol} fits, with all else at its best. "
+            f"{found} of a search from {number(lower, 3)} to {number(upper, 3)}.",
         )
     return curves
 

@@ -15,6 +15,8 @@ import pandas as pd
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.engines.linear import hausman, information
+from spatemp_lab.models.engines.linear.adjusted import adjusted
+from spatemp_lab.models.engines.linear.covariance import Sandwich
 from spatemp_lab.models.engines.linear.estimation import estimate_problem
 from spatemp_lab.models.engines.linear.inputs import Estimate, Problem, Settings
 from spatemp_lab.models.engines.linear.likelihood import Likelihood, Search
@@ -43,7 +45,7 @@ class RandomEffects:
 def estimate_random(settings: Settings, pooled: Problem, one_matrix: bool) -> RandomEffects:
     """By maximum likelihood, or with φ from the residuals where the method has no likelihood."""
     _require_variation(pooled)
-    if pooled.spatial and settings.method != "ml":
+    if pooled.design.endogenous or (pooled.spatial and settings.method != "ml"):
         found = _by_moments(settings, pooled, one_matrix)
     else:
         found = _by_likelihood(settings, pooled, one_matrix)
@@ -91,10 +93,13 @@ def _within(problem: Problem) -> Absorber:
 def _quasi_demeaned(pooled: Problem, ratio: float) -> Problem:
     regions = pooled.effects.regions
     kept = 1 / np.sqrt(1 + ratio * np.bincount(regions))[regions, np.newaxis]
-    columns = np.column_stack([pooled.design.x, pooled.y])
-    columns = kept * columns + (1 - kept) * _within(pooled).remove(columns)
-    x = columns[:, :-1]
-    return replace(pooled, design=replace(pooled.design, x=x), x=x, y=columns[:, -1])
+
+    def transformed(columns: np.ndarray) -> np.ndarray:
+        return kept * columns + (1 - kept) * _within(pooled).remove(columns)
+
+    columns = transformed(np.column_stack([pooled.design.x, pooled.y]))
+    design = replace(pooled.design.with_instruments(transformed), x=columns[:, :-1])
+    return replace(pooled, design=design, x=design.x, y=columns[:, -1])
 
 
 def _errors(pooled: Problem, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -172,7 +177,9 @@ def _by_likelihood(settings: Settings, pooled: Problem, one_matrix: bool) -> Ran
     if pooled.spatial:
         # The two variances take from ρ and λ just the information that one takes in a pooled model.
         estimate = information.at_peak(
-            Likelihood(transformed, transformed=False), replace(search, profile=held)
+            Likelihood(transformed, transformed=False),
+            replace(search, profile=held),
+            is_final=settings.covariance == "classical",
         )
         estimate.tests = likelihood.ratio_tests(peak, one_matrix) + estimate.tests
         without = Likelihood(pooled, transformed=False).search(pooled.lag, pooled.error).peak
@@ -181,6 +188,8 @@ def _by_likelihood(settings: Settings, pooled: Problem, one_matrix: bool) -> Ran
         without = profile.at(0).maximise()
     estimate.loglik = peak.loglik
     contrast, test = _against_fixed(pooled, transformed, estimate, settings)
+    if pooled.spatial and settings.covariance != "classical":
+        estimate = adjusted(transformed, estimate, Sandwich.of(settings))
     estimate.tests = [test, _against_pooled(peak.loglik - without.loglik), *estimate.tests]
     return RandomEffects(
         transformed, estimate, peak.ratio, held if pooled.spatial else None, contrast
@@ -244,7 +253,8 @@ def _within_estimates(fixed: Problem) -> np.ndarray:
 
 def _by_moments(settings: Settings, pooled: Problem, one_matrix: bool) -> RandomEffects:
     """Alternate between the pooled estimator on quasi-demeaned data and φ from its residuals."""
-    (regions, periods), ratio = pooled.effects.shape, 0.0
+    regions, ratio = pooled.effects.shape[0], 0.0
+    noise = np.mean(1 / np.bincount(pooled.effects.regions))  # of a region's mean, in units of σ²
     for _ in range(_MOST_ROUNDS):
         transformed = _quasi_demeaned(pooled, ratio)
         found = RandomEffects(
@@ -253,7 +263,7 @@ def _by_moments(settings: Settings, pooled: Problem, one_matrix: bool) -> Random
         e = _errors(pooled, found.estimate.values)[1]
         inner, means = _within(pooled).remove(e), pooled.effects.region_means(e)
         sigma2 = inner @ inner / (len(e) - regions)
-        ratio = max(float(means @ means / regions / sigma2 - 1 / periods), 0.0)
+        ratio = max(float(means @ means / regions / sigma2 - noise), 0.0)
         if abs(ratio - found.ratio) <= 1e-7 * ratio:
             break
     else:

@@ -13,6 +13,11 @@ from spatemp_lab.models.shared import simulation
 from spatemp_lab.models.shared.bounds import require_within_bounds
 
 
+def error_sizes(sigma2: float, row_weights: np.ndarray | None) -> np.ndarray:
+    """The standard deviation of each row's error."""
+    return np.sqrt(sigma2 / (np.ones(1) if row_weights is None else row_weights))
+
+
 def draw(
     model: object,
     inputs: Inputs,
@@ -40,7 +45,7 @@ def draw(
     mean = design.x @ [given[name] for name in design.names]
     mean = mean + simulation.offset_by_row(data, offset)
     shocks = simulation.shocks(data, seed, len(variances))
-    noise = np.sqrt(given["sigma2"]) * shocks[:, 0]
+    noise = error_sizes(given["sigma2"], inputs.row_weights) * shocks[:, 0]
     if random_effects:
         regions = pd.factorize(data.frame.index.get_level_values(0))[0]
         lasting = np.bincount(regions, shocks[:, 1]) / np.sqrt(np.bincount(regions))

@@ -17,6 +17,7 @@ from spatemp_lab.diagnostics.hypothesis_test import wald
 from spatemp_lab.diagnostics.residuals import is_clustered
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.engines.linear import marginal_display
+from spatemp_lab.models.engines.linear.concerns import instrument_findings
 from spatemp_lab.models.engines.linear.fit import LinearFit
 from spatemp_lab.models.engines.linear.inputs import Settings
 from spatemp_lab.models.engines.linear.marginal import LinearMarginal, Marginal
@@ -83,7 +84,7 @@ class Patterns(ABC):
                 "column."
             )
         return replace(
-            design,
+            design.with_instruments(partial(self.times, data=data)),
             x=self.times(design.x, data),
             names=tuple(names),
             terms=tuple("" if term == "1" else term for term in design.terms for _ in labels),
@@ -152,7 +153,8 @@ class VaryingPresenter(LinearPresenter[VaryingFit]):
     def findings(self) -> list[str]:
         places = self.fit.patterns.places(self.fit.data)
         ranges = marginal_display.local_findings(self.fit.local, self.fit.variable_impacts, places)
-        return ranges + variation_in_words(self.fit.tests[self.fit.patterns.test])
+        varying = variation_in_words(self.fit.tests[self.fit.patterns.test])
+        return [*ranges, *varying, *instrument_findings(self.fit)]
 
     def concerns(self) -> list[str]:
         test = self.fit.tests.get("Residual Moran's I")
