@@ -83,9 +83,16 @@ def _statistics(
 
 
 def add_diagnostics(
-    problem: Problem, estimate: Estimate, w: Weights | None, classical: bool
+    problem: Problem,
+    estimate: Estimate,
+    w: Weights | None,
+    classical: bool,
+    suspects: np.ndarray | None = None,
 ) -> None:
-    """Test the residuals for what the model leaves out."""
+    """Test the residuals for what the model leaves out.
+
+    `suspects` are the columns with which the variance may change; by default the regressors.
+    """
     index = problem.data.frame.index
     if w is not None and not problem.spatial:
         if len(index) == len(problem.data.regions) * max(len(problem.data.periods), 1):
@@ -113,7 +120,8 @@ def add_diagnostics(
             null = f"{test.null}. No p: these effects pull CD towards {bias}"
             test = replace(test, null=null, p_value=np.nan)
         estimate.tests.append(test)
-    estimate.tests += distribution_tests(estimate.residuals, problem.design.x, problem.free)
+    suspects = problem.design.x if suspects is None else suspects
+    estimate.tests += distribution_tests(estimate.residuals, suspects, problem.free)
 
 
 def caveats(problem: Problem, settings: Settings) -> list[str]:

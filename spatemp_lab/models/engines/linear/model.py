@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from spatemp_lab import progress
@@ -75,6 +76,7 @@ class LinearModel(Model):
         w: Weights | None,
         context: Weights | None,
         error: Weights | None,
+        suspects: np.ndarray | None = None,
     ) -> tuple[Problem, dict[str, Any]]:
         """The checked problem, and the fields of a `LinearFit`."""
         settings = self._settings
@@ -98,7 +100,8 @@ class LinearModel(Model):
         else:
             estimate, profile = estimate_problem(settings, problem, one_matrix)
         tested = random.transformed if random else problem
-        assessment.add_diagnostics(tested, estimate, w, settings.covariance == "classical")
+        classical = settings.covariance == "classical"
+        assessment.add_diagnostics(tested, estimate, w, classical, suspects)
         fields = self._fields(problem, estimate, notes, (w, context, error)) | {"profile": profile}
         return problem, random_fields(problem, random, fields) if random else fields
 

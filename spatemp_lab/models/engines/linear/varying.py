@@ -222,7 +222,10 @@ class VaryingRegression(LinearModel):
         """
         design = self._design(data)
         patterns = self._patterns(data, len(design.names))
-        _, fields = self._estimate(patterns.expand(design, data), data, w, context, error)
+        # The variance is tested against the regressors and the patterns, but not their products.
+        suspects = np.hstack([design.x, patterns.times(np.ones((len(design.x), 1)), data)])
+        expanded = patterns.expand(design, data)
+        _, fields = self._estimate(expanded, data, w, context, error, suspects)
         fields["tests"] = _constancy_tests(patterns, design.names, fields) | fields["tests"]
         return VaryingFit(presenter=VaryingPresenter, patterns=patterns, unvaried=design, **fields)
 
