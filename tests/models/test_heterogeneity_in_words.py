@@ -14,9 +14,10 @@ def test_regimes_are_named_with_their_slopes():
 
 
 def test_clustered_residuals_are_a_worry_until_they_are_modelled():
-    *_, test, worry = sl.Regimes("CRIME ~ 1").fit(DATA, W).in_words()
+    _, test, worry, *_ = sl.Regimes("CRIME ~ 1").fit(DATA, W).in_words()
     assert "chance alone" in test and "spatial_error=True" in worry
-    assert len(sl.Regimes("CRIME ~ 1", spatial_error=True).fit(DATA, W).in_words()) == 2
+    modelled = sl.Regimes("CRIME ~ 1", spatial_error=True).fit(DATA, W)
+    assert "spatial_error=True" not in " ".join(modelled.in_words())
 
 
 @pytest.mark.parametrize("model", [sl.Expansion, sl.GWR])

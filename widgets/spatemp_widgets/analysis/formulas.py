@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import spatemp_lab as sl
 from spatemp_lab.data.formula import (
+    Bracketed,
     MaskedFormula,
     join_formula,
     mask,
@@ -21,6 +22,11 @@ _SMOOTH = re.compile(r"(?<![\w.`])s\(")
 def has_smooths(text: str) -> bool:
     """Whether a formula, or the help on one, has a term s(x)."""
     return bool(_SMOOTH.search(text))
+
+
+def takes_instruments(help: str) -> bool:
+    """Whether the help on a formula offers brackets such as [z ~ a]."""
+    return bool(re.search(r"\[[^]]*~", help))
 
 
 def without_smooths(formula: str) -> str:
@@ -93,5 +99,7 @@ def following(
         return None
     if not any(uses(text, [*renamed, *lost]) for text in [left, *terms]):
         return formula
-    kept = [with_names(term, before, renamed) for term in terms if not uses(term, lost)]
-    return join_formula(with_names(left, before, renamed), kept)
+    parts = Bracketed.of(formula)
+    kept = parts.without([term for term in (*parts.terms, *parts.instruments) if uses(term, lost)])
+    named = [with_names(term, before, renamed) for term in split_formula(kept.formula)[1]]
+    return join_formula(with_names(left, before, renamed), named)

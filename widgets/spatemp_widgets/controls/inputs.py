@@ -12,14 +12,15 @@ import pandas as pd
 
 import spatemp_lab as sl
 from spatemp_lab.data.checks import refuse_numbers_as_text
-from spatemp_lab.data.formula import join_formula, split_formula
+from spatemp_lab.data.formula import Bracketed
 from spatemp_lab.data.periods import plain_period
 from spatemp_widgets.analysis.fields import TYPED, Field, named
 from spatemp_widgets.analysis.files import File
+from spatemp_widgets.analysis.formulas import takes_instruments
 from spatemp_widgets.analysis.results import region_names
 from spatemp_widgets.controls.file_picker import FilePicker
 from spatemp_widgets.controls.picker import Picker
-from spatemp_widgets.parts import html, offer, paragraph, set_class, styled
+from spatemp_widgets.parts import html, offer, paragraph, set_class, show, styled
 from spatemp_widgets.session import Session
 
 Setter = Callable[[Any], None]
@@ -164,43 +165,97 @@ class FileInput(Input):
 
 
 class FormulaInput(Input):
-    """An outcome and regressors to pick, and the formula that they make, to type in."""
+    """An outcome and regressors to pick, and the formula that they make, to type in.
+
+    Where the model takes instruments, a tick box opens two more lists for the formula's brackets.
+    """
 
     def __init__(self, session: Session, spec: Field, set_value: Setter) -> None:
-        self._left, self._terms = split_formula("")
+        self._parts, self._set_value = Bracketed.of(""), set_value
         self._plain: set[str] = set()
-        self.outcome = Picker(
-            "one", "Outcome", session.action(lambda left: set_value(self._with_outcome(left)))
-        )
-        self.regressors = Picker(
-            "many", "Regressors", session.action(lambda terms: set_value(self._with_terms(terms)))
-        )
+        self._session, self._is_open = session, False
+        self._shown: tuple[Field, Any, sl.RegionData | None] = (spec, "", None)
+        self.outcome = Picker("one", "Outcome", session.action(self._set_outcome))
+        self.regressors = Picker("many", "Regressors", session.action(self._set_regressors))
+        self.instrumenting = ipw.Checkbox(description="Instrument a regressor", indent=False)
+        self._brackets = ipw.VBox(_dom_classes=["sl-field", "sl-brackets"])
         self.text = styled(_line(spec.label), "sl-formula")
-        super().__init__(self.outcome, self.regressors, self.text)
+        super().__init__(
+            self.outcome, self.regressors, self.instrumenting, self._brackets, self.text
+        )
+        session.on_change(self.instrumenting, self._set_instrumenting)
         session.on_change(self.text, lambda text: set_value(" ".join(text.split("\n")).strip()))
 
-    def _with_outcome(self, left: str) -> str:
-        return join_formula(left, [term for term in self._terms if term != left])
+    def _ticked(self, terms: Sequence[str], ticked: Sequence[str]) -> tuple[str, ...]:
+        """Plain columns follow their ticks. Typed terms, such as log(x), are kept."""
+        kept = [term for term in terms if term in ticked or term not in self._plain]
+        return (*kept, *(term for term in ticked if term not in kept))
 
-    def _with_terms(self, ticked: Sequence[str]) -> str:
-        kept = [term for term in self._terms if term in ticked or term not in self._plain]
-        return join_formula(self._left, kept + [term for term in ticked if term not in kept])
+    def _set_outcome(self, left: str) -> None:
+        self._set_value(replace(self._parts.without([left]), left=left).formula)
+
+    def _set_regressors(self, ticked: Sequence[str]) -> None:
+        terms = self._ticked(self._parts.terms, ticked)
+        parts = self._parts.without(set(self._parts.terms) - set(terms))
+        instruments = tuple(term for term in parts.instruments if term not in terms)
+        self._set_value(replace(parts, terms=terms, instruments=instruments).formula)
+
+    def _set_instrumenting(self, is_ticked: bool) -> None:
+        self._is_open = is_ticked
+        if is_ticked or not (self._parts.endogenous or self._parts.instruments):
+            self._session.while_drawing(lambda: self._show(*self._shown))
+        else:
+            self._set_value(self._parts.plain)
+
+    def _set_endogenous(self, ticked: Sequence[str]) -> None:
+        self._is_open = True
+        self._set_value(replace(self._parts, endogenous=tuple(ticked)).formula)
+
+    def _set_instruments(self, ticked: Sequence[str]) -> None:
+        self._is_open, instruments = True, self._ticked(self._parts.instruments, ticked)
+        self._set_value(replace(self._parts, instruments=instruments).formula)
 
     def _show(self, spec: Field, value: Any, data: sl.RegionData | None) -> None:
-        """Plain columns are ticked. Typed terms, such as log(x), are kept."""
-        self.text.value = value or ""
-        self._left, self._terms = split_formula(value or "")
+        self.text.value, self._shown = value or "", (spec, value, data)
+        parts = self._parts = Bracketed.of(value or "")
         outcomes, regressors = (
             [(name, sl.quote(name)) for name in choices_for(replace(spec, **kind), data)]
             for kind in ({"kind": "column"}, {"kind": "column", "takes_text": True})
         )
-        if self._left and all(term != self._left for _, term in outcomes):
-            outcomes.insert(0, (self._left, self._left))
+        if parts.left and all(term != parts.left for _, term in outcomes):
+            outcomes.insert(0, (parts.left, parts.left))
         self._plain = {term for _, term in regressors}
-        others = [pair for pair in regressors if pair[1] != self._left or pair[1] in self._terms]
+        others = [pair for pair in regressors if pair[1] != parts.left or pair[1] in parts.terms]
         meanings = {sl.quote(k): text for k, text in data.about.columns.items()} if data else {}
-        self.outcome.offer(outcomes, self._left)
-        self.regressors.offer(others, self._terms, meanings)
+        self.outcome.offer(outcomes, parts.left)
+        self.regressors.offer(others, parts.terms, meanings)
+
+        is_offered = takes_instruments(spec.help)
+        is_open = is_offered and bool(self._is_open or parts.endogenous or parts.instruments)
+        self.instrumenting.value = is_open
+        show(self.instrumenting, is_offered)
+        show(self._brackets, is_open)
+        if is_open:
+            names = {term: name for name, term in regressors}
+            terms = [term for term in parts.terms if term != "0" and not term.startswith("-")]
+            unused = [pair for pair in others if pair[1] not in parts.terms]
+            endogenous, instruments = self._bracket_lists()
+            endogenous.offer([(names.get(t, t), t) for t in terms], parts.endogenous, meanings)
+            instruments.offer(unused, parts.instruments, meanings)
+
+    def _bracket_lists(self) -> tuple[Picker, Picker]:
+        """They are made when first needed, since each widget costs the browser time."""
+        if not self._brackets.children:
+            self._brackets.children = (
+                Picker("many", "Endogenous", self._session.action(self._set_endogenous)),
+                Picker("many", "Instruments", self._session.action(self._set_instruments)),
+                html("sl-field-help"),
+            )
+            self._brackets.children[2].value = paragraph(
+                "An endogenous regressor is related to the errors, as when the outcome acts back "
+                "on it. An instrument moves it, and has no other way to the outcome."
+            )
+        return self._brackets.children[:2]
 
 
 def input_for(session: Session, spec: Field, set_value: Setter) -> Input:

@@ -8,6 +8,7 @@ from typing import Any
 import ipywidgets as ipw
 
 import spatemp_lab as sl
+from spatemp_lab.data.formula import Bracketed, join_formula
 from spatemp_lab.models import registry
 from spatemp_widgets.advice import in_lab_words
 from spatemp_widgets.analysis import edits, models
@@ -77,7 +78,11 @@ class ModelControls(ipw.VBox):
         }
         values = recipe.model.options if data is None else models.model_values(recipe, data)
         if data is not None and (formula := values.get("formula")):
-            regressors = columns_of(f"~{formula.partition('~')[2]}", list(data.frame)) or ()
+            terms = join_formula("", Bracketed.of(formula).terms)
+            regressors = columns_of(terms, list(data.frame)) or ()
             for key in (key for key, spec in fields.items() if spec.takes_names):
                 fields[key] = replace(fields[key], choices=named(regressors))
+        if data is not None and data.is_panel:
+            for key in fields.keys() & {"cluster", "second_cluster"}:
+                fields[key] = replace(fields[key], choices=named(["region", "time", *data.frame]))
         self.form.display(fields, {**values, **recipe.model.further}, data)

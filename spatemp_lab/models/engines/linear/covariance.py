@@ -74,8 +74,7 @@ class Sandwich:
                     remedies,
                 )
         if len(names) == 2:
-            coarse = min(found, key=lambda name: found[name].max())
-            fine = names[1 - names.index(coarse)]
+            coarse, fine = sorted(names, key=lambda name: found[name].max())
             if _crossed(found[coarse], found[fine]).max() == found[fine].max():
                 one_way = {"cluster": coarse, "second_cluster": None}
                 raise InputError(

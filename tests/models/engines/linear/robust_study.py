@@ -99,7 +99,10 @@ def lasting(w, periods, shared=0.0):
 
     index = {"id": np.tile(w.ids, periods), "year": np.repeat(2000 + np.arange(periods), regions)}
     frame = pd.DataFrame({**index, "x": series(rng), "z": series(rng)})
-    spread, data = np.tile(rng.uniform(0.5, 1.5, regions), periods), sl.RegionData(frame, time="year")
+    spread, data = (
+        np.tile(rng.uniform(0.5, 1.5, regions), periods),
+        sl.RegionData(frame, time="year"),
+    )
     order = pd.MultiIndex.from_frame(frame[["id", "year"]]).get_indexer(data.frame.index)
 
     def errors(rng):

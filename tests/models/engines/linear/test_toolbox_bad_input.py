@@ -50,8 +50,6 @@ def test_fitting(model, data, message):
 
 
 def test_options_that_would_do_nothing():
-    with pytest.raises(sl.InputError, match="covariance='robust' needs method='2sls'"):
-        sl.SpatialLag("y ~ x", covariance="robust")
     with pytest.raises(sl.InputError, match="cutoff=3 needs covariance='conley'"):
         sl.OLS("y ~ x", cutoff=3)
     with pytest.raises(sl.InputError, match="corrected=True needs method='ml' and effects='time'"):

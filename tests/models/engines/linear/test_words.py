@@ -6,7 +6,7 @@ from samples import CRIME
 
 def test_a_lag_model_states_its_impacts_and_rho(columbus, queen):
     fit = sl.SpatialLag(CRIME).fit(columbus, queen)
-    effect, rho = fit.in_words()
+    effect, rho, *_ = fit.in_words()
     direct, indirect, total = -fit.impacts().loc["INC"]
     assert f"CRIME is {direct:#.3g} lower, and {indirect:#.3g} lower summed" in effect
     assert f"In total it is {total:#.3g} lower" in effect
@@ -17,10 +17,10 @@ def test_a_lag_model_states_its_impacts_and_rho(columbus, queen):
 
 def test_least_squares_worries_only_where_the_residuals_are_related(columbus, queen):
     fit = sl.OLS(CRIME).fit(columbus, queen)
-    assert "cannot be trusted" in fit.in_words()[-1]
+    assert "cannot be trusted" in fit.in_words()[1]
     independent = fit.model.fit(fit.simulate(seed=0), queen)
     rejects = min(independent.tests[name].p_value for name in ("LM lag", "LM error")) < 0.05
-    assert ("cannot be trusted" in independent.in_words()[-1]) == rejects
+    assert ("cannot be trusted" in " ".join(independent.in_words())) == rejects
 
 
 def test_logs_are_read_as_per_cent_and_a_panel_names_its_lingering_residuals():
