@@ -123,6 +123,28 @@ def speed(regions, rho):
         judge(f"{case}: times faster on weights used before", fresh / again, at_least=1)
 
 
+def robust(regions):
+    """The fit alone, since impacts cost both the same and would flatter the ratio."""
+    data, links = example(regions)
+    data = data.assign(block=np.arange(regions) % 500)
+
+    def seconds(**options):
+        w, start = weights(links), time.process_time()
+        sl.SpatialLag(FORMULA, **options).fit(data, w)
+        return time.process_time() - start
+
+    kinds = {
+        "plain": {},
+        "robust": {"covariance": "robust"},
+        "clustered": {"covariance": "cluster", "cluster": "block"},
+    }
+    best = pd.DataFrame([{k: seconds(**o) for k, o in kinds.items()} for _ in range(3)]).min()
+    print(f"{regions:,} regions:", ", ".join(f"{kind} {s:.2f} s" for kind, s in best.items()))
+    for kind in ("robust", "clustered"):
+        what = f"{regions:,} regions, {kind} errors: times the plain fit"
+        judge(what, best[kind] / best["plain"], at_most=2)
+
+
 def memory(regions, periods, target):
     """Run in a process of its own, so that the peak holds this case alone, with its data."""
     data, links = example(int(regions), periods=int(periods))
@@ -158,3 +180,4 @@ if __name__ == "__main__":
         for regions in (3000, 25_000):
             for rho in (0.5, 0.995):
                 speed(regions, rho)
+        robust(25_000)

@@ -11,6 +11,7 @@ from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared
 from spatemp_lab.text import numeral, p_clause
 
 BREUSCH_PAGAN, WHITE, JARQUE_BERA = "Breusch-Pagan", "White", "Jarque-Bera"
+NAMES = BREUSCH_PAGAN, WHITE, JARQUE_BERA
 LEVEL = 0.05
 SECOND_LOOK = 0.01  # the level of further tests of the variance, to keep false alarms rare
 

@@ -2,20 +2,42 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spatemp_lab.diagnostics import HypothesisTest, pesaran_cd
-from spatemp_lab.diagnostics.distribution import distribution_tests
+from spatemp_lab.diagnostics import HypothesisTest, distribution, pesaran_cd
 from spatemp_lab.diagnostics.residuals import instrumented_error_test, residual_tests
 from spatemp_lab.models.engines.linear.inputs import SYMBOLS, Estimate, Problem, Settings
 from spatemp_lab.models.shared.bounds import edge_warnings, margin
 from spatemp_lab.results.statistics import information_criteria, squared_correlation
 from spatemp_lab.text import listing, number
 from spatemp_lab.weights.core import Weights, require_weights
+
+
+class RatioTests(Mapping[str, HypothesisTest]):
+    """The tests of SARAR's likelihood. Those of the residuals are found by name, but not listed.
+
+    Notebooks of release 0.1 take this model's three likelihood ratios by position, and count them.
+    """
+
+    def __init__(self, tests: Mapping[str, HypothesisTest]) -> None:
+        self._tests = tests
+
+    def __getitem__(self, name: str) -> HypothesisTest:
+        return self._tests[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in self._tests if name not in distribution.NAMES)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __repr__(self) -> str:
+        return repr(self._tests)
 
 
 def fields(problem: Problem, estimate: Estimate) -> dict[str, Any]:
@@ -121,7 +143,7 @@ def add_diagnostics(
             test = replace(test, null=null, p_value=np.nan)
         estimate.tests.append(test)
     suspects = problem.design.x if suspects is None else suspects
-    estimate.tests += distribution_tests(estimate.residuals, suspects, problem.free)
+    estimate.tests += distribution.distribution_tests(estimate.residuals, suspects, problem.free)
 
 
 def caveats(problem: Problem, settings: Settings) -> list[str]:

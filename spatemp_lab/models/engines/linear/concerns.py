@@ -33,8 +33,8 @@ _MOST_COLUMNS = 200
 
 
 def concerns(fit: LinearFit) -> list[str]:
-    """The tests that reject the model, residuals that linger, and errors of unequal variance."""
-    return [*_dependence(fit), *_instruments(fit), *_lingering(fit), *_distribution(fit)]
+    """The tests that reject the model, errors of unequal variance, and residuals that linger."""
+    return [*_dependence(fit), *_instruments(fit), *_distribution(fit), *_lingering(fit)]
 
 
 def _rejects(fit: LinearFit, name: str) -> str:

@@ -117,7 +117,13 @@ class LinearModel(Model):
             *estimate.notes,
         ]
         estimate.warnings = assessment.boundary_warnings(problem, estimate) + estimate.warnings
-        return assessment.fields(problem, estimate) | {
+        fields = assessment.fields(problem, estimate)
+        if len(problem.spatial) == 2 and (settings.method, settings.covariance) == (
+            "ml",
+            "classical",
+        ):
+            fields["tests"] = assessment.RatioTests(fields["tests"])
+        return fields | {
             "model": self,
             "weights": w,
             "context": context,

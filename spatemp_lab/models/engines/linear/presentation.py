@@ -10,6 +10,8 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import positions
 from spatemp_lab.data.periods import as_years
+from spatemp_lab.diagnostics import distribution
+from spatemp_lab.diagnostics.hypothesis_test import tabulate
 from spatemp_lab.models.engines.linear import concerns, marginal_display
 from spatemp_lab.models.engines.linear.fit import LinearFit, RegressionFit
 from spatemp_lab.models.engines.linear.impact_fit import ImpactFit
@@ -19,7 +21,7 @@ from spatemp_lab.models.shared.local_coefficients import place_names
 from spatemp_lab.numerics.autoregression import Profile
 from spatemp_lab.results import Curve, MapLayer, Presenter
 from spatemp_lab.results.statement import Quantity, Statement
-from spatemp_lab.text import number
+from spatemp_lab.text import captioned, number
 
 _LEVEL = 0.05
 
@@ -48,12 +50,11 @@ class LinearPresenter(Presenter[LinearFitType]):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Coefficients, impacts, tests with their reading, and statistics."""
-        tables = super().tables()
-        for reading in filter(
-            None, [self.fit.lm_reading(), concerns.distribution_reading(self.fit)]
-        ):
-            tables["Tests"].attrs["caption"] += f" {reading}"
-        return tables
+        tables, fit = super().tables(), self.fit
+        tests = [fit.tests[name] for name in dict.fromkeys([*fit.tests, *distribution.NAMES])]
+        readings = [fit.lm_reading(), concerns.distribution_reading(fit)]
+        caption = " ".join(filter(None, [tables["Tests"].attrs["caption"], *readings]))
+        return tables | {"Tests": captioned(tabulate(tests), caption)}
 
     def maps(self) -> dict[str, MapLayer]:
         """Fitted values and residuals; where they apply, the correlated errors and the effects."""

@@ -18,7 +18,7 @@ FORMULA, SPATIAL = "y ~ x + z", 0.5
 
 @dataclass
 class Design:
-    """Regressors on a map, and a function from a generator to errors or to (errors, new columns)."""
+    """Regressors on a map. `errors` draws the errors, perhaps with some new columns."""
 
     name: str
     data: sl.RegionData

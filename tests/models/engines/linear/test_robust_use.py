@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from robust_study import by_regressor, coverage, lasting
@@ -53,7 +53,7 @@ def findings(model, frame):
 
 
 @pytest.mark.parametrize("model", MODELS, ids=repr)
-@settings(max_examples=3)
+@settings(max_examples=3, phases=[Phase.generate])
 @given(st.randoms(), st.lists(st.integers(-5, 5), min_size=4, max_size=4))
 def test_rows_names_and_units_change_no_finding(model, random, powers):
     names = dict(zip(YEARS["id"].unique(), random.sample(range(1000), 36), strict=True))
@@ -178,6 +178,18 @@ def test_a_remedy_is_offered_only_where_it_works():
         assert ("Cluster by region" in offered) == (data is skewed) and offered
         for remedy in offered.values():
             replace(model, **remedy.options).fit(data, W)
+
+
+def test_sarar_lists_its_three_ratios_as_released_and_has_the_other_tests_by_name():
+    fit = sl.SARAR(PLAIN).fit(MAP, W)
+    assert [test.name for test in fit.tests.values()] == [
+        "Likelihood ratio",
+        "LR for ρ",
+        "LR for λ",
+    ]
+    assert "Jarque-Bera" in fit.tests
+    shown = fit.tables()["Tests"].loc["Breusch-Pagan", "p_value"]
+    assert shown == fit.tests["Breusch-Pagan"].p_value
 
 
 def test_a_dynamic_panel_tests_its_residuals():
