@@ -79,7 +79,7 @@ def jarque_bera(e: np.ndarray) -> HypothesisTest:
     p = p_clause(test.p_value)
     if not test.p_value < LEVEL:
         reading = f"The Jarque–Bera test finds no sign that the errors are not normal ({p})."
-    elif 4 * skewness**2 > (kurtosis - 3) ** 2:
+    elif abs(skewness) > 1 or 4 * skewness**2 > (kurtosis - 3) ** 2:
         side = "right" if skewness > 0 else "left"
         reading = (
             f"The residuals are not normal (Jarque–Bera, {p}): they are skewed to the {side}, "

@@ -25,7 +25,7 @@ Fits: TypeAlias = Iterable[Any] | Mapping[str, Any]
 
 KINDS = ("direct", "indirect", "total")
 _IMPACT = re.compile(rf"({'|'.join(KINDS)}) impact of (.*)", re.DOTALL)
-_WITH_A_ROW = ("effects", "covariance", "cluster")
+_WITH_A_ROW = ("effects", "covariance", "cluster", "second_cluster")
 _SYMBOLS = {"rho": "ρ", "lambda": "λ", "tau": "τ", "eta": "η", "phi": "φ", "alpha": "α"}
 _RUNS = ("short", "long")
 _STATISTICS = {"r2": "R²", "pseudo_r2": "Pseudo-R²", "aic": "AIC", "bic": "BIC"}
@@ -198,8 +198,9 @@ def _in_words(model: Any, name: str) -> str:
 def _facts(fit: Fit) -> dict[str, str]:
     model = fit.model
     errors = _in_words(model, "covariance")
-    if cluster := _in_words(model, "cluster"):
-        errors += f" by {cluster}"
+    cluster, second = _in_words(model, "cluster"), _in_words(model, "second_cluster")
+    if cluster or second:
+        errors += f" by {cluster or 'region'}" + (f" and {second}" if second else "")
     if getattr(fit, "param_draws", None) is not None:
         errors = "Bootstrap"
     elif not errors and getattr(model, "method", None) == "ml":

@@ -50,7 +50,8 @@ def require_usable(parts: Bracketed, masked: MaskedFormula, is_offered: bool) ->
             "other way to the outcome, as a does in 'y ~ x + [z ~ a]'.",
             [plain],
         )
-    if any(re.match("[-0]", term) or "~" in term for term in parts.endogenous + parts.instruments):
+    is_removed = (re.match("[-0]", term) for term in parts.endogenous + parts.instruments)
+    if any(is_removed) or re.search(r"\[[^]]*~[^]]*~", masked.text):
         raise InputError(
             "Within the brackets, write the endogenous regressors, one tilde and the instruments, "
             "each joined with +, as in 'y ~ x + [z ~ a + b]'."

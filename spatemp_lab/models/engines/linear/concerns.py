@@ -177,7 +177,7 @@ def _weighted_residuals(fit: LinearFit) -> pd.Series:
 
 def _distribution(fit: LinearFit) -> list[str]:
     """Only classical errors rest on equal variances and, in a likelihood, on normality."""
-    if fit.covariance != "classical" or fit.param_draws is not None:
+    if fit.covariance != "classical" or fit.param_draws is not None or JARQUE_BERA not in fit.tests:
         return []
     if len(fit.data.periods) > 1:
         robust = _remedy(fit, "Cluster by region", covariance="cluster")

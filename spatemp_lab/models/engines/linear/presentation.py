@@ -10,7 +10,7 @@ import pandas as pd
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.keys import positions
 from spatemp_lab.data.periods import as_years
-from spatemp_lab.diagnostics import distribution
+from spatemp_lab.diagnostics.distribution import JARQUE_BERA, NAMES
 from spatemp_lab.diagnostics.hypothesis_test import tabulate
 from spatemp_lab.models.engines.linear import concerns, marginal_display
 from spatemp_lab.models.engines.linear.fit import LinearFit, RegressionFit
@@ -51,7 +51,9 @@ class LinearPresenter(Presenter[LinearFitType]):
     def tables(self) -> dict[str, pd.DataFrame]:
         """Coefficients, impacts, tests with their reading, and statistics."""
         tables, fit = super().tables(), self.fit
-        tests = [fit.tests[name] for name in dict.fromkeys([*fit.tests, *distribution.NAMES])]
+        if JARQUE_BERA not in fit.tests:
+            return tables
+        tests = [fit.tests[name] for name in dict.fromkeys([*fit.tests, *NAMES])]
         readings = [fit.lm_reading(), concerns.distribution_reading(fit)]
         caption = " ".join(filter(None, [tables["Tests"].attrs["caption"], *readings]))
         return tables | {"Tests": captioned(tabulate(tests), caption)}
