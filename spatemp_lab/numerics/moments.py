@@ -40,7 +40,7 @@ def estimate(lags: np.ndarray, expected: np.ndarray, bounds: tuple[float, float]
     return MomentEstimate(lam, -slope / (slope @ slope) / (lags[:, 0] @ lags[:, 0]))
 
 
-def lowest(loss: Polynomial, bounds: tuple[float, float]) -> float:
+def lowest(loss: Any, bounds: tuple[float, float]) -> float:
     """A polynomial's lowest local minimum within the bounds; without one, the better bound."""
     lower, upper = (bound * (1 - 1e-7) for bound in bounds)
     turning = loss.deriv().roots()
