@@ -42,8 +42,7 @@ def default_grouping(fit: Any, is_dynamic: bool) -> str:
     if covariance == "conley":
         return DISTANCE
     if covariance == "cluster":
-        named = model.cluster or REGION
-        ways = [named] if isinstance(named, str) else list(named)
+        ways = [model.cluster or REGION, *filter(None, [getattr(model, "second_cluster", None)])]
         # Of two ways, that with fewer clusters (MacKinnon, Nielsen and Webb 2021).
         coarser = min(ways, key=lambda name: _labels(data, name).nunique())
         if not (is_dynamic and coarser == REGION):

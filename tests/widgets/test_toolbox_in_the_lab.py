@@ -78,13 +78,12 @@ def test_options_reach_the_code(choices, expected):
 def test_an_option_is_offered_and_used_only_where_it_applies():
     lab = Lab()
     click(lab, "More options")
-    assert "Standard errors" not in labels(lab)
-    choose(lab, "Method", "Two-stage least squares")
+    assert "Cluster by" not in labels(lab)
     choose(lab, "Standard errors", "Clustered")
-    assert "Cluster by" in labels(lab)
-    choose(lab, "Method", "Maximum likelihood")
+    choose(lab, "Cluster by", "NEIG")
+    choose(lab, "Standard errors", "Classical")
     click(lab, "Fit")
-    assert "Cluster by" not in labels(lab) and lab.fit.model.covariance == "classical"
+    assert "Cluster by" not in labels(lab) and lab.fit.model.cluster is None
 
 
 def test_effects_on_one_period_lead_to_the_panel_and_stay_with_the_next_model():

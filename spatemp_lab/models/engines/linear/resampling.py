@@ -13,6 +13,7 @@ import pandas as pd
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.engines.linear.fit import LinearFit
 from spatemp_lab.models.engines.linear.inputs import Problem, prepare
+from spatemp_lab.models.engines.linear.simulation import error_sizes
 from spatemp_lab.models.shared import simulation
 from spatemp_lab.results.resampler import PARAMS, Estimates, WildResampler
 from spatemp_lab.results.wild import DISTANCE, ROW, Signs
@@ -27,6 +28,9 @@ class LinearResampler(WildResampler[LinearFit]):
     @property
     def batch(self) -> int:  # type: ignore[override]
         return min(max(1, 20_000 // self.fit.nobs), 25) if self._lean else 1
+
+    def error_scale(self) -> np.ndarray:
+        return error_sizes(self.fit.statistics["sigma2"], self.fit.row_weights_in(self.fit.data))
 
     @cached_property
     def _lean(self) -> LeanLikelihood | None:
@@ -86,6 +90,8 @@ class LeanLikelihood:
         """None unless it finds the fit's own estimates again."""
         effects, index = getattr(fit.model, "effects", None), fit.data.frame.index
         if fit.profile is None or effects in ("random", "cce") or getattr(fit.model, "gaps", None):
+            return None
+        if fit.covariance != "classical" or fit.model.weighted_by:
             return None
         roles = (("rho", fit.weights), ("lambda", fit.error or fit.weights))
         lag, error = (w.aligned(index) if w and n in fit.params else None for n, w in roles)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,9 @@ from spatemp_lab.models.shared import simulation
 from spatemp_lab.models.shared.bounds import require_within_bounds
 
 
-def error_sizes(sigma2: float, row_weights: np.ndarray | None) -> np.ndarray:
+def error_sizes(sigma2: float, row_weights: np.ndarray | None) -> Any:
     """The standard deviation of each row's error."""
-    return np.sqrt(sigma2 / (np.ones(1) if row_weights is None else row_weights))
+    return np.sqrt(sigma2 if row_weights is None else sigma2 / row_weights)
 
 
 def draw(

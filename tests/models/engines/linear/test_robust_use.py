@@ -221,6 +221,22 @@ def test_simulation_keeps_the_weights_and_the_endogeneity():
         assert standardised[:, half].mean() == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "model",
+    [
+        sl.OLS(INSTRUMENTED, weighted_by="pop", covariance="robust"),
+        sl.SpatialLag(PLAIN, weighted_by="pop"),
+    ],
+    ids=repr,
+)
+def test_the_bootstrap_finds_the_errors_of_a_weighted_fit(model):
+    data = sl.RegionData(table(1, 12).drop(columns="year"))
+    fit = model.fit(data, sl.weights.queen(data))
+    drawn = fit.bootstrap(runs=100, seed=0)
+    assert_allclose(drawn.std_errors[["x", "z"]], fit.std_errors[["x", "z"]], rtol=0.3)
+
+
 BAD = [
     (sl.OLS(PLAIN, weighted_by="z"), "z is zero or negative in"),
     (sl.OLS(PLAIN, weighted_by="zero"), "zero is zero or negative in 01"),
