@@ -4,6 +4,7 @@ Run: python benchmarks/global_var.py. The contest needs the US data.
 """
 
 import time
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -84,21 +85,22 @@ def contest():
     judge("Contest of twelve indicators: times faster than lstsq", peer / seconds, at_least=20)
 
 
-def memory(regions=3000, months=240):
+def memory(regions=3000, months=240, **options):
     w, model = weights(example(regions)[1]), sl.GlobalVAR(["a", "b"])
     times = pd.period_range("2000-01", periods=months, freq="M")
     index = pd.MultiIndex.from_product([w.ids, times], names=["id", "time"])
     start = pd.DataFrame(np.random.default_rng(0).normal(size=(len(index), 2)), index, ["a", "b"])
     truth = {"D.a(-1)[a]": 0.3, "W.D.a(-1)[a]": 0.3, "D.b(-1)[b]": 0.2, "correlation": 0.3}
     data = model.simulate(sl.RegionData(start, time="time"), w, truth, seed=0)
-    fitting, fit = timed(lambda: model.fit(data, w))
+    fitting, fit = timed(lambda: replace(model, **options).fit(data, w))
     forecasting, drawing = timed(fit.forecast)[0], timed(fit.forecast_intervals)[0]
     showing = timed(lambda: (fit.summary(), fit.maps(), fit.curves()))[0]
     print(
         f"{regions:,} regions × {months} months × 2 variables: fit {fitting:.2f} s, forecast "
         f"{forecasting:.2f} s, intervals {drawing:.1f} s, all that the Lab shows {showing:.1f} s"
     )
-    judge(f"Forecasts of {regions:,} regions × {months} months: GB", peak_gigabytes(), at_most=1)
+    kind = "Automatic forecasts" if options else "Forecasts"
+    judge(f"{kind} of {regions:,} regions × {months} months: GB", peak_gigabytes(), at_most=1)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from spatemp_lab.report.document import report_parts, save_report
 from spatemp_lab.report.estimates import plot_estimates
 from spatemp_lab.report.export import save_figure, save_tables
 from spatemp_lab.report.figures import plot_curve, plot_moran
+from spatemp_lab.report.forecast import save_forecast_report
 from spatemp_lab.report.heat_map import plot_heat_map
 from spatemp_lab.report.maps import plot_links, plot_map, plot_maps
 from spatemp_lab.report.page import Page
@@ -36,6 +37,7 @@ __all__ = [
     "plot_moran",
     "report_parts",
     "save_figure",
+    "save_forecast_report",
     "save_regions",
     "save_report",
     "save_tables",

@@ -102,8 +102,9 @@ def of_choices(fit: GlobalVARFit) -> dict[str, pd.DataFrame]:
         table = pd.DataFrame(list(choice.errors.values()), index, columns)
         tables["Automatic choice"] = captioned(
             table.assign(remark=[remarks.get(setting, "") for setting in choice.errors]),
-            f"The mean absolute error of forecasts up to {panel.calendar.ahead(fit.horizon)} "
-            f"ahead, from {count(choice.origins, 'earlier origin')}. The best comes first.",
+            f"The mean absolute error of forecasts from {count(choice.origins, 'earlier origin')}, "
+            f"{panel.calendar.ahead(fit.horizon)} ahead or as far as the data go. The best comes "
+            "first.",
         )
     if isinstance(regression := estimate.regression, PooledRegression):
         parts = (regression.of_slopes, regression.of_constants)

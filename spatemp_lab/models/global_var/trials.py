@@ -18,7 +18,9 @@ from spatemp_lab.models.global_var.stacked import is_stable
 from spatemp_lab.models.global_var.window import Window
 from spatemp_lab.parallel import parallel_map
 
-FEWEST_ORIGINS, _MOST_ORIGINS = 3, 48
+FEWEST_ORIGINS = 3
+# The choice should follow recent times, and the bands should remember old recessions.
+_MOST_FOR_CHOICE, _MOST_FOR_BANDS = 48, 120
 _MONTHS_APART = 5  # prime to twelve, so that the origins pass through all seasons
 
 
@@ -62,10 +64,10 @@ class Trials:
         """The periods from one origin to the next."""
         return _MONTHS_APART if len(self.whole.panel.calendar.seasons) == 12 else 1
 
-    def origins(self, window: Window) -> list[int]:
+    def origins(self, window: Window, most: int) -> list[int]:
         """The latest of the window's periods that serve as origins, counted from its start."""
         possible = range(window.first, window.stop - 1, self.spacing)
-        return [origin for origin in possible if origin >= window.earliest_origin][-_MOST_ORIGINS:]
+        return [origin for origin in possible if origin >= window.earliest_origin][-most:]
 
     def estimate(self, window: Window) -> Estimate:
         """Fit the model on a window, with the setting that its record there speaks for."""
@@ -90,7 +92,7 @@ class Trials:
     def past_forecasts(self, window: Window, steps: int) -> dict[int, np.ndarray]:
         """A settled model's forecasts by origin, each as steps × variables × regions."""
         found = {}
-        for origin in self.origins(window):
+        for origin in self.origins(window, _MOST_FOR_BANDS):
             key = (window.first, origin, window.model.lags, window.model.pooling, steps)
             if key not in self._forecasts:
                 try:
@@ -104,7 +106,7 @@ class Trials:
 
     def _compared(self, window: Window) -> tuple[dict[Setting, np.ndarray], int]:
         """The errors of the settings that have a record, on the origins that they all share."""
-        origins = self.origins(window)
+        origins = self.origins(window, _MOST_FOR_CHOICE)
         if new := [origin for origin in origins if (window.first, origin) not in self._losses]:
             found = parallel_map(
                 lambda origin: self._tried(window.first, origin), new, "Trying lags and pooling", 1
@@ -119,8 +121,8 @@ class Trials:
         shared = [o for o, losses in tried.items() if all(s in losses for s in settings)]
         errors = {}
         for setting in settings if shared else []:
-            # Only the steps whose outcomes lie inside the window count.
-            known = np.concatenate([tried[o][setting][: window.stop - 1 - o] for o in shared])
+            # Each origin counts with its longest forecast whose outcome lies inside the window.
+            known = np.stack([tried[o][setting][: window.stop - 1 - o][-1] for o in shared])
             sums, counts = known.sum(axis=0)
             errors[setting] = np.nan_to_num(sums / counts.clip(1), nan=1e100, posinf=1e100)
         return errors, len(shared) if errors else 0

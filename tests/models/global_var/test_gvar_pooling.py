@@ -117,8 +117,8 @@ def test_the_automatic_choice_finds_a_yearly_echo_by_errors_that_a_refit_gives()
         "from 26 earlier origins" in table.attrs["caption"] and table["remark"].iloc[0] == "chosen"
     )
     first = data.periods[17]  # the largest setting needs 13 periods after its five lost ones
-    records = [by_hand.evaluate(slice(first, None), h, draws=0).forecasts() for h in (1, 2)]
-    past = pd.concat(records)
+    records = [by_hand.evaluate(o, h, draws=0) for o, h in ((slice(first, None), 2), ("2010Q3", 1))]
+    past = pd.concat(record.forecasts() for record in records)
     assert table["error in a"].iloc[0] == pytest.approx(
         (past["GVAR"] - past["actual"]).abs().mean()
     )

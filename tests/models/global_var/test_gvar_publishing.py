@@ -152,8 +152,8 @@ def test_a_calibrated_band_is_a_quantile_of_the_past_errors():
     data, w = empty(60, "Q", 6)
     model = GlobalVAR(["a"], bands="calibrated", pooling="partial")
     fit = model.fit(model.simulate(data, w, {"D.a(-1)[a]": 0.4}, seed=0), w)
-    assert "48 origins from 2002Q4 to 2014Q3" in fit.notes[0]
-    past = fit.evaluate(slice("2002Q4", None), 1, draws=0).forecasts().droplevel([0, 1, 2])
+    assert "49 origins from 2002Q3 to 2014Q3" in fit.notes[0]
+    past = fit.evaluate(slice("2002Q3", None), 1, draws=0).forecasts().droplevel([0, 1, 2])
     scales = (fit.residuals**2).groupby(level=0).mean() ** 0.5
     errors = (past["actual"] - past["GVAR"]).abs() / scales[past.index]
     bands = fit.forecast_intervals(1, level=0.8)["a"]
