@@ -12,6 +12,7 @@ import pandas as pd
 
 from spatemp_lab import progress, saving
 from spatemp_lab.errors import InputError
+from spatemp_lab.labels import change_of
 from spatemp_lab.models.global_var.evaluation import Evaluation
 from spatemp_lab.models.global_var.fit import GlobalVARFit
 from spatemp_lab.models.global_var.outlook import Outlook
@@ -135,6 +136,12 @@ class _Variable:
         typical = np.abs(self.overview.regions.before[-1, self.k]).mean() or 1
         return int(max(2 - np.floor(np.log10(typical)), 0))
 
+    @property
+    def unit(self) -> str:
+        """What follows a change or an error in a sentence."""
+        unit = self.fit.data.about.units.get(self.column, "")
+        return f" {change_of(unit)}" if unit and not self.in_percent else ""
+
     def figure(self, value: float, sign: str = "") -> str:
         return f"{value:{sign}z,.{self.decimals}f}".replace("-", "−")
 
@@ -152,14 +159,22 @@ class _Variable:
         before, after = totals.before[-1, self.k, 0], totals.forecasts[-1, self.k, 0]
         is_open = totals.bands[0, 0, -1, self.k, 0] < before < totals.bands[0, 1, -1, self.k, 0]
         changes = self.changes(regions)[-1]
-        ends = [f"{labels.iloc[i]} ({self.change(changes[i])})" for i in changes.argsort()[[0, -1]]]
+        ends = [
+            f"{self.change(changes[i])}{self.unit} in {labels.iloc[i]}"
+            for i in changes.argsort()[[0, -1]]
+        ]
+        moves = [
+            f"to {verb} in {'all' if number == len(changes) else f'{number:,} of the'} {len(changes):,} regions"
+            for verb, number in (("rise", (changes > 0).sum()), ("fall", (changes < 0).sum()))
+            if number
+        ]
         return [
             f"For all regions together (their {self.meaning}), {self.name} is forecast to go from "
             f"{self.figure(before)} in {totals.base} to {self.figure(after)} in "
             f"{totals.periods[-1]}. It should lie between {low} and {high} in 19 cases out of 20"
             + (", so both a rise and a fall are possible." if is_open else "."),
-            f"A rise is forecast in {(changes > 0).sum():,} of the {count(len(changes), 'region')}, "
-            f"and a fall in {(changes < 0).sum():,}. The changes range from {ends[0]} to {ends[1]}.",
+            f"It is forecast {listing(moves) or 'to stay as it is'}. The changes range from "
+            f"{ends[0]} to {ends[1]}.",
             "The forecasts were made to agree with official figures." if self.is_tied else "",
             self.verdict(),
         ]
@@ -189,12 +204,12 @@ class _Variable:
         rank = "better than" if ours < naive else "worse than"
         rank = "about as well as" if abs(ours - naive) <= _TIE * naive else rank
         words = (
-            f"Tried on the past, the model did {rank} assuming no change: {self.overview.regions.ahead} "
-            f"ahead it missed a region's value by {self.error(ours)} on average, against "
-            f"{self.error(naive)}."
+            f"Tried on the past, the model did {rank} assuming no change: "
+            f"{self.overview.regions.ahead} ahead it missed a region's value by "
+            f"{self.error(ours)}{self.unit} on average, against {self.error(naive)}."
         )
         if not np.isnan(coverage):
-            words += f" Its 95% ranges held {coverage:.0%} of the outcomes"
+            words += f" Its 95% ranges held {_share(coverage)} of the outcomes"
             words += ", so allow for more than they show." if coverage < 0.9 else "."
         return words
 
@@ -206,8 +221,8 @@ class _Variable:
             f"In {outlook.base}": list(map(self.figure, before)),
             "Forecast": list(map(self.figure, after)),
             "Change": list(map(self.change, self.changes(outlook)[at])),
-            "95% range from": list(map(self.figure, low)),
-            "to": list(map(self.figure, high)),
+            "95% from": list(map(self.figure, low)),
+            "95% to": list(map(self.figure, high)),
         }
         return pd.DataFrame(columns, rows)
 
@@ -234,10 +249,11 @@ class _Variable:
         totals, groups = self.overview.totals, self.overview.groups
         if groups.by is None:
             return
+        kind = self.fit.data.variable_labels.of(groups.by)
         page.table(
-            f"The forecast for {totals.periods[-1]}, by {self.fit.data.variable_labels.of(groups.by)}",
+            f"The forecast for {totals.periods[-1]}, by {kind}",
             self.table(totals, (-1, slice(None)), groups.labels),
-            f"Each row is the {self.meaning} of its regions.",
+            f"Each row is its regions' {self.meaning}.",
         )
         if len(groups.names) <= _MOST_FANS + 1:
             caption = "The bands are as above. Each panel has a scale of its own."
@@ -269,10 +285,11 @@ class _Variable:
             page.figure("The change that is forecast", plot_map(data, layer))
         order, most = np.argsort(-changes, kind="stable"), min(_MOST_NAMED, len(changes) // 2)
         top, bottom = order[:most], order[::-1][:most]
-        for at, title in (
+        ends = [
             (top, _ranking(changes[top], "rise most", "fall least", "highest")),
             (bottom, _ranking(-changes[bottom], "fall most", "rise least", "lowest")),
-        ):
+        ]
+        for at, title in sorted(ends, key=lambda end: -np.abs(changes[end[0]]).mean()):
             names = data.labels.iloc[at].tolist()
             page.table(f"{title}, to {last}", self.table(regions, (-1, at), names))
 
@@ -299,7 +316,7 @@ class _Variable:
             {
                 "Error of the model": errors["model"].map(self.error),
                 "Error of no change": errors["no change"].map(self.error),
-                "Outcomes in the 95% range": errors["coverage"].map("{:.0%}".format, "ignore"),
+                "Outcomes in the 95% range": errors["coverage"].map(_share, "ignore"),
             }
         )
         page.table(
@@ -324,6 +341,10 @@ class _Variable:
             page.figure(
                 f"All regions together, as forecast {overview.totals.ahead} earlier", figure
             )
+
+
+def _share(share: float) -> str:
+    return "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
 def _ranking(changes: np.ndarray, if_all: str, if_none: str, otherwise: str) -> str:

@@ -158,7 +158,7 @@ def evaluate(
         design = (panel, plan.origins, plan.horizons)
         return Evaluation(*design, forecasts, names[1], (*notes, *more), edges, bands.level)
 
-    meaning = f"The rows are totals. Each is the {groups.meaning} of its regions."
+    meaning = f"The rows are totals. Each is its regions' {groups.meaning}."
     totals = gathered(groups.as_panel(panel), of_groups, meaning)
     return replace(gathered(panel, of_regions), totals=totals)
 

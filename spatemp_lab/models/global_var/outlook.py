@@ -124,7 +124,10 @@ class Outlook:
     def changes(self, values: np.ndarray | None = None) -> np.ndarray:
         """From `before` to the forecasts or to other values: in per cent if the model has logs."""
         after = self.forecasts if values is None else values
-        return 100 * (after / self.before - 1) if self.panel.logs else after - self.before
+        # Rounding keeps a map from drawing classes of noise where all regions grow alike.
+        return (
+            (100 * (after / self.before - 1)).round(11) if self.panel.logs else after - self.before
+        )
 
     def frame(self) -> pd.DataFrame:
         """For each variable the columns forecast, lower and upper of the widest band."""

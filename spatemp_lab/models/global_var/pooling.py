@@ -3,6 +3,8 @@
 A region's least-squares coefficients are bᵢ ~ N(βᵢ, Vᵢ), and the true ones βᵢ ~ N(μ, T) with a
 diagonal T (Swamy 1970). The estimate of βᵢ is μ + T (Vᵢ + T)⁻¹ (bᵢ − μ). Each variance in T is
 DerSimonian and Laird's (1986) moment estimate, and μ is the generalised least-squares mean.
+Vᵢ counts only the region's own part of the errors: a shock that all regions share moves their
+estimates alike, so it adds nothing to the differences between them.
 
 The slopes are pooled first. Given those, so are the constant and the breaks. The seasons stay each
 region's own.
@@ -81,7 +83,7 @@ class PooledRegression(Regression):
         common, active = separate.common, separate.active
 
         def covariances(residuals: np.ndarray, inverse_gram: np.ndarray) -> np.ndarray:
-            sigma2 = (residuals**2).sum(axis=-1).T / separate.degrees
+            sigma2 = _own_squares(residuals).T / separate.degrees
             sigma2 = sigma2.clip(1e-12 * sigma2.max(axis=1, keepdims=True) + 1e-200)
             return sigma2[..., np.newaxis, np.newaxis] * inverse_gram
 
@@ -137,6 +139,16 @@ class PooledRegression(Regression):
         at_centre = np.tensordot(self.centre, slope_moves, 1)
         moves[:constants] = self.of_constants(moves[:constants] + at_centre, rng) - at_centre
         return moves
+
+
+def _own_squares(residuals: np.ndarray) -> np.ndarray:
+    """Regions × equations: what the other regions' mean residual leaves of the sum of squares."""
+    squares = np.einsum("nmt,nmt->nm", residuals, residuals)
+    standard = residuals / np.sqrt(squares.clip(1e-300))[..., np.newaxis]
+    others = standard.sum(axis=0) - standard
+    lengths = np.einsum("nmt,nmt->nm", others, others).clip(1e-300)
+    shared = np.einsum("nmt,nmt->nm", standard, others) ** 2 / lengths
+    return squares * (1 - shared).clip(1e-6)
 
 
 def _pooled(shrinkage: Shrinkage, coefficients: np.ndarray) -> np.ndarray:

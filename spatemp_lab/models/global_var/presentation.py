@@ -177,7 +177,11 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
         text = (
             f"From {outlook.base} to {outlook.periods[-1]}, {name} is forecast to change by "
             f"{median} in the median region ({interval_clause(lower, upper)}). The regions' "
-            f"forecasts range from {low} to {high}."
+            + (
+                "forecasts hardly differ."
+                if low == high
+                else f"forecasts range from {low} to {high}."
+            )
         )
         found = [
             *([self._on_the_total()] if self.fit.model.totals else []),
@@ -201,8 +205,9 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
         overview = self.fit.overview()
         totals = overview.totals
         return (
-            f"The regions' {overview.groups.meaning} of {self.panel.variables[0]} is forecast to "
-            f"go from {numeral(totals.before[-1, 0, 0])} in {totals.base} to "
+            f"For all regions together (their {overview.groups.meaning}), "
+            f"{self.panel.variables[0]} is forecast to go from "
+            f"{numeral(totals.before[-1, 0, 0])} in {totals.base} to "
             f"{numeral(totals.forecasts[-1, 0, 0])} in {totals.periods[-1]} "
             f"({interval_clause(*totals.bands[0, :, -1, 0, 0])})."
         )

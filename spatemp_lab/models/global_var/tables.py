@@ -55,7 +55,7 @@ def of_totals(overview: Overview) -> dict[str, pd.DataFrame]:
     if groups.by:
         tables[f"Forecasts for {outlook.periods[-1]} by {groups.by}"] = captioned(
             table(values[-1], groups.labels, "group"),
-            f"Each is the {groups.meaning} of its regions, with its 95% interval and the change "
+            f"Each is its regions' {groups.meaning}, with its 95% interval and the change "
             f"since {outlook.base}.",
         )
     return tables
@@ -97,12 +97,13 @@ def of_choices(fit: GlobalVARFit) -> dict[str, pd.DataFrame]:
     if fit.model.automatic and (choice := fit.trials.choice(fit.trials.whole)).errors:
         rows = [(lags_in_words(setting.lags), setting.pooling) for setting in choice.errors]
         index = pd.MultiIndex.from_tuples(rows, names=["lags", "pooling"])
-        columns = [f"error in {panel.label(name)}" for name in panel.variables]
+        columns = ["error"] if len(panel.variables) == 1 else list(panel.variables)
         remarks = dict.fromkeys(choice.unstable, "unstable") | {choice.chosen: "chosen"}
         table = pd.DataFrame(list(choice.errors.values()), index, columns)
         tables["Automatic choice"] = captioned(
             table.assign(remark=[remarks.get(setting, "") for setting in choice.errors]),
-            f"The mean absolute error of forecasts from {count(choice.origins, 'earlier origin')}, "
+            f"The mean absolute error{' in logs' if panel.logs else ''} of forecasts from "
+            f" {count(choice.origins, 'earlier origin')}, "
             f"{panel.calendar.ahead(fit.horizon)} ahead or as far as the data go. The best comes "
             "first.",
         )

@@ -35,7 +35,11 @@ def test_pooled_slopes_solve_hendersons_equations():
     theirs, seasons = changes @ w.sparse.T.toarray(), np.eye(4)[np.arange(38) % 4]
     xs = [np.column_stack([changes[:-1, i], theirs[:-1, i], seasons]) for i in range(36)]
     alone = [np.linalg.lstsq(x, y) for x, y in zip(xs, changes[1:].T, strict=True)]
-    b, sigma2 = np.array([one[0] for one in alone]), np.array([one[1][0] / 32 for one in alone])
+    b = np.array([one[0] for one in alone])
+    errors = changes[1:].T - np.einsum("ntk,nk->nt", xs, b)
+    standard = errors / errors.std(axis=1, keepdims=True)
+    shared = [np.corrcoef(one, standard.sum(axis=0) - one)[0, 1] ** 2 for one in standard]
+    sigma2 = (errors**2).sum(axis=1) * (1 - np.array(shared)) / 32
     variances = sigma2[:, None] * np.array([np.diag(np.linalg.inv(x.T @ x)) for x in xs])
     tau2 = [max(combine_effects(b[:, k], variances[:, k], "dl").tau2, 1e-12) for k in range(2)]
     design = (
@@ -119,9 +123,7 @@ def test_the_automatic_choice_finds_a_yearly_echo_by_errors_that_a_refit_gives()
     first = data.periods[17]  # the largest setting needs 13 periods after its five lost ones
     records = [by_hand.evaluate(o, h, draws=0) for o, h in ((slice(first, None), 2), ("2010Q3", 1))]
     past = pd.concat(record.forecasts() for record in records)
-    assert table["error in a"].iloc[0] == pytest.approx(
-        (past["GVAR"] - past["actual"]).abs().mean()
-    )
+    assert table["error"].iloc[0] == pytest.approx((past["GVAR"] - past["actual"]).abs().mean())
 
 
 def test_the_automatic_choice_passes_over_an_unstable_setting():

@@ -179,6 +179,6 @@ def test_the_forms_start_speaks_and_draws_with_gaps_and_groups():
         **GlobalVAR.start_values(DATA, "") | {"variables": ["a"], "totals_by": "half"}
     )
     fit = model.fit(DATA.derive(DATA.frame[~HOLES]), W)
-    assert "unweighted mean of a" in fit.in_words()[0] and "nan" not in str(fit).split()
+    assert "(their unweighted mean), a is" in fit.in_words()[0] and "nan" not in str(fit).split()
     for curve in fit.curves().values():
         sl.report.plot_curve(curve)
