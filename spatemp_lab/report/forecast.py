@@ -163,10 +163,11 @@ class _Variable:
             f"{self.change(changes[i])}{self.unit} in {labels.iloc[i]}"
             for i in changes.argsort()[[0, -1]]
         ]
+        size, shares = len(changes), {"rise": (changes > 0).sum(), "fall": (changes < 0).sum()}
         moves = [
-            f"to {verb} in {'all' if number == len(changes) else f'{number:,} of the'} {len(changes):,} regions"
-            for verb, number in (("rise", (changes > 0).sum()), ("fall", (changes < 0).sum()))
-            if number
+            f"to {verb} in {'all' if n == size else f'{n:,} of the'} {size:,} regions"
+            for verb, n in shares.items()
+            if n
         ]
         return [
             f"For all regions together (their {self.meaning}), {self.name} is forecast to go from "

@@ -12,6 +12,7 @@ import pandas as pd
 
 from spatemp_lab.text import formatted
 
+_FORMATTED = re.compile(r"(over )?[+−-]?[\d,.]+%?")
 _SHORT = 20  # letters of a text that is better repeated than spread over several columns
 
 
@@ -54,9 +55,12 @@ class Sheet:
 
     @property
     def holds_numbers(self) -> list[bool]:
-        """For each column, whether it does."""
-        columns = zip(*self.rows, strict=True)
-        return [any(cell.value is not None for cell in column) for column in columns]
+        """For each column, whether it does, perhaps as text that is already formatted."""
+        return [
+            any(cell.value is not None for cell in column)
+            or (place > 0 and all(_FORMATTED.fullmatch(cell.text) for cell in column[1:]))
+            for place, column in enumerate(zip(*self.rows, strict=True))
+        ]
 
     @property
     def sentences(self) -> list[str]:

@@ -13,6 +13,9 @@ def test_a_forecast_map_and_a_clicked_regions_fan_chart(screen):
     screen.load("US state incomes", 48)
     screen.choose_model("Forecasts (Global VAR)")
     screen.type("Since", "1960")
+    screen.control("Automatic lags and pooling").uncheck()
+    screen.idle()
+    screen.pick("Bands", "Bootstrap")
     screen.fit_all_periods()
 
     data, name = sl.datasets.us_income(), "W.D.income(-1)[income]"

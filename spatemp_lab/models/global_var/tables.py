@@ -103,7 +103,7 @@ def of_choices(fit: GlobalVARFit) -> dict[str, pd.DataFrame]:
         tables["Automatic choice"] = captioned(
             table.assign(remark=[remarks.get(setting, "") for setting in choice.errors]),
             f"The mean absolute error{' in logs' if panel.logs else ''} of forecasts from "
-            f" {count(choice.origins, 'earlier origin')}, "
+            f"{count(choice.origins, 'earlier origin')}, "
             f"{panel.calendar.ahead(fit.horizon)} ahead or as far as the data go. The best comes "
             "first.",
         )

@@ -2,7 +2,7 @@
 
 Run: PYTHONPATH=tests python tests/models/global_var/gvar_study.py [runs].
 Nine regions on a grid, whose errors have a correlation of 0.4, and a national indicator two
-quarters ahead. Power gets a fifth of the runs.
+quarters ahead. Power and the pooled model get a fifth of the runs.
 """
 
 import sys
@@ -54,6 +54,28 @@ def coverage(seed, periods=120, form="differences"):
     }
 
 
+def pooled_coverage(seed, bands="bootstrap", periods=40, level=0.95):
+    """Sixteen regions whose own slopes and constants differ, fitted with partial pooling."""
+    data, w = empty(periods + 4, "Q", 4)
+    own = pd.Series(np.random.default_rng([3, seed]).normal(0.3, 0.1, 16), data.regions)
+    truth = {"D.a(-1)[a]": own, "W.D.a(-1)[a]": 0.3, "Intercept[a]": own - 0.3, "correlation": 0.4}
+    model = sl.GlobalVAR(["a"], pooling="partial", bands=bands)
+    data = model.simulate(data, w, truth, seed=seed)
+    fit = model.fit(data.select(periods=slice(None, data.periods[periods - 1])), w)
+    regions = fit.forecast_intervals(4, level, draws=100, seed=seed)["a"]
+    total = fit.forecast_totals(4, level=level, draws=100, seed=seed)["a"].loc["all"]
+    later, mean = data["a"][regions.index], fit.conf_int(level).loc["D.a(-1)[a]"]
+    of_regions = later.between(regions["lower"], regions["upper"]).groupby("time").mean()
+    of_total = later.groupby("time").sum().between(total["lower"], total["upper"])
+    return {
+        "region, 1 ahead": of_regions.iloc[0],
+        "region, 4 ahead": of_regions.iloc[3],
+        "total, 1 ahead": of_total.iloc[0],
+        "total, 4 ahead": of_total.iloc[3],
+        "mean slope": mean["lower"] <= own.mean() <= mean["upper"],
+    }
+
+
 def rejections(seed, effect=0.0):
     """Tests at 5% between two indicators, over 66 origins. Without an effect they are alike."""
     data, w = empty(148)
@@ -79,10 +101,12 @@ if __name__ == "__main__":
         "Coverage, error correction of series that have none": lambda seed: coverage(
             seed, form="error-correction"
         ),
+        "Pooled, bootstrap": pooled_coverage,
+        "Pooled, calibrated": lambda seed: pooled_coverage(seed, "calibrated"),
         "Size": rejections,
         "Power against an effect of 0.01": lambda seed: rejections(seed, 0.01),
     }
     for title, trial in studies.items():
-        some = runs[: len(runs) // 5] if title.startswith("Power") else runs
+        some = runs[: len(runs) // 5] if title.startswith(("Power", "Pooled")) else runs
         rates = pd.DataFrame(sl.parallel.parallel_map(trial, some, title)).astype(float)
         print(title, rates.agg(["mean", "sem"]).T.round(3), sep="\n", flush=True)

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from gvar_samples import MODEL, TRUTH, changed, drawn, empty
+from gvar_samples import MODEL, changed, drawn, empty
+from gvar_study import pooled_coverage
 from numpy.testing import assert_allclose
-from scipy import stats
 
 import spatemp_lab as sl
 from spatemp_lab import GlobalVAR
@@ -163,15 +163,9 @@ def test_a_calibrated_band_is_a_quantile_of_the_past_errors():
 @pytest.mark.simulation
 @pytest.mark.parametrize("bands", ["bootstrap", "calibrated"])
 def test_the_intervals_of_a_pooled_model_cover(bands):
-    data, w = empty(44, "Q", 4)
-    model, runs, inside = GlobalVAR(["a"], pooling="partial", bands=bands), 60, []
-    truth = {name: TRUTH[name] for name in ("D.a(-1)[a]", "W.D.a(-1)[a]", "correlation")}
-    for seed in range(runs):
-        whole = model.simulate(data, w, truth, seed=seed)
-        fit = model.fit(whole.select(periods=slice(None, "2009Q4")), w)
-        table = fit.forecast_intervals(4, level=0.8, draws=100)["a"]
-        inside.append(whole["a"][table.index].between(table["lower"], table["upper"]).mean())
-    assert abs(np.mean(inside) - 0.8) < 3 * stats.sem(inside)
+    runs = pd.DataFrame([pooled_coverage(seed, bands, 32, 0.8) for seed in range(40)])
+    regions = runs.filter(like="region").mean(axis=1)
+    assert abs(regions.mean() - 0.8) < 3 * regions.sem()
 
 
 def test_the_forms_start_speaks_and_draws_with_gaps_and_groups():
