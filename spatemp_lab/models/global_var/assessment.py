@@ -136,21 +136,21 @@ def _on_gaps(panel: Panel, data: RegionData) -> list[str]:
     for name, gaps in zip(panel.variables, panel.gaps[..., : panel.stop], strict=True):
         at_end = np.logical_and.accumulate(gaps[:, ::-1], axis=1)[:, ::-1]
         if len(inside := np.argwhere(gaps & ~at_end)):
-            cells = [f"{data.labels.iloc[i]} ({calendar.name(t)})" for i, t in inside[:3]]
-            more = f" and {len(inside) - 3:,} more" if len(inside) > 3 else ""
+            labels, periods = data.labels.tolist(), list(map(str, calendar.periods))
+            cells = (f"{labels[i]} in {periods[t]}" for i, t in inside)
             notes.append(
-                f"{name} has {count(len(inside), 'missing value')}, in "
-                f"{', '.join(cells) + more if more else listing(cells)}. Each was filled in from "
-                "the region's nearest known values, its seasons and the other regions' changes."
+                f"{name} has {count(len(inside), 'missing value')}: {listing(cells, 3)}. Gaps are "
+                "filled in from the region's nearest known values, its usual changes, and those "
+                "of the other regions."
             )
         if (late := at_end.any(axis=1)).any():
             most = int(at_end.sum(axis=1).max())
             notes.append(
                 f"{name} is not yet known up to {calendar.name(panel.stop - 1)} in "
-                f"{count(int(late.sum()), 'region')} ({listing(data.labels[late], 3)}), where it "
-                f"ends up to {calendar.ahead(most)} earlier. The missing end was estimated from "
-                "the region's seasons and from the regions that have reported. The forecasts start "
-                "from there, and their intervals allow for it."
+                f"{listing(data.labels[late], 3)}, where it ends up to {calendar.ahead(most)} "
+                "earlier. The missing end is estimated from the region's usual changes and from "
+                "the regions that have reported. The forecasts start from there, and their "
+                "intervals allow for it."
             )
     notes += [
         f"The indicator {x.name!r} keeps its last value in {count(x.carried, 'row')} where it is "
@@ -172,7 +172,7 @@ def _notes(estimate: Estimate, weights: dict[str, Any]) -> list[str]:
     if isinstance(estimate.regression, PooledRegression):
         notes.append(
             "Each region's coefficients are drawn towards the regions' mean, the more so the less "
-            "the regions differ beyond chance. Any seasons stay its own."
+            "the regions differ beyond chance."
         )
     if model.total:
         notes.append(

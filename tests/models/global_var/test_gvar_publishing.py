@@ -25,8 +25,8 @@ def test_an_absent_row_is_a_missing_value_and_both_are_told():
     assert absent.nobs == FIT.nobs - 3 and absent.filled.index.equals(DATA.frame.index[HOLES])
     assert blank.residuals[HOLES].isna().all(axis=None)
     assert blank.simulate(seed=0)["a"].isna().tolist() == HOLES.tolist()
-    assert "a has 1 missing value, in 04 (2005Q3)" in absent.notes[0]
-    assert "up to 2014Q4 in 1 region (08), where it ends up to 2 quarters" in absent.notes[1]
+    assert "a has 1 missing value: 04 in 2005Q3" in absent.notes[0]
+    assert "up to 2014Q4 in 08, where it ends up to 2 quarters" in absent.notes[1]
     assert_allclose(absent.forecast(), FIT.forecast(), rtol=0.05)
     assert absent.predict().index.equals(absent.data.frame.index)
     assert (
