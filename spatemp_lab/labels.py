@@ -95,9 +95,9 @@ class Labels:
             return f"W × {self.of(name)}"
         return self.sentence(text, units=False)
 
-    def axis(self, text: str, units: bool = True) -> str:
+    def axis(self, text: str) -> str:
         """The title of an axis or a legend. It gets the unit only if its values are in that."""
-        marked, names = self._marked(text) if self and units else ("", [])
+        marked, names = self._marked(text) if self else ("", [])
         words = self.sentence(text, units=False)
         found = re.fullmatch(rf"(?:{_LEVELS}|({_CHANGES})){_MARK}", marked, re.IGNORECASE)
         if not found or not (unit := self._units.get(names[0])):

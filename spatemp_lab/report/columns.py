@@ -20,13 +20,15 @@ from spatemp_lab.results import Fit
 from spatemp_lab.results.estimates import TOTAL, estimates, require_fit
 from spatemp_lab.text import listing
 
-Impacts: TypeAlias = bool | Literal["all"]
+Impacts: TypeAlias = bool | Literal["all", "only"]
 Fits: TypeAlias = Iterable[Any] | Mapping[str, Any]
 
 KINDS = ("direct", "indirect", "total")
 _IMPACT = re.compile(rf"({'|'.join(KINDS)}) impact of (.*)", re.DOTALL)
 _WITH_A_ROW = ("effects", "covariance", "cluster", "second_cluster")
-_SYMBOLS = {"rho": "ρ", "lambda": "λ", "tau": "τ", "eta": "η", "phi": "φ", "alpha": "α"}
+_SYMBOLS = {"rho": "ρ (spatial lag)", "lambda": "λ (spatial error)"}
+_SYMBOLS |= {"tau": "τ", "eta": "η", "phi": "φ", "alpha": "α"}
+_FLAGS = {"durbin": "with the neighbours' regressors", "corrected": "corrected for bias"}
 _RUNS = ("short", "long")
 _STATISTICS = {"r2": "R²", "pseudo_r2": "Pseudo-R²", "aic": "AIC", "bic": "BIC"}
 
@@ -58,11 +60,11 @@ def named_fits(fits: Fits) -> dict[str, Any]:
 
 def column_of(fit: Any, impacts: Impacts) -> Column:
     """The column of one of our fits, or of a result from statsmodels or linearmodels."""
-    require_choice("choice of impacts called", impacts, [True, False, "all"])
+    require_choice("choice of impacts called", impacts, [True, False, "all", "only"])
     if not isinstance(fit, Fit):
         return _foreign_column(fit)
     table = estimates(fit, bool(impacts))
-    if impacts == "all":
+    if impacts in ("all", "only"):
         table = pd.concat([table, *_direct_and_indirect(fit, table)])
     statistics = {"Observations": fit.nobs, "Log-likelihood": fit.loglik}
     statistics |= {label: fit.statistics.get(key) for key, label in _STATISTICS.items()}
@@ -84,7 +86,9 @@ def chosen_rows(columns: Iterable[Column], wanted: Sequence[str] | None) -> list
     """
     rows = list(dict.fromkeys(row for column in columns for row in column.estimates.index))
     if wanted is None:
-        rows.sort(key=lambda row: row in ("rho", "lambda"))
+        totals = [term for kind, term in map(kind_and_term, rows) if kind == "total"]
+        places = {f"{kind} impact of {term}": i for i, term in enumerate(totals) for kind in KINDS}
+        rows.sort(key=lambda row: places.get(row, row in ("rho", "lambda")))
     else:
         known, rows = rows, []
         for name in [wanted] if isinstance(wanted, str) else wanted:
@@ -135,9 +139,16 @@ def method_in_words(model: Any, labels: Labels, whole: bool = False) -> str:
         if option.kind == "formula":
             if whole or re.search(r"(?<![\w.])s\(|\[.*~", words):  # these terms have no row
                 parts.append(words.replace("`", ""))
-        elif name == "method" or getattr(model, name) != option.default:
-            parts.append(f"{option.label[0].lower()}{option.label[1:]}: {words}")
+        elif name == "method":
+            parts.append(_in_a_sentence(words))
+        elif getattr(model, name) != option.default:
+            about = _in_a_sentence(option.label)
+            parts.append(_FLAGS.get(name, about) if words == "yes" else f"{about}: {words}")
     return "; ".join(parts)
+
+
+def _in_a_sentence(words: str) -> str:
+    return words[0].lower() + words[1:] if words[1:2].islower() else words
 
 
 def _checked(fit: Any) -> Any:

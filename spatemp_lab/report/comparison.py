@@ -58,21 +58,29 @@ class Comparison:
         """The table as an HTML fragment."""
         return table_formats.html(self.sheet)
 
-    def to_latex(self, booktabs: bool = False) -> str:
-        """The table as a LaTeX ``tabular`` that needs no package, or with `booktabs` that one."""
-        return table_formats.latex(self.sheet, booktabs)
+    def to_latex(self, booktabs: bool = False, longtable: bool = False) -> str:
+        """The table as a LaTeX ``tabular`` that needs no package.
+
+        `booktabs` takes that package's rules, and with `longtable` it can run over several pages.
+        """
+        return table_formats.latex(self.sheet, booktabs, longtable)
 
     def to_markdown(self) -> str:
         """The table in Markdown."""
         return table_formats.markdown(self.sheet)
 
     def save(
-        self, path: saving.FilePath, overwrite: bool = False, *, booktabs: bool = False
+        self,
+        path: saving.FilePath,
+        overwrite: bool = False,
+        *,
+        booktabs: bool = False,
+        longtable: bool = False,
     ) -> Path:
         """Write a .txt, .html, .tex, .md, .xlsx or .docx file, and return its path."""
         found = saving.target(path, table_formats.BY_SUFFIX, overwrite)
         if (suffix := found.suffix.lower()) == ".tex":
-            return saving.write(found, self.to_latex(booktabs), overwrite)
+            return saving.write(found, self.to_latex(booktabs, longtable), overwrite)
         return saving.write(found, table_formats.BY_SUFFIX[suffix](self.sheet), overwrite)
 
     def __repr__(self) -> str:
@@ -110,7 +118,8 @@ def compare(
     impacts
         True adds the total impacts where a regressor spills over, or a variable stands in several
         terms; its impact is then that of `marginal_impacts`. "all" adds the direct, indirect
-        and total ones, for the short and the long run where a model has both.
+        and total ones, for the short and the long run where a model has both. "only" gives
+        those without the coefficients.
     labels
         What to print for variables, parameters and columns, beside the labels that the data have.
         `frame` keeps the names.
@@ -135,27 +144,30 @@ def compare(
     shown = False if impacts is True and not (spills or shared) else impacts
     columns = {name: column_of(fit, shown) for name, fit in named.items()}
     chosen = chosen_rows(columns.values(), rows)
+    if impacts == "only" and not (chosen := [row for row in chosen if kind_and_term(row)[0]]):
+        raise InputError("These fits have no such impacts. Show their coefficients instead.")
     label = partial(row_label, labels=printed)
     titles = {name: str(labels.get(name, name)) for name in named}
 
     blocks: dict[str, list[list[Cell]]] = {}
     for row in chosen:
-        kind, term = kind_and_term(row) if impacts == "all" else ("", row)
+        kind, term = kind_and_term(row) if isinstance(impacts, str) else ("", row)
         if kind and kind not in blocks:
             heading = Cell(f"{kind.capitalize()} impacts", heading=True)
             blocks[kind] = [[heading, *(Cell("") for _ in named)]]
         cells = (_cell(column.estimates, row, written, levels) for column in columns.values())
-        blocks.setdefault(kind, []).append([Cell(label(term)), *cells])
+        words = label(term).replace("total impact", "Total impact", 1) if printed else term
+        blocks.setdefault(kind, []).append([Cell(words), *cells])
 
     warnings = [f"{titles[name]}: {text}" for name, c in columns.items() for text in c.warnings]
     warnings += incomparable({titles[name]: fit for name, fit in ours.items()})
-    notes = _reading_notes(columns, chosen, levels, spills)
+    notes = _reading_notes(columns, chosen, levels, spills and impacts != "only")
     if shared and shown:
         notes.append(
             "Where a variable stands in several terms, its impact is the mean slope through all of "
             "them, or the mean contrast between two categories."
         )
-    notes += _by_fit({titles[name]: [f"{c.description}."] for name, c in columns.items()})
+    notes += _by_fit({titles[name]: _described(titles[name], c) for name, c in columns.items()})
     notes += _by_fit({titles[name]: _doubts(fit) for name, fit in ours.items()})
     notes += _by_fit({titles[name]: [_source(fit)] for name, fit in ours.items()}, len(named))
     head = [Cell(""), *map(Cell, titles.values())]
@@ -176,7 +188,7 @@ def _star_levels(stars: Any) -> list[float]:
     return sorted(set(map(float, levels)), reverse=True)
 
 
-def _number_format(digits: int, decimals: int | None) -> Callable[[float], str]:
+def _number_format(digits: int, decimals: int | None) -> Callable[[Any], str]:
     if decimals is None:
         return partial(number, digits=whole_number("digits", digits, 1))
     places = whole_number("decimals", decimals, 0)
@@ -190,6 +202,8 @@ def _cell(
         return Cell("")
     estimate, error, p = table.loc[row, ["estimate", "std_error", "p_value"]]
     below = Cell(written(error), error, brackets=True) if error > 0 else None
+    if estimate == 0 and not below:  # by construction, as an indirect impact without a lag
+        return Cell("0", 0.0)
     stars = "".join("*" for level in levels if p < level)
     return Cell(written(estimate), estimate, stars, below=below)
 
@@ -204,7 +218,8 @@ def _foot(columns: list[Column], label: Callable[[str], str]) -> list[list[Cell]
     for name in ("Observations", "Log-likelihood", "R²", "Pseudo-R²", "AIC", "BIC"):
         values = [column.statistics.get(name) for column in columns]
         if any(value is not None for value in values):
-            cells = (Cell(number(value, 3 if "R²" in name else 4), value) for value in values)
+            written = _number_format(4, 3 if "R²" in name else None)
+            cells = (Cell(written(value), value) for value in values)
             rows.append([Cell(name), *cells])
     return rows
 
@@ -237,6 +252,14 @@ def _stars_are_no_ratios(column: Column, rows: list[str]) -> bool:
     table = column.estimates[column.estimates.index.isin(rows)]
     off_centre = (table["lower"] + table["upper"] - 2 * table["estimate"]).abs()
     return bool((off_centre > 1e-6 * (table["upper"] - table["lower"])).any())
+
+
+def _described(title: str, column: Column) -> list[str]:
+    """The model and its choices, without what the column's title says already."""
+    parts = column.description.split("; ")
+    is_said = title.casefold() in (parts[0].casefold(), parts[0].partition(" (")[0].casefold())
+    rest = "; ".join(parts[1:] if is_said else parts)
+    return [f"{rest[0].upper()}{rest[1:]}."] if rest else []
 
 
 def _doubts(fit: Fit) -> list[str]:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -30,11 +30,15 @@ from spatemp_lab.results.estimates import findings_and_concerns
 from spatemp_lab.summary import Summarised
 from spatemp_lab.text import captioned, count
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 COMPARISON, REGIONS = "Table: Comparison of fits", "Table: Regions"
 ESTIMATES = "Plot: Estimates of the fits"
 _AT_EACH_END, _MOST_COLUMNS, _MOST_MARKED = 10, 4, 8
 _FOR_SPECIALISTS = re.compile(
     r"Map: (Fitted|Prediction|Direct impact|Significant|Part of|Correlated|Disturbances)"
+    r"|Map: Observed (np\.)?log\("
     r"|Plot: (Likelihood|Choice of|Moran|Heat map on)|Table: (Modification|Bias|Standard errors)"
 )
 _MAIN_OF_A_KIND = {"Map": 4, "Plot": 3}
@@ -53,7 +57,9 @@ class Contents:
     method: Sequence[str] = ()
     doubts: Sequence[str] = ()
     variables: Sequence[str] = ()
-    code: str = field(default="", kw_only=True)
+    code: str = ""
+    model: str = ""
+    shares_terms: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -64,6 +70,8 @@ class Contents:
     def main_names(self) -> list[str]:
         """Those that a reader who is no specialist wants: the first few maps and plots."""
         names = [name for name in self.names if not _FOR_SPECIALISTS.match(name)]
+        if self.shares_terms:  # one term's impact then says little about its variable
+            names = [n for n in names if not re.match("Map: Spill-over|(Table|Plot): Impact", n)]
         for kind, most in _MAIN_OF_A_KIND.items():
             surplus = [name for name in names if name.startswith(kind)][most:]
             names = [name for name in names if name not in surplus]
@@ -73,12 +81,12 @@ class Contents:
 def contents_of(
     result: Any,
     fits: Fits | None = None,
-    table: Comparison | None = None,
+    table_options: Mapping[str, Any] | None = None,
     regions: Sequence[str] = (),
 ) -> Contents:
     """The contents for a fit, a shock, a study, or any other result that has a summary.
 
-    `fits` are compared, in the `table` if one is given. The `regions` are listed and marked.
+    `fits` are compared with the `table_options`. The `regions` are listed and marked.
     """
     if not isinstance(result, Summarised):
         raise InputError(f"Expected a fit, a shock or a study, not {type(result).__name__}.")
@@ -90,11 +98,9 @@ def contents_of(
     tables: dict[str, Callable[[], Any]] = {}
     figures: dict[str, Picture] = outcome_maps(result) if isinstance(result, Fit) else {}
     if fits is not None:
-        fits = named_fits(fits)
-        tables[COMPARISON] = partial(compare, fits)
-        figures[ESTIMATES] = Picture(partial(_plot_fits, fits), "The dashed line is zero.")
-    if table is not None:
-        tables[COMPARISON] = lambda: table
+        fits, options = named_fits(fits), table_options or {}
+        tables[COMPARISON] = partial(compare, fits, **options)
+        figures[ESTIMATES] = Picture(partial(_plot_fits, fits, options), "The dashed line is zero.")
     tables |= {f"Table: {name}": partial(labels.table, one) for name, one in shown.items()}
     if isinstance(result, Mapped) and data is not None:
         tables[REGIONS] = partial(_by_name, result, data, regions)
@@ -134,14 +140,18 @@ def _of_fit(fit: Fit, tables: dict[str, Any], figures: dict[str, Picture]) -> Co
         method,
         concerns,
         labels.named_in(written),
-        code=f"sl.{model!r}",
+        f"sl.{model!r}",
+        method_in_words(model, labels),
+        fit.shares_terms,
     )
 
 
-def _plot_fits(fits: dict[str, Any]) -> Any:
+def _plot_fits(fits: dict[str, Any], options: Mapping[str, Any]) -> Figure:
     """Total impacts where all fits have them, since coefficients may mean different things."""
     have = all(isinstance(fit, Fit) and fit.total_impacts() is not None for fit in fits.values())
-    return plot_estimates(fits, impacts=have)
+    return plot_estimates(
+        fits, impacts=have, rows=options.get("rows"), labels=options.get("labels")
+    )
 
 
 def _by_name(result: Mapped, data: RegionData, regions: Sequence[str]) -> pd.DataFrame:
@@ -155,7 +165,9 @@ def _by_name(result: Mapped, data: RegionData, regions: Sequence[str]) -> pd.Dat
         last = table.iloc[:, 0].dropna().index.unique(1).max()
         table, when = table.xs(last, level=1), f" in {last}"
     table = table.select_dtypes("number").dropna(axis=1, how="all")
-    usual = [n for n in table if not re.match("Prediction|Direct impact|Significant|Part of", n)]
+    unusual = "Prediction|Direct impact|Significant|Part of"
+    unusual += "|Spill-over" if isinstance(result, Fit) and result.shares_terms else ""
+    usual = [name for name in table if not re.match(unusual, name)] or list(table)
     table = table[usual[:_MOST_COLUMNS]]
     table = table.dropna(subset=table.columns[0]).sort_values(table.columns[0], ascending=False)
     table, total = table.rename(columns=labels.axis), len(table)
@@ -164,6 +176,7 @@ def _by_name(result: Mapped, data: RegionData, regions: Sequence[str]) -> pd.Dat
         table = table[table.index.isin(regions)]
         which = f"{len(table):,} of the {total:,} regions"
     elif not regions and total > 3 * _AT_EACH_END:
-        table = pd.concat([table[:_AT_EACH_END], table[-_AT_EACH_END:]])
+        ends = [*table.index[:_AT_EACH_END], "…", *table.index[-_AT_EACH_END:]]
+        table = table.reindex(ends)
         which = f"The {_AT_EACH_END} highest and the {_AT_EACH_END} lowest of {total:,} regions"
     return captioned(table, f"{which}{when}, in the order of the first column.")

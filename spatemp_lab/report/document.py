@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -16,7 +16,6 @@ from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.labels import Labels
 from spatemp_lab.report.canvas import with_warnings
 from spatemp_lab.report.columns import Fits
-from spatemp_lab.report.comparison import Comparison
 from spatemp_lab.report.contents import REGIONS, Contents, contents_of
 from spatemp_lab.report.page import PAGE_FORMATS, Page
 from spatemp_lab.report.readers_words import ReadersWords
@@ -34,7 +33,7 @@ def save_report(
     title: str | None = None,
     parts: Parts = "all",
     fits: Fits | None = None,
-    table: Comparison | None = None,
+    table_options: Mapping[str, Any] | None = None,
     regions: Any = None,
 ) -> Path:
     """Write a report as one .html or .docx file, and return its path.
@@ -52,8 +51,8 @@ def save_report(
         By default the outcome and the model.
     parts
         "all" tables and figures, the "main" ones, or a list of names from `report_parts`.
-    fits, table
-        Fits to compare in a table and a plot, or a ready table from `compare`.
+    fits, table_options
+        Fits to compare in a table and a plot, and keywords of `compare` for that table.
     regions
         The ids of the regions to list, and to mark in plots if they are few. By default the list
         has the ten highest and the ten lowest.
@@ -62,7 +61,7 @@ def save_report(
     data = getattr(fit, "data", None)
     chosen = [] if regions is None or data is None else as_list(regions)
     marked = data.select(chosen).regions.tolist() if data is not None and chosen else []
-    contents, reword = contents_of(fit, fits, table, marked), ReadersWords.about(fit)
+    contents, reword = contents_of(fit, fits, table_options, marked), ReadersWords.about(fit)
     page = Page(title or contents.title, subtitle(contents.data) if contents.data else "")
     _add_results(page, contents, _chosen(contents, parts), reword)
     add_appendix(
@@ -120,6 +119,7 @@ def _add_results(page: Page, contents: Contents, names: list[str], reword: Reade
 
     page.warnings(warnings)
     page.section("Findings")
+    page.paragraph(f"Model: {contents.model}." if contents.model else "")
     page.sentences(reword.each(contents.findings))
     if contents.doubts:
         page.paragraph("Read them with these doubts in mind. The appendix has more on them.")

@@ -20,6 +20,7 @@ from spatemp_lab.report.columns import (
     row_label,
 )
 from spatemp_lab.report.intervals import plot_intervals
+from spatemp_lab.results.estimates import TOTAL
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,14 +67,18 @@ def plot_estimates(
         )
     table = pd.concat({name: column.estimates for name, column in columns.items()}).swaplevel()
     table = table.reindex(pd.MultiIndex.from_product([shown, columns]))
-    titles = [row_label(row, printed) for row in shown]
+    titles, what = [row_label(row, printed) for row in shown], "Estimate"
+    if impacts is True and printed:  # the axis says it once, and leaves the room to the labels
+        titles, what = [title.removeprefix(TOTAL) for title in titles], "Total impact"
+    elif impacts and printed:
+        titles = [title[0].upper() + title[1:] for title in titles]
     cases = [labels.get(name, name) for name in columns]
     if len(set(titles)) < len(titles) or len(set(cases)) < len(cases):
         raise InputError("Two rows or fits would have the same label. Give each its own.")
     table.index = pd.MultiIndex.from_product([titles, cases])
-    across = 2 if len(shown) == 4 and impacts != "all" else 3
+    across = 2 if len(shown) == 4 and not isinstance(impacts, str) else 3
     figure = plot_intervals(table, pd.Series(0.0, titles), across)
     for ax in figure.axes[max(len(shown) - across, 0) : len(shown)]:
-        ax.set_xlabel("Estimate and 95% interval", fontsize="small")
+        ax.set_xlabel(f"{what} and 95% interval", fontsize="small")
     doubts = zip(cases, columns.values(), strict=True)
     return with_warnings(figure, [f"{case}: {text}" for case, c in doubts for text in c.warnings])

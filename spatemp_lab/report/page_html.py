@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from html import escape
 
 from spatemp_lab.report.blocks import Block, Code, Heading, Image, Table, Text
-from spatemp_lab.report.sheet import Cell, Sheet
+from spatemp_lab.report.sheet import Cell, Sheet, unstacked
 from spatemp_lab.report.table_formats import html_table
 from spatemp_lab.text import bullets_html
 
 _SCALE = 0.9  # of a figure, so that its letters are a little smaller than the text's
-_ROWS_ON_ONE_PAGE = 32
+_LINES_KEPT_TOGETHER = 30
 _STYLE = """
 body { max-width: 46em; margin: 3em auto; padding: 0 1em; color: #111; background: #fff;
   font: 16px/1.45 system-ui, sans-serif; overflow-wrap: break-word; }
@@ -38,6 +38,7 @@ th, td { padding: 0.2em 0.55em; vertical-align: top; text-align: left; }
 thead th { border-bottom: 1px solid #888; vertical-align: bottom; font-weight: 600; }
 tbody th { font-weight: normal; }
 .number { text-align: right; }
+th.number { width: 6em; }
 td.number { white-space: nowrap; }
 pre { padding: 0.6em 0.8em; background: #f4f4f4; font-size: 0.8em; white-space: pre-wrap;
   overflow-wrap: anywhere; }
@@ -73,9 +74,10 @@ def _html(block: Block) -> str:
         case Text(lines):
             return f"<p>{escape(' '.join(lines))}</p>"
         case Table(sheet=sheet):
-            table = html_table(sheet) if block.is_journal else _plain_table(sheet)
-            look = ' class="long"' if len(sheet.rows) > _ROWS_ON_ONE_PAGE else ""
-            notes = "".join(map(_note, sheet.sentences))
+            table = html_table(sheet, typeset=True) if block.is_journal else _plain_table(sheet)
+            height = sum(len(unstacked(row)) for row in sheet.rows)
+            look = ' class="long"' if height > _LINES_KEPT_TOGETHER else ""
+            notes = "".join(map(_note, sheet.paragraphs))
             return f'<figure{look}>{_title(block)}<div class="wide">{table}</div>{notes}</figure>'
         case Image():
             image = (

@@ -48,8 +48,8 @@ def observed(fit: Fit) -> dict[str, pd.Series]:
         logged = fit.logged_column(outcome)
         if (column := logged or outcome) in frame:
             found[column] = frame[column].reindex(values.index)
-        if logged or outcome not in frame:
-            found[f"log {outcome}" if logged == outcome else outcome] = values
+        if outcome not in frame:
+            found[outcome] = values
     return found
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -67,10 +68,24 @@ class Sheet:
         """The warnings, then the notes."""
         return [*(f"Warning: {one_line(w)}" for w in self.warnings), *map(one_line, self.notes)]
 
+    @property
+    def paragraphs(self) -> list[str]:
+        """Each warning, and then all notes together, as they are printed under a table."""
+        warnings, notes = self.sentences[: len(self.warnings)], self.sentences[len(self.warnings) :]
+        return [*warnings, " ".join(notes)] if notes else warnings
+
 
 def sheet_of(table: pd.DataFrame, notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> Sheet:
-    """Any table, with its numbers as a summary shows them. A label that repeats stands once."""
+    """Any table, with its numbers as a summary shows them. A label that repeats stands once.
+
+    Where the rows are regions, a column holds one quantity, and has one number of decimals.
+    """
     texts, rows = formatted(table), []
+    for j, (_, column) in enumerate(table.items() if "region" in table.index.names else ()):
+        largest = column.abs().max() if column.dtype.kind == "f" else 0
+        if 1e-3 < largest < 1e12:
+            shape = f"{{:,.{max(0, 2 - math.floor(math.log10(largest)))}f}}"
+            texts.isetitem(j, column.map(shape.format, na_action="ignore").fillna("").to_numpy())
     above: tuple[object, ...] = ()
     for (key, *values), shown in zip(table.itertuples(), texts.to_numpy(), strict=True):
         keys = key if table.index.nlevels > 1 else (key,)

@@ -57,15 +57,16 @@ def html(sheet: Sheet) -> str:
     )
 
 
-def html_table(sheet: Sheet) -> str:
-    """The table alone, without its sentences."""
+def html_table(sheet: Sheet, typeset: bool = False) -> str:
+    """The table alone. If it is `typeset`, its minus signs are no hyphens."""
 
     def line(row: Sequence[Cell], tag: str, style: str) -> str:
         style += "vertical-align:top;padding-block:3px;"
         label = f"<i>{escape(str(row[0]))}</i>" if row[0].heading else escape(str(row[0]))
         cells = [f'<th scope="row" style="{style}text-align:left">{label}</th>']
         for cell, width in spans(row[1:]):
-            content = escape(str(cell)) + (f"<br>{escape(str(cell.below))}" if cell.below else "")
+            content = escape(cell.typeset if typeset else str(cell))
+            content += f"<br>{escape(str(cell.below))}" if cell.below else ""
             breaks = "" if cell.value is None else ";white-space:nowrap;line-height:1.2"
             opening = f'{tag} colspan="{width}"' if width > 1 else tag
             cells.append(f'<{opening} style="{style}text-align:center{breaks}">{content}</{tag}>')
@@ -124,6 +125,7 @@ _LATEX = str.maketrans(
         "~": r"\textasciitilde{}",
         "^": r"\textasciicircum{}",
         "²": "$^2$",
+        "³": "$^3$",
         "−": "$-$",
         "×": r"$\times$",
         "≤": r"$\leq$",
@@ -137,8 +139,8 @@ _LATEX = str.maketrans(
 )
 
 
-def latex(sheet: Sheet, booktabs: bool = False) -> str:
-    """A ``tabular`` and its notes. Its rules need no package, unless they are `booktabs` ones."""
+def latex(sheet: Sheet, booktabs: bool = False, longtable: bool = False) -> str:
+    """A ``tabular`` and its notes. It needs no package but those that are asked for."""
     letters = max(12, min(_CELL_LETTERS, 48 // (len(sheet.head) - 1)))
 
     def lines_of(cell: Cell, room: int) -> list[str]:
@@ -164,6 +166,8 @@ def latex(sheet: Sheet, booktabs: bool = False) -> str:
                 part = stacked(lines_of(cell, letters * width) + below, "c")
                 parts.append(f"\\multicolumn{{{width}}}{{c}}{{{part}}}" if width > 1 else part)
             rows.append(" & ".join(parts) + r" \\")
+        if longtable and (len(rows) > 1 or row[0].heading):  # no page ends after this line
+            rows[0] += "*"
         if not is_short:
             rows.append(r"\noalign{\smallskip}")
         return rows
@@ -171,11 +175,14 @@ def latex(sheet: Sheet, booktabs: bool = False) -> str:
     top, middle, bottom = (
         (r"\toprule", r"\midrule", r"\bottomrule") if booktabs else [r"\hline"] * 3
     )
-    lines = [f"\\begin{{tabular}}{{l{'c' * (len(sheet.head) - 1)}}}", top, *rows_of(sheet.head)]
-    for block in sheet.blocks:
-        lines += [middle, *(line for row in block for line in rows_of(row))]
-    notes = "\\par\n".join(words.translate(_LATEX) for words in sheet.sentences)
-    return "\n".join([*lines, bottom, r"\end{tabular}", "", f"{{\\footnotesize {notes}\\par}}", ""])
+    kind = "longtable" if longtable else "tabular"
+    lines = [f"\\begin{{{kind}}}{{l{'c' * (len(sheet.head) - 1)}}}", top, *rows_of(sheet.head)]
+    for i, block in enumerate(sheet.blocks):
+        lines += [middle, r"\endhead"] if longtable and i == 0 else [middle]
+        lines += [line for row in block for line in rows_of(row)]
+    notes = "\\par\n".join(words.translate(_LATEX) for words in sheet.paragraphs)
+    beneath = f"\\smallskip\\noindent{{\\footnotesize {notes}\\par}}"
+    return "\n".join([*lines, bottom, f"\\end{{{kind}}}", "", beneath, ""])
 
 
 def docx(sheet: Sheet) -> bytes:

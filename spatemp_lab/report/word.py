@@ -138,7 +138,7 @@ def _add_table(book: Any, sheet: Sheet, room: float, is_journal: bool) -> None:
                     _rule(slot, "top", thick=cells is sheet.head)
                 if block is blocks[-1] and i == len(block) - 1:
                     _rule(slot, "bottom", thick=True)
-    _add_notes(book, sheet.sentences or [""])
+    _add_notes(book, sheet.paragraphs or [""])
 
 
 def _fill(paragraph: Any, cell: Cell, align: Any, keep_with_next: bool) -> None:

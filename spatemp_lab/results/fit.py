@@ -106,10 +106,8 @@ class Fit(Summarised, FormerHooks, FurtherInference):
 
     @cached_property
     def _presentation(self) -> Presenter[Any] | Labelled:
-        if not (labels := self.data.variable_labels):
-            return self.presenter(self)
-        in_logs = [name for name in self.data.frame if self.logged_column(name) == name]
-        return Labelled(self.presenter(self), labels, in_logs)
+        presenter, labels = self.presenter(self), self.data.variable_labels
+        return Labelled(presenter, labels) if labels else presenter
 
     @property
     def nobs(self) -> int:

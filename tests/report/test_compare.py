@@ -56,6 +56,7 @@ def test_names_are_no_formulas_in_a_workbook(odd, tmp_path):
 
 def test_names_are_no_commands_in_latex(odd):
     ours = {"begin", "end", "hline", "footnotesize", "par", "textbackslash", "textasciitilde"}
+    ours |= {"smallskip", "noindent"}
     latex = odd.to_latex()
     assert set(re.findall(r"\\([a-zA-Z]+)", latex)) <= ours and not re.search(
         r"(?<!\\)[%_#]", latex
@@ -143,8 +144,27 @@ def test_rows_and_labels(columbus, queen):
     labels = {"INC": "income", "CRIME": "Crime", "(1) SpatialLag": "Durbin", "total": "sum"}
     table = sl.compare([fit], rows=["rho", "W.INC 2", "log(INC)"], labels=labels)
     cells = cells_by_label(table)
-    assert list(cells)[1:5] == ["ρ", "W × INC 2", "log(income)", "total impact of log(income)"]
+    assert list(cells)[1:5] == [
+        "ρ (spatial lag)",
+        "W × INC 2",
+        "log(income)",
+        "Total impact of log(income)",
+    ]
     assert (cells[""], cells["Outcome"]) == ([["Durbin"]], [["Crime"]])
+
+
+def test_impacts_alone_keep_one_order_in_each_block(columbus, queen):
+    formula = "CRIME ~ INC + I(INC**2) + HOVAL"
+    fits = [model(formula).fit(columbus, queen) for model in (sl.OLS, sl.SpatialLag)]
+    rows = sl.compare(fits, impacts="only", decimals=2).sheet.rows[1:10]
+    assert [row[0].text for row in rows] == [
+        label
+        for kind in ("Direct", "Indirect", "Total")
+        for label in (f"{kind} impacts", "INC", "HOVAL")
+    ]
+    assert str(rows[4][1]) == "0" and rows[4][2].value == pytest.approx(
+        fits[1].marginal_impacts().loc["INC", "indirect"]
+    )
 
 
 def test_the_specification_and_the_doubts_are_in_words():
@@ -188,9 +208,9 @@ def test_a_word_file_holds_the_table_and_the_warnings(fits, odd, tmp_path):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex with booktabs")
 def test_the_latex_compiles(fits, odd, tmp_path):
     sl.compare(fits, impacts="all", labels={"INC": LONG}).save(tmp_path / "a.tex", booktabs=True)
-    odd.save(tmp_path / "b.tex")
+    odd.save(tmp_path / "b.tex", longtable=True)
     (tmp_path / "paper.tex").write_text(
-        r"\documentclass{article}\usepackage{booktabs}"
+        r"\documentclass{article}\usepackage{booktabs,longtable}"
         r"\begin{document}\input{a}\newpage\input{b}\end{document}"
     )
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
@@ -202,7 +222,7 @@ def test_a_plot_of_the_impacts(fits):
     figure = sl.report.plot_estimates(fits, impacts="all", rows=["INC"], labels={"INC": "income"})
     expected = fits[1].impact_intervals().loc["INC"]
     for ax, (kind, row) in zip(figure.axes, expected.iterrows(), strict=True):
-        assert ax.get_title() == f"{kind} impact of income"
+        assert ax.get_title() == f"{kind.title()} impact of income"
         assert ax.lines[0].get_xdata()[1] == pytest.approx(row["estimate"])
         ends = ax.collections[0].get_segments()[1][:, 0]
         assert ends == pytest.approx(row[["lower", "upper"]].tolist())

@@ -112,10 +112,6 @@ def test_an_axis_gets_a_unit_only_where_it_is_true():
     assert labels.sentence("u rises, and u and log(u).") == (
         "Jobless (%) rises, and Jobless and log(Jobless)."
     )
-    data = sl.datasets.us_income().select(periods=slice(1990, None))
-    data = data.with_labels(units={"income": "$"})
-    maps = sl.GlobalVAR(["income"], logs=True).fit(data, sl.weights.queen(data)).maps()
-    assert "$" in maps["Forecast of income"].label and "$" not in maps["Residuals"].label
 
 
 def test_code_to_type_and_regions_keep_their_names():

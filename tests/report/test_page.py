@@ -32,7 +32,7 @@ def test_a_page_numbers_its_parts_and_keeps_text_as_text(page):
     places = [
         html.index(part) for part in ("Table 1.", "Kiel", "Figure 1.", "Table 2.", "Appendix")
     ]
-    assert places == sorted(places) and "−5.750" in html
+    assert places == sorted(places) and "−5.75" in html
     assert "<script" not in html and "Empty" not in html
 
 
@@ -40,7 +40,7 @@ def test_a_page_opens_in_word(page, tmp_path):
     book = docx.Document(page.save(tmp_path / "page.docx"))
     headings = [p.text for p in book.paragraphs if p.style.name.startswith("Heading")]
     assert headings == ["Results", "Appendix", "Code"] and len(book.inline_shapes) == 1
-    assert [cell.text for cell in book.tables[0].rows[1].cells] == ["Kiel", "−5.750", "<script>& "]
+    assert [cell.text for cell in book.tables[0].rows[1].cells] == ["Kiel", "−5.75", "<script>& "]
 
 
 @pytest.mark.parametrize(

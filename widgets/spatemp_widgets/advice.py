@@ -51,6 +51,7 @@ CALLS = {
     "data.select(columns": _step("variables"),
     "data.select(periods": _step("periods"),
     "data.to_numeric": _step("numbers"),
+    "data.with_labels": _step("labels"),
     "fit.bootstrap": "“Bootstrap this fit” under Compare",
     "fit.forecast_intervals": "a region's card",
     "fit.tests": "the table of tests",

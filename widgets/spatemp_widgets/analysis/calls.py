@@ -116,10 +116,12 @@ class Printer:
         if len(short := f"{target} = {self.code(line.call)}") <= _LINE or line.call is None:
             return short
         arguments = self._arguments(line.call)
-        for i, argument in enumerate(line.call.args):
-            if isinstance(argument, dict) and len(argument) > 1:
+        keywords = [""] * len(line.call.args) + [f"{name}=" for name in line.call.options]
+        for i, argument in enumerate([*line.call.args, *line.call.options.values()]):
+            is_long = not keywords[i] or len(arguments[i]) > _LINE
+            if isinstance(argument, dict) and len(argument) > 1 and is_long:
                 items = "".join(f"        {k!r}: {self.code(v)},\n" for k, v in argument.items())
-                arguments[i] = f"{{\n{items}    }}"
+                arguments[i] = f"{keywords[i]}{{\n{items}    }}"
         rows = "".join(f"    {argument},\n" for argument in arguments)
         return f"{target} = {self.code(Name(line.call.path))}(\n{rows})"
 

@@ -73,6 +73,8 @@ def _on_renamed(step: Step, known: list[str], renamed: Mapping[str, str]) -> Ste
         return step
     fields = steps.KINDS[step.kind].fields
     options = {k: _followed(fields[k], v, known, renamed, ()) for k, v in step.options.items()}
+    for kind in steps.TEXTS_BY_COLUMN if step.kind == steps.LABELS else ():
+        options[kind] = {renamed.get(k, k): v for k, v in steps.texts_of(options, kind).items()}
     if expression := options.get("expression"):
         options["expression"] = formulas.with_names(expression, known, renamed)
     return replace(step, options=options)

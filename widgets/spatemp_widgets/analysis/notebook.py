@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from spatemp_widgets.analysis import script
-from spatemp_widgets.analysis.calls import Printer
-from spatemp_widgets.analysis.document import Analysis
+from spatemp_widgets.analysis.calls import Call, Name, Printer
+from spatemp_widgets.analysis.document import Analysis, Options
 from spatemp_widgets.analysis.results import Result
 from spatemp_widgets.analysis.scenarios import scenario_code
 from spatemp_widgets.analysis.studies import (
@@ -25,19 +25,48 @@ _STUDIES = {
 }
 
 
-def comparison_code(analysis: Analysis, printer: Printer) -> str:
+def comparison_code(analysis: Analysis, printer: Printer, options: Options | None = None) -> str:
     """The Python that refits and compares the ticked fits; none for fewer than two."""
     ticked = [kept for kept in analysis.fits if kept.compared]
     if len(ticked) < 2:
         return ""
-    blocks = [
-        "\n".join(script.fit_blocks(kept.recipe, printer, target=f"fits[{kept.name!r}]"))
-        for kept in ticked
-    ]
-    return "\n\n".join(["fits = {}", *blocks, "sl.compare(fits)"])
+    blocks, prepared = [], None
+    for kept in ticked:
+        *preparation, fitting = script.fit_blocks(kept.recipe, printer, f"fits[{kept.name!r}]")
+        blocks.append("\n".join([*([] if preparation == prepared else preparation), fitting]))
+        prepared = preparation
+    call = Call("sl.compare", (Name("fits"),), options or {})
+    return "\n\n".join(["fits = {}", *blocks, printer.code(call)])
 
 
-def notebook(analysis: Analysis, result: Result | None, folder: Path, with_weights: bool) -> str:
+def report_code(
+    analysis: Analysis, result: Result, subject: str, printer: Printer, options: Options | None
+) -> str:
+    """The Python for a report on the fit on screen, on its "scenario", or on one of its studies.
+
+    With the `options` of a table, it makes all the fits that are compared.
+    """
+    if (kept := analysis.shown) is None or not (code := script.fit_script(kept.recipe, printer)):
+        return ""
+    more = ""
+    if subject in kept.studies:
+        more = study_code(subject, kept.studies[subject], result.fit, printer)
+    elif subject == "scenario":
+        more = scenario_code(result, kept.scenario, printer)
+    elif options is not None:
+        more = comparison_code(analysis, printer, options)
+        if kept.compared:
+            return f"{script.IMPORT}\n\n{more}"
+    return "\n\n".join(filter(None, [code.removesuffix("\nfit"), more]))
+
+
+def notebook(
+    analysis: Analysis,
+    result: Result | None,
+    folder: Path,
+    with_weights: bool,
+    options: Options | None = None,
+) -> str:
     """The text of a notebook in `folder`: the fit on screen, or before any the prepared data."""
     import nbformat
     from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
@@ -58,7 +87,7 @@ def notebook(analysis: Analysis, result: Result | None, folder: Path, with_weigh
         sections["What if"] = scenario_code(result, kept.scenario, printer)
         for kind, choice in kept.studies.items():
             sections[_STUDIES[kind]] = study_code(kind, choice, result.fit, printer)
-        sections["Fits, side by side"] = comparison_code(analysis, printer)
+        sections["Fits, side by side"] = comparison_code(analysis, printer, options)
     words = "# An analysis from the Spatial Lab\n\nChoose *Run All Cells* in the Run menu."
     if result is not None and result.fit.warnings:
         words += "\n\n**This fit is doubtful:** read the warnings at the top of its summary."

@@ -11,12 +11,14 @@ import pandas as pd
 import spatemp_lab as sl
 from spatemp_lab import progress
 from spatemp_lab.diagnostics.hypothesis_test import DeferredTests
+from spatemp_lab.models import Model
 from spatemp_lab.results import Summary
 from spatemp_widgets.analysis.calls import evaluate
 from spatemp_widgets.analysis.document import PASSED_IN, Recipe
+from spatemp_widgets.analysis.labelling import without_labels
 from spatemp_widgets.analysis.left_out import LeftOut, predict_left_out
-from spatemp_widgets.analysis.runner import Runner
-from spatemp_widgets.analysis.script import bootstrap_call, fit_lines
+from spatemp_widgets.analysis.runner import Runner, Scope
+from spatemp_widgets.analysis.script import bootstrap_call, fit_key, fit_lines
 
 _PATIENCE = 0.5  # seconds for which the estimates wait for tests that need refits
 
@@ -73,21 +75,33 @@ def _without_slow_tests(fit: sl.Fit) -> sl.Fit:
 
 
 def make_fit(runner: Runner, recipe: Recipe) -> Result:
-    """Fit the model of a recipe that is spelled out."""
+    """Fit the model of a recipe that is spelled out. Other labels alone need no new fit."""
     if recipe.model.name == PASSED_IN:
         return bootstrapped(runner.scope()["fit"], recipe, None)
     lines, model, further = fit_lines(recipe)
     scope = runner.scope().run(lines)
+    numbers, about = fit_key(without_labels(recipe)), scope["data"].about
+    if (earlier := runner.fits.get(numbers)) is not None and earlier.data.about != about:
+        texts = {name: getattr(about, name) for name in ("labels", "units", "title", "publisher")}
+        fit = replace(earlier, data=earlier.data.derive(earlier.data.frame, **texts))
+        result = Result.of(fit, predict_left_out(fit, recipe, runner))
+    else:
+        fit = _fitted(model, scope, further)
+        result = bootstrapped(fit, recipe, predict_left_out(fit, recipe, runner))
+    runner.fits[numbers] = result.fit
+    return result
+
+
+def _fitted(model: Model, scope: Scope, further: list[str]) -> sl.Fit:
     progress.report("Fitting", 0.05)
     try:
-        fit = model.fit(scope["data"], scope["w"], **{name: scope[name] for name in further})
+        return model.fit(scope["data"], scope["w"], **{name: scope[name] for name in further})
     except sl.InputError as error:
         if scope["w"] is None and str(error).startswith("Expected spatial weights"):
             raise sl.InputError(
                 "This model needs weights. Choose a rule under Weights, or least squares."
             ) from error
         raise
-    return bootstrapped(fit, recipe, predict_left_out(fit, recipe, runner))
 
 
 def bootstrapped(fit: sl.Fit, recipe: Recipe, left_out: LeftOut | None) -> Result:

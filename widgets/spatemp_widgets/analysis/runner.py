@@ -7,6 +7,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Iterable, Mapping
 from typing import Any
+from weakref import WeakValueDictionary
 
 import spatemp_lab as sl
 from spatemp_widgets.analysis.calls import Line, evaluate, parts, variables_in
@@ -23,6 +24,7 @@ class Runner:
         self.passed_in = passed_in
         self._values: OrderedDict[str, Any] = OrderedDict()
         self._lock = threading.Lock()
+        self.fits: WeakValueDictionary[str, sl.Fit] = WeakValueDictionary()  # while they are kept
 
     def scope(self) -> Scope:
         """The variables at the top of a script."""

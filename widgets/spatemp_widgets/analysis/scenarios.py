@@ -7,7 +7,7 @@ from typing import Any
 from spatemp_lab.results.protocols import Changeable
 from spatemp_widgets.analysis.calls import Call, Printer
 from spatemp_widgets.analysis.document import Options
-from spatemp_widgets.analysis.fields import Field, chosen_or_first, named
+from spatemp_widgets.analysis.fields import Field, chosen_or_first
 from spatemp_widgets.analysis.results import Result
 
 SHOCK, EVERYWHERE, SELECTED, LEFT_OUT = "shock", "everywhere", "selected", "left out"
@@ -57,7 +57,8 @@ def scenario_values(result: Result, chosen: Options) -> dict[str, Any]:
 
 def scenario_fields(result: Result, values: Options) -> dict[str, Field]:
     """The form for these choices."""
-    variables = named(_variables(result, values["kind"]))
+    labels = result.fit.data.variable_labels
+    variables = {name: labels.term(name) for name in _variables(result, values["kind"])}
     return {
         "kind": Field("choice", "Scenario", choices=scenario_kinds(result)),
         "column": Field("pick", "Changed variable", choices=variables, when=SIZE.when),

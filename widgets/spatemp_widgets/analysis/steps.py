@@ -17,7 +17,8 @@ from spatemp_widgets.analysis.fields import Field, read_values, shown_values
 from spatemp_widgets.analysis.reading import READ_FIELDS
 
 Values = Mapping[str, Any]
-TABLE, VARIABLE, RENAME = "table", "variable", "rename"
+TABLE, VARIABLE, RENAME, LABELS = "table", "variable", "rename", "labels"
+TEXTS_BY_COLUMN = ("labels", "units")
 OTHER = Name("other")
 
 
@@ -98,6 +99,23 @@ def _regions(values: Values) -> Call:
     if values["how"] == "drop":
         return Call("data.drop", (values["regions"],))
     return Call("data.select", (), {"regions": values["regions"]})
+
+
+def texts_of(values: Values, kind: str) -> dict[str, str]:
+    """The labels or the units by column that a step sets."""
+    texts = values.get(kind)
+    return dict(texts) if isinstance(texts, Mapping) else {}
+
+
+def _labels(values: Values) -> Call:
+    texts = {kind: texts_of(values, kind) for kind in TEXTS_BY_COLUMN}
+    options = _given(units=texts["units"], title=values["title"], source=values["source"])
+    return Call("data.with_labels", (texts["labels"],) if texts["labels"] else (), options)
+
+
+def _labelled(values: Values) -> str:
+    names = {name for kind in TEXTS_BY_COLUMN for name in texts_of(values, kind)}
+    return f"Label {count(len(names), 'variable')}" if names else "Name the data"
 
 
 def _of(columns: list[str] | None) -> str:
@@ -185,6 +203,19 @@ KINDS = {
         ("column", "name"),
         lambda values: Call("data.rename", ({values["column"]: values["name"]},)),
         lambda values: f"Rename {values['column']} to {values['name']}",
+    ),
+    LABELS: StepKind(
+        "Label the variables",
+        {
+            "column": Field("column", "Variable to label", takes_text=True),
+            "labels": Field("pick", "Labels"),
+            "units": Field("pick", "Units"),
+            "title": Field("text", "Title of the data"),
+            "source": Field("text", "Source", empty="such as the office that published them"),
+        },
+        (),
+        _labels,
+        _labelled,
     ),
     "variables": StepKind(
         "Choose variables",
@@ -309,6 +340,8 @@ def is_complete(step: Step) -> bool:
     values = shown_values(kind.fields, step.options)
     if step.kind == TABLE:
         return bool(step.table and step.table.file)
+    if step.kind == LABELS:
+        return any(value for name, value in values.items() if name != "column")
     return all(values[name] for name in kind.needs if kind.fields[name].applies(values))
 
 

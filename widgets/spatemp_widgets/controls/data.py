@@ -37,7 +37,7 @@ def variable_field(session: Session, label: str) -> dict[str, Field]:
     """The list for the variable of the map and of the Moran plot, if there are data."""
     if (data := session.state.data) is None:
         return {}
-    meaning = data.about.columns.get(session.variable or "", "")
+    meaning = data.about.meaning(session.variable or "")
     return {"variable": Field("column", label, meaning, takes_text=True)}
 
 

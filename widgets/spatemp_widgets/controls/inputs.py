@@ -98,7 +98,7 @@ class ListInput(Input):
             if chosen is not None and chosen not in choices:
                 choices[chosen] = f"{chosen} (not in these data)" if data else str(chosen)
         empty = [(spec.empty, None)] if spec.empty and spec.kind not in _SEVERAL else []
-        meanings = data.about.columns if data and spec.kind.startswith("column") else None
+        meanings = _meanings(data) if spec.kind.startswith("column") else None
         self.control.description = spec.label
         self.control.offer(
             empty + [(label, key) for key, label in choices.items()], value, meanings
@@ -121,7 +121,13 @@ class FlagOrNamesInput(PlainInput):
         self.names.layout.display = None if value else "none"
         if value:
             offered = named([*spec.choices, *chosen])
-            self.names.offer([(label, key) for key, label in offered.items()], chosen, None)
+            self.names.offer(
+                [(label, key) for key, label in offered.items()], chosen, _meanings(data)
+            )
+
+
+def _meanings(data: sl.RegionData | None) -> dict[str, str]:
+    return {n: words for n in data.frame if (words := data.about.meaning(n))} if data else {}
 
 
 def choices_for(spec: Field, data: sl.RegionData | None) -> dict[Any, str]:
@@ -226,8 +232,8 @@ class FormulaInput(Input):
             outcomes.insert(0, (parts.left, parts.left))
         self._plain = {term for _, term in regressors}
         others = [pair for pair in regressors if pair[1] != parts.left or pair[1] in parts.terms]
-        meanings = {sl.quote(k): text for k, text in data.about.columns.items()} if data else {}
-        self.outcome.offer(outcomes, parts.left)
+        meanings = {sl.quote(name): text for name, text in _meanings(data).items()}
+        self.outcome.offer(outcomes, parts.left, meanings)
         self.regressors.offer(others, parts.terms, meanings)
 
         is_offered = takes_instruments(spec.help)

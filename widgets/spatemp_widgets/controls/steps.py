@@ -10,8 +10,8 @@ import ipywidgets as ipw
 import spatemp_lab as sl
 from spatemp_lab.text import bullets_html
 from spatemp_widgets.advice import html_in_lab_words
-from spatemp_widgets.analysis import edits, steps
-from spatemp_widgets.analysis.document import Step, Table
+from spatemp_widgets.analysis import edits, labelling, steps
+from spatemp_widgets.analysis.document import Analysis, Recipe, Step, Table
 from spatemp_widgets.analysis.fields import Field, named
 from spatemp_widgets.analysis.following import with_step_edited
 from spatemp_widgets.analysis.navigation import DATA
@@ -42,7 +42,7 @@ class StepList(ipw.VBox):
     def _add(self, kind: str) -> None:
         session, self._is_adding = self._session, False
         options, variable = {}, session.variable
-        if kind in (steps.VARIABLE, steps.RENAME) and session.state.stages:
+        if kind in (steps.VARIABLE, steps.RENAME, steps.LABELS) and session.state.stages:
             data = session.state.stages[-1]
             usable = data.numeric_columns if kind == steps.VARIABLE else list(data.frame)
             options = {"column": variable} if variable in usable else {}
@@ -60,21 +60,40 @@ class StepList(ipw.VBox):
         session = self._session
         if position < len(session.recipe.steps):
             analysis = edits.with_step(session.analysis, position).with_screen(step=None)
-            session.edit(analysis, "Remove a step")
+            self._edit_steps(analysis, "Remove a step")
 
     def _move(self, position: int, target: int) -> None:
         order = list(self._session.recipe.steps)
         order.insert(target, order.pop(position))
         analysis = self._session.analysis.with_recipe(steps=tuple(order))
-        self._session.edit(analysis.with_screen(step=target), "Move a step")
+        self._edit_steps(analysis.with_screen(step=target), "Move a step")
 
     def _set(self, name: str, value: Any) -> None:
         session, position = self._session, self._session.screen.step
         if position is not None:
             step = session.recipe.steps[position]
-            step = replace(step, options={**step.options, name: value})
+            is_text = step.kind == steps.LABELS and name in steps.TEXTS_BY_COLUMN
+            if is_text and (data := self._data_before(position)) is not None:
+                step = labelling.with_text(step, data, name, value)
+            else:
+                step = replace(step, options={**step.options, name: value})
             recipe = with_step_edited(session.recipe, position, step, session.state)
-            session.edit(replace(session.analysis, recipe=recipe), self.form.fields[name].label)
+            self._edit_steps(replace(session.analysis, recipe=recipe), self.form.fields[name].label)
+
+    def _edit_steps(self, analysis: Analysis, label: str) -> None:
+        """Other steps. If they differ only in their labels, the kept fits take those up."""
+        session = self._session
+
+        def columns_of(recipe: Recipe) -> list[str] | None:
+            return found.fit.data.columns if (found := session.outcomes.find(recipe)) else None
+
+        if labelling.without_labels(analysis.recipe) == labelling.without_labels(session.recipe):
+            analysis = labelling.with_fits_labelled(analysis, columns_of)
+        session.edit(analysis, label)
+
+    def _data_before(self, position: int) -> sl.RegionData | None:
+        stages = self._session.state.stages
+        return stages[min(position, len(stages) - 1)] if stages else None
 
     def redraw(self) -> None:
         """Bring the list in line with the analysis."""
@@ -117,7 +136,7 @@ class StepList(ipw.VBox):
 
     def _edit(self, position: int, step: Step) -> None:
         state, fields = self._session.state, dict(steps.KINDS[step.kind].fields)
-        data = state.stages[min(position, len(state.stages) - 1)] if state.stages else None
+        data, values = self._data_before(position), step.options
         show(self.table, step.kind == steps.TABLE)
         if step.kind == steps.TABLE:
             self.table.origin = position
@@ -133,10 +152,14 @@ class StepList(ipw.VBox):
             fields["how"] = replace(fields["how"], choices=ways)
         elif step.kind == "numbers" and data is not None:
             fields["column"] = _only_text(fields["column"], data)
-        self.form.display(fields, step.options, data)
+        elif step.kind == steps.LABELS:
+            fields, values = ({}, {}) if data is None else labelling.label_form(step, data)
         done = state.stages[position : position + 2] if step in state.recipe.steps else []
         notes = done[1].notes[len(done[0].notes) :] if len(done) == 2 else ()
         self.report.value = html_in_lab_words(bullets_html(notes))
+        if step.kind == steps.LABELS and len(done) == 2:
+            data = done[1]  # so that the list of variables shows the new labels
+        self.form.display(fields, values, data)
 
 
 def _only_text(spec: Field, data: sl.RegionData) -> Field:

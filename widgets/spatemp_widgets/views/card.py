@@ -138,7 +138,8 @@ def _values(data: sl.RegionData, region: str, period: Any) -> str:
         return paragraph(f"The data have no row for it in {period}.")
     row = data.frame.index.get_loc(_key(region, period))
     columns = data.frame.columns[:_MOST_VALUES]
-    rows = [(name, number(data.frame[name].iloc[row]) or "no value") for name in columns]
+    label = data.variable_labels.of
+    rows = [(label(name), number(data.frame[name].iloc[row]) or "no value") for name in columns]
     more = len(data.frame.columns) - len(columns)
     return _table(heading, [""], rows) + paragraph(
         f"And {count(more, 'more variable')}." if more else ""

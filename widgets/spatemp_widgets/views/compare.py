@@ -10,6 +10,7 @@ from spatemp_widgets.analysis import edits
 from spatemp_widgets.analysis.calls import Printer
 from spatemp_widgets.analysis.document import PASSED_IN
 from spatemp_widgets.analysis.fields import Field, chosen_or_first, named
+from spatemp_widgets.analysis.journal_table import TABLE_FORM, table_form, table_options
 from spatemp_widgets.analysis.notebook import comparison_code
 from spatemp_widgets.analysis.studies import INTERVALS, MONTE_CARLO, OTHER_WEIGHTS, RESTRICTIONS
 from spatemp_widgets.controls.form import Form
@@ -38,6 +39,29 @@ def kept_fits(session: Session, ticked_only: bool = False) -> dict[str, sl.Fit]:
     return {name: result.fit for name, result in results.items() if result}
 
 
+def compared_fits(session: Session) -> dict[str, sl.Fit]:
+    """The ticked fits, or else the one on screen."""
+    kept, result = session.analysis.shown, session.result
+    return kept_fits(session, ticked_only=True) or (
+        {kept.name: result.fit} if kept and result else {}
+    )
+
+
+class TableForm(Form):
+    """The options of the table of fits, which the tabs Compare and Save share."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, self._set, "Table options")
+
+    def _set(self, name: str, value: Any) -> None:
+        analysis = self._session.analysis.with_form(TABLE_FORM, **{name: value})
+        self._session.edit(analysis, self.fields[name].label)
+
+    def redraw(self, fits: dict[str, sl.Fit]) -> None:
+        """Show the options for these fits."""
+        self.display(*(table_form(self._session.analysis, fits) if fits else ({}, {})))
+
+
 class FitsView(View):
     """The kept fits, as far as they are ticked."""
 
@@ -45,7 +69,8 @@ class FitsView(View):
         super().__init__(session)
         self.form = Form(session, self._set)
         self.forget = button("Forget the unticked fits", "sl-wide")
-        self.children = (self.form, self.forget, self.body)
+        self.options = TableForm(session)
+        self.children = (self.form, self.forget, self.options, self.body)
         self._table: Later[str] = Later(session)
         session.on_click(self.forget, self._forget)
         session.handlers["go back to fit"] = self._go_back
@@ -85,13 +110,17 @@ class FitsView(View):
         self.form.display(fields, {"ticked": ticked, "shown": analysis.screen.fit})
         show(self.forget, len(ticked) < len(names))
         fits = kept_fits(session, ticked_only=True)
-        table = self._table(lambda: sl.compare(fits)._repr_html_() if fits else "", fits)
+        self.options.redraw(fits)
+        options = table_options(analysis, fits)
+        table = self._table(
+            lambda: sl.compare(fits, **options)._repr_html_() if fits else "", fits, options
+        )
         if table is None or not self._changed(table, analysis.fits, session.filing.path):
             return
         words = paragraph(_HINT) if len(names) < 2 and not is_given else ""
         if len(fits) < len(ticked):
             words += paragraph("Some of the ticked fits have not come back yet.", "warning")
-        code = "" if is_given else code_block(comparison_code(analysis, Printer()))
+        code = "" if is_given else code_block(comparison_code(analysis, Printer(), options))
         self.body.value = (
             f'{words}<div class="sl-scroll" tabindex="0">{self._worded(table)}</div>{code}'
         )

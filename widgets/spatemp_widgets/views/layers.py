@@ -43,16 +43,21 @@ def offered_layers(session: Session) -> dict[Key, str]:
     result, data, w = session.result, session.state.data, session.state.weights
     layers: dict[Key, str] = {}
     if result:
-        layers |= {("fit", name): name for name in result.maps}
-        layers |= {("region", name): name for name in result.region_maps}
+        label = partial(result.fit.data.variable_labels.sentence, units=False)
+        layers |= {("fit", name): label(name) for name in result.maps}
+        layers |= {("region", name): label(name) for name in result.region_maps}
         if (kept := session.analysis.shown) and kept.scenario:
             layers[SCENARIO] = "What if"
-    if data is not None and w is not None:
-        if (variable := session.variable) in data.numeric_columns:
+    if data is None:
+        return layers
+    labels = data.variable_labels
+    if w is not None:
+        if session.variable in data.numeric_columns:
+            variable = labels.of(str(session.variable), unit=False)
             layers["clusters", "fdr"] = f"Clusters: {variable}"
             layers["clusters", ""] = f"Clusters, uncorrected: {variable}"
         layers[LINKS] = "Links between neighbours"
-    return layers | {("variable", name): f"Data: {name}" for name in (data.frame if data else ())}
+    return layers | {("variable", name): f"Data: {labels.of(name)}" for name in data.frame}
 
 
 def shown_layer(session: Session, choice: MapChoice, offered: dict[Key, str]) -> Key:
@@ -114,7 +119,8 @@ class Layers:
 
 
 def _of_variable(data: sl.RegionData, name: str) -> Source:
-    return Source(data, sl.MapLayer(data[name], name, description=data.about.columns.get(name, "")))
+    label, meaning = data.variable_labels.of(name), data.about.columns.get(name, "")
+    return Source(data, sl.MapLayer(data[name], label, description=meaning))
 
 
 def _of_region(result: Result, region: str, name: str) -> Source:

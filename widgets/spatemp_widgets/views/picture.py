@@ -62,13 +62,18 @@ def is_fixed(style: Options) -> bool:
     return bool(style.get("fixed", True))
 
 
+def classes_in(style: Options) -> tuple[Any, int | None, str | None]:
+    """A style's scheme, number of classes and palette, as the library takes them."""
+    values = read_values(STYLE_FIELDS, style)
+    scheme = values["limits"] if values["scheme"] == _OWN else values["scheme"]
+    return scheme, values["k"], values["palette"]
+
+
 def scale_or_usual(layer: sl.MapLayer, style: Options, period: Any) -> tuple[ColourScale, str]:
     """The classes of a layer in a style; or the usual ones, with the reason."""
     shown = None if is_fixed(style) else layer.at(period)
     try:
-        values = read_values(STYLE_FIELDS, style)
-        scheme = values["limits"] if values["scheme"] == _OWN else values["scheme"]
-        return layer_scale(layer, shown, scheme, values["k"], values["palette"]), ""
+        return layer_scale(layer, shown, *classes_in(style)), ""
     except sl.InputError as error:
         return layer_scale(layer, shown), f"These are the usual classes. {error}"
 

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 import spatemp_lab as sl
-from spatemp_lab.report.figures import plot_fitted
+from spatemp_lab.labels import Labels
+from spatemp_lab.report import gallery
 from spatemp_lab.results.fan import Fan
 from spatemp_lab.text import listing
 from spatemp_widgets.analysis.document import Screen
-from spatemp_widgets.analysis.fields import Field, chosen_or_first, named
+from spatemp_widgets.analysis.fields import Field, chosen_or_first
 from spatemp_widgets.analysis.results import Result
 from spatemp_widgets.controls.form import Form
 from spatemp_widgets.parts import html, paragraph, show
@@ -27,24 +28,12 @@ from spatemp_widgets.views.weights import CLICK_DOTS, moran_plot
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FITTED, _MORAN = "Observed against fitted", "Moran plot of the residuals"
-
 
 def plot_names(result: Result) -> list[str]:
     """The diagrams first, and the scatter plots that every fit has last."""
+    scatters = gallery.scatters(result.fit)
     first = [name for name, picture in result.pictures.items() if isinstance(picture, sl.Diagram)]
-    return list(dict.fromkeys([*first, *result.curves, *result.pictures, *_scatters(result.fit)]))
-
-
-def _scatters(fit: sl.Fit) -> dict[str, tuple[str, str]]:
-    """Each scatter plot's kind and outcome."""
-    outcomes = list(pd.DataFrame(fit.residuals))
-    kinds = [_FITTED, _MORAN] if isinstance(fit.weights, sl.Weights) else [_FITTED]
-    return {
-        f"{kind}: {outcome}" if len(outcomes) > 1 else kind: (kind, outcome)
-        for outcome in outcomes
-        for kind in kinds
-    }
+    return list(dict.fromkeys([*first, *result.curves, *result.pictures, *scatters]))
 
 
 def _marked(curve: sl.Curve, screen: Screen) -> list[str]:
@@ -52,44 +41,33 @@ def _marked(curve: sl.Curve, screen: Screen) -> list[str]:
     return [region for region in screen.regions if region in known][-MOST_MARKED:]
 
 
-def _fitted_and_residuals(fit: sl.Fit, outcome: str, screen: Screen) -> tuple[pd.Series, pd.Series]:
-    """Both of the period on the slider, named after the outcome."""
-    layers = [sl.MapLayer(pd.DataFrame(v)[outcome], outcome) for v in (fit.fitted, fit.residuals)]
-    period = position(layers[1], screen)
-    if fit.logged_column(outcome) == outcome:  # the model took the logs itself
-        outcome = f"log {outcome}"
-    label = outcome if period is None else f"{outcome} in {period}"
-    fitted, residuals = (layer.at(period).rename(label) for layer in layers)
-    return fitted, residuals
+def _period(result: Result, screen: Screen) -> Any:
+    """The period on the slider, among those that were fitted."""
+    return position(sl.MapLayer(pd.DataFrame(result.fit.residuals).iloc[:, 0], ""), screen)
 
 
 def plot_figure(result: Result, name: str, screen: Screen) -> Figure:
     """The plot of this name as a static figure, with the selected regions marked."""
     if picture := result.pictures.get(name):
-        is_diagram = isinstance(picture, sl.Diagram)
-        return (sl.report.plot_diagram if is_diagram else sl.report.plot_heat_map)(picture)  # type: ignore[arg-type]
+        if isinstance(picture, sl.Diagram):
+            return sl.report.plot_diagram(picture)
+        return sl.report.plot_heat_map(picture, data=result.fit.data)
     if curve := result.curves.get(name):
         return sl.report.plot_curve(curve, _marked(curve, screen), labels=result.names.to_dict())
-    kind, outcome = _scatters(result.fit)[name]
-    fitted, residuals = _fitted_and_residuals(result.fit, outcome, screen)
-    if kind == _MORAN and result.fit.weights is not None:
-        values = residuals.rename(f"Residual of {residuals.name}")
-        return sl.report.plot_moran(values, result.fit.weights, screen.regions)
-    return plot_fitted(fitted, fitted + residuals, screen.regions)
+    return gallery.plot_scatter(result.fit, name, _period(result, screen), screen.regions)
 
 
 def _scatter(result: Result, name: str, screen: Screen) -> tuple[Dots, str]:
     """A scatter plot's dots, and the words beneath it."""
-    kind, outcome = _scatters(result.fit)[name]
-    fitted, residuals = _fitted_and_residuals(result.fit, outcome, screen)
-    if kind == _MORAN and result.fit.weights is not None:
+    kind, outcome = gallery.scatters(result.fit)[name]
+    fitted, residuals = gallery.fitted_and_residuals(result.fit, outcome, _period(result, screen))
+    if kind == gallery.MORAN and result.fit.weights is not None:
         values = residuals.rename(f"Residual of {residuals.name}")
         plot = moran_plot(values, result.fit.weights, result.names)
-        words = "A slope means that the model leaves spatial dependence unexplained."
-        return plot.dots, f"{plot.heading}. {words}"
+        return plot.dots, f"{plot.heading}. {gallery.SCATTER_WORDS[kind]}"
     axes = (f"Fitted {fitted.name}", f"Observed {fitted.name}")
     dots = Dots(fitted, fitted + residuals, *axes, (0, 0), 1, result.names.to_dict())
-    return dots, "The model is right for regions on the line."
+    return dots, gallery.SCATTER_WORDS[kind]
 
 
 class PlotsView(View):
@@ -112,7 +90,9 @@ class PlotsView(View):
         names = plot_names(result) if result else []
         wanted = screen.forms.get("plots", {}).get("name")
         name = chosen_or_first(wanted, names) or ""
-        self.form.display({"name": Field("pick", "Plot", choices=named(names))}, {"name": name})
+        labels = result.fit.data.variable_labels if result else Labels()
+        choices = {name: labels.sentence(name, units=False) for name in names}
+        self.form.display({"name": Field("pick", "Plot", choices=choices)}, {"name": name})
         try:
             has_chart, words = (
                 self._draw(result, name, screen) if result else (False, self._no_fit())

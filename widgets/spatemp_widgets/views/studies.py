@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from spatemp_lab.report.columns import row_label
 from spatemp_lab.studies.study import Study
 from spatemp_lab.summary import words_html
 from spatemp_lab.text import table_html
@@ -95,7 +96,9 @@ class StudyView(View):
         kept, names = self._session.analysis.shown, _shared_first(study)
         assert kept is not None
         name = chosen_or_first(values.get("show"), names)
-        self.quantity.display({"show": Field("pick", "Show", choices=named(names))}, {"show": name})
+        labels = result.fit.data.variable_labels
+        choices = {row: row_label(row, labels) for row in names}
+        self.quantity.display({"show": Field("pick", "Show", choices=choices)}, {"show": name})
         code = studies.study_code(self.kind, kept.studies[self.kind], result.fit, Printer())
         words = self._described(partial(self._describe, study, name), study, name)
         self.body.value = words + code_block(code) if words else paragraph(WORKING)

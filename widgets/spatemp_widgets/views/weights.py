@@ -104,8 +104,8 @@ class WeightsView(View):
 
 def _values(data: sl.RegionData, name: str, screen: Any) -> pd.Series:
     layer = sl.MapLayer(data[name], name)
-    period = position(layer, screen)
-    return layer.at(period).rename(name if period is None else f"{name} in {period}")
+    period, label = position(layer, screen), data.variable_labels.of(name, unit=False)
+    return layer.at(period).rename(label if period is None else f"{label} in {period}")
 
 
 def moran_figure(data: sl.RegionData, w: sl.Weights, name: str, screen: Any) -> Figure:

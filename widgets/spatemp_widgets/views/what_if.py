@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 import spatemp_lab as sl
+from spatemp_lab.report.scenario import CAVEAT
 from spatemp_lab.text import count, listing, number, numeral, table_html
 from spatemp_widgets.analysis import navigation, scenarios
 from spatemp_widgets.analysis.calls import Printer, evaluate
 from spatemp_widgets.analysis.document import Options
-from spatemp_widgets.analysis.fields import Field, chosen_or_first, named
+from spatemp_widgets.analysis.fields import Field, chosen_or_first
 from spatemp_widgets.analysis.left_out import LeftOut
 from spatemp_widgets.analysis.results import Result, region_names
 from spatemp_widgets.analysis.scenarios import LEFT_OUT, SHOCK
@@ -31,7 +32,6 @@ _SHOWN, _MOST_ROWS = 8, 200
 _NO_SCENARIOS = (
     "This model offers no scenarios. To watch a shock spread, fit the spatial lag model."
 )
-_CAVEAT = "This is the model's answer. It is a cause only if the model is right."
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,7 @@ class Answer:
     details: str = ""
     outcomes: tuple[str, ...] = ()
     banded: Callable[[], sl.Curve] | None = None  # the curve with its bands, which take longer
+    shock: sl.results.Shock | None = None
 
 
 class Scenario:
@@ -65,6 +66,18 @@ class Scenario:
         if values["kind"] in (scenarios.EVERYWHERE, LEFT_OUT):
             values["regions"] = []
         return self._answer(partial(_answer, result, values), result, values)
+
+
+def scenario_result(result: Result, chosen: Options) -> sl.results.Shock | sl.report.Scenario:
+    """The scenario as a result that can be saved."""
+    values = scenarios.scenario_values(result, chosen)
+    answer = _answer(result, values)
+    if answer.shock is not None:
+        return answer.shock
+    if answer.layer is None:
+        raise sl.InputError(answer.story)
+    words = (answer.story,) if values["kind"] == LEFT_OUT else (answer.story, CAVEAT)
+    return sl.report.Scenario(answer.data, answer.layer, words, result.fit.warnings)
 
 
 def _answer(result: Result, values: Options) -> Answer:
@@ -88,8 +101,10 @@ def _answer(result: Result, values: Options) -> Answer:
     size = number(abs(by)) + ("%" if values["unit"] == scenarios.PERCENT else "")
     story = f"{values['column']} {'falls' if by < 0 else 'rises'} by {size} in "
     story += f"{where if regions else 'all regions'}."
-    layer = sl.MapLayer(outcome, f"Change in {outcome.name}", True, story, fading=bool(regions))
-    return Answer(story, fit.data, layer)
+    layer = sl.report.Scenario.of(fit, outcome, story).layer
+    name = fit.data.variable_labels.sentence(str(outcome.name), units=False)
+    layer = replace(layer, values=outcome.rename(name), fading=bool(regions))
+    return Answer(layer.description, fit.data, layer)
 
 
 def _shock(result: Result, shock: Any, wanted: str) -> Answer:
@@ -100,9 +115,10 @@ def _shock(result: Result, shock: Any, wanted: str) -> Answer:
         result.fit.data,
         shock.maps()[name],
         shock.curves(bands=False)[name],
-        paragraph(f"{shock.meaning} {_CAVEAT}") + table_html(shock.tables()[name]),
+        paragraph(f"{shock.summary().facts[0]} {CAVEAT}") + table_html(shock.tables()[name]),
         tuple(outcomes),
         lambda: shock.curves()[name],
+        shock,
     )
 
 
@@ -112,12 +128,13 @@ def _left_out(fit: sl.Fit, left_out: LeftOut) -> Answer:
         raise sl.InputError(f"No prediction for the regions left out. {left_out.reason}")
     outcome = fit.fitted + fit.residuals
     words = f"Observed, and predicted for {count(len(table.index.unique(0)), 'region')}."
-    layer = sl.MapLayer(pd.concat([outcome, table["prediction"]]), outcome.name, description=words)
+    label = fit.data.variable_labels.term(str(outcome.name))
+    layer = sl.MapLayer(pd.concat([outcome, table["prediction"]]), label, description=words)
     details = table_html(table.head(_MOST_ROWS), labels=region_names(data).to_dict())
     if len(table) > _MOST_ROWS:
         details += paragraph(f"The first {_MOST_ROWS} of {len(table):,} rows.")
     story = (
-        f"{outcome.name} as predicted from the regressors and, in a spatial model, from the "
+        f"{label} as predicted from the regressors and, in a spatial model, from the "
         "neighbours' observed outcomes."
     )
     return Answer(story, data, layer, details=details)
@@ -137,7 +154,7 @@ def _change_in_words(change: pd.Series, regions: list[str], names: pd.Series) ->
     largest = change[change.abs().round(12).nlargest(_SHOWN).index]
     table = largest[largest != 0].to_frame("largest changes")
     labels = names[table.index].to_dict()
-    return reading, ("" if is_even else table_html(table, labels=labels)) + paragraph(_CAVEAT)
+    return reading, ("" if is_even else table_html(table, labels=labels)) + paragraph(CAVEAT)
 
 
 class WhatIfView(View):
@@ -187,7 +204,11 @@ class WhatIfView(View):
         fields = scenarios.scenario_fields(result, values)
         self._outcomes = answer.outcomes if answer else self._outcomes
         if len(outcomes := self._outcomes) > 1:
-            fields["outcome"] = Field("pick", "Effect on", choices=named(outcomes))
+            fields["outcome"] = Field(
+                "pick",
+                "Effect on",
+                choices={name: result.fit.data.variable_labels.term(name) for name in outcomes},
+            )
             wanted = values["outcome"] or values["column"]
             values = values | {"outcome": chosen_or_first(wanted, outcomes)}
         self.form.display(fields, values)
