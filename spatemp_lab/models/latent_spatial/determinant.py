@@ -147,16 +147,24 @@ class Sketched(Determinant):
         point, room, old = np.array([rho, share]), self.jacobian.room(rho), self.correction
         value, reach = error(rho, share), min(noisy_filter.reach(share, room), 1)
         slope, bend = old.slope + old.bend @ (point - old.point), old.bend
-        if abs(value - old(rho, share)) >= tolerance:
+        in_full = abs(value - old(rho, share)) >= tolerance
+        if in_full:
             step = 1e-4 * reach
             slope = (np.array([error(rho + step, share), error(rho, share + step)]) - value) / step
             bend = np.zeros((2, 2))
         # The error grows like a fifth power, so its slope tells the size of its higher derivatives.
         # The criterion's own curvature is about the number of regions.
-        curvature = 8 * np.linalg.norm(slope) / reach / self.filter.w.shape[0]
-        if curvature > _CURVATURE and abs(value - old(rho, share)) >= tolerance:
+        size = self.filter.w.shape[0]
+        curvature = 8 * float(np.linalg.norm(slope)) / reach / size
+        radius = reach / 8 * _CURVATURE / max(curvature, _CURVATURE)
+        # Where only the value is wanted, the curvature may cost a hundredth of the tolerance.
+        for_value = np.sqrt(tolerance / (50 * size * max(curvature, _CURVATURE)))
+        if for_value > reach / 8 * curvature:  # which is about how far the search will move
+            radius = min(max(radius, for_value), reach / 8)
+        elif old is _NONE and curvature**2 > _CURVATURE:
+            radius = -1  # so steep a slope will move the search away, and waste the curvature
+        elif in_full and curvature > _CURVATURE:
             slope, bend = noisy_filter.slopes(error, rho, share, room)
-        radius = reach / 8 * _CURVATURE / max(float(curvature), _CURVATURE)
         correction = _Correction(point, value, slope, bend, radius)
         return replace(self, jacobian=self.jacobian.exact_near(rho), correction=correction)
 

@@ -16,7 +16,7 @@ from spatemp_lab.models.engines.latent.criterion import Criterion
 from spatemp_lab.models.engines.latent.structure import COVARIANCE, Structure
 from spatemp_lab.text import listing
 
-_MOST_STEPS, _MOST_CORRECTIONS = 200, 5
+_MOST_STEPS, _MOST_CORRECTIONS = 200, 6
 _OF_THE_LOSS = (
     1e-3  # the error in a refit's value, as a share of its loss, that leaves its slopes be
 )
