@@ -109,9 +109,9 @@ def details():
     """Each paper's conclusions, tables and figures."""
     sections = []
     for name, paper in papers().items():
-        judged = [["Verdict", "Conclusion (section)", "What counts as support", "Evidence (data)"]]
+        judged = [["Verdict", "Conclusion (section)", "What counts as support", "What we find"]]
         for row in recorded_conclusions(name).itertuples():
-            said, found = f"{row.conclusion} ({row.section})", f"{row.evidence} ({row.data})"
+            said, found = f"{row.conclusion} ({row.section})", f"{row.evidence} *Data: {row.data}.*"
             judged.append([marked(row.verdict), said, row.criterion, found])
         rows = {}
         for title, entry in recorded_tables(name, paper).items():

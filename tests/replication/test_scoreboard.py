@@ -138,7 +138,9 @@ def test_the_tool_writes_the_record_and_the_page(invented):
     assert replicate(NAME).changes == []
     page = invented["page"].read_text(encoding="utf-8")
     assert "| Table 9 | 2 |  | 1 | 1 |" in page and "**Map**: No numbers." in page
-    assert "| ✓ carries over | It <lasts>. (2) | α is over 0.5. | α is 0.90. (Germany) |" in page
+    assert (
+        "| ✓ carries over | It <lasts>. (2) | α is over 0.5. | α is 0.90. *Data: Germany.*" in page
+    )
     assert page.startswith("Mine\n") and page.endswith("\nMine too")
 
 

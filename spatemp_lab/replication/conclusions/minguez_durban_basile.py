@@ -138,7 +138,7 @@ def signs_of_effects() -> Evidence:
 
 @CONCLUSIONS.add(
     "3.1.2",
-    "The rates are stationary once their shared shocks are allowed for.",
+    "Once shared shocks are allowed for, every version of the test finds the rates stationary.",
     "All three CIPS tests of Table 2 reject a unit root, with critical values for its four lags.",
     _ITALY,
 )
