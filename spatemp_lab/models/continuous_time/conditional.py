@@ -18,12 +18,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from spatemp_lab import progress
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.continuous_time.discrete import DiscreteModel, shared_error
 from spatemp_lab.models.continuous_time.inputs import Panel
 from spatemp_lab.models.continuous_time.layout import STEP, Layout, System
 from spatemp_lab.models.continuous_time.rotation import Rotation
 from spatemp_lab.numerics import kalman
+from spatemp_lab.numerics.cancellable import decompose
 from spatemp_lab.weights.core import multiplier_of
 
 MOST_LINKED = 5000  # missing values that inform one another, and so share a dense matrix
@@ -118,8 +120,9 @@ class Missing:
         for members, inside, places in self._groups:
             blocks = np.zeros((*members.shape, members.shape[1]))
             blocks[places] = values[inside]
-            logdet += _logdet(blocks)
-            inverses.append((members, np.linalg.inv(blocks)))
+            part, inverse = _inverted(blocks[0] if len(blocks) == 1 else blocks)
+            logdet += part
+            inverses.append((members, inverse.reshape(blocks.shape)))
             entries[inside] = inverses[-1][1][places]
 
         def by_blocks(columns: np.ndarray) -> np.ndarray:
@@ -173,7 +176,7 @@ class Missing:
         edges = np.searchsorted(slots, np.arange(self._width + 1))
         parts = {a: slice(*ends) for a, ends in enumerate(pairwise(edges)) if ends[0] < ends[1]}
         block = np.vstack([g[part] @ (g * each[:, a, slots].T).T for a, part in parts.items()])
-        logdet, v = _logdet(block), np.linalg.inv(block)
+        logdet, v = _inverted(block)
         pulled = np.einsum("kab,bk->ak", each, filtered @ vectors)
         completed = self._completed(v @ (g * pulled[slots]).sum(axis=1))
         slopes = np.zeros(len(rho))
@@ -198,6 +201,12 @@ class Missing:
 
 def _logdet(matrices: np.ndarray) -> float:
     return 2 * float(np.log(np.linalg.cholesky(matrices).diagonal(0, -2, -1)).sum())
+
+
+def _inverted(matrices: np.ndarray) -> tuple[float, np.ndarray]:
+    """The log-determinant and the inverse. Thousands of missing values make this take seconds."""
+    with progress.as_one_step():
+        return decompose(lambda m: (_logdet(m), np.linalg.inv(m)), matrices, "Filling gaps", 0.5)
 
 
 def _require_room(linked: int) -> None:

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from spatemp_lab import progress
 from spatemp_lab.models.continuous_time.inputs import Panel
+from spatemp_lab.numerics.cancellable import decompose
 from spatemp_lab.weights.core import multiplier_of
 
 
@@ -37,7 +39,9 @@ def rotation(panel: Panel, rho: float) -> Rotation:
         product -= product.mean(axis=1, keepdims=True) + 1 / len(
             product
         )  # the constant comes first
-    values, vectors = (part[..., int(panel.is_demeaned) :] for part in np.linalg.eigh(product))
+    with progress.as_one_step():
+        pairs = decompose(np.linalg.eigh, product, "Decomposing the errors' covariance", 0.5)
+    values, vectors = (part[..., int(panel.is_demeaned) :] for part in pairs)
     return Rotation(rho, vectors, values, quadratic_slopes(panel, rho, vectors))
 
 
