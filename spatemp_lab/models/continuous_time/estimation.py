@@ -25,7 +25,7 @@ from spatemp_lab.models.continuous_time.units import Units, standardise
 
 # Up to so many states and values in all waves, their joint covariance is quicker than the filter.
 _SHORT, _SHORT_ROTATED = 120, 200
-_CLOSE = 3.0  # of two log-likelihoods
+_CLOSE, _CLOSE_PER_ROW = 3.0, 0.02  # of two log-likelihoods: the larger of the two counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,8 @@ def estimate_again(
         is_rho = layout.in_matrix("rho")[likelihood.units.free]
         points[0] = np.where(is_rho, known.rho, points[0])
     peaks = find_peaks(likelihood, points, against=against)
-    if peaks and peaks[0].converged and abs(against - peaks[0].top.value) < _CLOSE:
+    close = max(_CLOSE, _CLOSE_PER_ROW * panel.rows.size)
+    if peaks and peaks[0].converged and abs(against - peaks[0].top.value) < close:
         require_identified(likelihood, peaks[0].top.information)
     else:
         pilot = _pilot(likelihood) if likelihood.is_rotated else likelihood
