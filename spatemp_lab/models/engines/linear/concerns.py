@@ -30,6 +30,7 @@ from spatemp_lab.text import number, p_clause
 
 _SERIAL = 0.3  # an autocorrelation that widens a smooth regressor's interval by a third
 _MOST_COLUMNS = 200
+_SIZE_RANGE = 10  # the largest region over the smallest; rates and prices seldom differ so much
 
 
 def concerns(fit: LinearFit) -> list[str]:
@@ -218,7 +219,7 @@ def _size_column(fit: LinearFit, residuals: pd.Series) -> tuple[str, float, bool
     free = len(e) - int(fit.statistics.get("effects", 0))
     for name in [name for name in fit.data.numeric_columns if name not in outcome][:_MOST_COLUMNS]:
         sizes = frame[name].to_numpy(float, na_value=np.nan)[recorded]
-        if 0 < 3 * sizes.min() < sizes.max() < np.inf:
+        if 0 < _SIZE_RANGE * sizes.min() < sizes.max() < np.inf:
             logs = np.log(sizes)
             p = breusch_pagan(e, logs[:, np.newaxis], free, name, "").p_value
             gain = logs.mean() - np.log(sizes @ e**2 / (e @ e))  # of the weighted likelihood
