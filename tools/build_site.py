@@ -69,7 +69,7 @@ def entry(full_name: str, value: object) -> str:
     if inspect.isclass(value):
         body = f".. autoclass:: {name}\n   :members:\n   :show-inheritance:\n"
         if package != "spatemp_widgets":  # they would inherit all of ipywidgets
-            body += "   :inherited-members: object, BaseException, tuple, dict\n"
+            body += "   :inherited-members: object, BaseException, str, tuple, dict\n"
     elif inspect.isroutine(value):
         body = f".. autofunction:: {name}\n"
     else:

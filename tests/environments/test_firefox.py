@@ -1,42 +1,20 @@
 """The Lab in the Firefox that is installed, driven through WebDriver BiDi."""
 
 import os
+import subprocess
+import sys
+from pathlib import Path
 
-from playwright.sync_api import expect
-from screen import Screen
-from serving import address, serve
+HERE = Path(__file__).parent
+PLAYWRIGHT = "playwright==1.60.0"  # later ones send a command that Firefox 157 does not know
 
 
-def test_an_analysis_in_firefox(playwright, needed, tmp_path):
-    path = needed("firefox", "firefox-esr")
-    firefox = playwright.firefox.launch(channel="moz-firefox", executable_path=path)
-    with firefox, serve(["spatemp-lab", "course"], tmp_path, tmp_path, os.environ) as server:
-        screen = Screen(firefox.new_page(viewport={"width": 1366, "height": 768}))
-        errors = []
-        screen.page.on("pageerror", lambda error: errors.append(error))
-        screen.open(address(server, "analysis.spatemp"))
-        screen.assert_all_in_view()
-        assert set(screen.fills()) == set(screen.legend_colours())
-
-        screen.tab("2 Weights")
-        screen.click_region(24)
-        assert screen.outlined() == [24]
-        screen.picture("firefox-weights")
-
-        screen.tab("3 Model")
-        screen.type("Formula", "CRIME ~ HOVAL + INC")
-        screen.click("Fit")
-        assert screen.estimate("rho") == 0.4233
-        assert not screen.flaws()
-        screen.picture("firefox-fit")
-
-        plot = screen.plot("Impact of INC by order of neighbour")
-        expect(plot.locator(".sl-band")).to_be_visible()
-        screen.tab("What if")
-        screen.step("End")
-        assert len(set(screen.fills())) > 3
-        screen.picture("firefox-what-if")
-
-        screen.click("Help")
-        expect(screen.lab.get_by_role("heading", name="The panes")).to_be_visible()
-        assert not errors
+def test_an_analysis_in_firefox(needed, tmp_path):
+    firefox, driver = needed("firefox", "firefox-esr"), tmp_path / "driver"
+    pip = [sys.executable, "-m", "pip", "install", "-q", "--target", driver, PLAYWRIGHT]
+    subprocess.run(pip, check=True)
+    paths = [str(driver), str(HERE.parent / "system"), os.environ.get("PYTHONPATH", "")]
+    env = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+    program = [sys.executable, HERE / "in_firefox.py", firefox, tmp_path]
+    done = subprocess.run(program, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
