@@ -22,7 +22,7 @@ window.watch = (() => {
   }
 
   // A widget with a script of its own is empty until that has loaded.
-  const isDrawing = () => document.querySelector(".sl-lab .sl-field > .lm-Widget:not(.widget-html):empty");
+  const isDrawing = () => document.querySelector(".sl-lab .sl-field > .lm-Widget:not(.widget-html, .widget-box):empty");
   const isWorking = () => document.querySelector('.sl-lab[aria-busy="true"]');
 
   // An answer may set off another message, so the calm has to last for some frames.
