@@ -137,8 +137,14 @@ def method_in_words(model: Any, labels: Labels, whole: bool = False) -> str:
             continue
         words = words if option.kind == "choice" else labels.sentence(words, units=False)
         if option.kind == "formula":
-            if whole or re.search(r"(?<![\w.])s\(|\[.*~", words):  # these terms have no row
+            if whole or re.search(r"(?<![\w.])s\(", words):  # a smooth term has no row
                 parts.append(words.replace("`", ""))
+            if brackets := re.search(r"[+~]\s*\[(.*?)\s*~\s*(.*?)\s*\]\s*(?:[-+]|$)", words):
+                terms, instruments = (t.replace("`", "") for t in brackets.groups())
+                parts[0] = parts[0].replace("Least squares (OLS)", "Two-stage least squares")
+                parts.append(f"{terms} instrumented with {instruments}")
+        elif name == "weighted_by":
+            parts.append(f"weighted by {words}")
         elif name == "method":
             parts.append(_in_a_sentence(words))
         elif getattr(model, name) != option.default:
@@ -206,28 +212,39 @@ def _in_words(model: Any, name: str) -> str:
     return str(value)
 
 
+def _errors(fit: Fit) -> str:
+    """The kind of standard errors."""
+    model, label = fit.model, fit.data.variable_labels.of
+    if (drawn := fit.bootstrapped) is not None:
+        by = "" if drawn.by in (None, "row") else f" by {label(str(drawn.by), False)}"
+        return f"{'Parametric' if drawn.by is None else 'Wild'} bootstrap{by}"
+    if fit.param_draws is not None:
+        return "Bootstrap"
+    if getattr(model, "covariance", None) == "cluster" and _in_words(model, "covariance"):
+        ways = [_in_words(model, "cluster") or "region", _in_words(model, "second_cluster")]
+        return f"Clustered by {listing(label(way, False) for way in ways if way)}"
+    is_likelihood = getattr(model, "method", None) == "ml"
+    return _in_words(model, "covariance") or ("Classical" if is_likelihood else "")
+
+
 def _facts(fit: Fit) -> dict[str, str]:
     model = fit.model
-    errors = _in_words(model, "covariance")
-    cluster, second = _in_words(model, "cluster"), _in_words(model, "second_cluster")
-    if cluster or second:
-        errors += f" by {cluster or 'region'}" + (f" and {second}" if second else "")
-    if getattr(fit, "param_draws", None) is not None:
-        errors = "Bootstrap"
-    elif not errors and getattr(model, "method", None) == "ml":
-        errors = "Classical"
     uses_weights = fit.weights is not None and type(model).__name__ != "OLS"
     return {
         "Outcome": ", ".join(map(str, pd.DataFrame(fit.residuals))),
         "Effects": _in_words(model, "effects").removesuffix(" effects"),
         "Weights": fit.weights.description if uses_weights and fit.weights else "",
-        "Standard errors": errors,
+        "Standard errors": _errors(fit),
     }
 
 
 def _description(fit: Fit) -> str:
     model = fit.model
     parts = [method_in_words(model, fit.data.variable_labels)]
+    if any("estimates were adjusted" in note for note in fit.notes):
+        parts.append("estimates adjusted for unequal variances")
+    if fit.bootstrapped is not None:
+        parts.append(f"{fit.bootstrapped.runs - fit.bootstrapped.failed:,} bootstrap draws")
     for key, weights in fit.further_weights.items():
         parts.append(f"{model.further_weights[key].label.lower()}: {weights.description}")
     return "; ".join(parts)

@@ -168,7 +168,7 @@ def compare(
             "them, or the mean contrast between two categories."
         )
     notes += _by_fit({titles[name]: _described(titles[name], c) for name, c in columns.items()})
-    notes += _by_fit({titles[name]: _doubts(fit) for name, fit in ours.items()})
+    notes += _by_fit({titles[name]: _doubts(fit) for name, fit in ours.items()}, len(named))
     notes += _by_fit({titles[name]: [_source(fit)] for name, fit in ours.items()}, len(named))
     head = [Cell(""), *map(Cell, titles.values())]
     sheet = Sheet(head, [*blocks.values(), _foot(list(columns.values()), label)], warnings, notes)
@@ -229,7 +229,11 @@ def _reading_notes(
 ) -> list[str]:
     legend = ", ".join(f"{'*' * i} p < {level:g}" for i, level in enumerate(levels, 1))
     notes = ["Standard errors in brackets." + (f" {legend}." if legend else "")]
-    if levels and (skewed := [c for c in columns.values() if _stars_are_no_ratios(c, rows)]):
+    skewed = [c for c in columns.values() if levels and _stars_are_no_ratios(c, rows)]
+    drawn = [c for c in skewed if "ootstrap" in c.facts.get("Standard errors", "")]
+    if drawn:
+        notes.append("A bootstrap's stars come from its draws, not from the ratio to the error.")
+    if skewed := [column for column in skewed if column not in drawn]:
         are_impacts = all(
             not _stars_are_no_ratios(c, [r for r in rows if kind_and_term(r)[0] not in KINDS])
             for c in skewed

@@ -21,7 +21,7 @@ _ID = re.compile(r"(?<![\w(.,−-])(?:\d{5,}|0\d+|[A-Z]{2}\d\w*)(?![\w)%]|[.,]\d
 class ReadersWords:
     """Rewrites the sentences about a `model` and its `data`.
 
-    An option in brackets goes, and one with named choices is put into words. A sentence that
+    An option in brackets goes, and effects and methods are put into words. A sentence that
     still holds code, or speaks of the screen, is left out. Codes of regions get their names.
 
     >>> import spatemp_lab as sl
@@ -79,6 +79,8 @@ class ReadersWords:
         return text, held
 
     def _choice(self, found: re.Match[str]) -> str:
+        if found[1] not in ("effects", "method"):  # other choices do not read as nouns
+            return found[0]
         with suppress(KeyError, ValueError, SyntaxError, TypeError):
             words = self._options[found[1]].choices[ast.literal_eval(found[2] or "")]
             return words[0].lower() + words[1:] if words[1:2].islower() else words

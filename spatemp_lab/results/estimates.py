@@ -24,7 +24,7 @@ def estimates(fit: Fit, impacts: bool = True) -> pd.DataFrame:
 
 def findings_and_concerns(fit: Fit) -> tuple[list[str], list[str]]:
     """The two kinds of sentence that stand before and after the warnings in ``fit.in_words()``."""
-    return fit._presentation.findings(), fit._presentation.concerns()
+    return fit._findings_shown(), fit._presentation.concerns()
 
 
 def require_fit(fit: object) -> Fit:

@@ -174,8 +174,26 @@ def test_the_specification_and_the_doubts_are_in_words():
     table = sl.compare([model.fit(data, w) for model in models])
     cells = cells_by_label(table)
     assert cells["Effects"] == [[""], ["Region"]] and cells["Weights"] == [[""], [w.description]]
-    assert cells["Standard errors"] == [["Clustered"], ["Classical"]]
+    assert cells["Standard errors"] == [["Clustered by region"], ["Classical"]]
     assert "too narrow" in table.to_markdown() and not re.search(r"\w=", table.to_markdown())
+
+
+def test_the_errors_the_weighting_and_the_instruments_are_stated():
+    data = sl.datasets.munnell().select(periods=slice(1982, None))
+    data, formula = data.with_labels({"division": "Division", "PC": "Capital"}), "GSP ~ EMP"
+    fits = {
+        "a": sl.OLS(formula, covariance="cluster", cluster=["division", "time"]).fit(data),
+        "b": sl.OLS(f"{formula} + [PC ~ HWY + WATER] + UNEMP", weighted_by="EMP").fit(data),
+        "c": sl.OLS(formula, effects="region").fit(data).bootstrap(runs=99),
+    }
+    table = sl.compare(fits)
+    errors = [["Clustered by Division and time"], ["Classical"], ["Wild bootstrap by region"]]
+    assert cells_by_label(table)["Standard errors"] == errors
+    notes = " ".join(table.sheet.notes)
+    assert "b: Two-stage least squares; Capital instrumented with HWY + WATER; weighted by" in notes
+    assert "99 bootstrap draws" in notes and "stars come from its draws" in notes
+    lingering = [note for note in table.sheet.notes if "lingers" in note]
+    assert [note[:2] for note in lingering] == ["b:"]  # the others' errors allow for it
 
 
 def test_results_of_other_programs():
