@@ -26,6 +26,7 @@ from spatemp_lab.models.engines.linear.fit import LinearFit
 from spatemp_lab.models.engines.linear.inputs import Settings
 from spatemp_lab.models.engines.linear.limits import refusal
 from spatemp_lab.results import Concern
+from spatemp_lab.results.bootstrap import allows_for_lasting_errors
 from spatemp_lab.text import number, p_clause
 
 _SERIAL = 0.3  # an autocorrelation that widens a smooth regressor's interval by a third
@@ -159,6 +160,8 @@ def instrument_findings(fit: LinearFit) -> list[str]:
 
 def _lingering(fit: LinearFit) -> list[str]:
     if len(fit.data.periods) < 3 or fit.covariance not in ("classical", "robust"):
+        return []
+    if allows_for_lasting_errors(fit):
         return []
     if (correlation := serial_correlation(_weighted_residuals(fit))[0]) <= _SERIAL:
         return []
