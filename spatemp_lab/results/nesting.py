@@ -63,6 +63,11 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
             "The two fits explain different outcomes or rows, so their likelihoods cannot be "
             "compared. Fit both to the same outcome in the same data."
         )
+    if len({getattr(fit.model, "weighted_by", None) for fit in (restricted, full)}) > 1:
+        raise InputError(
+            "The two fits weight their rows differently, so neither is a special case of the "
+            "other. Give both the same weighted_by=, or compare their AIC."
+        )
     if "effective_parameters" in {*restricted.statistics, *full.statistics}:
         raise InputError(
             "Smooth fits have no whole number of parameters for χ² to count. Read the test of ρ "

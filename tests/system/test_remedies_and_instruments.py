@@ -6,7 +6,7 @@ VALUE, DISTANCE = "Value of a house [in $1,000]", "Distance to the central busin
 
 def test_from_a_concern_to_robust_errors_and_instruments(screen, tab):
     names = {"CRIME": OUTCOME, "HOVAL": VALUE, "DISCBD": DISTANCE}
-    tab.show(f"Lab(sl.datasets.columbus().rename({names!r}))")
+    tab.show(f"import spatemp_lab as sl\nLab(sl.datasets.columbus().rename({names!r}))")
     screen.choose_model("Spatial lag")
     screen.click("Fit")
     screen.tab("Tables")

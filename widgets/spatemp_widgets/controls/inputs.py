@@ -184,7 +184,12 @@ class FormulaInput(Input):
         self.outcome = Picker("one", "Outcome", session.action(self._set_outcome))
         self.regressors = Picker("many", "Regressors", session.action(self._set_regressors))
         self.instrumenting = ipw.Checkbox(description="Instrument a regressor", indent=False)
-        self._brackets = ipw.VBox(_dom_classes=["sl-field", "sl-brackets"])
+        meaning = html("sl-field-help")
+        meaning.value = paragraph(
+            "An endogenous regressor is related to the errors, as when the outcome acts back on "
+            "it. An instrument moves it, and has no other way to the outcome."
+        )
+        self._brackets = ipw.VBox([meaning], _dom_classes=["sl-field", "sl-brackets"])
         self.text = styled(_line(spec.label), "sl-formula")
         super().__init__(
             self.outcome, self.regressors, self.instrumenting, self._brackets, self.text
@@ -251,17 +256,12 @@ class FormulaInput(Input):
 
     def _bracket_lists(self) -> tuple[Picker, Picker]:
         """They are made when first needed, since each widget costs the browser time."""
-        if not self._brackets.children:
-            self._brackets.children = (
+        if len(self._brackets.children) == 1:
+            self._brackets.children += (
                 Picker("many", "Endogenous", self._session.action(self._set_endogenous)),
                 Picker("many", "Instruments", self._session.action(self._set_instruments)),
-                html("sl-field-help"),
             )
-            self._brackets.children[2].value = paragraph(
-                "An endogenous regressor is related to the errors, as when the outcome acts back "
-                "on it. An instrument moves it, and has no other way to the outcome."
-            )
-        return self._brackets.children[:2]
+        return self._brackets.children[1:]
 
 
 def input_for(session: Session, spec: Field, set_value: Setter) -> Input:

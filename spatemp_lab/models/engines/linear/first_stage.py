@@ -35,20 +35,22 @@ def instrument_tests(
         z = filtered
     excluded = _beyond(instruments, np.delete(z, at, axis=1))
     for j in at:
-        test = _strength(problem, z[:, at], at.index(j), instruments, excluded, sandwich)
         if j < len(design.names):
-            name = design.names[j]
-            test = replace(
-                test, name=f"{STRENGTH}: {name}", null=f"the instruments do not predict {name}"
-            )
-            opening = f"The instruments of {name} are weak"
+            term = design.names[j]
+            name, null = f"{STRENGTH}: {term}", f"the instruments do not predict {term}"
+            opening = f"The instruments of {term} are weak"
             advice = (
                 "Its coefficient may be biased, and the intervals too short. Find instruments that "
                 "predict it better, or drop the weakest."
             )
         else:
-            opening, advice = "The instruments are weak", "ρ may be biased, and its interval too "
-            advice += "short." if design.endogenous else "short. Compare maximum likelihood."
+            name, null = STRENGTH, "the neighbours' regressors do not predict Wy"
+            opening = "The instruments are weak"
+            advice = "ρ may be biased, and its interval too short."
+            advice += "" if design.endogenous else " Compare maximum likelihood."
+        test = _strength(
+            problem, z[:, at], at.index(j), instruments, excluded, sandwich, name, null
+        )
         if test.statistic < WEAK:
             estimate.warnings.append(
                 f"{opening}: the first-stage F is {number(test.statistic, 3)}, below {WEAK}. "
@@ -73,25 +75,27 @@ def _strength(
     instruments: np.ndarray,
     excluded: np.ndarray,
     sandwich: Sandwich,
+    name: str,
+    null: str,
 ) -> HypothesisTest:
     """The F of the excluded instruments for one regressor, beyond what the other endogenous ones
     take of them (Sanderson and Windmeijer 2016)."""
     from scipy.special import fdtrc
 
-    null = "the neighbours' regressors do not predict Wy"
-    if not problem.design.endogenous and sandwich.kind != "classical":
-        null, sandwich = null + ASSUMES_CLASSICAL, Sandwich()
     target, others = endogenous[:, which], np.delete(endogenous, which, axis=1)
     if others.size:
         target = target - others @ least_squares(excluded.T @ others, excluded.T @ target).coef
     left = target - instruments @ (instruments.T @ target)
-    df, size = problem.free - instruments.shape[1], excluded.shape[1]
-    found = _beside(sandwich, problem, left, excluded)
-    if found is None:
-        return _no_errors(STRENGTH, null)
-    cov = found.cov * problem.df_resid / df
-    test = wald(STRENGTH, null, excluded.T @ target, cov, df := found.df_resid or df)
-    if test.reason or not others.size:
+    free, size = problem.free - instruments.shape[1], excluded.shape[1]
+    # With too few clusters for so many instruments, the classical F is better than none.
+    for kind in [sandwich, Sandwich()] if problem.design.endogenous else [Sandwich()]:
+        if found := _beside(kind, problem, left, excluded):
+            caveat = "" if kind.kind == sandwich.kind else ASSUMES_CLASSICAL
+            cov, df = found.cov * problem.df_resid / free, found.df_resid or free
+            test = wald(name, null + caveat, excluded.T @ target, cov, df)
+            if not test.reason:
+                break
+    if not others.size:
         return test
     spare = size - others.shape[1]
     ratio = test.statistic * size / spare

@@ -80,6 +80,8 @@ class LinearModel(Model):
     ) -> tuple[Problem, dict[str, Any]]:
         """The checked problem, and the fields of a `LinearFit`."""
         settings = self._settings
+        if design.endogenous and "method" not in self.options():  # regimes with correlated errors
+            settings = replace(settings, method="gm")
         limits.require_estimator(settings, design)
         inputs = with_weights(design, settings, data, w, context, error)
         y, aligned = outcome_values(design, data), inputs.aligned

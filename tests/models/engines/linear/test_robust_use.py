@@ -291,6 +291,27 @@ def test_bad_input_names_its_cause_and_its_remedies_lead_on(model, message):
             replace(model, **remedy.options).fit(data, W)
 
 
+def test_differently_weighted_fits_are_not_nested():
+    fits = sl.OLS(PLAIN).fit(MAP), sl.SpatialLag(PLAIN, weighted_by="pop").fit(MAP, W)
+    with pytest.raises(sl.InputError, match="weight their rows differently"):
+        sl.likelihood_ratio(*fits)
+
+
+def test_weak_instruments_are_found_also_with_too_few_clusters_for_their_test():
+    data = PANEL.assign(noise=np.random.default_rng(0).normal(size=180))
+    model = sl.SpatialLag("y ~ z + [x ~ noise]", "2sls", covariance="cluster", cluster="time")
+    fit = model.fit(data.select(periods=[2001, 2002, 2003]), W)
+    assert "assumes classical errors" in fit.tests["First-stage F: x"].null
+    assert "instruments of x are weak" in fit.warnings[0]
+
+
+def test_regimes_with_correlated_errors_and_instruments_use_the_moments():
+    data = PANEL.assign(south=PANEL["block"] < 6)
+    fit = sl.Regimes(INSTRUMENTED, regimes="south", spatial_error=True).fit(data, W)
+    assert fit.loglik is None and "lambda" in fit.params
+    assert_allclose(fit.local_coefficients["x"], 1, atol=0.3)
+
+
 def test_at_most_two_ways_of_clustering():
     with pytest.raises(sl.InputError, match="one way or in two"):
         sl.OLS(PLAIN, covariance="cluster", cluster=["a", "b", "z"])
