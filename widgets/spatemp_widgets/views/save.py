@@ -26,6 +26,7 @@ from spatemp_widgets.analysis.files import absolute
 from spatemp_widgets.analysis.journal_table import listed, table_options
 from spatemp_widgets.analysis.notebook import notebook, report_code
 from spatemp_widgets.analysis.scenarios import scenario_code
+from spatemp_widgets.analysis.script import fit_script
 from spatemp_widgets.analysis.steps import KINDS as STEPS
 from spatemp_widgets.analysis.steps import LABELS
 from spatemp_widgets.controls.form import Form
@@ -49,7 +50,7 @@ class _Kind:
 
 
 NOTEBOOK, REPORT, FIGURE, TABLES = "Notebook", "Report", "Figure", "Tables"
-BY_REGION, JOURNAL = "Results by region", "Comparison table"
+BY_REGION, JOURNAL, OUTLOOK = "Results by region", "Comparison table", "Forecast report"
 _KINDS = {
     NOTEBOOK: _Kind(
         "analysis",
@@ -58,6 +59,7 @@ _KINDS = {
         False,
     ),
     REPORT: _Kind("report", PAGE_FORMATS, "Findings, tables and figures, and an appendix."),
+    OUTLOOK: _Kind("outlook", PAGE_FORMATS, "The outlook and its record, in plain words."),
     FIGURE: _Kind("figure", FIGURE_FORMATS, "SVG and PDF stay sharp at any size.", False),
     JOURNAL: _Kind("table", tuple(BY_SUFFIX), "The fits ticked under Compare, for a paper."),
     TABLES: _Kind("tables", TABLE_FORMATS, "A result's own tables. A CSV file holds the first."),
@@ -109,14 +111,16 @@ class SaveView(View):
         figures = save_figures.figure_names(session, self._maps)
         kinds = [name for name, kind in _KINDS.items() if session.result or not kind.needs_fit]
         lacking = {FIGURE: not figures, NOTEBOOK: session.recipe.model.name == PASSED_IN}
+        lacking[OUTLOOK] = not (session.result and isinstance(session.result.fit, sl.GlobalVARFit))
         kinds = [name for name in kinds if not lacking.get(name)]
         name = chosen_or_first(chosen.get("kind"), kinds)
         kind = _KINDS[name or NOTEBOOK]
         fields = {"kind": Field("choice", "What to save", kind.help, choices=named(kinds))}
         if name in (REPORT, TABLES, BY_REGION) and len(subjects := self._subjects(name)) > 1:
             fields["subject"] = Field("choice", "Of", choices=subjects)
-        if name == REPORT:
+        if name in (REPORT, OUTLOOK):
             fields["title"] = Field("text", "Title", empty="made up for you")
+        if name == REPORT:
             if "subject" not in fields or chosen_or_first(chosen.get("subject"), subjects) == _FIT:
                 fields |= self._report_fields()
         if name == FIGURE:
@@ -225,6 +229,10 @@ class SaveView(View):
             table = partial(sl.compare, fits, **options)
             packages = {name: bool(values[name]) for name in _LATEX}
             return lambda: table().save(path, overwrite, **packages)
+        if kind == OUTLOOK and isinstance(fit := result.fit, sl.GlobalVARFit):
+            code = fit_script(kept.recipe, Printer(path.parent))
+            save = partial(sl.report.save_forecast_report, title=values["title"])
+            return partial(save, fit, path, overwrite, code)
         made = result.fit if subject == _FIT else session.outcomes.study(kept, subject)
 
         def chosen() -> Any:
