@@ -1,10 +1,11 @@
 """Every registered model with all that the Lab shows, at its usual size and at ten times that.
 
-Run: python benchmarks/growth.py [CASE ...], with OMP_NUM_THREADS=1. Each size of each case gets a
-process of its own. Times are processor seconds. The larger size is that of the US counties, and
-there the script also judges how long a fit takes to show, and how long Cancel may have to wait.
+Run: python benchmarks/growth.py [CASE ...], with OMP_NUM_THREADS=1. Each case gets a process of its
+own. Times are processor seconds. The larger size is that of the US counties, and there the script
+also judges how long a fit takes to show, and how long Cancel may have to wait.
 """
 
+import gc
 import json
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from itertools import pairwise
 
 from targets import judge, peak_gigabytes
 
-USUAL = 300
+SIZES = (300, 3000)
 LEAST_GIGABYTES = 0.01  # less than this hides in memory that the process had freed
 FORMULA = "y ~ a + b + c"
 # By name: the model, its options, and the number of periods.
@@ -91,8 +92,8 @@ def fit_and_show(model, data, w):
     return {"fit": fitted - reports[0][0], "show": reports[-1][0] - fitted, "gap": max(gaps)}
 
 
-def measure(case, regions):
-    """Run in a process of its own. A small fit first loads the modules that the model needs."""
+def measure(case):
+    """Both sizes, in a process of their own. A small fit first loads what the model needs."""
     import psutil
 
     import spatemp_lab as sl
@@ -100,27 +101,28 @@ def measure(case, regions):
     name, options, periods = CASES[case]
     model = sl.models.registry()[name](**options)
     fit_and_show(model, *regions_and_weights(60, periods))
-    data, w = regions_and_weights(regions, periods)
-    before = psutil.Process().memory_info().rss / 1e9
-    try:
-        found = fit_and_show(model, data, w)
-    except sl.InputError as error:
-        return {"refusal": str(error)}
-    return found | {"memory": max(peak_gigabytes() - before, LEAST_GIGABYTES)}
+    for regions in SIZES:
+        data, w = regions_and_weights(regions, periods)
+        gc.collect()
+        before = psutil.Process().memory_info().rss / 1e9
+        try:
+            found = fit_and_show(model, data, w)
+            yield found | {"memory": max(peak_gigabytes() - before, LEAST_GIGABYTES)}
+        except sl.InputError as error:
+            yield {"refusal": str(error)}
 
 
 def compare(case):
     """Print the case's growth, and return what was measured at the larger size."""
-    sizes = {}
-    for regions in (USUAL, 10 * USUAL):
-        command = [sys.executable, __file__, "--measure", case, str(regions)]
-        sizes[regions] = found = json.loads(subprocess.check_output(command))
+    usual, large = json.loads(
+        subprocess.check_output([sys.executable, __file__, "--measure", case])
+    )
+    for regions, found in zip(SIZES, (usual, large), strict=True):
         said = found.get("refusal") or (
             f"fit {found['fit']:.2f} s, shown in {found['show']:.2f} s, {found['memory']:.2f} GB; "
             "at most {:.2f} s without a report, after '{}'".format(*found["gap"])
         )
         print(f"{case}, {regions:,} regions × {CASES[case][2]}: {said}", flush=True)
-    usual, large = sizes.values()
     if "refusal" in large:
         return None
     seconds = (large["fit"] + large["show"]) / (usual["fit"] + usual["show"])
@@ -148,6 +150,6 @@ def main(cases):
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--measure"]:
-        print(json.dumps(measure(sys.argv[2], int(sys.argv[3]))))
+        print(json.dumps(list(measure(sys.argv[2]))))
     else:
         main(sys.argv[1:])
