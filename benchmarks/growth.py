@@ -16,6 +16,12 @@ from targets import judge, peak_gigabytes
 
 SIZES = (300, 3000)
 LEAST_GIGABYTES = 0.01  # less than this hides in memory that the process had freed
+TARGETS = {
+    "Ten times the regions, times the time": 15,
+    "Ten times the regions, times the memory": 15,
+    "Showing over (the fit + 1 s), 3,000 regions": 1,
+    "Seconds without a report, 3,000 regions": 1,
+}
 FORMULA = "y ~ a + b + c"
 # By name: the model, its options, and the number of periods.
 CASES = {
@@ -113,7 +119,7 @@ def measure(case):
 
 
 def compare(case):
-    """Print the case's growth, and return what was measured at the larger size."""
+    """Print the case's growth, and return a value for each of the targets; None if refused."""
     usual, large = json.loads(
         subprocess.check_output([sys.executable, __file__, "--measure", case])
     )
@@ -126,26 +132,24 @@ def compare(case):
     if "refusal" in large:
         return None
     seconds = (large["fit"] + large["show"]) / (usual["fit"] + usual["show"])
-    judge(f"{case}: times the time", seconds, at_most=15)
-    judge(f"{case}: times the memory", large["memory"] / usual["memory"], at_most=15)
-    return large
+    memory = large["memory"] / usual["memory"]
+    print(f"{case}: {seconds:.1f} times the time, and {memory:.1f} times the memory")
+    return seconds, memory, large["show"] / (large["fit"] + 1), large["gap"][0]
 
 
 def main(cases):
     if unknown := [case for case in cases if case not in CASES]:
         sys.exit(f"There is no case {unknown[0]!r}. Choose from {', '.join(CASES)}.")
-    large = {case: found for case in cases or CASES if (found := compare(case))}
-    for what, values in {
-        "showing over (the fit + 1 s)": {k: v["show"] / (v["fit"] + 1) for k, v in large.items()},
-        "seconds without a report": {k: v["gap"][0] for k, v in large.items()},
-    }.items():
+    results = {case: found for case in cases or CASES if (found := compare(case))}
+    for k, (what, limit) in enumerate(TARGETS.items()):
         # Each case that misses gets a row, and the worst of the others stands for them all.
-        met = {case: value for case, value in values.items() if value <= 1}
-        for case in [case for case in values if case not in met]:
-            judge(f"{case}, 3,000 regions: {what}", values[case], at_most=1)
+        met = {case: found[k] for case, found in results.items() if found[k] <= limit}
+        for case, found in results.items():
+            if case not in met:
+                judge(f"{what}: {case}", found[k], at_most=limit)
         if met:
             worst = max(met, key=met.get)
-            judge(f"Worst of {len(met)} cases ({worst}): {what}", met[worst], at_most=1)
+            judge(f"{what}: {worst}, the highest of {len(met)} cases", met[worst], at_most=limit)
 
 
 if __name__ == "__main__":
