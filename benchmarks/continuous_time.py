@@ -120,7 +120,7 @@ def three_panels():
     ratios = np.median([speed(seed) for seed in range(3)], axis=0)
     one, four, exact = (None if np.isnan(ratio) else ratio for ratio in ratios)
     judge("Model I: times faster than OpenMx from one start", one, at_least=5)
-    judge("Model I: times faster than OpenMx from four starts, like ours", four, at_least=5)
+    judge("Model I: times faster than OpenMx from four starts", four, at_least=5)
     judge("Exact measurement error: times the time of Model I", exact, at_most=20)
 
 
