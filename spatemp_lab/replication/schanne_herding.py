@@ -279,7 +279,11 @@ def probit_recovery(runs: int = RUNS, seed: int = 0) -> pd.DataFrame:
     margins = _student(runs) * found.sem()
     claims = {
         ("probit", name): Claim(
-            printed, found[name].mean(), basis="recovered", margin=margins[name]
+            printed,
+            found[name].mean(),
+            doubt="the probit is an approximation, with a small bias",
+            basis="recovered",
+            margin=margins[name],
         )
         for name, printed in COLUMNS["6.4"]["probit"].estimates.items()
     }
