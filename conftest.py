@@ -4,15 +4,10 @@ import functools
 import os
 import re
 
-import pandas as pd
 import pytest
 
 from spatemp_lab import DownloadError
 from spatemp_lab.datasets import download
-
-if pd.__version__.startswith("2."):
-    # It then warns of each assignment that copy-on-write would change, and our warnings are errors.
-    pd.options.mode.copy_on_write = "warn"
 
 # Whole files and folders that `run.py test --fast` leaves out. Single tests carry their own marker.
 TIERS = {

@@ -58,7 +58,7 @@ if TYPE_CHECKING:
     from spatemp_lab.studies import check_intervals, monte_carlo, sensitivity
     from spatemp_lab.weights import Weights
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "GWR",
