@@ -163,19 +163,19 @@ class _Variable:
             f"{self.change(changes[i])}{self.unit} in {labels.iloc[i]}"
             for i in changes.argsort()[[0, -1]]
         ]
-        size, shares = len(changes), {"rise": (changes > 0).sum(), "fall": (changes < 0).sum()}
-        moves = [
-            f"to {verb} in {'all' if n == size else f'{n:,} of the'} {size:,} regions"
-            for verb, n in shares.items()
-            if n
-        ]
+        shares = {"rise": (changes > 0).sum(), "fall": (changes < 0).sum()}
+        moves = [f"to {verb} in {n:,}" for verb, n in shares.items() if n] or ["to move in none"]
+        where = f"{listing(moves)} of the {len(changes):,} regions"
+        if len(changes) in shares.values():
+            where = f"to {'rise' if shares['rise'] else 'fall'} in all {len(changes):,} regions"
+        late = labels[regions.panel.gaps[self.k, :, regions.panel.stop - 1]]
         return [
             f"For all regions together (their {self.meaning}), {self.name} is forecast to go from "
             f"{self.figure(before)} in {totals.base} to {self.figure(after)} in "
             f"{totals.periods[-1]}. It should lie between {low} and {high} in 19 cases out of 20"
             + (", so both a rise and a fall are possible." if is_open else "."),
-            f"It is forecast {listing(moves) or 'to stay as it is'}. The changes range from "
-            f"{ends[0]} to {ends[1]}.",
+            f"It is forecast {where}. The changes range from {ends[0]} to {ends[1]}.",
+            f"The latest values are estimates for {listing(late, 3)}." if len(late) else "",
             "The forecasts were made to agree with official figures." if self.is_tied else "",
             self.verdict(),
         ]
@@ -219,7 +219,7 @@ class _Variable:
         before, after = (values[:, self.k][at] for values in (outlook.before, outlook.forecasts))
         low, high = (edge[:, self.k][at] for edge in outlook.bands[0])
         columns = {
-            f"In {outlook.base}": list(map(self.figure, before)),
+            outlook.base: list(map(self.figure, before)),
             "Forecast": list(map(self.figure, after)),
             "Change": list(map(self.change, self.changes(outlook)[at])),
             "95% from": list(map(self.figure, low)),

@@ -78,8 +78,8 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
             layers[f"Forecast of {name}"] = MapLayer(
                 forecast[name],
                 f"Forecast of {name}",
-                description="The slider sets the horizon. Click a region for its fan chart under "
-                "Plots.",
+                description="The slider sets the horizon. Click a region for its forecasts. The "
+                "fan charts are under Plots.",
             )
             layers[f"Forecast change in {name}"] = MapLayer(
                 change[name],
@@ -146,7 +146,7 @@ class GlobalVARPresenter(Presenter[GlobalVARFit]):
         names = zip(groups.names, groups.labels, strict=True) if self.fit.model.totals else ()
         fans = [overview.totals.fan(k, groups.meaning) for k in range(len(variables))]
         for (group, label), k in product(names, range(len(variables))):
-            fan = replace(fans[k].of(group), label=f"Forecast for {label}")
+            fan = replace(fans[k].of(group), label=f"Forecast ({label})")
             of_groups[f"Fan chart of {variables[k]}: {label}"] = fan
         curves = dict(list(of_groups.items())[: len(variables)])
         curves |= {f"Fan chart of {name}": self.outlook.fan(k) for k, name in enumerate(variables)}

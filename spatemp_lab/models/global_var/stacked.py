@@ -11,7 +11,7 @@ from scipy import sparse
 from spatemp_lab.models.global_var.estimation import Estimate
 
 _MOST_DENSE = 300  # rows up to which all roots cost less than a search for the largest
-_MOST_SEARCHED = 4000  # rows up to which a search among roots that crowd is worth its time
+_MOST_SEARCHED = 1000  # rows up to which a search among roots that crowd is worth its time
 
 
 @dataclass(frozen=True, eq=False)

@@ -120,9 +120,10 @@ class SaveView(View):
             fields["subject"] = Field("choice", "Of", choices=subjects)
         if name in (REPORT, OUTLOOK):
             fields["title"] = Field("text", "Title", empty="made up for you")
-        if name == REPORT:
-            if "subject" not in fields or chosen_or_first(chosen.get("subject"), subjects) == _FIT:
-                fields |= self._report_fields()
+        if name == REPORT and (
+            "subject" not in fields or chosen_or_first(chosen.get("subject"), subjects) == _FIT
+        ):
+            fields |= self._report_fields()
         if name == FIGURE:
             fields["figure"] = Field("pick", "Which figure", choices=figures)
             figure = chosen_or_first(chosen.get("figure"), figures)
