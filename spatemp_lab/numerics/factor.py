@@ -12,6 +12,7 @@ from scipy.sparse.linalg import splu
 from spatemp_lab import progress
 
 _BLOCK = 256
+_COLUMNS = 16  # solved at once: more would leave the cache
 
 
 class Factor:
@@ -43,6 +44,9 @@ class Factor:
 
     def solve(self, values: np.ndarray, transposed: bool = False) -> np.ndarray:
         """The inverse, or its transpose, times a vector or matrix."""
+        if values.ndim == 2 and values.shape[1] > _COLUMNS:
+            parts = np.split(values, range(_COLUMNS, values.shape[1], _COLUMNS), axis=1)
+            return np.hstack([self.solve(part, transposed) for part in parts])
         solved, ordered = np.empty(values.shape), np.asarray(values[self._given], dtype=float)
         solved[self._given] = self._lu.solve(ordered, "T" if transposed else "N")
         return solved
