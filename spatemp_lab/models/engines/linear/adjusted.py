@@ -123,12 +123,10 @@ def adjusted(problem: Problem, plain: Estimate, sandwich: Sandwich) -> Estimate:
         f"{SYMBOLS[name]} from {numeral(old)} to {numeral(new)}"
         for name, old, new in zip(problem.spatial, peak, point.values[-size:], strict=True)
     )
-    biases = (
-        "such errors and the time effects" if problem.effects.centres_periods else "such errors"
-    )
+    causes = "Unequal variances" + (" and time effects" if problem.effects.centres_periods else "")
     estimate.notes += [
-        f"The plain likelihood is biased by {biases}, so its estimates were adjusted (Liu and Yang "
-        f"2015). That moved {listing(moved)}. The log-likelihood is that of the plain estimates.",
+        f"{causes} can bias the likelihood, so its estimates were adjusted (Liu and Yang 2015). "
+        f"That moved {listing(moved)}. The log-likelihood is that of the plain estimates.",
         *moments.notes,
     ]
     return estimate
