@@ -14,7 +14,6 @@ from driver import (
     choose,
     click,
     click_region,
-    control,
     map_pane,
     markup,
     message,
@@ -25,6 +24,7 @@ from driver import (
 )
 from spatemp_widgets import Lab
 
+pytestmark = pytest.mark.slow
 INCOME = "Income <b>net</b>"
 
 
@@ -66,7 +66,7 @@ def test_labels_reach_the_lists_the_earlier_fits_and_the_document(lab):
     open_tab(lab, "Tables")
     assert f"Where {INCOME} ($) is one" in text(lab) and "earlier choices" not in text(lab)
     assert "<b>net" not in markup(lab, "sl-prose")
-    assert control(lab, "Regressors").hints["INC"] == f"{INCOME} ($)"
+    assert shown(lab, "Regressors") == [f"{INCOME} ($) · INC", "House value · h"]
     choose(lab, "Map", f"Data: {INCOME} ($)")
     assert map_pane(lab).picture.title == f"{INCOME} ($)"
     assert_code_gives_the_result(lab)

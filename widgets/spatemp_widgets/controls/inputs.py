@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -120,10 +121,18 @@ class FlagOrNamesInput(PlainInput):
         chosen = value if isinstance(value, list) else []
         self.names.layout.display = None if value else "none"
         if value:
-            offered = named([*spec.choices, *chosen])
+            offered = {n: _entry(data, n) if data else n for n in [*spec.choices, *chosen]}
             self.names.offer(
                 [(label, key) for key, label in offered.items()], chosen, _meanings(data)
             )
+
+
+def _entry(data: sl.RegionData, name: str) -> str:
+    """A column in a list: its label, and the name by which a formula knows it."""
+    about = data.about
+    words = about.meaning(name) if name in about.labels else name
+    says_more = re.findall(r"\w+|%", words) != re.findall(r"\w+|%", name)
+    return f"{words} · {name}" if says_more else name
 
 
 def _meanings(data: sl.RegionData | None) -> dict[str, str]:
@@ -135,7 +144,7 @@ def choices_for(spec: Field, data: sl.RegionData | None) -> dict[Any, str]:
     if spec.choices or data is None:
         return dict(spec.choices)
     if spec.kind.startswith("column"):
-        return named(columns_of(data, spec.takes_text))
+        return {name: _entry(data, name) for name in columns_of(data, spec.takes_text)}
     if spec.kind.startswith("period"):
         return named(map(plain_period, data.periods))
     return region_names(data).to_dict() if spec.kind.startswith("region") else {}
@@ -230,7 +239,7 @@ class FormulaInput(Input):
         self.text.value, self._shown = value or "", (spec, value, data)
         parts = self._parts = Bracketed.of(value or "")
         outcomes, regressors = (
-            [(name, sl.quote(name)) for name in choices_for(replace(spec, **kind), data)]
+            [(text, sl.quote(n)) for n, text in choices_for(replace(spec, **kind), data).items()]
             for kind in ({"kind": "column"}, {"kind": "column", "takes_text": True})
         )
         if parts.left and all(term != parts.left for _, term in outcomes):

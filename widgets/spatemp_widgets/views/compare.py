@@ -52,6 +52,7 @@ class TableForm(Form):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, self._set, "Table options")
+        self.add_class("sl-in-pairs")
 
     def _set(self, name: str, value: Any) -> None:
         analysis = self._session.analysis.with_form(TABLE_FORM, **{name: value})

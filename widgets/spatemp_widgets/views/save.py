@@ -30,7 +30,7 @@ from spatemp_widgets.analysis.script import fit_script
 from spatemp_widgets.analysis.steps import KINDS as STEPS
 from spatemp_widgets.analysis.steps import LABELS
 from spatemp_widgets.controls.form import Form
-from spatemp_widgets.parts import button, html, paragraph, show
+from spatemp_widgets.parts import button, html, paragraph, show, styled
 from spatemp_widgets.session import Session
 from spatemp_widgets.session.later import Later
 from spatemp_widgets.views import save_figures
@@ -88,6 +88,7 @@ class SaveView(View):
     def __init__(self, session: Session, maps: Maps) -> None:
         super().__init__(session)
         self._maps, self.form, self.table = maps, Form(session, self._set), TableForm(session)
+        styled(self.form, "sl-in-pairs")
         self.save = button("Save", "sl-wide", button_style="primary")
         self.replace = button("Replace it", "sl-wide", button_style="warning")
         self.preview = html("sl-preview-figure")
