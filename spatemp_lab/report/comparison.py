@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -268,7 +269,9 @@ def _described(title: str, column: Column) -> list[str]:
 
 def _doubts(fit: Fit) -> list[str]:
     """What the fit's diagnostics found, without the advice that follows it."""
-    return list(map(ReadersWords.about(fit).first_sentence, findings_and_concerns(fit)[1]))
+    found = map(ReadersWords.about(fit).first_sentence, findings_and_concerns(fit)[1])
+    # Without the details after a test's p-value, fits share a sentence and the notes stay short.
+    return [re.sub(r"(p [<=] [\d.]+\)): .*", r"\1.", text) for text in found]
 
 
 def _source(fit: Fit) -> str:

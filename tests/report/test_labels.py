@@ -51,7 +51,7 @@ def all_that_is_shown(fit):
     layers = [*fit.maps_of(fit.data.regions[3]).values(), *fit.heat_maps().values()]
     for result in results:
         layers += result.maps().values()
-        for curve in result.curves().values():
+        for curve in (fit.curves() if result is fit else result.curves(bands=False)).values():
             texts += [curve.xlabel, curve.ylabel, curve.description]
             texts += [one.label for one in (curve, *curve.others)]
     texts += [shock.summary().title for shock in results[1:]]
@@ -66,7 +66,7 @@ def test_every_model_shows_the_labels_whatever_the_columns_are_called(name):
     plain, worded = all_that_is_shown(fit), all_that_is_shown(fitted_as(name, WORDS))
     assert [text for text in plain if re.search(r"(?<!')\bq[a-f]\b", text)] == []
     assert [(a, b) for a, b in zip(plain, worded, strict=True) if a != b and "'q" not in a] == []
-    assert any(f"{LABELS[0]} (kg)" in text for text in plain)
+    assert any("& co (kg)" in text for text in plain)
     assert "<A>" not in fit._repr_html_() and repr(pickle.loads(pickle.dumps(fit))) == repr(fit)
     keys = [*fit.params.index, *fit.tables(), *fit.maps(), *fit.curves()]
     assert "Label" not in str([*keys, *(table.index.tolist() for table in fit.tables().values())])

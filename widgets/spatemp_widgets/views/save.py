@@ -117,13 +117,12 @@ class SaveView(View):
         name = chosen_or_first(chosen.get("kind"), kinds)
         kind = _KINDS[name or NOTEBOOK]
         fields = {"kind": Field("choice", "What to save", kind.help, choices=named(kinds))}
-        if name in (REPORT, TABLES, BY_REGION) and len(subjects := self._subjects(name)) > 1:
+        subjects = self._subjects(name) if name in (REPORT, TABLES, BY_REGION) else {}
+        if len(subjects) > 1:
             fields["subject"] = Field("choice", "Of", choices=subjects)
         if name in (REPORT, OUTLOOK):
             fields["title"] = Field("text", "Title", empty="made up for you")
-        if name == REPORT and (
-            "subject" not in fields or chosen_or_first(chosen.get("subject"), subjects) == _FIT
-        ):
+        if name == REPORT and chosen_or_first(chosen.get("subject"), subjects) == _FIT:
             fields |= self._report_fields()
         if name == FIGURE:
             fields["figure"] = Field("pick", "Which figure", choices=figures)
