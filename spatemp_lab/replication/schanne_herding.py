@@ -21,6 +21,8 @@ from spatemp_lab.data import RegionData
 from spatemp_lab.errors import require_choice, whole_number
 from spatemp_lab.models import Herding
 from spatemp_lab.models.herding.fit import HerdingFit
+from spatemp_lab.models.herding.inputs import Sample
+from spatemp_lab.models.herding.resampling import estimated
 from spatemp_lab.parallel import parallel_map, seeds
 from spatemp_lab.replication.claims import Claim, verdicts
 from spatemp_lab.replication.paper import Paper, remembered
@@ -251,7 +253,7 @@ def recovery(table: str, runs: int = RUNS, seed: int = 0, corrected: bool = True
 def _probit_estimates(data: RegionData) -> pd.Series:
     """The probit as the chapter scales it, by the σ of its preferred linear model."""
     column = COLUMNS["6.4"]["probit"]
-    params = replace(column.model, draws=20).fit(data, **_weights(column)).params.copy()
+    params = estimated(Sample.of(column.model, data, **_weights(column))).params.copy()
     params[["phi", "eta"]] *= _SIGMA / params["sigma"]
     return params
 
