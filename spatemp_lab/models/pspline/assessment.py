@@ -97,7 +97,8 @@ def _notes(estimate: Estimate, data: RegionData, lag: bool) -> list[str]:
     elif lag and layout.trend.names:
         notes.append(
             "One map can hardly tell a trend from a spill-over, so the intervals of ρ, the impacts "
-            "and the trend are somewhat too narrow. A panel tells them apart better."
+            "and the trend are somewhat too narrow. A panel tells them apart better, and a "
+            "bootstrap widens the intervals: use fit.bootstrap()."
         )
     return notes
 

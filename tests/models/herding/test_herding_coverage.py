@@ -30,16 +30,13 @@ def test_corrected_intervals_cover_and_tests_keep_their_level():
 
 
 def test_the_probits_bootstrap_covers():
-    (data, w, _), runs = survey(8, 8, 16), 60
-    model, hits = sl.Herding(FORMULA, method="probit", draws=40), []
-    truth = pd.Series(TRUTH | {"cut[-1|0]": -0.7, "cut[0|1]": 0.7})
-    for seed in range(runs):
-        fit = model.fit(model.simulate(data.assign(y=0), w, {**truth, "sigma": 0.5}, seed), w)
-        in_own_units = truth * np.where(
-            truth.index.isin(["phi", "eta"]), fit.params["sigma"] / 0.5, 1
-        )
-        hits.append(covered(fit.tidy(), in_own_units))
-    assert_near(pd.DataFrame(hits).mean(), 0.95, runs)
+    (data, w, _), runs = survey(8, 8, 16), 120
+    model = sl.Herding(FORMULA, method="probit", draws=20)
+    truth = TRUTH | {"cut[-1|0]": -0.7, "cut[0|1]": 0.7, "sigma": 0.5}
+    fit = model.fit(model.simulate(data.assign(y=0), w, truth, 0), w)
+    coverage = sl.check_intervals(fit, runs).table["coverage"]
+    assert list(coverage.index) == list(fit.params.index.drop("sigma"))
+    assert_near(coverage, 0.95, runs // 2)  # the warp-speed method doubles the variance
 
 
 def test_rational_answers_pass_if_the_overlap_is_allowed_for():
