@@ -157,7 +157,8 @@ def test_few_draws_do_not_hide_a_clear_finding():
 @pytest.mark.parametrize("pooling", ["none", "partial"])
 def test_a_global_vars_forecasts_take_the_draws(pooling):
     first = fitted("GlobalVAR")
-    fit = replace(first.model, pooling=pooling).fit(first.data, first.weights)
+    model = sl.GlobalVAR(["income"], logs=True, since=1960, pooling=pooling)
+    fit = model.fit(first.data, first.weights)
     (draw,) = (resampler := resampler_of(fit)).draws([1])
     edges = []
     for too_high in (0, 0.01):
