@@ -427,6 +427,8 @@ class Fit(Summarised, FormerHooks, FurtherInference):
         if self.weights is not None:
             facts.append(f"Weights: {self.weights.description}")
             notes += self.weights.notes
+        if self.bootstrapped is not None:
+            facts.append("Intervals: from the bootstrap")
         if self.data.about.simulated:
             facts.append("These data are simulated.")
         return Summary(

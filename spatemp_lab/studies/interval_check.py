@@ -90,7 +90,7 @@ class IntervalCheck(Study):
             ]
         else:
             said = [f"These intervals run short: the 95% interval of {lowest}."]
-            said += [f"So do those of {listing(worst[1:])}."] if worst[1:] else []
+            said += [f"Also too short: {listing(map(repr, worst[1:]), 4)}."] if worst[1:] else []
             said.append(
                 "They come from a bootstrap already, so report them as approximate, or simplify "
                 "the model."

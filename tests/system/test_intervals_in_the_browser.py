@@ -28,7 +28,7 @@ def test_the_intervals_are_checked_and_bootstrapped(screen, tab):
     screen.click("Do these intervals hold on my map?")
     screen.sees(f"the 95% interval of {VALUE} held the truth")
     screen.picture("intervals-3-answer")
-    screen.lab.get_by_text("runs short", exact=True).locator("visible=true").first.hover()
+    screen.lab.get_by_text("short", exact=True).locator("visible=true").first.hover()
     screen.picture("intervals-4-table")
     flaws = screen.flaws()
     screen.click("Bootstrap this fit")

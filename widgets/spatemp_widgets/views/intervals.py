@@ -119,13 +119,14 @@ class IntervalsView(OptionsStudyView):
 
     def _describe(self, study: Any, name: str) -> str:
         table = study.table.loc[list(dict.fromkeys([*study.short, *study.names]))]
-        table = table.assign(short=table["short"].map({True: "runs short", False: "holds"}))
+        shown = table[["coverage", "error"]].map("{:.1%}".format)
+        shown["verdict"] = table["short"].map({True: "short", False: "holds"})
         return svg(study.plot(), "Coverage of the 95% intervals") + self._worded(
             paragraph(
-                "The share of the simulated 95% intervals that held the truth. The lines, and the "
-                "column error, show how exact the simulation itself is."
+                "The share of the simulated 95% intervals that held the truth; the dashed line "
+                "marks 95%. The bars and the column “error” show how exact the simulation is."
             )
-            + table_html(table.rename(columns={"short": "verdict"}))
+            + table_html(shown)
             + "".join(paragraph(text, "warning") for text in study.warnings)
         )
 
@@ -143,9 +144,10 @@ class RestrictionsView(OptionsStudyView):
         names = list(result.fit.params.index)
         slopes = [name for name in names if name != "Intercept"] or names
         example = " = ".join([*slopes[:2], "0"][:2])
+        known = listing((f"“{name}”" for name in names), 12)
         help = (
-            f"Equations such as {example}, with commas between several. A sum or a ratio alone "
-            f"gets its interval. The parameters are {listing(names, 12)}."
+            f"Equations such as “{example}”, with commas between several. A sum or a ratio alone "
+            f"gets its interval. The parameters are {known}."
         )
         return {k: replace(spec, help=help) for k, spec in studies.FIELDS[self.kind].items()}
 
