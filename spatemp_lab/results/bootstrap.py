@@ -26,7 +26,7 @@ from spatemp_lab.text import captioned, count, number, numeral
 FEWEST_RUNS = 19
 _MANY_FAILED = 0.05
 # What the model's own errors said of themselves, which no longer holds of the intervals.
-_OUTDATED = re.compile(r"The standard errors |.*standard errors tend to be too small\.$")
+_OUTDATED = re.compile(r"The standard errors |.*standard errors (are|tend to be) too small\.$")
 
 
 @dataclass(frozen=True, eq=False)

@@ -85,6 +85,32 @@ def test_the_signs_follow_the_fits_clusters(states, options, by, words):
     assert_allclose((many**2).mean(axis=0), 1, atol=0.15)
 
 
+@pytest.mark.parametrize(
+    ("model", "by"),
+    [
+        (sl.SpatialLag(STATES, effects="region", covariance="cluster"), "region"),
+        (sl.SpatialLag(STATES, covariance="cluster", cluster=["region", "time"]), "time"),
+        (sl.SARAR(STATES, method="gm", covariance="robust", effects="region"), "region"),
+        (sl.SpatialError(STATES, effects="region", weighted_by="EMP"), "region"),
+        (sl.SpatialLag("log(GSP) ~ UNEMP + [log(PC) ~ log(HWY)]", method="2sls"), "region"),
+        (sl.SpatialLag(STATES, effects="random"), "region"),
+        (sl.SpatialLag(STATES, effects="region", gaps="absent"), "region"),
+        (sl.SpatialLag(STATES, effects="region", gaps="unobserved"), "region"),
+    ],
+    ids=repr,
+)
+def test_the_regressions_options(states, model, by):
+    data, w = states
+    if model.gaps:
+        data = data.assign(GSP=data["GSP"].mask(np.arange(48 * 6) % 67 == 0))
+    resampler = resampler_of(fit := model.fit(data, w))
+    drawn = with_draws(resampler, resampler.draws([1, 2, 3]))
+    assert (drawn.bootstrapped.by, drawn.bootstrapped.failed) == (by, 0)
+    moves = (drawn.param_draws - fit.params).abs().median() / fit.std_errors
+    assert moves.between(0.01, 5).all()
+    assert "too narrow" not in repr(drawn) and "too small" not in repr(drawn)
+
+
 def test_the_bias_is_nickells():
     index = pd.MultiIndex.from_product([range(100), range(2000, 2012)], names=["id", "year"])
     data = sl.RegionData(pd.DataFrame({"u": 0.0}, index).reset_index(), time="year")

@@ -60,14 +60,14 @@ def linear(model, data, w, m, seed, spread=0.0, delta=0.0, full=False):
 
 
 def ordered(data, w, m, runs):
-    """The truth is a fit to the rounded answers. It is known in units of its own sigma."""
-    model = sl.Herding("answer ~ unemployment + vacancies", method="probit")
+    """The bias of η. The truth is a fit to the rounded answers, in units of its own sigma."""
+    model = sl.Herding("answer ~ unemployment + vacancies", method="probit", draws=20)
     first, rows = model.fit(data, w, context=m), []
     for seed in range(runs):
         fit = model.fit(first.simulate(seed), w, context=m)
         truth = first.params.drop("sigma")
         truth[["phi", "eta"]] *= fit.params["sigma"] / first.params["sigma"]
-        rows.append(covered(fit.tidy(), truth) | {"error of eta": fit.params["eta"] - truth["eta"]})
+        rows.append({"error of eta": fit.params["eta"] - truth["eta"]})
     return pd.DataFrame(rows).mean().round(3).to_dict()
 
 
