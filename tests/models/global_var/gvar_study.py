@@ -2,7 +2,7 @@
 
 Run: PYTHONPATH=tests python tests/models/global_var/gvar_study.py [runs].
 Nine regions on a grid, whose errors have a correlation of 0.4, and a national indicator two
-quarters ahead. Power and the pooled model get a fifth of the runs.
+quarters ahead. Power, pooling and the rank get a fifth of the runs.
 """
 
 import sys
@@ -76,6 +76,21 @@ def pooled_coverage(seed, bands="bootstrap", periods=40, level=0.95):
     }
 
 
+def restricted_coverage(seed):
+    """Two variables with one long-run relation, over 120 quarters, fitted with that rank."""
+    data, w = empty(124)
+    model = sl.GlobalVAR(["a", "b"], form="error-correction", cointegration_rank=1)
+    truth = {"a(-1)[a]": -0.3, "b(-1)[a]": 0.3, "Intercept[a]": 15, "W.D.a(-1)[a]": 0.3}
+    data = model.simulate(data, w, truth | {"correlation": 0.4}, seed=seed)
+    fit = model.fit(data.select(periods=slice(None, data.periods[119])), w)
+    table = fit.forecast_intervals(4, draws=100, seed=seed)["a"]
+    held = data["a"][table.index].between(table["lower"], table["upper"]).groupby("time").mean()
+    names = ["a(-1)[a]", "W.D.a(-1)[a]"]
+    ends = fit.conf_int().loc[names]
+    means = {name: low <= truth[name] <= high for name, low, high in ends.itertuples()}
+    return {"region, 1 ahead": held.iloc[0], "region, 4 ahead": held.iloc[3], **means}
+
+
 def rejections(seed, effect=0.0):
     """Tests at 5% between two indicators, over 66 origins. Without an effect they are alike."""
     data, w = empty(148)
@@ -103,10 +118,13 @@ if __name__ == "__main__":
         ),
         "Pooled, bootstrap": pooled_coverage,
         "Pooled, calibrated": lambda seed: pooled_coverage(seed, "calibrated"),
+        "Restricted rank": restricted_coverage,
         "Size": rejections,
         "Power against an effect of 0.01": lambda seed: rejections(seed, 0.01),
     }
     for title, trial in studies.items():
-        some = runs[: len(runs) // 5] if title.startswith(("Power", "Pooled")) else runs
+        some = (
+            runs[: len(runs) // 5] if title.startswith(("Power", "Pooled", "Restricted")) else runs
+        )
         rates = pd.DataFrame(sl.parallel.parallel_map(trial, some, title)).astype(float)
         print(title, rates.agg(["mean", "sem"]).T.round(3), sep="\n", flush=True)
