@@ -128,8 +128,8 @@ def _separate(
     y, columns = equations.observed(rows[0], window.stop)
     columns += [at_leads(x.values, rows, at) for x, at in zip(panel.indicators, leads, strict=True)]
     x = np.empty((len(y), len(columns), len(rows)))
-    for j, column in enumerate(columns):
-        x[:, j] = column
+    for j in range(len(columns)):
+        x[:, j] = columns.pop(0)  # which frees it, since long lags in many regions are large
     active = np.column_stack([equations.active(), np.ones((len(y), len(leads)), bool)])
     try:
         regression = Regression.of(y, x, active, window.common(rows))

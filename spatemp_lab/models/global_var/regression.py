@@ -28,7 +28,8 @@ class Common:
         """What the columns leave of each series, and their coefficients, along the last axis."""
         flat = series.reshape(-1, series.shape[-1])
         coefficients = flat @ self.inverse.T
-        left = flat - coefficients @ self.columns.T
+        left = coefficients @ self.columns.T
+        np.subtract(flat, left, out=left)
         return left.reshape(series.shape), coefficients.reshape(
             *series.shape[:-1], len(self.inverse)
         )
