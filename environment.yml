@@ -18,4 +18,5 @@ dependencies:
   - pandas
   - pyarrow
   - scipy
+  - sqlite>=3.40  # an older one would replace the library that Python needs
   - statsmodels
