@@ -172,7 +172,7 @@ def test_more_draws_keep_the_first_and_a_second_bootstrap_starts_afresh(columbus
     assert_allclose(more.param_draws[:30], few.param_draws)
     assert sum("bootstrap draws" in note for note in more.notes) == 1
     assert not np.allclose(fit.bootstrap(30, seed=3).param_draws, few.param_draws)
-    assert "Bootstrap" in sl.compare([fit, few]).to_text()
+    assert "Wild bootstrap" in sl.compare([fit, few]).to_text()
 
 
 def test_few_draws_do_not_hide_a_clear_finding():
