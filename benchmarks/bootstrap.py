@@ -4,19 +4,10 @@ Run: python benchmarks/bootstrap.py. A cold fit has new weights, so nothing is c
 Times are processor seconds, so run it with one thread: OMP_NUM_THREADS=1.
 """
 
-import time
-
 from regression import FORMULA, example, weights
-from targets import judge
+from targets import judge, timed
 
 import spatemp_lab as sl
-
-
-def seconds(work):
-    start = time.process_time()
-    work()
-    return time.process_time() - start
-
 
 if __name__ == "__main__":
     data, links = example(400)
@@ -29,8 +20,8 @@ if __name__ == "__main__":
 
     fit = cold()  # which also pays for the imports
     fit.bootstrap(19)
-    one = sorted(seconds(cold) for _ in range(5))[2]
-    many = seconds(lambda: fit.bootstrap(999).impact_intervals())
+    one = sorted(timed(cold)[0] for _ in range(5))[2]
+    many, _ = timed(lambda: fit.bootstrap(999).impact_intervals())
     print(f"One cold fit with its impacts: {one:.3f} s\n999 draws with theirs: {many:.2f} s")
     judge(
         "999 bootstrap draws of a lag model on 400 regions, in cold fits", many / one, at_most=100

@@ -4,7 +4,6 @@ Run: python benchmarks/reporting.py. Times are processor seconds, summed over an
 """
 
 import tempfile
-import time
 from io import BytesIO
 from pathlib import Path
 
@@ -12,7 +11,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib.figure import Figure
-from targets import judge
+from targets import judge, timed
 
 import spatemp_lab as sl
 
@@ -27,12 +26,6 @@ def fitted(regions=30_000):
     return sl.SpatialLag("y ~ x + z").fit(data, sl.weights.knn(data, k=6))
 
 
-def seconds(work):
-    start = time.process_time()
-    work()
-    return time.process_time() - start
-
-
 def plain_map(frame):
     figure = Figure((6.2, 4.2))
     frame.plot("y", ax=figure.add_subplot(), edgecolor="#777", linewidth=0.2)
@@ -44,10 +37,10 @@ if __name__ == "__main__":
     frame = fit.data.to_geopandas()
     plain_map(frame[:10])  # so that neither side pays for loading matplotlib
     with tempfile.TemporaryDirectory() as folder:
-        ours = seconds(lambda: sl.report.save_report(fit, Path(folder) / "report.html"))
+        ours, _ = timed(lambda: sl.report.save_report(fit, Path(folder) / "report.html"))
     parts = sl.report.report_parts(fit)
     maps = sum(name.startswith("Map") for name in parts)
-    peer = maps * seconds(lambda: plain_map(frame))
+    peer = maps * timed(lambda: plain_map(frame))[0]
     print(f"A report with {len(parts)} tables and figures: {ours:.1f} s")
     print(f"Its {maps} maps alone with GeoDataFrame.plot: {peer:.1f} s")
     judge("A whole report: times geopandas' time for its maps", ours / peer, at_most=0.5)

@@ -1,23 +1,16 @@
 """The specification tests against statsmodels. Run: python benchmarks/specification.py"""
 
-import time
 import warnings
 
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.stattools import adfuller
 from statsmodels.tsa.vector_ar.vecm import coint_johansen
-from targets import judge
+from targets import judge, timed
 
 import spatemp_lab as sl
 
 REGIONS, MONTHS, PEER_PAIRS = 400, 169, 2000
-
-
-def timed(work):
-    start = time.process_time()
-    result = work()
-    return time.process_time() - start, result
 
 
 def walks():

@@ -13,6 +13,7 @@ from IPython.display import HTML, display
 import spatemp_lab as sl
 from spatemp_lab.datasets import download
 from spatemp_lab.errors import require_choice
+from spatemp_lab.text import listing
 
 MARK = "# Needs a download"
 _MARKED = re.compile(rf"{MARK}(?:: (?P<names>.+))?\s*")
@@ -72,8 +73,7 @@ def note_skipped(names: Sequence[str]) -> None:
 
 
 def _in_words(names: Sequence[str]) -> str:
-    *first, last = (escape(download.DOWNLOADS[name].title) for name in names)
-    return f"{', '.join(first)} and {last}" if first else last
+    return escape(listing((download.DOWNLOADS[name].title for name in names), len(names)))
 
 
 def _notice(missing: Sequence[str], error: sl.DownloadError) -> str:
