@@ -127,8 +127,8 @@ class _Variable:
     @cached_property
     def in_percent(self) -> bool:
         """Whether changes are relative. Those of a rate would be mistaken for points."""
-        before = self.overview.regions.before[-1, self.k]
-        return bool(before.min() > 0 and before.max() > 100)
+        regions = self.overview.regions
+        return regions.panel.is_positive and bool(regions.before[-1, self.k].max() > 100)
 
     @cached_property
     def decimals(self) -> int:
@@ -190,8 +190,7 @@ class _Variable:
         table = record.accuracy(by).xs(keys, level=["variable", "horizon"])
         if by is None:
             table = pd.concat({"A single region, on average": table}).swaplevel()
-        is_relative = self.in_percent and "mapfe" in table
-        errors = 100 * table["mapfe"] if is_relative else table["mae"]
+        errors = 100 * table["mapfe"] if self.in_percent else table["mae"]
         found = pd.DataFrame({"model": errors["GVAR"], "no change": errors["no change"]})
         return found.assign(coverage=table["coverage"]["GVAR"] if "coverage" in table else np.nan)
 

@@ -56,6 +56,15 @@ def test_it_needs_neither_a_map_nor_a_record_and_keeps_the_warning(tmp_path):
     assert "The system is unstable" in text and "too short to try" in text and "their sum" in text
 
 
+def test_an_error_in_units_is_not_called_a_percentage(tmp_path):
+    data = sl.RegionData(DATA.frame, "region", "time")
+    data = data.assign(balance=data["EMP"] - data["EMP"].min() - 1)  # below zero only at first
+    fit = sl.GlobalVAR(["balance"], horizon=1).fit(data, W)
+    text = words(sl.report.save_forecast_report(fit, tmp_path / "o.html"))
+    error = fit.evaluate(horizons=1).accuracy()["mae"]["GVAR"].item()
+    assert f"missed a region's value by {error:.0f} on average" in text
+
+
 def test_another_model_is_refused(tmp_path):
     with pytest.raises(sl.InputError, match="needs the fit of a Global VAR"):
         sl.report.save_forecast_report(sl.OLS("UNEMP ~ EMP").fit(DATA), tmp_path / "o.html")
