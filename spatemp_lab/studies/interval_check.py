@@ -86,7 +86,7 @@ class IntervalCheck(Study):
         if not self.short:
             said = [
                 "These intervals hold, as far as so many runs can tell: none runs clearly short. "
-                f"The lowest, that of {lowest}."
+                f"At the lowest, the interval of {lowest}."
             ]
         else:
             said = [f"These intervals run short: the 95% interval of {lowest}."]
