@@ -95,7 +95,7 @@ class Resampler(Generic[FitType]):
     def standardised(self) -> pd.Series:
         """The residuals in the unit of the shocks."""
         values = self._fit.residuals / self.error_scale()
-        if self.signs is not None and self.signs.by != ROW and self.signs.keeps_regions_whole:
+        if self.signs is not None and self.signs.by is not ROW and self.signs.keeps_regions_whole:
             return values  # what effects take from a region's errors, they take from these too
         return values / np.sqrt((values**2).mean())
 

@@ -10,10 +10,11 @@ import pandas as pd
 from scipy import sparse
 
 from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data.grouping import Grouping, group_labels, grouping_named
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.text import count, number
 
-ROW, REGION, TIME, DISTANCE = "row", "region", "time", "distance"
+ROW, REGION, TIME, DISTANCE = Grouping.ROW, Grouping.REGION, Grouping.TIME, Grouping.DISTANCE
 FEWEST_GROUPS = 5
 _ENOUGH_GROUPS = 12  # fewer have too few patterns of signs, and take Webb's (2023) six values
 _SIX = np.sqrt([0.5, 1, 1.5]) * np.array([[-1], [1]])
@@ -42,25 +43,17 @@ def default_grouping(fit: Any, is_dynamic: bool) -> str:
     if covariance == "conley":
         return DISTANCE
     if covariance == "cluster":
-        ways = [model.cluster or REGION, *filter(None, [getattr(model, "second_cluster", None)])]
+        names = [model.cluster or REGION, *filter(None, [getattr(model, "second_cluster", None)])]
+        ways = [grouping_named(data, name) for name in names]
         # Of two ways, that with fewer clusters (MacKinnon, Nielsen and Webb 2021).
-        coarser = min(ways, key=lambda name: _labels(data, name).nunique())
-        if not (is_dynamic and coarser == REGION):
+        coarser = min(ways, key=lambda name: group_labels(data, name).nunique())
+        if not (is_dynamic and coarser is REGION):
             return coarser
     if not is_dynamic:
         return REGION if len(data.periods) > 1 and len(data.regions) >= _ENOUGH_GROUPS else ROW
     tests = (fit.tests.get(name) for name in ("Pesaran's CD", "Spatial correlation"))
     shared = any(test and test.p_value < 0.05 and test.statistic > 0 for test in tests)
     return TIME if shared and len(data.periods) > _ENOUGH_GROUPS else ROW
-
-
-def _labels(data: RegionData, by: str) -> pd.Series:
-    index = data.frame.index
-    if by in data.frame:
-        return data[by]
-    if by == ROW:
-        return pd.Series(np.arange(len(index)), index)
-    return pd.Series(index.get_level_values(int(by == TIME)), index)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,9 +76,9 @@ class Signs:
         data, residuals = fit.data, fit.residuals
         named = [ROW, REGION, *([TIME] if data.is_panel else []), DISTANCE]
         require_choice("grouping", by, [*named, *data.frame])
-        seen = residuals.notna().to_numpy()
-        labels = _labels(data, by).reindex(residuals.index)
-        checks.require_complete(labels[seen].to_frame(by))
+        by, seen = grouping_named(data, by), residuals.notna().to_numpy()
+        labels = group_labels(data, by).reindex(residuals.index)
+        checks.require_complete(labels[seen].to_frame(str(by)))
         codes = pd.factorize(labels.where(seen))[0]
         # Numbered by their residuals, groups get the same signs whatever their names and order.
         sizes = np.bincount(codes[seen], residuals[seen] ** 2)
@@ -97,7 +90,7 @@ class Signs:
             )
         regions = residuals.index.get_level_values(0)[seen]
         whole = bool(pd.Series(codes[seen]).groupby(regions).nunique().max() == 1)
-        if by == DISTANCE and by not in data.frame:
+        if by is DISTANCE:
             mixing, reach = _mixing(fit, regions.unique()[np.argsort(ranks)])
             return cls(by, ranks[codes], whole, _in_words(by, data, len(sizes), reach), mixing)
         return cls(by, ranks[codes], whole, _in_words(by, data, len(sizes)))
@@ -125,9 +118,7 @@ def _mixing(fit: Any, regions: pd.Index) -> tuple[sparse.csr_array, str]:
     from spatemp_lab.weights.ground import Ground
 
     ground = Ground(fit.data, "A wild bootstrap by distance")
-    cutoff = getattr(fit.model, "cutoff", None) or ground.reach(
-        min(round(np.sqrt(len(ground.ids))), 100)
-    )
+    cutoff = getattr(fit.model, "cutoff", None) or ground.default_cutoff()
     near, at = ground.within(cutoff / 2), pd.Index(ground.ids).get_indexer(regions)
     near.data[:] = 1
     near = (near + sparse.eye_array(near.shape[0], format="csr"))[at][:, at]
@@ -139,12 +130,12 @@ def _in_words(by: str, data: RegionData, groups: int, reach: str = "") -> str:
     if reach:
         how = f"which are alike within {reach}"
         allowed = "and for errors that are correlated within that distance"
-    elif by == ROW or groups == len(data.frame):
+    elif by is ROW or groups == len(data.frame):
         how, allowed = "one for each row", "but takes the errors as independent"
-    elif by == REGION:
+    elif by is REGION:
         how = f"one for each of the {groups:,} regions"
         allowed = "and for errors that last over time, but takes the regions as independent"
-    elif by == TIME:
+    elif by is TIME:
         how = f"one for each of the {groups:,} periods"
         allowed = "and for shocks that regions share, but takes the periods as independent"
     else:

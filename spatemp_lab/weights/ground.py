@@ -59,6 +59,10 @@ class Ground:
         """The median distance within which a region has so many others."""
         return float(np.median(self._arc(self._tree.query(self._tree.data, k=[neighbours + 1])[0])))
 
+    def default_cutoff(self) -> float:
+        """How far errors are taken to be correlated: to √n other regions, and at most 100."""
+        return self.reach(min(round(np.sqrt(len(self.ids))), 100))
+
     def nearest(self, k: int) -> tuple[np.ndarray, np.ndarray]:
         """Each region's k closest others, and whether its last place was a tie.
 

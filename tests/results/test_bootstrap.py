@@ -86,6 +86,31 @@ def test_the_signs_follow_the_fits_clusters(states, options, by, words):
 
 
 @pytest.mark.parametrize(
+    ("name", "options", "period"),
+    [
+        ("row", {}, -1),
+        ("distance", {"covariance": "conley"}, -1),
+        ("region", {}, None),
+        ("region", {"covariance": "cluster"}, None),
+    ],
+)
+def test_a_column_named_like_a_grouping_counts_only_if_asked_for(states, name, options, period):
+    data = states[0] if period is None else states[0].at(states[0].periods[period])
+    frame = data.frame.rename_axis(index={"region": "id"}).reset_index()
+    frame[name] = np.arange(len(frame)) * 8 // len(frame)
+    time = "time" if data.is_panel else None
+    plain, named = (
+        sl.OLS(STATES, **options).fit(sl.RegionData(table, "id", time, data.shapes))
+        for table in (frame.drop(columns=name), frame)
+    )
+    assert_allclose(named.std_errors, plain.std_errors)
+    drawn = named.bootstrap(19)
+    assert_allclose(drawn.param_draws, plain.bootstrap(19).param_draws)
+    assert resampler_of(named, "wild", drawn.bootstrapped.by).signs.size == 48
+    assert f"each of the 8 clusters of {name}" in resampler_of(named, by=name).description
+
+
+@pytest.mark.parametrize(
     ("model", "by"),
     [
         (sl.SpatialLag(STATES, effects="region", covariance="cluster"), "region"),

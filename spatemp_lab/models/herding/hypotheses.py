@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data.grouping import Grouping
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest, chi_squared, normal, wald
 from spatemp_lab.errors import InputError
 from spatemp_lab.models.engines.linear.covariance import Sandwich
@@ -184,7 +185,7 @@ def standard_errors(linear: LinearEstimate) -> pd.DataFrame:
     kinds = {"classical": Sandwich()}
     if (data := linear.problem.data).is_panel:
         kinds["by region"] = Sandwich("cluster")
-        kinds["by period"] = Sandwich("cluster", "time")
+        kinds["by period"] = Sandwich("cluster", Grouping.TIME)
         bare = data.derive(data.frame[[]])  # a column called time must not take the periods' place
         linear = replace(linear, problem=replace(linear.problem, data=bare))
     table = pd.DataFrame(

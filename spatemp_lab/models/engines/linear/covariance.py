@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from spatemp_lab.data import RegionData, checks
+from spatemp_lab.data.grouping import Grouping, group_labels, grouping_named
 from spatemp_lab.errors import InputError, Remedy
 from spatemp_lab.models.engines.linear.inputs import Estimate, Problem, Settings
 from spatemp_lab.numerics.least_squares import basis
@@ -25,11 +26,10 @@ Quadratic = Callable[[np.ndarray, np.ndarray | None], tuple[np.ndarray, np.ndarr
 
 def cluster_codes(data: RegionData, name: str) -> np.ndarray:
     """Each row's cluster, from 0. Without such columns, "region" and "time" are the index."""
-    index = data.frame.index
-    if name not in data.frame and name in ("region", "time")[: index.nlevels]:
-        return pd.factorize(index.get_level_values(int(name == "time")))[0]
-    checks.require_complete(data[name].to_frame())
-    return pd.factorize(data[name])[0]
+    by = grouping_named(data, name) if name in (Grouping.REGION, Grouping.TIME) else name
+    labels = group_labels(data, by)
+    checks.require_complete(labels.to_frame())
+    return pd.factorize(labels)[0]
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Sandwich:
             raise InputError(
                 "Name the column that holds the clusters, as in cluster='state'.", remedies
             )
-        names = [self.cluster or "region", *filter(None, [self.second_cluster])]
+        names = [self.cluster or Grouping.REGION, *filter(None, [self.second_cluster])]
         found = {name: cluster_codes(data, name) for name in names}
         for name, groups in found.items():
             if (size := int(groups.max()) + 1) < 3:
@@ -76,7 +76,7 @@ class Sandwich:
         if len(names) == 2:
             coarse, fine = sorted(names, key=lambda name: found[name].max())
             if _crossed(found[coarse], found[fine]).max() == found[fine].max():
-                one_way = {"cluster": coarse, "second_cluster": None}
+                one_way = {"cluster": str(coarse), "second_cluster": None}
                 raise InputError(
                     f"Each cluster of {fine!r} lies within one of {coarse!r}, so the second way of "
                     "clustering adds nothing. Choose two that cross, such as regions and periods.",
@@ -184,7 +184,7 @@ class Sandwich:
 
         ground, cutoff = Ground(problem.data, "Conley's standard error"), self.cutoff
         if cutoff is None:
-            cutoff = ground.reach(min(round(np.sqrt(len(ground.ids))), 100))
+            cutoff = ground.default_cutoff()
         elif not 0 < cutoff < np.inf:
             raise InputError(f"The cut-off must be a distance above zero, not {cutoff!r}.")
         kernel, regions = ground.within(cutoff), problem.effects.regions

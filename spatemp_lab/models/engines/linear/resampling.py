@@ -42,9 +42,11 @@ class LinearResampler(WildResampler[LinearFit]):
         model, by = self.fit.model, self.signs.by if self.signs else None
         if by is None or getattr(model, "covariance", None) != "classical":
             return model
-        kinds = {ROW: {"covariance": "robust"}, DISTANCE: {"covariance": "conley"}}
+        options = {"covariance": "cluster", "cluster": by}
+        if by is ROW or by is DISTANCE:
+            options = {"covariance": "robust" if by is ROW else "conley"}
         with suppress(InputError):
-            robust = replace(model, **kinds.get(by, {"covariance": "cluster", "cluster": by}))
+            robust = replace(model, **options)
             if self._fitted(robust, self.fit.data).params.equals(self.fit.params):
                 return robust
         return model
