@@ -6,7 +6,7 @@ import copy
 from collections.abc import Mapping
 from dataclasses import replace
 from html import escape
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -23,25 +23,17 @@ from spatemp_lab.data import (
 from spatemp_lab.data.about import About, Reading
 from spatemp_lab.data.centres import centres
 from spatemp_lab.data.filled import OBSERVED, cut_to, filled_notes
-from spatemp_lab.data.keys import (
-    as_ids,
-    locate,
-    numbered_ids,
-    repeated_rows,
-    require_distinct,
-)
+from spatemp_lab.data.indexing import indexed, plain_table, require_one_row_each, with_leading_zeros
+from spatemp_lab.data.keys import as_ids, locate, numbered_ids, require_distinct
 from spatemp_lab.data.matching import Side
 from spatemp_lab.data.periods import as_periods, numbered_periods, span
 from spatemp_lab.data.selection import row_name
 from spatemp_lab.data.shapes import match_shapes, own_shapes
-from spatemp_lab.data.text_type import with_text_type
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.text import bullets_html, count, free_name, listing, literal_html, table_html
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame, GeoSeries
-
-Times: TypeAlias = tuple[np.ndarray, pd.Index]  # each row's position among the sorted periods
 
 
 class RegionData:
@@ -97,14 +89,14 @@ class RegionData:
         crs: Any = None,
         trust_ids: bool = False,
     ) -> None:
-        table = _plain_table(frame, [region, time, names])
+        table = plain_table(frame, [region, time, names])
         codes, regions = numbered_ids(table.pop(region), f"column {region!r}")
         notes: list[str] = []
         times = None
         if time is not None:
             places, periods, notes = numbered_periods(table.pop(time), f"column {time!r}")
             times = places, periods
-        _require_one_row_each(regions, codes, times)
+        require_one_row_each(regions, codes, times)
 
         if (geometry := getattr(frame, "active_geometry_name", None)) is not None:
             table = table.drop(columns=geometry)
@@ -113,11 +105,11 @@ class RegionData:
         if shapes is not None:
             ours = Side.of("the table", region, regions, table[~pd.Index(codes).duplicated()])
             shapes, shape_notes = match_shapes(ours, shapes, shapes_key, crs, trust_ids)
-            regions, spelling_notes = _with_leading_zeros(regions, shapes.index)
+            regions, spelling_notes = with_leading_zeros(regions, shapes.index)
             shapes = shapes.set_axis(regions)
             notes += shape_notes + spelling_notes
 
-        self.frame = _indexed(table, regions.rename("region"), codes, times)
+        self.frame = indexed(table, regions.rename("region"), codes, times)
         self.shapes = None if shapes is None else shapes.loc[self.regions]
         self.notes = tuple(notes)
         self.about = about or About()
@@ -389,75 +381,3 @@ def require_data(data: object) -> RegionData:
 def cells(values: pd.Series) -> list[str]:
     """Values with the rows that hold them, for messages."""
     return [f"{value!r} in {row_name(key)}" for key, value in values.items()]
-
-
-def _plain_table(frame: pd.DataFrame, needed: list[str | None]) -> pd.DataFrame:
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"RegionData takes a DataFrame or GeoDataFrame, not {type(frame).__name__}. "
-            "To read a file, use sl.read(path)."
-        )
-    if len(frame) == 0:
-        raise InputError("The table has no rows. Check the file, or the filter that made it.")
-    table = pd.DataFrame(frame).rename(columns=str)
-    if table.columns.has_duplicates:
-        repeated = table.columns[table.columns.duplicated()].unique()
-        raise InputError(f"Several columns are called {listing(repeated)}. Give each its own name.")
-    for level in frame.index.names:
-        if level is not None and level not in table:
-            table[level] = frame.index.get_level_values(level)
-    for name in filter(None, needed):
-        require_choice("column", name, table.columns)
-    if needed[0] == needed[1]:
-        raise InputError(f"Column {needed[0]!r} cannot be both region and time. Name two columns.")
-    return with_text_type(table.reset_index(drop=True).infer_objects())
-
-
-def _require_one_row_each(regions: pd.Index, codes: np.ndarray, times: Times | None) -> None:
-    repeated = repeated_rows(codes) if times is None else repeated_rows(codes, times[0])
-    if not repeated.any():
-        return
-    ids = regions.take(codes[repeated])
-    if times is None:
-        raise InputError(
-            f"Duplicate ids: {listing(ids.unique())}. Each region needs one row. "
-            "If the rows are periods, name their column with time=; otherwise remove or "
-            "combine the repeated rows."
-        )
-    rows = dict.fromkeys(map(row_name, zip(ids, times[1].take(times[0][repeated]), strict=True)))
-    raise InputError(
-        f"Duplicate ids within a period: {listing(rows)}. Each region needs one row per "
-        "period: remove or combine the repeated rows."
-    )
-
-
-def _with_leading_zeros(ours: pd.Index, theirs: pd.Index) -> tuple[pd.Index, list[str]]:
-    """Take the shapes' spelling of an id where the data lost its leading zeros."""
-    pairs = list(zip(ours, theirs, strict=True))
-    fuller = [b if b != a and b.isdigit() and b.endswith(a) else a for a, b in pairs]
-    changed = [(a, b) for a, b in zip(ours, fuller, strict=True) if a != b]
-    notes = [
-        f"Leading zeros were restored from the shapes in {count(len(changed), 'id')}: {a} is {b}."
-        for a, b in changed[:1]
-    ]
-    return pd.Index(fuller, name="region"), notes
-
-
-def _indexed(
-    table: pd.DataFrame, regions: pd.Index, codes: np.ndarray, times: Times | None
-) -> pd.DataFrame:
-    if times is None:
-        return table.set_axis(regions)
-    # Sorted levels let pandas slice the frame by region without a warning.
-    ranks, level = pd.factorize(regions, sort=True)
-    keys = [ranks[codes], times[0]]
-    index = pd.MultiIndex([level, times[1]], keys, names=["region", "time"], verify_integrity=False)
-    order = keys[0] * len(times[1]) + keys[1]
-    table = table.set_axis(index)
-    if (order[1:] > order[:-1]).all():
-        return table
-    if len(order) < len(level) * len(times[1]):
-        return table.take(np.argsort(order))
-    rows = np.empty_like(order)  # in a balanced panel each row's place is known without sorting
-    rows[order] = np.arange(len(order))
-    return table.take(rows)
