@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
@@ -12,18 +11,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatemp_lab import memory
 from spatemp_lab.data import RegionData, checks
 from spatemp_lab.data.formula import Bracketed, MaskedFormula, join_formula, mask, split_formula
 from spatemp_lab.data.region_data import require_data
 from spatemp_lab.errors import InputError, Remedy, require_choice
 from spatemp_lab.models.shared.instrumented import Instruments, require_usable
-from spatemp_lab.models.shared.transforms import functions
+from spatemp_lab.models.shared.model_matrix import (
+    evaluate,
+    formula_table,
+    require_known_categories,
+    require_room,
+)
 from spatemp_lab.text import count, listing, suggestion
 
 # A user's column never takes one of these labels.
 RESERVED = ("Intercept", "rho", "lambda", "sigma2")
-_BYTES_PER_CELL = 56  # of the regressors: a fit holds up to seven copies of them
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,12 +107,12 @@ class Design:
 
     def own_columns(self, data: RegionData) -> np.ndarray:
         """The formula's regressors in other data, with the categories and centres of these."""
-        table, right = _variables(data), self.formula.text.partition("~")[2]
+        table, right = formula_table(data), self.formula.text.partition("~")[2]
         used = self.formula.columns_in(right)
         for name in used:
             require_choice("column", name, list(table))
         checks.require_complete(table[used])
-        _require_known_categories(self.spec, self.formula, table)
+        require_known_categories(self.spec, self.formula, table)
         x = self.evaluated(table)
         for name, column in zip(self.names, x[:, self.picked].T, strict=False):
             checks.require_finite(column, name, table.index)
@@ -119,7 +121,7 @@ class Design:
     def evaluated(self, table: pd.DataFrame) -> np.ndarray:
         """All the formula's columns for another `table` like this design's, unchecked."""
         right = self.formula.text.partition("~")[2]
-        return np.array(_evaluate(right, self.formula, table, self.spec), dtype=float)
+        return np.array(evaluate(right, self.formula, table, self.spec), dtype=float)
 
     def columns_of(self, j: int) -> list[str]:
         """The data's columns that a regressor is made of."""
@@ -179,7 +181,7 @@ def regressors(
 
     `instruments` says whether the model takes brackets such as ``[z ~ a + b]``.
     """
-    table, masked = _variables(data), masked_formula(formula, data, new_outcome)
+    table, masked = formula_table(data), masked_formula(formula, data, new_outcome)
     parts = Bracketed.of(masked.text)
     if parts.endogenous or parts.instruments:
         require_usable(parts, masked, instruments)
@@ -206,8 +208,8 @@ def regressors(
             notes.append(f"Column {name!r} holds text, so it enters as categories.")
     checks.require_complete(table[used if new_outcome else list(masked.columns)])
 
-    _require_room(masked, table)
-    matrix = _evaluate(right, masked, table)
+    require_room(masked, table)
+    matrix = evaluate(right, masked, table)
     if matrix.shape[1] == 0:
         raise InputError(f"{formula!r} has no regressor. Keep at least the intercept: 'y ~ 1'.")
     terms = [""] * matrix.shape[1]
@@ -278,12 +280,12 @@ def columns_used(formula: str, data: RegionData) -> tuple[str, ...]:
 
 def outcome_values(design: Design, data: RegionData) -> np.ndarray:
     """Evaluate the left-hand side."""
-    table = _variables(data)
+    table = formula_table(data)
     if re.fullmatch(r"_column\d+_", design.left):
         return checks.as_numbers(table[design.outcome])
     for name in design.formula.columns_in(design.left):
         checks.require_numbers(table[name])
-    matrix = _evaluate(f"0 + I({design.left})", design.formula, table)
+    matrix = evaluate(f"0 + I({design.left})", design.formula, table)
     if matrix.shape[1] != 1:
         raise InputError(
             f"{design.outcome!r} makes {matrix.shape[1]} outcomes. The model takes one."
@@ -351,92 +353,8 @@ def leaving_out(design: Design, culprits: Sequence[int]) -> list[Remedy]:
     return remedies[:3]
 
 
-def _require_room(masked: MaskedFormula, table: pd.DataFrame) -> None:
-    """Refuse categories so many that their dummies would not fit in memory."""
-    left, terms = split_formula(masked.text)
-    levels = {}
-    for name in masked.columns_in(" ".join(terms)):
-        wrapped = re.search(rf"\bC\(\s*{masked.placeholder(name)}\s*[,)]", masked.text)
-        if wrapped or table[name].dtype.kind not in "biuf":
-            levels[name] = table[name].nunique()
-    widths = {
-        term: math.prod(levels.get(name, 1) for name in masked.columns_in(term))
-        if re.search("[:*]", term)
-        else sum(levels.get(name, 1) for name in masked.columns_in(term))
-        for term in terms
-        if not term.startswith("-")
-    }
-    if levels and widths and (columns := sum(widths.values())) > 50:
-        widest = max(widths, key=widths.__getitem__)
-        rest = masked.code(join_formula(left, [term for term in terms if term != widest]))
-        in_panel = "For a level of each region's own, use effects='region' in its place. "
-        memory.require(
-            _BYTES_PER_CELL * len(table) * columns,
-            f"{masked.code(widest)} makes up to {widths[widest]:,} dummies for "
-            f"{len(table):,} rows, so the fit",
-            f"{in_panel if table.index.nlevels > 1 else ''}Use fewer categories, or leave it out.",
-            [Remedy(f"Leave out {masked.code(widest)}", "model", options={"formula": rest})],
-        )
-
-
 def _as_written(factor: str) -> str:
     return factor if re.fullmatch(r"[\w.]+(\(.*\))?", factor) else f"I({factor})"
-
-
-def _variables(data: RegionData) -> pd.DataFrame:
-    require_data(data)
-    if data.is_panel and "time" not in data.frame:
-        periods = data.frame.index.get_level_values(1)
-        yearly = periods.dtype.kind in "iu"
-        return data.frame.assign(time=periods if yearly else pd.Categorical(periods.astype(str)))
-    return data.frame
-
-
-def _evaluate(side: str, masked: MaskedFormula, table: pd.DataFrame, spec: Any = None) -> Any:
-    from formulaic import model_matrix
-    from formulaic.errors import FormulaicError
-
-    frame = pd.DataFrame(
-        {masked.placeholder(name): _plain(table[name]) for name in masked.columns_in(side)},
-        index=pd.RangeIndex(len(table)),
-    )
-    try:
-        with np.errstate(all="ignore"):
-            if spec is not None:
-                return spec.get_model_matrix(frame, context=functions())
-            matrix = model_matrix(side, frame, context=functions(), na_action="ignore")
-    except InputError:
-        raise
-    except (FormulaicError, SyntaxError, ValueError, TypeError) as error:
-        reason = masked.label(str(error).partition("\n")[0]).rstrip(".")
-        raise InputError(
-            f"Cannot evaluate {masked.code(side).strip()!r}: {reason}. Join terms with +, put "
-            "names with spaces between backticks, and use the functions log, exp, sqrt, I and C."
-        ) from error
-    if not isinstance(matrix, pd.DataFrame):
-        raise InputError(f"{masked.code(side).strip()!r} has several parts. Remove the |.")
-    return matrix
-
-
-def _require_known_categories(spec: Any, masked: MaskedFormula, table: pd.DataFrame) -> None:
-    if not any("categories" in state for _, state in spec.encoder_state.values()):
-        return
-    afresh = _evaluate(masked.text.partition("~")[2], masked, table).model_spec
-    for factor, (_, state) in afresh.encoder_state.items():
-        known = spec.encoder_state[factor][1].get("categories", ())
-        if new := [level for level in state.get("categories", ()) if level not in known]:
-            raise InputError(
-                f"{masked.label(factor)} holds categories that the fit has not seen: "
-                f"{listing(new)}. Recode them, or leave out those rows."
-            )
-
-
-def _plain(column: pd.Series) -> Any:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.remove_unused_categories().array
-    if column.dtype.kind in "biuf":  # integers would overflow in powers
-        return column.to_numpy(dtype=float)
-    return pd.Categorical(column.astype(str).to_numpy())
 
 
 def labelled_apart(

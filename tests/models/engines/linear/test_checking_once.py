@@ -29,7 +29,7 @@ def test_each_side_of_the_formula_is_evaluated_once(model, columbus, queen, monk
         original = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *a: calls.update([key(*a)]) or original(*a))
 
-    count(design, "_evaluate", lambda side, *_: side)
+    count(design, "evaluate", lambda side, *_: side)
     count(checks, "require_complete", lambda table: tuple(table))
     fit = model.fit(columbus, queen)
     fit.summary(), fit.maps(), fit.curves()
