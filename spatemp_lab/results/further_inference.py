@@ -91,8 +91,9 @@ class FurtherInference:
             "wild" gives the residuals random signs, which keeps unequal variances. "model" draws
             errors as the model describes them. "auto" is wild where the residuals allow.
         by
-            What shares a sign: "row", "region", "time", "distance", or a column of clusters. By
-            default the fit's own clusters, or else what suits the model and the data.
+            What shares a sign: "row", "region", "time", "distance", or a column of clusters,
+            which comes first if it has one of these names. By default the fit's own clusters, or
+            else what suits the model and the data.
         workers
             The number of processes, or -1 for one per core.
 
