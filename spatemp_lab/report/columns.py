@@ -15,7 +15,7 @@ import pandas as pd
 
 from spatemp_lab.errors import InputError, require_choice
 from spatemp_lab.labels import Labels
-from spatemp_lab.report.readers_words import ReadersWords
+from spatemp_lab.report.readers_words import warnings_for_readers
 from spatemp_lab.results import Fit
 from spatemp_lab.results.estimates import TOTAL, estimates, require_fit
 from spatemp_lab.text import listing
@@ -68,8 +68,7 @@ def column_of(fit: Any, impacts: Impacts) -> Column:
         table = pd.concat([table, *_direct_and_indirect(fit, table)])
     statistics = {"Observations": fit.nobs, "Log-likelihood": fit.loglik}
     statistics |= {label: fit.statistics.get(key) for key, label in _STATISTICS.items()}
-    labels = fit.data.variable_labels
-    warnings = ReadersWords.about(fit).each(labels.sentence(text, False) for text in fit.warnings)
+    warnings = warnings_for_readers(fit)
     return Column(table, _facts(fit), statistics, _description(fit), tuple(warnings))
 
 

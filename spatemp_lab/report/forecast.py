@@ -22,7 +22,7 @@ from spatemp_lab.report.document import add_appendix, subtitle
 from spatemp_lab.report.figures import plot_curve
 from spatemp_lab.report.maps import plot_map
 from spatemp_lab.report.page import PAGE_FORMATS, Page
-from spatemp_lab.report.readers_words import ReadersWords
+from spatemp_lab.report.readers_words import ReadersWords, warnings_for_readers
 from spatemp_lab.results import Curve, MapLayer
 from spatemp_lab.text import count, listing
 
@@ -67,7 +67,7 @@ def save_forecast_report(
     parts = [_Variable(fit, overview, k) for k in range(len(fit.model.variables))]
     heading = f"Outlook to {overview.regions.periods[-1]}: {listing(part.name for part in parts)}"
     page, reword = Page(title or heading, subtitle(fit.data)), ReadersWords.about(fit)
-    page.warnings(reword.each(fit.warnings))
+    page.warnings(warnings_for_readers(fit))
     page.section("In brief")
     for part in parts:
         page.sentences(part.brief())

@@ -90,3 +90,10 @@ class ReadersWords:
         name = self._options[found[1]].label if found[1] in self._options else found[1]
         value = (found[2] or "").strip("'\"")
         return f"“{name}”" if value in ("", "True") else f"“{name}: {value}”"
+
+
+def warnings_for_readers(result: Any) -> list[str]:
+    """The warnings of a fit, a shock or a scenario, with its data's labels and without code."""
+    labels = result.data.variable_labels
+    labelled = (labels.sentence(text, units=False) for text in result.warnings)
+    return ReadersWords.about(result).each(labelled)

@@ -11,7 +11,7 @@ from spatemp_lab import saving
 from spatemp_lab.data import RegionData
 from spatemp_lab.data.text_type import TEXT
 from spatemp_lab.report import spreadsheets
-from spatemp_lab.report.readers_words import ReadersWords
+from spatemp_lab.report.readers_words import ReadersWords, warnings_for_readers
 from spatemp_lab.report.scenario import Scenario
 from spatemp_lab.results import Fit, Shock
 from spatemp_lab.results.estimates import require_fit
@@ -103,8 +103,7 @@ def _with_warnings(table: pd.DataFrame, result: Mapped) -> pd.DataFrame:
 
 
 def _warnings(result: Mapped) -> str:
-    labels = data_of(result).variable_labels
-    return labels.sentence(" ".join(ReadersWords.about(result).each(result.warnings)), units=False)
+    return " ".join(warnings_for_readers(result))
 
 
 def _workbook(table: pd.DataFrame, result: Mapped) -> bytes:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import spatemp_lab as sl
 from spatemp_lab.data.periods import plain_period
-from spatemp_lab.report.readers_words import ReadersWords
+from spatemp_lab.report.readers_words import warnings_for_readers
 from spatemp_lab.results.steps import SteppedLayer
 from spatemp_widgets.analysis.document import Options
 from spatemp_widgets.analysis.fields import Field, named
@@ -150,7 +150,4 @@ def _several_maps(session: Session, values: Options) -> Drawing:
 
 
 def _with_doubts(draw: Drawing, fit: sl.Fit | None) -> Figure:
-    if fit is None:
-        return draw()
-    warnings = (fit.data.variable_labels.sentence(text, units=False) for text in fit.warnings)
-    return sl.report.with_warnings(draw(), ReadersWords.about(fit).each(warnings))
+    return draw() if fit is None else sl.report.with_warnings(draw(), warnings_for_readers(fit))
