@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from spatemp_lab.data.about import About
 from spatemp_lab.data.formula import quote
@@ -67,7 +70,25 @@ def with_labels(
         texts = {**getattr(data.about, kind), **(given or {})}
         about[kind] = {name: line for name, text in texts.items() if (line := _line(text))}
     credits = {"title": _line(title), "publisher": _line(source)}
+    labelled = replace(data.about, **about)
+    for name, expression in data.about.columns.items():
+        before, now = _derived(data.about, expression), _derived(labelled, expression)
+        if before == now or not _still_holds(data, name, expression):
+            continue
+        for kind, given in (("labels", labels), ("units", units)):
+            if name not in (given or ()) and about[kind].get(name) == before.get(kind):
+                about[kind].pop(name, None)
+                about[kind] |= {name: now[kind]} if kind in now else {}
     return data.derive(data.frame, **about, **{key: text for key, text in credits.items() if text})
+
+
+def _still_holds(data: RegionData, name: str, expression: str) -> bool:
+    """Whether a column is what its expression gives, whose variables may have changed since."""
+    try:
+        both = pd.concat([data[name], data.compute(name, expression)[name]], axis=1).dropna()
+    except InputError:
+        return False
+    return not both.empty and both.iloc[:, 0].equals(both.iloc[:, 1])
 
 
 def _line(text: object) -> str:
@@ -109,12 +130,19 @@ def computed(data: RegionData, name: str, expression: str) -> dict[str, Any]:
     A function of one labelled variable, such as its logarithm, gets a label from it. Any other
     new values have none, since the old label and unit may be untrue of them.
     """
-    about, kept = data.about, only(data.about, [c for c in data.frame if c != name])
+    kept = only(data.about, [c for c in data.frame if c != name])
+    for kind, text in _derived(data.about, expression).items():
+        kept[kind][name] = text
+    return kept
+
+
+def _derived(about: About, expression: str) -> dict[str, str]:
+    """The label and the unit, if any, of a function of one labelled variable."""
     call = re.fullmatch(r"(\w+)\(\s*(.+?)\s*(?:,\s*(?:k\s*=\s*)?(\d+)\s*)?\)", expression)
     function, argument, k = call.groups("1") if call else ("", expression, "1")
     source = {quote(column): column for column in (*about.labels, *about.units)}.get(argument)
     if source is None or function not in _DERIVED:
-        return kept
+        return {}
     unit = about.units.get(source, "")
     parts = {
         "x": about.labels.get(source, source),
@@ -123,7 +151,5 @@ def computed(data: RegionData, name: str, expression: str) -> dict[str, Any]:
         "unit": unit,
         "change": change_of(unit),
     }
-    for kind, pattern in zip(kept, _DERIVED[function], strict=True):
-        if text := pattern.format(**parts):
-            kept[kind][name] = text
-    return kept
+    texts = (pattern.format(**parts) for pattern in _DERIVED[function])
+    return {kind: text for kind, text in zip(("labels", "units"), texts, strict=True) if text}

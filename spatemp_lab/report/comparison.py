@@ -162,7 +162,8 @@ def compare(
 
     warnings = [f"{titles[name]}: {text}" for name, c in columns.items() for text in c.warnings]
     warnings += incomparable({titles[name]: fit for name, fit in ours.items()})
-    notes = _reading_notes(columns, chosen, levels, spills and impacts != "only")
+    has_impacts = spills and any(fit.total_impacts() is not None for fit in ours.values())
+    notes = _reading_notes(columns, chosen, levels, has_impacts and impacts != "only")
     if shared and shown:
         notes.append(
             "Where a variable stands in several terms, its impact is the mean slope through all of "

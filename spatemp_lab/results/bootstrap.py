@@ -116,9 +116,10 @@ def with_draws(resampler: Resampler[Any], outcomes: Sequence[Draw | str]) -> Any
             f"intervals may be too short. The most common reason: {reason}"
         )
     if warned and not fit.warnings:
+        finding = re.split(r"(?<=\.) (?=[A-Z])", warned[0])[0]  # its advice is not for this fit
         notes.append(
             f"In {count(len(warned), 'bootstrap draw')}, which the intervals include, the refit "
-            f"warned. The first said: {warned[0]}"
+            f"warned. The first said: {finding}"
         )
     return resampler.with_fields(
         param_draws=pd.DataFrame(params.values, columns=fit.params.index).rename_axis("draw"),

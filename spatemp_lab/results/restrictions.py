@@ -16,6 +16,7 @@ import pandas as pd
 from spatemp_lab.diagnostics import hypothesis_test
 from spatemp_lab.diagnostics.hypothesis_test import HypothesisTest
 from spatemp_lab.errors import InputError
+from spatemp_lab.labels import Labels
 from spatemp_lab.results.inference import Draws, Inference, NormalTheory
 from spatemp_lab.text import listing, suggestion, table_html, table_text
 
@@ -46,12 +47,14 @@ class WaldTest(HypothesisTest):
     """
 
     table: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False)
+    labels: Labels = field(default_factory=Labels, compare=False)
 
     def __repr__(self) -> str:
-        return f"{super().__repr__()}\n\n{_CAPTION}\n{table_text(self.table)}"
+        return f"{super().__repr__()}\n\n{_CAPTION}\n{table_text(self.labels.table(self.table))}"
 
     def _repr_html_(self) -> str:
-        return f'{super()._repr_html_()}<p class="sl-help">{_CAPTION}</p>{table_html(self.table)}'
+        table = table_html(self.labels.table(self.table))
+        return f'{super()._repr_html_()}<p class="sl-help">{_CAPTION}</p>{table}'
 
 
 @dataclass(frozen=True)
@@ -70,12 +73,15 @@ def _pattern(name: str) -> re.Pattern[str]:
     return re.compile(f"`{bare}`" if _NUMBER.fullmatch(name) else rf"`*{bare}`*(?![\w.\[(])")
 
 
-def _tokens(text: str, names: list[str]) -> list[_Token]:
+def _tokens(text: str, names: list[str], labels: Labels) -> list[_Token]:
+    """A parameter goes by its name, by its symbol, or by its label as the tables print it."""
     spellings = [(j, _pattern(name)) for j, name in enumerate(names)]
     for j, name in enumerate(names):
         stem, bracket, index = name.partition("[")
         if stem in _SYMBOLS:
             spellings.append((j, _pattern(_SYMBOLS[stem] + bracket + index)))
+        printed = {labels.term(name), labels.sentence(name, units=False)}.difference(names)
+        spellings += [(j, _pattern(label)) for label in printed]
     tokens, at = [], 0
     while at < len(text):
         found = [(m.end(), m[0] == names[j], j) for j, p in spellings if (m := p.match(text, at))]
@@ -162,12 +168,14 @@ class _Quantity:
         return [int(node.id[1:]) for node in ast.walk(self.tree) if isinstance(node, ast.Name)]
 
 
-def _quantities(written: Written, names: list[str], as_equations: bool) -> list[_Quantity]:
+def _quantities(written: Written, fit: Any, as_equations: bool) -> list[_Quantity]:
+    names, labels = list(fit.params.index), fit.data.variable_labels
     texts = [written] if isinstance(written, str) else written
     if not (isinstance(texts, list | tuple) and all(isinstance(text, str) for text in texts)):
         raise InputError(f"Write it as text, such as '{names[-1]} = 0', or as a list of texts.")
     found = []
-    for tokens in (part for text in texts for part in _split(_tokens(text, names), ",") if part):
+    parts = (part for text in texts for part in _split(_tokens(text, names, labels), ","))
+    for tokens in filter(None, parts):
         whole, sides = _shown(tokens), _split(tokens, "=")
         trees = [(_expression(side, whole, len(names)), _shown(side)) for side in sides]
         if len(sides) > 1 and not as_equations:
@@ -225,16 +233,17 @@ def _inference(fit: Any, quantities: list[_Quantity]) -> tuple[Inference, np.nda
 
 def combinations(fit: Any, written: Written, level: float) -> pd.DataFrame:
     """The table of functions of a fit's parameters."""
-    quantities = _quantities(written, list(fit.params.index), as_equations=False)
+    quantities = _quantities(written, fit, as_equations=False)
     return _inference(fit, quantities)[0].table(level)
 
 
 def wald(fit: Any, written: Written) -> WaldTest:
     """The test that all the restrictions on a fit's parameters hold."""
-    restrictions = _quantities(written, list(fit.params.index), as_equations=True)
+    restrictions = _quantities(written, fit, as_equations=True)
     found, slopes = _inference(fit, restrictions)
     _require_distinct(restrictions, slopes)
-    null, table = "; ".join(each.written for each in restrictions), found.table()
+    labels, table = fit.data.variable_labels, found.table()
+    null = "; ".join(labels.sentence(each.written, units=False) for each in restrictions)
     if isinstance(found, Draws):
         test, source = _from_draws(found, null), f"{len(found.values):,} bootstrap draws"
     else:
@@ -252,7 +261,7 @@ def wald(fit: Any, written: Written) -> WaldTest:
     verdict = "speak against" if test.p_value < 0.05 else "are compatible with"
     reading = f"At the 5% level the data {verdict} {which}. The test uses {source}."
     shown = table.drop(columns="statistic")
-    return WaldTest(**{**vars(test), "notes": (reading,)}, table=shown)
+    return WaldTest(**{**vars(test), "notes": (reading,)}, table=shown, labels=labels)
 
 
 def _require_distinct(restrictions: list[_Quantity], slopes: np.ndarray) -> None:

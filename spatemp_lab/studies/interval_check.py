@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from spatemp_lab.data import RegionData
 from spatemp_lab.errors import InputError, whole_number
+from spatemp_lab.models import Model
 from spatemp_lab.parallel import parallel_map, seeds, unwatched
 from spatemp_lab.report.intervals import plot_intervals
 from spatemp_lab.results import Fit
@@ -42,6 +44,17 @@ class IntervalCheck(Study):
     table: pd.DataFrame
     method: str
     warnings: tuple[str, ...]
+    data: RegionData | None = None
+
+    heading = "Do the intervals hold?"
+    plot_caption = (
+        "The share of the simulated intervals that held the truth. The dashed line is 95%."
+    )
+
+    @property
+    def models(self) -> dict[str, Model]:
+        """The model from whose fit the data were drawn."""
+        return {"The true model": self.fit.model}
 
     @property
     def title(self) -> str:
@@ -71,6 +84,7 @@ class IntervalCheck(Study):
         if names is None:
             names = list(dict.fromkeys([*self.short, *self._rows(None).index]))[:12]
         rows, title = 100 * self._rows(names)[["coverage", "error"]], "Coverage, in %"
+        rows = rows.rename(self._label)
         centre, reach = rows["coverage"], Z_95 * rows["error"]
         ends = {"lower": (centre - reach).clip(0), "upper": (centre + reach).clip(upper=100)}
         table = pd.concat({title: pd.DataFrame({"estimate": centre, **ends})})
@@ -79,24 +93,30 @@ class IntervalCheck(Study):
     def in_words(self) -> tuple[str, ...]:
         """Whether the intervals hold, what to do if not, and what the check cannot see."""
         coverage, worst = self.table["coverage"], (self.short or [self.table["coverage"].idxmin()])
-        lowest = (
-            f"{worst[0]} held the truth in {coverage[worst[0]]:.1%} of the runs, give or take "
+        names = [self._labels.sentence(name, units=False) for name in worst]
+        held = (
+            f"held the truth in {coverage[worst[0]]:.1%} of the runs, give or take "
             f"{100 * self.table.loc[worst[0], 'error']:.1f} points"
         )
         if not self.short:
             said = [
                 "These intervals hold, as far as so many runs can tell: none runs clearly short. "
-                f"At the lowest, the interval of {lowest}."
+                f"At the lowest, the interval of {names[0]} {held}."
             ]
         else:
-            said = [f"These intervals run short: the 95% interval of {lowest}."]
-            said += [f"Also too short: {listing(map(repr, worst[1:]), 4)}."] if worst[1:] else []
+            said = [f"These intervals run short: the 95% interval of {names[0]} {held}."]
+            said += [f"Also too short: {listing(map(repr, names[1:]), 4)}."] if names[1:] else []
             said.append(
                 "They come from a bootstrap already, so report them as approximate, or simplify "
                 "the model."
                 if self.fit.bootstrapped
                 else "A bootstrap allows for what this simulation shows: use fit.bootstrap()."
             )
+        if hasattr(self.fit, "forecast_intervals"):
+            bands = "This is about the estimates, and says nothing of the forecasts' bands."
+            if hasattr(self.fit, "evaluate"):
+                bands += " How often those held is the coverage in the table “Track record”."
+            said.append(bands)
         limit = "The check takes the fit as the truth, so it cannot see what the model leaves out."
         return (*said, f"{self.method} {limit}")
 
@@ -173,7 +193,8 @@ def check_intervals(
     left_out = f"{len(failed):,} of {runs:,} runs gave no fit, and are left out. The first said:"
     warnings = (f"{left_out} {failed[0]}",) if failed else ()
     table = pd.DataFrame(columns).rename_axis("quantity")
-    return IntervalCheck(fit, runs, table, _method(resampler, runs, pool is not None), warnings)
+    method = _method(resampler, runs, pool is not None)
+    return IntervalCheck(fit, runs, table, method, warnings, fit.data)
 
 
 def _method(resampler: Resampler[Any], runs: int, is_warped: bool) -> str:

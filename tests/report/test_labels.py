@@ -167,3 +167,48 @@ def test_files_bring_their_labels_and_units(tmp_path):
     data = sl.read(tmp_path / "t.csv")
     shown = [data.variable_labels.of(name) for name in data.columns]
     assert shown == ["Jobless (%)", "Pay (1000 EUR)", "Women young"]
+
+
+def test_a_later_label_reaches_what_was_computed_from_its_variable():
+    data = sl.datasets.munnell().compute("a", "log(GSP)").compute("b", "diff(a)")
+    data = data.compute("own", "lag(GSP)").with_labels({"own": "Last year"})
+    late = data.with_labels({"GSP": "Output"}, {"GSP": "dollars"})
+    shown = [late.variable_labels.of(name) for name in ("a", "b", "own")]
+    assert shown[::2] == ["log(Output)", "Last year (dollars)"]
+    assert shown[1] == "Change in log(Output)"
+    assert late.with_labels({"GSP": "Product"}).variable_labels.of("a") == "log(Product)"
+    assert late.with_labels({"GSP": ""}, {"GSP": ""}).variable_labels.of("a") == "a"
+    replaced = data.compute("GSP", "GSP / EMP").with_labels({"GSP": "Output per job"})
+    assert replaced.variable_labels.of("a") == "a"
+
+
+@pytest.fixture(scope="module")
+def curved():
+    labels = {"CRIME": "Burglaries", "INC": "Income, net", "HOVAL": "House value"}
+    data = sl.datasets.columbus().with_labels(labels, {"HOVAL": "$1,000"})
+    return sl.OLS("CRIME ~ log(INC) + HOVAL + I(HOVAL**2)").fit(data)
+
+
+def test_restrictions_are_shown_with_labels_and_may_be_written_with_them(curved):
+    test = curved.wald("HOVAL = 0, I(HOVAL**2) = 0, log(INC) = -20")
+    assert list(test.table.index)[:2] == ["HOVAL", "I(HOVAL ** 2)"]
+    assert not re.search("HOVAL|INC", repr(test) + test._repr_html_())
+    for value in ("House value", "House value ($1,000)"):
+        same = curved.wald(f"{value} = 0, (House value)² = 0, log(Income, net) = -20")
+        assert same.statistic == test.statistic
+
+
+def test_a_name_comes_before_the_same_word_as_a_label():
+    data = sl.datasets.columbus().with_labels({"INC": "HOVAL", "HOVAL": "Value"})
+    fit = sl.OLS("CRIME ~ INC + HOVAL").fit(data)
+    assert fit.combine("HOVAL")["estimate"].item() == pytest.approx(fit.params["HOVAL"])
+
+
+def test_a_check_of_intervals_has_the_labels(curved):
+    check = sl.check_intervals(curved, runs=40)
+    contents = contents_of(check)
+    ticks = [tick.get_text() for tick in check.plot().axes[0].get_yticklabels()]
+    rows = contents.tables["Table: Results"]().index
+    said = " ".join([contents.title, *check.in_words(), *ticks, *rows])
+    assert "House value" in said and not re.search("HOVAL|INC", said)
+    assert "HOVAL" in check.table.index

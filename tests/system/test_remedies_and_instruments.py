@@ -8,6 +8,7 @@ def test_from_a_concern_to_robust_errors_and_instruments(screen, tab):
     names = {"CRIME": OUTCOME, "HOVAL": VALUE, "DISCBD": DISTANCE}
     tab.show(f"import spatemp_lab as sl\nLab(sl.datasets.columbus().rename({names!r}))")
     screen.choose_model("Spatial lag")
+    assert not screen.control("Formula").evaluate("box => box.spellcheck")
     screen.click("Fit")
     screen.tab("Tables")
     screen.sees("variance changes with the regressors")

@@ -5,7 +5,16 @@ import json
 import pytest
 
 import spatemp_lab as sl
-from driver import assert_code_gives_the_result, choose, click, labels, open_tab, options, shown
+from driver import (
+    assert_code_gives_the_result,
+    choose,
+    click,
+    labels,
+    open_tab,
+    options,
+    shown,
+    text,
+)
 from spatemp_widgets import Lab
 
 TITLE = sl.GlobalVAR.title
@@ -58,3 +67,18 @@ def test_an_older_document_keeps_the_chapters_model_and_a_new_one_its_start(fold
     click(lab, "Fit")
     click(lab, "Use all periods")
     assert lab.fit.model == sl.GlobalVAR(["UNEMP"], lags=2, logs=True, horizon=2)
+
+
+@pytest.mark.slow
+def test_the_check_of_intervals_says_that_it_is_not_about_the_bands():
+    lab = on_the_states()
+    click(lab, "Fit")
+    click(lab, "Use all periods")
+    open_tab(lab, "Compare")
+    assert "total impacts" not in text(lab)
+    choose(lab, "Compare", "Intervals: do they hold?")
+    choose(lab, "Samples", "40")
+    open_tab(lab, "Tables")
+    click(lab, "Do the coefficients' intervals hold on my map?")
+    assert "says nothing of the forecasts' bands" in text(lab) and "“Track record”" in text(lab)
+    assert "coverage" in lab.fit.tables()["Track record"]

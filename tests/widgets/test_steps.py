@@ -246,3 +246,11 @@ def test_later_steps_and_the_model_follow_a_variable_that_gets_another_name(own)
     choose(own, "Name", "pay")
     assert message(own) == "" and shown(own, "Formula") == f"`{RATE}` ~ `change in pay` + l"
     assert own.data["l"].equals(before) and "lag(pay)" in own.code
+
+
+def test_the_first_formula_does_not_explain_a_variable_by_its_own_logarithm():
+    lab = Lab(sl.datasets.columbus().select(columns=["HOVAL", "INC"]))
+    add_step(lab, "Make a variable")
+    choose(lab, "Of", "HOVAL")
+    click(lab, "Fit")
+    assert "log HOVAL" in lab.data.columns and lab.fit.model.formula == "HOVAL ~ INC"

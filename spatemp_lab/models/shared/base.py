@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sized
 from dataclasses import MISSING, Field, dataclass, field, fields
 from datetime import date
 from inspect import cleandoc
-from itertools import islice
 from numbers import Real
 from textwrap import fill
 from typing import Any, ClassVar, Literal, TypeAlias
@@ -245,8 +244,7 @@ class Model(ABC):
         dict[str, Any]
             Values for the model's fields, by name.
         """
-        varying = (name for name in data.numeric_columns if data[name].nunique() > 1)
-        numbers = tuple(islice(varying, 2))
+        numbers = first_variables(data, 2)
         starts = {"formula": formula, "column": next(iter(numbers), None), "columns": numbers}
         return {name: starts.get(o.kind) for name, o in cls.options().items() if o.required}
 
@@ -366,3 +364,23 @@ def _checked(name: str, spec: Option, value: Any) -> Any:
             return {str(key): float(number) for key, number in kept.items()}
     found = "empty" if value is None else repr(value)
     raise InputError(f"{name.split()[-1]} must be {wording}, not {found}.")
+
+
+def first_variables(data: RegionData, most: int) -> tuple[str, ...]:
+    """The first columns of numbers that vary, but none that is an earlier one on another scale.
+
+    A variable's logarithm, for one, puts the rows in the same order as the variable does.
+    """
+
+    def ranked_alike(one: str, other: str) -> bool:
+        both = data.frame[[one, other]].dropna()
+        ranks = both.iloc[:: len(both) // 1000 + 1].rank()
+        return ranks[one].nunique() > 10 and ranks[one].equals(ranks[other])
+
+    chosen: list[str] = []
+    for name in data.numeric_columns:
+        if len(chosen) == most:
+            break
+        if data[name].nunique() > 1 and not any(ranked_alike(name, one) for one in chosen):
+            chosen.append(name)
+    return tuple(chosen)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import spatemp_lab as sl
 from spatemp_lab.data.formula import join_formula, require_safe
 from spatemp_lab.models import Model, registry
+from spatemp_lab.models.shared.base import first_variables
 from spatemp_widgets.analysis.document import ModelChoice, Recipe
 from spatemp_widgets.analysis.fields import Field, plain, read_values, shown_values
 from spatemp_widgets.analysis.formulas import has_smooths, suits, without_smooths
@@ -26,8 +26,7 @@ def model_fields(name: str) -> dict[str, Field]:
 
 def start_values(recipe: Recipe, data: sl.RegionData) -> dict[str, Any]:
     """What the model's form opens with on these data."""
-    varying = (name for name in data.numeric_columns if data[name].nunique() > 1)
-    numbers = [sl.quote(name) for name in islice(varying, 3)]
+    numbers = [sl.quote(name) for name in first_variables(data, 3)]
     formula = join_formula(numbers[0], numbers[1:]) if numbers else ""
     entry = catalogue_entry(recipe)
     if entry and suits(entry.formula, data):

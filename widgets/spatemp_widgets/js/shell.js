@@ -138,6 +138,7 @@ function start(model, lab, el) {
   mark();
   busy();
 
+  lab.spellcheck = false; // its boxes inherit that: they hold formulas and names, not prose
   managePanes(model, lab, listen);
   const unshield = shieldKeys(lab);
   return () => {

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from spatemp_lab.report.columns import row_label
 from spatemp_lab.summary import words_html
 from spatemp_lab.text import listing, table_html
 from spatemp_widgets.analysis import edits, navigation, studies
@@ -22,11 +23,17 @@ from spatemp_widgets.views.svg import svg
 from spatemp_widgets.views.view import WORKING
 
 ASK = "Do these intervals hold on my map?"
+ASK_BESIDE_FORECASTS = "Do the coefficients' intervals hold on my map?"
 _BOOTSTRAP = "bootstrap"
 _WHY = (
     "A 95% interval should hold the truth in 95 of 100 samples. To see whether it does, the Lab "
     "draws many samples from your fit, on your map, and fits each."
 )
+
+
+def question(result: Result | None) -> str:
+    """What the check's button asks. Beside forecasts, "these intervals" would be their bands."""
+    return ASK_BESIDE_FORECASTS if result and hasattr(result.fit, "evaluate") else ASK
 
 
 class OptionsStudyView(StudyView):
@@ -101,7 +108,7 @@ class IntervalsView(OptionsStudyView):
             show(part, result)
         if result is None:
             return
-        self.bootstrap.disabled = session.busy
+        self.run.description, self.bootstrap.disabled = question(result), session.busy
         is_needed = check is not None and check.short and not result.fit.bootstrapped
         self.bootstrap.button_style = "primary" if is_needed else ""
         self.run.button_style = "" if is_needed else "primary"
@@ -121,6 +128,7 @@ class IntervalsView(OptionsStudyView):
         table = study.table.loc[list(dict.fromkeys([*study.short, *study.names]))]
         shown = table[["coverage", "error"]].map("{:.1%}".format)
         shown["verdict"] = table["short"].map({True: "short", False: "holds"})
+        shown = shown.rename(partial(row_label, labels=study.data.variable_labels))
         return svg(study.plot(), "Coverage of the 95% intervals") + self._worded(
             paragraph(
                 "The share of the simulated 95% intervals that held the truth; the dashed line "
@@ -141,7 +149,8 @@ class RestrictionsView(OptionsStudyView):
         self.children = (self.form, self.run, self.body)
 
     def _fields(self, result: Result) -> dict[str, Field]:
-        names = list(result.fit.params.index)
+        labels = result.fit.data.variable_labels
+        names = [labels.sentence(name, units=False) for name in result.fit.params.index]
         slopes = [name for name in names if name != "Intercept"] or names
         example = " = ".join([*slopes[:2], "0"][:2])
         known = listing((f"“{name}”" for name in names), 12)

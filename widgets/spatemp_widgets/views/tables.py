@@ -9,7 +9,7 @@ from spatemp_widgets.analysis import edits
 from spatemp_widgets.analysis.script import SOURCE
 from spatemp_widgets.parts import action_button
 from spatemp_widgets.session import Session
-from spatemp_widgets.views.intervals import ASK
+from spatemp_widgets.views.intervals import question
 from spatemp_widgets.views.view import View
 
 
@@ -35,7 +35,7 @@ class TablesView(View):
         if "check intervals" not in self._session.handlers:
             return markup
         heading = '<p class="sl-heading">'
-        ask = action_button(ASK, "check intervals", css="sl-small")
+        ask = action_button(question(self._session.result), "check intervals", css="sl-small")
         return markup.replace(heading, f'<div class="sl-ways">{ask}</div>{heading}', 1)
 
     def _with_remedies(self, markup: str) -> str:
