@@ -140,10 +140,17 @@ def _of_fit(fit: Fit, tables: dict[str, Any], figures: dict[str, Picture]) -> Co
         method,
         concerns,
         labels.named_in(written),
-        f"sl.{model!r}",
+        code_of(fit),
         method_in_words(model, labels),
         fit.shares_terms,
     )
+
+
+def code_of(fit: Fit) -> str:
+    """What a report prints if it is given no code: the model's call, and any bootstrap."""
+    record = fit.bootstrapped
+    more = f"\n# Fitted, and then bootstrapped with runs={record.runs}." if record else ""
+    return f"sl.{fit.model!r}{more}"
 
 
 def _plot_fits(fits: dict[str, Any], options: Mapping[str, Any]) -> Figure:

@@ -18,6 +18,7 @@ from spatemp_lab.models.global_var.fit import GlobalVARFit
 from spatemp_lab.models.global_var.outlook import Outlook
 from spatemp_lab.models.global_var.overview import Overview
 from spatemp_lab.report.canvas import new_figure, set_title
+from spatemp_lab.report.contents import code_of
 from spatemp_lab.report.document import add_appendix, subtitle
 from spatemp_lab.report.figures import plot_curve
 from spatemp_lab.report.maps import plot_map
@@ -87,7 +88,7 @@ def save_forecast_report(
         fit.data,
         variables=fit.model.variables,
         method=[_method(fit), *reword.each(fit.notes, keep_first=False)],
-        code=code or repr(fit.model),
+        code=code or code_of(fit),
     )
     return page.save(found, overwrite)
 

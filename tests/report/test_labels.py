@@ -212,3 +212,9 @@ def test_a_check_of_intervals_has_the_labels(curved):
     said = " ".join([contents.title, *check.in_words(), *ticks, *rows])
     assert "House value" in said and not re.search("HOVAL|INC", said)
     assert "HOVAL" in check.table.index
+
+
+def test_a_bootstrapped_fit_is_reported_with_labels_and_with_its_draws(curved):
+    contents = contents_of(curved.bootstrap(runs=39))
+    assert "House value ($1,000)" in contents.tables["Table: Bootstrap"]().index
+    assert contents.code.startswith("sl.OLS(") and "bootstrapped with runs=39" in contents.code
