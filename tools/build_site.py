@@ -18,6 +18,7 @@ from pathlib import Path
 from pprint import pformat
 from textwrap import indent
 
+import nbformat
 from sphinx.cmd.build import build_main
 from sphinx.util.inventory import InventoryFile
 
@@ -33,7 +34,9 @@ def public_names() -> dict[str, dict[str, object]]:
     names = ["spatemp_lab", "spatemp_widgets", *(f"spatemp_lab.{part}" for part in parts)]
     packages = [importlib.import_module(name) for name in names]
     return {
-        package.__name__: {name: getattr(package, name) for name in package.__all__}
+        package.__name__: {
+            name: getattr(package, name) for name in sorted(package.__all__, key=str.lower)
+        }
         for package in packages
         if hasattr(package, "__all__")
     }
@@ -110,6 +113,17 @@ def _file_name(full_name: str) -> str:
     return full_name if full_name.islower() else f"{full_name}-class"
 
 
+def adapt_lesson(lesson: Path) -> None:
+    """Fold the solutions, and unlink the analyses, which need a running JupyterLab."""
+    notebook = nbformat.read(lesson, 4)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = re.sub(r"\[([^\[\]]+)\]\([\w-]+\.spatemp\)", r"\1", cell.source)
+        elif "solution" in cell.metadata.get("tags", []):
+            cell.metadata.tags.append("hide-cell")
+    nbformat.write(notebook, lesson)
+
+
 def gather(source: Path) -> None:
     """Lay out the sources as in the repository, so that their links hold, and add the menus."""
     litter = shutil.ignore_patterns(".*", "__pycache__")
@@ -121,9 +135,8 @@ def gather(source: Path) -> None:
     home = readme + "".join(menu(readme)) + toctree(["CONTRIBUTING"])
     (source / "index.md").write_text(home, encoding="utf-8")
     (source / "notebooks" / "start.ipynb").unlink()  # its buttons need a running JupyterLab
-    for lesson in source.glob("notebooks/*.ipynb"):  # and so do the links to analyses
-        text = re.sub(r"\[([^\[\]]+)\]\([\w-]+\.spatemp\)", r"\1", lesson.read_text("utf-8"))
-        lesson.write_text(text, encoding="utf-8")
+    for lesson in source.glob("notebooks/*.ipynb"):
+        adapt_lesson(lesson)
 
     lessons = [f"../notebooks/{file.stem}" for file in sorted(source.glob("notebooks/*.ipynb"))]
     packages = write_reference(source / "reference")

@@ -22,10 +22,12 @@ copybutton_selector = ":is(.highlight-python, .highlight-ipython3, .highlight-sh
 
 myst_heading_anchors = 4
 nb_execution_mode = "off"  # the lessons are saved with their outputs
+nb_code_prompt_show, nb_code_prompt_hide = "Show the solution", "Hide the solution"
 
 default_role = "code"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings say what each parameter takes
+napoleon_custom_sections = [("Keywords of fit", "params_style")]
 napoleon_use_ivar = True
 add_module_names = True
 toc_object_entries_show_parents = "hide"

@@ -106,7 +106,8 @@ class Option:
         sentences = [f"{self.label}.", self.help]
         if self.when:
             sentences.append(f"It needs {self.needs}.")
-        lines = [" ".join(sentences), *(f"- {v!r}: {label}" for v, label in self.choices.items())]
+        choices = [f"- {value!r}: {label}" for value, label in self.choices.items()]
+        lines = [" ".join(sentences), *(["", *choices] if choices else [])]
         text = (fill(line, 92, initial_indent="    ", subsequent_indent="    ") for line in lines)
         return "\n".join([f"{name} : {kind}{default}", *text])
 
