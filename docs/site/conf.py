@@ -28,6 +28,7 @@ default_role = "code"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings say what each parameter takes
 napoleon_custom_sections = [("Keywords of fit", "params_style")]
+napoleon_use_param = False  # types are in plain words, which are no links
 napoleon_use_ivar = True
 add_module_names = True
 toc_object_entries_show_parents = "hide"
