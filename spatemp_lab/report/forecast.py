@@ -251,10 +251,16 @@ class _Variable:
         if groups.by is None:
             return
         kind = self.fit.data.variable_labels.of(groups.by)
+        caption = f"Each row is its regions' {self.meaning}."
+        if self.fit.model.bands == "calibrated" and (np.diff(groups.members.indptr) == 1).any():
+            caption += (
+                " A group's range rests on its own past errors, and a region's on those of all "
+                "regions. So a group of one region need not have that region's range."
+            )
         page.table(
             f"The forecast for {totals.periods[-1]}, by {kind}",
             self.table(totals, (-1, slice(None)), groups.labels),
-            f"Each row is its regions' {self.meaning}.",
+            caption,
         )
         if len(groups.names) <= _MOST_FANS + 1:
             caption = "The bands are as above. Each panel has a scale of its own."

@@ -110,7 +110,7 @@ class IntervalCheck(Study):
                 "They come from a bootstrap already, so report them as approximate, or simplify "
                 "the model."
                 if self.fit.bootstrapped
-                else "A bootstrap allows for what this simulation shows: use fit.bootstrap()."
+                else "A bootstrap allows for what this simulation shows. Use fit.bootstrap()."
             )
         if hasattr(self.fit, "forecast_intervals"):
             bands = "This is about the estimates, and says nothing of the forecasts' bands."

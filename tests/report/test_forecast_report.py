@@ -68,3 +68,16 @@ def test_an_error_in_units_is_not_called_a_percentage(tmp_path):
 def test_another_model_is_refused(tmp_path):
     with pytest.raises(sl.InputError, match="needs the fit of a Global VAR"):
         sl.report.save_forecast_report(sl.OLS("UNEMP ~ EMP").fit(DATA), tmp_path / "o.html")
+
+
+@pytest.mark.slow
+def test_it_says_why_a_group_of_one_region_has_another_range(tmp_path):
+    data = DATA.compute("Ohio", "region == 'OH'")
+    fit = sl.GlobalVAR(["UNEMP"], horizon=1, bands="calibrated").fit(data, W)
+    alone = fit.forecast_totals(by="Ohio")["UNEMP"].loc["1"].iloc[0]
+    own = fit.forecast_intervals()["UNEMP"].loc["OH"].iloc[0]
+    assert alone["forecast"] == pytest.approx(own["forecast"])
+    assert alone["upper"] != pytest.approx(own["upper"])
+    text = words(sl.report.save_forecast_report(fit, tmp_path / "outlook.html", by="Ohio"))
+    assert "a group of one region need not have that region's range" in text
+    assert "sl.GlobalVAR(" in text

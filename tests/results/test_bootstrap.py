@@ -320,3 +320,11 @@ def test_the_bootstrap_mends_the_coverage_under_unequal_variances():
     table = script["study"](script["DESIGNS"]["lag"], runs := 100)
     assert table.loc["before", "x"] < 0.85
     assert table.loc["after"].min() > 0.95 - 3 * np.sqrt(2 * 0.95 * 0.05 / runs)
+
+
+def test_a_refits_warning_is_quoted_without_its_advice(columbus):
+    resampler = resampler_of(sl.OLS("CRIME ~ INC").fit(columbus), "auto", None)
+    draws = resampler.draws(range(39))
+    draws[0] = replace(draws[0], warning="Its root is 1.1, so it is unstable. Try fewer lags.")
+    said = with_draws(resampler, draws).notes[-1]
+    assert said.endswith("The first said: Its root is 1.1, so it is unstable.")
