@@ -115,7 +115,7 @@ class IntervalCheck(Study):
         if hasattr(self.fit, "forecast_intervals"):
             bands = "This is about the estimates, and says nothing of the forecasts' bands."
             if hasattr(self.fit, "evaluate"):
-                bands += " How often those held is the coverage in the table “Track record”."
+                bands += " Judge those by the track record of past forecasts."
             said.append(bands)
         limit = "The check takes the fit as the truth, so it cannot see what the model leaves out."
         return (*said, f"{self.method} {limit}")

@@ -80,5 +80,5 @@ def test_the_check_of_intervals_says_that_it_is_not_about_the_bands():
     choose(lab, "Samples", "40")
     open_tab(lab, "Tables")
     click(lab, "Do the coefficients' intervals hold on my map?")
-    assert "says nothing of the forecasts' bands" in text(lab) and "“Track record”" in text(lab)
+    assert "says nothing of the forecasts' bands" in text(lab) and "the track record" in text(lab)
     assert "coverage" in lab.fit.tables()["Track record"]

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 import spatemp_lab as sl
@@ -96,3 +97,14 @@ def test_restrictions_are_tested_and_kept(tmp_path):
         assert headline in text(each) and "fit.wald('INC = HOVAL')" in text(each)
     open_tab(lab, "Save")
     assert not message(lab)
+
+
+def test_a_concerns_button_has_the_label_that_its_sentence_has():
+    data = sl.datasets.nc_sids()
+    births = next(name for name in data.numeric_columns if name.upper().startswith("BIR"))
+    noise = np.random.default_rng(0).normal(size=100) / data[births]
+    lab = Lab(data.select(columns=[births]).assign(y=noise).with_labels({births: "Births"}))
+    choose(lab, "Formula", "y ~ 1")
+    click(lab, "Fit")
+    click(lab, "Weight by Births")
+    assert lab.fit.model.weighted_by == births

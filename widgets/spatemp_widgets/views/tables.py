@@ -43,9 +43,10 @@ class TablesView(View):
         session = self._session
         if session.summary is None or session.outdated or "fit" not in session.handlers:
             return markup
+        label = session.result.fit.data.variable_labels.sentence if session.result else str
         for i, sentence in enumerate(session.summary.words):
             buttons = "".join(
-                action_button(remedy.label, "follow advice", i, j, css="sl-small")
+                action_button(label(remedy.label), "follow advice", i, j, css="sl-small")
                 for j, remedy in enumerate(getattr(sentence, "remedies", ()))
                 if edits.offered(remedy, session.analysis, SOURCE)
             )
