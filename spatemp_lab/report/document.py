@@ -80,7 +80,7 @@ def report_parts(fit: Any, fits: Fits | None = None, main: bool = False) -> list
 
     >>> import spatemp_lab as sl
     >>> report_parts(sl.OLS("CRIME ~ INC").fit(sl.datasets.columbus()), main=True)[:3]
-    ['Table: Coefficients', 'Table: Statistics', 'Map: Observed CRIME']
+    ['Table: Coefficients', 'Table: Tests', 'Table: Statistics']
     """
     contents = contents_of(fit, fits)
     return contents.main_names if main else contents.names

@@ -47,7 +47,8 @@ def fields(sample: Sample, estimate: Estimate) -> dict[str, Any]:
     conditions = stability.conditions(NormalTheory(params, solution.cov), sample.lag.multiplier)
     tests = [stability.stability_test(conditions), *_restrictions(sample, params, solution.cov)]
     tests += [_serial_correlation(sample, residuals), _cross_correlation(sample, residuals)]
-    tests += distribution_tests(residuals.to_numpy(), sample.design.x, estimate.problem.free)
+    within = effects.remove(sample.design.x)  # the levels are absorbed, and must not matter
+    tests += distribution_tests(residuals.to_numpy(), within, estimate.problem.free)
     loglik, coverage = estimate.search.peak.loglik, _coverage(sample, estimate)
     statistics = {
         "sigma2": solution.sigma2,
