@@ -123,7 +123,8 @@ def test_two_stage_least_squares_against_linearmodels(columbus, kind, theirs, we
     peer = IV2SLS.from_formula(formula, frame, weights=weights).fit(cov_type=theirs, debiased=True)
     assert_allclose(fit.params, peer.params[fit.params.index], rtol=1e-8)
     assert_allclose(fit.std_errors, peer.std_errors[fit.params.index], rtol=1e-8)
-    assert_allclose(fit.pvalues, peer.pvalues[fit.params.index], rtol=1e-6)
+    resolution = np.finfo(float).eps  # of a p-value that linearmodels 6 computes as 2 − 2 Φ
+    assert_allclose(fit.pvalues, peer.pvalues[fit.params.index], rtol=1e-6, atol=resolution)
     assert fit.statistics["r2"] == pytest.approx(peer.rsquared)
     if weighted_by:
         return
